@@ -1,0 +1,184 @@
+"""A program: a rule file with its data bound, its loops unrolled and its constants folded.
+
+The interpreter runs it and the lowering compiles it. Every name in it is a scalar, under the key
+that results show: `x`, `w[epoxy]`, `q[a,1]`. Long sums, products, `and`s, `or`s and `else if`
+chains are flat, so the depth of a tree is that of the brackets and blocks in the text.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Literal, NamedTuple
+
+from tfgdp.errors import Place
+
+Member = str | int | float
+Index = tuple[Member, ...]
+Relation = Literal["<", "<=", "==", "!=", ">=", ">"]
+FunctionName = Literal["exp", "log", "log10", "sqrt", "abs", "sin", "cos", "tan", "tanh"]
+
+
+def key_of(name: str, index: Index = ()) -> str:
+    return f"{name}[{','.join(map(str, index))}]" if index else name
+
+
+class Name(NamedTuple):
+    """An input, the latest value assigned to a name, or an argument bound by `Let`."""
+
+    key: str
+
+
+class Sum(NamedTuple):
+    """constant + Σ coefficient·term"""
+
+    constant: float
+    terms: tuple[tuple[float, Expression], ...]
+
+
+class Product(NamedTuple):
+    """The product of the factors, over the product of the divisors."""
+
+    factors: tuple[Expression, ...]
+    divisors: tuple[Expression, ...]
+    place: Place
+
+
+class Power(NamedTuple):
+    base: Expression
+    exponent: Expression
+    place: Place
+
+
+class Call(NamedTuple):
+    function: FunctionName
+    argument: Expression
+    place: Place
+
+
+class Extreme(NamedTuple):
+    """The least or greatest of the operands whose guard holds. With none, it has no value."""
+
+    function: Literal["min", "max"]
+    operands: tuple[tuple[Condition, Expression], ...]  # a plain operand has the guard True
+    place: Place
+
+
+class Select(NamedTuple):
+    """One of two values, by a test on the inputs: a term of `sum(e for s in S if test)`."""
+
+    test: Condition
+    then: Expression
+    otherwise: Expression
+    place: Place
+
+
+class Let(NamedTuple):
+    """A call of a `def`: evaluate each argument once, under a key of its own, then the body."""
+
+    arguments: tuple[tuple[str, Expression], ...]
+    body: Expression
+
+
+class Undefined(NamedTuple):
+    """A constant with no value, such as `1/0`. No feasible point reaches it."""
+
+    reason: str
+    place: Place
+
+
+Expression = float | Name | Sum | Product | Power | Call | Extreme | Select | Let | Undefined
+
+
+class Compare(NamedTuple):
+    left: Expression
+    relation: Relation
+    right: Expression
+    place: Place
+
+
+class Not(NamedTuple):
+    operand: Condition
+
+
+class And(NamedTuple):
+    """Evaluated from the left, and no further than the first operand that fails."""
+
+    operands: tuple[Condition, ...]
+
+
+class Or(NamedTuple):
+    """Evaluated from the left, and no further than the first operand that holds."""
+
+    operands: tuple[Condition, ...]
+
+
+Condition = bool | Compare | Not | And | Or
+
+
+class Assign(NamedTuple):
+    key: str
+    value: Expression
+    place: Place
+
+
+class Require(NamedTuple):
+    condition: Condition
+    place: Place
+    at: Index  # the members of the loops around it
+    text: str  # the whole statement, as written
+
+
+class Arm(NamedTuple):
+    """One way through an `if` or an `either`."""
+
+    label: str | int  # "if", "else if", "else", or a block's label or number from 1
+    test: Condition  # True for an `else`, and for the blocks of an `either`
+    body: tuple[Statement, ...]
+    place: Place
+
+
+class If(NamedTuple):
+    """The first arm whose test holds is taken.
+
+    The last arm's test is True. An `else` that is not written is there with an empty body and the
+    place of the `if`. Arms that constants rule out are left out.
+    """
+
+    arms: tuple[Arm, ...]
+    place: Place
+    at: Index
+    number: int  # unique among the program's `if`s and `either`s
+
+
+class Either(NamedTuple):
+    arms: tuple[Arm, ...]
+    place: Place
+    at: Index
+    number: int
+
+
+class Objective(NamedTuple):
+    """Evaluated where it stands: later assignments do not change it."""
+
+    sense: Literal["minimize", "maximize"]
+    value: Expression
+    place: Place
+
+
+Statement = Assign | Require | If | Either | Objective
+
+
+class Input(NamedTuple):
+    """A `var`, or a name whose value the program's host supplies. A binary is an integer 0..1."""
+
+    lower: float
+    upper: float
+    integer: bool
+    place: Place
+
+
+class Program(NamedTuple):
+    inputs: Mapping[str, Input]
+    statements: tuple[Statement, ...]
+    parts: Mapping[str, tuple[str, Index]]  # key → name and index, for inputs and assigned names
+    sense: Literal["minimize", "maximize"] | None
