@@ -1,0 +1,1 @@
+"""Text, documents and tables, read as people save them and written without loss."""

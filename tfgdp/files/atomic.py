@@ -1,0 +1,42 @@
+"""Write a file so that a reader finds either the old content or all of the new."""
+
+import os
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from tfgdp.errors import TfgdpError
+from tfgdp.files.text import FilePath, reason_of
+
+
+@contextmanager
+def replacing(path: FilePath) -> Iterator[Path]:
+    """A path to write to, with the same suffix. It becomes `path` if the block ends well."""
+    try:
+        if Path(path).is_char_device() or Path(path).is_fifo():
+            yield Path(path)  # such as /dev/stdout, which must not be replaced
+        else:
+            yield from _replace(Path(os.path.realpath(path)))
+    except OSError as error:
+        raise TfgdpError(f"{path}: can't be written: {reason_of(error)}.") from None
+
+
+def write_atomically(path: FilePath, content: str | bytes) -> None:
+    """Text is written as UTF-8, with its line ends as they are."""
+    with replacing(path) as temporary:
+        temporary.write_bytes(content.encode() if isinstance(content, str) else content)
+
+
+def _replace(target: Path) -> Iterator[Path]:
+    temporary = target.parent / f".{target.stem[:40]}.{os.urandom(6).hex()}{target.suffix}"
+    temporary.touch(exist_ok=False)
+    try:
+        yield temporary
+        with temporary.open("rb+") as file:
+            os.fsync(file.fileno())
+        with suppress(FileNotFoundError):
+            temporary.chmod(stat.S_IMODE(target.stat().st_mode))
+        temporary.replace(target)
+    finally:
+        temporary.unlink(missing_ok=True)
