@@ -1,0 +1,31 @@
+"""Blending schedules and pooling problems: describe a network, and get a replayed plan."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from tfgdp.blending.formats.network_files import load
+from tfgdp.blending.network import Arc, Network, Product, SiteRules, Supply, Tank
+from tfgdp.blending.plan import Plan
+
+if TYPE_CHECKING:
+    from tfgdp.blending.solving import bound, check, solve
+
+__all__ = [
+    "Arc",
+    "Network",
+    "Plan",
+    "Product",
+    "SiteRules",
+    "Supply",
+    "Tank",
+    "bound",
+    "check",
+    "load",
+    "solve",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name in __all__:
+        return getattr(import_module("tfgdp.blending.solving"), name)
+    raise AttributeError(name)

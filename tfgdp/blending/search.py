@@ -1,0 +1,129 @@
+"""The best plan and the best bound so far, which strategies report to."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Callable
+from math import inf, isfinite
+from typing import TYPE_CHECKING, NamedTuple
+
+from tfgdp.blending.network import Flows, Network
+from tfgdp.blending.replay import Replay, replay
+
+if TYPE_CHECKING:
+    from tfgdp.solve.settings import Settings
+
+# A plan may use the replay's tolerance, and so pass a valid bound by a gap this small.
+_ROUNDING_GAP = 2e-5
+
+
+class Progress(NamedTuple):
+    seconds: float
+    profit: float  # −inf until there is a plan
+    bound: float  # inf until there is one
+
+    @property
+    def gap(self) -> float:
+        return gap_between(self.profit, self.bound)
+
+
+def gap_between(profit: float, bound: float) -> float:
+    if not (isfinite(profit) and isfinite(bound)):
+        return inf
+    return abs(bound - profit) / max(1.0, abs(bound), abs(profit))
+
+
+class Search:
+    """Takes no plan on trust, and no bound that a plan refutes. Threads may share it."""
+
+    def __init__(
+        self,
+        network: Network,
+        settings: Settings,
+        on_progress: Callable[[Progress], None] | None = None,
+    ) -> None:
+        self.network, self.settings = network, settings
+        self.best: Replay | None = None
+        self.history: list[Progress] = []
+        self.warnings: list[str] = []
+        self._bounds = [inf]
+        self._on_progress = on_progress
+        self._started = time.monotonic()
+        self._stopped = False
+        self._lock = threading.RLock()
+
+    @property
+    def profit(self) -> float:
+        return self.best.profit if self.best else -inf
+
+    @property
+    def flows(self) -> Flows | None:
+        return self.best.flows if self.best else None
+
+    @property
+    def bound(self) -> float:
+        """No plan earns more. It is −inf once it is proved that there is no plan."""
+        return max(self._bounds[-1], self.profit)
+
+    @property
+    def gap(self) -> float:
+        with self._lock:
+            return gap_between(self.profit, self.bound)
+
+    @property
+    def status(self) -> str:
+        with self._lock:
+            if self.best is None:
+                return "infeasible" if self.bound == -inf else "unknown"
+            return "optimal" if self.gap <= self.settings.gap + 1e-9 else "feasible"
+
+    @property
+    def done(self) -> bool:
+        proved = self.status in ("optimal", "infeasible")
+        return proved or self._stopped or self.settings.expired
+
+    def offer(self, flows: Flows) -> bool:
+        """Replay a plan, and keep it if it is the best. True if it holds."""
+        replayed = replay(self.network, flows)
+        with self._lock:
+            if replayed.holds and replayed.profit > self.profit:
+                while self._refuted(self._bounds[-1], replayed.profit):
+                    self._bounds.pop()
+                self.best = replayed
+                self._record()
+        return replayed.holds
+
+    def prove(self, bound: float | None) -> None:
+        """Take note that no plan earns more than this."""
+        with self._lock:
+            tighter = bound is not None and bound < self._bounds[-1]
+            if bound is not None and tighter and not self._refuted(bound, self.profit):
+                self._bounds.append(float(bound))
+                self._record()
+
+    def prove_infeasible(self) -> None:
+        self.prove(-inf)
+
+    def stop(self) -> None:
+        self._stopped = True
+
+    def warn(self, text: str) -> None:
+        with self._lock:
+            if text not in self.warnings:
+                self.warnings.append(text)
+
+    def _refuted(self, bound: float, profit: float) -> bool:
+        if profit <= bound or gap_between(profit, bound) <= _ROUNDING_GAP:
+            return False
+        self.warn(
+            "A replayed plan beat a solver's bound, so that bound was dropped. Numbers of very "
+            "different sizes in the network can cause this."
+        )
+        return True
+
+    def _record(self) -> None:
+        progress = Progress(time.monotonic() - self._started, self.profit, self.bound)
+        self.history.append(progress)
+        if self._on_progress:
+            self._on_progress(progress)
