@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from tfgdp.blending.formats.network_files import load
+from tfgdp.blending.formats.network_files import load, save
 from tfgdp.blending.network import Arc, Network, Product, SiteRules, Supply, Tank
 from tfgdp.blending.plan import Plan
 
@@ -21,6 +21,7 @@ __all__ = [
     "bound",
     "check",
     "load",
+    "save",
     "solve",
 ]
 

@@ -85,6 +85,7 @@ class SiteRules(NamedTuple):
 
     text: str
     file: str = "site.rules"
+    data: Any = None  # for its sets and params, as in `tfgdp.load`
 
 
 class Delivery(NamedTuple):
@@ -123,7 +124,7 @@ class Network:
     arcs: Sequence[Arc]
     periods: int | None = None
     name: str = ""
-    rules: SiteRules | None = None
+    rules: Sequence[SiteRules] = ()
     _stockpiles: Stockpiles | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:

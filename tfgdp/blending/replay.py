@@ -38,7 +38,7 @@ def replay(
     audit.check_products()
     audit.check_totals()
     mixing, extra_cost = audit.mixing, 0.0
-    if site_rules and network.rules is not None:
+    if site_rules and network.rules:
         from tfgdp.blending.rule_layer.site_replay import run_site_rules
 
         extra_cost, broken = run_site_rules(network, audit.flows, mixing)

@@ -22,7 +22,7 @@ BY_QUALITY = ("quality", "min_quality", "max_quality", "penalty")
 BY_PERIOD = ("arrivals", "liftings", "min_liftings", "max_liftings")
 
 _SIGNED = ("cost", "price", "quality", "min_quality", "max_quality")
-_STOCK_KEYS = ("initial", "min_stock", "max_stock")
+STOCK_KEYS = ("initial", "min_stock", "max_stock")
 _ORDERED = (
     ("min_total", "max_total"),
     ("min_flow", "max_flow"),
@@ -37,8 +37,9 @@ def checked_parts(network: Network) -> dict[str, Any]:
     """The network's parts, copied, with every number a float and every list a tuple."""
     if not isinstance(network.name, str):
         raise refusal("name", f"expected text, found {shown(network.name)}.")
-    if not isinstance(network.rules, SiteRules | None):
-        raise refusal("rules", "expected SiteRules(text).")
+    rules = tuple(entries.items("rules", network.rules))
+    if not all(isinstance(each, SiteRules) for each in rules):
+        raise refusal("rules", "expected a list of SiteRules.")
     periods = checked_periods(network.periods)
     tables = {kind: entries.table(kind, getattr(network, kind)) for kind in NODE_KINDS}
     arcs = entries.items("arcs", network.arcs)
@@ -50,7 +51,7 @@ def checked_parts(network: Network) -> dict[str, Any]:
         kind: {name: checker.node(kind, name, node) for name, node in table.items()}
         for kind, table in tables.items()
     }
-    return {**nodes, "arcs": checker.arcs(arcs, nodes), "periods": periods}
+    return {**nodes, "arcs": checker.arcs(arcs, nodes), "periods": periods, "rules": rules}
 
 
 def checked_periods(periods: Any) -> int | None:
@@ -176,7 +177,7 @@ class _Checker:
         if self.periods and (isinstance(node, Tank) or given.keys() & BY_PERIOD):
             return
         kept_by = "`arrivals`" if isinstance(node, Supply) else "`liftings` or `max_liftings`"
-        for key in _STOCK_KEYS:
+        for key in STOCK_KEYS:
             if key in given:
                 needed = kept_by if self.periods else "`periods`"
                 raise refusal(f"{entry}.{key}", f"there is no stock without {needed}.")
@@ -198,6 +199,8 @@ class _Checker:
 def _number(entry: str, key: str, value: Any) -> float:
     is_upper = key.startswith("max_") or key == "capacity"
     no_limit = inf if is_upper else -inf if key == "min_quality" else None
+    if value is None and no_limit is not None:
+        return no_limit
     return entries.number(entry, value, -inf if key in _SIGNED else 0.0, no_limit)
 
 

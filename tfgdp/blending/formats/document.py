@@ -38,7 +38,7 @@ def _short_form(network: Network, header: Mapping[str, Any]) -> dict[str, Any] |
     if network._stockpiles is not None:
         with suppress(KeyError, TfgdpError):
             short = stockpiles.write(network, network._stockpiles)
-            if stockpiles.read({**header, **short}) == replace(network, rules=None):
+            if stockpiles.read({**header, **short}) == replace(network, rules=()):
                 return short
     return None
 

@@ -1,25 +1,102 @@
-"""Read a network from a file."""
+"""Read and write a network as TOML, JSON or a workbook."""
 
+import json
+import os
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from tfgdp.blending import entries
-from tfgdp.blending.formats.document import from_document
+from tfgdp.blending.formats.document import from_document, to_document
 from tfgdp.blending.network import Network, SiteRules
 from tfgdp.errors import TfgdpError
+from tfgdp.files.atomic import write_atomically
 from tfgdp.files.documents import read_document
+from tfgdp.files.tables import WORKBOOK_SUFFIXES
 from tfgdp.files.text import FilePath, read_text
 
+SUFFIXES = (".toml", ".json", *WORKBOOK_SUFFIXES)
 
-def load(path: FilePath, rules: FilePath | None = None) -> Network:
-    """Read a network. `rules` is a site's rule file, which takes the place of the file's own."""
-    document = read_document(path)
+
+def is_network_file(path: FilePath) -> bool:
+    return Path(path).suffix.lower() in SUFFIXES
+
+
+def load(path: FilePath, rules: FilePath | None = None, data: Any = None) -> Network:
+    """Read a network from TOML, JSON or a workbook.
+
+    `rules` is a site's rule file, which applies beside any that the network's file names. `data`
+    gives the rules' sets and params, as in `tfgdp.load`.
+    """
+    document = _read(Path(path))
     try:
         network = from_document(document)
-        if rules is None and document.get("rules") is not None:
-            rules = Path(path).parent / entries.name("rules", document["rules"])
+        files = [Path(path).parent / name for name in _rule_files(document)]
     except TfgdpError as error:
         raise TfgdpError(f"{path}: {error}") from None
-    if rules is None:
-        return network
-    return replace(network, rules=SiteRules(read_text(rules), str(rules)))
+    files += [] if rules is None else [Path(rules)]
+    if data and not files:
+        raise TfgdpError(f"{path}: data is for site rules, and this network has none.")
+    distinct = {os.path.realpath(file): file for file in files}.values()
+    site = [SiteRules(read_text(file), str(file), data) for file in distinct]
+    return replace(network, rules=site) if site else network
+
+
+def save(network: Network, path: FilePath) -> None:
+    """Write a network as .toml, .json or .xlsx. Its site rules stay in files of their own."""
+    target, document = Path(path), to_document(network)
+    suffix = target.suffix.lower()
+    if suffix not in (".toml", ".json", ".xlsx"):
+        raise TfgdpError(f"{path}: a network is written as .toml, .json or .xlsx.")
+    if files := [_link(rules, target) for rules in network.rules]:
+        document["rules"] = files if len(files) > 1 else files[0]
+    if suffix == ".json":
+        write_atomically(path, json.dumps(_finite(document), indent=2, ensure_ascii=False) + "\n")
+    elif suffix == ".toml":
+        import tomli_w
+
+        write_atomically(path, tomli_w.dumps(document))
+    else:
+        from tfgdp.blending.formats.workbook_output import write_network
+
+        write_network(path, document, network.qualities)
+
+
+def _read(path: Path) -> Mapping[str, Any]:
+    suffix = path.suffix.lower()
+    if suffix == ".rules":
+        raise TfgdpError(f"{path}: expected a network. A site's rule file goes after --rules.")
+    if suffix not in (*WORKBOOK_SUFFIXES, ".xls", ".ods", ".csv"):
+        return read_document(path)
+    from tfgdp.blending.formats.workbook import read_network
+
+    return read_network(path)
+
+
+def _rule_files(document: Mapping[str, Any]) -> list[str]:
+    given = document.get("rules")
+    names = [] if given is None else given if isinstance(given, list) else [given]
+    if not all(isinstance(name, str) and name for name in names):
+        raise entries.refusal("rules", f"expected a file name, found {entries.shown(given)}.")
+    return [name.replace("\\", "/") for name in names]
+
+
+def _link(rules: SiteRules, target: Path) -> str:
+    """The rule file's path from the network's file. Rules given as text are written beside it."""
+    file = Path(rules.file)
+    if not file.is_file() or read_text(file) != rules.text:
+        file = target.with_name(file.name)
+        if file.exists() and read_text(file) != rules.text:
+            raise TfgdpError(f"{file}: the site rules would overwrite this file.")
+        write_atomically(file, rules.text)
+    return Path(os.path.relpath(file.resolve(), target.parent.resolve())).as_posix()
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no infinity, so a period without a limit is null."""
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_finite(item) for item in value]
+    return None if value == float("inf") else value

@@ -1,0 +1,78 @@
+"""Change a network's entries by dotted path, as `--set` and `--vary` do."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from tfgdp.blending.formats import native
+from tfgdp.blending.formats.document import from_document, to_document
+from tfgdp.blending.formats.stockpiles import DELIVERY_KEYS, ORDER_KEYS
+from tfgdp.blending.network import Network
+from tfgdp.blending.validation import BY_PERIOD, BY_QUALITY, NODE_KINDS
+from tfgdp.errors import TfgdpError, suggestion
+
+_SHORT_TABLES = ("deliveries", "orders")
+_KEYS = {
+    **native.NODE_KEYS,
+    "arcs": native.ARC_KEYS[2:],
+    "deliveries": DELIVERY_KEYS[1:],
+    "orders": ORDER_KEYS[1:],
+}
+
+
+def with_values(network: Network, values: Mapping[str, Any]) -> Network:
+    """A checked copy. A name that is no path into the network is a param of its site rules."""
+    paths = {name: value for name, value in values.items() if _is_path(name)}
+    params = {name: value for name, value in values.items() if name not in paths}
+    if params and not network.rules:
+        name = next(iter(params))
+        raise TfgdpError(
+            f"`{name}` is not an entry of the network, such as `products.NAME.price`, and there "
+            f"are no site rules for it to be a param of.{suggestion(name.split('.')[0], _KEYS)}"
+        )
+    rules = [each._replace(data=[each.data, params]) if params else each for each in network.rules]
+    if paths:
+        is_short = any(path.split(".")[0] in _SHORT_TABLES for path in paths)
+        long_form = {"name": network.name, **native.write(network)}
+        document = to_document(network) if is_short else long_form
+        for path, value in paths.items():
+            _assign(document, path, value, network)
+        network = from_document(document)
+    return replace(network, rules=rules) if rules else network
+
+
+def _is_path(name: str) -> bool:
+    return name == "periods" or ("." in name and name.split(".")[0] in _KEYS)
+
+
+def _assign(document: dict[str, Any], path: str, value: Any, network: Network) -> None:
+    if path == "periods":
+        document[path] = value
+        return
+    table, rest = path.split(".", 1)
+    members = dict(_members(document, table))
+    # Names may hold dots themselves, so take the longest that fits.
+    name = max((name for name in members if rest.startswith(f"{name}.")), key=len, default=None)
+    if name is None:
+        hint = suggestion(rest.rsplit(".", 1)[0], members)
+        raise TfgdpError(f"`{path}` does not name an entry of the network's {table}.{hint}")
+    entry, (key, _, part) = members[name], rest[len(name) + 1 :].partition(".")
+    if key not in _KEYS[table]:
+        raise TfgdpError(f"`{path}`: unknown key `{key}`.{suggestion(key, _KEYS[table])}")
+    if not part:
+        entry[key] = value
+    elif key in BY_QUALITY:
+        entry[key] = {**entry.get(key, {}), part: value}
+    elif key in BY_PERIOD and key in entry and part in map(str, network.times):
+        entry[key] = [value if str(t) == part else old for t, old in enumerate(entry[key], 1)]
+    else:
+        raise TfgdpError(f"`{path}`: `{key}` of `{name}` has no entry `{part}`.")
+
+
+def _members(document: Mapping[str, Any], table: str) -> Iterator[tuple[str, dict[str, Any]]]:
+    if table in NODE_KINDS:
+        yield from document.get(table, {}).items()
+        return
+    pattern = {"arcs": "{from}.{to}", "deliveries": "{stockpile}@{time}", "orders": "{name}"}[table]
+    for row in document.get(table, ()):
+        yield pattern.format_map(row), row
