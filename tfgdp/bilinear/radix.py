@@ -65,7 +65,7 @@ def discretize(
     The result is a relaxation of the model or, with `restrict`, a restriction. `variables` are
     the ones to put on grids, of at most base**digits steps each.
     """
-    _check(base, digits)
+    check_digits(base, digits)
     if variables is not None:
         listed = [variables] if hasattr(variables, "is_indexed") else variables
         variables = [x for v in listed for x in (v.values() if v.is_indexed() else [v])]
@@ -78,7 +78,7 @@ def discretization(
     block: BlockData, terms: Sequence[Term], base: int, digits: int, restrict: bool
 ) -> list[Row]:
     """The linear rows that stand for the terms. Their new variables are put on the block."""
-    _check(base, digits)
+    check_digits(base, digits)
     variables = VarList()
     block.add_component(unique_component_name(block, "radix"), variables)
     numerals: dict[int, _Numeral] = {}
@@ -93,7 +93,7 @@ def discretization(
     return rows
 
 
-def _check(base: int, digits: int) -> None:
+def check_digits(base: int, digits: int) -> None:
     if not isinstance(base, int) or base < 2:
         raise TfgdpError(f"the base must be a whole number from 2 up, not {base}")
     if not isinstance(digits, int) or not 1 <= digits <= most_digits(base):

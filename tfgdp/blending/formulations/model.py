@@ -15,6 +15,8 @@ from tfgdp.blending.limits import limits_of
 from tfgdp.blending.network import FlowKey, Network
 from tfgdp.blending.options import Options
 from tfgdp.blending.rule_layer import Quantities, attach_rules
+from tfgdp.solve.problem import Problem
+from tfgdp.solve.problem_reader import from_rows
 
 Linear = Any  # a number, a variable, or a linear Pyomo expression
 
@@ -117,6 +119,17 @@ class BlendModel(ABC):
         """All the model's constraints but the products."""
         constraints: Iterable[Any] = self.model.component_data_objects(Constraint, active=True)
         return [row for row in constraints if row.parent_component() is not self.model.mixing]
+
+    def relaxed(self, rows: Iterable[Row] = ()) -> Problem:
+        """The model as it stands, with these rows in place of the products.
+
+        The flows are its first columns, in the order of `flow`.
+        """
+        first = [*self.flow.values(), *self.switches.binaries]
+        return from_rows([*self.rows(), *rows], self.model.profit, maximize=True, variables=first)
+
+    def exact(self) -> Problem:
+        return self.relaxed(self.model.mixing.values())
 
     def _add_totals(self) -> None:
         network = self.network

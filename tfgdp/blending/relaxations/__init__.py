@@ -15,8 +15,9 @@ RELAXATIONS = Registry(
     [
         Entry("mccormick", SCHEDULE, "mccormick:bound", _MODEL),
         Entry("radix", SCHEDULE, "radix:bound", f"{_MODEL} base digits"),
-        Entry("split", SCHEDULE, "split:bound", f"{_MODEL} digits"),
+        Entry("split", SCHEDULE, "split:bound", f"{_MODEL} digits", "source"),
         Entry("mccormick", STEADY, "mccormick:bound", "formulation obbt"),
+        Entry("radix", STEADY, "radix:bound", "formulation base digits obbt"),
         Entry("lagrangian", STEADY, "lagrangian:bound", "obbt"),
         Entry("column", STEADY, "rank_one:bound", *_RANK_ONE),
         Entry("row", STEADY, "rank_one:bound", *_RANK_ONE),

@@ -1,0 +1,20 @@
+"""The McCormick envelope of each product. The rules' binaries stay binary."""
+
+from tfgdp.bilinear.mccormick import envelope
+from tfgdp.blending.formulations.model import BlendModel
+from tfgdp.blending.network import Network
+from tfgdp.blending.options import Options
+from tfgdp.blending.preparation import prepare
+from tfgdp.blending.relaxations.bounds import bound_of
+from tfgdp.blending.search import Search
+from tfgdp.solve.problem import Problem
+from tfgdp.solve.settings import Settings
+
+
+def bound(network: Network, options: Options, settings: Settings) -> float:
+    search = Search(network, settings)
+    return bound_of(enveloped(prepare(search, options, "quality", "none")), search)
+
+
+def enveloped(blend: BlendModel) -> Problem:
+    return blend.relaxed(row for term in blend.terms for row in envelope(term))

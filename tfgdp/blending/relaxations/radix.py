@@ -1,0 +1,27 @@
+"""Kolodziej's PR: each quality or fraction is a point on a grid, plus a remainder."""
+
+from pyomo.core import Block
+
+from tfgdp.bilinear.radix import discretization
+from tfgdp.blending.formulations.model import BlendModel
+from tfgdp.blending.network import Network
+from tfgdp.blending.options import Options
+from tfgdp.blending.preparation import prepare
+from tfgdp.blending.relaxations.bounds import bound_of
+from tfgdp.blending.search import Search
+from tfgdp.solve.problem import Problem
+from tfgdp.solve.settings import Settings
+
+ONE_DECIMAL = {10: 1, 2: 4}  # the digits that give ten steps, by base
+
+
+def bound(network: Network, options: Options, settings: Settings) -> float:
+    search = Search(network, settings)
+    blend = prepare(search, options, "quality", "none")
+    digits = options.digits or ONE_DECIMAL[options.base]
+    return bound_of(discretized(blend, options.base, digits, restrict=False), search)
+
+
+def discretized(blend: BlendModel, base: int, digits: int, restrict: bool) -> Problem:
+    block = Block(concrete=True)
+    return blend.relaxed(discretization(block, blend.terms, base, digits, restrict))

@@ -1,0 +1,30 @@
+"""Chen and Maravelias's L2: a binary for each step of a split fraction, and an envelope within."""
+
+from tfgdp.blending.formulations.model import BlendModel
+from tfgdp.blending.network import Network
+from tfgdp.blending.options import Options
+from tfgdp.blending.preparation import prepare
+from tfgdp.blending.relaxations.bounds import bound_of
+from tfgdp.blending.relaxations.radix import discretized
+from tfgdp.blending.search import Search
+from tfgdp.errors import TfgdpError
+from tfgdp.solve.problem import Problem
+from tfgdp.solve.settings import Settings
+
+MOST_DIGITS = 2
+
+
+def bound(network: Network, options: Options, settings: Settings) -> float:
+    search = Search(network, settings)
+    blend = prepare(search, options, "source", "tight")
+    return bound_of(on_grid(blend, options.digits or 1, restrict=False), search)
+
+
+def on_grid(blend: BlendModel, digits: int, restrict: bool) -> Problem:
+    """A binary for each point of the grid is one digit, in a base as large as the grid."""
+    if digits > MOST_DIGITS:
+        raise TfgdpError(
+            f"`split` takes --digits up to {MOST_DIGITS}, since each digit makes its model ten "
+            "times as large. For a finer grid, use the radix methods with --formulation source."
+        )
+    return discretized(blend, 10**digits, 1, restrict)

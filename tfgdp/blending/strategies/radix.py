@@ -1,0 +1,57 @@
+"""Kolodziej, Grossmann, Furman and Sawaya's three methods on radix discretization."""
+
+from tfgdp.bilinear.radix import check_digits, most_digits
+from tfgdp.blending.network import Network
+from tfgdp.blending.options import Options
+from tfgdp.blending.preparation import prepare
+from tfgdp.blending.relaxations.radix import ONE_DECIMAL, discretized
+from tfgdp.blending.search import Search
+from tfgdp.blending.strategies.exclusions import Exclusions
+from tfgdp.blending.strategies.polish import Polisher
+from tfgdp.blending.strategies.restriction import solve_restriction
+
+
+def heuristic(network: Network, options: Options, search: Search) -> None:
+    """Heuristic 1: solve the restriction. A grid that holds no plan is made finer."""
+    grids = _grids(options, ONE_DECIMAL[options.base])
+    polisher = _polisher(search, options)
+    for digits in grids:
+        solve_restriction(discretized(polisher.blend, options.base, digits, True), polisher)
+        if search.flows is not None or search.done:
+            return
+    search.warn("No plan lies on any of the grids. The strategy `radix` also looks between points.")
+
+
+def bracket(network: Network, options: Options, search: Search) -> None:
+    """Algorithm 1: the relaxation and the restriction, on finer and finer grids."""
+    _refine(search, options, with_restriction=True)
+
+
+def run(network: Network, options: Options, search: Search) -> None:
+    """Algorithm 2: the relaxation on finer and finer grids, with plans from its binaries."""
+    _refine(search, options, with_restriction=False)
+
+
+def _refine(search: Search, options: Options, with_restriction: bool) -> None:
+    grids = _grids(options, 1)
+    polisher = _polisher(search, options)
+    exclusions, settings = Exclusions(polisher), search.settings.but(gap=search.settings.gap / 2)
+    for digits in grids:
+        if search.done:
+            return
+        relaxation = discretized(polisher.blend, options.base, digits, False)
+        _, values = exclusions.solve(relaxation, settings, search.prove)
+        if values is not None and not search.done and polisher.sides.touched(values):
+            exclusions.add(values)  # no grid is fine enough to rule that out
+        if with_restriction and not search.done:
+            solve_restriction(discretized(polisher.blend, options.base, digits, True), polisher)
+
+
+def _grids(options: Options, default: int) -> range:
+    first = options.digits or default
+    check_digits(options.base, first)
+    return range(first, most_digits(options.base) + 1)
+
+
+def _polisher(search: Search, options: Options) -> Polisher:
+    return Polisher(prepare(search, options, "quality", "tight"), search)
