@@ -1,0 +1,104 @@
+"""Importing this module registers the Pyomo transformation `gdp.true_false`."""
+
+from typing import Any
+
+from pyomo.common.collections import ComponentMap
+from pyomo.common.config import ConfigDict, ConfigValue, In
+from pyomo.common.gc_manager import PauseGC
+from pyomo.core.base import Transformation, TransformationFactory
+from pyomo.core.util import target_list
+from pyomo.gdp import util
+
+from tfgdp.reformulate import lookup
+from tfgdp.reformulate.errors import MissingBoundError, ReformulationError
+from tfgdp.reformulate.job import Job
+from tfgdp.reformulate.true_false import TrueFalse
+
+__all__ = ["MissingBoundError", "ReformulationError", "TrueFalseTransformation"]
+
+
+def _by_component(big_m: Any) -> Any:
+    return big_m if isinstance(big_m, dict | ComponentMap) else {None: big_m}
+
+
+@TransformationFactory.register(
+    "gdp.true_false", doc="Relax a disjunctive model by the True-False reformulation."
+)
+class TrueFalseTransformation(Transformation):
+    """Turns Disjunctions and logical constraints into algebra, with no M and no ε."""
+
+    CONFIG = ConfigDict("gdp.true_false")
+    CONFIG.declare(
+        "targets",
+        ConfigValue(None, target_list, "The Blocks, Disjuncts and Disjunctions to transform."),
+    )
+    CONFIG.declare(
+        "false_part",
+        ConfigValue("anchored", In(["anchored", "free"]), "`free` gives the published form."),
+    )
+    CONFIG.declare(
+        "bigM",
+        ConfigValue(None, _by_component, "As in gdp.bigm, but only for rows that lack a bound."),
+    )
+    CONFIG.declare(
+        "assume_fixed_vars_permanent",
+        ConfigValue(
+            False, bool, "Read fixed variables as numbers. They must then stay as they are."
+        ),
+    )
+
+    def _apply_to(self, instance: Any, **options: Any) -> None:
+        try:
+            config = self.CONFIG(options.pop("options", {}))
+            config.set_value(options)
+        except ValueError as error:
+            raise _OptionError(str(error)) from None
+        with PauseGC():
+            try:
+                job = _write(instance, config, use_parameters=False)
+            except MissingBoundError:
+                # Bounds that follow from Params tie the model to their values, so they come last.
+                job = _write(instance, config, use_parameters=True)
+            job.commit()
+
+    def get_transformed_constraints(self, constraint: Any) -> list[Any]:
+        """The rows that state a constraint of a transformed Disjunct."""
+        return lookup.transformed_constraints(constraint)
+
+    def get_src_constraint(self, constraint: Any) -> Any:
+        """The constraint that a new row states."""
+        return lookup.source_constraint(constraint)
+
+    def get_src_disjunct(self, block: Any) -> Any:
+        """The Disjunct whose `transformation_block` this is."""
+        return util.get_src_disjunct(block)
+
+    def get_src_disjunction(self, constraint: Any) -> Any:
+        """The Disjunction whose `algebraic_constraint` this is."""
+        return util.get_src_disjunction(constraint)
+
+    def get_disaggregated_var(self, v: Any, disjunct: Any, raise_exception: bool = True) -> Any:
+        """The true part: a variable that equals `v` if the Disjunct is true, and 0 if not."""
+        try:
+            return lookup.true_part(v, disjunct)
+        except ReformulationError:
+            if raise_exception:
+                raise
+            return None
+
+    def get_src_var(self, disaggregated_var: Any) -> Any:
+        """The variable that a new one is a part or a copy of."""
+        return lookup.source_variable(disaggregated_var)
+
+
+class _OptionError(ReformulationError, ValueError):
+    """Pyomo's own transformations raise ValueError for a bad option."""
+
+
+def _write(instance: Any, config: Any, use_parameters: bool) -> Job:
+    job = Job(instance, config.targets, freeze_fixed=config.assume_fixed_vars_permanent)
+    job.imply_bounds(use_parameters)
+    writer = TrueFalse(job, free=config.false_part == "free", big_m=config.bigM)
+    for root in job.forest.roots:
+        writer.write(root)
+    return job

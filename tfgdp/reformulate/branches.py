@@ -1,0 +1,121 @@
+"""One side of a split: its weight, its box, and its parts of the variables."""
+
+from collections.abc import Container
+from typing import Any
+
+from tfgdp.reformulate.boxes import Box
+from tfgdp.reformulate.intervals import clip
+from tfgdp.reformulate.rows import Row
+from tfgdp.reformulate.sheet import Linear, scaled
+from tfgdp.reformulate.tree import Choice, Forest, Term
+
+_SWEEPS = 3
+
+
+class Branch:
+    """A term, or the case that a term of an inclusive choice is false, or the whole model."""
+
+    def __init__(self, term: Term | None, weight: Linear, box: Box) -> None:
+        self.term = term
+        self.weight = weight  # λ
+        self.box = box
+        self.rows: list[Row] = []  # those that the box does not state
+        self.bounding: dict[tuple[int, int], list[Any]] = {}  # the others, by key and direction
+        self.parts: dict[int, Linear] = {}  # ν = λ·x
+        self.anchor: dict[int, float] = {}  # x⁰
+        self.copies: dict[int, Any] = {}  # x̂ = ν + (1 − λ)·x⁰
+
+    def part(self, key: int) -> Linear:
+        found = self.parts.get(key)
+        return scaled(self.weight, self.box[key][0]) if found is None else found
+
+    def enforced(self, key: int) -> tuple[float, float]:
+        """The bounds that rows already hold the part to."""
+        return self.box[key]
+
+    def sources(self, key: int, direction: int) -> list[Any]:
+        return self.bounding.get((key, direction), [])
+
+    def tighten(self, rows: list[Row], unbounded: Container[int], absorb: bool) -> None:
+        """Narrow the box by the rows, and keep those that it doesn't come to state."""
+        self.rows = sorted(rows, key=lambda row: len(row.keys) + len(row.form.calls))
+        for _ in range(_SWEEPS):
+            waiting, self.rows, again = self.rows, [], False
+            for row in waiting:
+                before = len(self.box.changed)
+                is_bound = self._impose(row, unbounded) and absorb
+                again = again or (bool(self.rows) and len(self.box.changed) > before)
+                if is_bound:
+                    self._note_bound(row)
+                else:
+                    self.rows.append(row)
+            if not again:
+                break
+
+    def _impose(self, row: Row, unbounded: Container[int]) -> bool:
+        """Narrow the box by the row. Tell whether the row is now one of its bounds."""
+        if row.parameters:
+            return False
+        free = [key for key in row.keys if not self.box.pins(key)]
+        is_bound = len(free) <= 1 and bool(row.keys) and not row.form.calls
+        self.box.impose(row, exact=is_bound)
+        return is_bound and not any(key in unbounded for key in row.keys)
+
+    def _note_bound(self, row: Row) -> None:
+        for key, factor in row.form.linear.items():
+            for direction in row.directions:
+                side = direction if factor > 0 else -direction
+                self.bounding.setdefault((key, side), []).append(row.source)
+
+
+class Trunk(Branch):
+    """The model outside all terms, where a variable's part is the variable."""
+
+    def __init__(self, box: Box, declared: Box) -> None:
+        super().__init__(None, [(1.0, None)], box)
+        self._declared = declared
+
+    def part(self, key: int) -> Linear:
+        return [(1.0, self.box.variables[key])]
+
+    def enforced(self, key: int) -> tuple[float, float]:
+        return self._declared[key]
+
+
+def pinned_box(
+    choice: Choice, term: Term | None, outer: Box, forest: Forest, others_false: bool
+) -> Box:
+    """A box for the term, with what it settles of the choice's own binaries and local variables."""
+    box = Box(outer)
+    for key in choice.keys:
+        if key in forest.terms or key in forest.locals:
+            if term is not None and forest.terms.get(key) is term:
+                box.restrict(key, 1.0, 1.0)
+            elif others_false and _owner(key, choice, forest) not in (term, None):
+                _pin_at_rest(box, key, forest)
+    return box
+
+
+def box_without(term: Term, outer: Box, forest: Forest) -> Box:
+    """A box for the case that the term is false."""
+    box = Box(outer)
+    for key in term.choice.keys:
+        if _owner(key, term.choice, forest) is term:
+            _pin_at_rest(box, key, forest)
+    return box
+
+
+def _owner(key: int, choice: Choice, forest: Forest) -> Term | None:
+    term = forest.terms.get(key) or forest.locals.get(key)
+    return term and term.within(choice)
+
+
+def _pin_at_rest(box: Box, key: int, forest: Forest) -> None:
+    """A false term's binaries are 0. Its local variables may be anything, so they rest near 0."""
+    root = box
+    while root.outer is not None:
+        root = root.outer
+    rest = 0.0 if key in forest.terms else clip(0.0, root[key])
+    if rest % 1 and box.variables[key].is_integer():
+        rest = rest // 1 + (rest > 0)
+    box.restrict(key, rest, rest)

@@ -1,0 +1,131 @@
+"""From the components of a reformulated model to their sources, and back.
+
+The model holds no more than a solver needs: one row may state several constraints, and most
+variables have no copy. Whoever asks for a constraint's own row, or for a true part as a variable,
+gets one that is added then. It follows from the rest, so the answer doesn't change.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from pyomo.common.collections import ComponentMap, DefaultComponentMap
+from pyomo.core import Block, Constraint, value
+from pyomo.core.expr import identify_variables
+from pyomo.gdp import Disjunct
+
+from tfgdp.reformulate.boxes import Box
+from tfgdp.reformulate.errors import ReformulationError
+from tfgdp.reformulate.sheet import Ledger, Sheet, complement, lone_variable, relation, scaled
+
+
+class _Index:
+    """A ledger, keyed for look-up."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        self.rows = DefaultComponentMap(list)
+        self.spare_rows = DefaultComponentMap(list)
+        self.parts = DefaultComponentMap(ComponentMap)
+        self.sources = ComponentMap((row, source) for source, row in ledger.rows)
+        self.originals = ComponentMap(ledger.copies)
+        self.ranges = ComponentMap(ledger.ranges)
+        for source, row in ledger.rows:
+            self.rows[source].append(row)
+        for source, linear, equality in ledger.spare_rows:
+            self.spare_rows[source].append((linear, equality))
+        for disjunct, variable, part in ledger.parts:
+            self.parts[disjunct][variable] = part
+
+
+def transformed_constraints(source: Any) -> list[Any]:
+    if source.is_indexed():
+        raise ReformulationError(f"'{source.name}' is indexed. Ask for one of its members.")
+    for block in _blocks_around(source):
+        index = _index_of(block)
+        for linear, equality in index.spare_rows.pop(source, []):
+            index.rows[source].append(row := block.rows.add(relation(linear, equality)))
+            index.sources[row] = source
+        if source in index.rows:
+            return list(index.rows[source])
+    raise ReformulationError(f"Constraint '{source.name}' has not been transformed.")
+
+
+def source_constraint(row: Any) -> Any:
+    block = row.parent_block()
+    if not _is_ours(block) or row not in _index_of(block).sources:
+        raise ReformulationError(f"Constraint '{row.name}' is not a transformed constraint.")
+    return _index_of(block).sources[row]
+
+
+def source_variable(copy: Any) -> Any:
+    block = copy.parent_block()
+    if not _is_ours(block) or copy not in _index_of(block).originals:
+        raise ReformulationError(f"'{copy.name}' does not appear to be a disaggregated variable.")
+    return _index_of(block).originals[copy]
+
+
+def true_part(variable: Any, disjunct: Any) -> Any:
+    """A variable that equals this one if the Disjunct is true, and 0 if not."""
+    marker = disjunct.transformation_block
+    if marker is None or not _is_ours(block := marker.parent_block()):
+        raise ReformulationError(f"Disjunct '{disjunct.name}' has not been transformed.")
+    index = _index_of(block)
+    parts = index.parts[disjunct]
+    if variable in parts and (found := lone_variable(parts[variable])) is not None:
+        return found
+    if variable not in parts and not _appears_near(variable, disjunct):
+        raise ReformulationError(
+            f"It does not appear '{variable.name}' is a variable that appears in "
+            f"disjunct '{disjunct.name}'."
+        )
+    part = _add_product(Sheet(block), variable, disjunct.binary_indicator_var)
+    index.originals[part] = variable
+    parts[variable] = [(1.0, part)]
+    return part
+
+
+def _add_product(sheet: Sheet, variable: Any, binary: Any) -> Any:
+    declared = Box(None, {0: variable})[0]
+    lower, upper = _index_of(sheet.block).ranges.get(variable, declared)
+    if math.isinf(upper - lower):
+        raise ReformulationError(f"'{variable.name}' has no bounds, so it was not disaggregated.")
+    start = value(variable * binary, exception=False)
+    part = sheet.variable((min(lower, 0.0), max(upper, 0.0)), start=start)
+    on = [(1.0, binary)]
+    for share, weight in (([(1.0, part)], on), ([(1.0, variable), (-1.0, part)], complement(on))):
+        sheet.row(share + scaled(weight, -upper))
+        sheet.row(scaled(share, -1.0) + scaled(weight, lower))
+    return part
+
+
+def _appears_near(variable: Any, disjunct: Any) -> bool:
+    """Whether a row of the Disjunct, or of another that was transformed with it, has it."""
+    markers = disjunct.transformation_block.parent_component().values()
+    return any(
+        each is variable
+        for near in (disjunct, *(marker.src_disjunct for marker in markers))
+        for row in near.component_data_objects(Constraint, descend_into=(Block, Disjunct))
+        for each in identify_variables(row.expr)
+    )
+
+
+def _blocks_around(source: Any) -> Iterator[Any]:
+    """Our Blocks that may hold the source's rows."""
+    block = source.parent_block()
+    while block is not None:
+        marker = block.transformation_block if block.ctype is Disjunct else None
+        if marker is not None and _is_ours(marker.parent_block()):
+            yield marker.parent_block()
+        block = block.parent_block()
+    beside = source.parent_block().component_objects(Block, descend_into=False)
+    yield from filter(_is_ours, beside)
+
+
+def _is_ours(block: Any) -> bool:
+    return isinstance(getattr(block, "_ledger", None), Ledger)
+
+
+def _index_of(block: Any) -> _Index:
+    if not hasattr(block, "_ledger_index"):
+        block._ledger_index = _Index(block._ledger)
+    return block._ledger_index

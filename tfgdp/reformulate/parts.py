@@ -1,0 +1,83 @@
+"""Split one variable over the branches, x = Σ ν, with as few new variables as that takes.
+
+Only a branch whose rows use the variable gets a part of its own. The branches that merely bound
+it share the remainder, which is stated by its bounds alone. That is the hull, projected.
+"""
+
+from typing import Any
+
+from tfgdp.reformulate.branches import Branch
+from tfgdp.reformulate.sheet import Linear, Sheet, complement, lone_variable, scaled
+
+
+def divide(
+    sheet: Sheet, key: int, whole: Branch, users: list[Branch], rest: list[Branch], compact: bool
+) -> None:
+    remainder = list(whole.part(key))
+    by_difference = _takes_the_difference(key, remainder, users, rest) if compact else None
+    for branch in users:
+        if branch is not by_difference:
+            branch.parts[key] = _new_part(sheet, key, branch)
+            _bound(sheet, key, branch.parts[key], [branch])
+            remainder += scaled(branch.parts[key], -1.0)
+    if by_difference is None:
+        _bound(sheet, key, remainder, rest, None if users else whole)
+        return
+    for branch in rest:
+        remainder += scaled(branch.part(key), -1.0)
+    by_difference.parts[key] = remainder
+    if key in by_difference.anchor:
+        by_difference.copies[key] = lone_variable(remainder)
+    _bound(sheet, key, remainder, [by_difference], also_for=rest)
+
+
+def _takes_the_difference(
+    key: int, whole: Linear, users: list[Branch], rest: list[Branch]
+) -> Branch | None:
+    """A branch whose part can be what the others leave, with its rows staying short."""
+    if not 1 <= len(users) <= 2 or not all(branch.box.pins(key) for branch in rest):
+        return None
+    linear_users = [branch for branch in users if key not in branch.anchor]
+    if linear_users:
+        return linear_users[-1]
+    # Where the variable is 0 unless its one user is true, it is its own copy, anchored at 0.
+    off_at_anchor = all(branch.box[key][0] == 0 for branch in rest) and users[0].anchor[key] == 0
+    is_own_copy = len(users) == 1 and off_at_anchor and lone_variable(whole) is not None
+    return users[0] if is_own_copy else None
+
+
+def _new_part(sheet: Sheet, key: int, branch: Branch) -> Linear:
+    lower, upper = branch.box[key]
+    original = branch.box.variables[key]
+    if key not in branch.anchor:
+        return [(1.0, sheet.variable((min(lower, 0.0), max(upper, 0.0)), original))]
+    anchor = branch.anchor[key]
+    copy = branch.copies[key] = sheet.variable((lower, upper), original, anchor)
+    return [(1.0, copy), *scaled(complement(branch.weight), -anchor)]
+
+
+def _bound(
+    sheet: Sheet,
+    key: int,
+    part: Linear,
+    branches: list[Branch],
+    whole: Branch | None = None,
+    also_for: list[Branch] | None = None,
+) -> None:
+    """Σ λ·L <= part <= Σ λ·U. If the part is `whole`'s, sides that nobody narrows are left out."""
+    pinned = all(branch.box.pins(key) for branch in branches)
+    for direction in (1,) if pinned else (-1, 1):
+        side = direction > 0
+        row = scaled(part, float(direction))
+        sources: list[Any] = []
+        for branch in branches:
+            row += scaled(branch.weight, -direction * branch.box[key][side])
+        for branch in branches + (also_for or []):
+            sources += branch.sources(key, direction)
+            sources += branch.sources(key, -direction) if pinned else []
+        needed = whole is None or any(
+            branch.box[key][each] != whole.enforced(key)[each]
+            for branch in branches
+            for each in ((0, 1) if pinned else (side,))
+        )
+        sheet.row(row, pinned, list({id(each): each for each in sources}.values()), needed=needed)

@@ -1,0 +1,30 @@
+"""All that touches Pyomo's private attributes, so that a new release can break only this file."""
+
+from typing import Any
+from weakref import ref
+
+from pyomo.common.numeric_types import native_types
+from pyomo.core import NonNegativeIntegers
+from pyomo.gdp.transformed_disjunct import _TransformedDisjunct
+
+
+def retire_disjuncts(disjuncts: list[Any], block: Any) -> None:
+    """Mark them as transformed, each with the Block of its own that Pyomo's tools look for."""
+    if not disjuncts:
+        return
+    block.relaxedDisjuncts = _TransformedDisjunct(NonNegativeIntegers)
+    for index, disjunct in enumerate(disjuncts):
+        marker = block.relaxedDisjuncts[index]
+        marker._src_disjunct = ref(disjunct)
+        disjunct._transformation_block = ref(marker)
+        disjunct._deactivate_without_fixing_indicator()
+
+
+def retire_disjunction(disjunction: Any, selection: Any) -> None:
+    disjunction._algebraic_constraint = ref(selection)
+    disjunction.deactivate()
+
+
+def has_mutable_bounds(variable: Any) -> bool:
+    bounds = variable._lb, variable._ub
+    return any(type(bound) not in native_types and not bound.is_constant() for bound in bounds)

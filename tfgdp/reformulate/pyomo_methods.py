@@ -1,0 +1,121 @@
+"""Big-M and the hull, through Pyomo's own transformations.
+
+Both evaluate a term's rows where the term is false, and both need bounds. A tree that one of them
+would get wrong or refuse is left to True-False, which gives the same answer.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from pyomo.common.collections import ComponentMap, DefaultComponentMap
+from pyomo.common.modeling import unique_component_name
+from pyomo.core import ConstraintList, LogicalConstraint
+from pyomo.environ import TransformationFactory
+from pyomo.gdp import GDP_Error
+
+from tfgdp.reformulate.anchors import candidates
+from tfgdp.reformulate.big_m import estimate
+from tfgdp.reformulate.errors import ReformulationError
+from tfgdp.reformulate.job import Job
+from tfgdp.reformulate.sheet import relation
+from tfgdp.reformulate.tree import Choice
+from tfgdp.reformulate.true_false import TrueFalse
+
+
+def apply_big_m(model: Any, job: Job) -> None:
+    values = ComponentMap()
+    roots = [root for root in job.forest.roots if _find_big_m(root, job, values)]
+    _apply("gdp.bigm", model, job, roots, bigM=values)
+
+
+def apply_hull(model: Any, job: Job) -> None:
+    points: dict[Any, Any] = {}
+    doubtful = {id(term) for term in job.false_claims}
+    roots = [
+        root
+        for root in job.forest.roots
+        if job.unbounded.isdisjoint(root.keys)
+        and doubtful.isdisjoint(map(id, root.all_terms()))
+        and all(_find_base_point(choice, job, points) for choice in root.all_choices())
+    ]
+    _apply("gdp.hull", model, job, roots, well_defined_points=points)
+
+
+def _find_big_m(root: Choice, job: Job, values: Any) -> bool:
+    found: dict[int, tuple[Any, list[Any]]] = {}
+    for row in root.all_rows():
+        misses = estimate(row, job.box)
+        if math.inf in misses or row.parameters:
+            return False
+        if row.source.ctype is not LogicalConstraint:
+            pair = found.setdefault(id(row.source), (row.source, [0.0, 0.0]))[1]
+            for direction, miss in zip(row.directions, misses, strict=True):
+                pair[direction * row.sign > 0] = direction * row.sign * miss
+    values.update(found.values())
+    return True
+
+
+def _find_base_point(choice: Choice, job: Job, points: dict[Any, Any]) -> bool:
+    """A point at which all the choice's rows have values. Pyomo would ask Gurobi for one."""
+    rows = [row for term in choice.terms for row in term.rows]
+    if not choice.exclusive or any(row.parameters for row in rows):
+        return False
+    bounds = {key: job.box[key] for row in rows for key in row.nonlinear_keys}
+    origin = {key: 0.0 for row in rows for key in row.keys}
+    for offsets in ({}, *(candidates(bounds) if bounds else ())):
+        if all(math.isfinite(row.form.substitute(origin | offsets)) for row in rows):
+            points[choice.disjunction] = point = DefaultComponentMap(int)
+            point.update((job.forest.variables[key], each) for key, each in offsets.items())
+            return True
+    return False
+
+
+def _apply(name: str, model: Any, job: Job, roots: list[Choice], **options: Any) -> None:
+    taken, true_false = set(map(id, roots)), TrueFalse(job)
+    for root in job.forest.roots:
+        if id(root) not in taken:
+            true_false.write(root)
+    for root in roots:
+        _prepare(root, job)
+    job.commit()
+    if not roots:
+        return
+    try:
+        with _implied_bounds_declared(job):
+            TransformationFactory(name).apply_to(model, **options)
+    except GDP_Error as error:
+        raise ReformulationError(f"{name} can't transform the model: {error}") from error
+
+
+def _prepare(root: Choice, job: Job) -> None:
+    """Turn the terms' logic into rows, and tie inner terms to outer ones, which Pyomo doesn't."""
+    for choice in root.all_choices():
+        if choice.parent is not None or choice.dropped:
+            job.write_links(job.sheet_for(root.disjunction), choice, each_term=True)
+    for term in root.all_terms():
+        if rows := [row for row in term.rows if row.source.ctype is LogicalConstraint]:
+            logic = ConstraintList()
+            term.disjunct.add_component(unique_component_name(term.disjunct, "logic"), logic)
+            for row in rows:
+                linear = job.linear(row)
+                if not row.keys:
+                    linear = [(row.form.constant, term.binary)]
+                logic.add(relation(linear, row.equality))
+        for source in term.sources:
+            if source.ctype is LogicalConstraint:
+                source.deactivate()
+
+
+@contextmanager
+def _implied_bounds_declared(job: Job) -> Iterator[None]:
+    declared = [(job.forest.variables[key], job.box[key]) for key in job.implied]
+    before = [(variable, variable.bounds) for variable, _ in declared]
+    try:
+        for variable, bounds in declared:
+            variable.bounds = bounds
+        yield
+    finally:
+        for variable, bounds in before:
+            variable.bounds = bounds

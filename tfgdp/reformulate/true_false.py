@@ -1,0 +1,131 @@
+"""The True-False reformulation of one tree of disjunctions."""
+
+import math
+from typing import Any
+
+from tfgdp.reformulate.anchored import write_anchored
+from tfgdp.reformulate.anchors import choose_anchor
+from tfgdp.reformulate.big_m import BigM, needs_big_m
+from tfgdp.reformulate.boxes import EmptyBoxError
+from tfgdp.reformulate.branches import Branch, Trunk, box_without, pinned_box
+from tfgdp.reformulate.forms import number
+from tfgdp.reformulate.free import is_surely_satisfiable, write_free
+from tfgdp.reformulate.job import Job
+from tfgdp.reformulate.parts import divide
+from tfgdp.reformulate.projection import project
+from tfgdp.reformulate.rows import Row
+from tfgdp.reformulate.sheet import Sheet, scaled
+from tfgdp.reformulate.tree import Choice, Term
+
+
+class TrueFalse:
+    def __init__(self, job: Job, free: bool = False, big_m: Any = None) -> None:
+        self._job = job
+        self._free = free
+        self._trunk = Trunk(job.box, job.declared)
+        self._big_m = BigM(job.box, big_m, job.assumptions)
+
+    def write(self, root: Choice) -> None:
+        sheet = self._job.sheet_for(root.disjunction)
+        self._job.write_selections(sheet, root)
+        self._write_choice(sheet, root, self._trunk)
+
+    def _write_choice(self, sheet: Sheet, choice: Choice, whole: Branch) -> None:
+        branches = [each for term in choice.terms if (each := self._open(sheet, term, whole))]
+        if choice.exclusive:
+            self._split(sheet, choice.keys, whole, branches)
+            return
+        # Several terms may hold at once, so each is split from its own negation.
+        for branch in branches:
+            assert branch.term is not None
+            keys = {
+                key: None for part in (*branch.term.rows, *branch.term.choices) for key in part.keys
+            }
+            self._split(sheet, keys, whole, [branch, *self._negation(sheet, branch, whole)])
+
+    def _open(self, sheet: Sheet, term: Term, whole: Branch) -> Branch | None:
+        """The term with its box. If no point satisfies it, it is ruled out instead."""
+        choice = term.choice
+        try:
+            box = pinned_box(choice, term, whole.box, self._job.forest, choice.exclusive)
+            branch = Branch(term, [(1.0, term.binary)], box)
+            rows = [row for row in term.rows if not self._is_void(row)]
+            branch.tighten(rows, self._job.unbounded, absorb=not self._free)
+        except EmptyBoxError:
+            inner = [each for nested in term.choices for each in nested.all_terms()]
+            sources = [source for each in (term, *inner) for source in each.sources]
+            sheet.row([(1.0, term.binary)], sources=sources)
+            return None
+        return branch
+
+    def _is_void(self, row: Row) -> bool:
+        """Whether a Param that is infinite has taken the row's bound away."""
+        if void := bool(row.parameters) and number(row.form.constant) == -math.inf:
+            self._job.assumptions.keep_values(row.parameters)
+        return void
+
+    def _negation(self, sheet: Sheet, branch: Branch, whole: Branch) -> list[Branch]:
+        assert branch.term is not None
+        weight = whole.weight + scaled(branch.weight, -1.0)
+        try:
+            return [Branch(None, weight, box_without(branch.term, whole.box, self._job.forest))]
+        except EmptyBoxError:
+            sheet.row(weight)
+            return []
+
+    def _split(
+        self, sheet: Sheet, keys: dict[int, Any], whole: Branch, branches: list[Branch]
+    ) -> None:
+        for branch in branches:
+            self._write_big_m_rows(sheet, branch)
+        done = self._job.unbounded.intersection(keys)
+        if not self._free:
+            nested = {key for branch in branches for key in _nested_keys(branch)}
+            done |= project(sheet, whole, branches, copied=done | nested)
+        free = [each for each in branches if self._free and self._may_stay_on(each)]
+        for branch in branches:
+            if branch not in free and any(row.form.calls for row in branch.rows):
+                branch.anchor = choose_anchor(branch.rows, branch.box)
+        used = [self._used_keys(branch, branch in free) for branch in branches]
+        for key in keys if branches else ():
+            if key not in done:
+                users = [each for each, own in zip(branches, used, strict=True) if key in own]
+                rest = [each for each, own in zip(branches, used, strict=True) if key not in own]
+                divide(sheet, key, whole, users, rest, compact=not self._free)
+        for branch in branches:
+            self._write_branch(sheet, branch, branch in free)
+
+    def _write_big_m_rows(self, sheet: Sheet, branch: Branch) -> None:
+        if branch.term is not None and self._job.unbounded:
+            rows, branch.rows = branch.rows, []
+            for row in rows:
+                if needs_big_m(row, self._job.box):
+                    self._big_m.write(sheet, branch.term, row)
+                else:
+                    branch.rows.append(row)
+
+    def _may_stay_on(self, branch: Branch) -> bool:
+        bounded = all(self._job.unbounded.isdisjoint(row.keys) for row in branch.rows)
+        return bounded and is_surely_satisfiable(branch)
+
+    def _used_keys(self, branch: Branch, free: bool) -> set[int]:
+        keys = {key for row in branch.rows for key in row.keys} | _nested_keys(branch)
+        return keys if free else {key for key in keys if not branch.box.pins(key)}
+
+    def _write_branch(self, sheet: Sheet, branch: Branch, free: bool) -> None:
+        if branch.term is None:
+            return
+        if free:
+            write_free(sheet, branch)
+        else:
+            for row in branch.rows:
+                write_anchored(sheet, branch, row, self._job.box)
+        variables, disjunct = self._job.forest.variables, branch.term.disjunct
+        sheet.ledger.parts += [(disjunct, variables[key], v) for key, v in branch.parts.items()]
+        for choice in branch.term.choices:
+            self._write_choice(sheet, choice, branch)
+
+
+def _nested_keys(branch: Branch) -> set[int]:
+    choices = branch.term.choices if branch.term else []
+    return {key for choice in choices for key in choice.keys}
