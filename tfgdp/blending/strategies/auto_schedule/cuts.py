@@ -1,0 +1,68 @@
+"""Rows that every plan meets, and that bring the bound down."""
+
+from collections.abc import Iterator, Sequence
+
+from pyomo.core import quicksum
+
+from tfgdp.bilinear.terms import Row
+from tfgdp.blending.formulations.tracking import BySource, Stream, weighted
+from tfgdp.blending.strategies.auto_schedule.model import LeanModel
+
+_MOST_CROSS_CUTS = 1000  # beyond this they cost more in each node than they save in nodes
+
+
+def relaxation_cuts(blend: LeanModel) -> list[Row]:
+    """The cuts that need no split fraction."""
+    groups = blend.streams.values()
+    crossed = sum(len(group) * len(stream.misses) for group in groups for stream in group)
+    cuts = list(_scarce_sources(blend))
+    for (b, t), streams in blend.streams.items():
+        held, room = blend.held[b, t - 1], blend.stock[b, t - 1].ub
+        for stream in streams:
+            cuts += _on_spec_if_open(stream, _left(held, [stream]), room)
+            if crossed <= _MOST_CROSS_CUTS and len(streams) > 1:
+                cuts += _cross_cuts(stream, streams, held, room)
+    return cuts
+
+
+def split_cuts(blend: LeanModel) -> Iterator[Row]:
+    """Chen and Maravelias's 6, 7 and 12, which tie the split fractions to the rest."""
+    for (b, t), streams in blend.streams.items():
+        yield quicksum(blend.split[stream.key] for stream in streams) <= 1
+        for stream in streams:
+            yield stream.flow <= blend.stock[b, t - 1].ub * blend.split[stream.key]
+            if stream.switch is not None:
+                yield blend.split[stream.key] <= stream.switch
+
+
+def _cross_cuts(
+    stream: Stream, streams: Sequence[Stream], held: BySource, room: float
+) -> Iterator[Row]:
+    """If one stream is on specification, so is each other stream, and what they all leave."""
+    for other in streams:
+        if other is not stream and other.flow.ub > 0:
+            yield from _on_spec_if_open(stream, other.parts, other.flow.ub)
+    yield from _on_spec_if_open(stream, _left(held, streams), room)
+
+
+def _on_spec_if_open(stream: Stream, amounts: BySource, most: float) -> Iterator[Row]:
+    for misses in stream.misses if stream.switch is not None else ():
+        yield weighted(misses, amounts) <= most * max(misses.values()) * (1 - stream.switch)
+
+
+def _left(held: BySource, streams: Sequence[Stream]) -> BySource:
+    return {s: x - quicksum(stream.parts[s] for stream in streams) for s, x in held.items()}
+
+
+def _scarce_sources(blend: LeanModel) -> Iterator[Row]:
+    """A source of which there is little needs its switch as fully on as a whole stream does."""
+    for (b, t), streams in blend.streams.items():
+        for stream in streams:
+            for part in stream.parts.values():
+                if stream.switch is not None and part.ub < stream.flow.ub:
+                    yield part <= part.ub * stream.switch
+        if (feeding := blend.switches.feeding.get((b, t))) is not None:
+            for s, amount in blend.held[b, t - 1].items():
+                if amount.ub < blend.limits.outflow[b, t]:
+                    drawn = quicksum(stream.parts[s] for stream in streams)
+                    yield drawn <= amount.ub * (1 - feeding)

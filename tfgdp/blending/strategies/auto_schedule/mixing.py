@@ -1,0 +1,57 @@
+"""Perfect mixing, measured and linearized: part · stock = held · flow, for each source."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tfgdp.blending.strategies.auto_schedule.model import LeanModel
+from tfgdp.solve.problem import Problem, Rows
+from tfgdp.solve.problem_origin import Origin
+
+_EMPTY = 1e-7  # of a tank's capacity
+_NEGLIGIBLE = 1e-10
+
+
+class Mixing(NamedTuple):
+    """Columns, with an entry for each source in each stream that leaves a tank."""
+
+    part: np.ndarray  # of the source in the stream
+    flow: np.ndarray  # the whole stream
+    held: np.ndarray  # of the source in the tank, a period before
+    stock: np.ndarray  # the whole tank, a period before
+    switch: np.ndarray  # what shuts the stream when its upper bound is 0
+
+    @classmethod
+    def of(cls, blend: LeanModel, origin: Origin) -> "Mixing":
+        variables = []
+        for (b, t), streams in blend.streams.items():
+            held, stock = blend.held[b, t - 1], blend.stock[b, t - 1]
+            for stream in streams:
+                switch = stream.flow if stream.switch is None else stream.switch
+                for s, part in stream.parts.items():
+                    variables += [part, stream.flow, held[s], stock, switch]
+        return cls(*origin.columns(variables).reshape(-1, 5).T)
+
+    def errors(self, point: np.ndarray) -> np.ndarray:
+        """How much more, or less, of each source a stream takes than its tank would give it."""
+        split = point[self.flow] / np.maximum(point[self.stock], _NEGLIGIBLE)
+        return abs(point[self.part] - split.clip(0, 1) * point[self.held])
+
+    def linearized(self, problem: Problem, point: np.ndarray, prices: np.ndarray) -> Problem:
+        """The problem with mixing's tangents at a point, which it may miss at a price per unit.
+
+        A tangent is exact if the tank keeps its recipe, and also if the stream keeps its split.
+        A stream's errors add up to 0, so it is enough to charge twice for those above 0.
+        """
+        filled = point[self.stock] > _EMPTY * max(point[self.stock].max(initial=0), 1)
+        chosen = filled & (problem.upper[self.switch] > 0)
+        part, flow, held, stock, _ = (columns[chosen] for columns in self)
+        share, split = point[held] / point[stock], point[flow] / point[stock]
+        count = len(part)
+        one = np.ones(count)
+        columns = np.column_stack([part, flow, held, stock, problem.width + np.arange(count)])
+        values = np.column_stack([one, -share, -split, share * split, -one])
+        kept = abs(values) > _NEGLIGIBLE
+        starts = np.append(0, kept.sum(axis=1).cumsum()).astype(np.int32)
+        rows = Rows(starts, columns[kept].astype(np.int32), values[kept], -np.inf * one, 0 * one)
+        return problem.with_columns(0 * one, np.inf, False, -2 * prices[chosen]).with_rows(rows)

@@ -1,0 +1,44 @@
+"""The solvers' own options for each kind of solve."""
+
+from tfgdp.solve.settings import Settings
+
+_HIGHS_PLAIN_TREE = {
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_find_analytic_centre": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+}
+_SCIP_SLOW_HEURISTICS = (
+    "alns clique conflictdiving crossover distributiondiving farkasdiving feaspump fracdiving "
+    "gins guideddiving linesearchdiving locks lpface mpec multistart nlpdiving objpscostdiving "
+    "pscostdiving rens rins rootsoldiving subnlp undercover vbounds veclendiving adaptivediving "
+    "coefdiving"
+).split()
+_SCIP_PLAIN_TREE = {
+    **{f"heuristics/{name}/freq": -1 for name in _SCIP_SLOW_HEURISTICS},
+    "propagating/obbt/freq": -1,
+    "presolving/maxrestarts": 0,
+    "separating/maxroundsroot": 5,
+    "separating/maxrounds": 0,
+    "branching/relpscost/maxreliable": 1,
+}
+
+
+def for_neighbourhood(settings: Settings, gap: float, nodes: int) -> Settings:
+    """A small MILP, of which a good point is wanted soon."""
+    return settings.but(gap=gap, node_limit=nodes, options={"highs": _HIGHS_PLAIN_TREE})
+
+
+def for_whole_lp(settings: Settings) -> Settings:
+    """The LP of a whole schedule is so degenerate that the interior point method is quicker."""
+    return settings.but(options={"highs": {"solver": "ipm"}})
+
+
+def for_proof(settings: Settings) -> Settings:
+    """A search that leaves the finding of plans to others."""
+    return settings.but(options={"highs": _HIGHS_PLAIN_TREE, "scip": _SCIP_PLAIN_TREE})
