@@ -82,7 +82,7 @@ def test_a_bad_entry_is_named(document, path, value, message):
 def test_a_network_past_the_size_limit_is_refused():
     supplies = {f"S{n}": {} for n in range(60)}
     arcs = [{"from": name, "to": "P"} for name in supplies]
-    with pytest.raises(TfgdpError, match="600,000 arcs × periods. The limit is 500,000"):
+    with pytest.raises(TfgdpError, match=r"600,000 arcs × periods\. The limit is 500,000"):
         from_document(
             {"periods": 10_000, "supplies": supplies, "products": {"P": {}}, "arcs": arcs}
         )

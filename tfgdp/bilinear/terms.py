@@ -34,6 +34,8 @@ def finite_bounds(variable: VarData) -> tuple[float, float]:
         raise TfgdpError(
             f"`{variable.name}` is in a bilinear term, and needs a finite {side} bound"
         )
+    if lower > upper:
+        raise TfgdpError(f"`{variable.name}` has a lower bound above its upper bound")
     return lower, upper
 
 

@@ -1,13 +1,13 @@
 """Change a network's entries by dotted path, as `--set` and `--vary` do."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from tfgdp.blending.formats import native
 from tfgdp.blending.formats.document import from_document, to_document
 from tfgdp.blending.formats.stockpiles import DELIVERY_KEYS, ORDER_KEYS
-from tfgdp.blending.network import Network
+from tfgdp.blending.network import Network, SiteRules
 from tfgdp.blending.validation import BY_PERIOD, BY_QUALITY, NODE_KINDS
 from tfgdp.errors import TfgdpError, suggestion
 
@@ -30,7 +30,7 @@ def with_values(network: Network, values: Mapping[str, Any]) -> Network:
             f"`{name}` is not an entry of the network, such as `products.NAME.price`, and there "
             f"are no site rules for it to be a param of.{suggestion(name.split('.')[0], _KEYS)}"
         )
-    rules = [each._replace(data=[each.data, params]) if params else each for each in network.rules]
+    rules = _with_params(network.rules, params) if params else network.rules
     if paths:
         is_short = any(path.split(".")[0] in _SHORT_TABLES for path in paths)
         long_form = {"name": network.name, **native.write(network)}
@@ -39,6 +39,30 @@ def with_values(network: Network, values: Mapping[str, Any]) -> Network:
             _assign(document, path, value, network)
         network = from_document(document)
     return replace(network, rules=rules) if rules else network
+
+
+def with_data(rules: SiteRules, data: Any) -> SiteRules:
+    """Files are read now, so that the rules can go to a process that does not have them."""
+    from tfgdp.language.data import load_data
+    from tfgdp.language.parser import parse_text
+
+    syntax = parse_text(rules.text, rules.file)
+    return replace(
+        rules, data=load_data([load_data(d, syntax) for d in (rules.data, data)], syntax)
+    )
+
+
+def _with_params(files: Sequence[SiteRules], params: Mapping[str, Any]) -> list[SiteRules]:
+    """Each file gets those that it declares. The last gets the rest too, and refuses them."""
+    from tfgdp.language.parser import parse_text
+
+    changed, rest = [], dict(params)
+    for rules in files:
+        declared = parse_text(rules.text, rules.file).declarations()
+        own = {key: value for key, value in params.items() if key.split("[")[0] in declared}
+        rest = {key: value for key, value in rest.items() if key not in own}
+        changed.append(with_data(rules, own | rest if rules is files[-1] else own))
+    return changed
 
 
 def _is_path(name: str) -> bool:

@@ -89,4 +89,18 @@ class Mixing:
                     fresh[row] += np.multiply(share, self._fresh(source))
         if fresh.size and np.count_nonzero(system) > len(rows):
             fresh = np.linalg.lstsq(system, fresh, rcond=None)[0]
-        self.qualities = {(name, 1): tuple(fresh[row].tolist()) for name, row in rows.items()}
+        supplied = self._supplied_pools(rows)
+        self.qualities = {
+            (n, 1): tuple(fresh[row].tolist()) for n, row in rows.items() if n in supplied
+        }
+
+    def _supplied_pools(self, fed: Iterable[str]) -> set[str]:
+        """Flow in a circle that no supply feeds has no quality."""
+        reached = set(self.network.supplies)
+        while more := {
+            pool
+            for pool in fed
+            if pool not in reached and not reached.isdisjoint(self.feeds[pool, 1])
+        }:
+            reached |= more
+        return reached

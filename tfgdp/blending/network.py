@@ -80,12 +80,14 @@ class Arc:
     max_share: float = field(default=1.0, kw_only=True)
 
 
-class SiteRules(NamedTuple):
+@dataclass(frozen=True)
+class SiteRules:
     """A rule file's text, so that a network is whole without its files."""
 
     text: str
     file: str = "site.rules"
     data: Any = None  # for its sets and params, as in `tfgdp.load`
+    _waived: frozenset[int] = field(default=frozenset(), repr=False)  # lines of `require`s
 
 
 class Delivery(NamedTuple):

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING
 
 from tfgdp.blending.network import Flows, Network
 from tfgdp.blending.replay import Replay
-from tfgdp.blending.search import Progress, gap_between
+from tfgdp.blending.search import Progress
+from tfgdp.solve.settings import relative_gap
 
 if TYPE_CHECKING:
-    from tfgdp.blending.conflict.limits import Clash
+    from tfgdp.blending.conflict.stated import Clash
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,9 +38,7 @@ class Plan:
 
     @property
     def gap(self) -> float | None:
-        if self.objective is None or self.bound is None:
-            return None
-        return gap_between(self.objective, self.bound)
+        return relative_gap(self.objective, self.bound)
 
     @cached_property
     def flows(self) -> Flows:

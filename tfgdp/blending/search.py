@@ -1,18 +1,13 @@
 """The best plan and the best bound so far, which strategies report to."""
 
-from __future__ import annotations
-
 import threading
-import time
 from collections.abc import Callable
 from math import inf, isfinite
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from tfgdp.blending.network import Flows, Network
 from tfgdp.blending.replay import Replay, replay
-
-if TYPE_CHECKING:
-    from tfgdp.solve.settings import Settings
+from tfgdp.solve.settings import Settings, relative_gap
 
 # A plan may use the replay's tolerance, and so pass a valid bound by a gap this small.
 _ROUNDING_GAP = 2e-5
@@ -29,9 +24,7 @@ class Progress(NamedTuple):
 
 
 def gap_between(profit: float, bound: float) -> float:
-    if not (isfinite(profit) and isfinite(bound)):
-        return inf
-    return abs(bound - profit) / max(1.0, abs(bound), abs(profit))
+    return (relative_gap(profit, bound) or 0.0) if isfinite(profit) and isfinite(bound) else inf
 
 
 class Search:
@@ -43,14 +36,12 @@ class Search:
         settings: Settings,
         on_progress: Callable[[Progress], None] | None = None,
     ) -> None:
-        self.network, self.settings = network, settings
+        self.network, self.settings = network, settings.within()
         self.best: Replay | None = None
         self.history: list[Progress] = []
         self.warnings: list[str] = []
         self._bounds = [inf]
         self._on_progress = on_progress
-        self._started = time.monotonic()
-        self._stopped = False
         self._lock = threading.RLock()
 
     @property
@@ -80,8 +71,7 @@ class Search:
 
     @property
     def done(self) -> bool:
-        proved = self.status in ("optimal", "infeasible")
-        return proved or self._stopped or self.settings.expired
+        return self.status in ("optimal", "infeasible") or self.settings.deadline.expired
 
     def offer(self, flows: Flows) -> bool:
         """Replay a plan, and keep it if it is the best. True if it holds."""
@@ -106,7 +96,8 @@ class Search:
         self.prove(-inf)
 
     def stop(self) -> None:
-        self._stopped = True
+        """End the search, and every solve that runs under its settings."""
+        self.settings.deadline.stop()
 
     def warn(self, text: str) -> None:
         with self._lock:
@@ -123,7 +114,7 @@ class Search:
         return True
 
     def _record(self) -> None:
-        progress = Progress(time.monotonic() - self._started, self.profit, self.bound)
+        progress = Progress(self.settings.deadline.elapsed, self.profit, self.bound)
         self.history.append(progress)
         if self._on_progress:
             self._on_progress(progress)

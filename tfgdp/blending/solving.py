@@ -1,20 +1,20 @@
 """Solve a network, bound its profit, or check a plan."""
 
-from __future__ import annotations
-
-import time
-from collections.abc import Callable
-from math import isfinite
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from math import inf, isfinite
 from typing import Any
 
+from tfgdp.blending.formats.plan_input import Claim, read_plan
 from tfgdp.blending.network import Flows, Network
 from tfgdp.blending.options import Options
 from tfgdp.blending.plan import Plan
-from tfgdp.blending.relaxations import RELAXATIONS
 from tfgdp.blending.replay import CHECK_TOLERANCE, replay
 from tfgdp.blending.search import Progress, Search
-from tfgdp.blending.strategies import STRATEGIES
-from tfgdp.solve.settings import Settings
+from tfgdp.errors import TfgdpError
+from tfgdp.files.text import FilePath
+from tfgdp.solve.settings import Deadline, Settings
 
 
 def solve(
@@ -28,25 +28,30 @@ def solve(
     on_progress: Callable[[Progress], None] | None = None,
     **options: Any,
 ) -> Plan:
-    started = time.monotonic()
-    settings = Settings.within(time_limit, solver=solver, gap=gap, threads=threads)
+    """The most profitable plan, or at the time limit or on Ctrl-C the best so far.
+
+    The options are `method`, `formulation`, `strengthen`, `base`, `digits`, `seed` and `obbt`.
+    `on_progress` is told the `seconds`, `profit`, `bound` and `gap` whenever one improves.
+    """
+    from tfgdp.blending.strategies import STRATEGIES
+    from tfgdp.blending.unlimited import UnboundedError, with_finite_limits
+
+    settings = Settings(solver, Deadline(time_limit), gap, threads)
     given = _given(options)
-    run = STRATEGIES.find(strategy, network, given)
+    run = STRATEGIES.find(strategy, _ready(network, solver), given)
     search = Search(network, settings, on_progress)
     try:
-        run(network, Options(strategy=strategy, **given), search)
+        search.network = with_finite_limits(network, search)
+        if not search.done:
+            run(search.network, Options(strategy=strategy, **given), search)
     except KeyboardInterrupt:
+        settings.deadline.interrupt()
+    except UnboundedError as error:
+        seconds = settings.deadline.elapsed
+        return Plan(network=network, status="unbounded", seconds=seconds, warnings=(str(error),))
+    finally:
         search.stop()
-    return Plan(
-        network=network,
-        status=search.status,
-        objective=search.best.profit if search.best else None,
-        bound=search.bound if isfinite(search.bound) else None,
-        seconds=time.monotonic() - started,
-        warnings=tuple(search.warnings),
-        _replay=search.best,
-        _history=tuple(search.history),
-    )
+    return _plan_of(network, search, settings)
 
 
 def bound(
@@ -59,25 +64,89 @@ def bound(
     threads: int | None = None,
     **options: Any,
 ) -> float:
-    settings = Settings.within(time_limit, solver=solver, gap=gap, threads=threads)
+    """An upper bound on profit: inf if there is none in time, and −inf if there is no plan.
+
+    The options are `method`, `formulation`, `strengthen`, `base`, `digits`, `rlt` and `obbt`.
+    """
+    from tfgdp.blending.relaxations import RELAXATIONS
+    from tfgdp.blending.unlimited import UnboundedError, with_finite_limits
+
+    settings = Settings(solver, Deadline(time_limit), gap, threads)
     given = _given(options)
-    relax = RELAXATIONS.find(relaxation, network, given)
-    return relax(network, Options(relaxation=relaxation, **given), settings)
+    relax = RELAXATIONS.find(relaxation, _ready(network, solver), given)
+    search = Search(network, settings)
+    try:
+        limited = with_finite_limits(network, search)
+        if search.done:
+            return search.bound
+        return relax(limited, Options(relaxation=relaxation, **given), settings)
+    except (KeyboardInterrupt, UnboundedError):
+        return inf
 
 
-def check(network: Network, flows: Flows) -> Plan:
-    replayed = replay(network, flows, tolerance=CHECK_TOLERANCE)
-    status = "feasible" if replayed.holds else "infeasible"
+def check(network: Network, plan: Plan | Flows | FilePath) -> Plan:
+    """Replay a plan, its flows or its file. The result is `checked`, or lists its `faults`."""
+    clock, claim = Deadline(), _claim(plan, _ready(network))
+    replayed = replay(network, claim.flows, tolerance=CHECK_TOLERANCE)
+    faults, profit = replayed.faults, replayed.profit
+    if claim.profit is not None and abs(claim.profit - profit) > CHECK_TOLERANCE * max(
+        1, abs(profit)
+    ):
+        faults += (f"the plan claims a profit of {claim.profit:.8g}, but earns {profit:.8g}",)
     return Plan(
         network=network,
-        status=status,
-        objective=replayed.profit,
-        faults=replayed.faults,
+        status="infeasible" if faults else "feasible",
+        objective=profit,
+        seconds=clock.elapsed,
+        faults=faults,
         _replay=replayed,
     )
 
 
-def _given(options: dict[str, Any]) -> dict[str, Any]:
+def _ready(network: Network, solver: str | None = None) -> Network:
+    """Raise now for what is wrong with the request, and not from the middle of a search."""
+    if not isinstance(network, Network):
+        raise TfgdpError("Expected a Network. `tfgdp.blending.load` reads one from a file.")
+    if solver is not None:
+        from tfgdp.solve.solvers import check_solver
+
+        check_solver(solver)
+    if network.rules:
+        from tfgdp.blending.rule_layer.site import site_programs
+
+        site_programs(network)
+    return network
+
+
+def _given(options: Mapping[str, Any]) -> dict[str, Any]:
     return {
-        name: value for name, value in options.items() if value is not None and value is not False
+        key: value for key, value in options.items() if value is not None and value is not False
     }
+
+
+def _claim(plan: Plan | Flows | FilePath, network: Network) -> Claim:
+    if isinstance(plan, str | os.PathLike):
+        return read_plan(plan, network)
+    flows = plan.flows if isinstance(plan, Plan) else plan
+    if not isinstance(flows, Mapping) or any(
+        type(key) is not tuple or len(key) != 3 for key in flows
+    ):
+        raise TfgdpError("Expected a Plan, a file, or flows as {(from, to, period): amount}.")
+    return Claim(flows)
+
+
+def _plan_of(network: Network, search: Search, settings: Settings) -> Plan:
+    plan = Plan(
+        network=network,
+        status=search.status,
+        objective=search.best.profit if search.best else None,
+        bound=search.bound if isfinite(search.bound) else None,
+        warnings=tuple(search.warnings),
+        _replay=search.best,
+        _history=tuple(search.history),
+    )
+    if plan.status == "infeasible":
+        from tfgdp.blending.conflict.explanation import explain
+
+        plan = replace(plan, conflict=explain(network, settings))
+    return replace(plan, seconds=settings.deadline.elapsed)

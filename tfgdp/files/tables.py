@@ -1,7 +1,8 @@
 """Read tables from CSV and xlsx as people save them."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -52,12 +53,23 @@ def fold(heading: str) -> str:
     return re.sub(r"[\s_-]+", "", heading).casefold()
 
 
-def read_tables(path: FilePath, known: Iterable[str] = ()) -> list[Table]:
+def read_tables(
+    path: FilePath, known: Iterable[str] = (), repeatable: Collection[str] = ()
+) -> list[Table]:
     """The table of a CSV file, or one for each sheet of a workbook that is not empty.
 
     The header is the row with the most `known` headings, and what stands above it is a title.
+    Only a `repeatable` heading may head two columns.
     """
-    known = tuple(known)
+    tables = _read_file(path, tuple(known))
+    for table in tables:
+        for heading, count in Counter(table.headings).items():
+            if count > 1 and heading not in repeatable:
+                raise TfgdpError(f"{table.where()}: the heading `{heading}` is repeated.")
+    return tables
+
+
+def _read_file(path: FilePath, known: Sequence[str]) -> list[Table]:
     suffix = Path(path).suffix.lower()
     if suffix in (".xls", ".ods", ".xlsb", ".numbers"):
         raise TfgdpError(f"{path}: {suffix} files can't be read. Save it as .xlsx or .csv.")
@@ -85,7 +97,7 @@ def make_table(
         raise TfgdpError(f"{file}: the table has more than the limit of {MAX_CELLS:,} cells.")
     headings = tuple(_spelling(str(header.cells[column]), known) for column in columns)
     if not known or _matches(header, known):  # anything else is a sheet of notes
-        _check_shape(file, sheet, header, headings, body)
+        _check_shape(file, sheet, header, body)
     body = [
         Row(line, tuple(cells[column] if column < len(cells) else None for column in columns))
         for line, cells in body
@@ -145,14 +157,7 @@ def _find_header(rows: list[Row], known: Sequence[str]) -> int:
     return max(range(min(len(rows), _TITLE_ROWS)), key=likelihood)
 
 
-def _check_shape(
-    file: str, sheet: str, header: Row, headings: tuple[str, ...], body: list[Row]
-) -> None:
-    seen = set()
-    for heading in headings:
-        if heading in seen:
-            raise TfgdpError(f"{_where(file, sheet, header)}: the heading `{heading}` is repeated.")
-        seen.add(heading)
+def _check_shape(file: str, sheet: str, header: Row, body: list[Row]) -> None:
     for row in body:
         for column, cell in enumerate(row.cells):
             if cell is not None and (column >= len(header.cells) or header.cells[column] is None):

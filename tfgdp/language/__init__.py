@@ -1,0 +1,1 @@
+"""The rule language: text → `parser` → syntax → `unroll` → program → `interpreter`."""

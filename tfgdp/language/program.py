@@ -2,7 +2,8 @@
 
 The interpreter runs it and the lowering compiles it. Every name in it is a scalar, under the key
 that results show: `x`, `w[epoxy]`, `q[a,1]`. Long sums, products, `and`s, `or`s and `else if`
-chains are flat, so the depth of a tree is that of the brackets and blocks in the text.
+chains are flat, so the depth of a tree is that of the brackets and blocks in the text. Every number
+in an expression is a finite float.
 """
 
 from __future__ import annotations
@@ -19,7 +20,14 @@ FunctionName = Literal["exp", "log", "log10", "sqrt", "abs", "sin", "cos", "tan"
 
 
 def key_of(name: str, index: Index = ()) -> str:
-    return f"{name}[{','.join(map(str, index))}]" if index else name
+    """A name has one number of indices, so only a comma among several of them needs quotes."""
+    if len(index) < 2:
+        return f"{name}[{index[0]}]" if index else name
+    return f"{name}[{','.join([_quoted(str(member)) for member in index])}]"
+
+
+def _quoted(member: str) -> str:
+    return '"' + member.replace('"', '""') + '"' if "," in member or '"' in member else member
 
 
 class Name(NamedTuple):
@@ -182,3 +190,4 @@ class Program(NamedTuple):
     statements: tuple[Statement, ...]
     parts: Mapping[str, tuple[str, Index]]  # key → name and index, for inputs and assigned names
     sense: Literal["minimize", "maximize"] | None
+    ruled_out: tuple[Place, ...] = ()  # written arms that constants rule out in every copy

@@ -27,7 +27,7 @@ def load(path: FilePath, rules: FilePath | None = None, data: Any = None) -> Net
     """Read a network from TOML, JSON or a workbook.
 
     `rules` is a site's rule file, which applies beside any that the network's file names. `data`
-    gives the rules' sets and params, as in `tfgdp.load`.
+    gives the last rule file's sets and params, as in `tfgdp.load`.
     """
     document = _read(Path(path))
     try:
@@ -36,10 +36,14 @@ def load(path: FilePath, rules: FilePath | None = None, data: Any = None) -> Net
     except TfgdpError as error:
         raise TfgdpError(f"{path}: {error}") from None
     files += [] if rules is None else [Path(rules)]
-    if data and not files:
+    if data is not None and not files:
         raise TfgdpError(f"{path}: data is for site rules, and this network has none.")
     distinct = {os.path.realpath(file): file for file in files}.values()
-    site = [SiteRules(read_text(file), str(file), data) for file in distinct]
+    site = [SiteRules(read_text(file), str(file)) for file in distinct]
+    if data is not None and site:
+        from tfgdp.blending.changes import with_data
+
+        site[-1] = with_data(site[-1], data)
     return replace(network, rules=site) if site else network
 
 

@@ -16,7 +16,11 @@ _WITH_PERIODS = {
     "source": "source:SourceModel",
     "proportion": "proportion:ProportionModel",
 }
-_STEADY: dict[str, str] = {}
+_STEADY = {
+    "quality": "pools:PoolModel",
+    "source": "pool_source:PoolSourceModel",
+    "terminal": "pool_terminal:PoolTerminalModel",
+}
 
 
 def build(

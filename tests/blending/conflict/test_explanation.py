@@ -1,0 +1,74 @@
+import pytest
+
+from tests.blending.sample_networks import example, one_tank, with_rules
+from tfgdp.blending import solve
+from tfgdp.blending.changes import with_values
+
+
+def conflict_of(network, values):
+    plan = solve(with_values(network, values))
+    assert plan.status == "infeasible"
+    return {clash.entry: clash for clash in plan.conflict}
+
+
+def test_a_lifting_that_comes_too_early_is_named_with_its_period():
+    conflict = conflict_of(one_tank(), {"products.P.liftings": [0, 15, 0]})
+    told = {entry: (c.node, c.periods, c.value, c.alone) for entry, c in conflict.items()}
+    assert told == {
+        "tanks.B.capacity": ("B", (1,), 10, 15),
+        "products.P.liftings.2": ("P", (2,), 15, 10),
+    }
+    # A third of the lifting is less than half of the capacity.
+    assert [c.needed for c in conflict.values()] == [None, 10]
+
+
+def test_a_specification_that_no_supply_meets():
+    values = {"products.Y.min_total": 150, "products.Y.max_quality.sulfur": 0.5}
+    conflict = conflict_of(example("haverly1"), values)
+    assert {entry: clash.alone for entry, clash in conflict.items()} == dict(
+        zip(values, (0, 1), strict=True)
+    )
+
+
+def test_a_clash_that_only_exact_mixing_shows():
+    # One pool can't be at once at most 1.5 for Y and at least 2.5 for X.
+    values = {
+        "products.X.min_quality.sulfur": 2.5,
+        "products.X.min_total": 10,
+        "products.Y.min_total": 10,
+    }
+    conflict = conflict_of(example("haverly1"), values)
+    assert {e for e, c in conflict.items() if c.clashes} == {*values, "products.Y.max_quality.sulfur"}
+
+
+def test_a_min_flow_can_clash():
+    network = one_tank(draw={"min_flow": 8})
+    conflict = conflict_of(network, {"products.P.min_total": 5, "products.P.max_total": 6})
+    assert conflict["arcs.B.P.min_flow"].alone == 6
+    assert conflict["products.P.max_total"].alone == 8
+
+
+def test_the_least_change_mends_every_clash():
+    values = {"supplies.S1.arrivals.1": 5, "products.D1.liftings.1": 1}
+    network = with_values(example("kolodziej-small"), values)
+    needed = {e: c.needed for e, c in conflict_of(network, {}).items() if c.needed is not None}
+    assert needed == {"supplies.S1.arrivals.1": 3, "products.D1.liftings.1": 0}
+    assert solve(with_values(network, needed)).status == "optimal"
+
+
+def test_an_order_larger_than_the_deliveries_before_it():
+    conflict = conflict_of(example("stockpiles"), {"orders.ship1.amount": 220})
+    assert "products.ship1.min_total" in conflict
+
+
+def test_the_site_rules_that_take_part_are_named_by_line():
+    rules = 'require flow["S", "B", 1] <= 9\nrequire sum(inflow["P", t] for t in periods) <= 4\n'
+    conflict = conflict_of(with_rules(one_tank(), rules), {"products.P.min_total": 5})
+    assert list(conflict) == ["site.rules:2", "products.P.min_total"]
+    assert conflict["products.P.min_total"].needed == 4
+
+
+@pytest.mark.parametrize("rules", ["require horizon > 3", 'require used["B", "P", 1] == 1'])
+def test_a_site_rule_that_can_never_hold(rules):
+    conflict = conflict_of(with_rules(one_tank(), rules), {})
+    assert [clash.text for clash in conflict.values()] == [rules]

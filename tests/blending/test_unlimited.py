@@ -1,0 +1,55 @@
+from math import inf
+
+import pytest
+
+from tests.blending.sample_networks import example, one_tank, with_rules
+from tfgdp.blending import bound, solve
+from tfgdp.blending.changes import with_values
+from tfgdp.errors import TfgdpError
+
+FREE_POOL = {"tanks.pool.capacity": inf}
+
+
+def test_a_tank_with_no_capacity_holds_what_will_be_sold():
+    values = {"tanks.B.capacity": inf, "products.P.max_total": 7, "supplies.S.cost": 0}
+    plan = solve(with_values(one_tank(), values))
+    assert (plan.status, plan.objective) == ("optimal", pytest.approx(21))
+
+
+def test_a_flow_that_loses_money_needs_no_limit():
+    # 300 of A through the pool and 300 of C make 600 of X: 5400 − 1800 − 3000.
+    plan = solve(with_values(example("haverly1"), {"products.X.max_total": inf}))
+    assert (plan.status, plan.objective) == ("optimal", pytest.approx(600, rel=1e-4))
+
+
+def test_a_specification_can_be_what_limits_the_profit():
+    # On specification, Y costs at least 13. X earns 1 on each of its 100 units.
+    values = {**FREE_POOL, "products.Y.max_total": inf, "products.Y.price": 12}
+    plan = solve(with_values(example("haverly1"), values))
+    assert (plan.status, plan.objective) == ("optimal", pytest.approx(100, rel=1e-4))
+
+
+@pytest.mark.parametrize(
+    "network",
+    [
+        with_values(example("haverly1"), {**FREE_POOL, "products.X.max_total": inf}),
+        with_values(one_tank(), {"tanks.B.capacity": inf}),
+    ],
+)
+def test_profit_without_end_is_unbounded(network):
+    plan = solve(network)
+    assert (plan.status, plan.objective, plan.flows) == ("unbounded", None, {})
+    assert "nothing limits the flows" in plan.warnings[0]
+    assert bound(network, "mccormick") == inf
+
+
+def test_a_limit_that_cannot_be_derived_is_asked_for():
+    network = with_values(one_tank(), {"tanks.B.capacity": inf})
+    with pytest.raises(TfgdpError, match="Nothing limits the flow from `S` to `B`"):
+        solve(with_rules(network, 'extra_cost = flow["S", "B", 1]^2'))
+
+
+def test_a_network_with_no_limit_and_no_plan_is_infeasible():
+    values = {**FREE_POOL, "products.X.max_total": inf, "products.Y.min_total": 1}
+    network = with_values(example("haverly1"), {**values, "products.Y.max_quality.sulfur": 0.5})
+    assert solve(network).status == "infeasible"

@@ -1,0 +1,56 @@
+"""Quick looks at a network that may have flows with no limit."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from math import inf
+
+from tfgdp.blending.limits import limits_of
+from tfgdp.blending.network import Network
+from tfgdp.blending.options import Options
+from tfgdp.blending.search import Search
+from tfgdp.blending.strategies import STRATEGIES
+from tfgdp.solve.settings import Settings
+
+Ends = tuple[str, str]
+
+
+def probe(network: Network, settings: Settings, above: float = -inf) -> Search:
+    """Search until a plan earns more than `above`. Flows with no limit get an ample one."""
+    network = capped(network, dict.fromkeys(unlimited_arcs(network), ample_amount(network)))
+    search: Search = Search(network, settings.within(when=lambda: search.profit > above))
+    search.offer({})
+    if not search.done:
+        STRATEGIES.find("auto", network, {})(network, Options(), search)
+    return search
+
+
+def unlimited_arcs(network: Network) -> list[Ends]:
+    flows = limits_of(network).flow
+    return list(dict.fromkeys((a, b) for (a, b, _), most in flows.items() if most == inf))
+
+
+def capped(network: Network, caps: Mapping[Ends, float]) -> Network:
+    if not caps:
+        return network
+    arcs = [
+        replace(arc, max_flow=min(arc.max_flow, max(arc.min_flow, caps.get(ends, inf))))
+        for ends, arc in network.arc.items()
+    ]
+    return replace(network, arcs=arcs)
+
+
+def ample_amount(network: Network) -> float:
+    """Several times all that the network forces to move, and no less than any flow's limit."""
+    finite = (most for most in limits_of(network).flow.values() if most < inf)
+    return max(4 * sum(_forced_amounts(network)), *finite, 1.0)
+
+
+def _forced_amounts(network: Network) -> Iterator[float]:
+    for supply in network.supplies.values():
+        yield supply.min_total + supply.initial + sum(supply.arrivals or ())
+    for tank in network.tanks.values():
+        yield tank.initial + tank.min_stock
+    for product in network.products.values():
+        lifted = sum(product.liftings or product.min_liftings or ())
+        yield product.min_total + product.min_stock + lifted
+    yield max(arc.min_flow for arc in network.arcs)

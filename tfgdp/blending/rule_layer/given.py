@@ -1,0 +1,30 @@
+"""The quantities of a network that a rule file reads, which become its program's inputs."""
+
+from collections.abc import Mapping
+from math import inf
+from typing import Any, NamedTuple
+
+from tfgdp.errors import LocatedError, Place
+from tfgdp.language.host import Declare
+from tfgdp.language.program import Input, Name, Program
+
+Read = tuple[str, tuple[Any, ...]]  # a name and its index, spelled as in the network
+
+
+class HostedProgram(NamedTuple):
+    program: Program
+    reads: Mapping[str, Read]  # by key. Any other input is a `var` of the rule file.
+
+
+class Given:
+    def __init__(self) -> None:
+        self.reads: dict[str, Read] = {}
+
+    def input(self, name: str, index: tuple[Any, ...], place: Place, declare: Declare) -> Name:
+        is_binary = name == "used"
+        bounds = (0.0, 1.0) if is_binary else (-inf, inf)
+        declared = declare(name, index, Input(*bounds, is_binary, place))
+        if self.reads.setdefault(declared.key, (name, index)) != (name, index):
+            message = f"`{declared.key}` can be read in two ways. Take the commas out of the names."
+            raise LocatedError(message, place)
+        return declared

@@ -1,0 +1,56 @@
+"""Turn the labels that a user chooses into the interpreter's choices."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+
+from tfgdp.errors import TfgdpError, suggestion
+from tfgdp.language import program as p
+from tfgdp.language.members import split_members
+
+Label = str | int
+
+_CHOICE = re.compile(r"(?:([0-9]{1,9}):)?(.*?)(?:\[(.*)\])?", re.DOTALL)
+
+
+def choices_from(
+    program: p.Program, chosen: Label | Iterable[Label] | Mapping[int, Label] | None
+) -> dict[int, Label]:
+    """Each choice is a block's label or number, and applies to every `either` that has it.
+
+    `12:cheap`, or `{12: "cheap"}`, narrows it to the `either` on line 12, and `cheap[3]` to the
+    pass of the loops at member 3. Of two choices for one `either`, the later counts.
+    """
+    if isinstance(chosen, Mapping):
+        chosen = [f"{line}:{label}" for line, label in chosen.items()]
+    elif isinstance(chosen, Label):
+        chosen = [chosen]
+    eithers = list(_eithers(program.statements)) if chosen else []
+    choices: dict[int, Label] = {}
+    for text in map(str, chosen or ()):
+        matched = dict(_matches(text, eithers))
+        if not matched:
+            labels = {str(arm.label) for either in eithers for arm in either.arms}
+            raise TfgdpError(f"No `either` has a block `{text}`.{suggestion(text, labels)}")
+        choices.update(matched)
+    return choices
+
+
+def _matches(text: str, eithers: list[p.Either]) -> Iterator[tuple[int, Label]]:
+    found = _CHOICE.fullmatch(text.strip())
+    assert found
+    line, label, members = found.groups()
+    at = split_members(members) if members else None
+    for either in eithers:
+        narrowed = (not line or int(line) == either.place.line) and at in (None, either.at)
+        for number, arm in enumerate(either.arms, 1):
+            if text == arm.label or (narrowed and label in (arm.label, str(number))):
+                yield either.number, arm.label
+
+
+def _eithers(statements: Iterable[p.Statement]) -> Iterator[p.Either]:
+    for statement in statements:
+        if isinstance(statement, p.Either):
+            yield statement
+        if isinstance(statement, p.If | p.Either):
+            for arm in statement.arms:
+                yield from _eithers(arm.body)

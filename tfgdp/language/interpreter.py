@@ -1,0 +1,181 @@
+"""Run a program on numbers. This defines what a rule file means."""
+
+import math
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from typing import NamedTuple
+
+from tfgdp.errors import LocatedError, Place
+from tfgdp.language import program as p
+from tfgdp.language.comparison import TOLERANCE, holds
+from tfgdp.language.evaluation import Unevaluable, evaluate, is_true, measure
+from tfgdp.language.limits import deep_recursion
+
+Choices = Mapping[int, str | int]  # an `either`'s number → the label of its block
+
+
+class Branch(NamedTuple):
+    """An `if` or `either` that was reached, and the way taken through it."""
+
+    number: int
+    line: int
+    at: p.Index
+    taken: str | int
+    taken_line: int
+
+
+class Requirement(NamedTuple):
+    """A `require` that was reached, or the range of an input that lies outside it."""
+
+    text: str
+    place: Place
+    at: p.Index
+    holds: bool
+    slack: float  # below 0, the size of the miss; infinite for a test on constants
+
+
+class Run(NamedTuple):
+    values: dict[str, float]
+    objective: float | None
+    branches: list[Branch]
+    requirements: list[Requirement]
+    undefined: p.Undefined | None  # what ended the run early
+
+    @property
+    def missed(self) -> list[Requirement]:
+        return [requirement for requirement in self.requirements if not requirement.holds]
+
+    @property
+    def feasible(self) -> bool:
+        return self.undefined is None and not self.missed
+
+
+@deep_recursion()
+def run(
+    program: p.Program,
+    inputs: Mapping[str, float],
+    choices: Choices | None = None,
+    forgive: float = 0.0,
+) -> Run:
+    """A missed requirement does not end the run; an expression with no value does.
+
+    An `either` with no choice takes its first block whose requirements hold, or else its first.
+    `forgive` is the relative miss allowed in a range, and on `<=`, `>=` and `==` in a `require`.
+    """
+    machine = _Machine(choices or {}, forgive)
+    for key, declared in program.inputs.items():
+        machine.set_input(key, declared, inputs.get(key))
+    machine.block(program.statements)
+    values = {key: value + 0.0 for key, value in machine.values.items() if key in program.parts}
+    return Run(values, machine.objective, machine.branches, machine.requirements, machine.undefined)
+
+
+class _Attempt(NamedTuple):
+    """What a block of an `either` did, before it was undone."""
+
+    values: dict[str, float]
+    branches: list[Branch]
+    requirements: list[Requirement]
+    undefined: p.Undefined | None
+
+
+class _Machine:
+    def __init__(self, choices: Choices, forgive: float) -> None:
+        self._choices, self._forgive = choices, forgive
+        self._overwritten: list[dict[str, float | None]] = []  # by each attempt under way
+        self.values: dict[str, float] = {}
+        self.objective: float | None = None
+        self.branches: list[Branch] = []
+        self.requirements: list[Requirement] = []
+        self.undefined: p.Undefined | None = None
+
+    def set_input(self, key: str, declared: p.Input, value: float | None) -> None:
+        if value is None:
+            message = f"`{key}` has no value. Supply it, as with --set {key}=VALUE."
+            raise LocatedError(message, declared.place)
+        if not math.isfinite(value):
+            raise LocatedError(f"`{key}` must be a finite number, not {value}.", declared.place)
+        value = self.values[key] = float(value)
+        nearest = min(max(value, declared.lower), declared.upper)
+        if not holds(value, "==", nearest, max(self._forgive, TOLERANCE)):
+            text = f"var {key} in [{declared.lower:.12g}, {declared.upper:.12g}]"
+            self._miss(text, declared.place, value - nearest)
+        elif declared.integer and abs(value - round(value)) > TOLERANCE:
+            self._miss(f"var {key} integer", declared.place, value - round(value))
+
+    def block(self, statements: Iterable[p.Statement]) -> None:
+        for statement in statements:
+            try:
+                self._execute(statement)
+            except Unevaluable as error:
+                self.undefined = p.Undefined(error.reason, error.place or statement.place)
+            if self.undefined:
+                return
+
+    def _execute(self, statement: p.Statement) -> None:
+        match statement:
+            case p.Assign():
+                self._assign(statement.key, evaluate(statement.value, self.values))
+            case p.Require():
+                self._require(statement)
+            case p.If():
+                arms = (arm for arm in statement.arms if is_true(arm.test, self.values))
+                self._take(statement, next(arms))
+            case p.Either() if statement.number in self._choices:
+                by_label = {arm.label: arm for arm in statement.arms}
+                self._take(statement, by_label[self._choices[statement.number]])
+            case p.Either():
+                self._take_first_feasible(statement)
+            case p.Objective():
+                self.objective = evaluate(statement.value, self.values) + 0.0
+
+    def _miss(self, text: str, place: Place, distance: float) -> None:
+        self.requirements.append(Requirement(text, place, (), False, -abs(distance)))
+
+    def _assign(self, key: str, value: float) -> None:
+        if self._overwritten:
+            self._overwritten[-1].setdefault(key, self.values.get(key))
+        self.values[key] = value
+
+    def _require(self, node: p.Require) -> None:
+        met, slack = measure(node.condition, self.values)
+        if not met and self._forgive:
+            with suppress(Unevaluable):  # a forgiven guard lets through what it guards against
+                met = measure(node.condition, self.values, self._forgive)[0]
+        self.requirements.append(Requirement(node.text, node.place, node.at, met, slack))
+
+    def _take(self, node: p.If | p.Either, arm: p.Arm) -> None:
+        self.branches.append(
+            Branch(node.number, node.place.line, node.at, arm.label, arm.place.line)
+        )
+        self.block(arm.body)
+
+    def _take_first_feasible(self, node: p.Either) -> None:
+        chosen = None
+        for arm in node.arms:
+            attempt = self._attempt(node, arm)
+            if not attempt.undefined and all(each.holds for each in attempt.requirements):
+                chosen = attempt
+                break
+            chosen = chosen or attempt
+        assert chosen is not None
+        for key, value in chosen.values.items():
+            self._assign(key, value)
+        self.branches += chosen.branches
+        self.requirements += chosen.requirements
+        self.undefined = chosen.undefined
+
+    def _attempt(self, node: p.Either, arm: p.Arm) -> _Attempt:
+        outer = self.branches, self.requirements
+        self.branches, self.requirements = [], []
+        self._overwritten.append({})
+        self._take(node, arm)
+        attempt = _Attempt({}, self.branches, self.requirements, self.undefined)
+        for key, before in self._overwritten.pop().items():
+            attempt.values[key] = self.values[key]
+            if before is None:
+                del self.values[key]
+            else:
+                self.values[key] = before
+        (self.branches, self.requirements), self.undefined = outer, None
+        return attempt

@@ -1,0 +1,253 @@
+"""The post-lexer's second half: follow the blocks, and tag each `then` and `else` by its form."""
+
+from collections.abc import Iterable, Iterator
+from itertools import groupby, pairwise, takewhile
+
+from tfgdp.errors import LocatedError
+from tfgdp.language.limits import MAX_NESTING
+from tfgdp.language.lines import KEYWORDS, Word, make_word
+
+_TOP_LEVEL = frozenset(("_SET", "_PARAM", "_VAR", "_DEF", "MINIMIZE", "MAXIMIZE"))
+_OPENERS = {"IF": "IF", "_FOR": "_FOR", "_DO": "_FOR", "EITHER": "EITHER"}  # by what follows `end`
+_TAB_WIDTH = 4
+
+
+def keyword_error(word: Word) -> LocatedError:
+    return LocatedError(
+        f"`{word}` is a keyword, in any letter case, so it can't be a name. "
+        f'Choose another name or, for a member of a set, write "{word}" in quotes.',
+        word.place,
+    )
+
+
+class Layout:
+    """Turns logical lines into the words that the grammar expects."""
+
+    def __init__(self) -> None:
+        self._blocks: list[Word] = []  # the `if`, `for` or `either` of each open block
+        self._with_else: set[int] = set()  # the lines of the `if`s that have had their `else`
+        self._line_if: Word | None = None  # a one-line `if` on the line before
+        self._closed_if: Word | None = None  # a block `if` that ended on the line before
+
+    def words(self, lines: Iterable[list[Word]]) -> Iterator[Word]:
+        last: Word | None = None
+        for line in (part for whole in lines for part in _split(whole)):
+            if last and not _is_line_else(line):
+                yield _newline_after(last)
+            self._read(line)
+            yield from line
+            last = line[-1]
+        if last:
+            yield _newline_after(last)
+        if self._blocks:
+            opener = self._blocks[-1]
+            raise LocatedError(f"This `{opener.lower()}` has no `end`.", opener.place)
+
+    def _read(self, line: list[Word]) -> None:
+        first = line[0]
+        if first.lower() in KEYWORDS and line[1:] and line[1].type in ("EQUALS", "LSQB"):
+            raise keyword_error(first)
+        _record_requirements(line)
+        if first.type in ("ELSE", "ELIF"):
+            self._read_else(line)
+            return
+        self._line_if = self._closed_if = None
+        if first.type == "IF":
+            self._read_if(line)
+        elif first.type == "_END":
+            self._read_end(line)
+        elif first.type in ("_FOR", "EITHER"):
+            self._open(line)
+        elif first.type == "BLOCK_OR" and not self._inside("EITHER"):
+            raise self._stray(
+                first, "An `or` that starts a line separates the blocks of an `either`"
+            )
+        elif first.type in _TOP_LEVEL and self._blocks:
+            raise _not_at_top_level(first)
+
+    def _read_if(self, line: list[Word]) -> None:
+        if _is_block_form(line):
+            line[-1].type = "_BLOCK_THEN"
+            self._open(line)
+        else:
+            self._line_if = line[0]
+            self._check_one_line(line, line[0])
+
+    def _read_else(self, line: list[Word]) -> None:
+        first = line[0]
+        if _is_line_else(line):
+            owner = self._line_owner(first)
+            self._check_one_line(line, owner)
+        else:
+            owner = self._block_owner(first)
+            self._note_else(first, owner)
+            first.type = f"BLOCK_{first.type}"
+            if line[-1].type == "_THEN":
+                line[-1].type = "_BLOCK_THEN"
+        self._check_indentation(first, owner)
+        if owner is not self._line_if:
+            self._line_if = self._closed_if = None
+
+    def _line_owner(self, word: Word) -> Word:
+        if self._line_if:
+            return self._line_if
+        if self._inside("IF"):
+            raise LocatedError(
+                f"The `if` on line {self._blocks[-1].place.line} opens a block, so its `else`, or "
+                "`else if … then`, must end its line too.",
+                word.place,
+            )
+        raise self._stray(word, f"This `{word}` follows no `if`")
+
+    def _block_owner(self, word: Word) -> Word:
+        if self._inside("IF"):
+            return self._blocks[-1]
+        if self._line_if:
+            raise _mixed_forms(word, self._line_if)
+        raise self._stray(word, f"This `{word}` follows no `if`")
+
+    def _check_one_line(self, line: list[Word], owner: Word) -> None:
+        for word, following in pairwise(line):
+            if word.type in ("ELSE", "ELIF"):
+                self._note_else(word, owner)
+            if word.type in ("_THEN", "ELSE"):
+                _check_simple(following)
+        if line[-1].type in ("_THEN", "ELSE"):
+            raise _mixed_forms(line[-1], owner)
+        if line[-1].type == "_END":
+            raise LocatedError("A one-line `if` has no `end`.", line[-1].place)
+
+    def _note_else(self, word: Word, owner: Word) -> None:
+        if owner.place.line in self._with_else:
+            message = f"The `if` on line {owner.place.line} has had its `else` already."
+            raise LocatedError(message, word.place)
+        if word.type == "ELSE":
+            self._with_else.add(owner.place.line)
+
+    def _check_indentation(self, word: Word, owner: Word) -> None:
+        def distance(other: Word) -> int:
+            return abs(_indent(other) - _indent(word))
+
+        nearby = (self._line_if, self._closed_if, *self._blocks)
+        seeming = min(
+            (owner, *(each for each in nearby if each and each.type == "IF")), key=distance
+        )
+        if seeming is not owner:
+            raise LocatedError(
+                f"This `{word}` is indented like the `if` on line {seeming.place.line}, but it "
+                f"belongs to the `if` on line {owner.place.line}. The `else` of a block `if` ends "
+                "its line; that of a one-line `if` does not.",
+                word.place,
+            )
+
+    def _open(self, line: list[Word]) -> None:
+        if line[0].type == "_FOR" and not any(word.type == "_DO" for word in line):
+            raise LocatedError("This `for` needs a `do` at the end of its line.", line[0].place)
+        self._blocks.append(line[0])
+        if len(self._blocks) > MAX_NESTING:
+            message = f"Blocks are nested deeper than the limit of {MAX_NESTING}."
+            raise LocatedError(message, line[0].place)
+
+    def _read_end(self, line: list[Word]) -> None:
+        end = line[0]
+        if not self._blocks:
+            raise LocatedError(
+                f"This `{end}` closes no block. A one-line `if` has none.", end.place
+            )
+        opener = self._blocks.pop()
+        closes = "IF" if end.lower() == "endif" else opener.type
+        if line[1:] and line[1].type in _OPENERS:
+            closes = _OPENERS[line.pop(1).type]
+        if closes != opener.type:
+            message = f"The `{opener.lower()}` on line {opener.place.line} needs its `end` first."
+            raise LocatedError(message, end.place)
+        self._closed_if = opener
+
+    def _inside(self, kind: str) -> bool:
+        return bool(self._blocks) and self._blocks[-1].type == kind
+
+    def _stray(self, word: Word, problem: str) -> LocatedError:
+        if self._blocks:
+            opener = self._blocks[-1]
+            problem += f", and the `{opener.lower()}` on line {opener.place.line} is still open"
+        hint = " To go on with a test, end the line above with `or`." * (word.type == "BLOCK_OR")
+        return LocatedError(f"{problem}.{hint}", word.place)
+
+
+def _split(line: list[Word]) -> Iterator[list[Word]]:
+    """A line may hold a statement after a label, and a whole `for … do … end`."""
+    start, stop = 0, len(line)
+    if line[0].type in ("EITHER", "BLOCK_OR") and stop > 3 and line[2].type == "_COLON":
+        yield line[:3]
+        start = 3
+    loops = 0
+    for position in range(start, stop - 1):
+        if line[start].type != "_FOR":
+            break
+        if line[position].type == "_DO":
+            yield line[start : position + 1]
+            start, loops = position + 1, loops + 1
+    while len(line) - stop < loops and stop - 1 > start and line[stop - 1].type == "_END":
+        stop -= 1
+    yield line[start:stop]
+    yield from ([end] for end in line[stop:])
+
+
+def _is_block_form(line: list[Word]) -> bool:
+    kinds = [word.type for word in line]
+    if "_THEN" not in kinds:
+        raise LocatedError(f"This `{line[0]}` needs a `then` after its test.", line[0].place)
+    return kinds.index("_THEN") == len(kinds) - 1
+
+
+def _is_line_else(line: list[Word]) -> bool:
+    if line[0].type == "ELSE":
+        return len(line) > 1
+    return line[0].type == "ELIF" and not _is_block_form(line)
+
+
+def _check_simple(first: Word) -> None:
+    if first.type in _TOP_LEVEL:
+        raise _not_at_top_level(first)
+    if first.type in ("IF", "_FOR", "EITHER"):
+        raise LocatedError(
+            f"A one-line `if` can't hold this `{first.lower()}`. End the line after `then`, and "
+            "close the block with `end`.",
+            first.place,
+        )
+
+
+def _record_requirements(line: list[Word]) -> None:
+    """Give each `require` the text of its statement, on one line and without comments."""
+    for position, word in enumerate(line):
+        if word.type == "REQUIRE":
+            after = (line[later] for later in range(position + 1, len(line)))
+            rest = takewhile(lambda each: each.type not in ("ELSE", "ELIF", "REQUIRE"), after)
+            places = [word.place, *(each.place for each in rest)]
+            rows = [list(row) for _, row in groupby(places, key=lambda place: place.line)]
+            word.value = " ".join(
+                row[0].text[row[0].column - 1 : row[-1].column - 1 + row[-1].width] for row in rows
+            )
+
+
+def _mixed_forms(word: Word, owner: Word) -> LocatedError:
+    return LocatedError(
+        f"The `if` on line {owner.place.line} is a one-line `if`, so a statement must follow each "
+        "of its `then`s and `else`s on the same line.",
+        word.place,
+    )
+
+
+def _not_at_top_level(word: Word) -> LocatedError:
+    message = f"`{word}` must stand at the top level, outside every `if`, `for` and `either`."
+    return LocatedError(message, word.place)
+
+
+def _newline_after(word: Word) -> Word:
+    place = word.place._replace(column=word.place.column + word.place.width, width=1)
+    return make_word("_NEWLINE", "\n", place)
+
+
+def _indent(word: Word) -> int:
+    text = word.place.text.expandtabs(_TAB_WIDTH)
+    return len(text) - len(text.lstrip())

@@ -1,0 +1,100 @@
+"""A plan as titled tables for people to read. The text and the page both show these."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from tfgdp.blending.formats.plan_output import flat_table
+from tfgdp.blending.formats.stockpile_plans import order_records, pile_records
+from tfgdp.blending.plan import Plan
+
+
+class Section(NamedTuple):
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+
+
+def sections(plan: Plan) -> list[Section]:
+    if plan.conflict:
+        found = list(_conflict(plan))
+    elif plan.objective is None:
+        found = []
+    elif plan.network._stockpiles and plan.checked:
+        found = [_records("Orders", order_records(plan)), _records("Stockpiles", pile_records(plan))]
+    else:
+        nodes = _pools(plan) if plan.network.steady else _stocks(plan)
+        found = [_flows(plan), nodes, _products(plan)]
+    return [section for section in found if section.rows]
+
+
+def stream_qualities(plan: Plan, source: str, period: int) -> list[float | None]:
+    """What leaves a tank is what it held at the end of the period before."""
+    network = plan.network
+    if source in network.supplies:
+        return [network.supplies[source].quality[q] for q in network.qualities]
+    return _qualities(plan, source, period if network.steady else period - 1)
+
+
+def _qualities(plan: Plan, node: str, period: int) -> list[float | None]:
+    return [plan.qualities.get((node, q, period)) for q in plan.network.qualities]
+
+
+def _flows(plan: Plan) -> Section:
+    header = ["period", "from", "to", "amount", *plan.network.qualities]
+    rows = [[t, a, b, x, *stream_qualities(plan, a, t)] for (a, b, t), x in plan.flows.items()]
+    start = int(plan.network.steady)
+    return Section("Flows", header[start:], [row[start:] for row in rows])
+
+
+def _stocks(plan: Plan) -> Section:
+    """A supply or a product that never holds anything is left out."""
+    network, times = plan.network, (0, *plan.network.times)
+    rows = [
+        [node, *(plan.stocks[node, t] for t in times)]
+        for node in network.feeds
+        if node in network.tanks or any(plan.stocks.get((node, t)) for t in times)
+    ]
+    return Section("Stocks at the end of each period", ["", "start", *map(str, times[1:])], rows)
+
+
+def _pools(plan: Plan) -> Section:
+    rows = [
+        [pool, amount, *_qualities(plan, pool, 1)]
+        for pool in plan.network.tanks
+        if (amount := _received(plan, pool, 1))
+    ]
+    return Section("Pools", ["pool", "throughput", *plan.network.qualities], rows)
+
+
+def _products(plan: Plan) -> Section:
+    network = plan.network
+    header = ["period", "product", "amount", *network.qualities, "penalty"]
+    rows = [
+        [t, name, amount, *_qualities(plan, name, t), plan.penalties.get((name, t), 0.0)]
+        for t in network.times
+        for name in network.products
+        if (amount := _received(plan, name, t))
+    ]
+    shown = slice(int(network.steady), None if plan.penalties else -1)
+    return Section("Deliveries", header[shown], [row[shown] for row in rows])
+
+
+def _received(plan: Plan, node: str, period: int) -> float:
+    return sum(plan.flows.get((arc.source, node, period), 0.0) for arc in plan.network.feeds[node])
+
+
+def _records(title: str, records: list[Any]) -> Section:
+    header, *rows = flat_table(records)
+    return Section(title, [h.removeprefix("quality.").replace("from.", "from ", 1) for h in header], rows)
+
+
+def _conflict(plan: Plan) -> Iterator[Section]:
+    rules = [[clash.entry, clash.text] for clash in plan.conflict if clash.node is None]
+    yield Section("These site rules take part in the clash", ["line", "rule"], rules)
+    limits = [clash for clash in plan.conflict if clash.node is not None]
+    header = ["limit", "is", "gives a plan alone at", "in periods"]
+    rows = [[c.entry, c.value, c.alone, ", ".join(map(str, c.periods))] for c in limits if c.clashes]
+    shown = slice(None if any(row[-1] for row in rows) else -1)
+    yield Section("These limits can't all hold", header[shown], [row[shown] for row in rows])
+    changes = [[c.entry, c.value, c.needed] for c in limits if c.needed is not None]
+    yield Section("The least change that gives a plan", ["limit", "from", "to"], changes)

@@ -1,0 +1,191 @@
+"""An algebraic model as flat arrays: what every solver is given.
+
+A row's body is its linear part, plus its products, plus its formula. Nothing here is changed in
+place, so derived problems share their arrays, and threads share problems.
+"""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tfgdp.solve.problem_formula import Formula, value_at
+from tfgdp.solve.problem_origin import Origin
+
+OBJECTIVE = -1  # the row number of the objective
+
+
+class Rows(NamedTuple):
+    """lower <= A x <= upper, with A in compressed sparse rows. No column is twice in a row."""
+
+    starts: np.ndarray  # one more than there are rows
+    columns: np.ndarray
+    values: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+
+    @classmethod
+    def of(cls, rows: Iterable[tuple[Mapping[int, float], float, float]] = ()) -> "Rows":
+        """From triples ({column: coefficient}, lower, upper)."""
+        rows = list(rows)
+        return cls(
+            np.cumsum([0, *(len(row[0]) for row in rows)], dtype=np.int32),
+            np.fromiter(chain.from_iterable(row[0] for row in rows), np.int32),
+            np.fromiter(chain.from_iterable(row[0].values() for row in rows), float),
+            np.array([row[1] for row in rows], float),
+            np.array([row[2] for row in rows], float),
+        )
+
+    @property
+    def height(self) -> int:
+        return len(self.lower)
+
+    @property
+    def entry_rows(self) -> np.ndarray:
+        """The row of each entry."""
+        return np.repeat(np.arange(self.height), np.diff(self.starts))
+
+    def followed_by(self, more: "Rows") -> "Rows":
+        more = more._replace(starts=more.starts[1:] + self.starts[-1])
+        return Rows(*map(np.concatenate, zip(self, more, strict=True)))
+
+    def entries(self) -> list[list[tuple[int, float]]]:
+        """For each row, its pairs of a column and a coefficient."""
+        pairs = list(zip(self.columns.tolist(), self.values.tolist(), strict=True))
+        starts = self.starts.tolist()
+        return [pairs[starts[row] : starts[row + 1]] for row in range(self.height)]
+
+
+class Products(NamedTuple):
+    """Quadratic terms: value * x[first] * x[second] is a part of `row`."""
+
+    row: np.ndarray
+    first: np.ndarray
+    second: np.ndarray
+    value: np.ndarray
+
+    @classmethod
+    def of(cls, terms: Iterable[tuple[int, int, int, float]] = ()) -> "Products":
+        table = np.array(list(terms), float).reshape(-1, 4)
+        row, first, second = table[:, :3].T.astype(np.int32)
+        return cls(row, first, second, table[:, 3])
+
+    def by_row(self) -> dict[int, list[tuple[int, int, float]]]:
+        terms: dict[int, list[tuple[int, int, float]]] = {}
+        for row, first, second, value in zip(*(part.tolist() for part in self), strict=True):
+            terms.setdefault(row, []).append((first, second, value))
+        return terms
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    lower: np.ndarray
+    upper: np.ndarray
+    integer: np.ndarray
+    cost: np.ndarray
+    rows: Rows = field(default_factory=Rows.of)
+    offset: float = 0.0
+    maximize: bool = False
+    products: Products = field(default_factory=Products.of)
+    formulas: Mapping[int, Formula] = field(default_factory=dict)
+    origin: Origin = field(default_factory=Origin)
+
+    @property
+    def width(self) -> int:
+        return len(self.lower)
+
+    @property
+    def is_linear(self) -> bool:
+        return not (self.formulas or len(self.products.row))
+
+    @property
+    def nonlinear_rows(self) -> list[int]:
+        """In order, with OBJECTIVE first if it is nonlinear."""
+        return sorted({*self.products.row.tolist(), *self.formulas})
+
+    def with_bounds(self, columns: Any, lower: ArrayLike, upper: ArrayLike) -> "Problem":
+        new_lower, new_upper = self.lower.copy(), self.upper.copy()
+        new_lower[columns], new_upper[columns] = lower, upper
+        return replace(self, lower=new_lower, upper=new_upper)
+
+    def with_fixed(self, columns: Any, values: ArrayLike) -> "Problem":
+        return self.with_bounds(columns, values, values)
+
+    def with_columns(
+        self, lower: ArrayLike, upper: ArrayLike, integer: ArrayLike = False, cost: ArrayLike = 0.0
+    ) -> "Problem":
+        lower, upper, integer, cost = np.broadcast_arrays(lower, upper, integer, cost)
+        return replace(
+            self,
+            lower=np.append(self.lower, lower),
+            upper=np.append(self.upper, upper),
+            integer=np.append(self.integer, integer).astype(bool),
+            cost=np.append(self.cost, cost),
+        )
+
+    def with_rows(self, rows: Rows, products: Products | None = None) -> "Problem":
+        """The row numbers in `products` count from the first of the new rows."""
+        joined = self.products
+        if products is not None:
+            products = products._replace(row=products.row + self.rows.height)
+            joined = Products(*map(np.concatenate, zip(joined, products, strict=True)))
+        return replace(self, rows=self.rows.followed_by(rows), products=joined)
+
+    def with_objective(
+        self, cost: ArrayLike, offset: float = 0.0, maximize: bool = False
+    ) -> "Problem":
+        kept = self.products.row != OBJECTIVE
+        return replace(
+            self,
+            cost=np.broadcast_to(cost, self.width).astype(float),
+            offset=offset,
+            maximize=maximize,
+            products=Products(*(part[kept] for part in self.products)),
+            formulas={row: tree for row, tree in self.formulas.items() if row != OBJECTIVE},
+        )
+
+    def relaxed(self) -> "Problem":
+        return replace(self, integer=np.zeros(self.width, bool))
+
+    def linear_part(self) -> "Problem":
+        """The nonlinear rows lose their sides, so that the others keep their numbers."""
+        freed = self.nonlinear_rows
+        if OBJECTIVE in freed:
+            raise ValueError("A nonlinear objective has no linear part that bounds it.")
+        lower, upper = self.rows.lower.copy(), self.rows.upper.copy()
+        lower[freed], upper[freed] = -math.inf, math.inf
+        rows = self.rows._replace(lower=lower, upper=upper)
+        return replace(self, rows=rows, products=Products.of(), formulas={})
+
+    def bodies_at(self, point: np.ndarray) -> np.ndarray:
+        """The value of each row and, last, of the objective. NaN where one is not defined."""
+        rows, products = self.rows, self.products
+        bodies = np.zeros(rows.height + 1)
+        bodies += np.bincount(rows.entry_rows, rows.values * point[rows.columns], len(bodies))
+        bodies[OBJECTIVE] = self.cost @ point + self.offset
+        terms = products.value * point[products.first] * point[products.second]
+        np.add.at(bodies, products.row, terms)
+        numbers = point.tolist()
+        for row, formula in self.formulas.items():
+            bodies[row] += value_at(formula, numbers)
+        return bodies
+
+    def objective_at(self, point: np.ndarray) -> float:
+        if self.is_linear:
+            return float(self.cost @ point + self.offset)
+        return float(self.bodies_at(point)[OBJECTIVE])
+
+    def violation(self, point: np.ndarray) -> float:
+        """The worst miss of a row, a bound or an integer, relative to values above 1."""
+        values = np.append(self.bodies_at(point)[:OBJECTIVE], point)
+        if not np.isfinite(values).all():
+            return math.inf
+        below = np.append(self.rows.lower, self.lower) - values
+        above = values - np.append(self.rows.upper, self.upper)
+        misses = np.maximum(below, above) / np.maximum(1.0, abs(values))
+        fractions = abs(point - point.round())[self.integer]
+        return float(np.append(misses, fractions).max(initial=0.0))

@@ -1,0 +1,175 @@
+"""Read a Problem from Pyomo. Parameters and fixed variables count at their present values."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from pyomo.core.base import Block, Constraint, Objective, SOSConstraint
+from pyomo.core.base.component import ActiveComponent
+from pyomo.core.expr.numvalue import value
+from pyomo.core.expr.relational_expr import EqualityExpression, RangedExpression
+
+from tfgdp.errors import TfgdpError
+from tfgdp.solve.problem import OBJECTIVE, Problem, Products, Rows
+from tfgdp.solve.problem_formula import Formula
+from tfgdp.solve.problem_origin import Origin
+from tfgdp.solve.problem_terms import Splitter, Terms, UnsupportedError
+
+Fixed = Mapping[Any, float] | Iterable[tuple[Any, float]]
+
+_EMPTY = Problem(np.zeros(0), np.zeros(0), np.zeros(0, bool), np.zeros(0))
+_HARMLESS = {"Block", "Constraint", "Objective", "Suffix", "Port"}
+
+
+def from_model(model: Any, fixed: Fixed = (), variables: Iterable[Any] = ()) -> Problem:
+    """The active rows and objective of a model that holds no disjunction or logic."""
+    _check_algebraic(model)
+    objectives = list(model.component_data_objects(Objective, active=True))
+    if len(objectives) > 1:
+        names = ", ".join(f"`{objective.name}`" for objective in objectives[:3])
+        raise TfgdpError(f"The model has several active objectives ({names}). Keep one active.")
+    rows = model.component_data_objects(Constraint, active=True)
+    if not objectives:
+        return from_rows(rows, fixed=fixed, variables=variables)
+    return from_rows(rows, objectives[0], not objectives[0].is_minimizing(), fixed, variables)
+
+
+def from_rows(
+    rows: Iterable[Any],
+    objective: Any = 0.0,
+    maximize: bool = False,
+    fixed: Fixed = (),
+    variables: Iterable[Any] = (),
+) -> Problem:
+    """Rows are constraints or bare comparisons. `variables` get the first columns, in order."""
+    reader = _Reader(_EMPTY, fixed)
+    for variable in variables:
+        reader.enter(variable)
+    for row in rows:
+        reader.add_row(row)
+    terms = reader.add_nonlinear(OBJECTIVE, reader.split(objective, objective))
+    problem = reader.problem()
+    problem.cost[list(terms.linear)] = list(terms.linear.values())
+    return replace(problem, offset=terms.constant, maximize=maximize)
+
+
+def extended(problem: Problem, rows: Iterable[Any], fixed: Fixed = ()) -> Problem:
+    """The problem with more rows. Variables that are new to it get the next columns."""
+    reader = _Reader(problem, fixed)
+    for row in rows:
+        reader.add_row(row)
+    return reader.problem()
+
+
+class _Reader:
+    def __init__(self, base: Problem, fixed: Fixed) -> None:
+        self._base = base
+        self._variables = _padded(base.origin.variables, base.width)
+        self._constraints = _padded(base.origin.constraints, base.rows.height)
+        self._columns = {id(variable): column for column, variable in enumerate(self._variables)}
+        pairs = fixed.items() if isinstance(fixed, Mapping) else fixed
+        self._fixed = {id(variable): float(number) for variable, number in pairs}
+        self._splitter = Splitter(self._columns, self._fixed, self.enter)
+        self._rows: list[tuple[dict[int, float], float, float]] = []
+        self._products: list[tuple[int, int, int, float]] = []
+        self._formulas: dict[int, Formula] = dict(base.formulas)
+
+    def enter(self, variable: Any) -> int:
+        if id(variable) not in self._columns:
+            self._columns[id(variable)] = len(self._variables)
+            self._variables.append(variable)
+        return self._columns[id(variable)]
+
+    def split(self, expression: Any, row: Any) -> Terms:
+        try:
+            terms = self._splitter.split(expression)
+        except UnsupportedError as error:
+            raise TfgdpError(f"`{_name(row)}` can't be solved: it uses {error}.") from None
+        except RecursionError:
+            raise TfgdpError(f"`{_name(row)}` is nested too deeply to be solved.") from None
+        except (ValueError, ArithmeticError):
+            terms = Terms(math.nan)
+        if not math.isfinite(sum(terms.linear.values(), sum(terms.quadratic.values()))):
+            raise TfgdpError(f"`{_name(row)}` has a coefficient that is not a finite number.")
+        if math.isnan(terms.constant):
+            raise TfgdpError(
+                f"`{_name(row)}` has no value with the present parameters and fixed variables."
+            )
+        return terms
+
+    def add_row(self, row: Any) -> None:
+        lower, body, upper = _sides(row)
+        terms = self.add_nonlinear(len(self._constraints), self.split(body, row))
+        self._constraints.append(row)
+        self._rows.append(
+            (
+                terms.linear,
+                -math.inf if lower is None else value(lower) - terms.constant,
+                math.inf if upper is None else value(upper) - terms.constant,
+            )
+        )
+
+    def add_nonlinear(self, row: int, terms: Terms) -> Terms:
+        if not terms.is_affine:
+            self._products += [(row, *pair, own) for pair, own in terms.quadratic.items()]
+            if terms.other:
+                self._formulas[row] = ("sum", 0.0, tuple(terms.other))
+        return terms
+
+    def problem(self) -> Problem:
+        base = self._base
+        new = np.array([self._domain(variable) for variable in self._variables[base.width :]])
+        lower, upper, integer = new.reshape(-1, 3).T
+        products = zip(base.products, Products.of(self._products), strict=True)
+        return replace(
+            base.with_columns(lower, upper, integer).with_rows(Rows.of(self._rows)),
+            products=Products(*map(np.concatenate, products)),
+            formulas=self._formulas,
+            origin=Origin(self._variables, self._constraints),
+        )
+
+    def _domain(self, variable: Any) -> tuple[float, float, bool]:
+        number = self._fixed.get(id(variable), variable.value if variable.fixed else None)
+        if number is not None:
+            return number, number, False
+        integer = not variable.is_continuous()
+        if integer and not variable.is_integer():
+            raise TfgdpError(
+                f"The domain of `{variable.name}` is neither an interval nor a run of integers."
+            )
+        lower, upper = variable.bounds
+        return -math.inf if lower is None else lower, math.inf if upper is None else upper, integer
+
+
+def _sides(row: Any) -> tuple[Any, Any, Any]:
+    if isinstance(row, bool | np.bool_):  # a comparison of two numbers
+        return None, 0.0 if row else 1.0, 0.0
+    if row.is_component_type():
+        return row.to_bounded_expression()
+    if isinstance(row, RangedExpression):
+        return row.args
+    left, right = row.args
+    return 0.0 if isinstance(row, EqualityExpression) else None, left - right, 0.0
+
+
+def _check_algebraic(model: Any) -> None:
+    """A component that was passed over in silence would make the answer wrong."""
+    for block in model.block_data_objects(active=True, descend_into=Block):
+        for kind in block.collect_ctypes(active=True, descend_into=False):
+            if issubclass(kind, ActiveComponent) and kind.__name__ not in _HARMLESS:
+                for part in block.component_data_objects(kind, active=True, descend_into=False):
+                    advice = "" if kind is SOSConstraint else " Transform the model first."
+                    raise TfgdpError(
+                        f"The {kind.__name__} `{part.name}` is active, and a solver takes "
+                        f"algebraic rows only.{advice}"
+                    )
+
+
+def _padded(known: list[Any], length: int) -> list[Any]:
+    return known + [None] * (length - len(known))
+
+
+def _name(row: Any) -> str:
+    return row.name if hasattr(row, "parent_block") else str(row)[:80]

@@ -1,0 +1,158 @@
+"""Change the units of a problem whose numbers a solver would take for zero or for infinity.
+
+Solvers drop coefficients near 1e-9 and ignore costs below 1e-7, however wide the variable's
+range. Factors are powers of two, which lose no digit. An ordinary problem is left as it is.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from tfgdp.errors import TfgdpError
+from tfgdp.solve.problem import OBJECTIVE, Problem, Rows
+from tfgdp.solve.problem_formula import columns_in
+from tfgdp.solve.solvers.outcome import INFINITY, Outcome, Request
+
+_TINY = 5e-7  # a smaller coefficient is at risk, and a smaller effect on a row does not matter
+_LIFTED = 1e-4
+_HUGE = 1e13
+_LOWERED = 1e9
+_HOPELESS = 1e17
+_ROUND_OFF = 1e-15
+
+
+class Scaling:
+    def __init__(self, original: Problem) -> None:
+        self._original = original
+        self._units = np.ones(original.width)  # of each column
+        self._weight = 1.0  # of the objective
+        self.problem = original
+        sizes = abs(np.append(original.rows.values, original.cost))
+        if ((sizes > 0) & (sizes < _TINY) | (sizes > _HUGE)).any():
+            self._scale()
+        self.problem = _with_infinities(self.problem)
+
+    def forward(self, request: Request) -> Request:
+        start, on_solution, on_bound, cutoff = request
+        return Request(
+            None if start is None else start / self._units,
+            on_solution and (lambda point: on_solution(self._point(point))),
+            on_bound and (lambda bound: on_bound(bound / self._weight)),
+            None if cutoff is None else cutoff * self._weight,
+        )
+
+    def back(self, outcome: Outcome) -> Outcome:
+        if outcome.status == "unbounded" and _largest_limit(self._original) >= INFINITY:
+            raise _too_large(_largest_limit(self._original))
+        return replace(
+            outcome,
+            point=None if outcome.point is None else self._point(outcome.point),
+            objective=None if outcome.objective is None else outcome.objective / self._weight,
+            bound=None if outcome.bound is None else outcome.bound / self._weight,
+        )
+
+    def _point(self, point: np.ndarray) -> np.ndarray:
+        return (point * self._units).clip(self._original.lower, self._original.upper) + 0.0
+
+    def _scale(self) -> None:
+        problem, rows = self.problem, self.problem.rows
+        # The objective is one more row, the last.
+        row = np.append(rows.entry_rows, np.full(problem.width, rows.height))
+        column = np.append(rows.columns, np.arange(problem.width))
+        size = abs(np.append(rows.values, problem.cost))
+        reach = np.maximum(abs(problem.lower), abs(problem.upper))
+        noise = _ROUND_OFF * _extreme(np.maximum, size, row, rows.height + 1, 0.0)[row]
+        matters = size > np.where(np.isinf(reach[column]), noise, _TINY / reach[column].clip(_TINY))
+
+        least = _extreme(np.minimum, size[matters], column[matters], problem.width, 1.0)
+        wanted = np.where(least < _TINY, np.minimum(1 / least, reach), 1.0)
+        self._units = _power_of_two(np.where(_keeps_units(problem), 1.0, wanted))
+        size = size * self._units[column]
+
+        least = _extreme(np.minimum, size[matters], row[matters], rows.height + 1, math.inf)
+        most = _extreme(np.maximum, size, row, rows.height + 1, 1.0)
+        lowered = np.where(most > _HUGE, np.maximum(_LOWERED / most, _LIFTED / least), 1.0)
+        weights = _power_of_two(np.where(least < _TINY, _LIFTED / least, lowered.clip(max=1.0)))
+        if len(hopeless := np.flatnonzero(most * weights > _HOPELESS)):
+            raise _too_wide(problem, int(hopeless[0]))
+        self._weight = float(weights[OBJECTIVE])
+        self.problem = _scaled(problem, self._units, weights)
+
+
+def _extreme(
+    pick: np.ufunc, values: np.ndarray, groups: np.ndarray, count: int, initial: float
+) -> np.ndarray:
+    extremes = np.full(count, initial)
+    pick.at(extremes, groups, values)
+    return extremes
+
+
+def _power_of_two(factors: np.ndarray) -> np.ndarray:
+    return np.exp2(np.log2(factors).round())
+
+
+def _keeps_units(problem: Problem) -> np.ndarray:
+    kept = problem.integer.copy()
+    kept[problem.products.first] = kept[problem.products.second] = True
+    for formula in problem.formulas.values():
+        kept[list(columns_in(formula))] = True
+    return kept
+
+
+def _scaled(problem: Problem, units: np.ndarray, weights: np.ndarray) -> Problem:
+    rows, products = problem.rows, problem.products
+    values = rows.values * units[rows.columns] * weights[rows.entry_rows]
+    sides = rows.lower * weights[:OBJECTIVE], rows.upper * weights[:OBJECTIVE]
+    return replace(
+        problem,
+        lower=problem.lower / units,
+        upper=problem.upper / units,
+        cost=problem.cost * units * weights[OBJECTIVE],
+        offset=float(problem.offset * weights[OBJECTIVE]),
+        rows=Rows(rows.starts, rows.columns, values, *sides),
+        products=products._replace(value=products.value * weights[products.row]),
+        formulas={
+            row: ("sum", 0.0, ((float(weights[row]), formula),))
+            for row, formula in problem.formulas.items()
+        },
+    )
+
+
+def _largest_limit(problem: Problem) -> float:
+    limits = np.concatenate([problem.lower, problem.upper, problem.rows.lower, problem.rows.upper])
+    return float(abs(limits[np.isfinite(limits)]).max(initial=0.0))
+
+
+def _with_infinities(problem: Problem) -> Problem:
+    """Open the limits that a solver would not see. This keeps its bound valid."""
+    if _largest_limit(problem) < INFINITY:
+        return problem
+
+    def opened(lower: np.ndarray, upper: np.ndarray) -> dict[str, np.ndarray]:
+        if (lower >= INFINITY).any() or (upper <= -INFINITY).any():
+            raise _too_large(_largest_limit(problem))
+        return {
+            "lower": np.where(lower <= -INFINITY, -math.inf, lower),
+            "upper": np.where(upper >= INFINITY, math.inf, upper),
+        }
+
+    rows = problem.rows._replace(**opened(problem.rows.lower, problem.rows.upper))
+    columns = opened(problem.lower, problem.upper)
+    return replace(problem, rows=rows, lower=columns["lower"], upper=columns["upper"])
+
+
+def _too_large(limit: float) -> TfgdpError:
+    return TfgdpError(
+        f"The model has a limit of {limit:g}, and solvers take {INFINITY:g} and more as "
+        "infinite. Use larger units, or narrower ranges."
+    )
+
+
+def _too_wide(problem: Problem, row: int) -> TfgdpError:
+    name = getattr(problem.origin.constraint(row), "name", None)
+    what = "the objective" if row == problem.rows.height else f"`{name or row}`"
+    return TfgdpError(
+        f"The coefficients of {what} differ too much in size for a solver. "
+        "Use other units, or narrower ranges."
+    )

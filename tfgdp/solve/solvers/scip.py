@@ -1,0 +1,113 @@
+"""SCIP, the global solver for nonlinear problems."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from pyscipopt import SCIP_EVENTTYPE, Eventhdlr
+
+from tfgdp.solve.problem import Problem
+from tfgdp.solve.settings import Settings
+from tfgdp.solve.solvers.outcome import INFINITY, Outcome, Request, Status, gap_limits
+from tfgdp.solve.solvers.scip_model import ScipModel
+from tfgdp.solve.solvers.watch import Watch
+
+_STATUSES: dict[str, Status] = {
+    "optimal": "optimal",
+    "gaplimit": "optimal",
+    "infeasible": "infeasible",
+    "unbounded": "unbounded",
+    "inforunbd": "unbounded",  # until a search for any point has told them apart
+}
+
+
+def solve(problem: Problem, settings: Settings, request: Request) -> Outcome:
+    model = ScipModel(problem)
+    if not model.fill(settings.deadline):
+        return Outcome("unknown")
+    _configure(model.scip, settings)
+    if request.cutoff is not None:
+        model.scip.setObjlimit(request.cutoff)
+    if request.start is not None:
+        _start(model, problem, request.start)
+    watch = Watch(request, settings.deadline, -1.0 if problem.maximize else 1.0)
+    listener = _Listener(model.columns, problem, watch)
+    model.scip.includeEventhdlr(listener, "watch", "passes on points and bounds")
+    try:
+        # Unlike an interruption, a new time limit is allowed at every stage of a solve.
+        return watch.run(
+            lambda: _run(model.scip, listener, watch),
+            stop=lambda: model.scip.setRealParam("limits/time", 0.0),
+        )
+    finally:
+        if not watch.left_behind:
+            model.scip.freeProb()  # now: the listener and the model refer to each other
+
+
+def _configure(scip: Any, settings: Settings) -> None:
+    relative, absolute = gap_limits(settings)
+    parameters: dict[str, Any] = {
+        "misc/catchctrlc": False,
+        "limits/time": min(settings.deadline.remaining, INFINITY),
+        "limits/gap": relative,
+        "limits/absgap": absolute,
+        "limits/totalnodes": -1 if settings.node_limit is None else settings.node_limit,
+    }
+    if settings.tolerance:
+        parameters["numerics/feastol"] = settings.tolerance
+        parameters["numerics/epsilon"] = min(1e-9, settings.tolerance / 100)
+        parameters["numerics/sumepsilon"] = min(1e-6, settings.tolerance)
+    scip.setParams({**parameters, **settings.options.get("scip", {})})
+
+
+def _start(model: ScipModel, problem: Problem, start: np.ndarray) -> None:
+    scip = model.scip
+    pairs = list(zip(model.columns, start.tolist(), strict=True))
+    if model.epigraph is not None:
+        pairs.append((model.epigraph, problem.objective_at(start) - problem.offset))
+    known = [(variable, value) for variable, value in pairs if math.isfinite(value)]
+    if not known:
+        return
+    solution = scip.createSol() if len(known) == scip.getNVars() else scip.createPartialSol()
+    for variable, value in known:
+        scip.setSolVal(solution, variable, value)
+    scip.setRealParam("heuristics/completesol/maxunknownrate", 1.0)
+    scip.addSol(solution)
+
+
+class _Listener(Eventhdlr):
+    def __init__(self, columns: list[Any], problem: Problem, watch: Watch) -> None:
+        self._columns, self._problem, self._watch = columns, problem, watch
+
+    def eventinit(self) -> None:
+        self.model.catchEvent(SCIP_EVENTTYPE.BESTSOLFOUND, self)
+        self.model.catchEvent(SCIP_EVENTTYPE.DUALBOUNDIMPROVED, self)
+
+    def eventexec(self, event: Any) -> None:
+        if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
+            self.read_best()
+        else:
+            self._watch.proved(self.model.getDualbound())
+
+    def read_best(self) -> None:
+        solution, problem = self.model.getBestSol(), self._problem
+        point = np.array([solution[column] for column in self._columns])
+        point = np.where(problem.integer, point.round(), point).clip(problem.lower, problem.upper)
+        objective = self.model.getSolObjVal(solution)
+        if not problem.is_linear and math.isfinite(exact := problem.objective_at(point)):
+            objective = exact  # the variable that stands for a nonlinear objective may have slack
+        if abs(objective) < INFINITY:
+            self._watch.found(point + 0.0, objective)
+
+
+def _run(scip: Any, listener: _Listener, watch: Watch) -> Outcome:
+    try:
+        scip.optimizeNogil()
+    except Exception as error:  # PySCIPOpt raises nothing narrower
+        return watch.so_far(f"{error}")
+    status = _STATUSES.get(scip.getStatus(), "unknown")
+    if scip.getNSols():
+        listener.read_best()
+    found = watch.so_far()
+    return replace(found, status=status, bound=scip.getDualbound(), nodes=scip.getNTotalNodes())
