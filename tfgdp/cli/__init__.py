@@ -1,0 +1,72 @@
+"""The command line. A command is a module with `configure(parser)` and `run(args) -> int`.
+
+Only the chosen command is imported, so that the light ones start quickly.
+"""
+
+import argparse
+import io
+import os
+import sys
+import time
+from collections.abc import Sequence
+from importlib import import_module
+
+from tfgdp import __version__
+from tfgdp.errors import TfgdpError
+
+_COMMANDS = {
+    "solve": "find the best inputs of a rule file",
+    "eval": "run a rule file on given numbers",
+    "check": "look for errors and doubtful lines in a rule file",
+    "explain": "show the disjunctions, bounds and rows that a rule file becomes",
+    "compile": "write the reformulated model for another solver or for Pyomo",
+    "compare": "solve a rule file by each method",
+    "sweep": "solve a rule file or a network over many scenarios",
+    "blend": "solve, bound, check or convert a blending network",
+}
+_BAD_INPUT, _INTERRUPTED = 2, 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    started = time.monotonic()
+    _print_any_text()
+    words = list(sys.argv[1:] if argv is None else argv)
+    try:
+        args = _parser(words[0] if words else "").parse_args(words)
+        args.started = started
+        code = import_module(f"{__name__}.{args.command}").run(args)
+        sys.stdout.flush()
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except TfgdpError as error:
+        print(error, file=sys.stderr)
+        return _BAD_INPUT
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return _INTERRUPTED
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    return code
+
+
+def _parser(chosen: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="tfgdp",
+        description="Optimize over if/else rules, and schedule tank blending.",
+        epilog="Exit 0: an answer. Exit 1: none. Exit 2: bad input.",
+    )
+    parser.add_argument("--version", action="version", version=f"tfgdp {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in _COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=f"{summary.capitalize()}.")
+        if name == chosen:
+            import_module(f"{__name__}.{name}").configure(command)
+    return parser
+
+
+def _print_any_text() -> None:
+    """A Greek name must not end the run on a console that has no Greek."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")

@@ -1,0 +1,29 @@
+"""tfgdp eval: run a rule file on given numbers."""
+
+import argparse
+import sys
+
+from tfgdp.cli import options
+from tfgdp.report import json_output, text
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    options.add_rules(parser)
+    parser.add_argument(
+        "--choose",
+        action="append",
+        metavar="LABEL",
+        help="the block to take in an `either` (default: the first that holds); may be repeated",
+    )
+    options.add_json(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    evaluation = options.load_rules(args).evaluate(choose=args.choose)
+    if stop := evaluation._run.undefined:
+        print(stop.place.describe(f"Not feasible: {stop.reason}."), file=sys.stderr)
+    if args.json:
+        print(json_output.dumps(json_output.of_evaluation(evaluation, options.elapsed(args))))
+    else:
+        print(text.of_evaluation(evaluation))
+    return 0 if evaluation.feasible else 1

@@ -1,0 +1,113 @@
+"""The flags that commands share."""
+
+import argparse
+import math
+import sys
+import time
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from tfgdp.reformulate import METHODS
+
+if TYPE_CHECKING:
+    from tfgdp.rules import Rules
+
+_KEPT_FOR_OUTPUT = 0.02  # of the time limit
+
+
+def add_rules(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="the rule file")
+    add_data(parser)
+
+
+def add_data(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--data",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="sets and params, as JSON, TOML, CSV or xlsx; may be repeated",
+    )
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="give a param its value, or fix a var; may be repeated",
+    )
+
+
+def add_method(parser: argparse.ArgumentParser, default: str | None = "true-false") -> None:
+    parser.add_argument(
+        "--method",
+        choices=METHODS,
+        default=default,
+        help=f"how disjunctions become algebra (default: {default or 'auto'})",
+    )
+
+
+def add_solving(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--solver",
+        help="highs, scip, glpk, or one of Pyomo's (default: highs if linear, otherwise scip)",
+    )
+    parser.add_argument(
+        "--time-limit",
+        type=not_negative,
+        metavar="SECONDS",
+        help="wall clock for the whole command; the best answer so far is then given",
+    )
+    parser.add_argument(
+        "--gap", type=not_negative, default=1e-4, help="relative gap to prove (default: 1e-4)"
+    )
+    parser.add_argument("--threads", type=count, help="the most threads to use")
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def load_rules(args: argparse.Namespace) -> "Rules":
+    from tfgdp.language.data import load_data, parse_settings
+    from tfgdp.language.parser import read_rules
+    from tfgdp.rules import Rules
+
+    settings = parse_settings(args.set)
+    return Rules(
+        read_rules(args.file),
+        args.file,
+        lambda syntax: [load_data(args.data, syntax), load_data(settings, syntax, "--set")],
+    )
+
+
+def solving(args: argparse.Namespace) -> dict[str, Any]:
+    """The keyword arguments of a solve. Ask for them last: the time limit is what is left."""
+    limit = args.time_limit
+    if limit is not None:
+        limit = max(0.0, limit * (1 - _KEPT_FOR_OUTPUT) - elapsed(args))
+    return {"solver": args.solver, "time_limit": limit, "gap": args.gap, "threads": args.threads}
+
+
+def elapsed(args: argparse.Namespace) -> float:
+    return time.monotonic() - args.started
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+
+
+def not_negative(text: str) -> float:
+    try:
+        number = float(text)
+    except ValueError:
+        number = math.nan
+    if not number >= 0:
+        raise argparse.ArgumentTypeError(f"expected a number from 0 up, not `{text}`")
+    return number
+
+
+def count(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and len(text) < 10 and int(text) > 0):
+        raise argparse.ArgumentTypeError(f"expected a whole number from 1 up, not `{text}`")
+    return int(text)
