@@ -44,6 +44,20 @@ class Session:
         self._set(log_to_console=False, output_flag=False)
         self._set(small_matrix_value=1e-12, large_matrix_value=math.inf)
         self._sign = 1.0  # HiGHS always minimizes
+        self._fill(problem)
+
+    def load(self, problem: Problem) -> None:
+        """Go on to another LP of the same shape, from the basis of the last one."""
+        self._wait_until_free()
+        basis = self._highs.getBasis()
+        self._change(self._highs.clearModel)
+        self._integer = np.zeros(0, bool)
+        self._fill(problem)
+        if basis.valid:
+            basis.alien = True  # it may be singular in the new matrix
+            self._highs.setBasis(basis)
+
+    def _fill(self, problem: Problem) -> None:
         self.add_columns(problem.lower, problem.upper)
         self.add_rows(problem.rows)
         self.set_objective(problem.cost, problem.offset, problem.maximize)
