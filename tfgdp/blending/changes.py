@@ -1,6 +1,6 @@
 """Change a network's entries by dotted path, as `--set` and `--vary` do."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +10,7 @@ from tfgdp.blending.formats.stockpiles import DELIVERY_KEYS, ORDER_KEYS
 from tfgdp.blending.network import Network, SiteRules
 from tfgdp.blending.validation import BY_PERIOD, BY_QUALITY, NODE_KINDS
 from tfgdp.errors import TfgdpError, suggestion
+from tfgdp.files.numbers import parse_number
 
 _SHORT_TABLES = ("deliveries", "orders")
 _KEYS = {
@@ -18,6 +19,15 @@ _KEYS = {
     "deliveries": DELIVERY_KEYS[1:],
     "orders": ORDER_KEYS[1:],
 }
+
+
+def with_settings(network: Network, settings: Iterable[str]) -> Network:
+    """Each setting is `NAME=VALUE`. A list of numbers has commas between them."""
+    from tfgdp.language.data import parse_settings
+
+    texts = parse_settings(settings)
+    values = {name: _parsed(name, text) if _is_path(name) else text for name, text in texts.items()}
+    return with_values(network, values)
 
 
 def with_values(network: Network, values: Mapping[str, Any]) -> Network:
@@ -63,6 +73,18 @@ def _with_params(files: Sequence[SiteRules], params: Mapping[str, Any]) -> list[
         rest = {key: value for key, value in rest.items() if key not in own}
         changed.append(with_data(rules, own | rest if rules is files[-1] else own))
     return changed
+
+
+def _parsed(path: str, text: str) -> Any:
+    key = path.rpartition(".")[2]
+    if key == "on_spec":
+        return text
+    try:
+        if key in BY_PERIOD:
+            return [parse_number(item) for item in text.strip("[]").split(",")]
+        return parse_number(text)
+    except ValueError as error:
+        raise TfgdpError(f"--set {path}: {error}.") from None
 
 
 def _is_path(name: str) -> bool:

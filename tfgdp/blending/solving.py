@@ -38,7 +38,7 @@ def solve(
 
     settings = Settings(solver, Deadline(time_limit), gap, threads)
     given = _given(options)
-    run = STRATEGIES.find(strategy, _ready(network, solver), given)
+    run = STRATEGIES.find(strategy, ready(network, solver), given)
     search = Search(network, settings, on_progress)
     try:
         search.network = with_finite_limits(network, search)
@@ -73,7 +73,7 @@ def bound(
 
     settings = Settings(solver, Deadline(time_limit), gap, threads)
     given = _given(options)
-    relax = RELAXATIONS.find(relaxation, _ready(network, solver), given)
+    relax = RELAXATIONS.find(relaxation, ready(network, solver), given)
     search = Search(network, settings)
     try:
         limited = with_finite_limits(network, search)
@@ -86,7 +86,7 @@ def bound(
 
 def check(network: Network, plan: Plan | Flows | FilePath) -> Plan:
     """Replay a plan, its flows or its file. The result is `checked`, or lists its `faults`."""
-    clock, claim = Deadline(), _claim(plan, _ready(network))
+    clock, claim = Deadline(), _claim(plan, ready(network))
     replayed = replay(network, claim.flows, tolerance=CHECK_TOLERANCE)
     faults, profit = replayed.faults, replayed.profit
     if claim.profit is not None and abs(claim.profit - profit) > CHECK_TOLERANCE * max(
@@ -103,7 +103,7 @@ def check(network: Network, plan: Plan | Flows | FilePath) -> Plan:
     )
 
 
-def _ready(network: Network, solver: str | None = None) -> Network:
+def ready(network: Network, solver: str | None = None) -> Network:
     """Raise now for what is wrong with the request, and not from the middle of a search."""
     if not isinstance(network, Network):
         raise TfgdpError("Expected a Network. `tfgdp.blending.load` reads one from a file.")

@@ -80,7 +80,9 @@ def delivered_quality_chart(plan: Plan) -> Figure:
     figure, panels = _panels(qualities, columns=3 if len(products) <= 6 else 1, height=2.3)
     lots = _lots(plan)
     for position, (q, axes) in enumerate(zip(qualities, panels, strict=True)):
-        across = [products.index(p) + 0.7 * ((t - 0.5) / len(network.times) - 0.5) for p, t, _ in lots]
+        across = [
+            products.index(p) + 0.7 * ((t - 0.5) / len(network.times) - 0.5) for p, t, _ in lots
+        ]
         axes.plot(across, [values[position] for *_, values in lots], "o", color=_FED, markersize=4)
         specs = [product.spec(q) for product in network.products.values()]
         stated = [(x, limit) for x, spec in enumerate(specs) for limit in spec if isfinite(limit)]
@@ -102,11 +104,18 @@ def held_quality_chart(plan: Plan) -> Figure:
     times, tanks = (0, *network.times), list(network.tanks)[:MOST_PANELS]
     for q, axes in zip(qualities, panels, strict=True):
         lines = [
-            axes.plot(times, [plan.qualities.get((b, q, t), nan) for t in times], f"{'os^'[n // 10]}-", markersize=4)[0]
+            axes.plot(
+                times,
+                [plan.qualities.get((b, q, t), nan) for t in times],
+                f"{'os^'[n // 10]}-",
+                markersize=4,
+            )[0]
             for n, b in enumerate(tanks)
         ]
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-    figure.legend(lines, list(map(shortened, tanks)), loc="outside upper right", ncols=8, frameon=False)
+    figure.legend(
+        lines, list(map(shortened, tanks)), loc="outside upper right", ncols=8, frameon=False
+    )
     figure.supxlabel("end of period", size="medium")
     return figure
 

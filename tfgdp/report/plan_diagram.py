@@ -43,7 +43,9 @@ def flow_diagram(plan: Plan) -> Figure:
     widest = max(totals.values(), default=1.0)
     for a, b in network.arc if len(network.arcs) <= _MOST_IDLE_ARCS else list(totals):
         bend = 0.0 if places[b][0] - places[a][0] == 1 else 0.12
-        axes.add_patch(_arrow(places[a], places[b], (boxes[a], boxes[b]), bend, totals[a, b] / widest))
+        axes.add_patch(
+            _arrow(places[a], places[b], (boxes[a], boxes[b]), bend, totals[a, b] / widest)
+        )
         if totals[a, b] and len(totals) <= _MOST_LABELS and not bend:
             _label(axes, places[a], places[b], totals[a, b])
     return figure

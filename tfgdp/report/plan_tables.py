@@ -20,7 +20,10 @@ def sections(plan: Plan) -> list[Section]:
     elif plan.objective is None:
         found = []
     elif plan.network._stockpiles and plan.checked:
-        found = [_records("Orders", order_records(plan)), _records("Stockpiles", pile_records(plan))]
+        found = [
+            _records("Orders", order_records(plan)),
+            _records("Stockpiles", pile_records(plan)),
+        ]
     else:
         nodes = _pools(plan) if plan.network.steady else _stocks(plan)
         found = [_flows(plan), nodes, _products(plan)]
@@ -85,7 +88,9 @@ def _received(plan: Plan, node: str, period: int) -> float:
 
 def _records(title: str, records: list[Any]) -> Section:
     header, *rows = flat_table(records)
-    return Section(title, [h.removeprefix("quality.").replace("from.", "from ", 1) for h in header], rows)
+    return Section(
+        title, [h.removeprefix("quality.").replace("from.", "from ", 1) for h in header], rows
+    )
 
 
 def _conflict(plan: Plan) -> Iterator[Section]:
@@ -93,7 +98,9 @@ def _conflict(plan: Plan) -> Iterator[Section]:
     yield Section("These site rules take part in the clash", ["line", "rule"], rules)
     limits = [clash for clash in plan.conflict if clash.node is not None]
     header = ["limit", "is", "gives a plan alone at", "in periods"]
-    rows = [[c.entry, c.value, c.alone, ", ".join(map(str, c.periods))] for c in limits if c.clashes]
+    rows = [
+        [c.entry, c.value, c.alone, ", ".join(map(str, c.periods))] for c in limits if c.clashes
+    ]
     shown = slice(None if any(row[-1] for row in rows) else -1)
     yield Section("These limits can't all hold", header[shown], [row[shown] for row in rows])
     changes = [[c.entry, c.value, c.needed] for c in limits if c.needed is not None]

@@ -23,6 +23,7 @@ _COLUMNS = {
 
 def plan_document(plan: Plan) -> dict[str, Any]:
     document = {key: getattr(plan, key) for key in _SUMMARY}
+    document["seconds"] = round(plan.seconds, 3)
     for table, columns in _COLUMNS.items():
         document[table] = [dict(zip(columns, row, strict=True)) for row in _rows(plan, table)]
     if plan.network._stockpiles and plan.checked:

@@ -1,0 +1,23 @@
+"""tfgdp blend: solve, bound, check or convert a blending network."""
+
+import argparse
+
+from tfgdp.cli import blend_bound, blend_check, blend_convert, blend_solve
+
+_VERBS = {
+    "solve": (blend_solve, "find the most profitable plan, and a bound on what any plan earns"),
+    "bound": (blend_bound, "give one relaxation's upper bound on the profit"),
+    "check": (blend_check, "replay a plan and name each fault, or check a network alone"),
+    "convert": (blend_convert, "write a network as TOML, JSON or a workbook"),
+}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    verbs = parser.add_subparsers(dest="verb", required=True, metavar="VERB")
+    for name, (module, summary) in _VERBS.items():
+        description = f"{summary[0].upper()}{summary[1:]}."
+        module.configure(verbs.add_parser(name, help=summary, description=description))
+
+
+def run(args: argparse.Namespace) -> int:
+    return _VERBS[args.verb][0].run(args)

@@ -1,0 +1,70 @@
+"""The flags that the verbs of `tfgdp blend` share."""
+
+import argparse
+import os
+from pathlib import Path
+from typing import Any
+
+from tfgdp.blending import Network, load
+from tfgdp.blending import options as choices
+from tfgdp.cli import options
+from tfgdp.errors import TfgdpError
+
+_MODEL_OPTIONS = ("method", "formulation", "strengthen", "base", "digits", "obbt")
+
+
+def add_network(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="NETWORK", help="the network, as TOML, JSON or xlsx")
+    parser.add_argument("--rules", metavar="FILE", help="a site's own rules")
+    parser.add_argument(
+        "--data",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="sets and params of the site rules; may be repeated",
+    )
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="change an entry, such as products.X.price=9, or a site rule's param; may be repeated",
+    )
+
+
+def add_model(parser: argparse.ArgumentParser) -> None:
+    formulations = dict.fromkeys(choices.SCHEDULE_FORMULATIONS + choices.STEADY_FORMULATIONS)
+    options.add_method(parser, default=None)
+    parser.add_argument("--formulation", choices=formulations, help="how mixing is modelled")
+    parser.add_argument(
+        "--strengthen", choices=choices.STRENGTHENINGS, help="Chen and Maravelias's cuts"
+    )
+    parser.add_argument("--base", type=int, choices=choices.BASES, help="of the radix methods")
+    parser.add_argument("--digits", type=options.count, help="of a discretization")
+    parser.add_argument("--obbt", action="store_true", help="tighten a steady state's bounds first")
+
+
+def model(args: argparse.Namespace) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in _MODEL_OPTIONS}
+
+
+def load_network(args: argparse.Namespace) -> Network:
+    network = load(args.file, args.rules, args.data or None)
+    if not args.set:
+        return network
+    from tfgdp.blending.changes import with_settings
+
+    return with_settings(network, args.set)
+
+
+def check_outputs(args: argparse.Namespace, *paths: str | None) -> None:
+    """Refuse before a long solve what could not be written after it."""
+    inputs = {os.path.realpath(path) for path in (args.file, args.rules, *args.data) if path}
+    for path in filter(None, paths):
+        target = Path(os.path.realpath(path))
+        if str(target) in inputs:
+            raise TfgdpError(f"{path}: this would overwrite an input.")
+        if target.is_dir():
+            raise TfgdpError(f"{path}: can't be written: it is a folder.")
+        if not target.parent.is_dir():
+            raise TfgdpError(f"{path}: can't be written: there is no such folder.")

@@ -1,0 +1,50 @@
+"""tfgdp blend solve: find a network's most profitable plan."""
+
+import argparse
+from dataclasses import replace
+
+from tfgdp import blending
+from tfgdp.blending.formats.plan_output import check_plan_path, plan_document, write_plan
+from tfgdp.blending.strategies import STRATEGIES
+from tfgdp.cli import blend_options, options
+from tfgdp.cli.blend_progress import showing_progress
+from tfgdp.report import json_output, plan_text
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    blend_options.add_network(parser)
+    parser.add_argument(
+        "-o", "--out", "--output", metavar="FILE", help="write the plan as JSON, CSV or xlsx"
+    )
+    options.add_json(parser)
+    parser.add_argument("--quiet", action="store_true", help="show no progress on long runs")
+    options.add_solving(parser)
+    parser.add_argument(
+        "--strategy", choices=STRATEGIES.names, default="auto", help="how to search (default: auto)"
+    )
+    blend_options.add_model(parser)
+    parser.add_argument("--seed", type=int, help="of the random choices in a search")
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.out:
+        check_plan_path(args.out)
+    blend_options.check_outputs(args, args.out)
+    network = blend_options.load_network(args)
+    with showing_progress(args.started, args.quiet) as show:
+        plan = blending.solve(
+            network,
+            strategy=args.strategy,
+            seed=args.seed,
+            on_progress=show,
+            **blend_options.model(args),
+            **options.solving(args),
+        )
+    plan = replace(plan, seconds=options.elapsed(args))
+    options.warn(plan.warnings)
+    print(json_output.dumps(plan_document(plan)) if args.json else plan_text.of_plan(plan))
+    if args.out and plan.checked:
+        write_plan(plan, args.out)
+    elif args.out:
+        options.warn([f"There is no plan, so {args.out} was not written."])
+    return 0 if plan.checked else 1
