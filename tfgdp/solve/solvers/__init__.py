@@ -90,8 +90,11 @@ def _solve(original: Problem, settings: Settings, request: Request) -> Outcome:
     problem = _tidied(original)
     if problem is None:
         return Outcome("infeasible")
-    if not problem.width:
-        return Outcome("optimal", problem.offset, problem.offset, np.zeros(0))
+    if _asks_nothing(problem):
+        point = np.zeros(problem.width).clip(problem.lower, problem.upper)
+        if request.on_solution and request.cutoff is None:
+            request.on_solution(point)
+        return Outcome("optimal", problem.offset, problem.offset, point)
     if settings.deadline.expired:
         return Outcome("unknown")
     scaling = Scaling(problem)
@@ -103,6 +106,11 @@ def _solve(original: Problem, settings: Settings, request: Request) -> Outcome:
         if search.point is None:
             return replace(search, bound=None)
     return scaling.back(outcome)
+
+
+def _asks_nothing(problem: Problem) -> bool:
+    """No row and no cost mentions a variable. Some solvers refuse such a problem."""
+    return problem.is_linear and not (len(problem.rows.values) or problem.cost.any())
 
 
 def _tidied(problem: Problem) -> Problem | None:

@@ -1,19 +1,22 @@
 """GLPK, through the program `glpsol` and its own file formats."""
 
 import math
+import os
 import re
 import shutil
 import subprocess
+import sys
 import sysconfig
 import tempfile
 from collections.abc import Iterator
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 
 import numpy as np
 
 from tfgdp.errors import TfgdpError
-from tfgdp.solve.problem import Problem
+from tfgdp.solve.problem import Problem, Rows
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.outcome import Outcome, Request, gap_limits
 from tfgdp.solve.solvers.watch import Watch
@@ -23,6 +26,7 @@ _INFEASIBLE = re.compile(r"HAS NO (PRIMAL |INTEGER )?FEASIBLE SOLUTION")
 _UNBOUNDED = re.compile(r"HAS UNBOUNDED|HAS NO DUAL FEASIBLE")
 
 
+@cache
 def executable() -> str:
     """The program in the wheel. Its launcher would be slower, and would outlive a `kill`."""
     try:
@@ -44,6 +48,7 @@ def solve(problem: Problem, settings: Settings, request: Request) -> Outcome:
         with subprocess.Popen(
             _command(settings),
             cwd=folder,
+            env=_environment(),
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
@@ -55,9 +60,17 @@ def solve(problem: Problem, settings: Settings, request: Request) -> Outcome:
             )
 
 
+def _environment() -> dict[str, str]:
+    """The program in the wheel does not know where its own library is."""
+    library = str(Path(executable()).parent.parent / "lib")
+    name = "DYLD_LIBRARY_PATH" if sys.platform == "darwin" else "LD_LIBRARY_PATH"
+    return {**os.environ, name: os.pathsep.join(filter(None, [library, os.environ.get(name)]))}
+
+
 def _command(settings: Settings) -> list[str]:
     # The presolvers are off: they hide why there is no answer, and round bounds by up to 1e-3.
     command = [executable(), "--glp", "problem", "--write", "answer", "--nopresol", "--nointopt"]
+    command += ["--noscale"]  # its scaling can shrink a cost until it is taken for 0
     command += ["--mipgap", repr(gap_limits(settings)[0])]
     if (remaining := settings.deadline.remaining) < 1e6:
         command += ["--tmlim", str(max(1, math.floor(remaining - 0.1)))]  # whole seconds only
@@ -65,7 +78,7 @@ def _command(settings: Settings) -> list[str]:
 
 
 def _lines(problem: Problem) -> Iterator[str]:
-    rows, discrete = problem.rows, problem.integer.any()
+    rows, discrete = _lowered(problem.rows), problem.integer.any()
     kind, sense = "mip" if discrete else "lp", "max" if problem.maximize else "min"
     yield f"p {kind} {sense} {rows.height} {problem.width} {len(rows.values)}"
     for row, sides in enumerate(zip(rows.lower.tolist(), rows.upper.tolist(), strict=True), 1):
@@ -79,6 +92,15 @@ def _lines(problem: Problem) -> Iterator[str]:
     for row, entries in enumerate(rows.entries(), 1):
         yield from (f"a {row} {column + 1} {value!r}" for column, value in entries)
     yield "e"
+
+
+def _lowered(rows: Rows) -> Rows:
+    """Divide each row whose coefficients are all large, by a power of two."""
+    least = np.full(rows.height, math.inf)
+    np.minimum.at(least, rows.entry_rows, abs(rows.values))
+    sizes = np.exp2(np.floor(np.log2(np.where(np.isfinite(least), least, 1).clip(1))))
+    values = rows.values / sizes[rows.entry_rows]
+    return rows._replace(values=values, lower=rows.lower / sizes, upper=rows.upper / sizes)
 
 
 def _range(lower: float, upper: float) -> str:

@@ -1,0 +1,66 @@
+"""A search that would take hours stops when it is told to, with the best point so far."""
+
+import _thread
+import math
+import threading
+
+import numpy as np
+import pytest
+
+from tfgdp.solve.problem import Problem, Rows
+from tfgdp.solve.settings import Deadline, Settings
+from tfgdp.solve.solvers import run
+
+
+def market_split(height=6, width=50):
+    """The family of Cornuéjols and Dawande: points are easy to find, and a proof is very hard."""
+    matrix = np.random.default_rng(1).integers(0, 100, (height, width))
+    rows = [
+        ({**dict(enumerate(row)), width + 2 * i: 1, width + 2 * i + 1: -1}, half, half)
+        for i, (row, half) in enumerate(zip(matrix, matrix.sum(axis=1) // 2, strict=True))
+    ]
+    is_slack = np.arange(width + 2 * height) >= width
+    upper = np.where(is_slack, math.inf, 1.0)
+    return Problem(np.zeros(len(upper)), upper, ~is_slack, is_slack * 1.0, Rows.of(rows))
+
+
+def assert_stopped_with_a_point(outcome):
+    assert outcome.status == "feasible"
+    assert market_split().violation(outcome.point) < 1e-6
+    assert outcome.objective == pytest.approx(market_split().objective_at(outcome.point))
+
+
+def test_glpk_keeps_its_point_at_the_time_limit():
+    assert_stopped_with_a_point(run(market_split(), Settings("glpk", Deadline(1.5))))
+
+
+@pytest.mark.parametrize("solver", ["highs", "scip"])
+def test_another_thread_runs_meanwhile_and_stops_the_solver(solver):
+    deadline = Deadline(600)
+    timer = threading.Timer(0.2, deadline.stop)
+    outcome = run(
+        market_split(),
+        Settings(solver, deadline),
+        on_solution=lambda point: timer.ident or timer.start(),
+    )
+    assert_stopped_with_a_point(outcome)
+    assert outcome.nodes or outcome.bound is not None
+    assert not deadline.interrupted
+
+
+@pytest.mark.parametrize("solver", ["highs", "scip"])
+def test_ctrl_c_ends_the_whole_work_and_keeps_the_point(solver, capfd):
+    whole = Deadline(600)
+    outcome = run(
+        market_split(),
+        Settings(solver, whole.within(300)),
+        on_solution=lambda point: whole.interrupted or _thread.interrupt_main(),
+    )
+    assert_stopped_with_a_point(outcome)
+    assert whole.interrupted and whole.expired
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("solver", ["highs", "scip"])
+def test_a_node_limit_is_no_proof(solver):
+    assert_stopped_with_a_point(run(market_split(), Settings(solver, node_limit=1)))
