@@ -1,0 +1,9 @@
+"""Pages that work offline, and the parts that they are made of.
+
+A part is `Markup`. Any other text that is passed in is shown as text, whatever it holds.
+"""
+
+from tfgdp.report.html.charts import chart
+from tfgdp.report.html.frame import Markup, fragment, note, page, section, summary, table
+
+__all__ = ["Markup", "chart", "fragment", "note", "page", "section", "summary", "table"]

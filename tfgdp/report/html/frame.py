@@ -1,0 +1,90 @@
+"""The page, its sections and its tables."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from tfgdp import __version__
+from tfgdp.report.tables import number
+
+__all__ = ["Markup", "fragment", "note", "page", "render", "section", "summary", "table"]
+
+_TONES = {"optimal": "good", "feasible": "fair"}
+
+
+def page(title: str, *parts: str) -> str:
+    """A whole document. It runs no script, and loads nothing."""
+    return str(render("page", title=title, body=fragment(*parts), version=__version__))
+
+
+def fragment(*parts: str) -> Markup:
+    """The parts with their style, to stand in another page, such as a notebook."""
+    return render("fragment", parts=parts)
+
+
+def summary(status: str, facts: Mapping[str, object]) -> Markup:
+    """The status, and beside it the main figures. One that is None is left out."""
+    shown = {name: text_of(value) for name, value in facts.items() if value is not None}
+    return render("summary", status=status, tone=_TONES.get(status, "bad"), facts=shown)
+
+
+def section(title: str, *parts: str) -> Markup:
+    """Nothing, if all of its parts are empty."""
+    return render("section", title=title, parts=parts) if any(parts) else Markup()
+
+
+def note(text: str, warning: bool = False) -> Markup:
+    return Markup('<p class="{}">{}</p>').format("warning" if warning else "note", text)
+
+
+def table(
+    header: Sequence[str],
+    rows: Iterable[Sequence[object]],
+    marked: Iterable[int] = (),
+    most_rows: int = 2000,
+) -> Markup:
+    """Nothing, if there is no row. The rows whose positions are `marked` stand out."""
+    rows = list(rows)
+    if not rows:
+        return Markup()
+    shown = rows[:most_rows]
+    is_text = [any(isinstance(row[i], str) for row in shown) for i in range(len(header))]
+    return render(
+        "table",
+        header=list(map(text_of, header)),
+        rows=[list(map(text_of, row)) for row in shown],
+        kinds=["text" if text else "number" for text in is_text],
+        marked=set(marked),
+        left_out=len(rows) - len(shown),
+    )
+
+
+def text_of(cell: object) -> str:
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    if cell is None or isinstance(cell, int | float):
+        return "–" if cell is None else number(cell)
+    return cell if isinstance(cell, Markup) else printable(str(cell))
+
+
+def printable(text: str) -> str:
+    """Control characters are spelled out, so that none hides or reorders the text around it."""
+    return "".join(c if c.isprintable() or c in "\t\xa0" else repr(c)[1:-1] for c in text)
+
+
+def render(template: str, **values: Any) -> Markup:
+    return Markup(_templates().get_template(f"{template}.html").render(values))
+
+
+@cache
+def _templates() -> Environment:
+    return Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
