@@ -70,7 +70,9 @@ class Descent:
         if outcome.status != "optimal" or outcome.point is None or outcome.objective is None:
             return None
         shape = len(self._arrays.pools), len(self._arrays.span)
-        flows, errors, _ = np.split(outcome.point, np.cumsum([len(self._arrays.arcs), np.prod(shape)]))
+        flows, errors, _ = np.split(
+            outcome.point, np.cumsum([len(self._arrays.arcs), np.prod(shape)])
+        )
         return outcome.objective, flows, errors.reshape(shape)
 
     def _traces(self, point: Point) -> np.ndarray:

@@ -1,0 +1,79 @@
+"""Optimization-based bound tightening: the least and the most of each column, over a relaxation."""
+
+import math
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from tfgdp.solve.problem import Problem, Rows
+from tfgdp.solve.settings import Settings
+from tfgdp.solve.solvers.highs import Session
+
+_ROOM = 1e-6  # left on each new bound and on the cut-off, for the tolerances of the LP
+_REACHED = 1e-7
+_PRIMAL_SIMPLEX = 4  # only the costs change, so each basis stays feasible
+
+
+def tightened(
+    relaxation: Problem, columns: Sequence[int], settings: Settings, cutoff: float | None = None
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """Bounds on the columns that keep every point as good as `cutoff`. None if there is no such.
+
+    Each thread takes a run of columns, and keeps its basis from one to the next. A bound that
+    there was no time for stays as it was.
+    """
+    problem = relaxation.relaxed()
+    if cutoff is not None and math.isfinite(cutoff) and problem.is_linear:
+        problem = problem.with_rows(_as_good_as(problem, cutoff))
+    box = _Box(problem.with_objective(0.0).linear_part(), np.asarray(columns, int))
+    runs = np.array_split(np.arange(len(columns)), max(1, min(settings.threads or 1, len(columns))))
+    own = settings.within(when=lambda: box.empty).but(threads=1)
+    with ThreadPoolExecutor(len(runs), "obbt") as pool:
+        try:
+            list(pool.map(lambda run: box.tighten(run, own), runs))
+        finally:
+            own.deadline.stop()
+    return None if box.empty else (box.ends[0], box.ends[1])
+
+
+def _as_good_as(problem: Problem, cutoff: float) -> Rows:
+    room, side = _ROOM * max(1.0, abs(cutoff)), cutoff - problem.offset
+    costs = {int(column): problem.cost[column] for column in np.flatnonzero(problem.cost)}
+    sides = (side - room, math.inf) if problem.maximize else (-math.inf, side + room)
+    return Rows.of([(costs, *sides)])
+
+
+class _Box:
+    """The bounds so far. Threads write to separate columns, but for marking a bound as reached."""
+
+    def __init__(self, problem: Problem, columns: np.ndarray) -> None:
+        self._problem, self._columns = problem, columns
+        self.ends = np.array([problem.lower[columns], problem.upper[columns]])
+        self._reached = np.tile(self.ends[0] == self.ends[1], (2, 1))
+        self.empty = False
+
+    def tighten(self, run: np.ndarray, settings: Settings) -> None:
+        session = Session(self._problem)
+        first = session.solve(settings)
+        # Only this first answer is trusted on infeasibility: later ones rest on a narrowed box.
+        self.empty |= first.status == "infeasible"
+        session.set_options(simplex_strategy=_PRIMAL_SIMPLEX)
+        for k in run:
+            for side, sign in enumerate((1.0, -1.0)):
+                if not self._reached[side, k] and not settings.deadline.expired:
+                    self._push(session, k, side, sign, settings)
+
+    def _push(self, session: Session, k: int, side: int, sign: float, settings: Settings) -> None:
+        column = self._columns[k]
+        session.set_costs([column], sign)
+        outcome = session.solve(settings)
+        session.set_costs([column], 0.0)
+        if outcome.status != "optimal" or outcome.point is None:
+            return
+        values = outcome.point[self._columns]
+        # A bound that some point touches can't move, and needs no LP of its own.
+        self._reached |= abs(values - self.ends) <= _REACHED * np.maximum(1.0, abs(values))
+        width = self.ends[1, k] - self.ends[0, k]
+        room = _ROOM * max(abs(values[k]), width if math.isfinite(width) else 1.0, 1.0)
+        self.ends[side, k] = sign * max(sign * self.ends[side, k], sign * values[k] - room)

@@ -1,0 +1,81 @@
+"""Local search where there are switches. With its pools' splits or recipes fixed, a steady state
+is linear, so a MILP can set every switch at once.
+"""
+
+from collections.abc import Mapping
+from math import inf
+
+import numpy as np
+
+from tfgdp.bilinear.rank_one import Matrix
+from tfgdp.bilinear.terms import Row
+from tfgdp.blending.formulations.pool_source import PoolSourceModel
+from tfgdp.blending.relaxations.lifted import other_terms
+from tfgdp.blending.search import Search, gap_between
+from tfgdp.blending.strategies.margins import Values
+from tfgdp.blending.strategies.polish import FINE_TOLERANCE, Polisher
+from tfgdp.solve.problem_reader import extended
+from tfgdp.solve.settings import Settings
+from tfgdp.solve.solvers import run
+
+_MOST_TURNS = 12
+_NODES = 200
+_STALLED = 1e-4
+_IDLE = 1e-6
+
+
+class Alternation:
+    def __init__(self, blend: PoolSourceModel, search: Search) -> None:
+        self._blend, self._search = blend, search
+        self._polisher = Polisher(blend, search)
+        self._guards = self._polisher.sides.guards()
+        self._base = blend.relaxed([*self._guards, *(term.row() for term in other_terms(blend))])
+
+    def run(
+        self,
+        splits: Mapping[tuple[str, str], float],
+        random: np.random.Generator,
+        settings: Settings,
+    ) -> None:
+        """Start from these shares of each pool's draws, and offer the plan that they lead to."""
+        blend, best, reached = self._blend, None, -inf
+        settings = settings.but(
+            node_limit=_NODES, tolerance=FINE_TOLERANCE if self._guards else None
+        )
+        matrices = [matrix.transposed() for matrix in blend.matrices.values()]
+        shares = [
+            _shares([splits.get((pool, to), 0.0) for to in blend.draws(pool, 1)], random)
+            for pool in blend.matrices
+        ]
+        for _ in range(_MOST_TURNS):
+            rows = [row for pair in zip(matrices, shares, strict=True) for row in _fixed(*pair)]
+            problem = extended(self._base, rows)
+            outcome = run(problem, settings, cutoff=reached)
+            if outcome.point is None or outcome.objective is None:
+                break
+            best, before, reached = problem.origin.values(outcome.point), reached, outcome.objective
+            self._offer(best, reached)
+            if gap_between(before, reached) < _STALLED or not matrices:
+                break
+            matrices = [matrix.transposed() for matrix in matrices]
+            shares = [_shares([best[x] for x in matrix.row_sums], random) for matrix in matrices]
+
+    def _offer(self, values: Values, profit: float) -> None:
+        if profit > self._search.profit:
+            self._polisher.polish(values)
+
+
+def _shares(amounts: list[float], random: np.random.Generator) -> np.ndarray:
+    """An idle pool tries something new, mostly of one or two parts."""
+    parts = np.array(amounts)
+    if parts.sum() <= _IDLE:
+        parts = random.dirichlet(np.full(len(parts), 0.5 / len(parts)))
+    parts[parts < _IDLE * parts.sum()] = 0.0
+    return parts / parts.sum()
+
+
+def _fixed(matrix: Matrix, shares: np.ndarray) -> list[Row]:
+    rows = [x == share for x, share in zip(matrix.row_shares, shares.tolist(), strict=True)]
+    for share, cells in zip(shares.tolist(), matrix.cells, strict=True):
+        rows += [x == share * whole for x, whole in zip(cells, matrix.column_sums, strict=True)]
+    return rows

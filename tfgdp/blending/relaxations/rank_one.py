@@ -1,0 +1,18 @@
+"""Jalilian and Kocuk's bounds: four linear programs and two with binary digits."""
+
+from tfgdp.blending.formulations.pools import PoolModel
+from tfgdp.blending.network import Network
+from tfgdp.blending.options import Options
+from tfgdp.blending.preparation import prepare
+from tfgdp.blending.relaxations.bounds import bound_of
+from tfgdp.blending.relaxations.lifted import DIGITS, lifted
+from tfgdp.blending.search import Search
+from tfgdp.solve.settings import Settings
+
+
+def bound(network: Network, options: Options, settings: Settings) -> float:
+    search = Search(network, settings)
+    blend = prepare(search, options, "source", "none")
+    assert isinstance(blend, PoolModel) and options.relaxation
+    problem = lifted(blend, options.relaxation, options.rlt, options.digits or DIGITS)
+    return bound_of(problem, search)

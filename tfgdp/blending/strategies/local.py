@@ -1,0 +1,13 @@
+"""Local search from many random starts, as in Adhya, Tawarmalani and Sahinidis's section 7."""
+
+from tfgdp.blending.network import Network
+from tfgdp.blending.options import Options
+from tfgdp.blending.pool_search.planner import Planner
+from tfgdp.blending.search import Search
+
+_STARTS = 100
+
+
+def run(network: Network, options: Options, search: Search) -> None:
+    search.offer({})
+    Planner(search, options).start_afresh(search.settings, _STARTS)
