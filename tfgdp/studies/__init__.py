@@ -1,0 +1,1 @@
+"""Many solves of one model: by each method, or over many scenarios."""

@@ -1,0 +1,105 @@
+"""tfgdp sweep: solve a rule file or a network over many scenarios."""
+
+import argparse
+import os
+from pathlib import Path
+
+from tfgdp.blending.strategies import STRATEGIES
+from tfgdp.cli import blend_options, options
+from tfgdp.errors import TfgdpError
+from tfgdp.report import json_output, sweep_text
+from tfgdp.solve.settings import Deadline, Settings
+from tfgdp.studies.sweep.cases import Case, NetworkCase, RulesCase
+from tfgdp.studies.sweep.driver import Sweep, check_some
+from tfgdp.studies.sweep.executors import Cluster, Local
+from tfgdp.studies.sweep.journal import Journal
+from tfgdp.studies.sweep.results import check_results_path
+from tfgdp.studies.sweep.running import journal_path, run_sweep
+from tfgdp.studies.sweep.scenarios import scenarios_of
+
+_NETWORK_SUFFIXES = (".toml", ".json", ".xlsx", ".xlsm")
+_MOST_WORKERS = 256
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="a rule file, or a network")
+    parser.add_argument(
+        "--vary",
+        action="append",
+        default=[],
+        metavar="NAME=VALUES",
+        help="a list, 1,2,5, or a range, FIRST:LAST:STEP; several make every combination",
+    )
+    parser.add_argument("--scenarios", metavar="TABLE", help="CSV or xlsx, a row per scenario")
+    parser.add_argument(
+        "-o", "--out", metavar="FILE", help="the results, as .csv or .xlsx; lets a sweep resume"
+    )
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--workers", type=options.count, help="local processes (default: 1)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster to solve on")
+    parser.add_argument("--quiet", action="store_true", help="show no progress bar")
+    options.add_json(parser)
+    options.add_data(parser)
+    options.add_solving(parser)
+    parser.add_argument(
+        "--time-each", type=options.not_negative, metavar="SECONDS", help="for one scenario"
+    )
+    parser.add_argument("--rules", metavar="FILE", help="a network's site rules")
+    parser.add_argument("--strategy", choices=STRATEGIES.names, help="how to search a network")
+    parser.add_argument("--seed", type=int, help="of the random choices in that search")
+    blend_options.add_model(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    _check(args)
+    case = _case(args)
+    scenarios = scenarios_of(args.vary, args.scenarios, case.names())
+    check_some(case, scenarios)
+    journal = Journal(journal_path(args.out), case, args.time_each)
+    deadline = Deadline(options.solving(args)["time_limit"])
+    sweep = Sweep(case, scenarios, journal, deadline, args.time_each, _threads(args))
+    executor = Cluster(args.scheduler) if args.scheduler else Local(args.workers or 1)
+    with sweep_text.progress_bar(len(scenarios), len(sweep.unfinished()), args.quiet) as show:
+        ending = run_sweep(sweep, executor, args.out, show)
+    options.warn(sweep_text.warnings(ending, args.out))
+    if args.json:
+        print(json_output.dumps(sweep_text.document(ending, options.elapsed(args))))
+    else:
+        print(sweep_text.of_sweep(ending, len(scenarios), args.out))
+    return 0 if not ending.stopped and any(answer.exists for _, answer in ending.results) else 1
+
+
+def _check(args: argparse.Namespace) -> None:
+    Settings(args.solver, gap=args.gap, threads=args.threads)
+    if args.solver:
+        from tfgdp.solve.solvers import check_solver
+
+        if not args.scheduler:  # a cluster may have solvers that this machine lacks
+            check_solver(args.solver)
+    if (args.workers or 1) > _MOST_WORKERS:
+        raise TfgdpError(f"--workers: the limit is {_MOST_WORKERS}. For more, use --scheduler.")
+    if args.out:
+        check_results_path(args.out)
+        inputs = argparse.Namespace(**vars(args) | {"data": [*args.data, args.scenarios]})
+        blend_options.check_outputs(inputs, args.out)
+
+
+def _case(args: argparse.Namespace) -> Case:
+    chosen = {**blend_options.model(args), "strategy": args.strategy, "seed": args.seed}
+    chosen = {
+        name: value for name, value in chosen.items() if value is not None and value is not False
+    }
+    solving = {"solver": args.solver, "gap": args.gap, **chosen}
+    if Path(args.file).suffix.lower() in _NETWORK_SUFFIXES:
+        return NetworkCase(blend_options.load_network(args), solving)
+    if misplaced := ["rules"] if args.rules else sorted(chosen.keys() - {"method"}):
+        raise TfgdpError(f"--{misplaced[0]} is for networks, and {args.file} is a rule file.")
+    rules = options.load_rules(args)
+    return RulesCase(rules._source, args.file, rules._data, solving)
+
+
+def _threads(args: argparse.Namespace) -> int | None:
+    """For each solve. Workers share the processors, and a thread of a Dask worker has one."""
+    if args.threads or args.scheduler:
+        return args.threads or 1
+    return max(1, (os.cpu_count() or 1) // args.workers) if (args.workers or 1) > 1 else None

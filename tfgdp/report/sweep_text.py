@@ -1,0 +1,67 @@
+"""The progress and the ending of a sweep, for a terminal or as JSON."""
+
+import sys
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from tqdm import tqdm
+
+from tfgdp.report.tables import table
+from tfgdp.studies.sweep.results import result_records
+from tfgdp.studies.sweep.running import Ending
+
+_MOST_FAILURES_SHOWN = 5
+_LOG_SECONDS = 5.0  # between two states of the bar, where it can't be redrawn
+
+
+@contextmanager
+def progress_bar(total: int, left: int, quiet: bool) -> Iterator[Callable[[int, int], None]]:
+    def show(left: int, workers: int) -> None:
+        bar.set_postfix_str("" if workers else "waiting for a worker", refresh=False)
+        bar.update(total - left - bar.n)
+
+    interval = 0.1 if sys.stderr.isatty() else _LOG_SECONDS
+    with tqdm(
+        total=total,
+        initial=total - left,
+        unit=" scenarios",
+        disable=quiet,
+        mininterval=interval,
+        miniters=0,
+    ) as bar:
+        yield show
+
+
+def of_sweep(ending: Ending, total: int, out: str | None) -> str:
+    results = ending.results
+    if not results:
+        return f"None of {total} scenarios was solved."
+    counts = Counter(answer.status for _, answer in results)
+    statuses = ", ".join(f"{count} {status}" for status, count in counts.most_common())
+    some = "" if len(results) == total else f"{len(results)} of "
+    headline = f"{some}{total} scenario{'s' * (total > 1)}: {statuses}."
+    if out:
+        return f"{headline} The results are in {out}."
+    labelled = results[0][0].label is not None
+    header = ["scenario", *results[0][0].values, "status", "objective"]
+    rows = [[s.label, *s.values.values(), a.status, a.objective] for s, a in results]
+    start = 0 if labelled else 1
+    return f"{table(header[start:], [row[start:] for row in rows])}\n\n{headline}"
+
+
+def document(ending: Ending, seconds: float) -> dict[str, Any]:
+    records = result_records(ending.results)
+    return {"scenarios": records, "unfinished": ending.unfinished, "seconds": round(seconds, 3)}
+
+
+def warnings(ending: Ending, out: str | None) -> Iterator[str]:
+    failures = [(s, answer) for s, answer in ending.results if answer.status == "error"]
+    for scenario, answer in failures[:_MOST_FAILURES_SHOWN]:
+        values = ", ".join(f"{name}={value}" for name, value in scenario.values.items())
+        yield f"The scenario {values} failed: {answer.message}"
+    if ending.unfinished:
+        count = "1 scenario is" if ending.unfinished == 1 else f"{ending.unfinished} scenarios are"
+        advice = "The same command solves just those." if out else "With --out, a sweep can resume."
+        yield f"{count} unfinished. {advice}"

@@ -1,0 +1,131 @@
+"""What is swept. A case holds all that it needs, so a worker reads no file."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, NamedTuple
+
+from tfgdp.blending import Network
+from tfgdp.language.program import key_of
+from tfgdp.language.supplied import Data
+from tfgdp.rules import Rules
+
+Values = Mapping[str, Any]
+_IF_LABELS = ("if", "else if", "else")
+
+
+class Answer(NamedTuple):
+    """What came of one scenario. The status is a solve's, or "error"."""
+
+    status: str
+    objective: float | None = None
+    bound: float | None = None
+    gap: float | None = None
+    seconds: float | None = None
+    values: Values = {}  # noqa: RUF012 (never changed)
+    message: str = ""
+    crashed: bool = False  # an error that another try may not meet
+
+    @property
+    def exists(self) -> bool:
+        return self.status in ("optimal", "feasible")
+
+
+@dataclass(frozen=True)
+class RulesCase:
+    source: str
+    file: str
+    data: Data
+    options: Values = field(default_factory=dict)  # of each solve
+    absent: ClassVar[float | None] = None  # the value of a name that an answer lacks
+
+    def names(self) -> list[str]:
+        return list(Rules(self.source, self.file)._syntax.declarations())
+
+    def identity(self) -> object:
+        return self.source, _identity(self.data)
+
+    def changed(self, values: Values) -> Rules:
+        from tfgdp.language.data import load_data
+
+        rules = Rules(
+            self.source,
+            self.file,
+            lambda syntax: [self.data, load_data(values, syntax, "the scenario")],
+        )
+        rules._program  # noqa: B018 (unrolls, and so finds what is wrong with the values)
+        return rules
+
+    def solve(self, values: Values, **limits: Any) -> Answer:
+        from tfgdp.solve.front import solve
+
+        result = solve(self.changed(values), **self.options, **limits)
+        choices = {
+            key_of(f"either@{branch['line']}", tuple(branch["at"])): branch["taken"]
+            for branch in result.branches
+            if branch["taken"] not in _IF_LABELS
+        }
+        lines = ", ".join(dict.fromkeys(str(each["line"]) for each in result.conflict))
+        conflict = [f"Lines in conflict: {lines}."] if lines else []
+        return _answer(result, {**result.values, **choices}, conflict)
+
+    def ordered(self, keys: Iterable[str]) -> list[str]:
+        return list(keys)
+
+
+@dataclass(frozen=True)
+class NetworkCase:
+    network: Network
+    options: Values = field(default_factory=dict)
+    absent: ClassVar[float | None] = 0
+
+    def names(self) -> list[str]:
+        from tfgdp.blending.formats.native import NODE_KEYS
+
+        network = self.network
+        params = [name for r in network.rules for name in RulesCase(r.text, r.file, Data()).names()]
+        entries = [
+            f"{kind}.{node}.{key}"
+            for kind, keys in NODE_KEYS.items()
+            for node in getattr(network, kind)
+            for key in keys
+        ]
+        return ["periods", *params, *entries]
+
+    def identity(self) -> object:
+        from tfgdp.blending.formats.native import write
+
+        return write(self.network), [(r.text, _identity(r.data)) for r in self.network.rules]
+
+    def changed(self, values: Values) -> Network:
+        from tfgdp.blending.changes import with_values
+        from tfgdp.blending.solving import ready
+
+        return ready(with_values(self.network, values))
+
+    def solve(self, values: Values, **limits: Any) -> Answer:
+        from tfgdp.blending.solving import solve
+
+        plan = solve(self.changed(values), **self.options, **limits)
+        return _answer(plan, {key_of("flow", key): amount for key, amount in plan.flows.items()})
+
+    def ordered(self, keys: Iterable[str]) -> list[str]:
+        """By period, and then as the arcs are listed."""
+        flows = (key_of("flow", (*arc, t)) for t in self.network.times for arc in self.network.arc)
+        position = {key: number for number, key in enumerate(flows)}
+        return sorted(keys, key=lambda key: position.get(key, len(position)))
+
+
+Case = RulesCase | NetworkCase
+
+
+def _answer(solved: Any, values: Values, remarks: Iterable[str] = ()) -> Answer:
+    figures = solved.objective, solved.bound, solved.gap, round(solved.seconds, 3)
+    return Answer(solved.status, *figures, values, " ".join([*remarks, *solved.warnings]))
+
+
+def _identity(data: Data | None) -> object:
+    """The numbers and members, without the names of the files that they came from."""
+    if data is None:
+        return None
+    entries = {name: [entry[:2] for entry in each] for name, each in data.entries.items()}
+    return data.sets, data.columns, entries

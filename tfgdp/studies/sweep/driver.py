@@ -1,0 +1,90 @@
+"""Hand out the scenarios that have no answer yet, and share the time among them."""
+
+import math
+from collections import deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass, field
+
+from tfgdp.errors import TfgdpError
+from tfgdp.solve.settings import Deadline
+from tfgdp.studies.sweep.cases import Answer, Case, Values
+from tfgdp.studies.sweep.executors import Local
+from tfgdp.studies.sweep.journal import Entry, Journal
+from tfgdp.studies.sweep.scenarios import Scenario
+
+_POLL_SECONDS = 0.2
+_LEAST_SHARE = 2.0  # seconds: with less, it is better to solve some scenarios than to start all
+_RETURN_SECONDS = 0.5  # for an answer to come back after its solve has stopped
+_SAMPLED = 20
+
+
+def check_some(case: Case, scenarios: Sequence[Scenario]) -> None:
+    """A fault that every scenario has, such as a misspelt name, is bad input."""
+    errors = []
+    for scenario in [*scenarios[:: 1 + len(scenarios) // _SAMPLED], scenarios[-1]]:
+        try:
+            case.changed(scenario.values)
+            return
+        except TfgdpError as error:
+            errors.append(error)
+    raise errors[0]
+
+
+@dataclass
+class Sweep:
+    case: Case
+    scenarios: Sequence[Scenario]
+    journal: Journal
+    deadline: Deadline = field(default_factory=Deadline)
+    seconds_each: float | None = None
+    threads: int | None = None
+
+    def answers(self) -> list[Answer | None]:
+        entries = (self.journal.get(scenario.values) for scenario in self.scenarios)
+        return [entry.answer if entry else None for entry in entries]
+
+    def unfinished(self) -> list[Values]:
+        """Each once, and first those that have never been tried."""
+        distinct = {tuple(each.values.values()): each.values for each in self.scenarios}.values()
+        entries = [(values, self.journal.get(values)) for values in distinct]
+        untried = [values for values, entry in entries if not entry]
+        return untried + [values for values, entry in entries if entry and not entry.final]
+
+    def run(self, executor: Local) -> Iterator[int]:
+        """Solve, and yield a few times a second how many scenarios are still to do."""
+        waiting = deque(self.unfinished())
+        running: dict[Future[Answer], tuple[Values, float]] = {}
+        while (waiting or running) and not self.deadline.expired:
+            slots = executor.slots()
+            while waiting and len(running) < slots and self._share(slots, len(waiting)) > 0:
+                share, values = self._share(slots, len(waiting)), waiting.popleft()
+                running[executor.submit(self.case, values, self._limits(share))] = values, share
+            # With nothing running, a future that never ends makes this a pause.
+            timeout = min(_POLL_SECONDS, self.deadline.remaining)
+            for future in wait(running or [Future()], timeout, FIRST_COMPLETED).done:
+                values, share = running.pop(future)
+                hurried = self._record(values, executor.answer(future), share)
+                if hurried and self._share(slots, len(waiting) + 1) > 2 * share:
+                    waiting.append(values)
+            yield len(waiting) + len(running)
+
+    def _share(self, slots: int, waiting: int) -> float:
+        left = self.deadline.remaining - _RETURN_SECONDS
+        return min(left, max(_LEAST_SHARE, left * slots / waiting))
+
+    def _limits(self, share: float) -> Values:
+        seconds = share if self.seconds_each is None else min(share, self.seconds_each)
+        return {"time_limit": seconds if seconds < math.inf else None, "threads": self.threads}
+
+    def _record(self, values: Values, answer: Answer, share: float) -> bool:
+        """Whether the sweep's time limit cut this solve short."""
+        allowed = math.inf if self.seconds_each is None else self.seconds_each
+        is_open = answer.status in ("feasible", "unknown")
+        hurried = is_open and share < allowed and (answer.seconds or 0) >= 0.8 * share
+        earlier = self.journal.get(values)
+        final = not (answer.crashed or hurried)
+        if not final and earlier and earlier.answer.exists and not answer.exists:
+            answer = earlier.answer
+        self.journal.add(values, Entry(answer, final))
+        return hurried

@@ -1,0 +1,63 @@
+"""The answers of an unfinished sweep, a line for each, from which the same command goes on."""
+
+import hashlib
+import json
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from tfgdp import __version__
+from tfgdp.errors import TfgdpError
+from tfgdp.files.text import reason_of
+from tfgdp.studies.sweep.cases import Answer, Case, Values
+
+
+class Entry(NamedTuple):
+    answer: Answer
+    final: bool  # False if another try may do better: after a crash, or for lack of time
+
+
+class Journal:
+    """Each line says what it answers, so that none is taken for a model that has changed since."""
+
+    def __init__(self, path: Path | None, case: Case, seconds_each: float | None) -> None:
+        self._path = path
+        self._case = _digest((__version__, case.identity(), dict(case.options), seconds_each))
+        self._entries: dict[str, Entry] = {}
+        self._opening = "\n"  # the last line may have been cut short
+        if path:
+            with suppress(OSError):
+                self._entries = dict(filter(None, map(_parsed, path.read_bytes().splitlines())))
+
+    def get(self, values: Values) -> Entry | None:
+        return self._entries.get(self._key(values))
+
+    def add(self, values: Values, entry: Entry) -> None:
+        self._entries[key := self._key(values)] = entry
+        if not self._path:
+            return
+        try:
+            with self._path.open("a", encoding="ascii") as file:
+                file.write(f"{self._opening}{json.dumps([key, *entry])}\n")
+        except OSError as error:
+            raise TfgdpError(f"{self._path}: can't be written: {reason_of(error)}.") from None
+        self._opening = ""
+
+    def remove(self) -> None:
+        if self._path:
+            self._path.unlink(missing_ok=True)
+
+    def _key(self, values: Values) -> str:
+        return _digest((self._case, sorted(values.items())))
+
+
+def _parsed(line: bytes) -> tuple[str, Entry] | None:
+    try:
+        key, answer, final = json.loads(line)
+        return str(key), Entry(Answer(*answer), final)
+    except (ValueError, TypeError):
+        return None
+
+
+def _digest(content: object) -> str:
+    return hashlib.sha256(ascii(content).encode()).hexdigest()[:32]
