@@ -1,5 +1,7 @@
 """All that touches Pyomo's private attributes, so that a new release can break only this file."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 from weakref import ref
 
@@ -28,3 +30,29 @@ def retire_disjunction(disjunction: Any, selection: Any) -> None:
 def has_mutable_bounds(variable: Any) -> bool:
     bounds = variable._lb, variable._ub
     return any(type(bound) not in native_types and not bound.is_constant() for bound in bounds)
+
+
+@contextmanager
+def hull_in_linear_time() -> Iterator[None]:
+    """For each row, `gdp.hull` lists every member of each indexed variable that the row touches.
+
+    It reads only those that are in the row, so for this while they are all that it is given.
+    """
+    from pyomo.gdp.plugins import hull
+
+    original = getattr(hull, "OrderedVarRecorder", None)
+    if original is None:
+        yield
+        return
+
+    class OnlyThoseMet(original):  # type: ignore[misc, valid-type]
+        def add(self, variable: Any) -> None:
+            self.var_order[id(variable)] = len(self.var_order)
+            if not variable.fixed:
+                self.var_map[id(variable)] = variable
+
+    hull.OrderedVarRecorder = OnlyThoseMet
+    try:
+        yield
+    finally:
+        hull.OrderedVarRecorder = original

@@ -11,7 +11,8 @@ from typing import Any
 
 from pyomo.common.collections import ComponentMap, DefaultComponentMap
 from pyomo.common.modeling import unique_component_name
-from pyomo.core import ConstraintList, LogicalConstraint
+from pyomo.core import ConstraintList, LogicalConstraint, is_constant
+from pyomo.core.expr import MonomialTermExpression
 from pyomo.environ import TransformationFactory
 from pyomo.gdp import GDP_Error
 
@@ -19,8 +20,9 @@ from tfgdp.reformulate.anchors import candidates
 from tfgdp.reformulate.big_m import estimate
 from tfgdp.reformulate.errors import ReformulationError
 from tfgdp.reformulate.job import Job
-from tfgdp.reformulate.sheet import relation
-from tfgdp.reformulate.tree import Choice
+from tfgdp.reformulate.pyomo_internals import hull_in_linear_time
+from tfgdp.reformulate.rows import Row
+from tfgdp.reformulate.tree import Choice, Term
 from tfgdp.reformulate.true_false import TrueFalse
 
 
@@ -40,7 +42,8 @@ def apply_hull(model: Any, job: Job) -> None:
         and doubtful.isdisjoint(map(id, root.all_terms()))
         and all(_find_base_point(choice, job, points) for choice in root.all_choices())
     ]
-    _apply("gdp.hull", model, job, roots, well_defined_points=points)
+    with hull_in_linear_time():
+        _apply("gdp.hull", model, job, roots, well_defined_points=points)
 
 
 def _find_big_m(root: Choice, job: Job, values: Any) -> bool:
@@ -49,7 +52,7 @@ def _find_big_m(root: Choice, job: Job, values: Any) -> bool:
         misses = estimate(row, job.box)
         if math.inf in misses or row.parameters:
             return False
-        if row.source.ctype is not LogicalConstraint:
+        if not _needs_restating(row.source):
             pair = found.setdefault(id(row.source), (row.source, [0.0, 0.0]))[1]
             for direction, miss in zip(row.directions, misses, strict=True):
                 pair[direction * row.sign > 0] = direction * row.sign * miss
@@ -95,17 +98,26 @@ def _prepare(root: Choice, job: Job) -> None:
         if choice.parent is not None or choice.dropped:
             job.write_links(job.sheet_for(root.disjunction), choice, each_term=True)
     for term in root.all_terms():
-        if rows := [row for row in term.rows if row.source.ctype is LogicalConstraint]:
-            logic = ConstraintList()
-            term.disjunct.add_component(unique_component_name(term.disjunct, "logic"), logic)
+        if rows := [row for row in term.rows if _needs_restating(row.source)]:
+            restated = ConstraintList()
+            term.disjunct.add_component(unique_component_name(term.disjunct, "restated"), restated)
             for row in rows:
-                linear = job.linear(row)
-                if not row.keys:
-                    linear = [(row.form.constant, term.binary)]
-                logic.add(relation(linear, row.equality))
-        for source in term.sources:
-            if source.ctype is LogicalConstraint:
-                source.deactivate()
+                restated.add(_relation(row, term, job))
+        for source in filter(_needs_restating, term.sources):
+            source.deactivate()
+
+
+def _needs_restating(source: Any) -> bool:
+    """`gdp.hull` stumbles over an equality whose right-hand side holds a mutable Param."""
+    if source.ctype is LogicalConstraint:
+        return True
+    return source.equality and not is_constant(source.to_bounded_expression()[0])
+
+
+def _relation(row: Row, term: Term, job: Job) -> Any:
+    body = row.form.substitute(job.forest.variables)
+    body = body if row.keys else MonomialTermExpression((body, term.binary))
+    return body == 0 if row.equality else body <= 0
 
 
 @contextmanager
