@@ -49,6 +49,8 @@ def _configure(scip: Any, settings: Settings) -> None:
     relative, absolute = gap_limits(settings)
     parameters: dict[str, Any] = {
         "misc/catchctrlc": False,
+        # Only after the cutting loop: within it, SCIP 10.0 cuts off optima of bilinear models.
+        "propagating/redcost/timingmask": 4,
         "limits/time": min(settings.deadline.remaining, INFINITY),
         "limits/gap": relative,
         "limits/absgap": absolute,
