@@ -4,6 +4,6 @@ A part is `Markup`. Any other text that is passed in is shown as text, whatever 
 """
 
 from tfgdp.report.html.charts import chart
-from tfgdp.report.html.frame import Markup, fragment, note, page, section, summary, table
+from tfgdp.report.html.frame import Markup, beside, fragment, note, page, section, summary, table
 
-__all__ = ["Markup", "chart", "fragment", "note", "page", "section", "summary", "table"]
+__all__ = ["Markup", "beside", "chart", "fragment", "note", "page", "section", "summary", "table"]

@@ -10,8 +10,6 @@ from markupsafe import Markup
 from tfgdp import __version__
 from tfgdp.report.tables import number
 
-__all__ = ["Markup", "fragment", "note", "page", "render", "section", "summary", "table"]
-
 _TONES = {"optimal": "good", "feasible": "fair"}
 
 
@@ -34,6 +32,12 @@ def summary(status: str, facts: Mapping[str, object]) -> Markup:
 def section(title: str, *parts: str) -> Markup:
     """Nothing, if all of its parts are empty."""
     return render("section", title=title, parts=parts) if any(parts) else Markup()
+
+
+def beside(*parts: str) -> Markup:
+    """Next to each other, where there is room."""
+    joined = Markup().join(parts)
+    return joined and Markup('<div class="beside">{}</div>').format(joined)
 
 
 def note(text: str, warning: bool = False) -> Markup:

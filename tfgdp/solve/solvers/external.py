@@ -11,8 +11,8 @@ import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 
 from tfgdp.errors import TfgdpError, suggestion
-from tfgdp.solve.problem import OBJECTIVE, Problem
-from tfgdp.solve.problem_formula import UNARY, interpret
+from tfgdp.solve.problem import Problem
+from tfgdp.solve.problem_writer import to_model
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.outcome import Outcome, Request, gap_limits
 from tfgdp.solve.solvers.watch import Watch
@@ -44,12 +44,6 @@ _TRAITS = {
     "scip": Traits(True, time="limits/time", gap="limits/gap", tolerance="numerics/feastol"),
     "xpress": Traits(True, time="maxtime", gap="miprelstop", threads="threads"),
 }
-_FUNCTIONS = {name: getattr(pyo, name) for name in UNARY} | {
-    "abs": abs,
-    "sum": sum,
-    "power": pow,
-    "raise": pow,
-}
 _ACCEPTED_MISS = 1e-5
 
 
@@ -76,7 +70,7 @@ def solve(problem: Problem, settings: Settings, request: Request) -> Outcome:
     solver, traits = interface(name), traits_of(name)
     if not traits.integers and (problem.integer & (problem.lower < problem.upper)).any():
         raise TfgdpError(f"The model has discrete choices, which `{name}` can't make. Use `scip`.")
-    model = _to_pyomo(problem if traits.integers else problem.relaxed(), request.start)
+    model = to_model(problem if traits.integers else problem.relaxed(), request.start)
     solver.options.update({**_options(traits, settings), **settings.options.get(name, {})})
     try:
         results = solver.solve(model, load_solutions=False)
@@ -101,36 +95,6 @@ def _options(traits: Traits, settings: Settings) -> dict[str, Any]:
         traits.tolerance: settings.tolerance,
     }
     return {name: value for name, value in options.items() if name and value is not None}
-
-
-def _to_pyomo(problem: Problem, start: np.ndarray | None) -> Any:
-    model = pyo.ConcreteModel()
-    model.x = x = pyo.Var(range(problem.width))
-    guess = np.nan_to_num(np.zeros(problem.width) if start is None else start)
-    for column, value in enumerate(guess.clip(problem.lower, problem.upper).tolist()):
-        x[column].bounds = float(problem.lower[column]), float(problem.upper[column])
-        x[column].domain = pyo.Integers if problem.integer[column] else pyo.Reals
-        x[column].set_value(value, skip_validation=True)
-    products = problem.products.by_row()
-
-    def body(row: int, entries: Any) -> Any:
-        total = sum(value * x[column] for column, value in entries if value)
-        total += sum(value * x[first] * x[second] for first, second, value in products.get(row, ()))
-        if row in problem.formulas:
-            total += interpret(problem.formulas[row], x, _FUNCTIONS)
-        return total
-
-    model.rows = pyo.ConstraintList()
-    for row, entries in enumerate(problem.rows.entries()):
-        lower, upper = float(problem.rows.lower[row]), float(problem.rows.upper[row])
-        expression = body(row, entries)
-        if pyo.is_potentially_variable(expression) and (lower, upper) != (-math.inf, math.inf):
-            model.rows.add(expression == lower if lower == upper else (lower, expression, upper))
-    model.objective = pyo.Objective(
-        expr=body(OBJECTIVE, enumerate(problem.cost.tolist())) + problem.offset,
-        sense=pyo.maximize if problem.maximize else pyo.minimize,
-    )
-    return model
 
 
 def _outcome(problem: Problem, model: Any, results: Any, proves: bool) -> Outcome:

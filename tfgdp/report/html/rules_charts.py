@@ -1,0 +1,72 @@
+"""The objective against each input."""
+
+import time
+from math import ceil
+from typing import Any
+
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from tfgdp.language.interpreter import Run
+from tfgdp.language.program import Program
+from tfgdp.report.html.frame import printable
+from tfgdp.studies.profiles import Profile, profile
+
+_MOST_PANELS = 24
+_SECONDS = 3.0  # for all the runs: a large file gets coarser curves, and fewer
+_LEAST_RUNS, _MOST_RUNS = 40, 600  # for one curve
+_LONGEST_NAME = 36
+_STYLES: dict[str, Any] = {
+    "feasible": {"color": "#2563eb", "linewidth": 2},
+    "misses a requirement": {"color": "#94a3b8", "linewidth": 1.4, "linestyle": "--"},
+    "jump": {"color": "#ea580c", "linewidth": 1.4, "linestyle": ":"},
+    "the answer": {"color": "#b91c1c", "marker": "o", "linestyle": "", "zorder": 4},
+}
+
+
+def free_inputs(program: Program) -> list[str]:
+    return [key for key, declared in program.inputs.items() if declared.lower < declared.upper]
+
+
+def profiles(program: Program, answer: Run) -> list[Profile]:
+    keys, began = free_inputs(program)[:_MOST_PANELS], time.process_time()
+    runs = sum(len(piece) for piece in profile(program, answer, keys[0], 0).pieces)
+    affordable = int(_SECONDS * runs / max(time.process_time() - began, 1e-6))
+    keys = keys[: max(1, affordable // _LEAST_RUNS)]
+    budget = min(_MOST_RUNS, affordable // len(keys))
+    return [profile(program, answer, key, budget) for key in keys]
+
+
+def objective_chart(curves: list[Profile], answer: Run) -> Figure:
+    columns = 2 if len(curves) == 4 else min(3, len(curves))
+    rows = ceil(len(curves) / columns)
+    figure = Figure(figsize=(9, 0.4 + rows * (3.2 if columns == 1 else 2.3)), layout="constrained")
+    for number, curve in enumerate(curves):
+        axes = figure.add_subplot(rows, columns, number + 1)
+        _draw(axes, curve)
+        axes.plot(
+            answer.values[curve.key], answer.objective, clip_on=False, **_STYLES["the answer"]
+        )
+        name = printable(curve.key)
+        axes.set_xlabel(name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…")
+        axes.set_ylabel("" if number % columns else "objective")
+    handles = [Line2D([], [], label=label, **style) for label, style in _STYLES.items()]
+    figure.legend(handles=handles, loc="outside upper right", ncols=len(handles), frameon=False)
+    return figure
+
+
+def _draw(axes: Any, curve: Profile) -> None:
+    for piece in curve.pieces:
+        style = _STYLES["feasible" if piece[0].feasible else "misses a requirement"]
+        if curve.whole:
+            style = {**style, "linestyle": "", "marker": "."}
+        elif piece[0].feasible:
+            style = {**style, "solid_capstyle": "round"}  # a single point is seen as a dot
+        axes.plot([point.x for point in piece], [point.objective for point in piece], **style)
+    for x, before, after in curve.jumps():
+        axes.plot([x, x], [before, after], **_STYLES["jump"])
+    if curve.whole:
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    else:
+        axes.locator_params("x", nbins=6)

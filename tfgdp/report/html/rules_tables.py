@@ -1,0 +1,73 @@
+"""The parts of a result that both its page and its notebook display show."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from tfgdp.language.interpreter import Requirement
+from tfgdp.report import html
+
+if TYPE_CHECKING:
+    from tfgdp.solve.result import Result
+
+_BINDING = 1e-6
+
+
+def headline(result: Result) -> list[html.Markup]:
+    gap = None if result.gap is None else f"{result.gap:.2%}"
+    facts = {"objective": result.objective, "bound": result.bound, "gap": gap}
+    summary = html.summary(result.status, {**facts, "seconds": f"{result.seconds:.2f}"})
+    return [summary, *(html.note(warning, warning=True) for warning in result.warnings)]
+
+
+def conflict(result: Result) -> html.Markup:
+    rows = [(place(each["line"], each.get("at", ())), each["text"]) for each in result.conflict]
+    return html.table(("line", "requirement"), rows)
+
+
+def branches(records: Iterable[Mapping[str, Any]], most_rows: int) -> html.Markup:
+    rows = [(place(b["line"], b["at"]), str(b["taken"]), b["taken_line"]) for b in records]
+    return html.table(("line", "branch taken", "on line"), rows, most_rows=most_rows)
+
+
+def requirements(reached: Sequence[Requirement]) -> html.Markup:
+    rows = [(place(r.place.line, r.at), r.text, _slack(r.slack)) for r in reached]
+    binding = [number for number, row in enumerate(rows) if row[2] == 0]
+    return html.table(("line", "requirement", "slack"), rows, binding)
+
+
+def alternatives(result: Result, most_rows: int = 2000) -> html.Markup:
+    """Side by side. The rows in which they differ stand out."""
+    answers = result.alternatives
+    if len(answers) < 2:
+        return html.Markup()
+    taken = [{place(b["line"], b["at"]): b["taken"] for b in a["branches"]} for a in answers]
+    rows = [
+        ["objective", *(answer["objective"] for answer in answers)],
+        *_across(taken, "branch on line {}"),
+        *_across([answer["values"] for answer in answers], "{}"),
+    ]
+    differing = [number for number, row in enumerate(rows) if _differ(row[1:])]
+    header = ["", *(f"#{number + 1}" for number in range(len(answers)))]
+    return html.table(header, rows, differing, most_rows)
+
+
+def place(line: int, at: Sequence[object]) -> str:
+    return f"{line} [{', '.join(map(str, at))}]" if at else str(line)
+
+
+def _slack(slack: float) -> float | None:
+    return None if math.isinf(slack) else 0 if slack <= _BINDING else slack
+
+
+def _across(columns: Sequence[Mapping[str, Any]], label: str) -> list[list[Any]]:
+    keys = dict.fromkeys(key for column in columns for key in column)
+    return [[label.format(key), *(column.get(key) for column in columns)] for key in keys]
+
+
+def _differ(cells: Sequence[Any]) -> bool:
+    if all(isinstance(cell, float) for cell in cells):
+        return not math.isclose(min(cells), max(cells), rel_tol=_BINDING, abs_tol=_BINDING)
+    return len(set(cells)) > 1

@@ -1,0 +1,54 @@
+"""A Problem as a flat Pyomo model, for Pyomo's solver interfaces and file writers."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+
+from tfgdp.solve.problem import OBJECTIVE, Problem
+from tfgdp.solve.problem_formula import UNARY, interpret
+
+_FUNCTIONS = {name: getattr(pyo, name) for name in UNARY} | {
+    "abs": abs,
+    "sum": sum,
+    "power": pow,
+    "raise": pow,
+}
+
+
+def to_model(problem: Problem, start: np.ndarray | None = None) -> Any:
+    """`x` and `rows` keep the problem's numbers. A row that limits no variable is left out."""
+    model = pyo.ConcreteModel()
+    model.x = x = pyo.Var(range(problem.width))
+    guess = np.nan_to_num(np.zeros(problem.width) if start is None else start)
+    for column, value in enumerate(guess.clip(problem.lower, problem.upper).tolist()):
+        x[column].bounds = float(problem.lower[column]), float(problem.upper[column])
+        x[column].domain = _domain(problem, column)
+        x[column].set_value(value, skip_validation=True)
+    products = problem.products.by_row()
+
+    def body(row: int, entries: Any) -> Any:
+        total = sum(value * x[column] for column, value in entries if value)
+        total += sum(value * x[first] * x[second] for first, second, value in products.get(row, ()))
+        if row in problem.formulas:
+            total += interpret(problem.formulas[row], x, _FUNCTIONS)
+        return total
+
+    model.rows = pyo.Constraint(pyo.NonNegativeIntegers)
+    for row, entries in enumerate(problem.rows.entries()):
+        lower, upper = float(problem.rows.lower[row]), float(problem.rows.upper[row])
+        expression = body(row, entries)
+        if pyo.is_potentially_variable(expression) and (lower, upper) != (-math.inf, math.inf):
+            model.rows[row] = expression == lower if lower == upper else (lower, expression, upper)
+    model.objective = pyo.Objective(
+        expr=body(OBJECTIVE, enumerate(problem.cost.tolist())) + problem.offset,
+        sense=pyo.maximize if problem.maximize else pyo.minimize,
+    )
+    return model
+
+
+def _domain(problem: Problem, column: int) -> Any:
+    if not problem.integer[column]:
+        return pyo.Reals
+    return pyo.Binary if (problem.lower[column], problem.upper[column]) == (0, 1) else pyo.Integers
