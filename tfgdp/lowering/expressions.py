@@ -1,20 +1,22 @@
 """Expressions to affine forms, and conditions to predicates."""
 
+from collections.abc import Iterator
 from functools import partial, reduce
+from math import inf
+from operator import itemgetter
 
 from tfgdp.errors import Place
 from tfgdp.language import program as node
+from tfgdp.language.comparison import OPPOSITE
 from tfgdp.lowering.affine import Affine
+from tfgdp.lowering.bounds import missing_bound
 from tfgdp.lowering.chain import Case, choose
 from tfgdp.lowering.draft import Draft
 from tfgdp.lowering.facts import Unreachable
 from tfgdp.lowering.fork import require
-from tfgdp.lowering.interval import hull
 from tfgdp.lowering.logic import Guard, boolean_of
-from tfgdp.lowering.predicates import Predicate, all_of, any_of, compare, negate
+from tfgdp.lowering.predicates import Predicate, all_of, any_of, compare, negate, place_of
 from tfgdp.lowering.steps import Steps
-
-_LONGEST_ARGUMENT = 32
 
 
 def lower_value(draft: Draft, expression: node.Expression) -> Affine:
@@ -61,27 +63,67 @@ def _select(draft: Draft, select: node.Select) -> Affine:
 
 
 def _extreme(draft: Draft, extreme: node.Extreme) -> Affine:
-    sign = 1.0 if extreme.function == "max" else -1.0
+    sign, place = 1.0 if extreme.function == "max" else -1.0, extreme.place
 
     def signed(operand: node.Expression) -> Affine:
         return lower_value(draft, operand).scaled(sign)
 
-    tests = [lower_test(draft, test) for test, _ in extreme.operands]
-    require(draft, any_of(tests))
-    pairs = [(test, operand) for test, (_, operand) in zip(tests, extreme.operands, strict=True)]
-    values = [signed(operand) for test, operand in pairs if test is True]
-    if doubtful := [(t, partial(signed, e)) for t, e in pairs if not isinstance(t, bool)]:
-        values += _or_lowest(draft, doubtful, extreme.place)
-    return Steps(draft, extreme.place).maximum(values).scaled(sign)
+    guarded = [(lower_test(draft, test), operand) for test, operand in extreme.operands]
+    require(draft, any_of(test for test, _ in guarded))
+    values = [signed(operand) for test, operand in guarded if test is True]
+    if doubtful := [(t, partial(signed, e)) for t, e in guarded if not isinstance(t, bool)]:
+        values += _or_lowest(draft, doubtful, values, place)
+    return Steps(draft, place).maximum(values).scaled(sign)
 
 
 def _or_lowest(
-    draft: Draft, operands: list[tuple[Predicate, partial[Affine]]], place: Place
+    draft: Draft,
+    operands: list[tuple[Predicate, partial[Affine]]],
+    rivals: list[Affine],
+    place: Place,
 ) -> list[Affine]:
     """Each operand where its test holds, and elsewhere a value so low that it never wins."""
+    left_out = [(~boolean_of(draft, test)).form for test, _ in operands]
     zero = Case("left_out", place, lambda: True, Affine)
     values = [
         choose(draft, [Case("counted", place, partial(all_of, [test]), operand), zero])
         for test, operand in operands
     ]
-    return values
+    lowest, form = min(
+        ((draft.facts.range(v).lower, v) for v in values + rivals), key=itemgetter(0)
+    )
+    if lowest == -inf:
+        raise missing_bound(draft, form, place)
+    return [value + out.scaled(lowest) for value, out in zip(values, left_out, strict=True)]
+
+
+def lower_test(draft: Draft, condition: node.Condition, negated: bool = False) -> Predicate:
+    """The current term is restricted to the points where the condition can be evaluated."""
+    match condition:
+        case bool():
+            return condition != negated
+        case node.Not(operand):
+            return lower_test(draft, operand, not negated)
+        case node.Compare(left, relation, right, place):
+            relation = OPPOSITE[relation] if negated else relation
+            sides = lower_value(draft, left), lower_value(draft, right)
+            return compare(draft.facts, sides[0], relation, sides[1], place)
+    is_or = isinstance(condition, node.Or)
+    goes_on = _from_the_left(draft, iter(condition.operands), negated=is_or)
+    return negate(goes_on) if is_or != negated else goes_on
+
+
+def _from_the_left(draft: Draft, operands: Iterator[node.Condition], negated: bool) -> Predicate:
+    """All the operands, each evaluated only where those before it hold."""
+    tests = (lower_test(draft, operand, negated) for operand in operands)
+    first = next((test for test in tests if test is not True), True)
+    if isinstance(first, bool):
+        return first
+    guard = Guard(draft)
+    with draft.facts.supposing():
+        guard.add(first)
+        for operand in operands:
+            test = partial(lower_test, draft, operand, negated)
+            guard.add(guard.evaluate(test, place_of(first)))
+        return all_of(guard.passed)
+    return False

@@ -9,7 +9,7 @@ from tfgdp.lowering.affine import Affine
 from tfgdp.lowering.draft import Draft
 from tfgdp.lowering.interval import Interval, Pieces, union
 from tfgdp.lowering.logic import add_disjunction, state
-from tfgdp.lowering.predicates import AnyOf, CommonFacts, Predicate, assume, conjuncts
+from tfgdp.lowering.predicates import AnyOf, CommonFacts, Predicate, assume, conjuncts, place_of
 from tfgdp.lowering.tree import Term
 
 _LONGEST_MERGED_FORM = 32  # longer ones get a variable, so that size stays in step with the text
@@ -97,15 +97,10 @@ def require(draft: Draft, predicate: Predicate) -> None:
         if not isinstance(part, AnyOf):
             state(draft, part)
             continue
-        place = _place_of(part)
+        place = place_of(part)
         fork = Fork(draft, "or", place)
         for number, option in enumerate(part.parts, start=1):
             with fork.arm(str(number), place):
                 require(draft, option)
         fork.close()
         assume(draft.facts, part)
-
-
-def _place_of(predicate: Predicate) -> Place:
-    assert not isinstance(predicate, bool)
-    return _place_of(predicate.parts[0]) if hasattr(predicate, "parts") else predicate.place

@@ -81,9 +81,11 @@ def union(intervals: Iterable[Interval]) -> Pieces:
     merged: list[Interval] = []
     for piece in sorted(intervals, key=lambda piece: (piece.lower, piece.open_below)):
         last = merged[-1] if merged else None
-        if last is None or (last.upper, not last.open_above) < (piece.lower, piece.open_below):
-            merged.append(piece)
-        elif last.upper == piece.lower and last.open_above and piece.open_below:
+        if (
+            last is None
+            or (last.upper, not last.open_above) < (piece.lower, piece.open_below)
+            or (last.upper == piece.lower and last.open_above and piece.open_below)
+        ):
             merged.append(piece)
         elif (piece.upper, not piece.open_above) > (last.upper, not last.open_above):
             merged[-1] = hull((last, piece))

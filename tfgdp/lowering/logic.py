@@ -144,9 +144,9 @@ class Guard:
         with self._draft.inside(reached):
             result = test()
         if result is None:
-            self._draft.term.clauses.append((~self.boolean(),) if self.passed else ())
+            self._draft.term.clauses.append((~self.boolean(),))
             raise Unreachable
-        if reached.is_empty or not self.passed:
+        if reached.is_empty:
             self._draft.term.absorb(reached)
             return result
         reached.clauses.append((self.boolean(),))

@@ -108,6 +108,11 @@ def conjuncts(predicate: Predicate) -> tuple[Predicate, ...]:
     return predicate.parts if isinstance(predicate, AllOf) else (predicate,)
 
 
+def place_of(predicate: Predicate) -> Place:
+    assert not isinstance(predicate, bool)
+    return predicate.place if isinstance(predicate, Atom) else place_of(predicate.parts[0])
+
+
 def assume(facts: Facts, predicate: Predicate) -> None:
     """Narrow what is known to the points where the predicate holds."""
     match predicate:

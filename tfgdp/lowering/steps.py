@@ -132,7 +132,9 @@ class Steps:
         for power in self._whole_exponents(exponent) if lowest < 0 else [0]:
             fixed = Affine(float(power))
             test = partial(self._test, exponent - fixed, "==")
-            cases.append(Case(f"power_{power}", self._place, test, partial(self.power, base, fixed)))
+            cases.append(
+                Case(f"power_{power}", self._place, test, partial(self.power, base, fixed))
+            )
         return choose(self._draft, [*cases, Case("zero", self._place, lambda: True, zero)])
 
     def _whole_exponents(self, exponent: Affine) -> range:

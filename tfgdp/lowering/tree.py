@@ -67,7 +67,12 @@ class Signed(NamedTuple):
 
 
 Clause = tuple[Signed, ...]  # at least one holds
-ArmKey = tuple[int, str | int]  # the number of an `if` or `either`, and an arm's label
+
+
+class ArmKey(NamedTuple):
+    number: int  # of the `if` or `either`
+    label: str | int
+    line: int
 
 
 @dataclass(slots=True, eq=False)
