@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from pyscipopt import SCIP_EVENTTYPE, Eventhdlr
+from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Eventhdlr
 
 from tfgdp.solve.problem import Problem
 from tfgdp.solve.settings import Settings
@@ -81,6 +81,7 @@ def _start(model: ScipModel, problem: Problem, start: np.ndarray) -> None:
 class _Listener(Eventhdlr):
     def __init__(self, columns: list[Any], problem: Problem, watch: Watch) -> None:
         self._columns, self._problem, self._watch = columns, problem, watch
+        self.searching = True
 
     def eventinit(self) -> None:
         self.model.catchEvent(SCIP_EVENTTYPE.BESTSOLFOUND, self)
@@ -89,7 +90,8 @@ class _Listener(Eventhdlr):
     def eventexec(self, event: Any) -> None:
         if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
             self.read_best()
-        else:
+        elif self.searching and self.model.getStage() != SCIP_STAGE.EXITSOLVE:
+            # As SCIP frees a tree, the open nodes go, and its "bound" moves to the best point.
             self._watch.proved(self.model.getDualbound())
 
     def read_best(self) -> None:
@@ -108,6 +110,8 @@ def _run(scip: Any, listener: _Listener, watch: Watch) -> Outcome:
         scip.optimizeNogil()
     except Exception as error:  # PySCIPOpt raises nothing narrower
         return watch.so_far(f"{error}")
+    finally:
+        listener.searching = False
     status = _STATUSES.get(scip.getStatus(), "unknown")
     if scip.getNSols():
         listener.read_best()
