@@ -1,9 +1,9 @@
 """The part of a row that is neither linear nor quadratic, as a tree of plain tuples.
 
-    ("column", index)                   ("product", left, right)
-    ("sum", constant, ((weight, tree), ...))
-    ("power", base, number)             ("raise", base, exponent)
-    (function, argument), where function is "exp", "log", "abs", ...
+("column", index)                   ("product", left, right)
+("sum", constant, ((weight, tree), ...))
+("power", base, number)             ("raise", base, exponent)
+(function, argument), where function is "exp", "log", "abs", ...
 """
 
 import math
@@ -52,11 +52,18 @@ def value_at(formula: Formula, point: list[float]) -> float:
 
 
 def columns_in(formula: Formula) -> Iterator[int]:
+    return (node[1] for node in _nodes(formula) if node[0] == "column")
+
+
+def functions_in(formula: Formula) -> set[str]:
+    return {node[0] for node in _nodes(formula) if node[0] in UNARY}
+
+
+def _nodes(formula: Formula) -> Iterator[Formula]:
     pending = [formula]
     while pending:
-        match pending.pop():
-            case ("column", index):
-                yield index
+        yield (node := pending.pop())
+        match node:
             case ("sum", _, terms):
                 pending.extend(term for _, term in terms)
             case (_, *arguments):

@@ -1,6 +1,7 @@
 """A Problem as a flat Pyomo model, for Pyomo's solver interfaces and file writers."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -17,14 +18,19 @@ _FUNCTIONS = {name: getattr(pyo, name) for name in UNARY} | {
 }
 
 
-def to_model(problem: Problem, start: np.ndarray | None = None) -> Any:
-    """`x` and `rows` keep the problem's numbers. A row that limits no variable is left out."""
+def to_model(
+    problem: Problem, start: np.ndarray | None = None, names: Sequence[str] | None = None
+) -> Any:
+    """A Var for each column, in order. A row that limits no variable is left out.
+
+    `names` are those of the columns, and then of the rows.
+    """
+    names = names or [f"c{number}" for number in range(problem.width + problem.rows.height)]
     model = pyo.ConcreteModel()
-    model.x = x = pyo.Var(range(problem.width))
+    x = [_variable(problem, column) for column in range(problem.width)]
     guess = np.nan_to_num(np.zeros(problem.width) if start is None else start)
     for column, value in enumerate(guess.clip(problem.lower, problem.upper).tolist()):
-        x[column].bounds = float(problem.lower[column]), float(problem.upper[column])
-        x[column].domain = _domain(problem, column)
+        model.add_component(names[column], x[column])
         x[column].set_value(value, skip_validation=True)
     products = problem.products.by_row()
 
@@ -35,12 +41,12 @@ def to_model(problem: Problem, start: np.ndarray | None = None) -> Any:
             total += interpret(problem.formulas[row], x, _FUNCTIONS)
         return total
 
-    model.rows = pyo.Constraint(pyo.NonNegativeIntegers)
     for row, entries in enumerate(problem.rows.entries()):
         lower, upper = float(problem.rows.lower[row]), float(problem.rows.upper[row])
         expression = body(row, entries)
         if pyo.is_potentially_variable(expression) and (lower, upper) != (-math.inf, math.inf):
-            model.rows[row] = expression == lower if lower == upper else (lower, expression, upper)
+            relation = expression == lower if lower == upper else (lower, expression, upper)
+            model.add_component(names[problem.width + row], pyo.Constraint(expr=relation))
     model.objective = pyo.Objective(
         expr=body(OBJECTIVE, enumerate(problem.cost.tolist())) + problem.offset,
         sense=pyo.maximize if problem.maximize else pyo.minimize,
@@ -48,7 +54,7 @@ def to_model(problem: Problem, start: np.ndarray | None = None) -> Any:
     return model
 
 
-def _domain(problem: Problem, column: int) -> Any:
-    if not problem.integer[column]:
-        return pyo.Reals
-    return pyo.Binary if (problem.lower[column], problem.upper[column]) == (0, 1) else pyo.Integers
+def _variable(problem: Problem, column: int) -> Any:
+    bounds = float(problem.lower[column]), float(problem.upper[column])
+    whole = pyo.Binary if bounds == (0, 1) else pyo.Integers
+    return pyo.Var(bounds=bounds, domain=whole if problem.integer[column] else pyo.Reals)

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 
 
 def render(rules: Rules, result: Result) -> str:
-    answer, conflict = result._run, rules_tables.conflict(result)
-    clashing = {each["line"] for each in result.conflict}
+    answer, conflict = result._replay, rules_tables.conflict(result)
+    clashing = {each["line"] for each in result.conflict or ()}
     return html.page(
         Path(rules._syntax.file).name,
         *rules_tables.headline(result),

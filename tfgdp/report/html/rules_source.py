@@ -29,7 +29,7 @@ def source(rules: Rules, branches: Records | None, clashing: Collection[int] = (
     remarks |= {line: ["in conflict"] for line in clashing}
     texts = re.split(r"\r\n?|\n", rules._source.rstrip())
     lines = [
-        _Line(number, printable(text), kinds.get(number, ""), "; ".join(remarks.get(number, ())))
+        _Line(number, printable(text), kinds.get(number, ""), "\n".join(remarks.get(number, ())))
         for number, text in enumerate(texts[:_MOST_LINES], 1)
     ]
     return render("source", lines=lines, left_out=len(texts) - len(lines))

@@ -23,8 +23,11 @@ def headline(result: Result) -> list[html.Markup]:
 
 
 def conflict(result: Result) -> html.Markup:
-    rows = [(place(each["line"], each.get("at", ())), each["text"]) for each in result.conflict]
-    return html.table(("line", "requirement"), rows)
+    misses = {each["line"]: each["by"] for each in result.nearest or ()}
+    rows = [
+        (each["line"], each["text"], misses.get(each["line"])) for each in result.conflict or ()
+    ]
+    return html.table(("line", "requirement", "least miss, if the others hold"), rows)
 
 
 def branches(records: Iterable[Mapping[str, Any]], most_rows: int) -> html.Markup:
@@ -40,7 +43,7 @@ def requirements(reached: Sequence[Requirement]) -> html.Markup:
 
 def alternatives(result: Result, most_rows: int = 2000) -> html.Markup:
     """Side by side. The rows in which they differ stand out."""
-    answers = result.alternatives
+    answers = result.alternatives or []
     if len(answers) < 2:
         return html.Markup()
     taken = [{place(b["line"], b["at"]): b["taken"] for b in a["branches"]} for a in answers]

@@ -17,7 +17,7 @@ from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.outcome import OnBound, OnSolution, Outcome, Request
 from tfgdp.solve.solvers.scaling import Scaling
 
-__all__ = ["NonlinearError", "Outcome", "check_solver", "run"]
+__all__ = ["NonlinearError", "Outcome", "check_solver", "run", "tidied"]
 
 _INCLUDED = ("highs", "scip", "glpk")
 _SLACK = 1e-9  # round-off in a bound, or in a row of constants
@@ -87,7 +87,7 @@ def _choose(problem: Problem, name: str | None) -> str:
 
 
 def _solve(original: Problem, settings: Settings, request: Request) -> Outcome:
-    problem = _tidied(original)
+    problem = tidied(original)
     if problem is None:
         return Outcome("infeasible")
     if _asks_nothing(problem):
@@ -113,7 +113,7 @@ def _asks_nothing(problem: Problem) -> bool:
     return problem.is_linear and not (len(problem.rows.values) or problem.cost.any())
 
 
-def _tidied(problem: Problem) -> Problem | None:
+def tidied(problem: Problem) -> Problem | None:
     """With whole bounds on integers. None if a range is empty or a row of constants fails."""
     lower = np.where(problem.integer, np.ceil(problem.lower - _SLACK), problem.lower)
     upper = np.where(problem.integer, np.floor(problem.upper + _SLACK), problem.upper)

@@ -124,4 +124,4 @@ def _point(model: Any, results: Any) -> np.ndarray | None:
         return None
     results.solver.status = pyo.SolverStatus.ok  # or Pyomo objects to a point found before a limit
     model.solutions.load_from(results)
-    return np.array([variable.value for variable in model.x.values()], float)
+    return np.array([each.value for each in model.component_data_objects(pyo.Var)], float)

@@ -64,7 +64,7 @@ class RulesCase:
             for branch in result.branches
             if branch["taken"] not in _IF_LABELS
         }
-        lines = ", ".join(dict.fromkeys(str(each["line"]) for each in result.conflict))
+        lines = ", ".join(dict.fromkeys(str(each["line"]) for each in result.conflict or ()))
         conflict = [f"Lines in conflict: {lines}."] if lines else []
         return _answer(result, {**result.values, **choices}, conflict)
 

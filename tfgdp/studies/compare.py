@@ -1,0 +1,126 @@
+"""Solve one model by each method, and say whether they agree."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import permutations
+from typing import Any
+
+from tfgdp.errors import TfgdpError
+from tfgdp.reformulate import METHODS
+from tfgdp.rules import Rules
+from tfgdp.solve.front import check_request, solve_with
+from tfgdp.solve.result import Result
+from tfgdp.solve.settings import Deadline, Settings
+from tfgdp.solve.solvers import check_solver
+from tfgdp.studies.measures import measure
+
+_ROUND_OFF = 1e-5
+_SHARE_FOR_RELAXATION = 0.25
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One method's part in a comparison. If the method refuses the model, its status is "error"."""
+
+    method: str
+    result: Result
+    variables: int | None = None
+    discrete: int | None = None
+    rows: int | None = None
+    nonlinear_rows: int | None = None
+    root_bound: float | None = None  # with every discrete variable made continuous
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    trials: list[Trial]
+    disagreements: list[str]
+
+    @property
+    def agree(self) -> bool:
+        return not self.disagreements
+
+    def __str__(self) -> str:
+        from tfgdp.report.comparison import as_text
+
+        return as_text(self)
+
+    def _repr_html_(self) -> str:
+        from tfgdp.report.comparison import as_html
+
+        return as_html(self)
+
+
+def compare(
+    model: Any,
+    methods: Sequence[str] = METHODS,
+    solver: str | None = None,
+    time_limit: float | None = None,
+    *,
+    gap: float = 1e-4,
+    threads: int | None = None,
+) -> Comparison:
+    """Rules or a Pyomo GDP model, which is left as it is. The methods share the time limit."""
+    settings = Settings(solver, Deadline(time_limit), gap, threads)
+    methods = list(dict.fromkeys([methods] if isinstance(methods, str) else methods))
+    if not methods:
+        raise TfgdpError(f"There is no method to compare. Choose from {', '.join(METHODS)}.")
+    for method in methods:
+        check_request(model, method, None)
+    check_solver(solver)
+    trials, errors, maximize = [], [], False
+    for done, method in enumerate(methods):
+        share = settings.within(settings.deadline.remaining / (len(methods) - done))
+        try:
+            trial, is_maximum = _trial(model, method, share)
+            maximize |= is_maximum
+        except TfgdpError as error:
+            errors.append(error)
+            trial = Trial(method, Result("error"), notes=[str(error)])
+        except KeyboardInterrupt:
+            settings.deadline.interrupt()
+            trial = Trial(method, Result("unknown"))
+        trials.append(trial)
+    if len(errors) == len(methods):
+        raise errors[0]
+    return Comparison(trials, list(disagreements(trials, maximize, gap)))
+
+
+def _trial(model: Any, method: str, settings: Settings) -> tuple[Trial, bool]:
+    if settings.deadline.expired:
+        return Trial(method, Result("unknown")), False
+    # This comes first, so that no method's time includes the loading of a library.
+    measures = measure(
+        model, method, settings.within(_SHARE_FOR_RELAXATION * settings.deadline.remaining)
+    )
+    subject = model if isinstance(model, Rules) else model.clone()
+    result = solve_with(subject, method, settings.within(), explain=False)
+    notes = [*measures.notes, *result.warnings]
+    return Trial(method, result, **measures.figures, notes=notes), measures.maximize
+
+
+def disagreements(trials: Sequence[Trial], maximize: bool, gap: float) -> Iterator[str]:
+    """What one method has found, and another has ruled out. Running out of time is neither."""
+    for finder, denier in permutations(trials, 2):
+        found, denied = finder.result, denier.result
+        if found.status == "unbounded":
+            claim = "finds the model unbounded"
+        elif found.checked:
+            worth = "" if found.objective is None else f" worth {found.objective:.10g}"
+            claim = f"has an answer{worth}"
+        else:
+            continue
+        bounds = (denied.bound, denier.root_bound)
+        beaten = [b for b in bounds if b is not None and _beats(found, b, maximize, gap)]
+        if denied.status == "infeasible":
+            yield f"{finder.method} {claim}, but {denier.method} finds it infeasible."
+        elif beaten:
+            yield f"{finder.method} {claim}, but {denier.method} claims a bound of {beaten[0]:.10g}."
+
+
+def _beats(found: Result, bound: float, maximize: bool, gap: float) -> bool:
+    if found.objective is None:
+        return found.status == "unbounded"
+    excess = found.objective - bound if maximize else bound - found.objective
+    return excess > max(min(gap, 1e-4), _ROUND_OFF) * max(1.0, abs(bound), abs(found.objective))
