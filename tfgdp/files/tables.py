@@ -17,6 +17,7 @@ WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 
 _DELIMITERS = "\t;,|"
 _TITLE_ROWS = 50
+_NUMBER_LIKE = re.compile(r"[-+−]?[\d.,' ]+(?:[eE][-+]?\d+)? ?%?")
 _GUARDED_FORMULA = re.compile(r"'+[=+\-@]")
 
 
@@ -36,6 +37,10 @@ class Table(NamedTuple):
 
     def where(self, row: Row | None = None) -> str:
         return _where(self.file, self.sheet, row)
+
+    def has_numbers(self, column: int) -> bool:
+        cells = (row.cells[column] for row in self.rows)
+        return any(cell is not None and _NUMBER_LIKE.fullmatch(str(cell)) for cell in cells)
 
     def number(self, row: Row, column: int, what: str) -> float:
         """The number in a cell. `what` names it in errors, as in "`price` of `epoxy`"."""
@@ -131,7 +136,7 @@ def _split(text: str, delimiter: str, path: FilePath, strict: bool = False) -> l
     reader = csv.reader(
         io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict
     )
-    rows = []
+    rows: list[tuple[int, list[str]]] = []
     try:
         for cells in reader:
             rows.append((len(rows) + 1, cells))

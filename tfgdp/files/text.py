@@ -87,4 +87,8 @@ def _likely_encodings(content: bytes) -> tuple[str, ...]:
     even, odd = start[::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) // 4:
         return ("utf-16-be" if even > odd else "utf-16-le",)
-    return ("utf-8", "cp1252")
+    # UTF-8 with a stray byte would pass for the code page, with every accent garbled.
+    mostly_utf8 = content.decode(errors="replace")
+    strays = mostly_utf8.count("\ufffd")
+    sound = len(mostly_utf8) - len(mostly_utf8.encode("ascii", "ignore")) - strays
+    return ("utf-8",) if sound > strays else ("utf-8", "cp1252")

@@ -6,8 +6,8 @@ from typing import Any, Literal
 from tfgdp.errors import LocatedError, Place
 from tfgdp.language import syntax as s
 from tfgdp.language.arithmetic import FUNCTIONS
-from tfgdp.language.lines import Word
 from tfgdp.language.syntax import span
+from tfgdp.language.words import Word
 
 AGGREGATES = ("sum", "min", "max", "any", "all")
 BUILT_INS = {name: name for name in (*FUNCTIONS, *AGGREGATES)} | {"ln": "log"}
@@ -68,7 +68,7 @@ class StatementBuilder:
         return s.Assignment(parts[0], parts[2], _whole(parts))
 
     def requirement(self, parts: Parts) -> s.Requirement:
-        return s.Requirement(parts[1], parts[0].value, _whole(parts))
+        return s.Requirement(parts[1], parts[0].statement, _whole(parts))
 
     def objective(self, parts: Parts) -> s.Objective:
         sense: Literal["minimize", "maximize"]
@@ -106,7 +106,7 @@ class StatementBuilder:
 
     def binder(self, parts: Parts) -> s.Binder:
         pattern, _, collection = parts
-        names = pattern.parts if isinstance(pattern, s.Group) else (pattern,)
+        names: Any = pattern.parts if isinstance(pattern, s.Group) else (pattern,)
         for name in names:
             if not isinstance(name, s.Reference) or name.index:
                 raise LocatedError("Expected a name, as in `s in S` or `(a, b) in P`.", name.place)

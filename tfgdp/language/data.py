@@ -70,7 +70,8 @@ def _from_file(path: FilePath, syntax: s.Syntax) -> Data:
 def _from_mapping(source: Mapping[Any, Any], syntax: s.Syntax, where: str) -> Data:
     data, declarations = Data(), syntax.declarations()
     for key, value in source.items():
-        name, index = clean(str(key)).strip(), ()
+        name = clean(str(key)).strip()
+        index: Index = ()
         if found := _KEY.fullmatch(name):
             name, index = found[1].strip(), (as_member(found[2]),)
         declaration = declarations.get(name)

@@ -1,5 +1,6 @@
 """Data from tables: some columns are headed by sets and hold members, the others by params."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -12,6 +13,7 @@ from tfgdp.language.members import as_member, show
 from tfgdp.language.program import Index, Member
 from tfgdp.language.supplied import Data, Entry
 
+_TOTAL = re.compile(r"(?:grand |sub)?(?:tota+l[es]?|sum|summe|somme|suma|gesamt):?", re.I)
 _DECIMAL = re.compile(r"-?(?:0|[1-9][0-9]{0,14})(?:,[0-9]+|\.0+)")
 
 
@@ -41,14 +43,29 @@ def _from_tables(tables: Sequence[Table], syntax: s.Syntax) -> Data:
     data, declarations = Data(), syntax.declarations()
     seen: dict[tuple[str, Index], str] = {}
     for table in tables:
-        for heading in table.headings:
-            if heading not in declarations:
-                raise TfgdpError(
-                    f"{table.where()}: the heading `{heading}` is no param, set or var of "
-                    f"{syntax.file}.{suggestion(heading, declarations)}"
-                )
+        _refuse_doubtful_headings(table, syntax)
         _TableReader(table, declarations, data, seen).read()
     return data
+
+
+def _refuse_doubtful_headings(table: Table, syntax: s.Syntax) -> None:
+    """A column that the rules do not name is passed over, unless it may be meant for a name."""
+    declarations = syntax.declarations()
+    absent = {name: each for name, each in declarations.items() if name not in table.headings}
+    has_members = any(isinstance(declarations.get(each), s.Set) for each in table.headings)
+    may_lack_param = any(
+        isinstance(each, s.Param) and bool(each.domain) == has_members for each in absent.values()
+    )
+    for column, heading in enumerate(table.headings):
+        if heading in declarations:
+            continue
+        near = suggestion(heading, absent)
+        is_alone = len(absent) == len(declarations)
+        if near or is_alone or (may_lack_param and table.has_numbers(column)):
+            raise TfgdpError(
+                f"{table.where()}: the heading `{heading}` is no param, set or var of "
+                f"{syntax.file}.{near}"
+            )
 
 
 class _TableReader:
@@ -63,9 +80,9 @@ class _TableReader:
         self._set_columns: dict[str, list[int]] = {}
         self._values: dict[int, s.Param | s.Var] = {}
         for column, heading in enumerate(table.headings):
-            if isinstance(declaration := declarations[heading], s.Set):
+            if isinstance(declaration := declarations.get(heading), s.Set):
                 self._set_columns.setdefault(heading, []).append(column)
-            else:
+            elif declaration:
                 self._values[column] = declaration
         self._keys = sorted(column for each in self._set_columns.values() for column in each)
 
@@ -82,6 +99,21 @@ class _TableReader:
                 self._note(" ".join(self._set_columns), tuple(members.values()), row)
             for column, order in orders.items():
                 self._add_entry(row, column, tuple(members[each] for each in order))
+        self._refuse_totals()
+
+    def _refuse_totals(self) -> None:
+        """A row of totals would pass for one more member."""
+        if len(self._table.rows) < 3 or not self._keys:
+            return
+        *rows, last = self._table.rows
+        label = str(last.cells[self._keys[0]])
+        if not _TOTAL.fullmatch(label):
+            return
+        for column in self._values:
+            *above, given = (self._table.number(row, column, "a value") for row in (*rows, last))
+            if math.isclose(sum(above), given, rel_tol=1e-3):
+                where = self._table.where(last)
+                raise TfgdpError(f"{where}: `{label}` is a row of totals, not a member. Remove it.")
 
     def _add_entry(self, row: Row, column: int, index: Index) -> None:
         name = self._table.headings[column]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection
+from itertools import islice
 
 from tfgdp.errors import LocatedError
 from tfgdp.language import folding
@@ -63,7 +64,7 @@ class Declarations:
     def _check_empty_range(self, node: s.Range) -> None:
         """`2..n` may be empty at n = 1. Any other empty range is a slip."""
         first, last = (self._expressions.constant(end, {}, "An end") for end in node[:2])
-        if last < first - 1 or all(isinstance(end, s.Number) for end in node[:2]):
+        if last < first - 1:
             raise LocatedError(f"The range {first:g}..{last:g} is empty.", node.place)
 
     def _indices(self, node: s.Param | s.Var) -> dict[Index, Locals]:
@@ -73,10 +74,11 @@ class Declarations:
             for binder in node.domain
             if not any(isinstance(n, s.Reference) and n.name in named for n in s.walk(binder))
         )
-        if size > MAX_MEMBERS:
+        passes = islice(self._expressions.passes(node.domain, {}), MAX_MEMBERS + 1)
+        indices = {index: local for local, index in passes} if size <= MAX_MEMBERS else {}
+        if max(size, len(indices)) > MAX_MEMBERS:
             message = f"`{node.name}` has more than the limit of {MAX_MEMBERS:,} entries."
             raise LocatedError(message, node.place)
-        indices = {index: local for local, index in self._expressions.passes(node.domain, {})}
         self._scope.spend(len(indices), node.place)
         return indices
 
@@ -154,7 +156,9 @@ class Declarations:
     def _require_bounds(
         self, name: p.Name, index: Index, lower: Expression, upper: Expression, node: s.Var
     ) -> None:
-        sides = [(lower, name)] * (not isinstance(lower, float))
+        sides: list[tuple[Expression, Expression]] = [(lower, name)] * (
+            not isinstance(lower, float)
+        )
         sides += [(name, upper)] * (not isinstance(upper, float))
         test = folding.junction(False, [p.Compare(a, "<=", b, node.place) for a, b in sides])
         text = node.place.text.partition("#")[0].strip()

@@ -112,7 +112,11 @@ class Expressions:
 
     def _read(self, node: s.Reference, local: Locals) -> Expression:
         if node.name not in local:
-            return self._scope.read(node.name, self.index(node.index, local), node.place)
+            try:
+                return self._scope.read(node.name, self.index(node.index, local), node.place)
+            except LocatedError:
+                self._scope.refuse_shadowed(node.index, local)
+                raise
         value = local[node.name]
         if isinstance(value, Label):
             message = f"`{node.name}` is the member `{show(value.parts)}` here, not a number."
@@ -170,7 +174,8 @@ class Expressions:
         """Names and constants stand for themselves; any other argument gets a key of its own."""
         self._scope.spend(1 + len(node.arguments), node.place)
         parameters = self._scope.functions[node.name].parameters
-        arguments, inner = [], {}
+        arguments: list[tuple[str, Expression]] = []
+        inner: dict[str, Value] = {}
         for parameter, argument in zip(parameters, node.arguments, strict=True):
             value = inner[parameter] = self._value(argument, local)
             if not isinstance(value, float | p.Name | Label):
@@ -242,6 +247,7 @@ class Expressions:
             left, right = self._value(first, local), self._value(second, local)
             place = node.place if len(node.relations) == 1 else s.span(first.place, second.place)
             if isinstance(left, Label) or isinstance(right, Label):
+                self._scope.refuse_shadowed((first, second), local)
                 yield self._compare_members(left, relation, right, place)
             else:
                 yield folding.compare(left, relation, right, place)
@@ -271,7 +277,11 @@ class Expressions:
         if isinstance(value, float) and isinstance(node.collection, s.Range):
             first, last = self._ends(node.collection, local)
             return isinstance(whole := as_member(value), int) and first <= whole <= last
+        if isinstance(value, Label) and isinstance(node.collection, s.Listing):
+            self._scope.refuse_shadowed(node.collection.members, local)
         members = self.members(node.collection, local)
+        if members and isinstance(next(iter(members))[0], str):
+            self._scope.refuse_shadowed([node.member], local)
         if isinstance(value, Label | float):
             return (value.parts if isinstance(value, Label) else (as_member(value),)) in members
         self._scope.spend((cost + 2) * len(members), node.place)
@@ -307,6 +317,6 @@ def _select(guard: Condition, value: Expression, place: Place) -> Expression:
 
 
 def _let(arguments: list[tuple[str, Expression]], body: Expression, place: Place) -> Expression:
-    if isinstance(body, float) and not any([folding.may_be_undefined(v) for _, v in arguments]):
+    if isinstance(body, float) and not any(folding.may_be_undefined(v) for _, v in arguments):
         return body
     return p.Let(tuple(arguments), folding.finite(body, place)) if arguments else body

@@ -5,13 +5,15 @@ Nothing that may be undefined is ever folded away: `0*log(x)` still needs x > 0.
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from typing import Literal
+from typing import Literal, TypeVar
 
 from tfgdp.errors import LocatedError, Place
 from tfgdp.language import arithmetic
 from tfgdp.language import program as p
 from tfgdp.language.comparison import holds
 from tfgdp.language.program import Condition, Expression
+
+Checked = TypeVar("Checked", bound=Expression)
 
 
 def total(terms: Iterable[tuple[float, Expression]], place: Place) -> Expression:
@@ -34,7 +36,7 @@ def total(terms: Iterable[tuple[float, Expression]], place: Place) -> Expression
     constant = _constant(place, arithmetic.total, constants)
     if not kept or not isinstance(constant, float):
         return constant
-    if not all([math.isfinite(coefficient) for coefficient, _ in kept]):
+    if not all(math.isfinite(coefficient) for coefficient, _ in kept):
         raise _too_large(place)
     if constant == 0 and len(kept) == 1 and kept[0][0] == 1:
         return kept[0][1]
@@ -130,7 +132,7 @@ def junction(decisive: bool, operands: Iterable[Condition]) -> Condition:
     return kind(tuple(kept))
 
 
-def finite(value: Expression, place: Place) -> Expression:
+def finite(value: Checked, place: Place) -> Checked:
     if _is_infinite(value):
         message = "`inf` can only be a bound, a side of a comparison or an operand of min or max."
         raise LocatedError(message, place)

@@ -1,8 +1,9 @@
-"""Load the grammar. Its LALR tables take longer to make than a file to check, so they are cached."""
+"""Load the grammar. Making its LALR tables takes longer than a check, so they are cached."""
 
 import hashlib
 import io
 import os
+import re
 import sys
 from contextlib import suppress
 from functools import cache
@@ -27,6 +28,19 @@ def load_grammar() -> lark.Lark:
     if path:
         _write_cache(path, grammar)
     return grammar
+
+
+@cache
+def load_terminals() -> re.Pattern[str]:
+    """A group for each of the grammar's terminals, no two of which match at one place."""
+    lexer = load_grammar().lexer_conf
+    groups = (
+        f"(?:{each.pattern.to_regexp()})"
+        if each.name in lexer.ignore
+        else f"(?P<{each.name}>{each.pattern.to_regexp()})"
+        for each in lexer.terminals
+    )
+    return re.compile("|".join([*groups, "(?P<unknown>.)"]))
 
 
 def _grammar_file() -> Path:

@@ -5,7 +5,7 @@ from itertools import groupby, pairwise, takewhile
 
 from tfgdp.errors import LocatedError
 from tfgdp.language.limits import MAX_NESTING
-from tfgdp.language.lines import KEYWORDS, Word, make_word
+from tfgdp.language.words import KEYWORDS, Word, make_word
 
 _TOP_LEVEL = frozenset(("_SET", "_PARAM", "_VAR", "_DEF", "MINIMIZE", "MAXIMIZE"))
 _OPENERS = {"IF": "IF", "_FOR": "_FOR", "_DO": "_FOR", "EITHER": "EITHER"}  # by what follows `end`
@@ -225,7 +225,7 @@ def _record_requirements(line: list[Word]) -> None:
             rest = takewhile(lambda each: each.type not in ("ELSE", "ELIF", "REQUIRE"), after)
             places = [word.place, *(each.place for each in rest)]
             rows = [list(row) for _, row in groupby(places, key=lambda place: place.line)]
-            word.value = " ".join(
+            word.statement = " ".join(
                 row[0].text[row[0].column - 1 : row[-1].column - 1 + row[-1].width] for row in rows
             )
 

@@ -1,5 +1,6 @@
 """The stated limits on a rule file, which keep time, memory and recursion in bounds."""
 
+import gc
 import sys
 from _thread import allocate_lock
 from collections.abc import Iterator
@@ -15,6 +16,18 @@ MAX_STEPS = 3_000_000  # names, numbers, operations and passes through loops, on
 _FRAMES_PER_LEVEL = 12
 _lock = allocate_lock()
 _limits_to_restore: list[int] = []
+
+
+@contextmanager
+def paused_gc() -> Iterator[None]:
+    """The trees have no cycles, and searching them for some makes a long file cost extra."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 @contextmanager

@@ -11,12 +11,22 @@ from tfgdp.language import syntax as s
 from tfgdp.language.arithmetic import FUNCTIONS
 from tfgdp.language.builder import BUILT_INS
 from tfgdp.language.host import Host
-from tfgdp.language.limits import MAX_DEPTH, deep_recursion
+from tfgdp.language.limits import MAX_DEPTH, MAX_STEPS, deep_recursion
 
 Kind = Literal["set", "param", "var", "assigned name", "given name"]
 # A member is a value, or a word that is no name. Whether it is in a set shows only with the data.
 Wanted = Literal["value", "member", "test"]
 Locals = frozenset[str]
+
+
+_NAME_HINTS = dict.fromkeys(("pi", "π"), "Declare it: `param pi = 3.141592653589793`.")
+_CALL_HINTS = (
+    dict.fromkeys(("pow", "power"), "For a power, write `x^y`.")
+    | dict.fromkeys(("len", "card", "count"), "To count members, write `sum(1 for s in S)`.")
+    | dict.fromkeys(
+        ("floor", "ceil", "round", "int", "mod"), "Use an integer `var` and a `require` instead."
+    )
+)
 
 
 class _Known(NamedTuple):
@@ -29,6 +39,7 @@ class _Signature(NamedTuple):
     function: s.Function
     is_test: bool
     depth: int
+    size: int  # of its body, with the functions that it calls written out
 
 
 @deep_recursion()
@@ -37,8 +48,18 @@ def check_names(syntax: s.Syntax, host: Host | None = None) -> None:
 
 
 def undefined_name(node: s.Reference | s.Call, known: Iterable[str]) -> LocatedError:
-    message = f"`{node.name}` is not defined.{suggestion(node.name, known)}"
+    hint = _other_spelling(node) or suggestion(node.name, known)
+    message = f"`{node.name}` is not defined.{hint}"
     return LocatedError(message, node.place._replace(width=len(node.name)))
+
+
+def _other_spelling(node: s.Reference | s.Call) -> str:
+    if node.name.endswith(("²", "³")):
+        return f" For a power, write `{node.name[:-1]}^{2 + node.name.endswith('³')}`."
+    if node.name == "e" and node.place.text[node.place.column :].lstrip().startswith(("^", "**")):
+        return " For a power of e, write `exp(x)`."
+    hints = _CALL_HINTS if isinstance(node, s.Call) else _NAME_HINTS
+    return f" {hints[node.name.lower()]}" if node.name.lower() in hints else ""
 
 
 class _ExpressionChecker:
@@ -52,9 +73,10 @@ class _ExpressionChecker:
         )
         self.functions: dict[str, _Signature] = {}
         self.inside: s.Function | None = None
-        self.deepest = 0
+        self.deepest = self.size = 0
 
     def check(self, node: s.Expression, wanted: Wanted, local: Locals, depth: int = 0) -> None:
+        self.size += 1
         self._reach(depth, node.place)
         match node:
             case s.Reference():
@@ -88,6 +110,7 @@ class _ExpressionChecker:
         if isinstance(node, s.Range):
             self.check(node.first, "value", local, depth)
             self.check(node.last, "value", local, depth)
+            _check_written_range(node)
         elif isinstance(node, s.Listing):
             for member in node.members:
                 self.check(member, "member", local, depth)
@@ -151,6 +174,7 @@ class _ExpressionChecker:
         if signature:
             self._reach(depth + signature.depth, node.place)
             _check_count(node, len(signature.function.parameters))
+            self.size += signature.size
         elif node.name not in BUILT_INS:
             raise self._unknown_function(node, local)
         elif node.name in FUNCTIONS or not node.arguments:
@@ -243,10 +267,13 @@ class _Checker(_ExpressionChecker):
         if earlier := self.functions.get(node.name):
             message = f"`{node.name}` is defined already, on line {earlier.function.place.line}."
             raise LocatedError(message, node.place)
-        self.inside, self.deepest = node, 0
+        self.inside, self.deepest, self.size = node, 0, 0
         is_test = self.is_test(node.body)
         self.check(node.body, "test" if is_test else "value", frozenset(node.parameters))
-        self.functions[node.name] = _Signature(node, is_test, self.deepest)
+        if self.size > MAX_STEPS:
+            message = f"Unrolled, `{node.name}` is larger than the limit of {MAX_STEPS:,} steps."
+            raise LocatedError(message, node.place)
+        self.functions[node.name] = _Signature(node, is_test, self.deepest, self.size)
         self.inside = None
 
     def _declaration(self, node: s.Declaration) -> None:
@@ -296,6 +323,13 @@ def _operands(node: s.Expression) -> list[tuple[s.Expression, Wanted]]:
             plain = all(isinstance(each, s.Reference | s.Text | s.Group) for each in node.operands)
             return [(each, "member" if plain else "value") for each in node.operands]
     return []
+
+
+def _check_written_range(node: s.Range) -> None:
+    """`t + 1..n` may be empty at the last t, but `5..1` is a slip."""
+    first, last, place = node
+    if isinstance(first, s.Number) and isinstance(last, s.Number) and last.value < first.value:
+        raise LocatedError(f"The range {first.value:g}..{last.value:g} is empty.", place)
 
 
 def _check_count(node: s.Call, count: int) -> None:

@@ -1,14 +1,18 @@
 """Parse a rule file, and say in plain words what is wrong with one that does not parse."""
 
-from lark import UnexpectedCharacters, UnexpectedToken
+import re
+from typing import Any
 
-from tfgdp.errors import LocatedError, Place, TfgdpError, suggestion
+from lark import UnexpectedToken
+
+from tfgdp.errors import LocatedError, TfgdpError, suggestion
 from tfgdp.files.text import FilePath, clean, read_text, straighten_quotes
-from tfgdp.language.grammar import load_grammar
+from tfgdp.language.grammar import load_grammar, load_terminals
 from tfgdp.language.layout import Layout, keyword_error
-from tfgdp.language.limits import MAX_RULE_BYTES
-from tfgdp.language.lines import KEYWORDS, OPERATORS, Word, logical_lines
+from tfgdp.language.limits import MAX_RULE_BYTES, paused_gc
+from tfgdp.language.lines import OPERATORS, logical_lines
 from tfgdp.language.syntax import Syntax
+from tfgdp.language.words import KEYWORDS, Word, words_of
 
 _VALUE_STARTS = frozenset(("NAME", "NUMBER", "STRING", "LPAR"))
 _VALUE_ENDS = frozenset(("NAME", "NUMBER", "STRING", "RPAR", "RSQB"))
@@ -26,41 +30,30 @@ _SHOWN = {
     "INTEGER": "`integer`",
     "BINARY": "`binary`",
 }
-_CHARACTER_HINTS = {
-    '"': "This quote is never closed.",
-    "'": "This quote is never closed.",
-    ";": "Write one statement on each line, with no `;`.",
-    "&": "Write `and` for `&`.",
-    "|": "Write `or` for `|`, and `abs(x)` for `|x|`.",
-    "!": "Write `not` for `!`. A comment starts with `#`.",
-    "%": "There is no `%`. Write 0.05 for 5%; a comment starts with `#`.",
-}
+_MISSPELLED = {"=<": "<=", "=>": ">=", "/=": "!=", ":=": "=", "//": "#"}
+_STATEMENT_WORDS = ("param", "var", "require", "minimize", "maximize", "either", "else", "end")
+_VAR_FORMS = "Write `var x in [0, 10]`, `var n in [0, 9] integer` or `var b binary`, one to a line."
 
 
 def read_rules(path: FilePath) -> str:
     return read_text(path, MAX_RULE_BYTES)
 
 
+@paused_gc()
 def parse_text(text: str, file: str = "<text>") -> Syntax:
     """Parse only. `names.check_names` and `unroll.unroll` find the errors that remain."""
     if len(text) > MAX_RULE_BYTES:
         raise TfgdpError(f"{file}: the text is over the limit of {MAX_RULE_BYTES / 1e6:g} MB.")
-    text = straighten_quotes(clean(text))
-    lines = text.split("\n")
-    grammar = load_grammar()
-    parser = grammar.parse_interactive("")
+    words = words_of(straighten_quotes(clean(text)), file, load_terminals())
+    parser: Any = load_grammar().parse_interactive("")
     before: list[Word] = []  # the words of this statement so far
     try:
-        for word in Layout().words(logical_lines(grammar.lex(text), file, lines)):
+        for word in Layout().words(logical_lines(words)):
             parser.feed_token(word)
             if word.type == "_NEWLINE":
                 before.clear()
             else:
                 before.append(word)
-    except UnexpectedCharacters as error:
-        message = _CHARACTER_HINTS.get(error.char, f"The character {error.char!r} has no meaning.")
-        place = Place(file, error.line, error.column, 1, lines[error.line - 1])
-        raise LocatedError(message, place) from None
     except UnexpectedToken as error:
         raise _explain(word, before, error.expected) from None
     return Syntax(file, parser.feed_eof())
@@ -68,14 +61,37 @@ def parse_text(text: str, file: str = "<text>") -> Syntax:
 
 def _explain(word: Word, before: list[Word], expected: set[str]) -> LocatedError:
     found = "the end of the line" if word.type == "_NEWLINE" else f"`{word[:40]}`"
+    if message := _other_notation(word, before):
+        return LocatedError(message, word.place)
     if not before:
         return LocatedError(_at_line_start(word, found), word.place)
-    if word.lower() in KEYWORDS and "NAME" in expected and word not in ("then", "else", "if"):
+    if word.lower() in KEYWORDS and "NAME" in expected and not _is_misplaced(word, before):
         return keyword_error(word)
     if len(before) == 1 and before[0].type == "NAME" and word.type != "RELATION":
-        near = suggestion(before[0], KEYWORDS)
+        near = suggestion(before[0], _STATEMENT_WORDS)
         return LocatedError(f"Expected `=` after `{before[0]}`.{near}", before[0].place)
     return LocatedError(_within_line(word, found, before, expected), word.place)
+
+
+def _is_misplaced(keyword: Word, before: list[Word]) -> bool:
+    """Whether it was meant as the keyword, rather than as a name."""
+    after_either = before[-1].type in ("EITHER", "BLOCK_OR") and keyword.type == "REQUIRE"
+    return after_either or keyword.lower() in ("then", "else")
+
+
+def _other_notation(word: Word, before: list[Word]) -> str | None:
+    """What to write for a form that another language has."""
+    start = word.place.column - 1
+    pair = word.place.text[max(0, start - bool(before)) :][:2]
+    if pair in _MISSPELLED:
+        return f"Write `{_MISSPELLED[pair]}` for `{pair}`."
+    if word.type == "IF" and before and before[0].type != "_FOR" and "=" in before:
+        return "An `if` is a statement. Write `if test then y = a else y = b`."
+    if len(before) == 1 and word.place.text[start:].startswith(("+=", "-=", "*=", ":=")):
+        return f"Assign with `=` alone, as in `{before[0]} = {before[0]} + 1`."
+    if before and before[-1].type == "NUMBER" and re.fullmatch(r"[dD][0-9]*", word):
+        return "Write an exponent with `e`, as in 1.5e-3. A product needs its `*`."
+    return None
 
 
 def _at_line_start(word: Word, found: str) -> str:
@@ -91,6 +107,8 @@ def _within_line(word: Word, found: str, before: list[Word], expected: set[str])
         return f"Only a label, as in `{first} cheap:`, may follow an `{first}` that starts a line."
     if "NUMBER" in expected:
         hint = " Write a range as `1..n`, or compare: `0 <= x <= 1`." * (last.type == "IN")
+        if first.type == "_PARAM" and word.type in ("LSQB", "LBRACE"):
+            hint = " Write entries as `{a: 1, b: 2}`, or with two indices `{(a, 1): 5}`."
         return f"Expected a value after `{last}`, not {found}.{hint}"
     if word.type == "RELATION" and first.type == "NAME" and "=" not in before:
         return "A statement can't be a bare test. Put `require` before it, or assign with `=`."
@@ -98,6 +116,10 @@ def _within_line(word: Word, found: str, before: list[Word], expected: set[str])
         return f"Expected an operator before {found}. A product needs its `*`."
     if word.type == "_COMMA" and last.type == "NUMBER":
         return "Did not expect `,` here. The decimal mark is a point, as in 0.5."
+    if first.type == "_VAR" and "NAME" not in expected:
+        return f"Did not expect {found} here. {_VAR_FORMS}"
+    if first.type == "_FOR" and word.type in ("EQUALS", "_COMMA"):
+        return "Write a loop as `for t in 1..n do`, `for s in S do` or `for (a, b) in P do`."
     if expected <= _SHOWN.keys():
         choices = " or ".join(shown for kind, shown in _SHOWN.items() if kind in expected)
         return f"Expected {choices}, not {found}."

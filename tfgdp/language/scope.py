@@ -1,6 +1,6 @@
 """The names in force while a rule file is unrolled, and the program's inputs so far."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from tfgdp.errors import LocatedError, Place
@@ -87,6 +87,14 @@ class Scope:
         if name in self.declared:
             return () in self.declared[name].entries
         return self.widths.get(name) == 0
+
+    def refuse_shadowed(self, nodes: Iterable[s.Expression], local: Locals) -> None:
+        """Where a member is wanted, a word that is also a name must not pass for its value."""
+        for node in nodes:
+            name = node.name if isinstance(node, s.Reference) and not node.index else ""
+            if name not in local and name in self._words and self.has_plain_value(name):
+                message = f'`{name}` is both a name and a member. For the member, write "{name}".'
+                raise LocatedError(message, node.place)
 
     def word(self, node: s.Reference, local: Locals) -> Label:
         """The member that a bare word stands for, where it is no other name."""

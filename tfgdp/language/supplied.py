@@ -18,7 +18,7 @@ class Position(NamedTuple):
 
 
 class Entry(NamedTuple):
-    index: tuple[Member | Position, ...]
+    index: tuple[Member | Position, ...]  # type: ignore[assignment]  # hides tuple.index
     value: float
     where: str
 

@@ -23,7 +23,7 @@ class Text(NamedTuple):
 
 class Reference(NamedTuple):
     name: str
-    index: tuple[Expression, ...]
+    index: tuple[Expression, ...]  # type: ignore[assignment]  # hides tuple.index
     place: Place
 
 

@@ -10,7 +10,7 @@ from tfgdp.language.assigned import State
 from tfgdp.language.declarations import Declarations
 from tfgdp.language.expressions import Expressions
 from tfgdp.language.host import Host
-from tfgdp.language.limits import deep_recursion
+from tfgdp.language.limits import deep_recursion, paused_gc
 from tfgdp.language.names import check_names
 from tfgdp.language.program import Index
 from tfgdp.language.scope import Locals, Scope
@@ -20,6 +20,7 @@ _STEPS_PER_STATEMENT = 3
 
 
 @deep_recursion()
+@paused_gc()
 def unroll(syntax: s.Syntax, data: Data | None = None, host: Host | None = None) -> p.Program:
     """Check the names, then unroll. Values that the data holds for a `var` play no part."""
     host = host or Host()

@@ -1,7 +1,8 @@
-"""Find the names that a rule file defines and never uses."""
+"""Find the names that a rule file defines and never uses, and members that are in no set."""
 
-from tfgdp.errors import Place
+from tfgdp.errors import Place, suggestion
 from tfgdp.language import syntax as s
+from tfgdp.language.members import as_member
 
 _KINDS = {s.Set: "set", s.Param: "param", s.Var: "var", s.Function: "function"}
 
@@ -29,4 +30,36 @@ def unused_names(syntax: s.Syntax) -> list[tuple[str, Place]]:
         warnings += [
             (f"`{name}` is assigned but never used.", t.place) for name, t in unread.items()
         ]
+    warnings += _strange_members(syntax, nodes)
     return sorted(warnings, key=lambda warning: (warning[1].line, warning[1].column))
+
+
+def _strange_members(syntax: s.Syntax, nodes: list[object]) -> list[tuple[str, Place]]:
+    """A misspelled member in `s == "epoxi"` makes a test that is always false."""
+    sets = [node.members for node in syntax.statements if isinstance(node, s.Set)]
+    if None in sets:  # the data may hold any member
+        return []
+    listings = [node.collection for node in nodes if isinstance(node, s.Binder)]
+    members = {_word(node) for node in s.walk((*sets, *listings))}
+    known = members | syntax.declarations().keys()
+    known.update(name for node in nodes if isinstance(node, s.Binder) for name in node.names)
+    known.update(node.target.name for node in nodes if isinstance(node, s.Assignment))
+    known.update(name for node in nodes if isinstance(node, s.Function) for name in node.parameters)
+    return [
+        (f"`{word}` is in no set.{suggestion(word, members - {''})}", each.place)
+        for node in nodes
+        for each in _compared(node)
+        if (word := _word(each)) and word not in known
+    ]
+
+
+def _compared(node: object) -> tuple[s.Expression, ...]:
+    if isinstance(node, s.Membership) and isinstance(node.collection, s.Listing):
+        return node.collection.members
+    return node.operands if isinstance(node, s.Chain) else ()
+
+
+def _word(node: object) -> str:
+    if isinstance(node, s.Text):
+        return member if isinstance(member := as_member(node.value), str) else ""
+    return node.name if isinstance(node, s.Reference) and not node.index else ""
