@@ -1,0 +1,113 @@
+"""Each slip gets its place and its cause."""
+
+import pytest
+
+from tfgdp.language.parser import parse_text
+from tfgdp.language.usage import unused_names
+
+# The text, with `»` before the place of the error; and a part of the message.
+SLIPS = [
+    ("y = 2»x", "needs its `*`"),
+    ("y = x +»", "Expected a value after `+`"),
+    ("y = x; »+ 2", "end that line with the operator"),
+    ("y = »(x + 1", "never closed"),
+    ("y = (x»]", "does not match"),
+    ("y = 1»,5", "decimal mark"),
+    ("y = »1e999", "largest number"),
+    ("y = »x²", "`x^2`"),
+    ("y = »e^x", "`exp(x)`"),
+    ("y = »pow(x, 2)", "`x^y`"),
+    ("y = 1.5»d0", "exponent with `e`"),
+    ("y = »IF(x > 1, 2, 3)", "is a statement"),
+    ("y »+= 1", "`y = y + 1`"),
+    ("require x =»< 3", "Write `<=`"),
+    ("require x ».GE. 3", "`>=` for `.GE.`"),
+    ("x »> 3", "bare test"),
+    ("»requir x > 3", "Did you mean `require`"),
+    ("require x < 1; »or x > 2", "end the line above with `or`"),
+    ("var z »>= 0", "var x in [0, 10]"),
+    ("var »In", "is a keyword"),
+    ("»DO = 3", "is a keyword"),
+    ("y = 2*»DO", "is a keyword"),
+    ("set S = {Sn, »In}", '"In" in quotes'),
+    ("var »z in [5, 1]", "is empty"),
+    ("var »n in [0.2, 0.8] integer", "holds no integer"),
+    ("var »x", "defined already, on line 1"),
+    ("»x = 3", "can't be assigned"),
+    ("param p = 1; »p = 2", "can't be assigned"),
+    ("param »p", "--set p=VALUE"),
+    ("param p = »x", "depends on the inputs"),
+    ("param p = »1/0", "division by zero"),
+    ("set S = {a, b}; param »p[S] = {a: 1}", "no value for `p[b]`"),
+    ("set S = {a, »a}", "repeated"),
+    ("set S = »5..1", "is empty"),
+    ("for t in »5..1 do; end", "is empty"),
+    ("set S = 1..2; var w[S]; y = »w[3]", "`3` is outside `S`"),
+    ("set S = {epoxy}; var w[S]; y = w[»epoxi]", "Did you mean `epoxy`"),
+    ("set S = 1..2; var w[S]; y = w[»x]", "must be a constant"),
+    ("set S = 1..2; var w[S]; y = »w", "needs an index"),
+    ("set S = {C, Si}; var w[S]; C = 1; y = w[»C]", 'write "C"'),
+    ("set S = {C, Si}; C = 1; y = sum(1 for s in S if s == »C)", 'write "C"'),
+    ("set S = {C, Si}; C = 1; y = sum(1 for s in S if s in {»C})", 'write "C"'),
+    ("set S = {C, Si}; C = 1; require »C in S", 'write "C"'),
+    ("y = »z; z = 1", "first given on line 3"),
+    ("if x > 1 then y = 1; z = »y", "may not have been assigned"),
+    ("either; y = 1; or; end; z = »y", "may not have been assigned"),
+    ("if 1 > 2 then y = »unknown", "not defined"),
+    ("def f(a) = »f(a)", "can't call itself"),
+    ("def f(a) = a*»x", "Pass it as an argument"),
+    ("def f(a) = a; y = »f(1, 2)", "takes 1 argument, not 2"),
+    ("y = »x > 1", "this is a test"),
+    ("if »x then y = 1", "this is a value"),
+    ("minimize x; »maximize x", "objective already"),
+    ("if x > 1 then; »minimize x; end", "top level"),
+    ("»if x > 1; y = 1", "needs a `then`"),
+    ("»if x > 1 then; y = 1", "has no `end`"),
+    ("if x > 1 then y = 1; »end", "closes no block"),
+    ("if x > 1 then »if x > 2 then y = 1", "can't hold"),
+    ("y = 1; »else y = 2", "follows no `if`"),
+    ("if x > 1 then y = 1; else y = 2; »else y = 3", "had its `else`"),
+    ("if x > 1 then; y = 1; »else y = 2; end", "must end its line"),
+    ("if x > 1 then;     if x > 5 then y = 1; »else y = 2; end", "indented like"),
+    ("if x > 1 then;     if x > 5 then y = 1;     »else;         y = 2; end", "indented like"),
+    ("either; y = 1; »end", "second block"),
+    ("either a:; »or a:; end", "repeated"),
+    ("y = »__import__(1)", "not defined"),
+]
+
+
+@pytest.mark.parametrize(("text", "cause"), SLIPS)
+def test_slip(refusal, text, cause):
+    above = f"var x; {text}".partition("»")[0].split("; ")
+    error = refusal(f"var x; {text.replace('»', '')}", x=1)
+    assert cause in error.message
+    assert (error.line, error.column) == (len(above), len(above[-1]) + 1)
+
+
+def test_the_line_and_carets_are_shown(refusal):
+    assert str(refusal("hardness = 1; require hardnes >= 62")) == (
+        "<text>:2:9: `hardnes` is not defined. Did you mean `hardness`?\n"
+        "    require hardnes >= 62\n"
+        "            ^^^^^^^"
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "warnings"),
+    [
+        ("param p = 1; var x; minimize x", ["The param `p` is never used."]),
+        ("var x; y = x; minimize x", ["`y` is assigned but never used."]),
+        ("var x; y = x", []),
+        (
+            'set S = {epoxy}; y = sum(1 for s in S if s != "epoxi")',
+            ["`epoxi` is in no set. Did you mean `epoxy`?"],
+        ),
+        ("set S = {a}; y = sum(1 for s in S if s in {a, zinc})", ["`zinc` is in no set."]),
+        ('set S; y = sum(1 for s in S if s != "epoxi")', []),
+        ('set S = {a}; def f(k) = k == "a"; for s in S do; require f(s); end', []),
+    ],
+)
+def test_warnings(text, warnings):
+    assert [
+        message for message, _ in unused_names(parse_text(text.replace("; ", "\n")))
+    ] == warnings
