@@ -3,9 +3,12 @@
 import json
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tfgdp.language.outcome import Evaluation
+
+if TYPE_CHECKING:
+    from tfgdp.solve.result import Result
 
 
 def dumps(document: Mapping[str, Any]) -> str:
@@ -35,3 +38,11 @@ def of_evaluation(evaluation: Evaluation, seconds: float) -> dict[str, Any]:
         "missed": evaluation.missed,
         "undefined": evaluation.undefined,
     }
+
+
+def of_result(result: "Result", seconds: float) -> dict[str, Any]:
+    always = ("status", "objective", "bound", "gap", "checked", "seconds", "values", "branches")
+    document = {key: getattr(result, key) for key in (*always, "method")}
+    document |= {"seconds": round(seconds, 3), "solver": result.solver or None}
+    at_times = {key: getattr(result, key) for key in ("alternatives", "conflict", "nearest")}
+    return document | {key: value for key, value in at_times.items() if value is not None}

@@ -1,0 +1,38 @@
+"""tfgdp solve: find the best inputs of a rule file."""
+
+import argparse
+
+from tfgdp.cli import options
+from tfgdp.report import json_output, text
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    options.add_rules(parser)
+    options.add_method(parser)
+    options.add_solving(parser)
+    parser.add_argument(
+        "--top",
+        type=options.count,
+        metavar="K",
+        help="the K best answers that differ in a branch taken or a discrete input",
+    )
+    parser.add_argument("--report", metavar="FILE.html", help="also write a page of the result")
+    options.add_json(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    rules = options.load_rules(args)
+    from tfgdp.solve.front import solve
+
+    result = solve(rules, args.method, top=args.top, **options.solving(args))
+    options.warn(result.warnings)
+    if args.json:
+        print(json_output.dumps(json_output.of_result(result, options.elapsed(args))))
+    else:
+        print(text.of_result(result))
+    if args.report:
+        from tfgdp.files.atomic import write_atomically
+        from tfgdp.report.html.rules_page import render
+
+        write_atomically(args.report, render(rules, result))
+    return 0 if result.checked else 1

@@ -1,0 +1,56 @@
+"""The next best answers, each differing from all before in a branch or in a discrete input."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import replace
+
+import numpy as np
+
+from tfgdp.language.interpreter import Run
+from tfgdp.solve.problem import Problem, Rows
+from tfgdp.solve.rules_task import RulesTask, arms_of
+from tfgdp.solve.search import Finding, search
+from tfgdp.solve.settings import Settings
+from tfgdp.solve.task import Answer
+
+_FARTHEST = 1e6  # how far an integer with no bound is sought from its earlier value
+
+
+def next_best(rules: RulesTask, first: Finding, count: int, settings: Settings) -> list[Finding]:
+    """At most `count` more searches. The last has no answer if they ran out, or if time did."""
+    findings, task, seen = [first], rules.task, set()
+
+    def judge(point: np.ndarray, forgive: float) -> Answer | None:
+        answer = rules.task.judge(point, forgive)
+        return answer if answer and _signature(rules, answer.replay) not in seen else None
+
+    while len(findings) <= count and (answer := findings[-1].answer):
+        seen.add(_signature(rules, answer.replay))
+        task = replace(task, problem=_differing(rules, task.problem, answer.replay), judge=judge)
+        findings.append(search(task, settings))
+    return findings[1:]
+
+
+def _integers(rules: RulesTask) -> list[str]:
+    return [key for key, declared in rules.program.inputs.items() if declared.integer]
+
+
+def _signature(rules: RulesTask, replay: Run) -> Hashable:
+    return tuple(replay.branches), tuple(replay.values[key] for key in _integers(rules))
+
+
+def _differing(rules: RulesTask, problem: Problem, replay: Run) -> Problem:
+    taken = {rules.arm_columns.get(arm) for arm in arms_of(replay)}
+    changes = {column: -1.0 for column in taken if column is not None}
+    unchanged = -float(len(changes))
+    rows = []
+    for key in _integers(rules):
+        column, value = rules.input_columns[key], replay.values[key]
+        for sign, end in ((1.0, problem.lower[column]), (-1.0, problem.upper[column])):
+            # A new binary moves the input at least 1 away from this end's side of the value.
+            span = sign * (value - end)
+            span = span if math.isfinite(span) else _FARTHEST
+            rows.append(({column: sign, problem.width: -(span + 1)}, sign * value - span, math.inf))
+            changes[problem.width] = 1.0
+            problem = problem.with_columns([0.0], [1.0], True)
+    return problem.with_rows(Rows.of([*rows, (changes, unchanged + 1, math.inf)]))

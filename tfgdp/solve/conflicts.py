@@ -1,0 +1,104 @@
+"""Why there is no answer: `require` lines that can't hold together, and how near each comes."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator
+from typing import NamedTuple
+
+from tfgdp.errors import Place
+from tfgdp.language import program as p
+from tfgdp.language.comparison import OPPOSITE
+from tfgdp.language.interpreter import Run
+from tfgdp.language.limits import deep_recursion
+from tfgdp.solve.minimal import minimal_failing
+from tfgdp.solve.search import Finding
+
+Solve = Callable[[p.Program], Finding]
+
+_MISS, _UNUSED = "(miss)", "(objective)"  # no rule can spell these names
+
+
+class Clash(NamedTuple):
+    """`by` is the least miss while the conflict's other lines hold, reached at `nearest`."""
+
+    place: Place
+    text: str
+    by: float | None = None
+    nearest: Run | None = None
+
+
+class Conflict(NamedTuple):
+    clashes: list[Clash]  # none, if no point gives every expression a value
+    minimal: bool
+
+
+@deep_recursion()
+def find_conflict(program: p.Program, solve: Solve) -> Conflict:
+    texts = {require.place: require.text for require in _requires(program.statements)}
+    statuses = set()
+
+    def fails(kept: list[Place]) -> bool:
+        statuses.add(status := solve(_variant(program, set(kept))).status)
+        return status == "infeasible"
+
+    places = minimal_failing(sorted(texts), fails)
+    clashes = [_nearest(program, Clash(place, texts[place]), places, solve) for place in places]
+    return Conflict(clashes, "unknown" not in statuses)
+
+
+def _nearest(program: p.Program, clash: Clash, conflict: list[Place], solve: Solve) -> Clash:
+    variant = _variant(program, set(conflict), clash.place)
+    start = p.Assign(_MISS, 0.0, clash.place)
+    objective = p.Objective("minimize", p.Name(_MISS), clash.place)
+    statements = (start, *variant.statements, objective)
+    answer = solve(variant._replace(statements=statements, sense="minimize")).answer
+    return clash._replace(by=answer.objective, nearest=answer.replay) if answer else clash
+
+
+def _requires(statements: Iterable[p.Statement]) -> Iterator[p.Require]:
+    for statement in statements:
+        if isinstance(statement, p.Require):
+            yield statement
+        elif isinstance(statement, p.If | p.Either):
+            for arm in statement.arms:
+                yield from _requires(arm.body)
+
+
+def _variant(
+    program: p.Program, kept: Collection[Place], measured: Place | None = None
+) -> p.Program:
+    """With only these requirements and no objective. The measured one records its miss."""
+
+    def rewrite(statements: Iterable[p.Statement]) -> Iterator[p.Statement]:
+        for each in statements:
+            if isinstance(each, p.If | p.Either):
+                arms = (arm._replace(body=tuple(rewrite(arm.body))) for arm in each.arms)
+                yield each._replace(arms=tuple(arms))
+            elif isinstance(each, p.Objective):
+                yield p.Assign(_UNUSED, each.value, each.place)
+            elif isinstance(each, p.Require) and each.place == measured:
+                misses = [p.Name(_MISS), _miss(each.condition, each.place)]
+                yield p.Assign(_MISS, _extreme(True, misses, each.place), each.place)
+            elif isinstance(each, p.Assign) or each.place in kept:
+                yield each
+
+    return program._replace(statements=tuple(rewrite(program.statements)), sense=None)
+
+
+def _miss(condition: p.Condition, place: Place, negated: bool = False) -> p.Expression:
+    """Above 0 by as much as the condition fails."""
+    if isinstance(condition, bool):
+        return 0.0 if condition != negated else p.Undefined("it never holds", place)
+    if isinstance(condition, p.Not):
+        return _miss(condition.operand, place, not negated)
+    if not isinstance(condition, p.Compare):
+        parts = [_miss(operand, place, negated) for operand in condition.operands]
+        return _extreme(isinstance(condition, p.And) != negated, parts, place)
+    relation = OPPOSITE[condition.relation] if negated else condition.relation
+    sign = -1.0 if relation in (">", ">=") else 1.0
+    excess = p.Sum(0.0, ((sign, condition.left), (-sign, condition.right)))
+    if relation == "==":
+        return p.Call("abs", excess, place)
+    return 0.0 if relation == "!=" else excess
+
+
+def _extreme(greatest: bool, parts: list[p.Expression], place: Place) -> p.Extreme:
+    return p.Extreme("max" if greatest else "min", tuple((True, part) for part in parts), place)

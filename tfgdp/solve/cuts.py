@@ -1,0 +1,48 @@
+"""Rows that cut off a choice of branches which holds no answer, or no better one."""
+
+import math
+from collections.abc import Iterable
+from functools import partial
+
+import numpy as np
+
+from tfgdp.solve.minimal import minimal_failing
+from tfgdp.solve.problem import Problem, Rows
+from tfgdp.solve.repair import TIGHT
+from tfgdp.solve.settings import Settings
+from tfgdp.solve.solvers import run
+from tfgdp.solve.task import Task
+
+_MARGIN = 3e-8
+_ON_THE_THRESHOLD = 1e-5
+
+
+def no_good(columns: Iterable[int], point: np.ndarray) -> Rows:
+    """At least one of these binaries differs from its value at the point."""
+    signs = {column: 1.0 if point[column] > 0.5 else -1.0 for column in columns}
+    return Rows.of([(signs, -math.inf, sum(sign > 0 for sign in signs.values()) - 1.0)])
+
+
+def switches_to_blame(
+    task: Task, point: np.ndarray, cutoff: float | None, settings: Settings, seconds: float
+) -> list[int]:
+    """A few switches that rule out a better answer on their own.
+
+    Without this, one bad threshold would come back with each choice of the other branches.
+    """
+    suspects = set(task.strict.switches[task.strict.near(point, _ON_THE_THRESHOLD)].tolist())
+    switches = sorted(task.switches.tolist(), key=lambda c: (c not in suspects, point[c] < 0.5))
+    whole = task.problem if cutoff is not None else task.problem.with_objective(0.0)
+    relaxation = task.problem.with_objective(0.0).linear_part().relaxed()
+
+    def fails(problem: Problem, limit: float | None, kept: list[int]) -> bool:
+        chosen = task.strict.active(point) & np.isin(task.strict.switches, [-1, *kept])
+        rows = task.strict.with_margin(chosen, _MARGIN, point)
+        trial = problem.with_fixed(kept, point[kept].round()).with_rows(rows)
+        outcome = run(trial, settings.within(seconds).but(tolerance=TIGHT), cutoff=limit)
+        return outcome.status in ("infeasible", "cutoff")
+
+    for test in (partial(fails, relaxation, None), partial(fails, whole, cutoff)):
+        if len(switches) > 1 and test(switches):
+            return minimal_failing(switches, test)
+    return switches

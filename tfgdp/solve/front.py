@@ -1,0 +1,65 @@
+"""tfgdp.solve: one door for rules and for Pyomo models."""
+
+from dataclasses import replace
+from numbers import Integral
+from typing import Any
+
+from tfgdp.errors import TfgdpError, suggestion
+from tfgdp.reformulate import METHODS
+from tfgdp.rules import Rules
+from tfgdp.solve.result import Result
+from tfgdp.solve.settings import Deadline, Settings
+from tfgdp.solve.solvers import check_solver
+
+
+def solve(
+    model: Any,
+    method: str = "true-false",
+    solver: str | None = None,
+    time_limit: float | None = None,
+    *,
+    gap: float = 1e-4,
+    threads: int | None = None,
+    top: int | None = None,
+) -> Result:
+    """Find the best answer to Rules, or to any Pyomo GDP model, and check it.
+
+    A model is left untransformed, with the answer's values loaded into it. `top` asks rules for
+    that many answers which differ in a branch or in a discrete input.
+    """
+    settings = Settings(solver, Deadline(time_limit), gap, threads)
+    return solve_with(model, method, settings, top)
+
+
+def solve_with(
+    model: Any, method: str, settings: Settings, top: int | None = None, explain: bool = True
+) -> Result:
+    """`explain`: whether to look for the conflict in rules that are infeasible."""
+    check_request(model, method, top)
+    check_solver(settings.solver)
+    if isinstance(model, Rules):
+        from tfgdp.solve.of_rules import solve_program, with_conflict
+
+        result = solve_program(model._program, method, settings, top)
+        if explain and result.status == "infeasible":
+            result = with_conflict(result, model._program, settings)
+    else:
+        from tfgdp.solve.of_model import solve_model
+
+        result = solve_model(model, method, settings)
+    return replace(result, seconds=settings.deadline.elapsed)
+
+
+def check_request(model: Any, method: str, top: int | None) -> None:
+    if method not in METHODS:
+        hint = suggestion(str(method), METHODS)
+        raise TfgdpError(f"There is no method `{method}`. Choose from {', '.join(METHODS)}.{hint}")
+    if not isinstance(model, Rules) and not hasattr(model, "block_data_objects"):
+        raise TfgdpError(
+            f"Expected Rules or a Pyomo model, not {type(model).__name__}. "
+            "Read a rule file with `tfgdp.load`; solve a network with `tfgdp.blending.solve`."
+        )
+    if top is not None and not (isinstance(top, Integral) and top >= 1):
+        raise TfgdpError(f"`top` must be a whole number from 1 up, not {top!r}.")
+    if top is not None and not isinstance(model, Rules):
+        raise TfgdpError("`top` is for rules. A Pyomo model has one answer loaded into it.")

@@ -1,0 +1,92 @@
+"""Solve a rule file's program: its optimum, then the alternatives, or else the conflict."""
+
+from dataclasses import replace
+
+from tfgdp.errors import LocatedError
+from tfgdp.language.interpreter import Run
+from tfgdp.language.outcome import branch_records
+from tfgdp.language.program import Program
+from tfgdp.lowering import MissingBoundError, lower
+from tfgdp.lowering.tree import Tree
+from tfgdp.solve.alternatives import next_best
+from tfgdp.solve.conflicts import find_conflict
+from tfgdp.solve.result import Record, Result
+from tfgdp.solve.rules_task import RulesTask
+from tfgdp.solve.search import Finding, search
+from tfgdp.solve.settings import Settings
+from tfgdp.solve.solvers import NonlinearError
+
+_CONFLICT_SECONDS = 20.0  # and ten times what it took to prove that there is no answer
+
+
+def solve_program(
+    program: Program, method: str, settings: Settings, top: int | None = None
+) -> Result:
+    rules, found = _search(program, method, settings)
+    result = Result(found.status, method=method, solver=found.solver, warnings=[*found.warnings])
+    result = replace(result, bound=found.bound if program.sense else None)
+    if rules is None or found.answer is None:
+        return replace(result, alternatives=[] if top else None)
+    if not top:
+        return _with_answer(result, found.answer.replay)
+    others = next_best(rules, found, top - 1, settings)
+    if any(each.status in ("feasible", "unknown") for each in others):
+        result.warnings.append("The alternatives are the best found, but not proved the next best.")
+    answers = [each.answer for each in (found, *others) if each.answer]
+    answers.sort(key=lambda answer: round(rules.task.sign * answer.objective, 9))
+    records = [_record(answer.replay) for answer in answers]
+    return _with_answer(replace(result, alternatives=records), answers[0].replay)
+
+
+def with_conflict(result: Result, program: Program, settings: Settings) -> Result:
+    """For a result that is infeasible."""
+    limited = settings.within(_CONFLICT_SECONDS + 10 * settings.deadline.elapsed)
+
+    def solve(variant: Program) -> Finding:
+        if limited.deadline.expired:
+            return Finding("unknown")
+        try:
+            # A line that is left out may have made the rest linear, so any solver may be needed.
+            return _search(variant, result.method, limited.but(solver=None))[1]
+        except MissingBoundError:
+            return Finding("unknown")
+        except KeyboardInterrupt:
+            settings.deadline.interrupt()
+            return Finding("unknown")
+
+    clashes, minimal = find_conflict(program, solve)
+    doubts = [] if minimal else ["The conflict may hold more lines than it needs."]
+    nearest = [
+        {"line": c.place.line, "by": c.by, "values": c.nearest.values if c.nearest else {}}
+        for c in clashes
+    ]
+    conflict = [{"line": clash.place.line, "text": clash.text} for clash in clashes]
+    return replace(result, conflict=conflict, nearest=nearest, warnings=result.warnings + doubts)
+
+
+def _search(program: Program, method: str, settings: Settings) -> tuple[RulesTask | None, Finding]:
+    tree = lower(program)
+    if tree.impossible:
+        return None, Finding("infeasible")
+    if settings.deadline.expired:
+        return None, Finding("unknown")
+    rules = RulesTask(program, tree, method)
+    try:
+        return rules, search(rules.task, settings)
+    except NonlinearError as error:
+        raise _located(error, tree) from None
+
+
+def _located(error: NonlinearError, tree: Tree) -> LocatedError:
+    step = next(v for v in tree.variables.values() if v.step and v.step.operation != "linear")
+    message = f"`{error.solver}` solves linear models only, and this {step.name} is nonlinear."
+    return LocatedError(f"{message} Use `scip`, or leave the solver out.", step.place)
+
+
+def _record(replay: Run) -> Record:
+    branches = branch_records(replay.branches)
+    return {"objective": replay.objective, "values": replay.values, "branches": branches}
+
+
+def _with_answer(result: Result, replay: Run) -> Result:
+    return replace(result, checked=True, _replay=replay, **_record(replay))

@@ -1,0 +1,148 @@
+"""From a solver's point to an answer that the replay accepts, within the same branches."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tfgdp.solve.problem import Problem
+from tfgdp.solve.settings import Settings, relative_gap
+from tfgdp.solve.solvers import Outcome, run
+from tfgdp.solve.task import Answer, Task
+
+TIGHT = 1e-9  # the solver's tolerance in a repair
+_FORGIVEN = 1e-6
+_CLEAR = 1e-5  # this far from every threshold, a forgiven miss has opened no branch
+_NEIGHBOURHOOD = 1e-3
+_NODES_NEARBY = 200
+_TIGHT_SECONDS = 10.0  # and a few times the solve itself: a tight tolerance can stall a solver
+
+
+class _Rung(NamedTuple):
+    """Relative margins on the strict and the closed sides, and what the replay may forgive."""
+
+    strict: float
+    closed: float
+    forgive: float
+    tolerance: float | None = TIGHT
+
+
+_USUAL = _Rung(1e-6, 0.0, _FORGIVEN)
+_NEARER = (_Rung(3e-8, 0.0, 3e-9), _Rung(1.1e-9, 0.0, 0.0))
+_SAFER = (_Rung(1e-6, 1e-7, _FORGIVEN), _Rung(2e-5, 1e-5, _FORGIVEN, None))
+_LOOSE = _Rung(1e-4, 0.0, _FORGIVEN, None)
+
+
+class Repair:
+    """`answer` is the best found. `exhausted` says that these branches hold nothing better."""
+
+    def __init__(self, task: Task, found: Outcome, settings: Settings) -> None:
+        assert found.point is not None
+        self._task, self._found, self._point, self._settings = task, found, found.point, settings
+        self._branches = task.problem.with_fixed(task.switches, self._point[task.switches].round())
+        self.answer = task.judge(self._point, 0.0)
+        self.exhausted = False
+
+    def run(self) -> "Repair":
+        if not self._is_good():
+            self._polish_nearby()
+        if not self._is_good():
+            self._forgive(self._point)
+        if not self._is_good():
+            self._solve_again()
+        return self
+
+    def _is_good(self) -> bool:
+        """Within the gap of the bound; or, if the solver's own point was not, as good as that."""
+        if self.answer is None:
+            return False
+        found = self._found
+        target = found.bound if found.status == "optimal" else None
+        return self._reaches(self.answer.objective, found.objective if target is None else target)
+
+    def _reaches(self, objective: float, target: float | None) -> bool:
+        gap = relative_gap(objective, target)
+        if gap is None or target is None:
+            return False
+        return gap <= max(self._settings.gap, TIGHT) or self._task.sign * (objective - target) <= 0
+
+    def _polish_nearby(self) -> None:
+        """Far cheaper than solving these branches again, if they are nonlinear."""
+        point, problem = self._point, self._branches
+        reach = np.where(problem.integer, 0.0, _NEIGHBOURHOOD * np.maximum(1.0, abs(point)))
+        if problem.is_linear:
+            reach[~problem.integer] = np.inf
+        centre = point.clip(problem.lower, problem.upper)
+        centre[problem.integer] = centre[problem.integer].round()
+        lower = np.maximum(problem.lower, centre - reach)
+        nearby = problem.with_bounds(..., lower, np.minimum(problem.upper, centre + reach))
+        self._attempt(nearby, _USUAL, self._settings.but(node_limit=_NODES_NEARBY))
+
+    def _forgive(self, point: np.ndarray) -> Answer | None:
+        task = self._task
+        closed_tests = task.closed.near(point, _CLEAR) & (task.closed.switches >= 0)
+        if closed_tests.any() or task.strict.near(point, _CLEAR).any():
+            return None
+        return self._keep(task.judge(point, _FORGIVEN), forgiven=True)
+
+    def _solve_again(self) -> None:
+        outcome, answer = self._attempt(self._branches, _USUAL)
+        self.exhausted = outcome.status == "infeasible" or self._attains(outcome, answer)
+        if outcome.point is not None and not self.exhausted:
+            for rung in _SAFER:
+                if not (self.exhausted or self._is_good()):
+                    answer = self._attempt(self._branches, rung)[1]
+                    self.exhausted = self._attains(outcome, answer)
+        if self._task.strict.active(self._point).any():
+            self._go_nearer(answer)
+        if self.answer is None:
+            self._try_loosely()
+
+    def _go_nearer(self, before: Answer | None) -> None:
+        """The best value may be only approached, or the branch may be narrower than the margin."""
+        for rung in _NEARER:
+            if self._is_good():
+                return
+            outcome, answer = self._attempt(self._branches, rung)
+            if answer is None:
+                self.exhausted &= outcome.status in ("optimal", "infeasible")
+                continue
+            # Near a pole, as of 1/x at 0, the value goes on improving past any margin.
+            levels_off = before is not None and self._reaches(before.objective, answer.objective)
+            bounded = levels_off or self._branches.is_linear
+            self.exhausted = bounded and self._attains(outcome, answer)
+            before = answer
+
+    def _try_loosely(self) -> None:
+        """A tight tolerance can make a solver miss points where the numbers are large."""
+        outcome, answer = self._attempt(self._branches, _LOOSE)
+        if answer is not None:
+            self.exhausted = self._attains(outcome, answer)
+
+    def _attains(self, outcome: Outcome, answer: Answer | None) -> bool:
+        return answer is not None and self._reaches(answer.objective, outcome.bound)
+
+    def _attempt(
+        self, problem: Problem, rung: _Rung, settings: Settings | None = None
+    ) -> tuple[Outcome, Answer | None]:
+        task, point = self._task, self._point
+        rows = task.strict.with_margin(task.strict.active(point), rung.strict, point)
+        if rung.closed:
+            closed = task.closed.active(point) & (task.closed.switches >= 0)
+            rows = rows.followed_by(task.closed.with_margin(closed, rung.closed, point))
+        settings = (settings or self._settings).within(_TIGHT_SECONDS + 3 * self._found.seconds)
+        settings = settings.but(tolerance=rung.tolerance, gap=settings.gap / 10)
+        outcome = run(problem.with_rows(rows), settings, start=point)
+        if outcome.point is None:
+            return outcome, None
+        answer = self._keep(task.judge(outcome.point, 0.0), forgiven=False)
+        if answer is None and rung is _LOOSE:
+            return outcome, self._forgive(outcome.point)
+        if answer is None and rung.forgive:
+            answer = self._keep(task.judge(outcome.point, rung.forgive), forgiven=True)
+        return outcome, answer
+
+    def _keep(self, answer: Answer | None, forgiven: bool) -> Answer | None:
+        if answer is None or (forgiven and not answer.as_claimed):
+            return None
+        self.answer = self._task.better(self.answer, answer)
+        return answer

@@ -1,0 +1,138 @@
+"""Solve, replay, repair, and cut off the branches that only looked good, until the gap closes."""
+
+import math
+from dataclasses import replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from tfgdp.solve.cuts import no_good, switches_to_blame
+from tfgdp.solve.repair import TIGHT, Repair
+from tfgdp.solve.settings import Deadline, Settings, relative_gap
+from tfgdp.solve.solvers import Outcome, run
+from tfgdp.solve.task import Answer, Task
+
+Status = Literal["optimal", "feasible", "infeasible", "unbounded", "unknown"]
+
+_KEPT_FOR_REPAIR = 0.05  # of the time left
+_LAST_REPAIR_SECONDS = 1.0
+_MOST_IN_DOUBT = 20  # choices of branches that could be neither answered nor ruled out
+
+
+class Finding(NamedTuple):
+    status: Status
+    answer: Answer | None = None
+    bound: float | None = None
+    solver: str = ""
+    warnings: tuple[str, ...] = ()
+
+
+def search(task: Task, settings: Settings) -> Finding:
+    state = _Search(task, settings)
+    try:
+        while state.step():
+            pass
+    except KeyboardInterrupt:
+        settings.deadline.interrupt()
+    if state.unbounded:
+        return _unbounded_if_feasible(task, settings)
+    return state.finding()
+
+
+def _unbounded_if_feasible(task: Task, settings: Settings) -> Finding:
+    """Taking strict sides as closed may have made the only feasible points."""
+
+    def judge(point: np.ndarray, forgive: float) -> Answer | None:
+        answer = task.judge(point, forgive)
+        return answer and answer._replace(objective=0.0)
+
+    found = search(replace(task, problem=task.problem.with_objective(0.0), judge=judge), settings)
+    return Finding("unbounded" if found.answer else found.status, solver=found.solver)
+
+
+class _Search:
+    """Bounds are kept as for a minimum: multiplied by the task's sign."""
+
+    def __init__(self, task: Task, settings: Settings) -> None:
+        self._task, self._uncut, self._settings = task, task, settings
+        self._best: Answer | None = None
+        self._rest = -math.inf  # of the branches that have not been cut off
+        self._in_doubt: list[float] = []  # of those that were, without being settled
+        self._first_bound = -math.inf
+        self._last = Outcome("unknown")
+        self.unbounded = False
+
+    def step(self) -> bool:
+        """Whether to go on."""
+        task, settings = self._task, self._settings
+        cutoff = self._best.objective if self._best else None
+        left = settings.deadline.remaining
+        seconds = max((1 - _KEPT_FOR_REPAIR) * left, left - _LAST_REPAIR_SECONDS)
+        outcome = self._last = run(task.problem, settings.within(seconds), cutoff=cutoff)
+        self.unbounded = outcome.status == "unbounded"
+        if outcome.status == "infeasible":
+            self._rest = math.inf
+        elif outcome.bound is not None:
+            self._rest = max(self._rest, task.sign * outcome.bound)
+        if task is self._uncut:
+            self._first_bound = self._rest
+        if outcome.point is None:
+            return False
+        repair = Repair(task, outcome, self._with_time_to_repair())
+        self._best = task.better(self._best, repair.answer)
+        self._best = task.better(self._best, repair.run().answer)
+        if self._is_closed(self._rest) or outcome.status != "optimal":
+            return False
+        self._cut_off(outcome, repair.exhausted)
+        return len(self._in_doubt) < _MOST_IN_DOUBT and not settings.deadline.expired
+
+    def _with_time_to_repair(self) -> Settings:
+        """After Ctrl-C, the solver's best point still deserves a moment."""
+        if self._settings.deadline.remaining < _LAST_REPAIR_SECONDS:
+            return self._settings.but(deadline=Deadline(_LAST_REPAIR_SECONDS))
+        return self._settings
+
+    def _cut_off(self, outcome: Outcome, exhausted: bool) -> None:
+        task, point = self._task, outcome.point
+        assert point is not None
+        if exhausted:
+            cutoff = self._best.objective if self._best else None
+            columns = switches_to_blame(task, point, cutoff, self._settings, 1 + outcome.seconds)
+        else:
+            self._in_doubt.append(self._rest)
+            columns = task.switches.tolist()
+        self._task = replace(task, problem=task.problem.with_rows(no_good(columns, point)))
+
+    def _is_closed(self, bound: float) -> bool:
+        if self._best is None or bound == -math.inf:
+            return False
+        objective = self._task.sign * self._best.objective
+        gap = relative_gap(objective, min(bound, objective))
+        return gap is not None and gap <= max(self._settings.gap, TIGHT)
+
+    def finding(self) -> Finding:
+        best, sign, solver = self._best, self._task.sign, self._last.solver
+        bound = min([self._rest, *self._in_doubt])
+        warnings = [f"{solver}: {self._last.message}"] if self._last.message else []
+        if self._in_doubt and not self._is_closed(bound):
+            warnings.append(
+                "Some of the solver's points did not pass the replay and could not be ruled out. "
+                "Narrower ranges, or numbers nearer to 1, may settle them."
+            )
+        if best and self._is_refuted():
+            warnings.append(f"The answer beats the bound that {solver} claimed, so none is given.")
+            bound = -math.inf
+        if best is None:
+            status: Status = "infeasible" if bound == math.inf else "unknown"
+        else:
+            status = "optimal" if self._is_closed(bound) else "feasible"
+            bound = min(bound, sign * best.objective)
+        shown = sign * bound + 0.0 if math.isfinite(bound) else None
+        return Finding(status, best, shown, solver, tuple(warnings))
+
+    def _is_refuted(self) -> bool:
+        """After a cut, a bound rightly lies past the best answer. The first may not."""
+        assert self._best is not None
+        objective = self._task.sign * self._best.objective
+        beaten_by = (self._first_bound - objective) / max(1.0, abs(objective))
+        return beaten_by > max(self._settings.gap, 1e-5)
