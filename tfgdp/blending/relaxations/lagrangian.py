@@ -1,0 +1,25 @@
+"""Adhya's Lagrangian bound, on the P-formulation."""
+
+import numpy as np
+
+from tfgdp.bilinear.corners import term_columns
+from tfgdp.bilinear.lagrangian import Lagrangian
+from tfgdp.blending.formulations.model import BlendModel
+from tfgdp.blending.network import Network
+from tfgdp.blending.options import Options
+from tfgdp.blending.preparation import prepare
+from tfgdp.blending.search import Search
+from tfgdp.solve.problem import Problem
+from tfgdp.solve.settings import Settings
+
+
+def bound(network: Network, options: Options, settings: Settings) -> float:
+    search = Search(network, settings)
+    problem, terms = in_arrays(prepare(search, options, "quality", "none"))
+    return max(Lagrangian(terms).solve(problem, search.settings).bound, search.profit)
+
+
+def in_arrays(blend: BlendModel) -> tuple[Problem, np.ndarray]:
+    """The model without its products, and their columns."""
+    problem = blend.relaxed(x <= x.ub for term in blend.terms for x in term)
+    return problem, term_columns(problem, blend.terms)
