@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from tfgdp.blending.rule_layer.interface import Quantities, Switches
-from tfgdp.blending.rule_layer.operating import needs_rules
+from tfgdp.blending.rule_layer.streams import needs_rules
 
 if TYPE_CHECKING:
     from tfgdp.blending.rule_layer.attach import attach_rules

@@ -10,6 +10,8 @@ from tfgdp.language.program import Input, Name, Program
 
 Read = tuple[str, tuple[Any, ...]]  # a name and its index, spelled as in the network
 
+_BINARIES = ("used", "inlet", "outlet")
+
 
 class HostedProgram(NamedTuple):
     program: Program
@@ -21,7 +23,7 @@ class Given:
         self.reads: dict[str, Read] = {}
 
     def input(self, name: str, index: tuple[Any, ...], place: Place, declare: Declare) -> Name:
-        is_binary = name == "used"
+        is_binary = name in _BINARIES
         bounds = (0.0, 1.0) if is_binary else (-inf, inf)
         declared = declare(name, index, Input(*bounds, is_binary, place))
         if self.reads.setdefault(declared.key, (name, index)) != (name, index):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from math import inf
 from typing import Any
 
 from tfgdp.blending.network import FlowKey
@@ -38,3 +39,19 @@ class Switches:
     cost: Any = 0.0
     binaries: Sequence[Any] = ()
     strict_sides: Sequence[tuple[Any, Any, float]] = ()
+
+
+def range_of(expression: Any) -> tuple[float, float]:
+    """The least and the most that a linear expression can be."""
+    from pyomo.repn import generate_standard_repn
+
+    linear = generate_standard_repn(expression)
+    low = high = float(linear.constant)
+    for variable, factor in zip(linear.linear_vars, linear.linear_coefs, strict=True):
+        lower, upper = variable.bounds
+        ends = (
+            factor * (-inf if lower is None else lower),
+            factor * (inf if upper is None else upper),
+        )
+        low, high = low + min(ends), high + max(ends)
+    return low, high

@@ -1,6 +1,7 @@
 """A site's rule files, unrolled over a network. One program serves the model and the replay."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -33,6 +34,15 @@ def requirements(network: Network) -> dict[tuple[str, int], str]:
         for statement in walk(hosted.program.statements)
         if isinstance(statement, p.Require)
     }
+
+
+def waiving(network: Network, lines: Collection[tuple[str, int]]) -> Network:
+    """The network without the `require`s at these files and lines."""
+    rules = [
+        replace(each, _waived=frozenset(line for file, line in lines if file == each.file))
+        for each in network.rules
+    ]
+    return replace(network, rules=rules)
 
 
 def walk(statements: Iterable[p.Statement]) -> Iterator[p.Statement]:
@@ -82,7 +92,10 @@ class _Names(Given):
         holders = (*network.supplies, *network.tanks)
         return Host(
             sets={
-                **{kind: tuple(getattr(network, kind)) for kind in ("supplies", "tanks", "products")},
+                **{
+                    kind: tuple(getattr(network, kind))
+                    for kind in ("supplies", "tanks", "products")
+                },
                 "qualities": network.qualities,
                 "periods": times,
                 "arcs": tuple(network.arc),
@@ -121,8 +134,8 @@ class _Names(Given):
                 return product.min_stock
             if any(len(set(product.lifting_range(s) or ())) > 1 for s in network.times):
                 raise LocatedError(
-                    f"The stock of `{node}` does not follow from a plan's flows, since its liftings "
-                    "may vary. Give it exact `liftings`, or read its `inflow`.",
+                    f"The stock of `{node}` does not follow from a plan's flows, since its "
+                    "liftings may vary. Give it exact `liftings`, or read its `inflow`.",
                     place,
                 )
         return self.input("stock", index, place, declare)

@@ -1,0 +1,105 @@
+"""A site's rules in a formulation's model, compiled by the same steps as any rule file."""
+
+from dataclasses import replace
+from typing import Any
+
+from pyomo.core import Block, Constraint, quicksum
+from pyomo.core.expr.visitor import identify_variables
+
+from tfgdp.blending.limits import Range, limits_of
+from tfgdp.blending.network import FlowKey, Network
+from tfgdp.blending.rule_layer.given import Read
+from tfgdp.blending.rule_layer.interface import Quantities, Switches, range_of
+from tfgdp.blending.rule_layer.site import site_programs
+from tfgdp.lowering import lower
+from tfgdp.lowering.block import build
+from tfgdp.reformulate.methods import reformulate
+
+_CLEARLY_RUNS = 1e-4  # an arc with this `min_flow` can't be open and idle
+
+
+def used_arcs(network: Network) -> dict[FlowKey, None]:
+    reads = (read for hosted in site_programs(network) for read in hosted.reads.values())
+    return dict.fromkeys(index for name, index in reads if name == "used")
+
+
+def attach_site_rules(
+    model: Any, network: Network, quantities: Quantities, switches: Switches, method: str
+) -> Switches:
+    programs, amounts = site_programs(network), _Amounts(network, quantities, switches)
+    model.site = Block(range(len(programs)))
+    costs, sides = [switches.cost], _idle_sides(network, quantities, switches)
+    for block, (program, reads) in zip(model.site.values(), programs, strict=True):
+        given = {key: amounts.read(read) for key, read in reads.items()}
+        tree = lower(program, {key: span for key, (_, span) in given.items()})
+        varying = {key: x for key, (x, (low, high)) in given.items() if low < high}
+        built = build(block, tree, varying)
+        reformulate(block, method)
+        costs.append(0.0 if built.objective is None else built.objective)
+        sides += [
+            (1 if side.binary is None else side.binary, side.expression, side.scale)
+            for side in built.strict_sides
+        ]
+    rows = (
+        r for b in model.site.values() for r in b.component_data_objects(Constraint, active=True)
+    )
+    variables = (x for row in rows for x in identify_variables(row.body, include_fixed=False))
+    binaries = {id(x): x for x in (*switches.binaries, *variables) if x.is_integer()}
+    return replace(
+        switches, cost=quicksum(costs), binaries=[*binaries.values()], strict_sides=sides
+    )
+
+
+def _idle_sides(network: Network, quantities: Quantities, switches: Switches) -> list[Any]:
+    """`used` is an arc's own binary, so an arc that a rule reads may be open only if it runs."""
+    return [
+        (switches.open[key], -quantities.flow[key], 1.0)
+        for key in used_arcs(network)
+        if key in switches.open and network.arc[key[:2]].min_flow < _CLEARLY_RUNS
+    ]
+
+
+class _Amounts:
+    """The expression and the range of each name that a site rule can read."""
+
+    def __init__(self, network: Network, quantities: Quantities, switches: Switches) -> None:
+        self._network, self._quantities, self._open = network, quantities, switches.open
+
+    def read(self, read: Read) -> tuple[Any, Range]:
+        name, index = read
+        limits, value = limits_of(self._network), self._value(read)
+        low, high = range_of(value)
+        if name == "stock":
+            return value, limits.stock[index]
+        if name in ("inflow", "outflow"):
+            return value, (low, min(high, getattr(limits, name)[index]))
+        return value, (low, high)
+
+    def _value(self, read: Read) -> Any:
+        network, quantities = self._network, self._quantities
+        match read:
+            case "flow", key:
+                return quantities.flow.get(key, 0.0)
+            case "used", key:
+                return self._open.get(key, 0.0)
+            case "quality", index:
+                return quantities.quality(*index)
+            case "stock", (node, t):
+                return quantities.stock[node, t] if node in network.tanks else self._stock(node, t)
+        name, (node, t) = read
+        arcs = (network.feeds if name == "inflow" else network.draws)[node]
+        keys = [(arc.source, arc.target, t) for arc in arcs]
+        flows = [quantities.flow[key] for key in keys if key in quantities.flow]
+        return flows[0] if len(flows) == 1 else quicksum(flows)
+
+    def _stock(self, node: str, t: int) -> Any:
+        """Of a supply, or of a product whose liftings are exact."""
+        times = range(1, t + 1)
+        if supply := self._network.supplies.get(node):
+            drawn = quicksum(self._value(("outflow", (node, s))) for s in times)
+            return supply.initial + sum((supply.arrivals or ())[:t]) - drawn
+        product = self._network.products[node]
+        lifted = sum((product.lifting_range(s) or (0.0,))[0] for s in times)
+        return (
+            product.initial + quicksum(self._value(("inflow", (node, s))) for s in times) - lifted
+        )
