@@ -148,5 +148,6 @@ def _plan_of(network: Network, search: Search, settings: Settings) -> Plan:
     if plan.status == "infeasible":
         from tfgdp.blending.conflict.explanation import explain
 
-        plan = replace(plan, conflict=explain(network, settings))
+        conflict, doubts = explain(network, settings)
+        plan = replace(plan, conflict=conflict, warnings=(*plan.warnings, *doubts))
     return replace(plan, seconds=settings.deadline.elapsed)

@@ -3,9 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+from tfgdp.blending.conflict.stated import Clash
 from tfgdp.blending.formats.plan_output import flat_table
 from tfgdp.blending.formats.stockpile_plans import order_records, pile_records
 from tfgdp.blending.plan import Plan
+from tfgdp.report.tables import number
 
 
 class Section(NamedTuple):
@@ -93,13 +95,17 @@ def _records(title: str, records: list[Any]) -> Section:
     )
 
 
+def _asked(clash: Clash) -> str:
+    return f"at {'most' if clash.side == 'max' else 'least'} {number(clash.value)}"
+
+
 def _conflict(plan: Plan) -> Iterator[Section]:
     rules = [[clash.entry, clash.text] for clash in plan.conflict if clash.node is None]
     yield Section("These site rules take part in the clash", ["line", "rule"], rules)
     limits = [clash for clash in plan.conflict if clash.node is not None]
-    header = ["limit", "is", "gives a plan alone at", "in periods"]
+    header = ["limit", "asks for", "a plan exists at", "in periods"]
     rows = [
-        [c.entry, c.value, c.alone, ", ".join(map(str, c.periods))] for c in limits if c.clashes
+        [c.entry, _asked(c), c.alone, ", ".join(map(str, c.periods))] for c in limits if c.clashes
     ]
     shown = slice(None if any(row[-1] for row in rows) else -1)
     yield Section("These limits can't all hold", header[shown], [row[shown] for row in rows])

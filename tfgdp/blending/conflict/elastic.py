@@ -1,6 +1,8 @@
 """A network's model in which each stated limit can be waived, or moved at a cost."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from functools import cached_property
 from math import inf
 from statistics import median
 from typing import Any
@@ -10,6 +12,7 @@ from pyomo.core import quicksum as total
 
 from tfgdp.blending import formulations
 from tfgdp.blending.conflict.stated import Limit, stated_limits, without_limits
+from tfgdp.blending.formulations.tracking import TrackingModel, weighted
 from tfgdp.blending.limits import limits_of
 from tfgdp.blending.network import Flows, Network
 from tfgdp.blending.options import Options
@@ -21,6 +24,7 @@ Side = tuple[str, int]
 
 _RATIOS = ("quality", "share")
 _TRACE = 1e-5
+_NOISE = 2e-6  # of a solver, relative to values above 1
 
 
 class ElasticModel:
@@ -39,33 +43,44 @@ class ElasticModel:
         first = [*blend.flow.values(), *self._change.values(), *self._waiver.values()]
         base = from_rows([*blend.rows(), *blend.model.mixing.values()], variables=first)
         self._column = {id(variable): column for column, variable in enumerate(first)}
-        self._waivable = extended(base, self._rows(movable=False))
-        self._movable = extended(base, self._rows(movable=True))
+        self._waivable = extended(base, [*self._rows(False), *self._tank_rows(False)])
+        self._movable = extended(base, [*self._rows(True), *self._tank_rows(True)])
 
     def keeping(self, limits: Collection[Limit]) -> Problem:
         """Feasible if these limits can hold together."""
         return self._waivable.with_fixed([self._column[id(self._waiver[x])] for x in limits], 0.0)
 
-    def moving(self, sides: Collection[Side]) -> Problem:
+    def moving(self, sides: Collection[Side], budget: float = inf) -> Problem:
         """The least sum of relative changes to these sides that gives a plan."""
+        columns = [self._column[id(change)] for change in self._change.values()]
         cost = np.zeros(self._movable.width)
+        cost[columns] = list(self._prices.values())
+        most = [budget / price if side in sides else 0.0 for side, price in self._prices.items()]
+        most = np.minimum(most, self._movable.upper[columns]).tolist()
+        return self._movable.with_bounds(columns, 0.0, most).with_objective(cost)
+
+    def cost_of(self, values: Mapping[str, float]) -> float:
+        """The sum of the relative changes that these new values are, in percent."""
+        changes = {x.side: x.sign * (values.get(x.entry, x.value) - x.value) for x in self.limits}
+        return sum(self._prices[side] * max(change, 0.0) for side, change in changes.items())
+
+    @cached_property
+    def _prices(self) -> dict[Side, float]:
         amounts = [x.value for x in self.limits if x.value and x.quantity not in _RATIOS]
         usual = median(amounts or [1.0])
-        for limit in self.limits:
-            size = self._reach(limit) if limit.quantity in _RATIOS else limit.value or usual
-            cost[self._column[id(self._change[limit.side])]] = 100 / (size or 1.0)
-        held = [self._column[id(x)] for side, x in self._change.items() if side not in sides]
-        return self._movable.with_fixed(held, 0.0).with_objective(cost)
+        sizes = {
+            x.side: self._reach(x) if x.quantity in _RATIOS else x.value or usual
+            for x in self.limits
+        }
+        return {side: 100 / (size or 1.0) for side, size in sizes.items()}
 
     def values_at(self, point: np.ndarray) -> dict[str, float]:
         """The entries that a point of `moving` changes, with their new values."""
         values = {}
         for limit in self.limits:
             change = point[self._column[id(self._change[limit.side])]]
-            if change > 2e-6 * max(1.0, abs(limit.value)):
-                values[limit.entry] = (
-                    float(f"{round(limit.value + limit.sign * change, 6):.7g}") + 0
-                )
+            if change > _NOISE * max(1.0, abs(limit.value)):
+                values[limit.entry] = _rounded(limit.value + limit.sign * change, limit.sign)
         return values
 
     def flows_at(self, point: np.ndarray) -> Flows:
@@ -81,6 +96,21 @@ class ElasticModel:
                 slack = moved if movable else self._waiver[limit]
                 rows.append(limit.sign * (amount - limit.value * unit) <= slack)
         return rows
+
+    def _tank_rows(self, movable: bool) -> Iterator[Any]:
+        """A tank that runs to a product is itself on specification. That spares exact tests."""
+        blend, quality = self._blend, self._blend.limits.origin_quality
+        for limit in self.limits if isinstance(blend, TrackingModel) else ():
+            product, q, t = limit.of[0], limit.of[-1], limit.period or 1
+            if limit.quantity != "quality" or self.network.on_spec(product) != "each":
+                continue
+            for tank in (a for a in blend.feeds(product, t) if a in self.network.tanks):
+                held = blend.held[tank, t - 1]
+                misses = {s: limit.sign * (quality[s][q] - limit.value) for s in held}
+                most = blend.limits.stock[tank, t - 1][1]
+                worst = max(0.0, *misses.values()) * (1 - blend.switches.open[tank, product, t])
+                slack = most * self._change[limit.side] if movable else self._waiver[limit]
+                yield weighted(misses, held) <= most * worst + slack
 
     def _reach(self, limit: Limit) -> float:
         """How far it can be of any use to move a limit."""
@@ -138,3 +168,12 @@ class ElasticModel:
         if self.network.on_spec(product) == "each":
             return streams
         return [(total(carried for carried, _ in streams), blend.inflow(product, t))]
+
+
+def _rounded(value: float, sign: int) -> float:
+    """A round number if only noise parts it from one. Otherwise six digits, on the safe side."""
+    short = float(f"{round(value, 5):.4g}")
+    if abs(short - value) <= _NOISE * max(1.0, abs(value)):
+        return short + 0.0
+    digits = Context(6, ROUND_CEILING if sign > 0 else ROUND_FLOOR)
+    return float(digits.create_decimal(float(value)))

@@ -1,8 +1,10 @@
 """Narrow an infeasible network down to the limits that clash, and find what would mend it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
+from math import inf
 from typing import TypeVar
 
 from tfgdp.blending.changes import with_values
@@ -11,123 +13,151 @@ from tfgdp.blending.conflict.stated import Clash, Limit
 from tfgdp.blending.network import Network
 from tfgdp.blending.probing import probe
 from tfgdp.blending.replay import CHECK_TOLERANCE, replay
-from tfgdp.blending.rule_layer.site import requirements
+from tfgdp.blending.rule_layer.site import requirements, waiving
 from tfgdp.errors import TfgdpError
 from tfgdp.solve.problem import Problem
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 
 Item = TypeVar("Item")
+Stage = Callable[[Problem], Problem]
+Values = Mapping[str, float]  # new ones, by entry
 
-MAX_SECONDS = 30.0
-_STEP_SECONDS = 3.0
+MAX_SECONDS = 60.0
+_STEP_SECONDS = 6.0
+_ROOM = 1e-3  # changes whose costs are this near count as equally small
 
 # From the cheapest test to the exact one. What clashes in a relaxation clashes in the network.
-_STAGES: tuple[Callable[[Problem], Problem], ...] = (
+_STAGES: tuple[Stage, ...] = (
     lambda problem: problem.linear_part().relaxed(),
     lambda problem: problem.linear_part(),
     lambda problem: problem,
 )
+_NONE_FOUND = "There is no plan, but the limits that clash were not found in the time allowed."
+_NOT_MINIMAL = "Time ran out, so fewer limits than those listed may be enough for a clash."
+_NOT_LEAST = "The change that is listed gives a plan, but it was not proved to be the least."
 
 
-def explain(network: Network, settings: Settings) -> tuple[Clash, ...]:
-    """As much as there is time to find out."""
-    settings = settings.within(MAX_SECONDS).but(solver=None, gap=1e-6)
+def explain(network: Network, settings: Settings) -> tuple[tuple[Clash, ...], list[str]]:
+    """As much as there is time to find out, and warnings of what was left open."""
+    inquiry = _Inquiry(settings.within(MAX_SECONDS).but(solver=None, gap=1e-5))
     found: list[Clash] = []
     # A site rule that reads the stock of a supply or a product needs the limits that define it.
     with suppress(KeyboardInterrupt, TfgdpError):
-        network, found = _clashing_rules(network, settings)
-        if not settings.deadline.expired:
-            found += _clashing_limits(ElasticModel(network), settings)
-    return tuple(found)
+        network, found = inquiry.clashing_rules(network)
+        if not inquiry.settings.deadline.expired:
+            found += inquiry.clashing_limits(ElasticModel(network))
+    return tuple(found), list(inquiry.doubts) if any(c.clashes for c in found) else [_NONE_FOUND]
 
 
-def _clashing_rules(network: Network, settings: Settings) -> tuple[Network, list[Clash]]:
-    """The `require` lines that take part, and the network with those alone."""
-    lines = requirements(network)
+class _Inquiry:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.doubts: dict[str, None] = {}
 
-    def keeping(kept: Sequence[tuple[str, int]]) -> Network:
-        def waived(file: str) -> frozenset[int]:
-            return frozenset(line for own, line in lines.keys() - kept if own == file)
+    def clashing_rules(self, network: Network) -> tuple[Network, list[Clash]]:
+        """The `require` lines that take part, and the network with those alone."""
+        lines, bare = requirements(network), replace(network, rules=())
+        if not network.rules or probe(bare, self._step).status == "infeasible":
+            return bare, []
 
-        rules = [replace(each, _waived=waived(each.file)) for each in network.rules]
-        return replace(network, rules=rules)
+        def status(kept: Sequence[tuple[str, int]]) -> str:
+            return probe(waiving(network, lines.keys() - kept), self._step).status
 
-    def clash(kept: Sequence[tuple[str, int]]) -> bool:
-        return probe(keeping(kept), settings.within(_STEP_SECONDS)).status == "infeasible"
+        kept = self._narrowed(list(lines), status, self.settings)
+        found = [Clash(f"{file}:{n}", None, (), None, text=lines[file, n]) for file, n in kept]
+        return waiving(network, lines.keys() - kept), found
 
-    bare = replace(network, rules=())
-    if not network.rules or probe(bare, settings.within(_STEP_SECONDS)).status == "infeasible":
-        return bare, []
-    kept = _narrowed(list(lines), clash, settings)
-    found = [Clash(f"{file}:{line}", None, (), None, text=lines[file, line]) for file, line in kept]
-    return keeping(kept), found
+    def clashing_limits(self, model: ElasticModel) -> list[Clash]:
+        by_side = _by_side(self._clash(model))
+        alone = self._single_changes(model, list(by_side))
+        needed = self._least_change(model, alone.values())
+        found = [
+            _described(model.network, limits, needed, alone[side].get(side[0]))
+            for side, limits in by_side.items()
+        ]
+        listed = {clash.entry for clash in found}
+        others = {
+            x.entry: _described(model.network, [x._replace(period=None)], needed, None)
+            for x in model.limits
+            if x.entry not in listed and x.sign * (needed.get(x.entry, x.value) - x.value) > 0
+        }
+        return found + [clash._replace(clashes=False) for clash in others.values()]
+
+    @property
+    def _step(self) -> Settings:
+        return self.settings.within(_STEP_SECONDS)
+
+    def _clash(self, model: ElasticModel) -> list[Limit]:
+        """Whole entries are dropped first, since that takes fewer tests. Then single periods."""
+        settings = self.settings.within(self.settings.deadline.remaining / 2)
+
+        def status(stage: Stage, groups: Sequence[list[Limit]]) -> str:
+            kept = [limit for group in groups for limit in group]
+            return run(stage(model.keeping(kept)), settings.within(_STEP_SECONDS)).status
+
+        kept, proved = model.limits, False
+        for stage in _STAGES:
+            if proved := proved or status(stage, [kept]) == "infeasible":
+                self.doubts.pop(_NOT_MINIMAL, None)
+                test = partial(status, stage)
+                sides = self._narrowed(list(_by_side(kept).values()), test, settings)
+                singles = self._narrowed([[x] for side in sides for x in side], test, settings)
+                kept = [limit for (limit,) in singles]
+        return kept if proved else []
+
+    def _narrowed(
+        self, items: list[Item], status: Callable[[Sequence[Item]], str], settings: Settings
+    ) -> list[Item]:
+        """Drop ever smaller runs of items, as long as the rest is proved to clash."""
+        size = len(items)
+        while size:
+            start = 0
+            while start < len(items):
+                rest = items[:start] + items[start + size :]
+                found = "unknown" if settings.deadline.expired else status(rest)
+                items, start = (rest, start) if found == "infeasible" else (items, start + size)
+                if found == "unknown" and size == 1:
+                    self.doubts[_NOT_MINIMAL] = None
+            size = min((size + 1) // 2, len(items)) if size > 1 else 0
+        return items
+
+    def _single_changes(self, model: ElasticModel, sides: list[Side]) -> dict[Side, Values]:
+        settings = self.settings.within(self.settings.deadline.remaining * 2 / 3)
+        return {side: _mended(model, model.moving({side}), settings)[0] for side in sides}
+
+    def _least_change(self, model: ElasticModel, known: Iterable[Values]) -> Values:
+        best = min(filter(None, known), key=model.cost_of, default={})
+        budget = model.cost_of(best) * (1 + _ROOM) if best else inf
+        problem = model.moving({limit.side for limit in model.limits}, budget)
+        values, is_least = _mended(model, problem, self.settings)
+        if values and model.cost_of(values) * (1 + 2 * _ROOM) < budget:
+            best = values
+        if best and not is_least:
+            self.doubts[_NOT_LEAST] = None
+        return best
 
 
-def _clashing_limits(model: ElasticModel, settings: Settings) -> list[Clash]:
-    kept, proved = model.limits, False
-    narrowing = settings.within(settings.deadline.remaining / 2)
-    for stage in _STAGES:
-
-        def clash(limits: Sequence[Limit], stage: Callable[[Problem], Problem] = stage) -> bool:
-            outcome = run(stage(model.keeping(limits)), narrowing.within(_STEP_SECONDS))
-            return outcome.status == "infeasible"
-
-        if proved := proved or clash(kept):
-            kept = _narrowed(kept, clash, narrowing)
-    kept = kept if proved else []
-    needed = _least_change(model, {limit.side for limit in model.limits}, settings)
-    by_side: dict[Side, list[Limit]] = {}
-    for limit in kept:
-        by_side.setdefault(limit.side, []).append(limit)
-    found = [
-        _described(model.network, limits, needed, _alone(model, side, settings))
-        for side, limits in by_side.items()
-    ]
-    others = {
-        x.entry: x for x in model.limits if x.entry in needed.keys() - {c.entry for c in found}
-    }
-    return found + [
-        Clash(entry, limit.node, (), limit.value, None, needed[entry], False, _text(limit, ()))
-        for entry, limit in others.items()
-    ]
-
-
-def _narrowed(
-    items: list[Item], clash: Callable[[Sequence[Item]], bool], settings: Settings
-) -> list[Item]:
-    """Drop ever smaller runs of items, as long as the rest is proved to clash."""
-    size = len(items)
-    while size:
-        start = 0
-        while start < len(items) and not settings.deadline.expired:
-            rest = items[:start] + items[start + size :]
-            items, start = (rest, start) if clash(rest) else (items, start + size)
-        size = min((size + 1) // 2, len(items)) if size > 1 else 0
-    return items
-
-
-def _least_change(model: ElasticModel, sides: set[Side], settings: Settings) -> dict[str, float]:
-    """New values with which a replayed plan was found. Empty if there was none in time."""
-    exact = model.moving(sides)
-    for problem in (exact, exact.linear_part()):
+def _mended(model: ElasticModel, exact: Problem, settings: Settings) -> tuple[Values, bool]:
+    """New values with which a replayed plan was found, and whether none nearer will do."""
+    for problem in (exact.linear_part(), exact):
         outcome = run(problem, settings.within(_STEP_SECONDS))
         if outcome.status == "infeasible":
             break
-        if outcome.point is not None and (outcome.status == "optimal" or len(sides) > 1):
-            values = model.values_at(outcome.point)
-            changed = with_values(model.network, values)
-            if replay(changed, model.flows_at(outcome.point), tolerance=CHECK_TOLERANCE).holds:
-                return values
-            if values and probe(changed, settings.within(_STEP_SECONDS)).best:
-                return values
-    return {}
+        if outcome.point is None or not (values := model.values_at(outcome.point)):
+            continue
+        changed = with_values(model.network, values)
+        plan = replay(changed, model.flows_at(outcome.point), tolerance=CHECK_TOLERANCE)
+        if plan.holds or probe(changed, settings.within(_STEP_SECONDS / 3)).best:
+            return values, outcome.status == "optimal"
+    return {}, False
 
 
-def _alone(model: ElasticModel, side: Side, settings: Settings) -> float | None:
-    return (
-        None if settings.deadline.expired else _least_change(model, {side}, settings).get(side[0])
-    )
+def _by_side(limits: Sequence[Limit]) -> dict[Side, list[Limit]]:
+    groups: dict[Side, list[Limit]] = {}
+    for limit in limits:
+        groups.setdefault(limit.side, []).append(limit)
+    return groups
 
 
 def _described(
@@ -135,12 +165,14 @@ def _described(
 ) -> Clash:
     first = limits[0]
     periods = () if network.steady else tuple(x.period for x in limits if x.period)
-    text = _text(first, periods)
-    return Clash(
-        first.entry, first.node, periods, first.value, alone, needed.get(first.entry), text=text
-    )
-
-
-def _text(limit: Limit, periods: Sequence[int]) -> str:
     when = f" in period{'s' * (len(periods) > 1)} {', '.join(map(str, periods))}" if periods else ""
-    return f"{limit.entry} = {limit.value:.8g}{when}"
+    return Clash(
+        first.entry,
+        first.node,
+        periods,
+        first.value,
+        alone,
+        needed.get(first.entry),
+        text=f"{first.entry} = {first.value:.8g}{when}",
+        side=first.side_name,
+    )

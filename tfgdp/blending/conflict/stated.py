@@ -19,6 +19,7 @@ class Clash(NamedTuple):
     needed: float | None = None  # its value in the least change, if that changes it
     clashes: bool = True  # False if only the least change involves it
     text: str = ""
+    side: str | None = None  # "min" or "max": an exact amount, such as a lifting, has both
 
 
 class Limit(NamedTuple):
@@ -36,6 +37,10 @@ class Limit(NamedTuple):
     def side(self) -> tuple[str, int]:
         """All the periods of a side change together."""
         return self.entry, self.sign
+
+    @property
+    def side_name(self) -> str:
+        return "max" if self.sign > 0 else "min"
 
 
 def stated_limits(network: Network) -> list[Limit]:
