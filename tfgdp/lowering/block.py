@@ -40,6 +40,7 @@ class Built:
         self.strict_sides: list[Side] = []
         self.closed_sides: list[Side] = []
         self.switches: list[Any] = []
+        self.variables: dict[int, Any] = {}  # by their numbers in the tree
         self.objective: Any = None
 
     def value(self, key: str) -> Any:
@@ -69,7 +70,7 @@ class _Builder:
     def __init__(self, block: Any, tree: Tree, margin: float | None) -> None:
         self._block, self._tree, self._margin = block, tree, margin
         self._names, self._built = Names(), Built()
-        self._numeric: dict[int, Any] = {}
+        self._numeric = self._built.variables
         self._logical: dict[int, Any] = {}
         self._holders: dict[Term, Any] = {tree.root: block}
 
