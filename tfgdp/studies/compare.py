@@ -116,7 +116,7 @@ def disagreements(trials: Sequence[Trial], maximize: bool, gap: float) -> Iterat
         if denied.status == "infeasible":
             yield f"{finder.method} {claim}, but {denier.method} finds it infeasible."
         elif beaten:
-            yield f"{finder.method} {claim}, but {denier.method} claims a bound of {beaten[0]:.10g}."
+            yield f"{finder.method} {claim}, but {denier.method} has a bound of {beaten[0]:.10g}."
 
 
 def _beats(found: Result, bound: float, maximize: bool, gap: float) -> bool:

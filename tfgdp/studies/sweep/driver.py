@@ -55,6 +55,7 @@ class Sweep:
         """Solve, and yield a few times a second how many scenarios are still to do."""
         waiting = deque(self.unfinished())
         running: dict[Future[Answer], tuple[Values, float]] = {}
+        hurried: list[tuple[Values, float]] = []  # each with the seconds that it had
         while (waiting or running) and not self.deadline.expired:
             slots = executor.slots()
             while waiting and len(running) < slots and self._share(slots, len(waiting)) > 0:
@@ -64,9 +65,12 @@ class Sweep:
             timeout = min(_POLL_SECONDS, self.deadline.remaining)
             for future in wait(running or [Future()], timeout, FIRST_COMPLETED).done:
                 values, share = running.pop(future)
-                hurried = self._record(values, executor.answer(future), share)
-                if hurried and self._share(slots, len(waiting) + 1) > 2 * share:
-                    waiting.append(values)
+                if self._record(values, executor.answer(future), share):
+                    hurried.append((values, share))
+            if hurried and not waiting:  # a solve starts afresh, so it needs much more time
+                more = self._share(slots, len(hurried))
+                waiting += [values for values, had in hurried if more > 2 * had]
+                hurried.clear()
             yield len(waiting) + len(running)
 
     def _share(self, slots: int, waiting: int) -> float:
