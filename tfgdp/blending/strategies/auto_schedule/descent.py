@@ -1,12 +1,14 @@
 """Successive linear programming: from a point that mixes badly to a plan that can be run."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from math import inf
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tfgdp.blending.search import Search
+from tfgdp.blending.strategies.auto_schedule.hot_lp import HotLp
 from tfgdp.blending.strategies.auto_schedule.layout import Layout
 from tfgdp.blending.strategies.auto_schedule.tangents import QuadraticRows
 from tfgdp.solve.problem import Problem
@@ -30,7 +32,8 @@ class Descent:
         self.price = self._first_price = _PRICE_OVER_MARGIN * _largest_margin(layout)
 
     def error(self, point: np.ndarray) -> float:
-        return float(self.layout.mixing.errors(point).sum()) + self._quadratic.error(point)
+        missed = self.layout.mixing.errors(point).sum() + point[self.layout.shortfalls].sum()
+        return float(missed) + self._quadratic.error(point)
 
     def is_mixed(self, point: np.ndarray) -> bool:
         return self.error(point) <= _NEARLY_MIXED * self._largest_flow(point)
@@ -48,8 +51,10 @@ class Descent:
         """`firmness` is the part of the price that is charged, for all mixing or for each entry."""
         mixing = self.layout.mixing
         prices = self.price * np.broadcast_to(firmness, mixing.part.shape)
-        problem = mixing.linearized(problem, point, prices)
-        return self._quadratic.linearized(problem, point, self.price * float(np.max(firmness)))
+        cost = problem.cost.copy()
+        cost[self.layout.shortfalls] = -self.price
+        problem = mixing.linearized(replace(problem, cost=cost), point, prices)
+        return self._quadratic.linearized(problem, point, self.price)
 
     def step(self, problem: Problem, point: np.ndarray, settings: Settings) -> np.ndarray | None:
         """The optimum of one LP, however far from the point it is."""
@@ -66,13 +71,13 @@ class Descent:
     ) -> np.ndarray:
         """Climb in merit, within a trust region. Give up on a `target` that is out of reach."""
         problem, flows = problem.relaxed(), self.layout.flows
-        merit, radius = self.merit(point), inf
+        merit, radius, lp = self.merit(point), inf, HotLp(problem, settings)
         for count in range(steps):
-            near = _within(problem, flows, point, radius)
-            outcome = Session(self.linearized(near, point)).solve(settings)
-            if outcome.point is None or outcome.objective is None:
+            lp.load(self.linearized(_within(problem, flows, point, radius), point))
+            value, found = lp.solve()
+            if found is None:
                 break
-            found, promised = outcome.point[: problem.width], outcome.objective - merit
+            found, promised = found[: problem.width], value - merit
             if promised <= _CONVERGED * (1 + abs(merit)):
                 return found if self.merit(found) >= merit else point
             if count > 1 and merit + 3 * promised < target:

@@ -9,6 +9,7 @@ from tfgdp.bilinear.terms import Row
 from tfgdp.blending.network import Flows
 from tfgdp.blending.strategies.auto_schedule.mixing import Mixing
 from tfgdp.blending.strategies.auto_schedule.model import LeanModel
+from tfgdp.blending.strategies.auto_schedule.shortfalls import with_shortfalls
 from tfgdp.solve.problem import OBJECTIVE, Problem
 from tfgdp.solve.problem_reader import extended, from_rows
 
@@ -23,6 +24,7 @@ class Layout:
         self.periods, self.tank_count = len(blend.network.times), len(blend.network.tanks)
         self.problem = _without_mixing(blend)
         self.planning = extended(self.problem, _margins(blend))
+        self.planning, self.shortfalls = with_shortfalls(self.planning, blend)
         columns = self.problem.origin.columns
         self._keys = list(blend.flow)
         self.flows = columns(blend.flow.values())
@@ -34,6 +36,15 @@ class Layout:
         self.ends = np.full((self.planning.width, 2), NO_TANK)
         self._place(blend)
         self._spread_periods()
+
+    def fed_and_drawn(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """What enters and what leaves the tank of each of the `tank_switches`."""
+        moved = np.zeros((2, self.tank_count + 1, self.periods + 1))
+        for side in (0, 1):
+            places = self.ends[self.flows, side], self.period[self.flows]
+            np.add.at(moved[side], places, point[self.flows])
+        drawn, fed = moved[:, self.ends[self.tank_switches, 0], self.period[self.tank_switches]]
+        return fed, drawn
 
     @property
     def has_tangents(self) -> bool:

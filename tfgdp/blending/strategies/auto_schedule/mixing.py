@@ -42,16 +42,17 @@ class Mixing(NamedTuple):
 
         A tangent is exact if the tank keeps its recipe, and also if the stream keeps its split.
         A stream's errors add up to 0, so it is enough to charge twice for those above 0.
+        Every entry has a row, even an idle one, so that a basis fits from one point to the next.
         """
-        filled = point[self.stock] > _EMPTY * max(point[self.stock].max(initial=0), 1)
-        chosen = filled & (problem.upper[self.switch] > 0)
-        part, flow, held, stock, _ = (columns[chosen] for columns in self)
-        share, split = point[held] / point[stock], point[flow] / point[stock]
-        count = len(part)
-        one = np.ones(count)
-        columns = np.column_stack([part, flow, held, stock, problem.width + np.arange(count)])
+        stock = point[self.stock]
+        filled = stock > _EMPTY * max(stock.max(initial=0), 1)
+        binding = filled & (problem.upper[self.switch] > 0) & (prices > 0)
+        stock = np.where(filled, stock, np.inf)
+        share, split = point[self.held] / stock, (point[self.flow] / stock).clip(0, 1)
+        one, slack = np.ones(len(stock)), problem.width + np.arange(len(stock))
+        columns = np.column_stack([self.part, self.flow, self.held, self.stock, slack])
         values = np.column_stack([one, -share, -split, share * split, -one])
-        kept = abs(values) > _NEGLIGIBLE
+        kept = (abs(values) > _NEGLIGIBLE) & binding[:, None]
         starts = np.append(0, kept.sum(axis=1).cumsum()).astype(np.int32)
         rows = Rows(starts, columns[kept].astype(np.int32), values[kept], -np.inf * one, 0 * one)
-        return problem.with_columns(0 * one, np.inf, False, -2 * prices[chosen]).with_rows(rows)
+        return problem.with_columns(0 * one, np.inf, False, -2 * prices).with_rows(rows)

@@ -7,14 +7,12 @@ import numpy as np
 
 from tfgdp.blending.search import Search
 from tfgdp.blending.strategies.auto_schedule.descent import Descent
+from tfgdp.blending.strategies.auto_schedule.dive import DeadEndError, Dive, Style
 from tfgdp.blending.strategies.auto_schedule.layout import Layout
 from tfgdp.blending.strategies.auto_schedule.neighbourhoods import Neighbourhoods
-from tfgdp.blending.strategies.auto_schedule.rolling import Rolling, Style
-from tfgdp.blending.strategies.auto_schedule.tuning import for_whole_lp
 from tfgdp.solve.settings import Settings
-from tfgdp.solve.solvers.highs import Session
 
-_STYLES = (Style(0.1, 1), Style(1.0, 0), Style(0.03, 2), Style(0.3, 1))
+_STYLES = (Style(0.1, 1, 4), Style(0.3, 0, 24), Style(0.03, 2, 24), Style(0.3, 2, 24))
 _PATIENCE = 16  # neighbourhoods in a row without a gain
 _FAILURES_PER_PRICE_RISE = 6
 _GAIN = 1e-5  # of the merit; less is no progress
@@ -57,7 +55,8 @@ class Planner:
     def repair(self, point: np.ndarray, settings: Settings) -> None:
         """Make what can be made of a point of the relaxation."""
         descent = self._descent
-        point = point[: descent.problem.width]
+        known = descent.layout.problem.width
+        point = np.append(point[:known], np.zeros(descent.problem.width - known))
         # The relaxation has no margin on strict tests, so the first step may have to lose.
         start = descent.step(descent.fixing(point, descent.problem.integer), point, settings)
         if start is not None:
@@ -81,18 +80,17 @@ class Planner:
         descent, first = self._descent, self._starts == 0
         style = _STYLES[self._starts % len(_STYLES)]
         self._starts += 1
-        problem = descent.problem.relaxed()
+        problem = descent.problem
         if not first:
             problem = problem.with_objective(
                 problem.cost * random.uniform(0.8, 1.2, problem.width), maximize=True
             )
-        point = Session(problem).solve(for_whole_lp(settings)).point
-        if point is not None:
-            point = Rolling(descent, style, settings).schedule(point)
-        if point is None:
+        try:
+            point = Dive(descent, problem, style, settings).schedule()
+        except DeadEndError:
             return self._best
         point = descent.repair(point, settings)
-        log("rolled", style, descent.merit(point), descent.error(point))
+        log("rolled", style[:2], descent.merit(point), descent.error(point))
         return self._best if self._best.take(point) else Walk(descent, point)
 
     def _improve(

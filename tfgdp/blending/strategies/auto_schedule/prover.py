@@ -14,7 +14,7 @@ from tfgdp.blending.strategies.auto_schedule.cuts import relaxation_cuts, split_
 from tfgdp.blending.strategies.auto_schedule.layout import Layout
 from tfgdp.blending.strategies.auto_schedule.model import LeanModel
 from tfgdp.blending.strategies.auto_schedule.planner import Planner
-from tfgdp.blending.strategies.auto_schedule.tuning import for_proof, for_whole_lp
+from tfgdp.blending.strategies.auto_schedule.tuning import for_cold_lp, for_proof
 from tfgdp.blending.strategies.direct import close
 from tfgdp.blending.strategies.exclusions import Exclusions
 from tfgdp.blending.strategies.polish import Polisher
@@ -49,7 +49,7 @@ class Prover:
 
     def _solve_lp(self, settings: Settings) -> None:
         problem = self._layout.problem.linear_part().relaxed()
-        self._search.prove(upper_bound(run(problem, for_whole_lp(settings))))
+        self._search.prove(upper_bound(run(problem, for_cold_lp(settings, problem))))
 
     def _solve_relaxation(self, settings: Settings) -> None:
         search = self._search

@@ -1,5 +1,6 @@
 """The solvers' own options for each kind of solve."""
 
+from tfgdp.solve.problem import Problem
 from tfgdp.solve.settings import Settings
 
 _HIGHS_PLAIN_TREE = {
@@ -13,12 +14,13 @@ _HIGHS_PLAIN_TREE = {
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
 }
-_SCIP_SLOW_HEURISTICS = (
-    "alns clique conflictdiving crossover distributiondiving farkasdiving feaspump fracdiving "
-    "gins guideddiving linesearchdiving locks lpface mpec multistart nlpdiving objpscostdiving "
-    "pscostdiving rens rins rootsoldiving subnlp undercover vbounds veclendiving adaptivediving "
-    "coefdiving"
-).split()
+_HIGHS_HOT = {
+    "solver": "simplex",
+    "simplex_dual_edge_weight_strategy": 1,  # Devex
+    "simplex_iteration_limit": 700,
+}
+_MANY_COLUMNS = 1500
+_SCIP_SLOW_HEURISTICS = ["alns", "clique", "conflictdiving", "crossover", "distributiondiving", "farkasdiving", "feaspump", "fracdiving", "gins", "guideddiving", "linesearchdiving", "locks", "lpface", "mpec", "multistart", "nlpdiving", "objpscostdiving", "pscostdiving", "rens", "rins", "rootsoldiving", "subnlp", "undercover", "vbounds", "veclendiving", "adaptivediving", "coefdiving"]
 _SCIP_PLAIN_TREE = {
     **{f"heuristics/{name}/freq": -1 for name in _SCIP_SLOW_HEURISTICS},
     "propagating/obbt/freq": -1,
@@ -34,11 +36,19 @@ def for_neighbourhood(settings: Settings, gap: float, nodes: int) -> Settings:
     return settings.but(gap=gap, node_limit=nodes, options={"highs": _HIGHS_PLAIN_TREE})
 
 
-def for_whole_lp(settings: Settings) -> Settings:
-    """The LP of a whole schedule is so degenerate that the interior point method is quicker."""
-    return settings.but(options={"highs": {"solver": "ipm"}})
+def for_cold_lp(settings: Settings, problem: Problem) -> Settings:
+    """The LP of a large schedule is so degenerate that the interior point method is quicker."""
+    running = (problem.lower < problem.upper).sum()
+    return settings.but(
+        options={"highs": {"solver": "ipm" if running > _MANY_COLUMNS else "simplex"}}
+    )
 
 
 def for_proof(settings: Settings) -> Settings:
     """A search that leaves the finding of plans to others."""
     return settings.but(options={"highs": _HIGHS_PLAIN_TREE, "scip": _SCIP_PLAIN_TREE})
+
+
+def for_hot_lp(settings: Settings) -> Settings:
+    """From the last basis. Steepest edges would take longer to set up than the solve does."""
+    return settings.but(options={"highs": _HIGHS_HOT})

@@ -1,0 +1,136 @@
+"""A schedule from one LP, which is solved again and again as its switches are fixed."""
+
+from math import ceil, inf
+from typing import NamedTuple
+
+import numpy as np
+
+from tfgdp.blending.strategies.auto_schedule.descent import Descent
+from tfgdp.blending.strategies.auto_schedule.hot_lp import HotLp
+from tfgdp.solve.problem import Problem
+from tfgdp.solve.settings import Settings
+
+_PACE = 0.34  # the part of the open choices that is made at once
+_DOUBT = 0.01  # of the turnover: a choice that loses more is also tried the other way
+_LAST_MIXINGS = 2
+_IDLE = 1e-6
+
+
+class Style(NamedTuple):
+    """Different styles end in different schedules."""
+
+    firmness: float  # of mixing
+    ahead: int  # periods past the window in which tanks mix
+    windows: int  # into which the periods are divided, at most
+
+
+class DeadEndError(Exception):
+    """The choices so far leave no schedule, or time is up."""
+
+
+class Dive:
+    """Whether each tank is fed or drawn is chosen period by period, and the arcs at the end.
+
+    Flows are never fixed, so a later period can still correct what an earlier one mixed.
+    """
+
+    def __init__(
+        self, descent: Descent, problem: Problem, style: Style, settings: Settings
+    ) -> None:
+        self._descent, self._layout, self._style = descent, descent.layout, style
+        self._problem, self._deadline = problem.relaxed(), settings.deadline
+        self._value, self._point = -inf, np.zeros(problem.width)
+        self._lp = HotLp(self._problem, settings)
+        self._mix(0)
+        self._doubt = _DOUBT * float(abs(problem.cost) @ abs(self._point))
+
+    def schedule(self) -> np.ndarray:
+        layout, integer = self._layout, self._descent.problem.integer
+        of_rules = integer.copy()
+        of_rules[layout.arc_switches] = of_rules[layout.tank_switches] = False
+        width = ceil(layout.periods / self._style.windows)
+        for first in range(1, layout.periods + 1, width):
+            self._mix(first + width - 1 + self._style.ahead)
+            for t in range(first, first + width):
+                self._choose_modes(t)
+                self._round(of_rules & (layout.period <= t))
+        for _ in range(_LAST_MIXINGS):
+            self._mix(layout.periods)
+        self._round(integer)
+        return np.where(integer, self._point.round(), self._point)
+
+    def _mix(self, last: int) -> None:
+        """Take the tangents of mixing anew, up to a period."""
+        near = self._layout.period[self._layout.mixing.flow] <= last
+        firmness = near * self._style.firmness
+        self._lp.load(self._descent.linearized(self._problem, self._point, firmness))
+        self._go(self._lp.solve())
+
+    def _choose_modes(self, last: int) -> None:
+        """The clearest choices come first. An idle tank is left to choose later."""
+        modes = self._layout.tank_switches
+        while True:
+            fed, drawn = self._layout.fed_and_drawn(self._point)
+            due = self._free[modes] & (self._layout.period[modes] <= last)
+            clashes = np.flatnonzero(due & (np.minimum(fed, drawn) > _IDLE))
+            if not len(clashes):
+                break
+            chosen = _first(clashes, abs(fed - drawn))
+            feeds = 1.0 * (fed > drawn)[chosen]
+            self._decide(modes[chosen], feeds, 1 - feeds, self._doubt)
+        busy = due & (fed + drawn > _IDLE)
+        self._fix(modes[busy], 1.0 * (fed > drawn)[busy])
+
+    def _round(self, wanted: np.ndarray) -> None:
+        """Arcs come first. One that carries anything is opened, if it can be."""
+        while True:
+            point = self._point
+            loose = np.flatnonzero(wanted & self._free & (abs(point - point.round()) > _IDLE))
+            if len(arcs := np.intersect1d(loose, self._layout.arc_switches)):
+                chosen = _first(arcs, point)
+                self._decide(chosen, np.ones(len(chosen)), np.zeros(len(chosen)), inf)
+            elif len(loose):
+                chosen = _first(loose, point % 1)
+                up, down = np.ceil(point[chosen]), np.floor(point[chosen])
+                self._decide(chosen, up, down, self._doubt)
+            else:
+                return
+
+    def _decide(
+        self, columns: np.ndarray, values: np.ndarray, others: np.ndarray, doubt: float
+    ) -> None:
+        """Fix columns, or as many of the first as lose little. One alone goes the better way."""
+        before, count = self._problem, len(columns)
+        self._fix(columns, values)
+        while (found := self._lp.solve())[0] <= self._value - doubt and count > 1:
+            count //= 2
+            freed = columns[count:]
+            self._set_bounds(freed, before.lower[freed], before.upper[freed])
+        if found[0] <= self._value - doubt:
+            self._fix(columns[:1], others[:1])
+            if (other := self._lp.solve())[0] > found[0]:
+                found = other
+            else:
+                self._fix(columns[:1], values[:1])
+        self._go(found)
+
+    def _go(self, found: tuple[float, np.ndarray | None]) -> None:
+        value, point = found
+        if point is None or self._deadline.expired:
+            raise DeadEndError
+        self._value, self._point = value, point[: self._problem.width]
+
+    @property
+    def _free(self) -> np.ndarray:
+        return self._problem.lower < self._problem.upper
+
+    def _fix(self, columns: np.ndarray, values: np.ndarray) -> None:
+        self._set_bounds(columns, values, values)
+
+    def _set_bounds(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
+        self._problem = self._problem.with_bounds(columns, lower, upper)
+        self._lp.set_bounds(columns, lower, upper)
+
+
+def _first(candidates: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    return candidates[np.argsort(-scores[candidates])][: ceil(_PACE * len(candidates))]
