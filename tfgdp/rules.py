@@ -47,23 +47,28 @@ class Rules:
 
         `margin` is how far a strict test has to be passed. By default it follows from its range.
         """
-        from tfgdp.lowering.embedding import standalone_model
+        from pyomo.core import ConcreteModel
 
-        return standalone_model(self._syntax, self._data, margin)
+        from tfgdp.lowering.embedding import embed
+
+        return embed(ConcreteModel(name="rules"), self._syntax, self._data, {}, margin)
 
     def block(
         self, bindings: Mapping[str, Any] | None = None, /, *, margin: Any = None, **named: Any
     ) -> Any:
         """The rules as a Block for your own model, which has each name's final value.
 
-        Bind a `var` or a `param` to a Pyomo variable, parameter, expression or number.
+        Bind a `var` or a `param` to a Pyomo variable, parameter, expression or number. If the
+        rules declare `margin` themselves, it is bound like any other name unless `bindings` has it.
         """
-        from tfgdp.lowering.embedding import embedded_block
+        from pyomo.core import Block
+
+        from tfgdp.lowering.embedding import embed
 
         named = {**(bindings or {}), **named}
-        if margin is not None and "margin" in self._syntax.declarations():
-            named, margin = {"margin": margin, **named}, margin if "margin" in named else None
-        return embedded_block(self._syntax, self._data, named, margin)
+        if margin is not None and "margin" in self._syntax.declarations().keys() - named.keys():
+            named["margin"], margin = margin, None
+        return embed(Block(concrete=True), self._syntax, self._data, named, margin)
 
     @cached_property
     def _unrolled(self) -> Program:

@@ -20,13 +20,18 @@ class MissingBoundError(LocatedError):
 
 
 def known_range(draft: Draft, number: int) -> Interval:
-    """Closed, and no wider than the range that the variable was made with."""
-    known = draft.facts.range(Affine.of(number), everywhere=True)
-    variable = draft.variables[number]
-    lower, upper = _padded(known.lower, -1), _padded(known.upper, 1)
+    """Closed; and for an input, within the range that it was given."""
+    known, variable = padded_range(draft, Affine.of(number)), draft.variables[number]
     if variable.kind != "input":
-        return Interval(lower, upper)
-    return Interval(max(lower, variable.bounds.lower), min(upper, variable.bounds.upper))
+        return known
+    return Interval(
+        max(known.lower, variable.bounds.lower), min(known.upper, variable.bounds.upper)
+    )
+
+
+def padded_range(draft: Draft, form: Affine) -> Interval:
+    known = draft.facts.range(form, everywhere=True)
+    return Interval(_padded(known.lower, -1), _padded(known.upper, 1))
 
 
 def _padded(bound: float, direction: int) -> float:

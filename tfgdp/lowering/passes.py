@@ -6,7 +6,13 @@ from tfgdp.errors import Place
 from tfgdp.language.limits import deep_recursion
 from tfgdp.language.program import Program
 from tfgdp.lowering.affine import Affine
-from tfgdp.lowering.bounds import MissingBoundError, check_bounds, known_range, settle_bounds
+from tfgdp.lowering.bounds import (
+    MissingBoundError,
+    check_bounds,
+    known_range,
+    padded_range,
+    settle_bounds,
+)
 from tfgdp.lowering.draft import Draft
 from tfgdp.lowering.facts import Unreachable
 from tfgdp.lowering.interval import Interval
@@ -81,8 +87,10 @@ class _Pass:
         linearize(draft, uses)
         check_bounds(draft)
         variables = {n: v for n, v in enumerate(draft.variables) if v.kind != "value" or n in uses}
+        ranges = {name: padded_range(draft, value) for name, value in values.items()}
+        unreachable = statements.unreachable
         return Tree(
-            variables, draft.root, self._inputs, values, objective, sense, statements.unreachable
+            variables, draft.root, self._inputs, values, ranges, objective, sense, unreachable
         )
 
 
@@ -100,4 +108,4 @@ def _impossible(program: Program, place: Place, unreachable: list[Place]) -> Tre
     inputs = {variable.name: number for number, variable in variables.items()}
     objective = Affine() if program.sense else None
     root = Term("root", place, clauses=[()])
-    return Tree(variables, root, inputs, {}, objective, program.sense, unreachable, place)
+    return Tree(variables, root, inputs, {}, {}, objective, program.sense, unreachable, place)

@@ -121,6 +121,7 @@ class Tree:
     root: Term
     inputs: dict[str, int]
     values: dict[str, Affine]  # the final values of the names that were asked for
+    ranges: dict[str, Interval]  # and their bounds
     objective: Affine | None
     sense: Literal["minimize", "maximize"] | None
     unreachable: list[Place]  # arms whose test can never come out their way

@@ -2,9 +2,10 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
+from tfgdp.errors import Place
 from tfgdp.language.outcome import Evaluation
 
 if TYPE_CHECKING:
@@ -46,3 +47,8 @@ def of_result(result: "Result", seconds: float) -> dict[str, Any]:
     document |= {"seconds": round(seconds, 3), "solver": result.solver or None}
     at_times = {key: getattr(result, key) for key in ("alternatives", "conflict", "nearest")}
     return document | {key: value for key, value in at_times.items() if value is not None}
+
+
+def of_check(warnings: Iterable[tuple[str, Place]], seconds: float) -> dict[str, Any]:
+    records = [{"line": p.line, "column": p.column, "message": text} for text, p in warnings]
+    return {"checked": True, "warnings": records, "seconds": round(seconds, 3)}

@@ -24,11 +24,16 @@ class _Rung(NamedTuple):
     closed: float
     forgive: float
     tolerance: float | None = TIGHT
+    everywhere: bool = False  # on the closed sides outside all branches too
 
 
 _USUAL = _Rung(1e-6, 0.0, _FORGIVEN)
 _NEARER = (_Rung(3e-8, 0.0, 3e-9), _Rung(1.1e-9, 0.0, 0.0))
-_SAFER = (_Rung(1e-6, 1e-7, _FORGIVEN), _Rung(2e-5, 1e-5, _FORGIVEN, None))
+_SAFER = (
+    _Rung(1e-6, 1e-7, _FORGIVEN),
+    _Rung(1e-6, 1e-8, _FORGIVEN, everywhere=True),
+    _Rung(2e-5, 1e-5, _FORGIVEN, None, everywhere=True),
+)
 _LOOSE = _Rung(1e-4, 0.0, _FORGIVEN, None)
 
 
@@ -127,7 +132,7 @@ class Repair:
         task, point = self._task, self._point
         rows = task.strict.with_margin(task.strict.active(point), rung.strict, point)
         if rung.closed:
-            closed = task.closed.active(point) & (task.closed.switches >= 0)
+            closed = task.closed.active(point) & ((task.closed.switches >= 0) | rung.everywhere)
             rows = rows.followed_by(task.closed.with_margin(closed, rung.closed, point))
         settings = (settings or self._settings).within(_TIGHT_SECONDS + 3 * self._found.seconds)
         settings = settings.but(tolerance=rung.tolerance, gap=settings.gap / 10)

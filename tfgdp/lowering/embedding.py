@@ -1,0 +1,162 @@
+"""Rules as a Pyomo block that shows each name's final value, and remembers how it was made."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import pyomo.core as pyo
+from pyomo.common.gc_manager import PauseGC
+
+from tfgdp.errors import TfgdpError
+from tfgdp.language.program import Index, Program
+from tfgdp.language.supplied import Data
+from tfgdp.language.syntax import Syntax
+from tfgdp.lowering import lower
+from tfgdp.lowering.block import Built, build, domain_of, pyomo_bounds
+from tfgdp.lowering.interval import Interval
+from tfgdp.lowering.links import Link, Linked, State, link_program, split_bindings, state_of
+from tfgdp.lowering.tree import Tree
+
+_RECORD = "_tfgdp_embedding"
+
+
+def embed(
+    block: Any, syntax: Syntax, data: Data, named: Mapping[str, Any], margin: float | None
+) -> Any:
+    """Fill an empty block. The objective, if the rules have one, is active only in a model."""
+    if margin is not None and not (isinstance(margin, Real) and 0 <= margin < float("inf")):
+        raise TfgdpError(f"`margin` must be a number from 0 up, not {margin!r}.")
+    data, links = split_bindings(syntax, data, named)
+    embedding = Embedding(_Source(syntax, data), links, margin)
+    embedding.refresh(block)
+    setattr(block, _RECORD, embedding)
+    return block
+
+
+def embedding_of(block: Any) -> "Embedding | None":
+    return vars(block).get(_RECORD)
+
+
+@dataclass(frozen=True)
+class _Source:
+    """Never changed, so the copies of a model share it."""
+
+    syntax: Syntax
+    data: Data
+    program: Program | None = None
+
+    def __deepcopy__(self, memo: object) -> "_Source":
+        return self
+
+
+class Embedding:
+    def __init__(self, source: _Source, links: list[Link], margin: float | None) -> None:
+        self._source, self._links, self._margin = source, links, margin
+        self._states: list[State] | None = None
+        self._given_bounds: dict[str, tuple[float | None, ...]] = {}
+        self._objective: Any = None
+        self.inputs: dict[str, Any] = {}  # each input's Var, or what it is bound to
+        self.shown: dict[str, Any] = {}  # the block's Var or Expression for each key
+        self.inner: Any = None  # the sub-block with the disjunctions
+        self.built = Built()
+
+    @property
+    def program(self) -> Program:
+        assert self._source.program is not None
+        return self._source.program
+
+    def refresh(self, block: Any) -> None:
+        """Build the inside again if a bound object's value or bounds have changed."""
+        states = [state_of(link) for link in self._links]
+        if states == self._states or (self.inner is not None and _is_transformed(self.inner)):
+            return
+        syntax, data = self._source.syntax, self._source.data
+        linked = link_program(syntax, data, self._links, states)
+        tree = lower(linked.program, linked.bounds, linked.program.parts)
+        with PauseGC():
+            if self.inner is None:
+                self._declare(block, linked, tree)
+            self._fill(block, linked, tree)
+            self._guard(states)
+        self._source, self._states = _Source(syntax, data, linked.program), states
+
+    def _declare(self, block: Any, linked: Linked, tree: Tree) -> None:
+        keys: dict[str, dict[Index, str]] = {}
+        for key, (name, index) in linked.program.parts.items():
+            if key in tree.values or tree.impossible:
+                keys.setdefault(name, {})[index] = key
+        for name, by_index in keys.items():
+            is_bound = any(key in linked.targets for key in by_index.values())
+            kind = pyo.Expression if is_bound else pyo.Var
+            component = kind() if () in by_index else kind(list(by_index))
+            block.add_component(_free_name(block, name, keys.keys() - {name}), component)
+            self.shown |= {key: component[index or None] for index, key in by_index.items()}
+        if tree.sense:
+            self._objective = pyo.Objective(expr=0.0, sense=tree.sense)
+            block.add_component(_free_name(block, "objective"), self._objective)
+            if not isinstance(block, pyo.ConcreteModel):
+                self._objective.deactivate()
+
+    def _fill(self, block: Any, linked: Linked, tree: Tree) -> None:
+        variables = {key: each for key, each in self.shown.items() if each.is_variable_type()}
+        if not (tree.impossible or variables.keys() <= tree.values.keys()):
+            raise TfgdpError(f"The names in `{block.name}` have changed. Build the block again.")
+        for key, variable in variables.items():
+            self._set_range(key, variable, tree, linked.program)
+        name = _free_name(block, "rules") if self.inner is None else self.inner.local_name
+        block.del_component(name)
+        self.inner = pyo.Block(concrete=True)
+        block.add_component(name, self.inner)
+        bindings = {key: variables[key] for key in tree.inputs if key in variables} | linked.targets
+        self.built = built = build(self.inner, tree, bindings, self._margin)
+        self.inputs = {key: bindings.get(key, built.value(key)) for key in tree.inputs}
+        assigned = [key for key in variables if key in tree.values and key not in tree.inputs]
+        self.inner.value_of = pyo.Constraint(assigned)
+        for key in assigned:
+            self.inner.value_of[key] = variables[key] == built.value(key)
+        for key in self.shown.keys() - variables.keys():
+            self.shown[key].set_value(self.inputs.get(key, built.values.get(key, 0.0)))
+        if tree.sense:
+            self._objective.set_value(built.objective)
+
+    def _set_range(self, key: str, variable: Any, tree: Tree, program: Program) -> None:
+        """A bound that the user has set since is kept."""
+        known = tree.ranges.get(key, Interval())
+        if key in tree.inputs:
+            known = tree.variables[tree.inputs[key]].bounds
+            if program.inputs[key].integer and self.inner is None:
+                variable.domain = domain_of(Interval(*program.inputs[key][:2]), whole=True)
+        before = self._given_bounds.get(key, variable.bounds)
+        self._given_bounds[key] = bounds = pyomo_bounds(known)
+        for own, old, new, change in zip(
+            variable.bounds, before, bounds, (variable.setlb, variable.setub), strict=True
+        ):
+            if own == old:
+                change(new)
+
+    def _guard(self, states: list[State]) -> None:
+        """Bounds follow from a parameter's value, so the block must not outlive that value."""
+        pairs = zip(self._links, states, strict=True)
+        changes = [
+            k.target - s.lower for k, s in pairs if s.constant and not k.target.is_constant()
+        ]
+        if changes:
+            inner = self.inner
+            inner.zero = pyo.Var(bounds=(0, 0))
+            inner.parameters_are_as_when_built = pyo.Constraint(
+                range(len(changes)), rule={n: inner.zero == each for n, each in enumerate(changes)}
+            )
+
+
+def _is_transformed(inner: Any) -> bool:
+    """Rows elsewhere in the model then read the inside, which has to stay."""
+    from pyomo.gdp import Disjunction
+
+    return any(not each.active for each in inner.component_data_objects(Disjunction))
+
+
+def _free_name(block: Any, name: str, taken: Any = ()) -> str:
+    while hasattr(block, name) or name in taken:
+        name += "_"
+    return name

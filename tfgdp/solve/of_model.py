@@ -1,0 +1,151 @@
+"""Solve a copy of any Pyomo GDP model, and load the checked answer into the model itself."""
+
+from typing import Any
+
+import numpy as np
+from pyomo.core import Block, BooleanVar, Objective, Var, value
+from pyomo.core.expr import identify_variables
+from pyomo.gdp import Disjunct
+
+from tfgdp.errors import TfgdpError
+from tfgdp.language.interpreter import Run
+from tfgdp.language.outcome import branch_records
+from tfgdp.lowering.block import Side
+from tfgdp.lowering.embedding import embedding_of
+from tfgdp.reformulate.methods import reformulate
+from tfgdp.solve.model_check import check
+from tfgdp.solve.problem_reader import from_model
+from tfgdp.solve.result import Result
+from tfgdp.solve.search import search
+from tfgdp.solve.settings import Settings
+from tfgdp.solve.task import Answer, Sides, Task, variables_of
+
+_BLOCKS = (Block, Disjunct)
+
+
+def solve_model(model: Any, method: str, settings: Settings) -> Result:
+    """With no answer, the model keeps the values that it had."""
+    if not model.parent_component().is_constructed():
+        raise TfgdpError("The model is abstract. Solve `model.create_instance(...)` instead.")
+    for block in _active_blocks(model):
+        if embedding := embedding_of(block):
+            embedding.refresh(block)
+    bridge = _Bridge(model, method)
+    before = bridge.snapshot()
+    try:
+        found = search(bridge.task, settings)
+    finally:
+        bridge.restore(before)
+    bound = found.bound if bridge.objective is not None else None
+    known = {"method": method, "solver": found.solver, "warnings": list(found.warnings)}
+    if found.answer is None:
+        return Result(found.status, bound=bound, **known)
+    numbers, replays = found.answer.replay
+    bridge.restore(numbers)
+    objective = found.answer.objective if bridge.objective is not None else None
+    values, branches = _values(model, replays), _branches(model, replays)
+    return Result(found.status, objective, bound, True, 0.0, values, branches, **known)
+
+
+class _Bridge:
+    """The reformulated copy, and the way from its points to the model's own variables."""
+
+    def __init__(self, model: Any, method: str) -> None:
+        self._model, copy = model, model.clone()
+        self.objective = next(model.component_data_objects(Objective, active=True), None)
+        twins = {id(twin): own for own, twin in _pairs(model, copy, Var)}
+        booleans = _pairs(model, copy, BooleanVar)
+        strict, closed, inputs = _open_embedded_rules(copy)
+        terms = [each for each in _active_blocks(copy) if each.ctype is Disjunct]
+        switches = [term.binary_indicator_var for term in terms]
+        reformulate(copy, method)
+        problem = from_model(copy, variables=[*switches, *inputs, *variables_of(strict + closed)])
+        origin = problem.origin
+        # A variable that lies outside the block being solved is not copied.
+        owners = (twins.get(id(v), v if _is_outside(v, copy) else None) for v in origin.variables)
+        self._columns = [(v, c) for c, v in enumerate(owners) if v is not None and not v.fixed]
+        columns = ((own, origin.column(twin.get_associated_binary())) for own, twin in booleans)
+        self._booleans = [(own, c) for own, c in columns if c is not None and not own.fixed]
+        sides = Sides(problem, strict), Sides(problem, closed)
+        self.task = Task(problem, origin.columns(switches), *sides, self._judge)
+
+    def snapshot(self) -> list[Any]:
+        return [variable.value for variable, _ in self._columns + self._booleans]
+
+    def restore(self, numbers: list[Any]) -> None:
+        for (variable, _), number in zip(self._columns + self._booleans, numbers, strict=True):
+            variable.set_value(number, skip_validation=True)
+
+    def _judge(self, point: np.ndarray, forgive: float) -> Answer | None:
+        problem = self.task.problem
+        point = point.clip(problem.lower, problem.upper)
+        numbers = (np.where(problem.integer, point.round(), point) + 0.0).tolist()
+        truths = [numbers[column] > 0.5 for _, column in self._booleans]
+        self.restore([numbers[column] for _, column in self._columns] + truths)
+        if (replays := check(self._model, forgive)) is None:
+            return None
+        objective = 0.0 if self.objective is None else value(self.objective, exception=False)
+        if objective is None:
+            return None
+        return Answer(float(objective), point, True, (self.snapshot(), replays))
+
+
+def _active_blocks(model: Any) -> list[Any]:
+    return list(model.block_data_objects(active=True, descend_into=_BLOCKS))
+
+
+def _is_outside(variable: Any, copy: Any) -> bool:
+    block = variable.parent_block()
+    while block is not None and block is not copy:
+        block = block.parent_block()
+    return block is None
+
+
+def _pairs(model: Any, copy: Any, kind: Any) -> list[tuple[Any, Any]]:
+    own, twins = (each.component_data_objects(kind, descend_into=_BLOCKS) for each in (model, copy))
+    return list(zip(own, twins, strict=True))
+
+
+def _open_embedded_rules(copy: Any) -> tuple[list[Side], list[Side], list[Any]]:
+    """Take the margins off the strict sides. Gives those, the closed sides, and the inputs."""
+    strict, closed, inputs = [], [], []
+    for block in _active_blocks(copy):
+        embedding = embedding_of(block)
+        if embedding is None or not embedding.inner.active:
+            continue
+        built, around = embedding.built, _switch_around(block)
+        for side in built.strict_sides:
+            side.constraint.set_value(side.expression <= 0)
+        for sides, own in ((strict, built.strict_sides), (closed, built.closed_sides)):
+            sides += [s if s.binary is not None else s._replace(binary=around) for s in own]
+        for each in (*embedding.inputs.values(), *embedding.shown.values(), *built.switches):
+            inputs += identify_variables(each)
+    return strict, closed, inputs
+
+
+def _switch_around(block: Any) -> Any:
+    while block is not None and block.ctype is not Disjunct:
+        block = block.parent_block()
+    return None if block is None else block.binary_indicator_var
+
+
+def _values(model: Any, replays: dict[str, Run]) -> dict[str, float]:
+    """By Pyomo's names; or, for a model that `to_pyomo` made, by the rules' own as well."""
+    inner = {id(e.inner) for block in _active_blocks(model) if (e := embedding_of(block))}
+    values = dict(replays[model.name].values) if model.name in replays else {}
+    waiting = [model]
+    for block in waiting:
+        for variable in block.component_data_objects(Var, descend_into=False):
+            if variable.value is not None:
+                values[variable.getname(fully_qualified=True, relative_to=model)] = variable.value
+        children = block.component_data_objects(_BLOCKS, active=True, descend_into=False)
+        waiting += [child for child in children if id(child) not in inner]
+    return values
+
+
+def _branches(model: Any, replays: dict[str, Run]) -> list[dict[str, Any]]:
+    return [
+        record if name == model.name else {**record, "block": name}
+        for name, replay in replays.items()
+        for record in branch_records(replay.branches)
+    ]
