@@ -1,0 +1,91 @@
+"""Random rule files whose thresholds coincide often, and the points to try them on."""
+
+import itertools
+import random
+
+RELATIONS = ["<", "<=", ">", ">=", "<", ">", "==", "!="]
+
+
+class Writer:
+    def __init__(self, seed, nonlinear):
+        self.random, self.nonlinear = random.Random(seed), nonlinear
+        self.names = ["x", "y", "n"]
+
+    def program(self):
+        lines = ["var x in [-2, 4]", "var y in [0, 3]", "var n in [-1, 2] integer"]
+        for name in "ab":
+            lines.append(f"{name} = {self.linear()}")
+            self.names.append(name)
+        lines += self.block(2, self.random.randint(2, 4))
+        sense = self.random.choice(["minimize", "maximize"])
+        return "\n".join([*lines, f"{sense} a + {self.number()}*b + {self.linear()}", ""])
+
+    def number(self):
+        return self.random.choice([-2, -1, 0, 0.5, 1, 1, 2, 3])
+
+    def linear(self):
+        first, second = self.random.sample(self.names, 2)
+        forms = [first, first, f"{first} - {second}", f"{self.number()}*{first} + {second}"]
+        return self.random.choice(forms)
+
+    def value(self):
+        u, v, k = self.linear(), self.linear(), self.number()
+        forms = [u, f"{u} + {k}", str(k), f"abs({u})", f"min({u}, {k})", f"max({u}, {v})"]
+        forms += [
+            f"sum(i for i in 1..2 if {u} >= i)",
+            f"max(i - y for i in 0..2 if {u} >= i - 9*(2 - i)*(1 - i))",
+        ]
+        if self.nonlinear:
+            forms += [f"({u})*({v})/4", f"({u})^2/4", "exp(x/2)", f"sqrt({u})", f"{u}/(1 + y)"] * 2
+        return self.random.choice(forms)
+
+    def comparison(self):
+        left = self.linear() if self.random.random() < 0.8 else self.value()
+        return f"{left} {self.random.choice(RELATIONS)} {self.number()}"
+
+    def test(self, depth=2):
+        kind = self.random.randrange(9 if depth else 1)
+        if kind < 4:
+            return self.comparison()
+        if kind == 4:
+            return f"not ({self.test(depth - 1)})"
+        if kind == 5 and self.nonlinear:
+            u = self.linear()
+            return self.random.choice(
+                [f"({u} > 0 and log({u}) < 0.5)", f"(abs({u}) < 0.5 or 1/({u}) >= 1)"]
+            )
+        word = self.random.choice(["and", "or", "and", "or", "implies"])
+        return f"({self.test(depth - 1)} {word} {self.test(depth - 1)})"
+
+    def block(self, depth, length=None):
+        count = length or self.random.randint(1, 2)
+        return [line for _ in range(count) for line in self.statement(depth)]
+
+    def statement(self, depth):
+        kind, name = self.random.randrange(12 if depth else 6), self.random.choice("ab")
+        if kind == 0:
+            return [f"require {self.test(1)}"]
+        if kind == 1 and self.nonlinear:
+            u = self.linear()
+            guarded = [f"{u} >= 0.5 then {name} = log({u})", f"abs({u}) > 1 then {name} = y/({u})"]
+            return [f"if {self.random.choice(guarded)}"]
+        if kind < 6:
+            return [f"{name} = {self.value()}"]
+        if kind == 6:
+            return ["either", *self.block(depth - 1), "or", *self.block(depth - 1), "end"]
+        lines = [f"if {self.test()} then", *self.block(depth - 1)]
+        for _ in range(self.random.choice([0, 0, 1, 2])):
+            lines += [f"else if {self.test()} then", *self.block(depth - 1)]
+        if self.random.random() < 0.5:
+            lines += ["else", *self.block(depth - 1)]
+        return [*lines, "end"]
+
+
+def sample_points(seed):
+    """The grid lands on the thresholds, and the rest fall between them."""
+    chance = random.Random(seed)
+    grid = itertools.product([i / 2 for i in range(-4, 9)], [i / 2 for i in range(7)], range(-1, 3))
+    between = [
+        (chance.uniform(-2, 4), chance.uniform(0, 3), chance.randint(-1, 2)) for _ in range(150)
+    ]
+    return [dict(zip("xyn", point, strict=True)) for point in [*grid, *between]]

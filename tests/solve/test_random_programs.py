@@ -1,0 +1,49 @@
+"""Every method against the interpreter, on programs that nobody wrote."""
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import tfgdp
+from tests.solve.random_programs import Writer, sample_points
+
+METHODS = ["true-false", "bigm", "hull"]
+
+
+def best_sampled(rules, sign, seed):
+    runs = (rules.evaluate(p) for p in sample_points(seed))
+    return min((sign * run.objective for run in runs if run.feasible), default=None)
+
+
+def check_program(seed, nonlinear, methods=METHODS):
+    text = Writer(seed, nonlinear).program()
+    rules, sign = tfgdp.parse(text), -1 if "maximize" in text else 1
+    sampled = best_sampled(rules, sign, seed)
+    found = []
+    for method in methods:
+        result = tfgdp.solve(rules, method, time_limit=60)
+        if result.status == "infeasible":
+            assert sampled is None, text
+            continue
+        assert result.status == "optimal", (method, text)
+        inputs = {name: result.values[name] for name in "xyn"}
+        blocks = {b["line"]: b["taken"] for b in result.branches if isinstance(b["taken"], int)}
+        again = rules.evaluate(inputs, choose=blocks)
+        assert (again.objective, dict(again)) == (result.objective, result.values), text
+        assert all(miss["by"] < 1e-5 for miss in again.missed), text
+        if sampled is not None:
+            room = 1e-6 * max(1, abs(sampled))
+            assert sign * result.bound <= sampled + room, (method, text)
+        found.append(result.objective)
+    assert len(found) in (0, len(methods)), text
+    assert found == pytest.approx(found[:1] * len(found), rel=2e-4, abs=2e-4), text
+
+
+@pytest.mark.parametrize(("nonlinear", "count"), [(False, 40), (True, 20)])
+def test_the_answer_replays_and_no_sampled_point_beats_it(nonlinear, count):
+    @settings(max_examples=count)
+    @given(st.integers(0, 10**9))
+    def holds(seed):
+        check_program(seed, nonlinear)
+
+    holds()
