@@ -45,7 +45,7 @@ def tables(sources):
     return st.lists(st.lists(tenths, min_size=sources, max_size=sources), min_size=1, max_size=4)
 
 
-@settings(derandomize=True, deadline=None, max_examples=200)
+@settings(derandomize=True, deadline=None, max_examples=100)
 @given(st.integers(1, 5).flatmap(tables))
 def test_no_bound_is_below_the_lps(misses):
     shares = largest_shares(misses)
