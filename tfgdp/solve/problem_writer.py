@@ -8,7 +8,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from tfgdp.solve.problem import OBJECTIVE, Problem
-from tfgdp.solve.problem_formula import UNARY, interpret
+from tfgdp.solve.problem_formula import UNARY, Functions, interpret
 
 _FUNCTIONS = {name: getattr(pyo, name) for name in UNARY} | {
     "abs": abs,
@@ -19,11 +19,14 @@ _FUNCTIONS = {name: getattr(pyo, name) for name in UNARY} | {
 
 
 def to_model(
-    problem: Problem, start: np.ndarray | None = None, names: Sequence[str] | None = None
+    problem: Problem,
+    start: np.ndarray | None = None,
+    names: Sequence[str] | None = None,
+    restated: Functions | None = None,
 ) -> Any:
     """A Var for each column, in order. A row that limits no variable is left out.
 
-    `names` are those of the columns, and then of the rows.
+    `names` are those of the columns, and then of the rows. `restated` functions replace Pyomo's.
     """
     names = names or [f"c{number}" for number in range(problem.width + problem.rows.height)]
     model = pyo.ConcreteModel()
@@ -31,14 +34,14 @@ def to_model(
     guess = np.nan_to_num(np.zeros(problem.width) if start is None else start)
     for column, value in enumerate(guess.clip(problem.lower, problem.upper).tolist()):
         model.add_component(names[column], x[column])
-        x[column].set_value(value, skip_validation=True)
-    products = problem.products.by_row()
+        x[column].set_value(value + 0.0, skip_validation=True)
+    products, functions = problem.products.by_row(), {**_FUNCTIONS, **(restated or {})}
 
     def body(row: int, entries: Any) -> Any:
         total = sum(value * x[column] for column, value in entries if value)
         total += sum(value * x[first] * x[second] for first, second, value in products.get(row, ()))
         if row in problem.formulas:
-            total += interpret(problem.formulas[row], x, _FUNCTIONS)
+            total += interpret(problem.formulas[row], x, functions)
         return total
 
     for row, entries in enumerate(problem.rows.entries()):
@@ -55,6 +58,6 @@ def to_model(
 
 
 def _variable(problem: Problem, column: int) -> Any:
-    bounds = float(problem.lower[column]), float(problem.upper[column])
+    bounds = float(problem.lower[column]) + 0.0, float(problem.upper[column]) + 0.0
     whole = pyo.Binary if bounds == (0, 1) else pyo.Integers
     return pyo.Var(bounds=bounds, domain=whole if problem.integer[column] else pyo.Reals)

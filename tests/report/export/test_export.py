@@ -1,0 +1,174 @@
+"""Each file is read back by a solver's own reader, or run, and must reach the known optimum."""
+
+import re
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import highspy
+import pyomo.environ as pyo
+import pyscipopt
+import pytest
+
+EXAMPLES = Path(__file__).parents[3] / "examples"
+
+
+def example(name):
+    text = (EXAMPLES / f"{name}.rules").read_text(encoding="utf-8")
+    expected = re.search(r"# expect: (\S+)", text)[1]
+    return text, None if expected == "infeasible" else float(expected)
+
+
+# Names that a reader could take for a keyword, a number or one another. Each is best at its most.
+AWKWARD = """\
+set S = {"a b", "a_b", "A-B", "<b>\\n", "'); import os #", "樹脂"}
+var w[S] in [0, 1]
+var inflow, nan1, E, e1, free, st, bounds, α, alpha, µ, lambda, name, objective, m, pyo in [0, 1]
+var n in [0.5, 3.7] integer
+total = inflow + nan1 + E + e1 + free + st + bounds + α + alpha + µ + lambda + name + objective
+for s in S do
+    if w[s] > 0.5 then gain[s] = w[s] else gain[s] = 0
+end
+maximize total + m + pyo + n + sum(gain[s] for s in S)
+"""
+NESTED = """\
+var x, y in [-4, 4]
+var k in [-inf, 2] integer
+require k >= x - 2.5
+either low:
+    require x <= -1
+    if y > 1 or x + y < -6 then z = abs(y - 3) - 9 else z = 5
+or high:
+    z = max(x, y)
+end
+minimize z + k + 0.1*y + 2
+"""
+LINEAR = {
+    **{n: example(n) for n in ("closed-threshold", "fixed-charge", "formulation", "no-answer")},
+    "awkward": (AWKWARD, 24),
+    "nested": (NESTED, -9 - 6 + 0.3 + 2),
+    "no row": ("var x in [1, 2]\nminimize x + 1", 2),
+    "no variable": ("minimize 7", 7),
+    "no objective": ("var x in [0, 9]\nrequire x < 1 or x > 8", 0),
+    "no integer": ("var n in [0, 9] integer\nrequire 2*n >= 1 and 2*n <= 1.5\nminimize n", None),
+    "long sum": ("var x[1..1200] in [1, 2]\nminimize sum(x[i] for i in 1..1200)", 1200),
+}
+NONLINEAR = {
+    **{name: example(name) for name in ("power-cost", "nested-domains", "impossible-branch")},
+    "tanh": ("var x in [-1, 2]\nmaximize tanh(x) - tan(x/2)/100", 0.9640276 - 0.0155741),
+    "quotient": ("var x in [1, 9]\nminimize 96/x + 2*x^1.5", 40),  # the slope is 0 at 4
+}
+
+
+@pytest.fixture
+def compiled(cli, tmp_path):
+    def run(text, suffix, *words):
+        (tmp_path / "f.rules").write_text(text, encoding="utf-8")
+        ran = cli("compile", tmp_path / "f.rules", "-o", tmp_path / f"model{suffix}", *words)
+        assert ran.code == 0, ran.err
+        return tmp_path / f"model{suffix}"
+
+    return run
+
+
+def by_highs(path):
+    highs = highspy.Highs()
+    highs.silent()
+    assert highs.readModel(str(path)) == highspy.HighsStatus.kOk
+    highs.run()
+    return {"kOptimal": highs.getObjectiveValue(), "kInfeasible": None}[highs.getModelStatus().name]
+
+
+def by_scip(path):
+    scip = pyscipopt.Model()
+    scip.hideOutput()
+    scip.readProblem(str(path))
+    scip.optimize()
+    assert scip.getStatus() in ("optimal", "infeasible")
+    return scip.getObjVal() if scip.getNSols() else None
+
+
+def by_running(path):
+    script = runpy.run_path(str(path))
+    if not script["solve"](model := script["model"]):
+        return None
+    return pyo.value(next(model.component_data_objects(pyo.Objective, active=True)))
+
+
+def near(expected):
+    return None if expected is None else pytest.approx(expected, rel=1e-4, abs=1e-4)
+
+
+@pytest.mark.parametrize("case", LINEAR)
+@pytest.mark.parametrize(
+    ("suffix", "solved"),
+    [(".lp", by_highs), (".mps", by_highs), (".nl", by_scip), (".py", by_running)],
+)
+def test_a_linear_model_keeps_its_optimum(compiled, case, suffix, solved):
+    text, expected = LINEAR[case]
+    assert solved(compiled(text, suffix)) == near(expected)
+
+
+@pytest.mark.parametrize("case", NONLINEAR)
+@pytest.mark.parametrize(("suffix", "solved"), [(".nl", by_scip), (".py", by_running)])
+def test_a_nonlinear_model_keeps_its_optimum(compiled, case, suffix, solved):
+    text, expected = NONLINEAR[case]
+    assert solved(compiled(text, suffix)) == near(expected)
+
+
+@pytest.mark.parametrize("method", ["bigm", "hull", "auto"])
+@pytest.mark.parametrize(("suffix", "solved"), [(".lp", by_highs), (".py", by_running)])
+def test_each_method_is_written(compiled, method, suffix, solved):
+    assert solved(compiled(NESTED, suffix, "--method", method)) == near(LINEAR["nested"][1])
+
+
+@pytest.mark.parametrize("suffix", [".lp", ".mps"])
+def test_squares_are_written_for_the_solvers_that_take_them(compiled, suffix):
+    assert by_scip(compiled(example("power-cost")[0], suffix)) == near(40.625)
+
+
+def test_the_margin_is_how_far_a_strict_test_is_passed(compiled):
+    text = "var x in [0, 9]\nif x < 5 then y = x else y = 0\nmaximize y"
+    assert by_highs(compiled(text, ".lp", "--margin", 0.25)) == near(4.75)
+
+
+def test_the_script_runs_where_tfgdp_cannot_be_imported(compiled, tmp_path):
+    path = compiled(example("formulation")[0], ".py")
+    (tmp_path / "tfgdp.py").write_text("raise ImportError")
+    ran = subprocess.run([sys.executable, path], capture_output=True, text=True, check=True)
+    assert float(re.search(r"objective: (.*)", ran.stdout)[1]) == near(7.56)
+    assert "# Line 18: require hardness >= 62" in path.read_text()
+
+
+@pytest.mark.parametrize("method", ["true-false", "bigm", "hull"])
+def test_names_lead_back_to_the_rules(compiled, method):
+    path = compiled(example("formulation")[0], ".nl", "--method", method)
+    columns, rows = (path.with_suffix(end).read_text().split() for end in (".col", ".row"))
+    assert {"w_epoxy", "hardness", "if_line17", "else_line17"} <= set(columns)
+    assert {"11", "12", "14", "17"} <= set(re.findall(r"_line(\d+)", " ".join(rows)))
+
+
+@pytest.mark.parametrize("suffix", [".gms", ".bar"])
+def test_names_for_gams_and_baron_are_plain_and_distinct(compiled, suffix):
+    text = compiled(AWKWARD, suffix).read_text()
+    names = set(re.findall(r"\b[vrs]_\w+", text))
+    assert text.isascii() and {"v_w_a_b", "v_w_a_b_2", "v_alpha", "v_alpha_2", "v_free"} <= names
+    assert len({name.lower() for name in names}) == len(names)
+
+
+@pytest.mark.parametrize(
+    ("function", "out", "message"),
+    [
+        ("exp", "f.lp", "f.rules:2:1: This is nonlinear"),
+        ("sqrt", "f.mps", "f.rules:2:1: This is nonlinear"),
+        ("sin", "f.bar", "f.rules:2:1: This uses `sin`"),
+        ("sin", "f.txt", "Use one of .lp"),
+        ("sin", "nowhere/f.nl", "can't be written"),
+    ],
+)
+def test_what_cannot_be_written_leaves_no_file(cli, tmp_path, function, out, message):
+    (tmp_path / "f.rules").write_text(f"var x in [1, 2]\ny = {function}(x)\nminimize y - x")
+    ran = cli("compile", tmp_path / "f.rules", "-o", tmp_path / out)
+    assert ran.code == 2 and message in ran.err
+    assert [path.name for path in tmp_path.iterdir()] == ["f.rules"]
