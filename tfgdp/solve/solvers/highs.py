@@ -97,6 +97,21 @@ class Session:
         self.set_costs(added, cost)
         return added
 
+    def add_filled_columns(self, matrix: Any, upper: ArrayLike, cost: ArrayLike) -> np.ndarray:
+        """Columns from 0 up, with their entries in a SciPy matrix of compressed columns."""
+        added = len(self._integer) + np.arange(matrix.shape[1])
+        count, _, *ends = _by_index(added, self._sign * np.asarray(cost), 0.0, upper)
+        entries = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
+        self._change(self._highs.addCols, count, *ends, *entries)
+        self._integer = np.append(self._integer, np.zeros(count, bool))
+        return added
+
+    def delete_columns(self, columns: ArrayLike) -> None:
+        """The columns that follow move up."""
+        count, indices = _by_index(np.unique(np.asarray(columns)))
+        self._change(self._highs.deleteCols, count, indices)
+        self._integer = np.delete(self._integer, indices)
+
     def add_rows(self, rows: Rows) -> np.ndarray:
         first = self._highs.getNumRow()
         matrix = len(rows.values), rows.starts[:-1], rows.columns, rows.values
