@@ -9,6 +9,7 @@ from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Eventhdlr
 
 from tfgdp.solve.problem import Problem
 from tfgdp.solve.settings import Settings
+from tfgdp.solve.solvers.chatter import without_chatter
 from tfgdp.solve.solvers.outcome import INFINITY, Outcome, Request, Status, gap_limits
 from tfgdp.solve.solvers.scip_model import ScipModel
 from tfgdp.solve.solvers.watch import Watch
@@ -36,10 +37,11 @@ def solve(problem: Problem, settings: Settings, request: Request) -> Outcome:
     model.scip.includeEventhdlr(listener, "watch", "passes on points and bounds")
     try:
         # Unlike an interruption, a new time limit is allowed at every stage of a solve.
-        return watch.run(
-            lambda: _run(model.scip, listener, watch),
-            stop=lambda: model.scip.setRealParam("limits/time", 0.0),
-        )
+        with without_chatter():
+            return watch.run(
+                lambda: _run(model.scip, listener, watch),
+                stop=lambda: model.scip.setRealParam("limits/time", 0.0),
+            )
     finally:
         if not watch.left_behind:
             model.scip.freeProb()  # now: the listener and the model refer to each other
