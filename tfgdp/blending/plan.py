@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from tfgdp.blending.network import Flows, Network
 from tfgdp.blending.replay import Replay
 from tfgdp.blending.search import Progress
+from tfgdp.files.text import FilePath
 from tfgdp.solve.settings import relative_gap
 
 if TYPE_CHECKING:
@@ -67,3 +68,24 @@ class Plan:
     def penalties(self) -> Mapping[tuple[str, int], float]:
         """(product, period) → what is paid for missing its soft limits."""
         return self._replay.penalties if self._replay else {}
+
+    @property
+    def extra_cost(self) -> float | None:
+        """What the site rules take off the profit."""
+        return self._replay.extra_cost if self._replay else None
+
+    @property
+    def choices(self) -> Mapping[str, float | str]:
+        """The value of each `var` of the site rules, and the block taken in each `either`."""
+        return self._replay.choices if self._replay else {}
+
+    def save(self, path: FilePath) -> None:
+        """Write the plan as .json, .xlsx, or (its flows alone) .csv."""
+        from tfgdp.blending.formats.plan_output import write_plan
+
+        write_plan(self, path)
+
+    def _repr_html_(self) -> str:
+        from tfgdp.report.plan_page import notebook_html
+
+        return notebook_html(self)

@@ -23,6 +23,7 @@ class Replay:
     qualities: Mapping[NodeTime, Quality]  # what a tank holds, or all that a product receives
     penalties: Mapping[NodeTime, float]
     extra_cost: float
+    choices: Mapping[str, float | str]  # of the site rules
 
     @property
     def holds(self) -> bool:
@@ -38,16 +39,17 @@ def replay(
     audit.check_products()
     audit.check_totals()
     mixing, extra_cost = audit.mixing, 0.0
+    choices: Mapping[str, float | str] = {}
     if site_rules and network.rules:
         from tfgdp.blending.rule_layer.site_replay import run_site_rules
 
-        extra_cost, broken = run_site_rules(network, audit.flows, mixing)
+        extra_cost, broken, choices = run_site_rules(network, audit.flows, mixing)
         audit.faults += broken
     profit = audit.earned - sum(audit.penalties.values()) - extra_cost
     stocks = {key: 0.0 if abs(held) <= DUST else held for key, held in mixing.stocks.items()}
     faults = tuple(audit.faults)
     return Replay(
-        profit, faults, audit.flows, stocks, mixing.qualities, audit.penalties, extra_cost
+        profit, faults, audit.flows, stocks, mixing.qualities, audit.penalties, extra_cost, choices
     )
 
 

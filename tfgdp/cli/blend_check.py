@@ -6,21 +6,27 @@ from tfgdp import blending
 from tfgdp.blending.formats.plan_output import plan_document
 from tfgdp.blending.solving import ready
 from tfgdp.cli import blend_options, options
+from tfgdp.errors import TfgdpError
 from tfgdp.report import json_output, plan_text
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     blend_options.add_network(parser)
     parser.add_argument("plan", nargs="?", metavar="PLAN", help="the flows, as JSON, CSV or xlsx")
+    blend_options.add_report(parser)
     options.add_json(parser)
 
 
 def run(args: argparse.Namespace) -> int:
+    blend_options.check_outputs(args, args.report)
     network = ready(blend_options.load_network(args))
+    if args.plan is None and args.report:
+        raise TfgdpError("--report shows a plan. Name the plan's file after the network's.")
     if args.plan is None:
         sizes = plan_text.sizes(network)
         print(json_output.dumps(sizes) if args.json else plan_text.of_network(network, args.file))
         return 0
     plan = blending.check(network, args.plan)
     print(json_output.dumps(plan_document(plan)) if args.json else plan_text.of_check(plan))
+    blend_options.write_report(args, plan)
     return 0 if plan.checked else 1

@@ -5,10 +5,11 @@ import os
 from pathlib import Path
 from typing import Any
 
-from tfgdp.blending import Network, load
+from tfgdp.blending import Network, Plan, load
 from tfgdp.blending import options as choices
 from tfgdp.cli import options
 from tfgdp.errors import TfgdpError
+from tfgdp.files.atomic import write_atomically
 
 _MODEL_OPTIONS = ("method", "formulation", "strengthen", "base", "digits", "obbt")
 
@@ -42,6 +43,17 @@ def add_model(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--base", type=int, choices=choices.BASES, help="of the radix methods")
     parser.add_argument("--digits", type=options.count, help="of a discretization")
     parser.add_argument("--obbt", action="store_true", help="tighten a steady state's bounds first")
+
+
+def add_report(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--report", metavar="FILE.html", help="also write a page with charts")
+
+
+def write_report(args: argparse.Namespace, plan: Plan) -> None:
+    if args.report:
+        from tfgdp.report.plan_page import render
+
+        write_atomically(args.report, render(plan, plan.network.name or Path(args.file).name))
 
 
 def model(args: argparse.Namespace) -> dict[str, Any]:

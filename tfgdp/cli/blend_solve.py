@@ -4,7 +4,7 @@ import argparse
 from dataclasses import replace
 
 from tfgdp import blending
-from tfgdp.blending.formats.plan_output import check_plan_path, plan_document, write_plan
+from tfgdp.blending.formats.plan_output import check_plan_path, plan_document
 from tfgdp.blending.strategies import STRATEGIES
 from tfgdp.cli import blend_options, options
 from tfgdp.cli.blend_progress import showing_progress
@@ -16,6 +16,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--out", "--output", metavar="FILE", help="write the plan as JSON, CSV or xlsx"
     )
+    blend_options.add_report(parser)
     options.add_json(parser)
     parser.add_argument("--quiet", action="store_true", help="show no progress on long runs")
     options.add_solving(parser)
@@ -29,7 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.out:
         check_plan_path(args.out)
-    blend_options.check_outputs(args, args.out)
+    blend_options.check_outputs(args, args.out, args.report)
     network = blend_options.load_network(args)
     with showing_progress(args.started, args.quiet) as show:
         plan = blending.solve(
@@ -40,11 +41,18 @@ def run(args: argparse.Namespace) -> int:
             **blend_options.model(args),
             **options.solving(args),
         )
-    plan = replace(plan, seconds=options.elapsed(args))
+    plan = _on_the_commands_clock(plan, options.elapsed(args))
     options.warn(plan.warnings)
     print(json_output.dumps(plan_document(plan)) if args.json else plan_text.of_plan(plan))
     if args.out and plan.checked:
-        write_plan(plan, args.out)
+        plan.save(args.out)
     elif args.out:
         options.warn([f"There is no plan, so {args.out} was not written."])
+    blend_options.write_report(args, plan)
     return 0 if plan.checked else 1
+
+
+def _on_the_commands_clock(plan: blending.Plan, seconds: float) -> blending.Plan:
+    start = seconds - plan.seconds
+    history = tuple(step._replace(seconds=start + step.seconds) for step in plan._history)
+    return replace(plan, seconds=seconds, _history=history)

@@ -88,6 +88,7 @@ def delivered_quality_chart(plan: Plan) -> Figure:
         stated = [(x, limit) for x, spec in enumerate(specs) for limit in spec if isfinite(limit)]
         starts = [x - 0.4 for x, _ in stated]
         axes.hlines([limit for _, limit in stated], starts, [x + 0.8 for x in starts], _LIMIT)
+        axes.margins(y=0.2)
         bottom, top = axes.get_ylim()
         lows, highs = [max(low, bottom) for low, _ in specs], [min(high, top) for _, high in specs]
         heights = [high - low for low, high in zip(lows, highs, strict=True)]
@@ -113,6 +114,7 @@ def held_quality_chart(plan: Plan) -> Figure:
             for n, b in enumerate(tanks)
         ]
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+        axes.set_xlim(-0.25, times[-1] + 0.25)
     figure.legend(
         lines, list(map(shortened, tanks)), loc="outside upper right", ncols=8, frameon=False
     )
@@ -120,13 +122,23 @@ def held_quality_chart(plan: Plan) -> Figure:
     return figure
 
 
+def has_progress(plan: Plan) -> bool:
+    return any(isfinite(step.profit) or isfinite(step.bound) for step in plan._history)
+
+
 def progress_chart(plan: Plan) -> Figure:
     figure = Figure(figsize=(_WIDTH, 2.8), layout="constrained")
     axes = figure.subplots()
     steps = [*plan._history, plan._history[-1]._replace(seconds=plan.seconds)]
-    for field, label, colour in (("bound", "bound", _DRAWN), ("profit", "best plan", _FED)):
+    for field, label, style in (("profit", "best plan", "-"), ("bound", "bound", "--")):
         values = [value if isfinite(value := getattr(step, field)) else nan for step in steps]
-        axes.step([s.seconds for s in steps], values, ".-", where="post", color=colour, label=label)
+        line = {"color": _FED if field == "profit" else _DRAWN, "linestyle": style, "label": label}
+        axes.step([step.seconds for step in steps], values, where="post", **line)
+    if plan.objective is not None and plan.bound is not None:
+        # The first bounds may be so far off that the rest would be a flat line.
+        reach = max(abs(plan.objective), abs(plan.bound), 1.0)
+        bottom, top = axes.get_ylim()
+        axes.set_ylim(max(bottom, plan.objective - reach), min(top, plan.bound + reach))
     axes.set(xlabel="seconds", ylabel="profit", xlim=(0, None))
     figure.legend(loc="outside upper right", ncols=2, frameon=False)
     return figure

@@ -1,10 +1,10 @@
 """The flow diagram: nodes in columns, and arrows as wide as all that they carry."""
 
-from collections import Counter
+from collections import defaultdict
 from typing import Any
 
 from matplotlib.figure import Figure
-from matplotlib.patches import FancyArrowPatch
+from matplotlib.transforms import Affine2D
 
 from tfgdp.blending.network import Network
 from tfgdp.blending.plan import Plan
@@ -12,8 +12,10 @@ from tfgdp.blending.plan import Plan
 Point = tuple[float, float]
 
 _FILLS = {"supplies": "#dbeafe", "tanks": "#fef3c7", "products": "#dcfce7"}
+_RUNS, _IDLE, _CLASH, _FRAME = "#2563eb", "#cbd5e1", "#b91c1c", "#64748b"
 _MOST_LABELS = 30
 _MOST_IDLE_ARCS = 150
+_MOST_ARROWS = 600
 _LONGEST_NAME = 24
 
 
@@ -22,32 +24,27 @@ def shortened(name: str) -> str:
 
 
 def flow_diagram(plan: Plan) -> Figure:
-    network = plan.network
-    columns = _columns(network)
-    figure = Figure(figsize=(max(9, 1.3 * len(columns)), max(2.5, 0.5 * max(map(len, columns)))))
+    network, columns = plan.network, _columns(plan.network)
+    figure = Figure(figsize=(max(9, 1.6 * len(columns)), max(2.5, 0.5 * max(map(len, columns)))))
     axes = figure.add_axes((0, 0, 1, 1), xlim=(-0.45, len(columns) - 0.55), ylim=(1, 0))
     axes.set_axis_off()
-    places = {
-        node: (float(x), (y + 0.5) / len(column))
+    clashing = {clash.node for clash in plan.conflict if clash.clashes}
+    fills = {node: fill for kind, fill in _FILLS.items() for node in getattr(network, kind)}
+    boxes = {
+        node: _box(axes, node, (x, (y + 0.5) / len(column)), fills[node], node in clashing)
         for x, column in enumerate(columns)
         for y, node in enumerate(column)
     }
-    boxes = {
-        node: _box(axes, node, places[node], fill)
-        for kind, fill in _FILLS.items()
-        for node in getattr(network, kind)
-    }
-    totals: Any = Counter()
+    totals: dict[tuple[str, str], float] = defaultdict(float)
     for (source, target, _), amount in plan.flows.items():
         totals[source, target] += amount
-    widest = max(totals.values(), default=1.0)
-    for a, b in network.arc if len(network.arcs) <= _MOST_IDLE_ARCS else list(totals):
-        bend = 0.0 if places[b][0] - places[a][0] == 1 else 0.12
-        axes.add_patch(
-            _arrow(places[a], places[b], (boxes[a], boxes[b]), bend, totals[a, b] / widest)
-        )
-        if totals[a, b] and len(totals) <= _MOST_LABELS and not bend:
-            _label(axes, places[a], places[b], totals[a, b])
+    widest, is_labelled = max(totals.values(), default=1.0), len(totals) <= _MOST_LABELS
+    heaviest = sorted(totals, key=totals.__getitem__, reverse=True)[:_MOST_ARROWS]
+    for a, b in network.arc if len(network.arcs) <= _MOST_IDLE_ARCS else heaviest:
+        colour = _CLASH if f"{a} > {b}" in clashing else _RUNS if totals[a, b] else _IDLE
+        arrow = _arrow(axes, boxes[a], boxes[b], totals[a, b] / widest, colour)
+        if totals[a, b] and is_labelled:
+            _label(axes, arrow, boxes[a].get_position(), boxes[b].get_position(), totals[a, b])
     return figure
 
 
@@ -61,31 +58,44 @@ def _columns(network: Network) -> list[list[str]]:
     return [*columns, list(network.products)]
 
 
-def _box(axes: Any, node: str, place: Point, fill: str) -> Any:
-    frame = {"boxstyle": "round,pad=0.4", "facecolor": fill, "edgecolor": "#64748b"}
-    text = axes.text(*place, shortened(node), ha="center", va="center", bbox=frame, zorder=3)
-    text.update_bbox_position_size(axes.figure._get_renderer())
-    return text.get_bbox_patch()
+def _box(axes: Any, node: str, place: Point, fill: str, clashes: bool) -> Any:
+    edge = {"edgecolor": _CLASH, "linewidth": 2.5} if clashes else {"edgecolor": _FRAME}
+    frame = {"boxstyle": "round,pad=0.4", "facecolor": fill, **edge}
+    return axes.text(*place, shortened(node), ha="center", va="center", bbox=frame, zorder=3)
 
 
-def _arrow(start: Point, end: Point, boxes: tuple[Any, Any], bend: float, share: float) -> Any:
-    return FancyArrowPatch(
-        start,
-        end,
-        patchA=boxes[0],
-        patchB=boxes[1],
-        shrinkB=4,
-        connectionstyle=f"arc3,rad={bend}",
-        arrowstyle="-|>" if share else "-",
-        mutation_scale=9,
-        linewidth=0.8 + 4 * share if share else 0.6,
-        color="#2563eb" if share else "#cbd5e1",
-        alpha=0.75,
-        zorder=2 if share else 1,
+def _arrow(axes: Any, source: Any, target: Any, share: float, colour: str) -> Any:
+    """From side to side. Within a column, arrows down bow out to the right and arrows up left."""
+    across, down = (
+        end - start for start, end in zip(source.get_position(), target.get_position(), strict=True)
     )
+    leaves = int(across > 0 or (across == 0 and down > 0))
+    enters = leaves if across == 0 else 1 - leaves
+    bend = {0: -0.5 if abs(down) < 0.5 else -0.3, 1: 0.0}.get(across, 0.1)
+    style = {
+        "arrowstyle": "-|>",
+        "connectionstyle": f"arc3,rad={bend}",
+        "mutation_scale": 9 + 4 * share,
+        "linewidth": 0.8 + 3.5 * share,
+        "color": colour,
+        "patchA": None,
+        "shrinkA": 4,
+        "shrinkB": 5,
+    }
+    ends = {"xy": (enters, 0.5), "xycoords": target, "xytext": (leaves, 0.5), "textcoords": source}
+    return axes.annotate("", **ends, arrowprops=style, zorder=1 + (colour != _IDLE)).arrow_patch
 
 
-def _label(axes: Any, start: Point, end: Point, amount: float) -> None:
-    x, y = (0.68 * first + 0.32 * last for first, last in zip(start, end, strict=True))
+def _label(axes: Any, arrow: Any, start: Point, end: Point, amount: float) -> None:
+    """Before the middle of the arrow, since that is where arrows cross."""
+    share = 0.5 if start[0] == end[0] else 0.28
+
+    def on_arrow(_: Any) -> Any:
+        a, b, c = arrow.get_path().vertices[:3]  # the curve comes before the head
+        return Affine2D().translate(
+            *((1 - share) ** 2 * a + 2 * share * (1 - share) * b + share**2 * c)
+        )
+
     frame = {"facecolor": "white", "edgecolor": "none", "pad": 1}
-    axes.text(x, y, f"{amount:.4g}", ha="center", va="center", size=8, bbox=frame, zorder=4)
+    style = {"ha": "center", "va": "center", "size": 8, "bbox": frame, "zorder": 4}
+    axes.annotate(f"{amount:.4g}", (0, 0), xycoords=on_arrow, annotation_clip=False, **style)

@@ -29,6 +29,9 @@ def sections(plan: Plan) -> list[Section]:
     else:
         nodes = _pools(plan) if plan.network.steady else _stocks(plan)
         found = [_flows(plan), nodes, _products(plan)]
+    if plan.network.rules and plan.checked:
+        rows = [("extra_cost", plan.extra_cost), *plan.choices.items()]
+        found.append(Section("Site rules", ["name", "value"], rows))
     return [section for section in found if section.rows]
 
 

@@ -8,7 +8,7 @@ from tfgdp.blending.search import Progress
 from tfgdp.report.plan_tables import Section, sections
 from tfgdp.report.tables import number, table
 
-_NO_PLAN = {
+NO_PLAN = {
     "infeasible": "no plan meets every limit",
     "unbounded": "the profit has no limit",
     "unknown": "no plan was found, and none was ruled out",
@@ -22,16 +22,20 @@ def of_plan(plan: Plan) -> str:
 
 def headline(plan: Plan) -> str:
     if plan.objective is None:
-        facts = [_NO_PLAN[plan.status]]
+        facts = [NO_PLAN[plan.status]]
     else:
         facts = [f"profit {number(plan.objective)}"]
     if plan.bound is not None:
         facts.append(f"bound {number(plan.bound)}")
     if plan.gap is not None:
-        facts.append(f"gap {plan.gap:.2%}")
+        facts.append(f"gap {percent(plan.gap)}")
     if plan.checked:
         facts.append("replayed")
     return f"{plan.status}: {', '.join(facts)} ({plan.seconds:.1f} s)"
+
+
+def percent(gap: float) -> str:
+    return f"{round(100 * gap, 4):.3g}%"
 
 
 def of_check(plan: Plan) -> str:
@@ -45,7 +49,7 @@ def verdict(plan: Plan) -> str:
 
 
 def of_bound(bound: float, relaxation: str, seconds: float) -> str:
-    without = {-inf: f"infeasible: {_NO_PLAN['infeasible']}", inf: "unknown: no bound was found"}
+    without = {-inf: f"infeasible: {NO_PLAN['infeasible']}", inf: "unknown: no bound was found"}
     found = without.get(bound) or f"no plan earns more than {number(bound)}"
     return f"{found} ({relaxation}, {seconds:.1f} s)"
 
@@ -55,7 +59,7 @@ def of_progress(progress: Progress) -> str:
         return "there is no plan; looking for the limits that clash"
     plan = f"best plan {number(progress.profit)}" if isfinite(progress.profit) else "no plan yet"
     bound = f"bound {number(progress.bound)}" if isfinite(progress.bound) else "no bound yet"
-    return f"{plan}, {bound}" + (f", gap {progress.gap:.2%}" if isfinite(progress.gap) else "")
+    return f"{plan}, {bound}" + (f", gap {percent(progress.gap)}" if isfinite(progress.gap) else "")
 
 
 def sizes(network: Network) -> dict[str, int | None]:

@@ -29,7 +29,8 @@ def plan_document(plan: Plan) -> dict[str, Any]:
     if plan.network._stockpiles and plan.checked:
         document |= {"orders": order_records(plan), "stockpiles": pile_records(plan)}
     return document | {
-        "extra_cost": plan._replay.extra_cost if plan._replay else None,
+        "extra_cost": plan.extra_cost,
+        "choices": dict(plan.choices),
         "faults": list(plan.faults),
         "conflict": [clash._asdict() for clash in plan.conflict],
         "warnings": list(plan.warnings),
@@ -46,7 +47,9 @@ def write_plan(plan: Plan, path: FilePath) -> None:
     """A CSV file holds the flows alone."""
     check_plan_path(path)
     document, suffix = plan_document(plan), Path(path).suffix.lower()
-    tables = {table: [columns, *_rows(plan, table)] for table, columns in _COLUMNS.items()}
+    tables: dict[str, list[Any]] = {
+        table: [columns, *_rows(plan, table)] for table, columns in _COLUMNS.items()
+    }
     if suffix == ".json":
         write_atomically(path, json.dumps(document, indent=1, allow_nan=False) + "\n")
     elif suffix == ".csv":
@@ -56,6 +59,7 @@ def write_plan(plan: Plan, path: FilePath) -> None:
         told = {
             key: flat_table(document[key]) for key in ("orders", "stockpiles") if document.get(key)
         }
+        tables["choices"] = [("name", "value"), *plan.choices.items()]
         filled = {table: rows for table, rows in tables.items() if rows[1:] or table == "flows"}
         write_workbook(path, {"summary": [("key", "value"), *summary], **told, **filled})
 

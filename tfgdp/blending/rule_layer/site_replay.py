@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from math import inf
+from typing import NamedTuple
 
 from tfgdp.blending.mixing import DUST, Mixing
 from tfgdp.blending.network import Flows, Network
@@ -13,15 +14,22 @@ from tfgdp.language.program import Either, Index
 FORGIVEN = 1e-6  # a solver's rounding, in a `require`
 
 
-def run_site_rules(network: Network, flows: Flows, mixing: Mixing) -> tuple[float, list[str]]:
-    """What the rules take off the profit, and each of them that the plan breaks."""
-    cost, faults = 0.0, []
-    for hosted in site_programs(network):
-        inputs = {key: _value(read, flows, mixing) for key, read in hosted.reads.items()}
-        outcome = _best_run(hosted, inputs)
-        cost += outcome.values[EXTRA_COST]
-        faults += _faults(outcome)
-    return cost, faults
+class SiteOutcome(NamedTuple):
+    cost: float  # what the rules take off the profit
+    faults: list[str]
+    choices: dict[str, float | str]  # the value of each `var`, and the block taken in each `either`
+
+
+def run_site_rules(network: Network, flows: Flows, mixing: Mixing) -> SiteOutcome:
+    outcomes = [
+        _outcome(hosted, {key: _value(read, flows, mixing) for key, read in hosted.reads.items()})
+        for hosted in site_programs(network)
+    ]
+    return SiteOutcome(
+        sum(outcome.cost for outcome in outcomes),
+        [fault for outcome in outcomes for fault in outcome.faults],
+        {key: value for outcome in outcomes for key, value in outcome.choices.items()},
+    )
 
 
 def _value(read: Read, flows: Flows, mixing: Mixing) -> float:
@@ -38,15 +46,27 @@ def _value(read: Read, flows: Flows, mixing: Mixing) -> float:
     return getattr(mixing, read[0])[read[1]]
 
 
-def _best_run(hosted: HostedProgram, inputs: Mapping[str, float]) -> Run:
-    """A plan does not say how a `var` or an `either` was chosen, so the cheapest way counts."""
+def _outcome(hosted: HostedProgram, given: Mapping[str, float]) -> SiteOutcome:
     program = hosted.program
-    free = {key: own for key, own in program.inputs.items() if key not in inputs}
-    nearest = {key: min(max(0.0, own.lower), own.upper) for key, own in free.items()}
-    plain = run(program, {**nearest, **inputs}, forgive=FORGIVEN)
-    if not free and not any(isinstance(each, Either) for each in walk(program.statements)):
-        return plain
-    return plain
+    own = {key: declared for key, declared in program.inputs.items() if key not in given}
+    eithers = {s.number: s.place for s in walk(program.statements) if isinstance(s, Either)}
+    best = None
+    if own or eithers:
+        from tfgdp.blending.rule_layer.site_choices import cheapest_run
+
+        best = cheapest_run(program, given, FORGIVEN)
+    nearest = {key: min(max(0.0, x.lower), x.upper) for key, x in own.items()}
+    ran = best or run(program, {**nearest, **given}, forgive=FORGIVEN)
+    faults = list(_faults(ran))
+    if faults and own:
+        file = next(iter(own.values())).place.file
+        faults.insert(0, f"{file}: no values of its `var`s meet the rules. Next is one attempt")
+    taken: dict[str, float | str] = {
+        f"{eithers[b.number].file}:{b.line}{_members(b.at)}": str(b.taken)
+        for b in ran.branches
+        if b.number in eithers
+    }
+    return SiteOutcome(ran.values[EXTRA_COST], faults, {k: ran.values[k] for k in own} | taken)
 
 
 def _faults(outcome: Run) -> Iterator[str]:
