@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
-TFGDP = [sys.executable, "-c", "import sys; from tfgdp.cli import main; sys.exit(main())"]
+TFGDP = [sys.executable, "-c", "from tfgdp.cli import console; console()"]
 IMPORT_PYOMO = [sys.executable, "-c", "import pyomo.environ"]
 
 

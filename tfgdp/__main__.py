@@ -1,8 +1,6 @@
 """`python -m tfgdp`, for where the scripts folder is not on PATH."""
 
-import sys
-
-from tfgdp.cli import main
+from tfgdp.cli import console
 
 if __name__ == "__main__":
-    sys.exit(main())
+    console()

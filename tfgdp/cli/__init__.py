@@ -27,6 +27,16 @@ _COMMANDS = {
 _BAD_INPUT, _INTERRUPTED = 2, 130
 
 
+def console() -> None:
+    """The `tfgdp` command. It does not wait for a solver that has overrun the time limit."""
+    code = main()
+    watch = sys.modules.get("tfgdp.solve.solvers.watch")
+    if watch and watch.still_running():
+        sys.stderr.flush()
+        os._exit(code)
+    sys.exit(code)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     started = time.monotonic()
     _print_any_text()
