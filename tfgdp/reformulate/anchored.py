@@ -17,7 +17,7 @@ from tfgdp.reformulate.sheet import Sheet, complement, expression, scaled
 
 
 def write_anchored(sheet: Sheet, branch: Branch, row: Row, model_box: Box) -> None:
-    """An unbounded variable has no part. It stays whole, and a false term gives way by its bound."""
+    """An unbounded variable has no part: it stays whole, and a false term yields by its bound."""
     off = complement(branch.weight)
     linear = scaled(branch.weight, row.form.constant)
     for key, factor in row.form.linear.items():

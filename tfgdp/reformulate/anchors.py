@@ -55,7 +55,7 @@ def resting_value(call: Call, values: list[Any], box: Box) -> tuple[int, float] 
     if domain is None:
         best = clip(0.0, reach)
         return None if present <= best + _EXP_HEADROOM else (position, best)
-    best = _inner_point(domain, reach)
+    best = inner_point(domain, reach)
     depth = domain.depth(present)
     if not (depth >= _DEPTH * domain.depth(best) if domain.strict else depth >= 0):
         return position, best
@@ -78,7 +78,7 @@ def _is_delicate(call: Call) -> bool:
     return call.name in ("exp", OPAQUE) or _resting_domain(call) is not None
 
 
-def _inner_point(domain: Domain, reach: Interval) -> float:
+def inner_point(domain: Domain, reach: Interval) -> float:
     if domain.excludes_only_zero:
         liked = 1.0 if reach[1] > 0 else -1.0
     else:

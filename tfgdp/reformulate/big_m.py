@@ -6,11 +6,12 @@ from typing import Any
 
 from pyomo.core import Suffix
 
+from tfgdp.reformulate.anchors import inner_point
 from tfgdp.reformulate.boxes import Box
 from tfgdp.reformulate.errors import MissingBoundError, ReformulationError
-from tfgdp.reformulate.forms import number
+from tfgdp.reformulate.forms import Form, number, weighted_sum
 from tfgdp.reformulate.guard import Assumptions
-from tfgdp.reformulate.intervals import is_finite, scale
+from tfgdp.reformulate.intervals import EVERYTHING, domain_of, is_finite, scale
 from tfgdp.reformulate.rows import Row
 from tfgdp.reformulate.sheet import Sheet
 from tfgdp.reformulate.tree import Term
@@ -44,14 +45,35 @@ class BigM:
         self._assumptions = assumptions
 
     def write(self, sheet: Sheet, term: Term, row: Row) -> None:
-        body = row.form.substitute(self._box.variables)
-        for direction, most in zip(row.directions, estimate(row, self._box), strict=True):
-            if math.isfinite(most):
-                self._assumptions.keep_values(row.parameters)
-            # An M is no help where the row may have no value while its term is false.
-            elif not self._box.defines(row.form) or (most := self._look_up(row, direction)) is None:
-                raise self._missing_bound(term, row, direction)
-            sheet.state(direction * body <= most * (1 - term.binary), row.source)
+        estimates = zip(row.directions, estimate(row, self._box), strict=True)
+        values = [(each, self._value(term, row, each, most)) for each, most in estimates]
+        if self._box.defines(row.form):
+            body = row.form.substitute(self._box.variables)
+            for direction, most in values:
+                sheet.state(direction * body <= most * (1 - term.binary), row.source)
+            return
+        # No M helps a row that may have no value while its term is false. A product does.
+        body = term.binary * self._sheltered(row.form, term.binary)
+        sheet.state(body == 0 if row.equality else body <= 0, row.source)
+
+    def _value(self, term: Term, row: Row, direction: int, estimated: float) -> Any:
+        if math.isfinite(estimated):
+            self._assumptions.keep_values(row.parameters)
+            return estimated
+        if (given := self._look_up(row, direction)) is None:
+            raise self._missing_bound(term, row, direction)
+        return given
+
+    def _sheltered(self, form: Form, binary: Any) -> Any:
+        """The form, with each argument moved into its function's domain while the binary is 0."""
+        summands = [(factor, self._box.variables[key]) for key, factor in form.linear.items()]
+        for factor, call in form.calls:
+            arguments = [self._sheltered(argument, binary) for argument in call.arguments]
+            if domain := domain_of(call):
+                rest = inner_point(domain, EVERYTHING)
+                arguments[domain.position] = rest + binary * (arguments[domain.position] - rest)
+            summands.append((factor, call.apply(arguments)))
+        return weighted_sum(form.constant, summands)
 
     def _look_up(self, row: Row, direction: int) -> Any:
         upper = direction * row.sign > 0

@@ -21,6 +21,7 @@ class Branch:
         self.box = box
         self.rows: list[Row] = []  # those that the box does not state
         self.bounding: dict[tuple[int, int], list[Any]] = {}  # the others, by key and direction
+        self.definitions: dict[int, Row] = {}  # equalities that give a part outright
         self.parts: dict[int, Linear] = {}  # ν = λ·x
         self.anchor: dict[int, float] = {}  # x⁰
         self.copies: dict[int, Any] = {}  # x̂ = ν + (1 − λ)·x⁰
@@ -32,6 +33,14 @@ class Branch:
     def enforced(self, key: int) -> tuple[float, float]:
         """The bounds that rows already hold the part to."""
         return self.box[key]
+
+    def free_keys(self, row: Row) -> list[int]:
+        return [key for key in row.keys if not self.box.pins(key)]
+
+    def define(self, key: int, row: Row) -> None:
+        self.definitions[key] = row
+        for direction in row.directions:
+            self.bounding.setdefault((key, direction), []).append(row.source)
 
     def sources(self, key: int, direction: int) -> list[Any]:
         return self.bounding.get((key, direction), [])
@@ -56,8 +65,7 @@ class Branch:
         """Narrow the box by the row. Tell whether the row is now one of its bounds."""
         if row.parameters:
             return False
-        free = [key for key in row.keys if not self.box.pins(key)]
-        is_bound = len(free) <= 1 and bool(row.keys) and not row.form.calls
+        is_bound = bool(row.keys) and not row.form.calls and len(self.free_keys(row)) <= 1
         self.box.impose(row, exact=is_bound)
         return is_bound and not any(key in unbounded for key in row.keys)
 

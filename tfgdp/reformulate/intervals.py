@@ -56,7 +56,8 @@ _RISING: dict[str, tuple[Callable[[float], float], Callable[[float], float] | No
     "log10": (math.log10, lambda y: 10**y),
     "sqrt": (math.sqrt, lambda y: max(y, 0.0) ** 2),
     "sinh": (math.sinh, math.asinh),
-    **{name: (getattr(math, name), None) for name in "tanh asin atan asinh acosh atanh".split(" ")},
+    **{each.__name__: (each, None) for each in (math.tanh, math.asin, math.atan)},
+    **{each.__name__: (each, None) for each in (math.asinh, math.acosh, math.atanh)},
 }
 _RANGES = {"sin": (-1.0, 1.0), "cos": (-1.0, 1.0), "acos": (0.0, math.pi), "cosh": (1.0, inf)}
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from pyomo.common.modeling import unique_component_name
-from pyomo.core import Binary, Block, Reference, Var, VarList
+from pyomo.core import Binary, Block, Var, VarList
 from pyomo.gdp import Disjunct, Disjunction
 
 from tfgdp.reformulate import pyomo_internals
@@ -78,7 +78,8 @@ class Job:
             sign = 1.0 if choice.exclusive else -1.0
             row = [(sign, binary) for binary in binaries]
             row.append((-sign, choice.parent and choice.parent.binary))
-            selections.append((choice, sheet.block.selections.add(relation(row, choice.exclusive))))
+            stated = sheet.selection(choice.disjunction, relation(row, choice.exclusive))
+            selections.append((choice, stated))
             self.write_links(sheet, choice, each_term=not choice.exclusive)
 
     def write_links(self, sheet: Sheet, choice: Choice, each_term: bool) -> None:
@@ -133,7 +134,8 @@ class Job:
         terms = [term for choice, _ in selections for term in choice.terms]
         if terms:
             # A deactivated Disjunct hides its variables from those who walk the model.
-            sheet.block.references = Reference([each for term in terms for each in term.declared])
+            hidden = [each for term in terms for each in term.declared]
+            sheet.block.references = pyomo_internals.reference_to(hidden)
         for term in terms:
             for source in term.sources:
                 source.deactivate()

@@ -16,6 +16,7 @@ from pyomo.gdp import Disjunct
 
 from tfgdp.reformulate.boxes import Box
 from tfgdp.reformulate.errors import ReformulationError
+from tfgdp.reformulate.pyomo_internals import append_row
 from tfgdp.reformulate.sheet import Ledger, Sheet, complement, lone_variable, relation, scaled
 
 
@@ -43,7 +44,7 @@ def transformed_constraints(source: Any) -> list[Any]:
     for block in _blocks_around(source):
         index = _index_of(block)
         for linear, equality in index.spare_rows.pop(source, []):
-            index.rows[source].append(row := block.rows.add(relation(linear, equality)))
+            index.rows[source].append(row := append_row(block.rows, relation(linear, equality)))
             index.sources[row] = source
         if source in index.rows:
             return list(index.rows[source])

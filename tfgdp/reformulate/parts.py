@@ -7,6 +7,7 @@ it share the remainder, which is stated by its bounds alone. That is the hull, p
 from typing import Any
 
 from tfgdp.reformulate.branches import Branch
+from tfgdp.reformulate.definitions import defined_part
 from tfgdp.reformulate.sheet import Linear, Sheet, complement, lone_variable, scaled
 
 
@@ -14,6 +15,11 @@ def divide(
     sheet: Sheet, key: int, whole: Branch, users: list[Branch], rest: list[Branch], compact: bool
 ) -> None:
     remainder = list(whole.part(key))
+    defined = [branch for branch in users if key in branch.definitions]
+    for branch in defined:
+        branch.parts[key] = defined_part(branch, key)
+        remainder += scaled(branch.parts[key], -1.0)
+    users = [branch for branch in users if key not in branch.definitions]
     by_difference = _takes_the_difference(key, remainder, users, rest) if compact else None
     for branch in users:
         if branch is not by_difference:
@@ -21,14 +27,14 @@ def divide(
             _bound(sheet, key, branch.parts[key], [branch])
             remainder += scaled(branch.parts[key], -1.0)
     if by_difference is None:
-        _bound(sheet, key, remainder, rest, None if users else whole)
+        _bound(sheet, key, remainder, rest, None if users or defined else whole, defined)
         return
     for branch in rest:
         remainder += scaled(branch.part(key), -1.0)
     by_difference.parts[key] = remainder
     if key in by_difference.anchor:
         by_difference.copies[key] = lone_variable(remainder)
-    _bound(sheet, key, remainder, [by_difference], also_for=rest)
+    _bound(sheet, key, remainder, [by_difference], also_for=rest + defined)
 
 
 def _takes_the_difference(

@@ -33,7 +33,7 @@ def project(
     done: set[int] = set()
     written: set[int] = set()
     for keys, members in _groups(branches):
-        if any(key in copied for key in keys) or not all(_is_plain(row) for _, row in members):
+        if any(key in copied for key in keys) or not all(row.is_plain for _, row in members):
             continue
         if len(keys) == 2 and _project_plane(sheet, whole, branches, keys, members):
             done.update(keys)
@@ -47,16 +47,12 @@ def project(
     return done
 
 
-def _is_plain(row: Row) -> bool:
-    return not (row.parameters or row.form.calls)
-
-
 def _groups(branches: list[Branch]) -> list[tuple[list[int], list[Member]]]:
     """The rows, grouped so that no two groups share a variable that is free in both."""
     members_by_key: dict[int, list[Member]] = defaultdict(list)
     for branch in branches:
         for row in branch.rows:
-            for key in _free_keys(branch, row):
+            for key in branch.free_keys(row):
                 members_by_key[key].append((branch, row))
     groups = []
     seen: set[int] = set()
@@ -69,16 +65,10 @@ def _groups(branches: list[Branch]) -> list[tuple[list[int], list[Member]]]:
             for branch, row in members_by_key[key]:
                 if id(row) not in members:
                     members[id(row)] = branch, row
-                    keys += (
-                        fresh := [each for each in _free_keys(branch, row) if each not in seen]
-                    )
+                    keys += (fresh := [each for each in branch.free_keys(row) if each not in seen])
                     seen.update(fresh)
         groups.append((keys, list(members.values())))
     return groups
-
-
-def _free_keys(branch: Branch, row: Row) -> list[int]:
-    return [key for key in row.keys if not branch.box.pins(key)]
 
 
 def _limit(branch: Branch, row: Row, keys: list[int]) -> float:

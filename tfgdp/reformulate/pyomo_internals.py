@@ -1,13 +1,31 @@
 """All that touches Pyomo's private attributes, so that a new release can break only this file."""
 
+from collections import OrderedDict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 from weakref import ref
 
 from pyomo.common.numeric_types import native_types
-from pyomo.core import NonNegativeIntegers
+from pyomo.core import NonNegativeIntegers, Reals, Var
+from pyomo.core.base import ConstraintData, VarData
 from pyomo.gdp.transformed_disjunct import _TransformedDisjunct
+
+
+def append_row(rows: Any, relation: Any) -> Any:
+    """Like `ConstraintList.add`, without the checks of the index that take most of its time."""
+    row = ConstraintData(relation, rows)
+    row._index = len(rows._data)
+    rows._data[row._index] = row
+    return row
+
+
+def append_variable(variables: Any, lower: float, upper: float, start: float | None) -> Any:
+    variable = VarData(variables)
+    variable._index, variable._domain = len(variables._data), Reals
+    variable._lb, variable._ub, variable._value = lower, upper, start
+    variables._data[variable._index] = variable
+    return variable
 
 
 def retire_disjuncts(disjuncts: list[Any], block: Any) -> None:
@@ -25,6 +43,15 @@ def retire_disjuncts(disjuncts: list[Any], block: Any) -> None:
 def retire_disjunction(disjunction: Any, selection: Any) -> None:
     disjunction._algebraic_constraint = ref(selection)
     disjunction.deactivate()
+
+
+def reference_to(variables: list[Any]) -> Any:
+    """Like `Reference`, whose index would show in `pprint` as a list of addresses."""
+    reference = Var(NonNegativeIntegers, dense=False)
+    reference.construct()
+    reference._data = OrderedDict(enumerate(variables))  # any mapping but a dict is a reference
+    reference.referent = "the Disjuncts' variables"
+    return reference
 
 
 def has_mutable_bounds(variable: Any) -> bool:

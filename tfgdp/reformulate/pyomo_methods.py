@@ -5,7 +5,7 @@ would get wrong or refuse is left to True-False, which gives the same answer.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -24,6 +24,8 @@ from tfgdp.reformulate.pyomo_internals import hull_in_linear_time
 from tfgdp.reformulate.rows import Row
 from tfgdp.reformulate.tree import Choice, Term
 from tfgdp.reformulate.true_false import TrueFalse
+
+_TAME = 1e9  # a function's value beyond this, as a coefficient, drowns a solver's tolerances
 
 
 def apply_big_m(model: Any, job: Job) -> None:
@@ -50,9 +52,9 @@ def _find_big_m(root: Choice, job: Job, values: Any) -> bool:
     found: dict[int, tuple[Any, list[Any]]] = {}
     for row in root.all_rows():
         misses = estimate(row, job.box)
-        if math.inf in misses or row.parameters:
+        if max(misses) >= (_TAME if row.form.calls else math.inf) or row.parameters:
             return False
-        if not _needs_restating(row.source):
+        if not _is_logical(row.source):
             pair = found.setdefault(id(row.source), (row.source, [0.0, 0.0]))[1]
             for direction, miss in zip(row.directions, misses, strict=True):
                 pair[direction * row.sign > 0] = direction * row.sign * miss
@@ -68,7 +70,9 @@ def _find_base_point(choice: Choice, job: Job, points: dict[Any, Any]) -> bool:
     bounds = {key: job.box[key] for row in rows for key in row.nonlinear_keys}
     origin = {key: 0.0 for row in rows for key in row.keys}
     for offsets in ({}, *(candidates(bounds) if bounds else ())):
-        if all(math.isfinite(row.form.substitute(origin | offsets)) for row in rows):
+        if all(
+            abs(row.form.substitute(origin | offsets)) < _TAME or not row.form.calls for row in rows
+        ):
             points[choice.disjunction] = point = DefaultComponentMap(int)
             point.update((job.forest.variables[key], each) for key, each in offsets.items())
             return True
@@ -81,7 +85,7 @@ def _apply(name: str, model: Any, job: Job, roots: list[Choice], **options: Any)
         if id(root) not in taken:
             true_false.write(root)
     for root in roots:
-        _prepare(root, job)
+        _prepare(root, job, _trips_hull if name == "gdp.hull" else _is_logical)
     job.commit()
     if not roots:
         return
@@ -92,24 +96,28 @@ def _apply(name: str, model: Any, job: Job, roots: list[Choice], **options: Any)
         raise ReformulationError(f"{name} can't transform the model: {error}") from error
 
 
-def _prepare(root: Choice, job: Job) -> None:
+def _prepare(root: Choice, job: Job, needs_restating: Callable[[Any], bool]) -> None:
     """Turn the terms' logic into rows, and tie inner terms to outer ones, which Pyomo doesn't."""
     for choice in root.all_choices():
         if choice.parent is not None or choice.dropped:
             job.write_links(job.sheet_for(root.disjunction), choice, each_term=True)
     for term in root.all_terms():
-        if rows := [row for row in term.rows if _needs_restating(row.source)]:
+        if rows := [row for row in term.rows if needs_restating(row.source)]:
             restated = ConstraintList()
             term.disjunct.add_component(unique_component_name(term.disjunct, "restated"), restated)
             for row in rows:
                 restated.add(_relation(row, term, job))
-        for source in filter(_needs_restating, term.sources):
+        for source in filter(needs_restating, term.sources):
             source.deactivate()
 
 
-def _needs_restating(source: Any) -> bool:
+def _is_logical(source: Any) -> bool:
+    return source.ctype is LogicalConstraint
+
+
+def _trips_hull(source: Any) -> bool:
     """`gdp.hull` stumbles over an equality whose right-hand side holds a mutable Param."""
-    if source.ctype is LogicalConstraint:
+    if _is_logical(source):
         return True
     return source.equality and not is_constant(source.to_bounded_expression()[0])
 

@@ -25,6 +25,11 @@ class Row:
         self.keys = form.linear | self.nonlinear_keys if form.calls else form.linear
 
     @property
+    def is_plain(self) -> bool:
+        """Whether it is linear, with numbers for coefficients."""
+        return not (self.parameters or self.form.calls)
+
+    @property
     def directions(self) -> tuple[int, ...]:
         """The row says that `direction * form <= 0` for each of these."""
         return (1, -1) if self.equality else (1,)

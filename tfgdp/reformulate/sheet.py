@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from pyomo.core import Block, ConstraintList, VarList
+from pyomo.core import Any as AnyIndex
+from pyomo.core import Block, Constraint, NonNegativeIntegers, Var
 from pyomo.core.expr import (
     EqualityExpression,
     InequalityExpression,
@@ -11,7 +12,9 @@ from pyomo.core.expr import (
     MonomialTermExpression,
 )
 
+from tfgdp.reformulate.forms import is_number
 from tfgdp.reformulate.intervals import Interval
+from tfgdp.reformulate.pyomo_internals import append_row, append_variable
 
 # Coefficients with their variables. A constant has None for its variable.
 Linear = list[tuple[Any, Any]]
@@ -35,19 +38,15 @@ class Sheet:
     def __init__(self, block: Any = None) -> None:
         if block is None:
             block = Block(concrete=True)
-            block.copies = VarList()
-            block.rows = ConstraintList()
-            block.selections = ConstraintList()
+            block.copies = Var(NonNegativeIntegers, dense=False)
+            block.rows = Constraint(NonNegativeIntegers)
             block._ledger = Ledger()
         self.block = block
         self.ledger: Ledger = block._ledger
+        self._selections: dict[int, Any] = {}
 
     def variable(self, bounds: Interval, original: Any = None, start: float | None = None) -> Any:
-        variable = self.block.copies.add()
-        variable.setlb(bounds[0])
-        variable.setub(bounds[1])
-        if start is not None:
-            variable.set_value(start, skip_validation=True)
+        variable = append_variable(self.block.copies, *bounds, start)
         if original is not None:
             self.ledger.copies.append((variable, original))
         return variable
@@ -61,18 +60,29 @@ class Sheet:
         needed: bool = True,
     ) -> None:
         """State that linear + nonlinear is at most 0, or equal to it, unless bounds say so."""
-        if needed and nonlinear is None:
-            merged = _merged(linear)
-            needed = not _follows_from_bounds(merged, equality)
-        elif needed:
-            merged = _merged(linear)
         if needed:
-            self.state(_relation(merged, equality, nonlinear), sources[0] if sources else None)
-        for source in sources[1:] if needed else sources:
+            summands, constant = _merged(linear)
+            if nonlinear is not None or not _follows_from_bounds(summands, constant, equality):
+                stated = _relation(summands, constant, equality, nonlinear)
+                self.state(stated, sources[0] if sources else None)
+                sources = sources[1:]
+        for source in sources:
             self.ledger.spare_rows.append((source, linear, equality))
 
+    def selection(self, disjunction: Any, relation: Any) -> Any:
+        """State a Disjunction's row on its binaries, named and indexed as Pyomo's own are."""
+        container = disjunction.parent_component()
+        if (rows := self._selections.get(id(container))) is None:
+            rows = Constraint(AnyIndex) if container.is_indexed() else Constraint()
+            name = f"{container.getname()}_xor"
+            if self.block.component(name) is not None:
+                name += f"_{len(self._selections)}"
+            self.block.add_component(name, rows)
+            self._selections[id(container)] = rows
+        return rows.add(disjunction.index(), relation)
+
     def state(self, relation: Any, source: Any = None) -> Any:
-        row = self.block.rows.add(relation)
+        row = append_row(self.block.rows, relation)
         if source is not None:
             self.ledger.rows.append((source, row))
         return row
@@ -88,59 +98,58 @@ def complement(weight: Linear) -> Linear:
 
 def lone_variable(linear: Linear) -> Any:
     """The variable that the sum comes to, if it is just one."""
-    merged = _merged(linear)
-    return merged[0][1] if len(merged) == 1 and merged[0][0] == 1 else None
+    summands, constant = _merged(linear)
+    is_lone = len(summands) == 1 and is_number(summands[0][0], 1) and is_number(constant, 0)
+    return summands[0][1] if is_lone else None
 
 
 def relation(linear: Linear, equality: bool) -> Any:
-    return _relation(_merged(linear) or [(0.0, linear[-1][1])], equality, None)
+    """Even if all cancels, it has a variable: solvers refuse a row that has none."""
+    summands, constant = _merged(linear)
+    summands = summands or [(0.0, each) for _, each in linear if each is not None][:1]
+    return _relation(summands, constant, equality, None)
 
 
 def expression(linear: Linear) -> Any:
     return sum(factor if each is None else factor * each for factor, each in linear)
 
 
-def _merged(linear: Linear) -> Linear:
-    sums: dict[int, tuple[Any, Any]] = {}
-    for pair in linear:
-        if (key := id(pair[1])) in sums:
-            old = sums[key][0]
-            total = old + pair[0]
-            cancelled = type(total) is float and abs(total) <= _CANCELLED * abs(old)
-            sums[key] = 0.0 if cancelled else total, pair[1]
-        else:
+def _merged(linear: Linear) -> tuple[Linear, Any]:
+    """Each variable once, and the constant."""
+    sums = {id(pair[1]): pair for pair in linear}
+    if len(sums) < len(linear):
+        sums.clear()
+        for pair in linear:
+            if (key := id(pair[1])) in sums:
+                old = sums[key][0]
+                total = old + pair[0]
+                cancelled = type(total) is float and abs(total) <= _CANCELLED * abs(old)
+                pair = 0.0 if cancelled else total, pair[1]
             sums[key] = pair
-    return [pair for pair in sums.values() if type(pair[0]) is not float or pair[0]]
+    constant = sums.pop(id(None), (0.0,))[0]
+    return [pair for pair in sums.values() if type(pair[0]) is not float or pair[0]], constant
 
 
-def _follows_from_bounds(merged: Linear, equality: bool) -> bool:
-    if equality or len(merged) > 2:
-        return not merged
-    if sum(variable is not None for _, variable in merged) > 1:
+def _follows_from_bounds(summands: Linear, constant: Any, equality: bool) -> bool:
+    if len(summands) > 1 or type(constant) is not float:
         return False
-    most = 0.0
-    for factor, variable in merged:
-        if type(factor) is not float:
-            return False
-        bound = 1.0 if variable is None else variable.ub if factor > 0 else variable.lb
-        if bound is None:
-            return False
-        most += factor * bound
-    return most <= 0
+    if not summands:
+        return constant == 0 if equality else constant <= 0
+    factor, variable = summands[0]
+    if equality or type(factor) is not float:
+        return False
+    bound = variable.ub if factor > 0 else variable.lb
+    return bound is not None and factor * bound + constant <= 0
 
 
-def _relation(merged: Linear, equality: bool, nonlinear: Any) -> Any:
-    if all(type(factor) is float for factor, _ in merged):
-        body = LinearExpression([
-            variable if factor == 1 else MonomialTermExpression((factor, variable))
-            for factor, variable in merged
-            if variable is not None
-        ])  # fmt: skip
-        bound = -sum(factor for factor, variable in merged if variable is None) + 0.0
+def _relation(summands: Linear, constant: Any, equality: bool, nonlinear: Any) -> Any:
+    if type(constant) is float and {type(pair[0]) for pair in summands} <= {float}:
+        monomials = [pair[1] if pair[0] == 1 else MonomialTermExpression(pair) for pair in summands]
+        body, bound = LinearExpression(monomials), 0.0 - constant
     else:
-        body, bound = expression(merged), 0.0
+        body, bound = expression([*summands, (constant, None)]), 0.0
     if nonlinear is not None:
-        body = nonlinear + body if merged else nonlinear
+        body = nonlinear + body if summands or type(constant) is not float else nonlinear
     if equality:
         return EqualityExpression((body, bound))
     return InequalityExpression((body, bound), False)

@@ -8,6 +8,7 @@ from tfgdp.reformulate.anchors import choose_anchor
 from tfgdp.reformulate.big_m import BigM, needs_big_m
 from tfgdp.reformulate.boxes import EmptyBoxError
 from tfgdp.reformulate.branches import Branch, Trunk, box_without, pinned_box
+from tfgdp.reformulate.definitions import take_definitions
 from tfgdp.reformulate.forms import number
 from tfgdp.reformulate.free import is_surely_satisfiable, write_free
 from tfgdp.reformulate.job import Job
@@ -79,15 +80,17 @@ class TrueFalse:
         for branch in branches:
             self._write_big_m_rows(sheet, branch)
         done = self._job.unbounded.intersection(keys)
+        defined: set[int] = set()
         if not self._free:
             nested = {key for branch in branches for key in _nested_keys(branch)}
             done |= project(sheet, whole, branches, copied=done | nested)
+            defined = take_definitions(branches, barred=done)
         free = [each for each in branches if self._free and self._may_stay_on(each)]
         for branch in branches:
             if branch not in free and any(row.form.calls for row in branch.rows):
                 branch.anchor = choose_anchor(branch.rows, branch.box)
         used = [self._used_keys(branch, branch in free) for branch in branches]
-        for key in keys if branches else ():
+        for key in sorted(keys, key=defined.__contains__) if branches else ():
             if key not in done:
                 users = [each for each, own in zip(branches, used, strict=True) if key in own]
                 rest = [each for each, own in zip(branches, used, strict=True) if key not in own]
@@ -118,7 +121,8 @@ class TrueFalse:
         if free:
             write_free(sheet, branch)
         else:
-            for row in branch.rows:
+            defining = set(branch.definitions.values())
+            for row in (each for each in branch.rows if each not in defining):
                 write_anchored(sheet, branch, row, self._job.box)
         variables, disjunct = self._job.forest.variables, branch.term.disjunct
         sheet.ledger.parts += [(disjunct, variables[key], v) for key, v in branch.parts.items()]
