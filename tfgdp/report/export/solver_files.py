@@ -47,7 +47,7 @@ _SQUARE = re.compile(r"(\w+) \^ 2$", re.MULTILINE)
 def solver_files(
     rules: Rules, model: Any, method: str, suffix: str
 ) -> tuple[dict[str, str], list[str]]:
-    """The text of each file by suffix, and warnings. An .nl file has its names in two files beside it."""
+    """The text of each file by suffix, and warnings. The names of an .nl file go beside it."""
     reformulate(model, method)
     problem, form = from_model(model), _FORMATS[suffix]
     _check_functions(rules, problem, suffix)

@@ -33,7 +33,7 @@ def chart(description: str, draw: Callable[..., "Figure"], *arguments: Any) -> M
     import matplotlib.style
 
     drawn = io.StringIO()
-    style = ["default", {**_STYLE, "svg.hashsalt": ascii(description)}]
+    style: Any = ["default", {**_STYLE, "svg.hashsalt": ascii(description)}]
     with matplotlib.style.context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         draw(*arguments).savefig(drawn, format="svg", metadata=_NO_METADATA)

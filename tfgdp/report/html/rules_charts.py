@@ -43,7 +43,7 @@ def objective_chart(curves: list[Profile], answer: Run) -> Figure:
     rows = ceil(len(curves) / columns)
     figure = Figure(figsize=(9, 0.4 + rows * (3.2 if columns == 1 else 2.3)), layout="constrained")
     for number, curve in enumerate(curves):
-        axes = figure.add_subplot(rows, columns, number + 1)
+        axes: Any = figure.add_subplot(rows, columns, number + 1)
         _draw(axes, curve)
         axes.plot(
             answer.values[curve.key], answer.objective, clip_on=False, **_STYLES["the answer"]

@@ -48,7 +48,7 @@ class Sweep:
         """Each once, and first those that have never been tried."""
         distinct = {tuple(each.values.values()): each.values for each in self.scenarios}.values()
         entries = [(values, self.journal.get(values)) for values in distinct]
-        untried = [values for values, entry in entries if not entry]
+        untried: list[Values] = [values for values, entry in entries if not entry]
         return untried + [values for values, entry in entries if entry and not entry.final]
 
     def run(self, executor: Local) -> Iterator[int]:

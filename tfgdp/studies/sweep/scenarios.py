@@ -40,7 +40,8 @@ def scenarios_of(
         raise TfgdpError(f"The sweep has more than the limit of {MAX_SCENARIOS:,} scenarios.")
     return [
         Scenario({**row.values, **dict(zip(names, values, strict=True))}, row.label)
-        for row, *values in product(listed, *(values for _, values in axes))
+        for row in listed
+        for values in product(*(values for _, values in axes))
     ]
 
 
