@@ -17,6 +17,7 @@ _MOST_LABELS = 30
 _MOST_IDLE_ARCS = 150
 _MOST_ARROWS = 600
 _LONGEST_NAME = 24
+_LABEL_INCHES = 0.25
 
 
 def shortened(name: str) -> str:
@@ -40,11 +41,13 @@ def flow_diagram(plan: Plan) -> Figure:
         totals[source, target] += amount
     widest, is_labelled = max(totals.values(), default=1.0), len(totals) <= _MOST_LABELS
     heaviest = sorted(totals, key=totals.__getitem__, reverse=True)[:_MOST_ARROWS]
+    spots: list[Point] = []
     for a, b in network.arc if len(network.arcs) <= _MOST_IDLE_ARCS else heaviest:
         colour = _CLASH if f"{a} > {b}" in clashing else _RUNS if totals[a, b] else _IDLE
         arrow = _arrow(axes, boxes[a], boxes[b], totals[a, b] / widest, colour)
         if totals[a, b] and is_labelled:
-            _label(axes, arrow, boxes[a].get_position(), boxes[b].get_position(), totals[a, b])
+            share = _free_spot(boxes[a].get_position(), boxes[b].get_position(), spots, figure)
+            _label(axes, arrow, share, totals[a, b])
     return figure
 
 
@@ -86,10 +89,18 @@ def _arrow(axes: Any, source: Any, target: Any, share: float, colour: str) -> An
     return axes.annotate("", **ends, arrowprops=style, zorder=1 + (colour != _IDLE)).arrow_patch
 
 
-def _label(axes: Any, arrow: Any, start: Point, end: Point, amount: float) -> None:
-    """Before the middle of the arrow, since that is where arrows cross."""
-    share = 0.5 if start[0] == end[0] else 0.28
+def _free_spot(start: Point, end: Point, taken: list[Point], figure: Figure) -> float:
+    """How far along an arrow its label goes: clear of the others, and of the busy middle."""
+    height = _LABEL_INCHES / figure.get_figheight()
+    for share in (0.5,) if start[0] == end[0] else (0.3, 0.7, 0.45, 0.58, 0.2):
+        x, y = (a + share * (b - a) for a, b in zip(start, end, strict=True))
+        if all(abs(x - u) > 0.13 or abs(y - v) > height for u, v in taken):
+            break
+    taken.append((x, y))
+    return share
 
+
+def _label(axes: Any, arrow: Any, share: float, amount: float) -> None:
     def on_arrow(_: Any) -> Any:
         a, b, c = arrow.get_path().vertices[:3]  # the curve comes before the head
         return Affine2D().translate(

@@ -32,6 +32,10 @@ class QualityModel(ScheduleModel):
         self._follow(q)
         return self._carried[a, b, q, t]
 
+    def content(self, b: str, q: str, t: int) -> Linear:
+        self._follow(q)
+        return self._mass[b, q, t]
+
     def quality(self, b: str, q: str, t: int) -> Linear:
         self._follow(q)
         if (b, q, t) not in self._quality:

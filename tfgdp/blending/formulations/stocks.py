@@ -1,5 +1,6 @@
 """What the formulations with periods share: the stocks of supplies, tanks and products."""
 
+from abc import abstractmethod
 from dataclasses import replace
 
 from pyomo.core.base.var import VarData
@@ -31,7 +32,11 @@ class ScheduleModel(BlendModel):
                 self.require(self.stock[b, t - 1] - self.outflow(b, t) >= least)
 
     def quantities(self) -> Quantities:
-        return replace(super().quantities(), stock=self.stock)
+        return replace(super().quantities(), stock=self.stock, content=self.content)
+
+    @abstractmethod
+    def content(self, b: str, q: str, t: int) -> Linear:
+        """A tank's stock times its quality, at the end of a period."""
 
     def strengthened(self, level: str) -> bool:
         """Whether the options ask for this level of strengthening, or a higher one."""

@@ -71,6 +71,9 @@ class TrackingModel(ScheduleModel):
         limit, quality = self.network.products[p].spec(q)[sign > 0], self.limits.origin_quality
         return quicksum(sign * (quality[s][q] - limit) * x for s, x in self.parts[a, p, t].items())
 
+    def content(self, b: str, q: str, t: int) -> Linear:
+        return self._mass(q, self.held[b, t])
+
     def quality(self, b: str, q: str, t: int) -> Linear:
         if (b, q, t) not in self._qualities:
             values = [self.limits.origin_quality[s][q] for s in self.held[b, t]] or [0.0]

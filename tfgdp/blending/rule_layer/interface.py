@@ -22,6 +22,7 @@ class Quantities:
     excess: Callable[[str, str, str, int, int], Any]
     quality: Callable[[str, str, int], Any]
     stock: Mapping[tuple[str, int], Any] = field(default_factory=dict)
+    content: Callable[[str, str, int], Any] | None = None  # a tank's stock times its quality
     by_amount: bool = False
 
 

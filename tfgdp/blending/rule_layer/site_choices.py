@@ -1,4 +1,4 @@
-"""A plan's flows don't say how a site's `var`s and `either`s were chosen. The cheapest way counts."""
+"""Flows don't say how a site's `var`s and `either`s were chosen. The cheapest way counts."""
 
 from collections.abc import Iterable, Iterator, Mapping
 

@@ -8,6 +8,7 @@ from pyomo.core.expr.visitor import identify_variables
 
 from tfgdp.blending.limits import Range, limits_of
 from tfgdp.blending.network import FlowKey, Network
+from tfgdp.blending.rule_layer.by_amount import ByAmount
 from tfgdp.blending.rule_layer.given import Read
 from tfgdp.blending.rule_layer.interface import Quantities, Switches, range_of
 from tfgdp.blending.rule_layer.site import site_programs
@@ -30,10 +31,12 @@ def attach_site_rules(
     model.site = Block(range(len(programs)))
     costs, sides = [switches.cost], _idle_sides(network, quantities, switches)
     for block, (program, reads) in zip(model.site.values(), programs, strict=True):
-        given = {key: amounts.read(read) for key, read in reads.items()}
-        tree = lower(program, {key: span for key, (_, span) in given.items()})
-        varying = {key: x for key, (x, (low, high)) in given.items() if low < high}
-        built = build(block, tree, varying)
+        ranges = {key: amounts.range(read) for key, read in reads.items()}
+        tree = lower(program, ranges)
+        by_amount = ByAmount(tree, reads, ranges, quantities)
+        settled = by_amount.unread() | {key for key, (low, high) in ranges.items() if low == high}
+        bindings = {key: amounts.value(read) for key, read in reads.items() if key not in settled}
+        built = build(block, tree, bindings | by_amount.bindings)
         reformulate(block, method)
         costs.append(0.0 if built.objective is None else built.objective)
         sides += [
@@ -65,17 +68,14 @@ class _Amounts:
     def __init__(self, network: Network, quantities: Quantities, switches: Switches) -> None:
         self._network, self._quantities, self._open = network, quantities, switches.open
 
-    def read(self, read: Read) -> tuple[Any, Range]:
+    def range(self, read: Read) -> Range:
         name, index = read
-        limits, value = limits_of(self._network), self._value(read)
-        low, high = range_of(value)
-        if name == "stock":
-            return value, limits.stock[index]
-        if name in ("inflow", "outflow"):
-            return value, (low, min(high, getattr(limits, name)[index]))
-        return value, (low, high)
+        if name in ("flow", "used"):
+            return range_of(self.value(read))
+        limit = getattr(limits_of(self._network), name)[index]
+        return limit if name in ("stock", "quality") else (0.0, limit)
 
-    def _value(self, read: Read) -> Any:
+    def value(self, read: Read) -> Any:
         network, quantities = self._network, self._quantities
         match read:
             case "flow", key:
@@ -96,10 +96,8 @@ class _Amounts:
         """Of a supply, or of a product whose liftings are exact."""
         times = range(1, t + 1)
         if supply := self._network.supplies.get(node):
-            drawn = quicksum(self._value(("outflow", (node, s))) for s in times)
+            drawn = quicksum(self.value(("outflow", (node, s))) for s in times)
             return supply.initial + sum((supply.arrivals or ())[:t]) - drawn
         product = self._network.products[node]
         lifted = sum((product.lifting_range(s) or (0.0,))[0] for s in times)
-        return (
-            product.initial + quicksum(self._value(("inflow", (node, s))) for s in times) - lifted
-        )
+        return product.initial + quicksum(self.value(("inflow", (node, s))) for s in times) - lifted
