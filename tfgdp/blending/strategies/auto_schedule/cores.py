@@ -2,59 +2,87 @@
 
 import os
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from math import inf, isfinite
 
 from tfgdp.blending.search import Search
+from tfgdp.blending.strategies.auto_schedule.model import OutOfTimeError
 from tfgdp.blending.strategies.auto_schedule.planner import Planner
 from tfgdp.blending.strategies.auto_schedule.prover import Prover
 from tfgdp.solve.settings import Settings
 
 _MOST_DEFAULT_THREADS = 4
 _NEAR_GAP = 0.02  # a proof that is this close is never given up
-_FIRST_TURN_SECONDS = 4.0
+_ROUNDING_GAP = 1e-5
+_FIRST_TURN_SECONDS = 2.0
 
 
 def share_cores(planner: Planner, prover: Prover, search: Search) -> None:
-    settings = search.settings.within(when=lambda: search.done).but(solver=None, threads=1)
+    """Threads are enough, since both solvers let go of Python's lock while they run."""
+    settings = search.settings.within(when=lambda: _is_over(prover, search))
+    settings = settings.but(solver=None, threads=1)
     threads = search.settings.threads or min(max(os.cpu_count() or 1, 2), _MOST_DEFAULT_THREADS)
     if threads == 1:
         _take_turns(planner, prover, search, settings)
         return
     with ThreadPoolExecutor(threads - 1, "planner") as pool:
         try:
-            planners = [pool.submit(planner.work, settings) for _ in range(threads - 1)]
-            for future in planners:
+            others = [pool.submit(_plan, planner, prover, settings) for _ in range(threads - 1)]
+            for future in others:
                 future.add_done_callback(lambda _: settings.deadline.stop())  # even by an error
-            prover.work(settings.within(when=lambda: _proof_has_stalled(search)))
-            if isfinite(settings.deadline.remaining):
-                planner.work(settings, helping=True)
+            prover.solve_lp(settings)
+            prover.work(_until_stalled(search, settings))
+            planner.work(settings)
         finally:
             settings.deadline.stop()
-    for future in planners:
+    for future in others:
         future.result()
 
 
+def _plan(planner: Planner, prover: Prover, settings: Settings) -> None:
+    planner.do_round(settings)
+    if prover.can_race:
+        with suppress(OutOfTimeError):
+            prover.solve_exactly(settings)
+    planner.work(settings)
+
+
 def _take_turns(planner: Planner, prover: Prover, search: Search, settings: Settings) -> None:
-    """The prover's turns grow, since it starts again at each."""
+    """The turns grow, since the prover starts again at each."""
     deadline, seconds = settings.deadline, _FIRST_TURN_SECONDS
-    prover.work(settings, stages=1)
-    while not (deadline.expired or prover.finished):
+    prover.solve_lp(settings)
+    while not deadline.expired:
         turn = deadline.within(min(seconds, 0.6 * deadline.remaining))
-        planner.work(settings.within(when=lambda: turn.expired and bool(search.best)), rounds=1)  # noqa: B023
-        seconds = 3 * max(seconds, turn.elapsed)
+        planner.do_round(settings.within(when=lambda: turn.expired and bool(search.best)))  # noqa: B023
+        seconds = 4 * max(seconds, turn.elapsed)
         prover.work(settings.within(seconds))
-        if _proof_has_stalled(search):
-            break
-    if deadline.remaining < inf:
-        planner.work(settings, helping=True)
+        if deadline.remaining < 2 * seconds and search.best:
+            planner.work(settings)
 
 
-def _proof_has_stalled(search: Search) -> bool:
+def _is_over(prover: Prover, search: Search) -> bool:
+    """A gap that the last stage leaves is worth only time that has a limit."""
+    if not prover.finished:
+        return search.done
+    return search.done or search.gap <= _ROUNDING_GAP or search.settings.deadline.remaining == inf
+
+
+def _until_stalled(search: Search, settings: Settings) -> Settings:
+    stalled = False
+
+    def has_stalled() -> bool:
+        nonlocal stalled
+        stalled = stalled or _proof_is_too_slow(search)
+        return stalled
+
+    return settings.within(when=has_stalled)
+
+
+def _proof_is_too_slow(search: Search) -> bool:
     """Whether the bound, at its recent pace, closes little of a wide gap in the time left."""
-    deadline = search.settings.deadline
     spent, left = search.settings.deadline.elapsed, search.settings.deadline.remaining
-    if spent < left / 2 or search.gap <= _NEAR_GAP or not isfinite(search.bound):
+    if spent <= left / 2 or search.gap <= _NEAR_GAP or not isfinite(search.gap):
         return False
     earlier = min((p.bound for p in search.history if p.seconds <= spent * 2 / 3), default=inf)
     pace = (earlier - search.bound) / (spent / 3)
-    return pace * left < (search.bound - search.profit) / 4
+    return pace * left < (search.bound - search.profit) / 8

@@ -11,18 +11,19 @@ from tfgdp.blending.strategies.auto_schedule.model import LeanModel
 _MOST_CROSS_CUTS = 1000  # beyond this they cost more in each node than they save in nodes
 
 
-def relaxation_cuts(blend: LeanModel) -> list[Row]:
+def relaxation_cuts(blend: LeanModel) -> Iterator[Row]:
     """The cuts that need no split fraction."""
     groups = blend.streams.values()
     crossed = sum(len(group) * len(stream.misses) for group in groups for stream in group)
-    cuts = list(_scarce_sources(blend))
+    yield from _scarce_sources(blend)
     for (b, t), streams in blend.streams.items():
         held, room = blend.held[b, t - 1], blend.stock[b, t - 1].ub
+        if t == 2 and blend.network.tanks[b].initial:
+            yield from _first_mixture(blend, b, streams)
         for stream in streams:
-            cuts += _on_spec_if_open(stream, _left(held, [stream]), room)
+            yield from _on_spec_if_open(stream, _left(held, [stream]), room)
             if crossed <= _MOST_CROSS_CUTS and len(streams) > 1:
-                cuts += _cross_cuts(stream, streams, held, room)
-    return cuts
+                yield from _cross_cuts(stream, streams, held, room)
 
 
 def split_cuts(blend: LeanModel) -> Iterator[Row]:
@@ -33,6 +34,15 @@ def split_cuts(blend: LeanModel) -> Iterator[Row]:
             yield stream.flow <= blend.stock[b, t - 1].ub * blend.split[stream.key]
             if stream.switch is not None:
                 yield blend.split[stream.key] <= stream.switch
+
+
+def _first_mixture(blend: LeanModel, b: str, streams: Sequence[Stream]) -> Iterator[Row]:
+    """After one period a tank holds either its initial stock alone, or all of that stock."""
+    ((own, initial),) = blend.held[b, 0].items()
+    held, room = blend.held[b, 1], blend.stock[b, 1].ub
+    for amounts in *(stream.parts for stream in streams), _left(held, streams):
+        yield max(room, initial) * amounts[own] >= initial * quicksum(amounts.values())
+        yield from (initial * amounts[s] <= held[s].ub * amounts[own] for s in held if s != own)
 
 
 def _cross_cuts(

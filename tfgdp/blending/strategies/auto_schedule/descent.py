@@ -17,6 +17,8 @@ from tfgdp.solve.solvers.highs import Session
 
 _PRICE_OVER_MARGIN = 10
 _MOST_PRICE_RISE = 1e4
+_MOST_STEPS = 25
+_ROUNDING = 1e-9
 _CONVERGED = 1e-8  # of the merit
 _NEARLY_MIXED = 1e-4  # of the largest flow
 _TRACES = (1e-7, 1e-5)  # of the largest flow
@@ -30,6 +32,7 @@ class Descent:
         self.problem = layout.planning.linear_part()
         self._quadratic = QuadraticRows(layout.planning)
         self.price = self._first_price = _PRICE_OVER_MARGIN * _largest_margin(layout)
+        self.best_plan: np.ndarray | None = None  # the last point to pass its replay
 
     def error(self, point: np.ndarray) -> float:
         missed = self.layout.mixing.errors(point).sum() + point[self.layout.shortfalls].sum()
@@ -56,48 +59,55 @@ class Descent:
         problem = mixing.linearized(replace(problem, cost=cost), point, prices)
         return self._quadratic.linearized(problem, point, self.price)
 
-    def step(self, problem: Problem, point: np.ndarray, settings: Settings) -> np.ndarray | None:
-        """The optimum of one LP, however far from the point it is."""
-        found = Session(self.linearized(problem.relaxed(), point)).solve(settings).point
-        return None if found is None else found[: problem.width]
+    def repair(
+        self, point: np.ndarray, settings: Settings, target: float = -inf
+    ) -> np.ndarray | None:
+        """Descend with the point's switches as they are, and offer the plan that comes of it.
 
-    def descend(
-        self,
-        problem: Problem,
-        point: np.ndarray,
-        settings: Settings,
-        steps: int = 20,
-        target: float = -inf,
-    ) -> np.ndarray:
-        """Climb in merit, within a trust region. Give up on a `target` that is out of reach."""
-        problem, flows = problem.relaxed(), self.layout.flows
-        merit, radius, lp = self.merit(point), inf, HotLp(problem, settings)
-        for count in range(steps):
+        None if the switches allow no flows. It gives up on a `target` merit that is out of reach.
+        """
+        problem = self.fixing(point, self.problem.integer).relaxed()
+        found = self._descend(problem, point, settings, target)
+        if found is None:
+            return None
+        found = self._without_idle_arcs(found)
+        is_new = self.is_mixed(found) and problem.objective_at(found) > self._search.profit
+        if is_new and any(map(self._offer, self._cleaned(problem, found, settings))):
+            self.best_plan = found
+        return found
+
+    def _descend(
+        self, problem: Problem, point: np.ndarray, settings: Settings, target: float
+    ) -> np.ndarray | None:
+        """Climb in merit, within a trust region.
+
+        The first step is always taken: the point may miss a row, and may lie in a poor basin.
+        """
+        flows, lp = self.layout.flows, HotLp(problem, settings)
+        merit, radius = self.merit(point), inf
+        for count in range(_MOST_STEPS):
             lp.load(self.linearized(_within(problem, flows, point, radius), point))
             value, found = lp.solve()
             if found is None:
-                break
+                return point if count else None
             found, promised = found[: problem.width], value - merit
-            if promised <= _CONVERGED * (1 + abs(merit)):
-                return found if self.merit(found) >= merit else point
-            if count > 1 and merit + 3 * promised < target:
-                break
             gained = self.merit(found) - merit
-            if gained < 0.25 * promised:
+            if gained < 0.25 * promised and promised > 0:
                 radius = float(abs(found - point)[flows].max(initial=0)) / 2.5
             elif gained > 0.75 * promised:
                 radius *= 2
-            if gained > 0 or count == 0:  # a full first step often leaves a poor basin
+            hopeless = count > 1 and merit + 3 * promised < target
+            if gained > 0 or count == 0:
                 point, merit = found, merit + gained
+            if hopeless or (count and promised <= _CONVERGED * (1 + abs(merit))):
+                break
         return point
 
-    def repair(self, point: np.ndarray, settings: Settings, target: float = -inf) -> np.ndarray:
-        """Descend with the point's switches as they are, and offer the plan that comes of it."""
-        problem = self.fixing(point, self.problem.integer)
-        point = self.descend(problem, point, settings, target=target)
-        if self.is_mixed(point) and problem.objective_at(point) > self._search.profit:
-            any(map(self._offer, self._cleaned(problem, point, settings)))
-        return point
+    def _without_idle_arcs(self, point: np.ndarray) -> np.ndarray:
+        shut, layout = point.copy(), self.layout
+        shut[layout.arc_switches[point[layout.arc_flows] <= 0]] = 0
+        holds = self.problem.violation(shut) <= max(self.problem.violation(point), _ROUNDING)
+        return shut if holds and self.merit(shut) >= self.merit(point) else point
 
     def _offer(self, point: np.ndarray) -> bool:
         return self._search.offer(self.layout.plan(point))
@@ -112,8 +122,9 @@ class Descent:
             problem = problem.with_fixed(flows[point[flows] <= trace * largest], 0.0)
             for _ in range(2):
                 near = _within(problem, flows, point, 10 * (self.error(point) + trace * largest))
-                if (found := self.step(near, point, settings.but(tolerance=1e-9))) is not None:
-                    yield (point := found)
+                session = Session(self.linearized(near, point))
+                if (found := session.solve(settings.but(tolerance=_ROUNDING)).point) is not None:
+                    yield (point := found[: problem.width])
 
     def _largest_flow(self, point: np.ndarray) -> float:
         return float(point[self.layout.flows].max(initial=0))

@@ -83,10 +83,13 @@ class Dive:
 
     def _round(self, wanted: np.ndarray) -> None:
         """Arcs come first. One that carries anything is opened, if it can be."""
+        switches, flows = self._layout.arc_switches, self._layout.arc_flows
         while True:
             point = self._point
-            loose = np.flatnonzero(wanted & self._free & (abs(point - point.round()) > _IDLE))
-            if len(arcs := np.intersect1d(loose, self._layout.arc_switches)):
+            fractional = abs(point - point.round()) > _IDLE
+            fractional[switches] |= (point[flows] > _IDLE) & (point[switches] < 0.5)
+            loose = np.flatnonzero(wanted & self._free & fractional)
+            if len(arcs := np.intersect1d(loose, switches)):
                 chosen = _first(arcs, point)
                 self._decide(chosen, np.ones(len(chosen)), np.zeros(len(chosen)), inf)
             elif len(loose):

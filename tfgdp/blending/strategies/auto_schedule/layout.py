@@ -18,13 +18,16 @@ _STRICT_MARGIN = 1e-5  # of a strict test's scale
 
 
 class Layout:
-    """`problem` has every row but mixing. `planning` also keeps clear of the rules' strict sides."""
+    """`problem` has every row but mixing, so it is a relaxation.
+
+    `planning` is for finding plans: it keeps clear of the rules' strict sides, and has shortfalls.
+    """
 
     def __init__(self, blend: LeanModel) -> None:
         self.periods, self.tank_count = len(blend.network.times), len(blend.network.tanks)
         self.problem = _without_mixing(blend)
-        self.planning = extended(self.problem, _margins(blend))
-        self.planning, self.shortfalls = with_shortfalls(self.planning, blend)
+        guarded = extended(self.problem, _margins(blend))
+        self.planning, self.shortfalls = with_shortfalls(guarded, blend)
         columns = self.problem.origin.columns
         self._keys = list(blend.flow)
         self.flows = columns(blend.flow.values())
@@ -84,7 +87,8 @@ def _without_mixing(blend: LeanModel) -> Problem:
     qualities = [term.row() for term in blend.terms if id(term.factor) not in splits]
     switches = [*blend.switches.open.values(), *blend.switches.feeding.values()]
     own = [x for x in blend.model.x.values() if id(x) not in splits]
-    return from_rows([*blend.rows(), *qualities], blend.model.profit, True, (), own + switches)
+    rows = blend.in_time([*blend.rows(), *qualities])
+    return from_rows(rows, blend.model.profit, True, (), own + switches)
 
 
 def _margins(blend: LeanModel) -> Iterator[Row]:

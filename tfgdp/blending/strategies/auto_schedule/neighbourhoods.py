@@ -1,92 +1,112 @@
 """Improve a schedule by choosing some of its switches anew."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from tfgdp.blending.strategies.auto_schedule.descent import Descent
+from tfgdp.blending.strategies.auto_schedule.regions import SHAPES, Regions
 from tfgdp.blending.strategies.auto_schedule.tuning import for_neighbourhood
 from tfgdp.solve.problem import Problem
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.highs import Session
 
-# How far a switch is from the centre: by the ranks of the two ends of its arc, each from 0 to 1
-# and NaN for a node that is no tank, and by the number of periods between them.
-Shape = Callable[[np.ndarray, np.ndarray], np.ndarray]
-
-_SHAPES: dict[str, Shape] = {
-    "periods": lambda ranks, periods: periods + 0.3 * np.fmax(*ranks),
-    "tanks": lambda ranks, periods: np.fmin(*ranks) + 0.01 * periods,
-    "tanks in some periods": lambda ranks, periods: np.fmax(8 * np.fmin(*ranks), periods),
-    "arcs among tanks": lambda ranks, periods: 10 * np.fmax(*ranks) + 0.5 * periods,
-}
-_FIRMNESSES = (0.02, 1.0)
-_FIRST_SIZE = 80
-_LEAST_SIZE = 10
-_SECONDS = 0.4  # what one neighbourhood should take
+_LOOSE, _FIRM = 0.02, 1.0  # mixing on the freed arcs: loose explores, firm keeps its promises
+_LEAST_FIRMNESS_ELSEWHERE = 0.1
+_LEAST_SIZE, _FIRST_SIZE = 10, 100
+_SECONDS_PER_SWITCH = 6e-4  # of the whole schedule: what one neighbourhood should take
+_LEAST_SECONDS = 0.05
+_LARGE_PART = 0.4
 
 
 @dataclass
-class Neighbourhood:
+class Kind:
+    """A kind of neighbourhood learns how large it can be, and how often it pays."""
+
     shape: str
-    firmness: float  # of mixing on the freed arcs: low explores, high keeps its promises
-    size: float = _FIRST_SIZE
+    firmness: float
+    size: float
+    keeps_modes: bool = False  # each tank stays fed or drawn, so that more arcs can be free
+    promise: float = 0.5
+    last: float = 0
+
+    def record(self, won: bool) -> None:
+        self.promise += 0.2 * (max(won, 0.1) - self.promise)
 
 
 class Neighbourhoods:
+    """A neighbour has other switches, and promises more merit. Its mixing needs repair."""
+
     def __init__(self, descent: Descent, random: np.random.Generator) -> None:
-        self._descent, self._layout, self._random = descent, descent.layout, random
-        self._kinds = [Neighbourhood(shape, f) for shape in _SHAPES for f in _FIRMNESSES]
-        switches = np.append(self._layout.arc_switches, self._layout.tank_switches)
-        self._switches = switches[descent.problem.upper[switches] > 0]
+        self._descent, self._random, self._regions = descent, random, Regions(descent, random)
+        self._count = len(self._regions.switches)
+        self._seconds = max(_LEAST_SECONDS, _SECONDS_PER_SWITCH * self._count)
+        size = max(_LEAST_SIZE, min(_FIRST_SIZE, self._count / 2))
+        self._kinds = [Kind(shape, f, size) for shape in SHAPES for f in (_LOOSE, _FIRM)]
+        self._kinds += [Kind("periods", f, 2 * size, True, 1.0) for f in (_LOOSE, _FIRM)]
 
-    def neighbour(self, point: np.ndarray, settings: Settings, effort: float) -> np.ndarray | None:
-        """A point with other switches that promises more merit. Its mixing needs repair."""
-        descent, kind = self._descent, self._kinds[self._random.integers(len(self._kinds))]
-        integer = descent.problem.integer
-        free = self._freed(point, kind)
-        firmness = np.where(
-            free[self._layout.mixing.switch], kind.firmness, max(kind.firmness, 0.1)
-        )
-        problem = descent.linearized(descent.fixing(point, integer & ~free), point, firmness)
-        seconds = _SECONDS * effort
-        settings = for_neighbourhood(
-            settings.within(5 * seconds), gap=1e-3, nodes=int(200 * effort)
-        )
-        outcome = Session(problem).solve(settings, start=_with_slacks(problem, point))
-        kind.size *= 1.2 if outcome.seconds < seconds else 0.8
-        kind.size = min(max(kind.size, _LEAST_SIZE), len(self._switches))
-        self.last = kind, outcome.seconds
-        if outcome.point is None:
+    def pick(self) -> Kind:
+        odds = np.array([kind.promise for kind in self._kinds])
+        return self._kinds[self._random.choice(len(odds), p=odds / odds.sum())]
+
+    def neighbour(
+        self,
+        kind: Kind,
+        point: np.ndarray,
+        rival: np.ndarray | None,
+        settings: Settings,
+        effort: float,
+    ) -> np.ndarray | None:
+        free = self._regions.around(point, kind.shape, kind.size * effort**0.3, rival)
+        if kind.keeps_modes:
+            self._keep_busy_modes(free, point)
+        clock = settings.deadline.within()
+        found = self._best_within(free, point, kind.firmness, settings, effort)
+        spare = self._seconds * effort / max(clock.elapsed, 1e-3)
+        size = kind.size * np.clip(spare**0.2, 0.75, 1.3)
+        kind.size = max(min(size, self._count), _LEAST_SIZE)
+        kind.last = clock.elapsed
+        return found
+
+    def crossed(
+        self, point: np.ndarray, other: np.ndarray, settings: Settings
+    ) -> np.ndarray | None:
+        """Choose anew wherever two schedules differ."""
+        switches = self._regions.switches
+        differing = switches[abs(point - other)[switches] > 0.5]
+        if not len(differing):
             return None
-        found = outcome.point[: len(point)]
+        return self._best_within(self._regions.with_rules(differing), point, _LOOSE, settings, 2.0)
+
+    def large(self, point: np.ndarray) -> Problem:
+        """A neighbourhood that is too large for a MILP, but not for a dive."""
+        shape = self._random.choice(list(SHAPES))
+        free = self._regions.around(point, shape, _LARGE_PART * self._count)
+        return self._descent.fixing(point, self._descent.problem.integer & ~free)
+
+    def _keep_busy_modes(self, free: np.ndarray, point: np.ndarray) -> None:
+        layout = self._descent.layout
+        free[layout.tank_switches[sum(layout.fed_and_drawn(point)) > 0]] = False
+
+    def _best_within(
+        self,
+        free: np.ndarray,
+        point: np.ndarray,
+        firmness: float,
+        settings: Settings,
+        effort: float,
+    ) -> np.ndarray | None:
+        descent, integer = self._descent, self._descent.problem.integer
+        elsewhere = max(firmness, _LEAST_FIRMNESS_ELSEWHERE)
+        by_entry = np.where(free[descent.layout.mixing.switch], firmness, elsewhere)
+        problem = descent.linearized(descent.fixing(point, integer & ~free), point, by_entry)
+        settings = for_neighbourhood(settings.within(4 * self._seconds * effort), int(200 * effort))
+        start = _with_slacks(problem, point)
+        found = Session(problem).solve(settings, start=start).point
+        if found is None or problem.objective_at(found) <= problem.objective_at(start):
+            return None
+        found = found[: len(point)]
         return found if (abs(found - point)[integer] > 0.5).any() else None
-
-    def _freed(self, point: np.ndarray, kind: Neighbourhood) -> np.ndarray:
-        layout = self._layout
-        ranks, period = self._centre(point)
-        periods = abs(layout.period[self._switches] - period)
-        distance = _SHAPES[kind.shape](ranks[layout.ends[self._switches].T], periods)
-        # An arc from a supply straight to a product has no tank to be near to.
-        distance = np.where(np.isnan(distance), 0.0, distance)
-        chosen = self._switches[np.argsort(distance)[: int(kind.size)]]
-        # The rules' other binaries follow the switches, so they are free in the same periods.
-        free = np.isin(layout.period, layout.period[chosen][:, None] + [-1, 0, 1])
-        free[self._switches] = False
-        free[chosen] = True
-        return free
-
-    def _centre(self, point: np.ndarray) -> tuple[np.ndarray, float]:
-        """The tanks in a random order, and a period. Where mixing is wrong, start there."""
-        layout, random = self._layout, self._random
-        ranks = np.append(random.random(layout.tank_count), np.nan)
-        errors = layout.mixing.errors(point)
-        if self._descent.is_mixed(point) or not errors.any():
-            return ranks, random.uniform(0.5, layout.periods + 0.5)
-        flow = random.choice(layout.mixing.flow, p=errors / errors.sum())
-        ranks[layout.ends[flow, 0]] = 0.0
-        return ranks, layout.period[flow] - random.uniform(0, 2)
 
 
 def _with_slacks(problem: Problem, point: np.ndarray) -> np.ndarray:

@@ -1,7 +1,8 @@
-"""The search for plans: build a schedule, improve it until that stalls, and start again."""
+"""The search for plans: build a schedule, improve it until that stalls, and try elsewhere."""
 
 import threading
-from collections import deque
+from itertools import count
+from math import inf
 
 import numpy as np
 
@@ -10,26 +11,31 @@ from tfgdp.blending.strategies.auto_schedule.descent import Descent
 from tfgdp.blending.strategies.auto_schedule.dive import DeadEndError, Dive, Style
 from tfgdp.blending.strategies.auto_schedule.layout import Layout
 from tfgdp.blending.strategies.auto_schedule.neighbourhoods import Neighbourhoods
+from tfgdp.solve.problem import Problem
 from tfgdp.solve.settings import Settings
 
-_STYLES = (Style(0.1, 1, 4), Style(0.3, 0, 24), Style(0.03, 2, 24), Style(0.3, 2, 24))
-_PATIENCE = 16  # neighbourhoods in a row without a gain
-_FAILURES_PER_PRICE_RISE = 6
+_STYLES = (Style(0.1, 1, 4), Style(0.3, 2, 12), Style(1.0, 0, 12), Style(0.03, 2, 6))
+_NOISE = 0.25  # on each cost, in every dive but the first
+_PATIENCE = 10  # neighbourhoods in a row without a gain
+_FAILURES_PER_PRICE_RISE = 4
 _GAIN = 1e-5  # of the merit; less is no progress
 
 
 class Walk:
     """A point that only gets better. Threads may share it."""
 
-    def __init__(self, descent: Descent, point: np.ndarray | None = None) -> None:
-        self.point, self._descent, self._lock = point, descent, threading.Lock()
+    def __init__(self, descent: Descent) -> None:
+        self.point: np.ndarray | None = None
+        self._descent, self._lock = descent, threading.Lock()
 
     @property
     def merit(self) -> float:
-        return -np.inf if self.point is None else self._descent.merit(self.point)
+        return -inf if self.point is None else self._descent.merit(self.point)
 
-    def take(self, point: np.ndarray) -> bool:
+    def take(self, point: np.ndarray | None) -> bool:
         """Move to a point if it is better. True if that is progress."""
+        if point is None:
+            return False
         with self._lock:
             merit = self._descent.merit(point)
             gain = merit - self.merit
@@ -44,87 +50,79 @@ class Planner:
     def __init__(self, layout: Layout, search: Search, seed: int) -> None:
         self._descent = Descent(layout, search)
         self._best = Walk(self._descent)
-        self._hints: deque[np.ndarray] = deque(maxlen=2)
-        self._random = np.random.default_rng(seed)
-        self._starts = 0
+        self._random = np.random.default_rng(abs(seed))
+        self._neighbourhoods = Neighbourhoods(self._descent, self._random)
+        self._rounds, self._dives = count(), count()
 
-    def hint(self, point: np.ndarray) -> None:
-        """Leave a point of the relaxation for the planner's next pause."""
-        self._hints.append(point)
-
-    def repair(self, point: np.ndarray, settings: Settings) -> None:
+    def repair(self, relaxed: np.ndarray, settings: Settings) -> None:
         """Make what can be made of a point of the relaxation."""
         descent = self._descent
         known = descent.layout.problem.width
-        point = np.append(point[:known], np.zeros(descent.problem.width - known))
-        # The relaxation has no margin on strict tests, so the first step may have to lose.
-        start = descent.step(descent.fixing(point, descent.problem.integer), point, settings)
-        if start is not None:
-            self._best.take(descent.repair(start, settings))
+        point = np.append(relaxed[:known], np.zeros(descent.problem.width - known))
+        self._best.take(descent.repair(point, settings))
 
-    def work(self, settings: Settings, rounds: float = np.inf, helping: bool = False) -> None:
-        """A helper starts on the best schedule so far, where it has the most to add."""
-        random = self._random.spawn(1)[0]
-        neighbourhoods = Neighbourhoods(self._descent, random)
-        done = 0
-        while done < rounds and not settings.deadline.expired:
-            if self._best.point is None or (done + helping) % 2 == 0:
-                walk = self._started(settings, random)
-            else:
-                walk = self._best
-            effort = 1 + done / 2 if walk is self._best else 1
-            self._improve(walk, neighbourhoods, settings, effort)
-            done += 1
+    def work(self, settings: Settings) -> None:
+        while not settings.deadline.expired:
+            self.do_round(settings)
 
-    def _started(self, settings: Settings, random: np.random.Generator) -> Walk:
-        descent, first = self._descent, self._starts == 0
-        style = _STYLES[self._starts % len(_STYLES)]
-        self._starts += 1
-        problem = descent.problem
-        if not first:
-            problem = problem.with_objective(
-                problem.cost * random.uniform(0.8, 1.2, problem.width), maximize=True
-            )
+    def do_round(self, settings: Settings) -> None:
+        """In turn: a new schedule, a harder look at the best, and twice a part of the best anew."""
+        number, best = next(self._rounds), self._best.point
+        if best is None or number % 4 == 0:
+            self._explore(self._descent.problem, settings)
+        elif number % 4 == 1:
+            self._improve(self._best, settings, effort=2 + number / 4)
+        else:
+            self._explore(self._neighbourhoods.large(best), settings)
+        log("round", number % 4, self._best.merit)
+
+    def _explore(self, problem: Problem, settings: Settings) -> None:
+        walk, number = Walk(self._descent), next(self._dives)
+        if number:
+            noise = self._random.uniform(1 - _NOISE, 1 + _NOISE, problem.width)
+            problem = problem.with_objective(problem.cost * noise, maximize=True)
         try:
-            point = Dive(descent, problem, style, settings).schedule()
+            point = Dive(
+                self._descent, problem, _STYLES[number % len(_STYLES)], settings
+            ).schedule()
         except DeadEndError:
-            return self._best
-        point = descent.repair(point, settings)
-        log("rolled", style[:2], descent.merit(point), descent.error(point))
-        return self._best if self._best.take(point) else Walk(descent, point)
+            return
+        walk.take(self._descent.repair(point, settings))
+        log("dived", walk.merit)
+        self._improve(walk, settings)
+        log("walked", walk.merit)
+        if walk.point is not None and self._best.point is not None:
+            child = self._neighbourhoods.crossed(self._best.point, walk.point, settings)
+            if child is not None:
+                self._best.take(self._descent.repair(child, settings, self._best.merit))
 
-    def _improve(
-        self, walk: Walk, neighbourhoods: Neighbourhoods, settings: Settings, effort: float
-    ) -> None:
+    def _improve(self, walk: Walk, settings: Settings, effort: float = 1.0) -> None:
+        """A walk that overtakes the best becomes it, and so sees what other threads find."""
         descent, failures = self._descent, 0
-        while failures < _PATIENCE and not settings.deadline.expired:
-            self._follow_hint(settings)
-            if walk.point is None:
-                return
-            failures += 1
-            found = neighbourhoods.neighbour(walk.point, settings, effort)
+        while walk.point is not None and failures < _PATIENCE and not settings.deadline.expired:
+            if self._best.take(walk.point):
+                walk = self._best
+            point, rival = walk.point, None if walk is self._best else self._best.point
+            kind = self._neighbourhoods.pick()
+            found = self._neighbourhoods.neighbour(kind, point, rival, settings, effort)
             before = walk.merit
-            if found is not None and walk.take(descent.repair(found, settings, walk.merit)):
-                failures = 0
+            won = found is not None and walk.take(descent.repair(found, settings, walk.merit))
+            kind.record(won)
             log(
                 "lns",
-                *neighbourhoods.last,
+                kind,
+                kind.last,
                 found is not None,
                 walk.merit - before,
                 walk.merit,
                 descent.error(walk.point),
             )
-            if self._best.take(walk.point):
-                walk = self._best
-            if failures % _FAILURES_PER_PRICE_RISE == 5 and not descent.is_mixed(self._best.point):
+            failures = 0 if won else failures + 1
+            stuck = failures and failures % _FAILURES_PER_PRICE_RISE == 0
+            if stuck and walk is self._best and not descent.is_mixed(point):
                 descent.raise_price()
-
-    def _follow_hint(self, settings: Settings) -> None:
-        try:
-            point = self._hints.pop()
-        except IndexError:
-            return
-        self.repair(point, settings)
+                walk.take(descent.best_plan)
+        self._best.take(walk.point)
 
 
 def log(*a: object) -> None:

@@ -1,8 +1,9 @@
 """The search for a bound: an LP, then a MILP that lets tanks unmix, then the exact model."""
 
-from collections import deque
+import threading
 from collections.abc import Iterable
-from functools import cached_property
+from functools import partial
+from itertools import chain
 
 from tfgdp.bilinear.terms import Row
 from tfgdp.blending import formulations
@@ -22,58 +23,70 @@ from tfgdp.solve.problem_reader import extended
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import NonlinearError, run
 
+_FEW_BINARIES = 160
+
 
 class Prover:
-    """A formulation or a solver that the user names is the one that the proof is made with."""
+    """A formulation or a solver that the user names is the one that the proof is made with.
+
+    A stage that its deadline cuts short starts again at the next call.
+    """
 
     def __init__(
         self, blend: LeanModel, layout: Layout, planner: Planner, options: Options, search: Search
     ) -> None:
         self._blend, self._layout, self._planner = blend, layout, planner
         self._options, self._search = options, search
-        self._stages = deque([self._solve_lp, self._solve_relaxation, self._solve_exactly])
-        if options.formulation or options.strengthen:
-            self._stages = deque([self._solve_lp, self._solve_as_named])
+        self._is_named = bool(options.formulation or options.strengthen)
+        self._needs_relaxation = not self._is_named
+        self._last_stage = threading.Lock()
+        self.finished = False
 
     @property
-    def finished(self) -> bool:
-        return not self._stages
+    def can_race(self) -> bool:
+        """Whether the exact model is so small that it may well be solved before the relaxation."""
+        is_small = self._layout.problem.integer.sum() <= _FEW_BINARIES
+        return bool(is_small) and self._search.settings.solver is None
 
-    def work(self, settings: Settings, stages: int | None = None) -> None:
-        """A stage that the deadline cuts short starts again at the next call."""
-        for stage in list(self._stages)[:stages]:
-            stage(settings.but(solver=self._search.settings.solver))
-            if settings.deadline.expired:
-                return
-            self._stages.popleft()
-
-    def _solve_lp(self, settings: Settings) -> None:
+    def solve_lp(self, settings: Settings) -> None:
         problem = self._layout.problem.linear_part().relaxed()
-        self._search.prove(upper_bound(run(problem, for_cold_lp(settings, problem))))
+        self._search.prove(upper_bound(run(problem, for_cold_lp(self._own(settings), problem))))
+
+    def work(self, settings: Settings) -> None:
+        if self._needs_relaxation:
+            self._solve_relaxation(settings)
+            self._needs_relaxation = settings.deadline.expired
+        self.solve_exactly(settings)
+
+    def solve_exactly(self, settings: Settings) -> None:
+        """It returns at once if another thread is at it."""
+        if self.finished or settings.deadline.expired or not self._last_stage.acquire(False):
+            return
+        blend, search, settings = self._blend, self._search, self._own(settings)
+        try:
+            if self._is_named:
+                solve_whole(formulations.build(search.network, self._options), search, settings)
+            else:
+                cuts = blend.in_time(chain(relaxation_cuts(blend), split_cuts(blend)))
+                solve_whole(blend, search, for_proof(settings), cuts)
+            self.finished = not settings.deadline.expired
+        finally:
+            self._last_stage.release()
 
     def _solve_relaxation(self, settings: Settings) -> None:
-        search = self._search
+        search, blend = self._search, self._blend
         outcome = run(
-            extended(self._layout.problem, self._cuts).linear_part(),
-            for_proof(settings),
-            on_solution=self._planner.hint,
+            extended(self._layout.problem, blend.in_time(relaxation_cuts(blend))).linear_part(),
+            for_proof(self._own(settings)),
+            on_solution=partial(self._planner.repair, settings=settings),
             on_bound=search.prove,
             cutoff=search.profit,
         )
         search.prove(upper_bound(outcome))
-        if outcome.point is not None and not settings.deadline.expired:
-            self._planner.repair(outcome.point, settings.but(solver=None))
 
-    def _solve_exactly(self, settings: Settings) -> None:
-        cuts = [*self._cuts, *split_cuts(self._blend)]
-        solve_whole(self._blend, self._search, for_proof(settings), cuts)
-
-    def _solve_as_named(self, settings: Settings) -> None:
-        solve_whole(formulations.build(self._search.network, self._options), self._search, settings)
-
-    @cached_property
-    def _cuts(self) -> list[Row]:
-        return relaxation_cuts(self._blend)
+    def _own(self, settings: Settings) -> Settings:
+        user = self._search.settings
+        return settings.but(solver=user.solver, threads=user.threads if user.solver else 1)
 
 
 def solve_whole(

@@ -20,9 +20,13 @@ _HIGHS_HOT = {
     "simplex_iteration_limit": 700,
 }
 _MANY_COLUMNS = 1500
-_SCIP_SLOW_HEURISTICS = ["alns", "clique", "conflictdiving", "crossover", "distributiondiving", "farkasdiving", "feaspump", "fracdiving", "gins", "guideddiving", "linesearchdiving", "locks", "lpface", "mpec", "multistart", "nlpdiving", "objpscostdiving", "pscostdiving", "rens", "rins", "rootsoldiving", "subnlp", "undercover", "vbounds", "veclendiving", "adaptivediving", "coefdiving"]
+_SCIP_SLOW_HEURISTICS = """
+    adaptivediving alns clique coefdiving conflictdiving crossover distributiondiving farkasdiving
+    feaspump fracdiving gins guideddiving linesearchdiving locks lpface mpec multistart nlpdiving
+    objpscostdiving pscostdiving rens rins rootsoldiving subnlp undercover vbounds veclendiving
+"""
 _SCIP_PLAIN_TREE = {
-    **{f"heuristics/{name}/freq": -1 for name in _SCIP_SLOW_HEURISTICS},
+    **{f"heuristics/{name}/freq": -1 for name in _SCIP_SLOW_HEURISTICS.split()},
     "propagating/obbt/freq": -1,
     "presolving/maxrestarts": 0,
     "separating/maxroundsroot": 5,
@@ -31,9 +35,9 @@ _SCIP_PLAIN_TREE = {
 }
 
 
-def for_neighbourhood(settings: Settings, gap: float, nodes: int) -> Settings:
+def for_neighbourhood(settings: Settings, nodes: int) -> Settings:
     """A small MILP, of which a good point is wanted soon."""
-    return settings.but(gap=gap, node_limit=nodes, options={"highs": _HIGHS_PLAIN_TREE})
+    return settings.but(gap=5e-4, node_limit=nodes, options={"highs": _HIGHS_PLAIN_TREE})
 
 
 def for_cold_lp(settings: Settings, problem: Problem) -> Settings:
