@@ -2,7 +2,6 @@
 is linear, so a MILP can set every switch at once.
 """
 
-from collections.abc import Mapping
 from math import inf
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from tfgdp.bilinear.rank_one import Matrix
 from tfgdp.bilinear.terms import Row
 from tfgdp.blending.formulations.pool_source import PoolSourceModel
+from tfgdp.blending.network import Flows
 from tfgdp.blending.relaxations.lifted import other_terms
 from tfgdp.blending.search import Search, gap_between
 from tfgdp.blending.strategies.margins import Values
@@ -33,18 +33,18 @@ class Alternation:
 
     def run(
         self,
-        splits: Mapping[tuple[str, str], float],
+        plan: Flows,
         random: np.random.Generator,
         settings: Settings,
     ) -> None:
-        """Start from these shares of each pool's draws, and offer the plan that they lead to."""
+        """Start from the splits of these flows, and offer the plans that they lead to."""
         blend, best, reached = self._blend, None, -inf
         settings = settings.but(
             node_limit=_NODES, tolerance=FINE_TOLERANCE if self._guards else None
         )
         matrices = [matrix.transposed() for matrix in blend.matrices.values()]
         shares = [
-            _shares([splits.get((pool, to), 0.0) for to in blend.draws(pool, 1)], random)
+            _shares([plan.get((pool, to, 1), 0.0) for to in blend.draws(pool, 1)], random)
             for pool in blend.matrices
         ]
         for _ in range(_MOST_TURNS):

@@ -65,6 +65,7 @@ class PoolArrays:
         self.target = np.array([number[arc.target] for arc in self.arcs], int)
         self.from_pool = self.source >= self.first_pool
         self.to_pool = self.target < self.first_product
+        self.linked = bool((self.from_pool & self.to_pool).any())
         self.margin = np.array([network.margin(arc) for arc in self.arcs])
         self.most = np.array([ranges.arcs[arc.source, arc.target][1] for arc in self.arcs])
         self.node_most = np.array([ranges.nodes[node][1] for node in number])

@@ -2,21 +2,26 @@
 
 import os
 import threading
-from functools import cached_property
+from itertools import count
+from math import inf, isfinite
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tfgdp.blending.options import Options
+from tfgdp.blending.pool_search.annealing import Annealing
 from tfgdp.blending.pool_search.arrays import Point, PoolArrays
+from tfgdp.blending.pool_search.paths import Paths
 from tfgdp.blending.pool_search.walker import Walker
 from tfgdp.blending.search import Search
-from tfgdp.solve.settings import Settings
+from tfgdp.solve.settings import Deadline, Settings
 
 if TYPE_CHECKING:
     from tfgdp.blending.pool_search.alternation import Alternation
 
 _MOST_DEFAULT_THREADS = 4
+_FIRST_TRIALS = 8  # for each pool; each round of annealing is longer than the one before
+_GROWTH = 4
 
 
 def thread_count(settings: Settings) -> int:
@@ -29,54 +34,114 @@ class Planner:
     def __init__(self, search: Search, options: Options) -> None:
         network = search.network
         self.arrays = PoolArrays(network)
-        self.switched = bool(network.rules) or any(a.min_flow or a.fixed_cost for a in network.arcs)
         self.building = threading.RLock()  # Pyomo builds one model at a time
+        self._switched = bool(network.rules) or any(
+            a.min_flow or a.fixed_cost for a in network.arcs
+        )
         self._search, self._options = search, options
         self._seeds = np.random.SeedSequence(options.seed)
-        self._best: Point | None = None
+        self._alternation: Alternation | None = None
+        self._best: Point | None = None  # if the switches are left out
         self._lock = threading.Lock()
 
-    def start_afresh(
-        self, settings: Settings, starts: int, first: np.ndarray | None = None
+    def start_afresh(self, settings: Settings, starts: int) -> None:
+        random, settings = self._random(), self._own(settings)
+        walker = Walker(self.arrays, random)
+        for _ in range(starts):
+            if not settings.deadline.expired:
+                self._take(walker.afresh(settings), random, settings)
+
+    def start_from(self, flows: np.ndarray, settings: Settings) -> None:
+        """The flows keep the balances, as those of a relaxation do."""
+        random, settings = self._random(), self._own(settings)
+        self._take(Walker(self.arrays, random).descend(flows, settings), random, settings)
+
+    def improve(
+        self,
+        settings: Settings,
+        relaxed: tuple[Paths, np.ndarray] | None,
+        rounds: int | None = None,
     ) -> None:
-        """Descend from the flows `first`, if there are such, and from random points."""
-        walker, settings = self._walker(), self._own(settings)
-        for start in range(starts):
+        """Work for some rounds, or until the deadline. `relaxed` has the flows of free paths."""
+        random, settings = self._random(), self._own(settings)
+        walker = Walker(self.arrays, random)
+        annealing = relaxed and Annealing(*relaxed, random)
+        trials, seconds = _FIRST_TRIALS * len(self.arrays.pools), 0.0
+        # Annealing sees neither switches nor arcs between pools.
+        walking = 3.0 if self._switched else 1.0 if self.arrays.linked else 0.1
+        for _ in count() if rounds is None else range(rounds):
             if settings.deadline.expired:
                 return
-            point = walker.fresh(settings, None if start else first)
-            self._offer(point, walker, settings)
+            clock = Deadline()
+            if annealing:
+                self._anneal(annealing, trials, _GROWTH * seconds, settings)
+                trials, seconds = _GROWTH * trials, clock.elapsed
+                self._take(self._best, random, settings)
+            turn = Deadline(walking * seconds)
+            self._walk(
+                walker, random, settings if walking >= 1 else settings.within(turn.remaining), turn
+            )
 
-    def improve(self, settings: Settings) -> None:
-        """Work on the best plan until the deadline."""
-        walker, settings = self._walker(), self._own(settings)
+    def _anneal(
+        self, annealing: Annealing, trials: int, seconds: float, settings: Settings
+    ) -> None:
+        """A round that would leave no time for a longer one cools down by the clock instead."""
+        clock, left = Deadline(), settings.deadline.remaining
+        last = isfinite(left) and (1 + _GROWTH) * seconds > left
+
+        def progress(done: int) -> float:
+            return max(clock.elapsed / (0.98 * left + 1e-9), 0.0 if last else done / trials)
+
+        best = self._best
+        flows = best.flows if best is not None and best.worth > -inf else None
+        annealing.run(flows, progress, lambda found: self._keep(self.arrays.point(found)), settings)
+
+    def _walk(
+        self, walker: Walker, random: np.random.Generator, settings: Settings, turn: Deadline
+    ) -> None:
         while not settings.deadline.expired:
-            self._offer(walker.step(self._best, settings), walker, settings)
+            best = self._best
+            if best is None or best.worth == -inf or random.random() < self._fresh_share:
+                self._take(walker.afresh(settings), random, settings)
+            else:
+                self._take(walker.near(best, settings), random, settings)
+            if turn.expired:
+                return
 
-    def _walker(self) -> Walker:
-        with self._lock:
-            return Walker(self.arrays, np.random.default_rng(self._seeds.spawn(1)[0]))
+    @property
+    def _fresh_share(self) -> float:
+        """With few pools, a neighbourhood is all of them."""
+        return 2 / max(1, len(self.arrays.pools))
 
-    def _own(self, settings: Settings) -> Settings:
-        return settings.within(when=lambda: self._search.done).but(solver=None, threads=1)
-
-    def _offer(self, point: Point | None, walker: Walker, settings: Settings) -> None:
-        if point is None:
-            return
+    def _keep(self, point: Point) -> None:
         with self._lock:
             if self._best is None or point.worth > self._best.worth:
                 self._best = point
-        if point.worth > self._search.profit or self._search.network.rules:
+        if point.worth > self._search.profit:
             self._search.offer(self.arrays.plan(point.flows))
-        if self.switched:
-            arcs = [(arc.source, arc.target) for arc in self.arrays.arcs]
-            splits = dict(zip(arcs, point.splits * (point.flows > 0), strict=True))
-            self._alternation.run(splits, walker.random, settings)
 
-    @cached_property
-    def _alternation(self) -> "Alternation":
+    def _take(self, point: Point | None, random: np.random.Generator, settings: Settings) -> None:
+        if point is not None:
+            self._keep(point)
+        if self._switched and not settings.deadline.expired:
+            plan = {} if point is None else self.arrays.plan(point.flows)
+            if self._search.flows and random.random() < 0.3:
+                plan = self._search.flows
+            self._with_switches().run(plan, random, settings)
+
+    def _with_switches(self) -> "Alternation":
         from tfgdp.blending.formulations.pool_source import PoolSourceModel
         from tfgdp.blending.pool_search.alternation import Alternation
 
         with self.building:
-            return Alternation(PoolSourceModel(self._search.network, self._options), self._search)
+            if self._alternation is None:
+                blend = PoolSourceModel(self._search.network, self._options)
+                self._alternation = Alternation(blend, self._search)
+            return self._alternation
+
+    def _random(self) -> np.random.Generator:
+        with self._lock:
+            return np.random.default_rng(self._seeds.spawn(1)[0])
+
+    def _own(self, settings: Settings) -> Settings:
+        return settings.within(when=lambda: self._search.done).but(solver=None, threads=1)

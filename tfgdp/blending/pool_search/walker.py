@@ -1,4 +1,4 @@
-"""One thread's moves from plan to plan."""
+"""Descents from new starts: random flows, or a plan with one neighbourhood shaken up."""
 
 import numpy as np
 
@@ -8,34 +8,52 @@ from tfgdp.solve.problem import Problem
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 
+_SHAKEN_POOLS = (2, 12)
+
 
 class Walker:
+    """For one thread."""
+
     def __init__(self, arrays: PoolArrays, random: np.random.Generator) -> None:
-        self._arrays, self.random = arrays, random
+        self._arrays, self._random = arrays, random
         self._descent = Descent(arrays)
-
-    def fresh(self, settings: Settings, flows: np.ndarray | None = None) -> Point | None:
-        """A descent from these flows, or from random ones."""
-        flows = self._random_flows(settings) if flows is None else flows
-        if flows is None:
-            return None
-        arrays = self._arrays
-        idle = arrays.point(self.random.random(len(flows)) ** 4 + 1e-3)
-        fine, reach = 10 ** self.random.uniform(-0.5, 0.7), 10 ** self.random.uniform(-1.3, -0.3)
-        return self._descent.run(arrays.point(flows, idle), settings, fine, reach)
-
-    def step(self, best: Point | None, settings: Settings) -> Point | None:
-        return self.fresh(settings)
-
-    def _random_flows(self, settings: Settings) -> np.ndarray | None:
-        """Between two corners of the balances, whatever the qualities."""
-        arrays = self._arrays
         rows = as_rows(arrays.balances, [arrays.lower], [arrays.upper])
-        corners = []
-        for _ in range(2):
-            cost = self.random.normal(0.3, 1.0, len(arrays.arcs))
-            problem = Problem(0 * cost, arrays.most, np.zeros(len(cost), bool), cost, rows, 0, True)
-            if (corner := run(problem, settings).point) is None:
-                return None
-            corners.append(corner)
-        return self.random.dirichlet([1, 1]) @ np.array(corners)
+        none = np.zeros(len(arrays.arcs))
+        self._balances = Problem(none, arrays.most, none > 0, none, rows, maximize=True)
+
+    def descend(self, flows: np.ndarray, settings: Settings, beat: float = -np.inf) -> Point:
+        """The flows keep the balances, but may miss limits on quality."""
+        arrays, random = self._arrays, self._random
+        idle = arrays.point(random.random(len(flows)) ** 4 + 1e-3)
+        fine, reach = 10 ** random.uniform(-0.5, 0.7), 10 ** random.uniform(-1.3, -0.3)
+        return self._descent.run(arrays.point(flows, idle), settings, fine, reach, beat)
+
+    def afresh(self, settings: Settings) -> Point | None:
+        flows = self._random_flows(self._balances, settings)
+        return None if flows is None else self.descend(flows, settings)
+
+    def near(self, point: Point, settings: Settings) -> Point | None:
+        kept = np.flatnonzero(~self._neighbourhood())
+        flows = self._random_flows(self._balances.with_fixed(kept, point.flows[kept]), settings)
+        return None if flows is None else self.descend(flows, settings, point.worth)
+
+    def _neighbourhood(self) -> np.ndarray:
+        """The arcs of some pools that lie close together."""
+        arrays, random = self._arrays, self._random
+        links = arrays.leaving + arrays.entering
+        heat = np.zeros(len(arrays.node_most))
+        heat[random.choice(arrays.pools)] = 1.0
+        for _ in range(_SHAKEN_POOLS[1]):
+            heat += 0.1 * links @ (links.T @ heat) / links.sum(axis=1).clip(min=1)
+        nearness = heat[arrays.pools] * random.lognormal(0.0, 0.5, len(arrays.pools))
+        chosen = arrays.pools[np.argsort(-nearness)[: random.integers(*_SHAKEN_POOLS)]]
+        direct = ~arrays.from_pool & ~arrays.to_pool
+        return np.isin(arrays.source, chosen) | np.isin(arrays.target, chosen) | direct
+
+    def _random_flows(self, balances: Problem, settings: Settings) -> np.ndarray | None:
+        """Between two corners of the balances, whatever the qualities."""
+        costs = self._random.normal(0.3, 1.0, (2, balances.width))
+        corners = [run(balances.with_objective(c, maximize=True), settings).point for c in costs]
+        if corners[0] is None or corners[1] is None:
+            return None
+        return corners[0] + self._random.random() * (corners[1] - corners[0])

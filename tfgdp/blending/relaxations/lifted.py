@@ -12,8 +12,11 @@ from tfgdp.bilinear.rank_one import Matrix
 from tfgdp.bilinear.terms import Row, Term
 from tfgdp.blending.formulations.pools import PoolModel
 from tfgdp.solve.problem import Problem
+from tfgdp.solve.settings import Settings
+from tfgdp.solve.solvers import Outcome, run
 
 DIGITS = 3  # the paper's H
+_LARGE = 20_000  # entries of an LP; from there on, the interior point method is the faster
 
 
 def lifted(blend: PoolModel, relaxation: str, rlt: bool = False, digits: int = DIGITS) -> Problem:
@@ -21,6 +24,15 @@ def lifted(blend: PoolModel, relaxation: str, rlt: bool = False, digits: int = D
     matrices = blend.matrices.values()
     rows = [row for matrix in matrices for row in _rows(matrix, relaxation, rlt, digits)]
     return blend.relaxed([*rows, *(row for term in other_terms(blend) for row in envelope(term))])
+
+
+def solve_relaxation(problem: Problem, settings: Settings) -> Outcome:
+    if len(problem.rows.values) >= _LARGE and not problem.integer.any():
+        interior = {"highs": {"solver": "ipm", "run_crossover": "choose"}}
+        outcome = run(problem, settings.but(options=interior))
+        if outcome.status == "optimal":
+            return outcome
+    return run(problem, settings)
 
 
 def other_terms(blend: PoolModel) -> list[Term]:

@@ -4,8 +4,8 @@ from tfgdp.blending.formulations.pools import PoolModel
 from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
 from tfgdp.blending.preparation import prepare
-from tfgdp.blending.relaxations.bounds import bound_of
-from tfgdp.blending.relaxations.lifted import DIGITS, lifted
+from tfgdp.blending.relaxations.bounds import upper_bound
+from tfgdp.blending.relaxations.lifted import DIGITS, lifted, solve_relaxation
 from tfgdp.blending.search import Search
 from tfgdp.solve.settings import Settings
 
@@ -15,4 +15,4 @@ def bound(network: Network, options: Options, settings: Settings) -> float:
     blend = prepare(search, options, "source", "none")
     assert isinstance(blend, PoolModel) and options.relaxation
     problem = lifted(blend, options.relaxation, options.rlt, options.digits or DIGITS)
-    return bound_of(problem, search)
+    return max(upper_bound(solve_relaxation(problem, search.settings)), search.profit)

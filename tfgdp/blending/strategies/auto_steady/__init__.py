@@ -1,26 +1,72 @@
-"""The default strategy for a steady state: local search finds the plans, and SCIP proves them."""
+"""The default strategy for a steady state: one core proves, and the others look for plans."""
 
 from concurrent.futures import ThreadPoolExecutor
-from math import isfinite
+from math import inf
+
+import numpy as np
 
 from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
+from tfgdp.blending.pool_search.paths import Paths
 from tfgdp.blending.pool_search.planner import Planner, thread_count
+from tfgdp.blending.relaxations.bounds import upper_bound
+from tfgdp.blending.relaxations.lifted import solve_relaxation
 from tfgdp.blending.search import Search
 from tfgdp.blending.strategies.auto_steady.prover import Prover
-from tfgdp.solve.settings import Settings
+from tfgdp.solve.settings import Deadline, Settings
+
+Relaxed = tuple[Paths, np.ndarray] | None
+
+_SECONDS_PER_PATH = 0.05  # with less time than this, a proof gains less than one more planner
+_FEW_PATHS = 600
 
 
 def run(network: Network, options: Options, search: Search) -> None:
     search.offer({})
     planner = Planner(search, options)
-    prover = Prover(search, options, planner.building)
-    settings = search.settings.within(when=lambda: search.done)
-    planner.start_afresh(settings.within(1.0), 5)
-    with ThreadPoolExecutor(1, "planner") as pool:
+    settings = search.settings.within(when=lambda: search.done).but(threads=1)
+    paths = Paths(planner.arrays)
+    relaxed = _relax(paths, search, settings)
+    planner.improve(settings.within(settings.deadline.remaining / 4), relaxed, rounds=1)
+    hopeless = len(paths) > max(_FEW_PATHS, settings.deadline.remaining / _SECONDS_PER_PATH)
+    prover = Prover(search, options, planner, finished=hopeless and search.bound < inf)
+    threads = thread_count(search.settings)
+    if threads == 1:
+        _take_turns(planner, prover, relaxed, settings)
+    elif not search.done:
+        _side_by_side(planner, prover, relaxed, settings, threads)
+
+
+def _relax(paths: Paths, search: Search, settings: Settings) -> Relaxed:
+    """Free paths give a bound with no model to build, unless they leave something out."""
+    outcome = solve_relaxation(paths.relaxation(), settings.but(solver=None))
+    if not paths.arrays.linked and not search.network.rules:
+        search.prove(upper_bound(outcome))
+    return None if outcome.point is None else (paths, paths.on_arcs(outcome.point))
+
+
+def _side_by_side(
+    planner: Planner, prover: Prover, relaxed: Relaxed, settings: Settings, threads: int
+) -> None:
+    with ThreadPoolExecutor(threads - 1, "planner") as pool:
         try:
-            future = pool.submit(planner.improve, settings)
-            prover.work(settings)
+            futures = [pool.submit(planner.improve, settings, relaxed) for _ in range(threads - 1)]
+            for future in futures:
+                future.add_done_callback(lambda _: settings.deadline.stop())  # even by an error
+            while not (prover.finished or settings.deadline.expired):
+                prover.take_turn(settings)
+            if settings.deadline.remaining < inf:
+                planner.improve(settings, relaxed)
         finally:
             settings.deadline.stop()
-    future.result()
+    for future in futures:
+        future.result()
+
+
+def _take_turns(planner: Planner, prover: Prover, relaxed: Relaxed, settings: Settings) -> None:
+    while not (prover.finished or settings.deadline.expired):
+        clock = Deadline()
+        prover.take_turn(settings)
+        planner.improve(settings.within(clock.elapsed / 2), relaxed)
+    if settings.deadline.remaining < inf:
+        planner.improve(settings, relaxed)

@@ -1,12 +1,77 @@
+"""The bound of a steady state: an LP first, and then OBBT and a global solver by turns."""
+
+from math import isfinite
+
 from tfgdp.blending import formulations
-from tfgdp.blending.strategies.direct import solve_exactly
+from tfgdp.blending.formulations.pools import PoolModel
+from tfgdp.blending.options import Options
+from tfgdp.blending.pool_search.planner import Planner
+from tfgdp.blending.relaxations.bounds import upper_bound
+from tfgdp.blending.relaxations.lifted import lifted, solve_relaxation
+from tfgdp.blending.search import Search
+from tfgdp.blending.strategies.direct import close
+from tfgdp.blending.strategies.exclusions import Exclusions
+from tfgdp.blending.strategies.polish import Polisher
+from tfgdp.blending.tightening import narrow
+from tfgdp.solve.settings import Settings
+from tfgdp.solve.solvers import NonlinearError
+
+_FIRST_TURN_SECONDS = 10.0
+_GROWTH = 3
+_WORTH_A_ROUND = 0.02
+_LEAST_PROGRESS = 0.1  # of the gap, in one turn
 
 
 class Prover:
-    def __init__(self, search, options, building):
-        self.search, self.options, self.building = search, options, building
+    """Each turn starts the solver again, with the best plan and the narrower ranges it gives."""
 
-    def work(self, settings):
-        with self.building:
-            blend = formulations.build(self.search.network, self.options, "terminal")
-        solve_exactly(blend, self.search)
+    def __init__(self, search: Search, options: Options, planner: Planner, finished: bool) -> None:
+        self._search, self._options, self._planner = search, options, planner
+        self._blend: PoolModel | None = None
+        self._seconds = _FIRST_TURN_SECONDS
+        self.finished = finished
+
+    def take_turn(self, settings: Settings) -> None:
+        search, left = self._search, settings.deadline.remaining
+        if self._blend is None:
+            self._blend = self._build()
+            self._relax(self._blend, settings, find_plan=True)
+            return
+        before = search.bound
+        turn = settings.within(self._seconds if (1 + _GROWTH) * self._seconds < left else None)
+        self._seconds *= _GROWTH
+        tightening = settings.within(min(turn.deadline.remaining, self._seconds) / 3)
+        while narrow(self._blend, search, tightening) >= _WORTH_A_ROUND:
+            self._relax(self._blend, turn)
+        if not turn.deadline.expired:
+            self._solve(self._blend, turn)
+        stalled = before - search.bound < _LEAST_PROGRESS * (before - search.profit)
+        self.finished = not turn.deadline.expired or (
+            stalled and isfinite(left) and search.best is not None
+        )
+
+    def _build(self) -> PoolModel:
+        with self._planner.building:
+            blend = formulations.build(self._search.network, self._options, "terminal")
+        assert isinstance(blend, PoolModel)
+        return blend
+
+    def _relax(self, blend: PoolModel, settings: Settings, find_plan: bool = False) -> None:
+        problem = lifted(blend, "intersection").relaxed()
+        outcome = solve_relaxation(problem, settings.but(solver=None))
+        self._prove(upper_bound(outcome))
+        if find_plan and outcome.point is not None:
+            flows = dict(zip(blend.flow, outcome.point.tolist(), strict=False))
+            self._planner.start_from(self._planner.arrays.vector(flows), settings)
+
+    def _solve(self, blend: PoolModel, settings: Settings) -> None:
+        polisher = Polisher(blend, self._search)
+        try:
+            close(polisher.exact, Exclusions(polisher), settings, self._prove)
+        except NonlinearError as error:
+            self._search.warn(f"`{error.solver}` takes only linear models, so SCIP did the proof.")
+            close(polisher.exact, Exclusions(polisher), settings.but(solver=None), self._prove)
+
+    def _prove(self, bound: float) -> None:
+        """The narrowed model may have lost the best plan, but none that is better."""
+        self._search.prove(max(bound, self._search.profit))
