@@ -12,6 +12,7 @@ from pyomo.gdp import util
 from tfgdp.reformulate import lookup
 from tfgdp.reformulate.errors import MissingBoundError, ReformulationError
 from tfgdp.reformulate.job import Job
+from tfgdp.reformulate.tree import logger
 from tfgdp.reformulate.true_false import TrueFalse
 
 __all__ = ["MissingBoundError", "ReformulationError", "TrueFalseTransformation"]
@@ -60,6 +61,12 @@ class TrueFalseTransformation(Transformation):
                 # Bounds that follow from Params tie the model to their values, so they come last.
                 job = _write(instance, config, use_parameters=True)
             job.commit()
+        if config.targets is None and (stray := job.stray_disjunct()) is not None:
+            logger.warning(
+                "The Disjunct '%s' is in no active Disjunction, so it was not transformed. "
+                "Some solver interfaces will ignore it without a word.",
+                stray.name,
+            )
 
     def get_transformed_constraints(self, constraint: Any) -> list[Any]:
         """The rows that state a constraint of a transformed Disjunct."""

@@ -16,6 +16,8 @@ from tfgdp.reformulate.rows import Row
 from tfgdp.reformulate.sheet import Sheet
 from tfgdp.reformulate.tree import Term
 
+TAME = 1e9  # a function's value beyond this, as a coefficient, drowns a solver's tolerances
+
 
 def estimate(row: Row, box: Box) -> list[float]:
     """For each of the row's directions, the most that it can be missed by. That may be inf."""

@@ -7,7 +7,7 @@ from tfgdp.reformulate.boxes import Box
 from tfgdp.reformulate.intervals import clip
 from tfgdp.reformulate.rows import Row
 from tfgdp.reformulate.sheet import Linear, scaled
-from tfgdp.reformulate.tree import Choice, Forest, Term
+from tfgdp.reformulate.tree import Forest, Term
 
 _SWEEPS = 3
 
@@ -21,6 +21,7 @@ class Branch:
         self.box = box
         self.rows: list[Row] = []  # those that the box does not state
         self.bounding: dict[tuple[int, int], list[Any]] = {}  # the others, by key and direction
+        self.used: Container[int] = ()  # the keys that need a part
         self.definitions: dict[int, Row] = {}  # equalities that give a part outright
         self.parts: dict[int, Linear] = {}  # ν = λ·x
         self.anchor: dict[int, float] = {}  # x⁰
@@ -33,6 +34,17 @@ class Branch:
     def enforced(self, key: int) -> tuple[float, float]:
         """The bounds that rows already hold the part to."""
         return self.box[key]
+
+    def nested_keys(self) -> set[int]:
+        return {key for choice in (self.term.choices if self.term else ()) for key in choice.keys}
+
+    def mentioned_keys(self) -> set[int]:
+        rows = self.term.rows if self.term else ()
+        return {key for row in rows for key in row.keys} | {*self.box.changed} | self.nested_keys()
+
+    def note_used_keys(self, even_pinned: bool) -> None:
+        keys = {key for row in self.rows for key in row.keys} | self.nested_keys()
+        self.used = keys if even_pinned else {key for key in keys if not self.box.pins(key)}
 
     def free_keys(self, row: Row) -> list[int]:
         return [key for key in row.keys if not self.box.pins(key)]
@@ -90,32 +102,24 @@ class Trunk(Branch):
         return self._declared[key]
 
 
-def pinned_box(
-    choice: Choice, term: Term | None, outer: Box, forest: Forest, others_false: bool
-) -> Box:
+def pinned_box(term: Term, outer: Box, forest: Forest) -> Box:
     """A box for the term, with what it settles of the choice's own binaries and local variables."""
     box = Box(outer)
-    for key in choice.keys:
-        if key in forest.terms or key in forest.locals:
-            if term is not None and forest.terms.get(key) is term:
-                box.restrict(key, 1.0, 1.0)
-            elif others_false and _owner(key, choice, forest) not in (term, None):
-                _pin_at_rest(box, key, forest)
+    for key, owner in forest.owned_in(term.choice):
+        if forest.terms.get(key) is term:
+            box.restrict(key, 1.0, 1.0)
+        elif term.choice.exclusive and owner is not term:
+            _pin_at_rest(box, key, forest)
     return box
 
 
 def box_without(term: Term, outer: Box, forest: Forest) -> Box:
     """A box for the case that the term is false."""
     box = Box(outer)
-    for key in term.choice.keys:
-        if _owner(key, term.choice, forest) is term:
+    for key, owner in forest.owned_in(term.choice):
+        if owner is term:
             _pin_at_rest(box, key, forest)
     return box
-
-
-def _owner(key: int, choice: Choice, forest: Forest) -> Term | None:
-    term = forest.terms.get(key) or forest.locals.get(key)
-    return term and term.within(choice)
 
 
 def _pin_at_rest(box: Box, key: int, forest: Forest) -> None:

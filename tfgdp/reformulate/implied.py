@@ -88,7 +88,7 @@ class ImpliedBounds:
 
     def _term_box(self, term: Term, outer: Box) -> Box | None:
         try:
-            box = pinned_box(term.choice, term, outer, self._forest, term.choice.exclusive)
+            box = pinned_box(term, outer, self._forest)
             facts: list[Row | Choice] = [*term.rows, *term.choices]
             for _ in range(_VISITS):
                 before = sum(_open_sides(box, key) for key in term.choice.keys)

@@ -66,6 +66,12 @@ class Job:
             self.implied = self.unbounded
             self.unbounded = {key for key in self.implied if not is_finite(self.box[key])}
 
+    def stray_disjunct(self) -> Any:
+        """An active Disjunct that is in none of the Disjunctions that were read, or None."""
+        disjuncts = self._instance.component_data_objects(Disjunct, active=True)
+        terms = self.forest.terms
+        return next((d for d in disjuncts if id(d.binary_indicator_var) not in terms), None)
+
     def sheet_for(self, component: Any) -> Sheet:
         """New rows lie beside their source, so they are switched on and off with its Block."""
         return self._sheet_on(component.parent_block())
@@ -100,8 +106,7 @@ class Job:
             for row in rows:
                 self._write_proposition(self.sheet_for(constraint), row)
             constraint.deactivate()
-        for boolean, binary in self._logic.associations.values():
-            boolean.associate_binary_var(binary)
+        self._logic.associate()
         if not self._settled:
             self._write_guard()
         for block, sheet in self._sheets.values():

@@ -32,7 +32,7 @@ class LogicReader:
     def __init__(
         self, reader: FormReader, new_binary: Callable[[], Any], assumptions: Assumptions
     ) -> None:
-        self.associations: dict[int, tuple[Any, Any]] = {}  # Booleans, with their new binaries
+        self._associations: dict[int, tuple[Any, Any]] = {}  # Booleans, with their binaries
         self.helpers: list[int] = []  # the keys of the binaries that the last constraint needed
         self._reader = reader
         self._new_binary = new_binary
@@ -152,17 +152,24 @@ class LogicReader:
         return Form(0.0, {self._reader.key(binary): 1.0})
 
     def _binary_of(self, boolean: Any) -> Any:
-        if (binary := boolean.get_associated_binary()) is not None:
+        binary = boolean.get_associated_binary()
+        if binary is not None and (binary.fixed or not boolean.fixed):
             return binary
-        if id(boolean) not in self.associations:
-            binary = self._new_binary()
-            self.associations[id(boolean)] = boolean, binary
+        if id(boolean) not in self._associations:
+            binary = self._new_binary() if binary is None else binary
+            self._associations[id(boolean)] = boolean, binary
+            if boolean.fixed:
+                self._assumptions.keep_values([boolean])
+        return self._associations[id(boolean)][1]
+
+    def associate(self) -> None:
+        """Give each Boolean's binary its value, and fix it if the Boolean is fixed."""
+        for boolean, binary in self._associations.values():
+            if boolean.get_associated_binary() is None:
+                boolean.associate_binary_var(binary)
             if boolean.value is not None:
                 binary.set_value(int(boolean.value))
-            if boolean.fixed:
-                binary.fix()
-                self._assumptions.keep_values([boolean])
-        return self.associations[id(boolean)][1]
+            binary.fixed = boolean.fixed
 
     def _helper(self) -> Form:
         self.helpers.append(self._reader.key(self._new_binary()))

@@ -3,10 +3,10 @@
 from typing import Any
 
 from pyomo.common.gc_manager import PauseGC
-from pyomo.gdp import Disjunct
 
 from tfgdp.errors import suggestion
 from tfgdp.reformulate import METHODS
+from tfgdp.reformulate.auto import Auto
 from tfgdp.reformulate.errors import ReformulationError
 from tfgdp.reformulate.job import Job
 from tfgdp.reformulate.true_false import TrueFalse
@@ -25,7 +25,11 @@ def reformulate(model: Any, method: str) -> None:
         )
     with PauseGC():
         job = Job(model, settled=True)
-        _refuse_stray_disjuncts(model, job)
+        if (stray := job.stray_disjunct()) is not None:  # solvers would skip it without a word
+            raise ReformulationError(
+                f"The Disjunct '{stray.name}' is in no active Disjunction. "
+                "Put it in one, or deactivate it."
+            )
         job.imply_bounds(use_parameters=True)
         if method in ("bigm", "hull"):
             from tfgdp.reformulate import pyomo_methods
@@ -33,17 +37,7 @@ def reformulate(model: Any, method: str) -> None:
             apply = pyomo_methods.apply_big_m if method == "bigm" else pyomo_methods.apply_hull
             apply(model, job)
             return
-        writer = TrueFalse(job)
+        writer = Auto(job) if method == "auto" else TrueFalse(job)
         for root in job.forest.roots:
             writer.write(root)
         job.commit()
-
-
-def _refuse_stray_disjuncts(model: Any, job: Job) -> None:
-    """Solver interfaces skip a Disjunct without a word."""
-    for disjunct in model.component_data_objects(Disjunct, active=True):
-        if id(disjunct.binary_indicator_var) not in job.forest.terms:
-            raise ReformulationError(
-                f"The Disjunct '{disjunct.name}' is in no active Disjunction. "
-                "Put it in one, or deactivate it."
-            )

@@ -8,12 +8,15 @@ from typing import Any
 
 from tfgdp.reformulate.branches import Branch
 from tfgdp.reformulate.definitions import defined_part
+from tfgdp.reformulate.intervals import clip
 from tfgdp.reformulate.sheet import Linear, Sheet, complement, lone_variable, scaled
+from tfgdp.reformulate.split import Split
 
 
-def divide(
-    sheet: Sheet, key: int, whole: Branch, users: list[Branch], rest: list[Branch], compact: bool
-) -> None:
+def divide(sheet: Sheet, key: int, split: Split, compact: bool) -> None:
+    whole, branches = split.whole, split.around([key])
+    users = [branch for branch in branches if key in branch.used]
+    rest = [branch for branch in branches if key not in branch.used]
     remainder = list(whole.part(key))
     defined = [branch for branch in users if key in branch.definitions]
     for branch in defined:
@@ -55,10 +58,14 @@ def _takes_the_difference(
 def _new_part(sheet: Sheet, key: int, branch: Branch) -> Linear:
     lower, upper = branch.box[key]
     original = branch.box.variables[key]
+    anchor = branch.anchor.get(key, 0.0)
+    is_true = branch.term is not None and branch.term.binary.value == 1
+    start = (
+        clip(original.value, (lower, upper)) if is_true and original.value is not None else anchor
+    )
     if key not in branch.anchor:
-        return [(1.0, sheet.variable((min(lower, 0.0), max(upper, 0.0)), original))]
-    anchor = branch.anchor[key]
-    copy = branch.copies[key] = sheet.variable((lower, upper), original, anchor)
+        return [(1.0, sheet.variable((min(lower, 0.0), max(upper, 0.0)), original, start))]
+    copy = branch.copies[key] = sheet.variable((lower, upper), original, start)
     return [(1.0, copy), *scaled(complement(branch.weight), -anchor)]
 
 

@@ -15,6 +15,7 @@ from tfgdp.reformulate.branches import Branch
 from tfgdp.reformulate.intervals import scale
 from tfgdp.reformulate.rows import Row
 from tfgdp.reformulate.sheet import Sheet, scaled
+from tfgdp.reformulate.split import Split
 
 Point = tuple[float, float]
 Member = tuple[Branch, Row]
@@ -23,18 +24,17 @@ _MOST_DIRECTIONS = 8  # each is a row with a binary for every term. Past this, c
 _ROUNDING = 1e-12
 
 
-def project(
-    sheet: Sheet, whole: Branch, branches: list[Branch], copied: Container[int]
-) -> set[int]:
+def project(sheet: Sheet, split: Split, copied: Container[int]) -> set[int]:
     """Write the groups that need no copies, and take their rows from the branches.
 
     `copied` are the variables that need parts anyway. The result has those that are done with.
     """
     done: set[int] = set()
     written: set[int] = set()
-    for keys, members in _groups(branches):
+    for keys, members in _groups(split.branches):
         if any(key in copied for key in keys) or not all(row.is_plain for _, row in members):
             continue
+        whole, branches = split.whole, split.around(keys)
         if len(keys) == 2 and _project_plane(sheet, whole, branches, keys, members):
             done.update(keys)
         elif len(members) == 1 and _is_like_a_clause(*members[0], keys):
@@ -42,7 +42,7 @@ def project(
         else:
             continue
         written.update(id(row) for _, row in members)
-    for branch in branches if written else ():
+    for branch in split.branches if written else ():
         branch.rows = [row for row in branch.rows if id(row) not in written]
     return done
 

@@ -17,15 +17,13 @@ from pyomo.environ import TransformationFactory
 from pyomo.gdp import GDP_Error
 
 from tfgdp.reformulate.anchors import candidates
-from tfgdp.reformulate.big_m import estimate
+from tfgdp.reformulate.big_m import TAME, estimate
 from tfgdp.reformulate.errors import ReformulationError
 from tfgdp.reformulate.job import Job
 from tfgdp.reformulate.pyomo_internals import hull_in_linear_time
 from tfgdp.reformulate.rows import Row
 from tfgdp.reformulate.tree import Choice, Term
 from tfgdp.reformulate.true_false import TrueFalse
-
-_TAME = 1e9  # a function's value beyond this, as a coefficient, drowns a solver's tolerances
 
 
 def apply_big_m(model: Any, job: Job) -> None:
@@ -52,7 +50,7 @@ def _find_big_m(root: Choice, job: Job, values: Any) -> bool:
     found: dict[int, tuple[Any, list[Any]]] = {}
     for row in root.all_rows():
         misses = estimate(row, job.box)
-        if max(misses) >= (_TAME if row.form.calls else math.inf) or row.parameters:
+        if max(misses) >= (TAME if row.form.calls else math.inf) or row.parameters:
             return False
         if not _is_logical(row.source):
             pair = found.setdefault(id(row.source), (row.source, [0.0, 0.0]))[1]
@@ -71,7 +69,7 @@ def _find_base_point(choice: Choice, job: Job, points: dict[Any, Any]) -> bool:
     origin = {key: 0.0 for row in rows for key in row.keys}
     for offsets in ({}, *(candidates(bounds) if bounds else ())):
         if all(
-            abs(row.form.substitute(origin | offsets)) < _TAME or not row.form.calls for row in rows
+            abs(row.form.substitute(origin | offsets)) < TAME or not row.form.calls for row in rows
         ):
             points[choice.disjunction] = point = DefaultComponentMap(int)
             point.update((job.forest.variables[key], each) for key, each in offsets.items())

@@ -47,6 +47,7 @@ class Choice:
         self.terms: list[Term] = []
         self.dropped: list[Any] = []  # its deactivated Disjuncts
         self.keys: dict[int, Any] = {}  # the variables of its rows, at any depth
+        self.owned: list[tuple[int, Term]] | None = None  # see `Forest.owned_in`
 
     def all_choices(self) -> Iterator["Choice"]:
         waiting = [self]
@@ -91,6 +92,14 @@ class Forest:
             else:
                 self.propositions.append((component, self._logic.read(component)))
         self._check_stored_disjuncts()
+
+    def owned_in(self, choice: Choice) -> list[tuple[int, Term]]:
+        """The binaries and local variables in the choice's rows that belong to one of its terms."""
+        if choice.owned is None:
+            terms = ((key, self.terms.get(key) or self.locals.get(key)) for key in choice.keys)
+            owners = ((key, term and term.within(choice)) for key, term in terms)
+            choice.owned = [(key, owner) for key, owner in owners if owner]
+        return choice.owned
 
     def _read_choice(self, disjunction: Any, parent: Term | None) -> Choice:
         if not disjunction.disjuncts:

@@ -16,6 +16,7 @@ from tfgdp.reformulate.parts import divide
 from tfgdp.reformulate.projection import project
 from tfgdp.reformulate.rows import Row
 from tfgdp.reformulate.sheet import Sheet, scaled
+from tfgdp.reformulate.split import Split
 from tfgdp.reformulate.tree import Choice, Term
 
 
@@ -34,7 +35,7 @@ class TrueFalse:
     def _write_choice(self, sheet: Sheet, choice: Choice, whole: Branch) -> None:
         branches = [each for term in choice.terms if (each := self._open(sheet, term, whole))]
         if choice.exclusive:
-            self._split(sheet, choice.keys, whole, branches)
+            self._split(sheet, choice.keys, Split(whole, branches))
             return
         # Several terms may hold at once, so each is split from its own negation.
         for branch in branches:
@@ -42,13 +43,12 @@ class TrueFalse:
             keys = {
                 key: None for part in (*branch.term.rows, *branch.term.choices) for key in part.keys
             }
-            self._split(sheet, keys, whole, [branch, *self._negation(sheet, branch, whole)])
+            self._split(sheet, keys, Split(whole, [branch, *self._negation(sheet, branch, whole)]))
 
     def _open(self, sheet: Sheet, term: Term, whole: Branch) -> Branch | None:
         """The term with its box. If no point satisfies it, it is ruled out instead."""
-        choice = term.choice
         try:
-            box = pinned_box(choice, term, whole.box, self._job.forest, choice.exclusive)
+            box = pinned_box(term, whole.box, self._job.forest)
             branch = Branch(term, [(1.0, term.binary)], box)
             rows = [row for row in term.rows if not self._is_void(row)]
             branch.tighten(rows, self._job.unbounded, absorb=not self._free)
@@ -74,35 +74,31 @@ class TrueFalse:
             sheet.row(weight)
             return []
 
-    def _split(
-        self, sheet: Sheet, keys: dict[int, Any], whole: Branch, branches: list[Branch]
-    ) -> None:
-        for branch in branches:
-            self._write_big_m_rows(sheet, branch)
+    def _split(self, sheet: Sheet, keys: dict[int, Any], split: Split) -> None:
+        branches = split.branches
+        self._write_big_m_rows(sheet, split)
         done = self._job.unbounded.intersection(keys)
         defined: set[int] = set()
         if not self._free:
-            nested = {key for branch in branches for key in _nested_keys(branch)}
-            done |= project(sheet, whole, branches, copied=done | nested)
+            nested = {key for branch in branches for key in branch.nested_keys()}
+            done |= project(sheet, split, copied=done | nested)
             defined = take_definitions(branches, barred=done)
-        free = [each for each in branches if self._free and self._may_stay_on(each)]
+        free = {each for each in branches if self._free and self._may_stay_on(each)}
         for branch in branches:
             if branch not in free and any(row.form.calls for row in branch.rows):
                 branch.anchor = choose_anchor(branch.rows, branch.box)
-        used = [self._used_keys(branch, branch in free) for branch in branches]
+            branch.note_used_keys(even_pinned=branch in free)
         for key in sorted(keys, key=defined.__contains__) if branches else ():
             if key not in done:
-                users = [each for each, own in zip(branches, used, strict=True) if key in own]
-                rest = [each for each, own in zip(branches, used, strict=True) if key not in own]
-                divide(sheet, key, whole, users, rest, compact=not self._free)
+                divide(sheet, key, split, compact=not self._free)
         for branch in branches:
             self._write_branch(sheet, branch, branch in free)
 
-    def _write_big_m_rows(self, sheet: Sheet, branch: Branch) -> None:
-        if branch.term is not None and self._job.unbounded:
+    def _write_big_m_rows(self, sheet: Sheet, split: Split) -> None:
+        for branch in split.branches if self._job.unbounded else ():
             rows, branch.rows = branch.rows, []
             for row in rows:
-                if needs_big_m(row, self._job.box):
+                if branch.term and needs_big_m(row, self._job.box):
                     self._big_m.write(sheet, branch.term, row)
                 else:
                     branch.rows.append(row)
@@ -110,10 +106,6 @@ class TrueFalse:
     def _may_stay_on(self, branch: Branch) -> bool:
         bounded = all(self._job.unbounded.isdisjoint(row.keys) for row in branch.rows)
         return bounded and is_surely_satisfiable(branch)
-
-    def _used_keys(self, branch: Branch, free: bool) -> set[int]:
-        keys = {key for row in branch.rows for key in row.keys} | _nested_keys(branch)
-        return keys if free else {key for key in keys if not branch.box.pins(key)}
 
     def _write_branch(self, sheet: Sheet, branch: Branch, free: bool) -> None:
         if branch.term is None:
@@ -128,8 +120,3 @@ class TrueFalse:
         sheet.ledger.parts += [(disjunct, variables[key], v) for key, v in branch.parts.items()]
         for choice in branch.term.choices:
             self._write_choice(sheet, choice, branch)
-
-
-def _nested_keys(branch: Branch) -> set[int]:
-    choices = branch.term.choices if branch.term else []
-    return {key for choice in choices for key in choice.keys}
