@@ -53,6 +53,7 @@ def _configure(scip: Any, settings: Settings) -> None:
         "misc/catchctrlc": False,
         # Only after the cutting loop: within it, SCIP 10.0 cuts off optima of bilinear models.
         "propagating/redcost/timingmask": 4,
+        "heuristics/mpec/freq": -1,  # costly on GDP models, and their proofs come no sooner
         "limits/time": min(settings.deadline.remaining, INFINITY),
         "limits/gap": relative,
         "limits/absgap": absolute,
