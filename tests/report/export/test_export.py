@@ -133,6 +133,14 @@ def test_the_margin_is_how_far_a_strict_test_is_passed(compiled):
     assert by_highs(compiled(text, ".lp", "--margin", 0.25)) == near(4.75)
 
 
+@pytest.mark.parametrize(("most", "warned"), [(100, False), (1e9, True)])
+def test_a_margin_that_may_change_the_optimum_is_pointed_out(cli, tmp_path, most, warned):
+    text = f"var x in [0, {most}]\nif x > 2 then y = x else y = 9\nminimize y"
+    (tmp_path / "f.rules").write_text(text)
+    ran = cli("compile", tmp_path / "f.rules", "-o", tmp_path / "f.lp")
+    assert ("f.rules:2: A strict test" in ran.err and "by 5e+03" in ran.err) == warned
+
+
 def test_the_script_runs_where_tfgdp_cannot_be_imported(compiled, tmp_path):
     path = compiled(example("formulation")[0], ".py")
     (tmp_path / "tfgdp.py").write_text("raise ImportError")

@@ -24,6 +24,9 @@ def check_suffix(path: str) -> str:
 def export(rules: Rules, path: str, method: str, margin: float | None = None) -> Exported:
     suffix = check_suffix(path)
     model = rules.to_pyomo(margin=margin)
+    from tfgdp.report.export.margins import wide_margins
+
+    doubts = wide_margins(model, rules._syntax.file) if margin is None else []
     if suffix == ".py":
         from tfgdp.report.export.script import script
 
@@ -35,4 +38,4 @@ def export(rules: Rules, path: str, method: str, margin: float | None = None) ->
     paths = [path if each == suffix else str(Path(path).with_suffix(each)) for each in texts]
     for target, text in zip(paths, texts.values(), strict=True):
         write_atomically(target, text)
-    return Exported(paths, warnings)
+    return Exported(paths, doubts + warnings)

@@ -32,7 +32,8 @@ def script(rules: Rules, model: Any, method: str) -> str:
         version=__version__,
         file=_comment(Path(rules._syntax.file).name),
         body=textwrap.indent("\n".join(writer.lines()).strip(), "    "),
-        transformation="gdp.hull" if method == "hull" else "gdp.bigm",
+        # The rows in Disjuncts are linear, and on those True-False is the hull.
+        transformation="gdp.bigm" if method == "bigm" else "gdp.hull",
         solver="highs" if is_linear else "scip_direct",
         shown=", ".join(map(writer.reference, shown)),
     )
