@@ -147,7 +147,7 @@ class Repair:
         return outcome, answer
 
     def _keep(self, answer: Answer | None, forgiven: bool) -> Answer | None:
-        if answer is None or (forgiven and not answer.as_claimed):
-            return None
-        self.answer = self._task.better(self.answer, answer)
-        return answer
+        """Gives the answer back only if it speaks for these branches."""
+        if answer and (answer.as_claimed or not forgiven):
+            self.answer = self._task.better(self.answer, answer)
+        return answer if answer and answer.as_claimed else None

@@ -8,6 +8,7 @@ import numpy as np
 
 from tfgdp.solve.cuts import no_good, switches_to_blame
 from tfgdp.solve.repair import TIGHT, Repair
+from tfgdp.solve.runaway import is_far_out, runs_away
 from tfgdp.solve.settings import Deadline, Settings, relative_gap
 from tfgdp.solve.solvers import Outcome, run
 from tfgdp.solve.task import Answer, Task
@@ -16,7 +17,10 @@ Status = Literal["optimal", "feasible", "infeasible", "unbounded", "unknown"]
 
 _KEPT_FOR_REPAIR = 0.05  # of the time left
 _LAST_REPAIR_SECONDS = 1.0
+_NO_BOUND = 9e19  # where a solver's numbers end
 _MOST_IN_DOUBT = 20  # choices of branches that could be neither answered nor ruled out
+# Left alone, this separator takes most of SCIP's time on small disjunctive models.
+_TUNING = {"scip": {"separating/aggregation/maxroundsroot": 5}}
 
 
 class Finding(NamedTuple):
@@ -28,7 +32,7 @@ class Finding(NamedTuple):
 
 
 def search(task: Task, settings: Settings) -> Finding:
-    state = _Search(task, settings)
+    state = _Search(task, settings.but(options={**_TUNING, **settings.options}))
     try:
         while state.step():
             pass
@@ -36,7 +40,20 @@ def search(task: Task, settings: Settings) -> Finding:
         settings.deadline.interrupt()
     if state.unbounded:
         return _unbounded_if_feasible(task, settings)
-    return state.finding()
+    return _beyond_the_solver(task, state.finding())
+
+
+def _beyond_the_solver(task: Task, found: Finding) -> Finding:
+    """A solver stops `log(x)` or `x^2` at its largest number, and calls that optimal."""
+    if found.answer is None:
+        return found
+    far_out = is_far_out(task, found.answer)
+    if (far_out or found.status != "optimal") and runs_away(task, found.answer):
+        return Finding("unbounded", solver=found.solver)
+    if not far_out or task.problem.is_linear or abs(found.answer.objective) <= TIGHT:
+        return found
+    warning = "The answer lies at the solver's largest numbers, so no bound is given. Add ranges."
+    return found._replace(status="feasible", bound=None, warnings=(*found.warnings, warning))
 
 
 def _unbounded_if_feasible(task: Task, settings: Settings) -> Finding:
@@ -127,7 +144,7 @@ class _Search:
         else:
             status = "optimal" if self._is_closed(bound) else "feasible"
             bound = min(bound, sign * best.objective)
-        shown = sign * bound + 0.0 if math.isfinite(bound) else None
+        shown = sign * bound + 0.0 if abs(bound) < _NO_BOUND else None
         return Finding(status, best, shown, solver, tuple(warnings))
 
     def _is_refuted(self) -> bool:
