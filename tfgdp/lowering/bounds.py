@@ -6,7 +6,7 @@ from tfgdp.errors import LocatedError, Place
 from tfgdp.lowering.affine import Affine
 from tfgdp.lowering.draft import Draft
 from tfgdp.lowering.interval import Interval
-from tfgdp.lowering.tree import Variable
+from tfgdp.lowering.tree import Tree, Variable
 
 _LARGEST = 1e13  # past this, a binary's rounding outweighs all else in its row
 _PADDING = 1e-11  # covers the rounding in a bound that was worked out
@@ -49,19 +49,19 @@ def settle_bounds(draft: Draft) -> None:
             variable.bounds = known_range(draft, number)
 
 
-def check_bounds(draft: Draft) -> None:
-    for term in draft.root.walk():
-        for row in term.rows if term is not draft.root else ():
-            if _unbounded_in(draft, row.form) is not None:
-                raise missing_bound(draft, row.form, row.place)
+def check_bounds(tree: Tree) -> None:
+    for term in tree.root.walk():
+        for row in term.rows if term is not tree.root else ():
+            if _unbounded_in(tree, row.form) is not None:
+                raise missing_bound(tree, row.form, row.place)
 
 
-def _unbounded_in(draft: Draft, *forms: Affine) -> int | None:
+def _unbounded_in(draft: Draft | Tree, *forms: Affine) -> int | None:
     numbers = sorted(number for form in forms for number in form.terms)
     return next((n for n in numbers if draft.variables[n].bounds.magnitude > _LARGEST), None)
 
 
-def missing_bound(draft: Draft, form: Affine, place: Place) -> MissingBoundError:
+def missing_bound(draft: Draft | Tree, form: Affine, place: Place) -> MissingBoundError:
     """Follows the lack of a bound back to where it starts."""
     sources = _sources(draft)
     number = _unbounded_in(draft, form)
@@ -104,16 +104,17 @@ def _extent(bounds: Interval) -> str:
     return f"has no {' or '.join(sides)} bound"
 
 
-def _sources(draft: Draft) -> dict[int, list[Affine]]:
+def _sources(draft: Draft | Tree) -> dict[int, list[Affine]]:
     """The forms that each value follows from."""
-    sources = {n: list(v.step.arguments) for n, v in enumerate(draft.variables) if v.step}
+    variables = draft.variables.items() if isinstance(draft, Tree) else enumerate(draft.variables)
+    sources = {n: list(v.step.arguments) for n, v in variables if v.step}
     for row in (row for term in draft.root.walk() for row in term.rows):
         if row.defines is not None:
             sources.setdefault(row.defines, []).append(Affine.of(row.defines) - row.form)
     return sources
 
 
-def _inputs_behind(draft: Draft, sources: dict[int, list[Affine]], number: int) -> list[str]:
+def _inputs_behind(draft: Draft | Tree, sources: dict[int, list[Affine]], number: int) -> list[str]:
     step = draft.variables[number].step
     divides = step is not None and step.operation == "quotient"
     waiting, seen = sources.get(number, [])[1 if divides else 0 :], set()

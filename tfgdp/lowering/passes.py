@@ -19,6 +19,7 @@ from tfgdp.lowering.interval import Interval
 from tfgdp.lowering.linearize import linearize
 from tfgdp.lowering.statements import Statements
 from tfgdp.lowering.tree import Term, Tree, Variable
+from tfgdp.lowering.units import rescale
 from tfgdp.lowering.uses import find_uses, prune
 
 _MOST_PASSES = 4
@@ -33,8 +34,12 @@ def lower(
     program: Program,
     bounds: Mapping[str, tuple[float, float]] | None = None,
     names: Iterable[str] = (),
+    scale_inputs: bool = False,
 ) -> Tree:
-    """`bounds` narrow the inputs' ranges. `names` are those whose final values the tree gives."""
+    """`bounds` narrow the inputs' ranges. `names` are those whose final values the tree gives.
+
+    With `scale_inputs`, the variable of an input with a tiny range has a unit: see `Tree.units`.
+    """
     ranges, names = {}, list(names)
     for key, declared in program.inputs.items():
         met = Interval(*declared[:2]).meet(Interval(*(bounds or {}).get(key, ())))
@@ -44,7 +49,7 @@ def lower(
     for passes_left in reversed(range(_MOST_PASSES)):
         attempt = _Pass(program, ranges)
         try:
-            tree = attempt.run(names)
+            tree = attempt.run(names, scale_inputs)
         except MissingBoundError:
             if not passes_left or attempt.narrowed() == ranges:
                 raise
@@ -69,7 +74,7 @@ class _Pass:
     def narrowed(self) -> dict[str, Interval]:
         return {key: known_range(self._draft, number) for key, number in self._inputs.items()}
 
-    def run(self, names: list[str]) -> Tree:
+    def run(self, names: list[str], scale_inputs: bool) -> Tree:
         draft, statements = self._draft, Statements(self._draft)
         place = _NOWHERE
         try:
@@ -85,13 +90,15 @@ class _Pass:
         uses = find_uses(draft, values.values(), objective, sense)
         prune(draft.root, uses)
         linearize(draft, uses)
-        check_bounds(draft)
         variables = {n: v for n, v in enumerate(draft.variables) if v.kind != "value" or n in uses}
         ranges = {name: padded_range(draft, value) for name, value in values.items()}
         unreachable = statements.unreachable
-        return Tree(
+        tree = Tree(
             variables, draft.root, self._inputs, values, ranges, objective, sense, unreachable
         )
+        rescale(tree, scale_inputs)
+        check_bounds(tree)
+        return tree
 
 
 def _much_narrower(after: Ranges, before: Ranges) -> bool:

@@ -126,3 +126,4 @@ class Tree:
     sense: Literal["minimize", "maximize"] | None
     unreachable: list[Place]  # arms whose test can never come out their way
     impossible: Place | None = None  # where bounds alone show that there is no feasible point
+    units: dict[str, float] = field(default_factory=dict)  # of the inputs that were rescaled

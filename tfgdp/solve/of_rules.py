@@ -65,7 +65,7 @@ def with_conflict(result: Result, program: Program, settings: Settings) -> Resul
 
 
 def _search(program: Program, method: str, settings: Settings) -> tuple[RulesTask | None, Finding]:
-    tree = lower(program)
+    tree = lower(program, scale_inputs=True)
     if tree.impossible:
         return None, Finding("infeasible")
     if settings.deadline.expired:

@@ -1,6 +1,7 @@
 """A program as a task for the search, with the interpreter as its judge."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pyomo.core as pyo
@@ -15,6 +16,7 @@ from tfgdp.reformulate.methods import reformulate
 from tfgdp.solve.problem_reader import from_model
 from tfgdp.solve.task import Answer, Sides, Task, variables_of
 
+_LEAST, _TRACE = 1e-100, 1e-6
 _DIGITS = (
     7,
     10,
@@ -23,7 +25,7 @@ _DIGITS = (
 
 class RulesTask:
     def __init__(self, program: Program, tree: Tree, method: str) -> None:
-        self.program = program
+        self.program, self._units = program, tree.units
         with PauseGC():
             model = pyo.ConcreteModel()
             built = build(model, tree, {})
@@ -33,6 +35,10 @@ class RulesTask:
             reformulate(model, method)
             needed = variables_of(built.strict_sides + built.closed_sides)
             problem = from_model(model, variables=[*inputs, *built.switches, *needed])
+        self._logs = [
+            (key, problem.origin.column(built.variables[number]), factor)
+            for key, number, factor in _logs_of_inputs(tree)
+        ]
         self.input_columns = dict(zip(program.inputs, range(len(inputs)), strict=True))
         self.arm_columns = {arm: problem.origin.column(b) for arm, b in built.arms.items()}
         sides = Sides(problem, built.strict_sides), Sides(problem, built.closed_sides)
@@ -41,10 +47,27 @@ class RulesTask:
     def _judge(self, point: np.ndarray, forgive: float) -> Answer | None:
         claimed = {arm for arm, c in self.arm_columns.items() if c is None or point[c] > 0.5}
         inputs = dict(zip(self.input_columns, point.tolist(), strict=False))
+        for key, column, factor in self._logs:
+            # Near 0 the solver knows a log far better than its argument.
+            exact = 0.0 if column is None else math.exp(point[column]) / factor
+            if _LEAST < exact < _TRACE and inputs[key] < _TRACE:
+                inputs[key] = exact
+        inputs |= {key: inputs[key] * unit for key, unit in self._units.items()}
         replay = replay_tidily(self.program, inputs, claimed, forgive)
         if not replay.feasible:
             return None
         return Answer(replay.objective or 0.0, point, arms_of(replay) == claimed, replay)
+
+
+def _logs_of_inputs(tree: Tree) -> Iterator[tuple[str, int, float]]:
+    """An input's key, the variable that is log(factor·input), and the factor."""
+    for number, variable in tree.variables.items():
+        if variable.step and variable.step.operation == "log_from_zero":
+            (argument,) = variable.step.arguments
+            (inner, factor), *others = argument.terms.items()
+            source = tree.variables[inner]
+            if source.kind == "input" and factor > 0 and not (others or argument.constant):
+                yield source.name, number, factor
 
 
 def arms_of(replay: Run) -> set[ArmKey]:
