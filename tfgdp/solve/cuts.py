@@ -15,12 +15,23 @@ from tfgdp.solve.task import Task
 
 _MARGIN = 3e-8
 _ON_THE_THRESHOLD = 1e-5
+_SWITCHED_MARGIN = 1e-8  # ten times the tight tolerance
 
 
 def no_good(columns: Iterable[int], point: np.ndarray) -> Rows:
     """At least one of these binaries differs from its value at the point."""
     signs = {column: 1.0 if point[column] > 0.5 else -1.0 for column in columns}
     return Rows.of([(signs, -math.inf, sum(sign > 0 for sign in signs.values()) - 1.0)])
+
+
+def off_the_thresholds(task: Task, point: np.ndarray) -> Rows:
+    """Keeps the strict sides that this point sat on off their thresholds, in every branch.
+
+    A count of strict tests can sit on its thresholds in more ways than could be cut one by one.
+    These rows bite only under the tight tolerance.
+    """
+    sat_on = task.strict.near(point, _ON_THE_THRESHOLD)
+    return task.strict.with_switched_margin(sat_on, _SWITCHED_MARGIN, point, task.problem)
 
 
 def switches_to_blame(

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from tfgdp.solve.cuts import no_good, switches_to_blame
+from tfgdp.solve.cuts import no_good, off_the_thresholds, switches_to_blame
 from tfgdp.solve.repair import TIGHT, Repair
 from tfgdp.solve.runaway import is_far_out, runs_away
 from tfgdp.solve.settings import Deadline, Settings, relative_gap
@@ -18,6 +18,8 @@ Status = Literal["optimal", "feasible", "infeasible", "unbounded", "unknown"]
 _KEPT_FOR_REPAIR = 0.05  # of the time left
 _LAST_REPAIR_SECONDS = 1.0
 _NO_BOUND = 9e19  # where a solver's numbers end
+_MOST_PLAIN_CUTS = 3
+_SAFE_MARGIN = 1e-5
 _MOST_IN_DOUBT = 20  # choices of branches that could be neither answered nor ruled out
 # Left alone, this separator takes most of SCIP's time on small disjunctive models.
 _TUNING = {"scip": {"separating/aggregation/maxroundsroot": 5}}
@@ -71,11 +73,12 @@ class _Search:
     """Bounds are kept as for a minimum: multiplied by the task's sign."""
 
     def __init__(self, task: Task, settings: Settings) -> None:
-        self._task, self._uncut, self._settings = task, task, settings
+        self._task, self._settings = task, settings
         self._best: Answer | None = None
         self._rest = -math.inf  # of the branches that have not been cut off
         self._in_doubt: list[float] = []  # of those that were, without being settled
         self._first_bound = -math.inf
+        self._cuts = 0
         self._last = Outcome("unknown")
         self.unbounded = False
 
@@ -85,23 +88,46 @@ class _Search:
         cutoff = self._best.objective if self._best else None
         left = settings.deadline.remaining
         seconds = max((1 - _KEPT_FOR_REPAIR) * left, left - _LAST_REPAIR_SECONDS)
-        outcome = self._last = run(task.problem, settings.within(seconds), cutoff=cutoff)
+        tolerance = TIGHT if self._cuts > _MOST_PLAIN_CUTS else None
+        limited = settings.within(seconds).but(tolerance=tolerance)
+        outcome = self._last = run(task.problem, limited, cutoff=cutoff)
         self.unbounded = outcome.status == "unbounded"
         if outcome.status == "infeasible":
             self._rest = math.inf
         elif outcome.bound is not None:
             self._rest = max(self._rest, task.sign * outcome.bound)
-        if task is self._uncut:
+        if not self._cuts:
             self._first_bound = self._rest
         if outcome.point is None:
             return False
-        repair = Repair(task, outcome, self._with_time_to_repair())
-        self._best = task.better(self._best, repair.answer)
-        self._best = task.better(self._best, repair.run().answer)
+        exhausted = self._repair(outcome)
+        if not (self._cuts or self._is_closed(self._rest)):
+            self._look_off_the_thresholds(outcome)
         if self._is_closed(self._rest) or outcome.status != "optimal":
             return False
-        self._cut_off(outcome, repair.exhausted)
+        self._cut_off(outcome, exhausted)
         return len(self._in_doubt) < _MOST_IN_DOUBT and not settings.deadline.expired
+
+    def _repair(self, outcome: Outcome) -> bool:
+        """Whether the point's branches hold nothing better than the best answer."""
+        repair = Repair(self._task, outcome, self._with_time_to_repair())
+        self._best = self._task.better(self._best, repair.answer)  # in case of Ctrl-C
+        self._best = self._task.better(self._best, repair.run().answer)
+        return repair.exhausted
+
+    def _look_off_the_thresholds(self, failed: Outcome) -> None:
+        """With a margin on every strict side: no bound, but a good answer early."""
+        task, point = self._task, failed.point
+        assert point is not None
+        if not len(task.strict.switches) or self._settings.deadline.expired:
+            return
+        every = np.ones(len(task.strict.switches), bool)
+        rows = task.strict.with_switched_margin(every, _SAFE_MARGIN, point, task.problem)
+        settings = self._settings.within(_LAST_REPAIR_SECONDS + 2 * failed.seconds)
+        cutoff = self._best.objective if self._best else None
+        outcome = run(task.problem.with_rows(rows), settings, cutoff=cutoff)
+        if outcome.point is not None:
+            self._repair(outcome)
 
     def _with_time_to_repair(self) -> Settings:
         """After Ctrl-C, the solver's best point still deserves a moment."""
@@ -118,7 +144,11 @@ class _Search:
         else:
             self._in_doubt.append(self._rest)
             columns = task.switches.tolist()
-        self._task = replace(task, problem=task.problem.with_rows(no_good(columns, point)))
+        rows = no_good(columns, point)
+        self._cuts += 1
+        if exhausted and self._cuts > _MOST_PLAIN_CUTS:
+            rows = rows.followed_by(off_the_thresholds(task, point))
+        self._task = replace(task, problem=task.problem.with_rows(rows))
 
     def _is_closed(self, bound: float) -> bool:
         if self._best is None or bound == -math.inf:

@@ -51,6 +51,28 @@ class Sides:
         entries = self._rows.entries()
         return Rows.of((dict(entries[r]), -math.inf, limits[r]) for r in np.flatnonzero(chosen))
 
+    def with_switched_margin(
+        self, chosen: np.ndarray, margin: float, point: np.ndarray, problem: Problem
+    ) -> Rows:
+        """Rows that ask for the margin only where the side's switch is on.
+
+        The margin is also relative to each side's range, which a binary's rounding multiplies.
+        """
+        rows, entries = self._rows, self._rows.entries()
+        ends = np.where(rows.values > 0, problem.upper[rows.columns], problem.lower[rows.columns])
+        most = np.bincount(rows.entry_rows, rows.values * ends, rows.height)
+        excess = np.where(self.switches < 0, 0.0, np.maximum(most - rows.upper, 0.0))
+        margins = margin * np.maximum(self._sizes(point), excess)
+        switched = []
+        for row in np.flatnonzero(chosen & np.isfinite(excess)):
+            terms, switch = dict(entries[row]), self.switches[row]
+            if switch < 0:
+                switched.append((terms, -math.inf, rows.upper[row] - margins[row]))
+            else:
+                terms[switch] = terms.get(switch, 0.0) + excess[row] + margins[row]
+                switched.append((terms, -math.inf, rows.upper[row] + excess[row]))
+        return Rows.of(switched)
+
     def _sizes(self, point: np.ndarray) -> np.ndarray:
         rows = self._rows
         terms = rows.values * point[rows.columns]
