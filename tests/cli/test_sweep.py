@@ -146,3 +146,9 @@ def test_a_cluster_with_no_shared_files_outlives_a_worker(rules, start, tmp_path
     assert sweep.wait(120) == 0
     assert_all_fees_solved(out, 60)
     assert psutil.Process(second.pid).children() == []
+
+
+def test_a_scenario_with_no_time_is_unknown_and_finished(cli, rules):
+    ran = cli("sweep", rules, "--vary", "fee=1,2", "--time-each", 0, "--json", "--quiet")
+    assert [each["status"] for each in ran.json["scenarios"]] == ["unknown", "unknown"]
+    assert (ran.code, ran.json["unfinished"], ran.err) == (1, 0, "")

@@ -1,6 +1,7 @@
 """tfgdp sweep: solve a rule file or a network over many scenarios."""
 
 import argparse
+import math
 import os
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from tfgdp.studies.sweep.journal import Journal
 from tfgdp.studies.sweep.results import check_results_path
 from tfgdp.studies.sweep.running import journal_path, run_sweep
 from tfgdp.studies.sweep.scenarios import scenarios_of
+from tfgdp.studies.sweep.worker import Limits
 
 _NETWORK_SUFFIXES = (".toml", ".json", ".xlsx", ".xlsm")
 _MOST_WORKERS = 256
@@ -42,7 +44,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_data(parser)
     options.add_solving(parser)
     parser.add_argument(
-        "--time-each", type=options.not_negative, metavar="SECONDS", help="for one scenario"
+        "--time-each",
+        type=options.not_negative,
+        default=math.inf,
+        metavar="SECONDS",
+        help="the time limit of each scenario",
     )
     parser.add_argument("--rules", metavar="FILE", help="a network's site rules")
     parser.add_argument("--strategy", choices=STRATEGIES.names, help="how to search a network")
@@ -57,7 +63,9 @@ def run(args: argparse.Namespace) -> int:
     check_some(case, scenarios)
     journal = Journal(journal_path(args.out), case, args.time_each)
     deadline = Deadline(options.solving(args)["time_limit"])
-    sweep = Sweep(case, scenarios, journal, deadline, args.time_each, _threads(args))
+    sweep = Sweep(
+        case, scenarios, journal, deadline, Limits(args.time_each, threads=_threads(args))
+    )
     executor = Cluster(args.scheduler) if args.scheduler else Local(args.workers or 1)
     with sweep_text.progress_bar(len(scenarios), len(sweep.unfinished()), args.quiet) as show:
         ending = run_sweep(sweep, executor, args.out, show)
@@ -71,11 +79,10 @@ def run(args: argparse.Namespace) -> int:
 
 def _check(args: argparse.Namespace) -> None:
     Settings(args.solver, gap=args.gap, threads=args.threads)
-    if args.solver:
+    if args.solver and not args.scheduler:  # a cluster may have solvers that this machine lacks
         from tfgdp.solve.solvers import check_solver
 
-        if not args.scheduler:  # a cluster may have solvers that this machine lacks
-            check_solver(args.solver)
+        check_solver(args.solver)
     if (args.workers or 1) > _MOST_WORKERS:
         raise TfgdpError(f"--workers: the limit is {_MOST_WORKERS}. For more, use --scheduler.")
     if args.out:

@@ -23,7 +23,7 @@ class Scripted(Local):
     def submit(self, case, values, limits):
         self.asked.append(values["a"])
         future = Future()
-        future.set_result(self.script(values["a"], limits["time_limit"]))
+        future.set_result(self.script(values["a"], limits.share))
         return future
 
 

@@ -20,9 +20,9 @@ class Answer(NamedTuple):
     objective: float | None = None
     bound: float | None = None
     gap: float | None = None
-    seconds: float | None = None
     values: Values = {}  # noqa: RUF012 (never changed)
     message: str = ""
+    seconds: float | None = None
     crashed: bool = False  # an error that another try may not meet
 
     @property
@@ -119,7 +119,7 @@ Case = RulesCase | NetworkCase
 
 
 def _answer(solved: Any, values: Values, remarks: Iterable[str] = ()) -> Answer:
-    figures = solved.objective, solved.bound, solved.gap, round(solved.seconds, 3)
+    figures = solved.objective, solved.bound, solved.gap
     return Answer(solved.status, *figures, values, " ".join([*remarks, *solved.warnings]))
 
 

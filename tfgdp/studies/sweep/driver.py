@@ -1,6 +1,5 @@
 """Hand out the scenarios that have no answer yet, and share the time among them."""
 
-import math
 from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -12,10 +11,11 @@ from tfgdp.studies.sweep.cases import Answer, Case, Values
 from tfgdp.studies.sweep.executors import Local
 from tfgdp.studies.sweep.journal import Entry, Journal
 from tfgdp.studies.sweep.scenarios import Scenario
+from tfgdp.studies.sweep.worker import Limits
 
 _POLL_SECONDS = 0.2
 _LEAST_SHARE = 2.0  # seconds: with less, it is better to solve some scenarios than to start all
-_RETURN_SECONDS = 0.5  # for an answer to come back after its solve has stopped
+_RETURN_SECONDS = 0.7  # for an answer to come back after its solve has stopped
 _SAMPLED = 20
 
 
@@ -37,8 +37,7 @@ class Sweep:
     scenarios: Sequence[Scenario]
     journal: Journal
     deadline: Deadline = field(default_factory=Deadline)
-    seconds_each: float | None = None
-    threads: int | None = None
+    limits: Limits = field(default_factory=Limits)
 
     def answers(self) -> list[Answer | None]:
         entries = (self.journal.get(scenario.values) for scenario in self.scenarios)
@@ -60,7 +59,8 @@ class Sweep:
             slots = executor.slots()
             while waiting and len(running) < slots and self._share(slots, len(waiting)) > 0:
                 share, values = self._share(slots, len(waiting)), waiting.popleft()
-                running[executor.submit(self.case, values, self._limits(share))] = values, share
+                limits = self.limits._replace(share=share)
+                running[executor.submit(self.case, values, limits)] = values, share
             # With nothing running, a future that never ends makes this a pause.
             timeout = min(_POLL_SECONDS, self.deadline.remaining)
             for future in wait(running or [Future()], timeout, FIRST_COMPLETED).done:
@@ -77,15 +77,10 @@ class Sweep:
         left = self.deadline.remaining - _RETURN_SECONDS
         return min(left, max(_LEAST_SHARE, left * slots / waiting))
 
-    def _limits(self, share: float) -> Values:
-        seconds = share if self.seconds_each is None else min(share, self.seconds_each)
-        return {"time_limit": seconds if seconds < math.inf else None, "threads": self.threads}
-
     def _record(self, values: Values, answer: Answer, share: float) -> bool:
         """Whether the sweep's time limit cut this solve short."""
-        allowed = math.inf if self.seconds_each is None else self.seconds_each
         is_open = answer.status in ("feasible", "unknown")
-        hurried = is_open and share < allowed and (answer.seconds or 0) >= 0.8 * share
+        hurried = is_open and share < self.limits.each and (answer.seconds or 0) >= 0.8 * share
         earlier = self.journal.get(values)
         final = not (answer.crashed or hurried)
         if not final and earlier and earlier.answer.exists and not answer.exists:

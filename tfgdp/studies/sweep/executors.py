@@ -11,10 +11,12 @@ from typing import Any
 from tfgdp import __version__
 from tfgdp.errors import TfgdpError
 from tfgdp.studies.sweep.cases import Answer, Case, Values
-from tfgdp.studies.sweep.worker import crash, end_workers, solve_apart
+from tfgdp.studies.sweep.worker import Limits, crash, end_workers, solve_apart
 
 _CONNECT_SECONDS = 10
 _RECOUNT_SECONDS = 1.0
+# They print tracebacks of what we also get as an exception.
+_LOGGERS = ("distributed", "distributed.client", "tornado.application", "asyncio")
 
 
 class Local:
@@ -26,7 +28,7 @@ class Local:
         """How many scenarios can be solved at once."""
         return self._workers
 
-    def submit(self, case: Case, values: Values, limits: Values) -> Future[Answer]:
+    def submit(self, case: Case, values: Values, limits: Limits) -> Future[Answer]:
         request = pickle.dumps((case, values, limits))
         return self._pool.submit(solve_apart, self._sweep, __version__, request)
 
@@ -46,7 +48,8 @@ class Cluster(Local):
             from distributed import Client
         except ImportError:
             raise TfgdpError("--scheduler needs Dask: install tfgdp's extra `cluster`.") from None
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its errors reach us raised
+        for name in _LOGGERS:
+            logging.getLogger(name).setLevel(logging.CRITICAL)
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, RuntimeError) as error:
@@ -64,7 +67,7 @@ class Cluster(Local):
             self._counted = time.monotonic()
         return self._workers
 
-    def submit(self, case: Case, values: Values, limits: Values) -> Future[Answer]:
+    def submit(self, case: Case, values: Values, limits: Limits) -> Future[Answer]:
         if self._client.status != "running":
             raise self._lost()
         return super().submit(case, values, limits)

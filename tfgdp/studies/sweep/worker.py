@@ -4,6 +4,7 @@ Requests and answers are pickles on its standard input and output. `multiprocess
 a Dask worker may have no such children.
 """
 
+import math
 import os
 import pickle
 import queue
@@ -11,9 +12,11 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from collections import defaultdict
 from contextlib import suppress
-from typing import IO, Any
+from importlib import import_module
+from typing import IO, Any, NamedTuple
 
 from tfgdp import __version__
 from tfgdp.errors import TfgdpError
@@ -21,6 +24,7 @@ from tfgdp.studies.sweep.cases import Answer
 
 _TRIES = 2  # a worker may have been killed through no fault of its scenario
 _IDLE_SECONDS = 300  # on a cluster, nothing else ends the workers of a sweep that was killed
+_SLOW_TO_LOAD = ("pyomo.gdp", "highspy", "pyscipopt", "tfgdp.solve.front")
 _SERVE = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 
 _lock = threading.Lock()
@@ -28,16 +32,22 @@ _processes: dict[str, dict[int, subprocess.Popen[bytes]]] = defaultdict(dict)  #
 _ended: set[str] = set()
 
 
+class Limits(NamedTuple):
+    each: float = math.inf  # seconds for the solve itself
+    share: float = math.inf  # seconds of the sweep's own limit, of which a worker's start is a part
+    threads: int | None = None
+
+
 def solve_apart(sweep: str, version: str, request: bytes) -> Answer:
     """Solve in the worker of this thread. `request` is a pickled case, values and limits."""
     if version != __version__:
         raise TfgdpError(f"A worker has tfgdp {__version__}, and this is tfgdp {version}.")
-    code = None
+    code, asked = None, time.time()
     for _ in range(_TRIES):
         if process := _own_process(sweep):
             assert process.stdin and process.stdout
             try:
-                _send(request, process.stdin)
+                _send((request, asked), process.stdin)
                 return pickle.load(process.stdout)
             except (OSError, EOFError, ValueError, pickle.UnpicklingError):
                 code = _end(process)
@@ -59,15 +69,15 @@ def end_workers(sweep: str) -> None:
 def serve() -> None:
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what a solver prints must not get among the answers
-    requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    requests: queue.SimpleQueue[tuple[bytes, float]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=[requests], daemon=True).start()
     with suppress(queue.Empty, BrokenPipeError):
         while True:
-            _send(_solved(requests.get(timeout=_IDLE_SECONDS)), answers)
+            _send(_solved(*requests.get(timeout=_IDLE_SECONDS)), answers)
     os._exit(0)
 
 
-def _listen(requests: queue.SimpleQueue[bytes]) -> None:
+def _listen(requests: queue.SimpleQueue[tuple[bytes, float]]) -> None:
     """The input ends when the parent does, however it does. No solve is to outlive it."""
     try:
         with os.fdopen(os.dup(0), "rb") as stream:
@@ -78,14 +88,23 @@ def _listen(requests: queue.SimpleQueue[bytes]) -> None:
         os._exit(0)
 
 
-def _solved(request: bytes) -> Answer:
+def _solved(request: bytes, asked: float) -> Answer:
     try:
         case, values, limits = pickle.loads(request)
-        return case.solve(values, **limits)
+        answer = case.solve(values, time_limit=_time_left(limits, asked), threads=limits.threads)
+        return answer._replace(seconds=round(time.time() - asked, 3))
     except TfgdpError as error:
         return Answer("error", message=str(error).splitlines()[0])
     except Exception as error:
         return crash(f"{type(error).__name__}: {error}")
+
+
+def _time_left(limits: Limits, asked: float) -> float | None:
+    if min(limits.each, limits.share) == math.inf:
+        return None
+    for name in _SLOW_TO_LOAD:  # now, or the first scenario would have less time than the others
+        import_module(name)
+    return max(0.0, min(limits.each, limits.share - (time.time() - asked)))
 
 
 def _own_process(sweep: str) -> subprocess.Popen[bytes] | None:
