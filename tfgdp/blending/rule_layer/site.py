@@ -26,6 +26,11 @@ def site_programs(network: Network) -> tuple[HostedProgram, ...]:
     return tuple(_unrolled(network, rules) for rules in network.rules)
 
 
+def spelled_out(network: Network, position: int) -> HostedProgram:
+    """One of the programs, with each `inflow` and `outflow` written as the sum of its flows."""
+    return _unrolled(network, network.rules[position], spell_out=True)
+
+
 def requirements(network: Network) -> dict[tuple[str, int], str]:
     """The text of each `require`, by its file and line."""
     return {
@@ -53,8 +58,8 @@ def walk(statements: Iterable[p.Statement]) -> Iterator[p.Statement]:
                 yield from walk(arm.body)
 
 
-def _unrolled(network: Network, rules: SiteRules) -> HostedProgram:
-    names = _Names(network)
+def _unrolled(network: Network, rules: SiteRules, spell_out: bool = False) -> HostedProgram:
+    names = _Names(network, spell_out)
     syntax = parse_text(rules.text, rules.file)
     program = unroll(syntax, load_data(rules.data, syntax), names.host())
     for statement in program.statements:
@@ -81,9 +86,9 @@ def _without(statements: Iterable[p.Statement], lines: frozenset[int]) -> tuple[
 class _Names(Given):
     """What a site rule may read. Each method gives the expression for a name at an index."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, spell_out: bool) -> None:
         super().__init__()
-        self.network = network
+        self.network, self._spell_out = network, spell_out
 
     def host(self) -> Host:
         network = self.network
@@ -117,7 +122,10 @@ class _Names(Given):
 
     def _at_node(self, name: str, index: Index, place: Place, declare: Declare) -> p.Expression:
         arcs = self.network.feeds if name == "inflow" else self.network.draws
-        return self.input(name, index, place, declare) if arcs[index[0]] else 0.0
+        keys = [(arc.source, arc.target, index[1]) for arc in arcs[index[0]]]
+        if keys and self._spell_out:
+            return p.Sum(0.0, tuple((1.0, self.input("flow", k, place, declare)) for k in keys))
+        return self.input(name, index, place, declare) if keys else 0.0
 
     def _stock(self, index: Index, place: Place, declare: Declare) -> p.Expression:
         network, (node, t) = self.network, index
@@ -147,6 +155,9 @@ class _Names(Given):
         none = p.Undefined(f"`{node}` is empty, so it has no quality", place)
         if t == 0:
             return network.tanks[node].quality[q] if network.tanks[node].initial else none
-        content = self.input("inflow" if network.steady else "stock", (node, t), place, declare)
+        if network.steady:
+            content = self._at_node("inflow", (node, t), place, declare)
+        else:
+            content = self.input("stock", (node, t), place, declare)
         filled = p.Compare(content, ">", 0.0, place)
         return p.Select(filled, self.input("quality", index, place, declare), none, place)

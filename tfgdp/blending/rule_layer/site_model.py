@@ -9,11 +9,11 @@ from pyomo.core.expr.visitor import identify_variables
 from tfgdp.blending.limits import Range, limits_of
 from tfgdp.blending.network import FlowKey, Network
 from tfgdp.blending.rule_layer.by_amount import ByAmount
-from tfgdp.blending.rule_layer.given import Read
+from tfgdp.blending.rule_layer.given import HostedProgram, Read
 from tfgdp.blending.rule_layer.interface import Quantities, Switches, range_of
-from tfgdp.blending.rule_layer.site import site_programs
-from tfgdp.lowering import lower
-from tfgdp.lowering.block import build
+from tfgdp.blending.rule_layer.site import site_programs, spelled_out
+from tfgdp.lowering import MissingBoundError, lower
+from tfgdp.lowering.block import Built, build
 from tfgdp.reformulate.methods import reformulate
 
 _CLEARLY_RUNS = 1e-4  # an arc with this `min_flow` can't be open and idle
@@ -27,30 +27,35 @@ def used_arcs(network: Network) -> dict[FlowKey, None]:
 def attach_site_rules(
     model: Any, network: Network, quantities: Quantities, switches: Switches, method: str
 ) -> Switches:
-    programs, amounts = site_programs(network), _Amounts(network, quantities, switches)
-    model.site = Block(range(len(programs)))
+    amounts = _Amounts(network, quantities, switches)
+    model.site = Block(range(len(network.rules)))
     costs, sides = [switches.cost], _idle_sides(network, quantities, switches)
-    for block, (program, reads) in zip(model.site.values(), programs, strict=True):
-        ranges = {key: amounts.range(read) for key, read in reads.items()}
-        tree = lower(program, ranges)
-        by_amount = ByAmount(tree, reads, ranges, quantities)
-        settled = by_amount.unread() | {key for key, (low, high) in ranges.items() if low == high}
-        bindings = {key: amounts.value(read) for key, read in reads.items() if key not in settled}
-        built = build(block, tree, bindings | by_amount.bindings)
+    binaries = {id(x): x for x in switches.binaries}
+    for position, block in model.site.items():
+        try:
+            built = _build(block, site_programs(network)[position], amounts)
+        except MissingBoundError:
+            # A share such as flow/inflow has bounds once the lowering sees what the sum holds.
+            built = _build(block, spelled_out(network, position), amounts)
         reformulate(block, method)
         costs.append(0.0 if built.objective is None else built.objective)
-        sides += [
-            (1 if side.binary is None else side.binary, side.expression, side.scale)
-            for side in built.strict_sides
-        ]
-    rows = (
-        r for b in model.site.values() for r in b.component_data_objects(Constraint, active=True)
-    )
-    variables = (x for row in rows for x in identify_variables(row.body, include_fixed=False))
-    binaries = {id(x): x for x in (*switches.binaries, *variables) if x.is_integer()}
-    return replace(
-        switches, cost=quicksum(costs), binaries=[*binaries.values()], strict_sides=sides
-    )
+        for side in built.strict_sides:
+            sides.append((1 if side.binary is None else side.binary, side.expression, side.scale))
+        for row in block.component_data_objects(Constraint, active=True):
+            binaries |= {id(x): x for x in identify_variables(row.body, False) if x.is_integer()}
+    cost = quicksum(costs)
+    return replace(switches, cost=cost, binaries=[*binaries.values()], strict_sides=sides)
+
+
+def _build(block: Any, hosted: HostedProgram, amounts: "_Amounts") -> Built:
+    ranges = {key: amounts.range(read) for key, read in hosted.reads.items()}
+    tree = lower(hosted.program, ranges)
+    by_amount = ByAmount(tree, hosted.reads, ranges, amounts.quantities)
+    settled = by_amount.unread() | {key for key, (low, high) in ranges.items() if low == high}
+    bindings = {
+        key: amounts.value(read) for key, read in hosted.reads.items() if key not in settled
+    }
+    return build(block, tree, bindings | by_amount.bindings)
 
 
 def _idle_sides(network: Network, quantities: Quantities, switches: Switches) -> list[Any]:
@@ -66,7 +71,7 @@ class _Amounts:
     """The expression and the range of each name that a site rule can read."""
 
     def __init__(self, network: Network, quantities: Quantities, switches: Switches) -> None:
-        self._network, self._quantities, self._open = network, quantities, switches.open
+        self._network, self.quantities, self._open = network, quantities, switches.open
 
     def range(self, read: Read) -> Range:
         name, index = read
@@ -76,7 +81,7 @@ class _Amounts:
         return limit if name in ("stock", "quality") else (0.0, limit)
 
     def value(self, read: Read) -> Any:
-        network, quantities = self._network, self._quantities
+        network, quantities = self._network, self.quantities
         match read:
             case "flow", key:
                 return quantities.flow.get(key, 0.0)
