@@ -4,7 +4,6 @@ from typing import Any
 
 from pyomo.common.collections import ComponentMap
 from pyomo.common.config import ConfigDict, ConfigValue, In
-from pyomo.common.gc_manager import PauseGC
 from pyomo.core.base import Transformation, TransformationFactory
 from pyomo.core.util import target_list
 from pyomo.gdp import util
@@ -12,6 +11,7 @@ from pyomo.gdp import util
 from tfgdp.reformulate import lookup
 from tfgdp.reformulate.errors import MissingBoundError, ReformulationError
 from tfgdp.reformulate.job import Job
+from tfgdp.reformulate.room import room
 from tfgdp.reformulate.tree import logger
 from tfgdp.reformulate.true_false import TrueFalse
 
@@ -54,12 +54,11 @@ class TrueFalseTransformation(Transformation):
             config.set_value(options)
         except ValueError as error:
             raise _OptionError(str(error)) from None
-        with PauseGC():
+        with room():
             try:
-                job = _write(instance, config, use_parameters=False)
+                job = _write(instance, config, by_all_means=False)
             except MissingBoundError:
-                # Bounds that follow from Params tie the model to their values, so they come last.
-                job = _write(instance, config, use_parameters=True)
+                job = _write(instance, config, by_all_means=True)
             job.commit()
         if config.targets is None and (stray := job.stray_disjunct()) is not None:
             logger.warning(
@@ -102,9 +101,9 @@ class _OptionError(ReformulationError, ValueError):
     """Pyomo's own transformations raise ValueError for a bad option."""
 
 
-def _write(instance: Any, config: Any, use_parameters: bool) -> Job:
+def _write(instance: Any, config: Any, by_all_means: bool) -> Job:
     job = Job(instance, config.targets, freeze_fixed=config.assume_fixed_vars_permanent)
-    job.imply_bounds(use_parameters)
+    job.imply_bounds(by_all_means)
     writer = TrueFalse(job, free=config.false_part == "free", big_m=config.bigM)
     for root in job.forest.roots:
         writer.write(root)

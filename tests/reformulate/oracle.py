@@ -12,7 +12,13 @@ from pyomo.gdp import Disjunct, Disjunction
 import tfgdp.plugin  # noqa: F401
 from tfgdp.reformulate.methods import reformulate
 
-_SCIP = {"display/verblevel": 0, "presolving/donotaggr": True, "limits/absgap": 1e-6}
+METHODS = ("plugin", "free", "true-false", "bigm", "hull", "auto")
+_SCIP = {
+    "display/verblevel": 0,
+    "presolving/donotaggr": True,
+    "limits/absgap": 1e-6,
+    "heuristics/mpec/freq": -1,
+}
 
 
 def true_false(model, **options):
@@ -34,7 +40,7 @@ def optimum(model, solver="scip_direct"):
         model,
         load_solutions=False,
         raise_exception_on_nonoptimal_result=False,
-        time_limit=20,
+        time_limit=60,
         solver_options=_SCIP if solver == "scip_direct" else {},
     )
     if results.termination_condition == TerminationCondition.provenInfeasible:
@@ -73,7 +79,7 @@ def _active(kind, blocks):
 
 def _selections(block):
     options = [list(_ways(each)) for each in _active(Disjunction, [block])]
-    return [sum(ways, []) for ways in itertools.product(*options)]
+    return [list(itertools.chain(*ways)) for ways in itertools.product(*options)]
 
 
 def _ways(disjunction):

@@ -6,8 +6,8 @@ import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
 
 
-def random_model(seed, nonlinear=True, inclusive=True):
-    return _Maker(random.Random(seed), nonlinear, inclusive).model
+def random_model(seed, nonlinear=True, inclusive=True, logic=True):
+    return _Maker(random.Random(seed), nonlinear, inclusive, logic).model
 
 
 def random_proposition(draw, atoms, depth):
@@ -20,7 +20,7 @@ def random_proposition(draw, atoms, depth):
 
 
 class _Maker:
-    def __init__(self, draw, nonlinear, inclusive):
+    def __init__(self, draw, nonlinear, inclusive, logic):
         self.draw, self.nonlinear, self.inclusive = draw, nonlinear, inclusive
         self.model = model = pyo.ConcreteModel()
         model.x = pyo.Var(range(4), bounds=lambda *_: (draw.choice([-4, 0, 1]), draw.randint(3, 8)))
@@ -34,9 +34,9 @@ class _Maker:
         for term in self.terms:
             for _ in range(draw.randint(0, 3)):
                 term.rows.add(self._row())
-            if draw.random() < 0.15:
+            if logic and draw.random() < 0.15:
                 term.logic = pyo.LogicalConstraint(expr=self._proposition())
-        if draw.random() < 0.3:
+        if logic and draw.random() < 0.3:
             model.logic = pyo.LogicalConstraint(expr=self._proposition())
         charges = sum(draw.randint(-2, 4) * term.binary_indicator_var for term in self.terms)
         model.objective = pyo.Objective(expr=self._linear(4) + charges)

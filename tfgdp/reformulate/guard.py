@@ -13,14 +13,19 @@ from tfgdp.reformulate.intervals import Interval
 class Assumptions:
     def __init__(self) -> None:
         self._values: list[tuple[Any, Any]] = []
+        self._fixed: list[Any] = []
         self._bounds: list[tuple[Any, Interval]] = []
 
     def __bool__(self) -> bool:
-        return bool(self._values or self._bounds)
+        return bool(self._values or self._fixed or self._bounds)
 
     def keep_values(self, leaves: Iterable[Any]) -> None:
         """These Params and fixed variables must keep their values."""
         self._values += [(leaf, leaf.value) for leaf in leaves]
+
+    def keep_fixed(self, variables: Iterable[Any]) -> None:
+        """These variables must stay fixed, at any value."""
+        self._fixed += variables
 
     def keep_within(self, variable: Any, bounds: Interval) -> None:
         """The variable's bounds, which depend on Params, must not grow past these."""
@@ -30,6 +35,9 @@ class Assumptions:
         for leaf, kept in self._values:
             if not leaf.is_fixed() or leaf.value != kept:
                 raise _stale(f"'{leaf.name}' being fixed at {kept}")
+        for variable in self._fixed:
+            if not variable.fixed:
+                raise _stale(f"'{variable.name}' being fixed")
         for variable, (lower, upper) in self._bounds:
             low, high = variable.bounds
             if (-inf if low is None else low) < lower or (inf if high is None else high) > upper:

@@ -10,12 +10,12 @@ from pyomo.gdp import Disjunct, Disjunction
 from tfgdp.reformulate import pyomo_internals
 from tfgdp.reformulate.boxes import Box
 from tfgdp.reformulate.errors import ReformulationError
-from tfgdp.reformulate.forms import FormReader
 from tfgdp.reformulate.guard import Assumptions, Guard
 from tfgdp.reformulate.implied import ImpliedBounds
 from tfgdp.reformulate.intervals import is_finite
-from tfgdp.reformulate.local_variables import find_locals
+from tfgdp.reformulate.local_variables import find_locals, find_undeclared_locals
 from tfgdp.reformulate.logic import LogicReader
+from tfgdp.reformulate.reader import FormReader
 from tfgdp.reformulate.rows import Row
 from tfgdp.reformulate.sheet import Linear, Sheet, relation
 from tfgdp.reformulate.tree import Choice, Forest
@@ -52,6 +52,7 @@ class Job:
         self._logic = LogicReader(self._reader, self._new_binary, self.assumptions)
         self.forest = Forest(self._reader, self._logic)
         self.forest.read(instance, [instance] if targets is None else targets)
+        self.assumptions.keep_fixed(self._reader.must_stay_fixed)
         self.false_claims = find_locals(instance.model(), self.forest)
         self.declared = Box(None, self.forest.variables)
         self.box = Box(self.declared)
@@ -59,10 +60,17 @@ class Job:
         self.unbounded = {key for key in keys if not is_finite(self.box[key])}
         self.implied: set[int] = set()
 
-    def imply_bounds(self, use_parameters: bool) -> None:
+    def imply_bounds(self, by_all_means: bool) -> None:
+        """All means are the values of Params, and that no other row uses a term's variable.
+
+        Either ties the result to the model as it is now.
+        """
         if self.unbounded:
-            bounds = ImpliedBounds(self._instance.model(), self.forest, self._reader)
-            self.assumptions.keep_values(bounds.fill(self.box, self.unbounded, use_parameters))
+            model = self._instance.model()
+            if by_all_means:
+                find_undeclared_locals(model, self.forest, self.unbounded)
+            bounds = ImpliedBounds(model, self.forest, self._reader)
+            self.assumptions.keep_values(bounds.fill(self.box, self.unbounded, by_all_means))
             self.implied = self.unbounded
             self.unbounded = {key for key in self.implied if not is_finite(self.box[key])}
 

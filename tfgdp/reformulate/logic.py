@@ -13,8 +13,9 @@ from pyomo.core.expr import logical_expr as logical
 
 from tfgdp.reformulate.boxes import Box
 from tfgdp.reformulate.errors import ReformulationError
-from tfgdp.reformulate.forms import Form, FormReader, number
+from tfgdp.reformulate.forms import Form, number
 from tfgdp.reformulate.guard import Assumptions
+from tfgdp.reformulate.reader import FormReader
 from tfgdp.reformulate.rows import Row
 
 _SAMENESS = (logical.EquivalenceExpression, logical.XorExpression)

@@ -2,13 +2,12 @@
 
 from typing import Any
 
-from pyomo.common.gc_manager import PauseGC
-
 from tfgdp.errors import suggestion
 from tfgdp.reformulate import METHODS
 from tfgdp.reformulate.auto import Auto
 from tfgdp.reformulate.errors import ReformulationError
 from tfgdp.reformulate.job import Job
+from tfgdp.reformulate.room import room
 from tfgdp.reformulate.true_false import TrueFalse
 
 
@@ -23,14 +22,14 @@ def reformulate(model: Any, method: str) -> None:
             f"There is no method `{method}`. Choose from {', '.join(METHODS)}."
             + suggestion(str(method), METHODS)
         )
-    with PauseGC():
+    with room():
         job = Job(model, settled=True)
         if (stray := job.stray_disjunct()) is not None:  # solvers would skip it without a word
             raise ReformulationError(
                 f"The Disjunct '{stray.name}' is in no active Disjunction. "
                 "Put it in one, or deactivate it."
             )
-        job.imply_bounds(use_parameters=True)
+        job.imply_bounds(by_all_means=True)
         if method in ("bigm", "hull"):
             from tfgdp.reformulate import pyomo_methods
 

@@ -12,7 +12,7 @@ from typing import Any
 from pyomo.common.collections import ComponentMap, DefaultComponentMap
 from pyomo.common.modeling import unique_component_name
 from pyomo.core import ConstraintList, LogicalConstraint, is_constant
-from pyomo.core.expr import MonomialTermExpression
+from pyomo.core.expr import MonomialTermExpression, identify_variables
 from pyomo.environ import TransformationFactory
 from pyomo.gdp import GDP_Error
 
@@ -50,7 +50,7 @@ def _find_big_m(root: Choice, job: Job, values: Any) -> bool:
     found: dict[int, tuple[Any, list[Any]]] = {}
     for row in root.all_rows():
         misses = estimate(row, job.box)
-        if max(misses) >= (TAME if row.form.calls else math.inf) or row.parameters:
+        if max(misses) >= (TAME if row.form.calls else math.inf):
             return False
         if not _is_logical(row.source):
             pair = found.setdefault(id(row.source), (row.source, [0.0, 0.0]))[1]
@@ -63,18 +63,21 @@ def _find_big_m(root: Choice, job: Job, values: Any) -> bool:
 def _find_base_point(choice: Choice, job: Job, points: dict[Any, Any]) -> bool:
     """A point at which all the choice's rows have values. Pyomo would ask Gurobi for one."""
     rows = [row for term in choice.terms for row in term.rows]
-    if not choice.exclusive or any(row.parameters for row in rows):
+    if not choice.exclusive:
         return False
     bounds = {key: job.box[key] for row in rows for key in row.nonlinear_keys}
     origin = {key: 0.0 for row in rows for key in row.keys}
     for offsets in ({}, *(candidates(bounds) if bounds else ())):
-        if all(
-            abs(row.form.substitute(origin | offsets)) < TAME or not row.form.calls for row in rows
-        ):
+        place = origin | offsets
+        if all(_is_tame(row, place) for row in rows):
             points[choice.disjunction] = point = DefaultComponentMap(int)
             point.update((job.forest.variables[key], each) for key, each in offsets.items())
             return True
     return False
+
+
+def _is_tame(row: Row, point: dict[int, float]) -> bool:
+    return abs(row.form.substitute(point)) < (TAME if row.form.calls else math.inf)
 
 
 def _apply(name: str, model: Any, job: Job, roots: list[Choice], **options: Any) -> None:
@@ -114,8 +117,8 @@ def _is_logical(source: Any) -> bool:
 
 
 def _trips_hull(source: Any) -> bool:
-    """`gdp.hull` stumbles over an equality whose right-hand side holds a mutable Param."""
-    if _is_logical(source):
+    """It wants bounds on a fixed variable, and stumbles over a Param that an equality equals."""
+    if _is_logical(source) or any(each.fixed for each in identify_variables(source.expr)):
         return True
     return source.equality and not is_constant(source.to_bounded_expression()[0])
 

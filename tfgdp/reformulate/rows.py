@@ -6,7 +6,8 @@ from typing import Any
 from pyomo.core.expr import RangedExpression
 
 from tfgdp.reformulate.errors import ReformulationError
-from tfgdp.reformulate.forms import Form, FormReader, is_number
+from tfgdp.reformulate.forms import Form, is_number
+from tfgdp.reformulate.reader import FormReader
 
 
 class Row:

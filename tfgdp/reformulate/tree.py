@@ -10,8 +10,8 @@ from pyomo.gdp import Disjunct, Disjunction
 from pyomo.gdp.util import is_child_of
 
 from tfgdp.reformulate.errors import ReformulationError
-from tfgdp.reformulate.forms import FormReader
 from tfgdp.reformulate.logic import LogicReader
+from tfgdp.reformulate.reader import FormReader
 from tfgdp.reformulate.rows import Row, read_rows
 
 logger = logging.getLogger("pyomo.gdp.true_false")

@@ -60,10 +60,20 @@ class TrueFalse:
         return branch
 
     def _is_void(self, row: Row) -> bool:
-        """Whether a Param that is infinite has taken the row's bound away."""
-        if void := bool(row.parameters) and number(row.form.constant) == -math.inf:
-            self._job.assumptions.keep_values(row.parameters)
-        return void
+        """Whether an infinite Param has taken the row's bound away.
+
+        If the parameters leave the row with no value, as in `1 / p` at 0, no point satisfies it.
+        """
+        if not row.parameters or any(_is_unset(each) for each in row.parameters):
+            return False
+        constant = number(row.form.constant)
+        factors = [*row.form.linear.values(), *(factor for factor, _ in row.form.calls)]
+        if math.isfinite(constant) and not any(math.isnan(number(each)) for each in factors):
+            return False
+        self._job.assumptions.keep_values(row.parameters)
+        if constant != -math.inf or row.equality:
+            raise EmptyBoxError
+        return True
 
     def _negation(self, sheet: Sheet, branch: Branch, whole: Branch) -> list[Branch]:
         assert branch.term is not None
@@ -120,3 +130,7 @@ class TrueFalse:
         sheet.ledger.parts += [(disjunct, variables[key], v) for key, v in branch.parts.items()]
         for choice in branch.term.choices:
             self._write_choice(sheet, choice, branch)
+
+
+def _is_unset(parameter: Any) -> bool:
+    return math.isnan(number(parameter))

@@ -1,0 +1,111 @@
+"""Variables that declare no bounds."""
+
+import math
+import pickle
+
+import pyomo.environ as pyo
+import pytest
+from pyomo.gdp import Disjunct, Disjunction
+
+from tests.reformulate.oracle import METHODS, agree, optimum, transformed, true_false
+from tfgdp.plugin import MissingBoundError
+
+
+def model_with_free_c():
+    m = pyo.ConcreteModel()
+    m.x, m.c = pyo.Var(bounds=(1, 5)), pyo.Var()
+    m.objective = pyo.Objective(expr=m.c, sense=pyo.maximize)
+    return m
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_bounds_follow_from_a_chain_of_rows(method):
+    m = model_with_free_c()
+    m.b = pyo.Var()
+    m.second = pyo.Constraint(expr=m.c == m.b**2 + 1)
+    m.first = pyo.Constraint(expr=m.b == 2 * m.x)
+    m.either = Disjunction(expr=[[pyo.log(m.c - 9) <= 1], [m.c <= 8]])
+    assert agree(optimum(transformed(m, method)), 9 + math.e)
+    assert m.c.bounds == (None, None)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_bounds_follow_from_the_terms(method):
+    m = model_with_free_c()
+    m.either = Disjunction(expr=[[m.c == 2 * m.x, m.x <= 3], [m.c == 4 * pyo.log(m.x)]])
+    assert agree(optimum(transformed(m, method)), 4 * math.log(5))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_cost_needs_only_its_lower_bound(method):
+    m = model_with_free_c()
+    m.c.setlb(0)
+    m.objective.set_value(3 * m.x - m.c)
+    m.either = Disjunction(expr=[[m.c >= 2 + m.x**2 / 2], [m.x == 1, m.c >= 1]])
+    assert agree(optimum(transformed(m, method)), 2.5)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_variable_that_only_one_term_uses_is_bounded_by_that_term(method):
+    m = model_with_free_c()
+    m.objective.set_value(m.x)
+    m.either = Disjunction(expr=[[m.c == 2 * m.x, pyo.log(m.c - 4) <= 1], [m.x <= 1.5]])
+    assert agree(optimum(transformed(m, method)), 2 + math.e / 2)
+
+
+def test_a_variable_that_an_inactive_objective_uses_is_not_taken_for_local():
+    m = model_with_free_c()
+    m.objective.deactivate()
+    m.either = Disjunction(expr=[[m.c == 2 * m.x], [m.x <= 1.5]])
+    with pytest.raises(MissingBoundError):
+        true_false(m)
+
+
+def model_that_needs_an_m():
+    """c <= 5·x <= 25 unless c is 30. No row or term bounds it from below."""
+    m = model_with_free_c()
+    m.low, m.high = Disjunct(), Disjunct()
+    m.low.row = pyo.Constraint(expr=m.c <= 5 * m.x)
+    m.high.row = pyo.Constraint(expr=m.c == 30)
+    m.either = Disjunction(expr=[m.low, m.high])
+    return m
+
+
+def test_the_error_names_the_variable_and_the_term_and_the_model_stays():
+    m = model_that_needs_an_m()
+    m.truth = pyo.BooleanVar()
+    m.logic = pyo.LogicalConstraint(expr=m.truth.implies(m.low.indicator_var))
+    before = [(each.name, each.active) for each in m.component_objects(descend_into=True)]
+    with pytest.raises(MissingBoundError, match=r"'c' has no lower.*'high.row'.*'high'") as raised:
+        true_false(m)
+    assert [(each.name, each.active) for each in m.component_objects(descend_into=True)] == before
+    assert m.truth.get_associated_binary() is None
+    assert str(pickle.loads(pickle.dumps(raised.value))) == str(raised.value)
+
+
+@pytest.mark.parametrize("given", ["number", "pair", "row", "term", "suffix", "inner suffix"])
+def test_an_m_of_the_script_is_used_where_a_bound_is_lacking(given):
+    m = model_that_needs_an_m()
+    holder = m.high if given == "inner suffix" else m
+    if given.endswith("suffix"):
+        holder.BigM = pyo.Suffix(direction=pyo.Suffix.LOCAL)
+        holder.BigM[None] = 12
+    options = {"number": 12, "pair": (-12, 0), "row": {m.high.row: 12}, "term": {m.high: 12}}
+    true_false(m, **({"bigM": options[given]} if given in options else {}))
+    assert agree(optimum(m), 30)
+    m.objective.sense = pyo.minimize
+    assert agree(optimum(m), 30 - 12)
+
+
+def test_an_m_is_ignored_where_there_are_bounds():
+    m = model_that_needs_an_m()
+    m.c.setlb(-7)
+    m.objective.sense = pyo.minimize
+    assert agree(optimum(true_false(m, bigM=1)), -7)
+
+
+def test_a_false_term_with_an_m_does_not_impose_its_domain():
+    m = model_with_free_c()
+    m.either = Disjunction(expr=[[pyo.sqrt(m.c) >= m.x], [m.c >= -3 * m.x]])
+    m.objective.sense = pyo.minimize
+    assert agree(optimum(true_false(m, bigM=100)), -15)

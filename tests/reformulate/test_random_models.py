@@ -1,0 +1,56 @@
+"""Every method against enumeration, and the relaxation against the hull's."""
+
+import itertools
+import random
+
+import pyomo.environ as pyo
+import pytest
+from pyomo.gdp import Disjunction
+
+from tests.reformulate.oracle import (
+    METHODS,
+    agree,
+    enumerated_optimum,
+    optimum,
+    relaxed_optimum,
+    transformed,
+    true_false,
+)
+from tests.reformulate.random_models import random_model, random_proposition
+
+
+@pytest.mark.parametrize("nonlinear", [False, True])
+@pytest.mark.parametrize("seed", range(10, 22))
+def test_every_method_finds_the_enumerated_optimum(seed, nonlinear):
+    expected = enumerated_optimum(random_model(seed, nonlinear))
+    found = {each: optimum(transformed(random_model(seed, nonlinear), each)) for each in METHODS}
+    assert all(agree(each, expected) for each in found.values()), (expected, found)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_linear_relaxation_is_as_tight_as_the_hull(seed):
+    def model():
+        return random_model(seed, nonlinear=False, inclusive=False, logic=False)
+
+    hull = relaxed_optimum(transformed(model(), "hull"))
+    for method in ("plugin", "true-false"):
+        ours = relaxed_optimum(transformed(model(), method))
+        assert ours is None or (hull is not None and ours >= hull - 1e-6)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_logic_allows_just_the_truths_that_satisfy_it(seed):
+    model = pyo.ConcreteModel()
+    model.truth = pyo.BooleanVar(range(3))
+    atoms = list(model.truth.values())
+    model.logic = pyo.LogicalConstraint(expr=random_proposition(random.Random(seed), atoms, 3))
+    model.mention = pyo.LogicalConstraint(range(3), rule=lambda _, i: atoms[i] | ~atoms[i])
+    model.x = pyo.Var(bounds=(0, 1))
+    model.either = Disjunction(expr=[[model.x == 0], [model.x == 1]])
+    model.objective = pyo.Objective(expr=model.x)
+    true_false(model)
+    for truths in itertools.product((False, True), repeat=3):
+        for atom, truth in zip(atoms, truths, strict=True):
+            atom.set_value(truth)
+            atom.get_associated_binary().fix(int(truth))
+        assert (optimum(model, "highs") is not None) == pyo.value(model.logic.expr)
