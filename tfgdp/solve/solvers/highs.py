@@ -23,12 +23,16 @@ _STATUSES: dict[str, Status] = {
     "kUnboundedOrInfeasible": "unbounded",  # until a search for any point has told them apart
 }
 _LIMITS = ("kTimeLimit", "kIterationLimit", "kSolutionLimit", "kInterrupt", "kObjectiveTarget")
+_LONGEST_PRESOLVED_ROW = 5000  # presolve can take time and memory with the square of a row
 _NO_LIMIT = 2**31 - 1
 _scheduler = threading.local()  # HiGHS keeps one set of workers for each thread that calls it
 
 
 def solve(problem: Problem, settings: Settings, request: Request) -> Outcome:
-    return Session(problem).solve(settings, *request)
+    session = Session(problem)
+    if np.diff(problem.rows.starts).max(initial=0) > _LONGEST_PRESOLVED_ROW:
+        session.set_options(presolve="off")
+    return session.solve(settings, *request)
 
 
 class Session:
