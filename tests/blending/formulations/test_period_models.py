@@ -49,6 +49,18 @@ def test_no_tightening_or_cut_removes_a_plan_or_changes_its_profit(formulation, 
         assert profit_of(flows, blend, blend.exact()) == pytest.approx(profit, abs=1e-4), seed
 
 
+@pytest.mark.parametrize("seed", [25, 333, 334, 398])
+def test_the_solver_keeps_a_plan_that_only_just_fits(seed):
+    """With its default room for round-off, SCIP calls these infeasible."""
+    network, flows, profit = simulated(seed)
+    blend = build(network, "proportion", "tight")
+    problem, opened = blend.exact(), blend.switches.open
+    on_its_arcs = problem.with_fixed(
+        problem.origin.columns(opened.values()), [k in flows for k in opened]
+    )
+    assert run(on_its_arcs, Settings()).objective >= profit - 1e-3
+
+
 @every_formulation
 @pytest.mark.parametrize("seed", range(12, 20))
 def test_no_relaxation_removes_a_plan(formulation, seed):

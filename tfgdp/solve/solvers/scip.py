@@ -53,6 +53,8 @@ def _configure(scip: Any, settings: Settings) -> None:
         "misc/catchctrlc": False,
         # Only after the cutting loop: within it, SCIP 10.0 cuts off optima of bilinear models.
         "propagating/redcost/timingmask": 4,
+        # With less room, round-off in propagation calls a point on the edge of a row infeasible.
+        "constraints/nonlinear/conssiderelaxamount": max((settings.tolerance or 1e-6) / 10, 1e-9),
         "heuristics/mpec/freq": -1,  # costly on GDP models, and their proofs come no sooner
         "limits/time": min(settings.deadline.remaining, INFINITY),
         "limits/gap": relative,
