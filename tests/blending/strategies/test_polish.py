@@ -1,0 +1,58 @@
+from math import inf
+
+import pytest
+
+from tests.blending.sample_networks import SMALL_PLAN, example, one_tank, with_rules
+from tfgdp.blending import formulations
+from tfgdp.blending.options import Options
+from tfgdp.blending.relaxations.mccormick import enveloped
+from tfgdp.blending.search import Search
+from tfgdp.blending.strategies.polish import Polisher
+from tfgdp.solve.settings import Settings
+from tfgdp.solve.solvers import run
+
+SMALL = example("kolodziej-small")
+
+
+def polisher_for(network):
+    blend = formulations.build(network, Options(), "quality", "none")
+    return Polisher(blend, Search(network, Settings()))
+
+
+def best_point(problem):
+    return problem.origin.values(run(problem, Settings()).point)
+
+
+def test_a_relaxations_point_that_is_no_plan_becomes_the_best_plan_on_its_arcs():
+    polisher = polisher_for(SMALL)
+    relaxation = enveloped(polisher.blend)
+    opened = [polisher.blend.switches.open[key] for key in SMALL_PLAN]
+    values = best_point(relaxation.with_fixed(relaxation.origin.columns(opened), 1))
+    assert not polisher.search.offer({key: values[x] for key, x in polisher.blend.flow.items()})
+    polisher.polish(values)
+    assert polisher.search.flows == SMALL_PLAN
+
+
+def test_traces_and_rounding_are_taken_out():
+    polisher = polisher_for(SMALL)
+    values, flow = best_point(polisher.exact), polisher.blend.flow
+    values[flow["S1", "B1", 2]] = 2e-6  # into a tank that is being drawn
+    values[flow["B1", "D1", 2]] = 2 - 3e-8
+    polisher.polish(values)
+    assert polisher.search.flows == SMALL_PLAN
+
+
+def test_an_arc_that_must_be_used_carries_more_than_a_trace():
+    rules = 'require used["B", "P", 2] + used["B", "P", 3] == 2'
+    polisher = polisher_for(with_rules(one_tank(), rules))
+    polisher.polish(best_point(polisher.exact))
+    assert polisher.search.profit == pytest.approx(20)
+    assert min(polisher.search.flows.values()) > 1e-4
+
+
+def test_branches_that_only_equality_meets_hold_no_plan():
+    rules = 'if inflow["P", 2] + inflow["P", 3] > 10 then extra_cost = -9'
+    polisher = polisher_for(with_rules(one_tank(), rules))
+    values = best_point(polisher.exact)
+    assert polisher.sides.touched(values)
+    assert polisher.settle(values) == -inf
