@@ -50,7 +50,7 @@ def _headline(result: "Result") -> str:
     checked = f"Checked by running the rules on it. Solved by {result.method} on {result.solver}."
     if result.objective is None:
         return f"{result.status}: these inputs meet the rules\n{checked}"
-    gap = "" if result.gap is None else f", gap {100 * result.gap:.2g} %"
+    gap = "" if result.gap is None else f", gap {round(100 * result.gap, 6):.2g} %"
     bound = "no bound" if result.bound is None else f"bound {number(result.bound)}{gap}"
     return f"{result.status}: objective {number(result.objective)} ({bound})\n{checked}"
 
