@@ -37,6 +37,17 @@ def test_bounds_follow_from_the_terms(method):
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("where", ["term", "model"])
+def test_bounds_follow_from_a_row_on_a_whole_argument(where, method):
+    m = model_with_free_c()
+    m.y, m.gap = pyo.Var(bounds=(0, 4)), pyo.Param(initialize=0.5, mutable=True)
+    m.either = Disjunction(expr=[[m.c == 3 / (2 * m.x - 2 * m.y)], [m.c == 0]])
+    holder = m if where == "model" else m.either.disjuncts[0]
+    holder.apart = pyo.Constraint(expr=m.y + m.gap <= m.x)
+    assert agree(optimum(transformed(m, method)), 3)
+
+
+@pytest.mark.parametrize("method", METHODS)
 def test_a_cost_needs_only_its_lower_bound(method):
     m = model_with_free_c()
     m.c.setlb(0)

@@ -19,7 +19,8 @@ def choose_anchor(rows: list[Row], box: Box) -> dict[int, float]:
     """The first point tried at which no argument needs a shift, or else the one with fewest."""
     keys = {key: None for row in rows for key in row.nonlinear_keys}
     forms = [row.form for row in rows if any(map(_is_delicate, row.form.all_calls()))]
-    best, fewest = {}, math.inf
+    best: dict[int, float] = {}
+    fewest = math.inf
     for point in candidates({key: box[key] for key in keys}):
         shifts = sum(_count_shifts(call, point, box)[1] for form in forms for _, call in form.calls)
         if shifts < fewest or not best:
@@ -64,7 +65,7 @@ def resting_value(call: Call, values: list[Any], box: Box) -> tuple[int, float] 
 
 def reach_of(argument: Form, box: Box) -> Interval:
     try:
-        return box.enclose(argument)
+        return box.enclose_argument(argument)
     except EmptyBoxError:
         return EVERYTHING
 

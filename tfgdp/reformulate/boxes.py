@@ -8,6 +8,7 @@ from typing import Any
 from tfgdp.reformulate import intervals
 from tfgdp.reformulate.forms import OPAQUE, Call, Form, number
 from tfgdp.reformulate.intervals import EVERYTHING, Interval, clip, domain_of, scale
+from tfgdp.reformulate.known import Known
 from tfgdp.reformulate.rows import Row
 
 _SOLVERS_INFINITY = 1e20
@@ -24,12 +25,13 @@ class EmptyBoxError(Exception):
 class Box(dict[int, Interval]):
     """The bounds of variables, by key. Those that are not set here are the outer box's."""
 
-    __slots__ = ("changed", "outer", "variables")
+    __slots__ = ("changed", "known", "outer", "variables")
 
     def __init__(self, outer: "Box | None", variables: dict[int, Any] | None = None) -> None:
         self.outer = outer
         self.variables: Any = outer.variables if outer is not None else variables
         self.changed: list[int] = []
+        self.known: Known | None = outer.known if outer is not None else None
 
     def __missing__(self, key: int) -> Interval:
         found = _declared(self.variables[key]) if self.outer is None else self.outer[key]
@@ -45,6 +47,18 @@ class Box(dict[int, Interval]):
         if lower > old[1] + _TOLERANCE or upper < old[0] - _TOLERANCE:
             raise EmptyBoxError
         self._update(key, lower, upper, exact=True)
+
+    def learn(self, rows: list[Row]) -> Known:
+        """From now on, consider only the points that satisfy these rows."""
+        self.known = Known(rows, self.known)
+        return self.known
+
+    def enclose_argument(self, form: Form) -> Interval:
+        found = self.enclose(form)
+        if self.known is None or (limits := self.known.range_of(form)) == EVERYTHING:
+            return found
+        lower, upper = clip(limits[0], found), clip(limits[1], found)
+        return (lower, upper) if lower <= upper else found
 
     def enclose(self, form: Form) -> Interval:
         """Bounds on the form's values, at the points of the box where it has one."""
@@ -87,7 +101,7 @@ class Box(dict[int, Interval]):
         return result, result
 
     def _arguments(self, call: Call) -> list[Interval]:
-        arguments = [self.enclose(argument) for argument in call.arguments]
+        arguments = [self.enclose_argument(argument) for argument in call.arguments]
         if domain := domain_of(call):
             lower, upper = arguments[domain.position]
             if lower > domain.upper + _TOLERANCE or upper < domain.lower - _TOLERANCE:

@@ -39,8 +39,7 @@ class Branch:
         return {key for choice in (self.term.choices if self.term else ()) for key in choice.keys}
 
     def mentioned_keys(self) -> set[int]:
-        rows = self.term.rows if self.term else ()
-        return {key for row in rows for key in row.keys} | {*self.box.changed} | self.nested_keys()
+        return {*(self.term.keys() if self.term else ()), *self.box.changed}
 
     def note_used_keys(self, even_pinned: bool) -> None:
         keys = {key for row in self.rows for key in row.keys} | self.nested_keys()
@@ -59,6 +58,7 @@ class Branch:
 
     def tighten(self, rows: list[Row], unbounded: Container[int], absorb: bool) -> None:
         """Narrow the box by the rows, and keep those that it doesn't come to state."""
+        self.box.learn([row for row in rows if not row.parameters])
         self.rows = sorted(rows, key=lambda row: len(row.keys) + len(row.form.calls))
         for _ in range(_SWEEPS):
             waiting, self.rows, again = self.rows, [], False

@@ -37,7 +37,10 @@ class ImpliedBounds:
         """Give these keys the bounds that they lack. Return the parameters relied on."""
         self._use_parameters = use_parameters
         self._relied_on: list[Any] = []
-        found = self._propagate(Box(box))
+        found = Box(box)
+        known = found.learn(self._usable(fact for fact in self._facts if isinstance(fact, Row)))
+        self._propagate(found)
+        self._relied_on += [each for row in set(known.consulted) for each in row.parameters]
         for key in keys:
             box[key] = tuple(  # type: ignore[assignment]
                 new if abs(new) <= _LARGEST and abs(old) == float("inf") else old
@@ -45,7 +48,10 @@ class ImpliedBounds:
             )
         return self._relied_on
 
-    def _propagate(self, box: Box) -> Box:
+    def _usable(self, rows: Iterable[Row]) -> list[Row]:
+        return [row for row in rows if self._use_parameters or not row.parameters]
+
+    def _propagate(self, box: Box) -> None:
         queue = deque(range(len(self._facts)))
         queued, visits = set(queue), Counter[int]()
         while queue:
@@ -62,7 +68,6 @@ class ImpliedBounds:
                     if other not in queued and (is_news or visits[other] < _VISITS):
                         queued.add(other)
                         queue.append(other)
-        return box
 
     def _impose(self, fact: Row | Choice, box: Box) -> None:
         if isinstance(fact, Choice):
@@ -89,6 +94,7 @@ class ImpliedBounds:
     def _term_box(self, term: Term, outer: Box) -> Box | None:
         try:
             box = pinned_box(term, outer, self._forest)
+            box.learn(self._usable(term.rows))
             facts: list[Row | Choice] = [*term.rows, *term.choices]
             for _ in range(_VISITS):
                 before = sum(_open_sides(box, key) for key in term.choice.keys)

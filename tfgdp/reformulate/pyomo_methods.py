@@ -7,6 +7,7 @@ would get wrong or refuse is left to True-False, which gives the same answer.
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import chain
 from typing import Any
 
 from pyomo.common.collections import ComponentMap, DefaultComponentMap
@@ -67,7 +68,7 @@ def _find_base_point(choice: Choice, job: Job, points: dict[Any, Any]) -> bool:
         return False
     bounds = {key: job.box[key] for row in rows for key in row.nonlinear_keys}
     origin = {key: 0.0 for row in rows for key in row.keys}
-    for offsets in ({}, *(candidates(bounds) if bounds else ())):
+    for offsets in chain([dict.fromkeys(bounds, 0.0)], candidates(bounds)):
         place = origin | offsets
         if all(_is_tame(row, place) for row in rows):
             points[choice.disjunction] = point = DefaultComponentMap(int)

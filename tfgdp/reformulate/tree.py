@@ -29,6 +29,15 @@ class Term:
         self.sources: list[Any] = []  # its constraints, algebraic and logical
         self.declared: list[Any] = []  # the variables stored on it
 
+    def keys(self) -> dict[int, Any]:
+        """The variables of its rows, at any depth."""
+        found: dict[int, Any] = {}
+        for row in self.rows:
+            found |= row.keys
+        for choice in self.choices:
+            found |= choice.keys
+        return found
+
     def within(self, choice: "Choice") -> "Term | None":
         """The term of that choice which is this one or holds it."""
         term: Term | None = self
@@ -120,8 +129,7 @@ class Forest:
             term = self.terms[key] = Term(disjunct, choice)
             choice.terms.append(term)
             self._read_block(disjunct, term)
-            for part in (*term.rows, *term.choices):
-                choice.keys |= part.keys
+            choice.keys |= term.keys()
         return choice
 
     def _read_block(self, block: Any, term: Term) -> None:

@@ -40,10 +40,8 @@ class TrueFalse:
         # Several terms may hold at once, so each is split from its own negation.
         for branch in branches:
             assert branch.term is not None
-            keys = {
-                key: None for part in (*branch.term.rows, *branch.term.choices) for key in part.keys
-            }
-            self._split(sheet, keys, Split(whole, [branch, *self._negation(sheet, branch, whole)]))
+            split = Split(whole, [branch, *self._negation(sheet, branch, whole)])
+            self._split(sheet, branch.term.keys(), split)
 
     def _open(self, sheet: Sheet, term: Term, whole: Branch) -> Branch | None:
         """The term with its box. If no point satisfies it, it is ruled out instead."""

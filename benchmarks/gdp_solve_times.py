@@ -1,0 +1,125 @@
+"""Solve times of True-False and `auto`, beside Pyomo's transformations, on generated families.
+
+    python benchmarks/gdp_solve_times.py [--quick] [--seeds N] [--limit SECONDS] [--workers N]
+
+A time is the CPU seconds of transforming and solving on one thread: by HiGHS if the result is
+linear, and otherwise by SCIP. A run that proves nothing within the limit counts as the limit.
+"""
+
+import argparse
+import math
+import time
+from concurrent.futures import ProcessPoolExecutor
+from typing import NamedTuple
+
+import gdp_families
+import pyomo.environ as pyo
+from harness import Table, geometric_mean, verdict
+
+import tfgdp.plugin  # noqa: F401
+from tfgdp.reformulate.methods import reformulate
+from tfgdp.solve.problem_reader import from_model
+from tfgdp.solve.settings import Deadline, Settings
+from tfgdp.solve.solvers import run
+
+OURS, AUTO = "gdp.true_false", "auto"
+METHODS = (OURS, AUTO, "gdp.bigm", "gdp.hull", "gdp.binary_multiplication")
+# Each family's size in a full run and in a quick one.
+SIZES = {
+    "strip_packing": (7, 4),
+    "job_shop": (7, 3),
+    "constrained_layout": (4, 2),
+    "process_synthesis": (4, 1),
+    "operating_modes": (10, 2),
+}
+SHIFT = 0.5  # seconds
+
+
+class Result(NamedTuple):
+    seconds: float
+    optimum: float | None  # None unless it was proved
+
+
+def solve(family: str, size: int, seed: int, method: str, limit: float) -> Result:
+    model = getattr(gdp_families, family)(size, seed)
+    began = time.process_time()
+    if method == AUTO:
+        reformulate(model, method)
+    else:
+        pyo.TransformationFactory(method).apply_to(model)
+    deadline = Deadline(when=lambda: time.process_time() - began > limit)
+    outcome = run(from_model(model), Settings(deadline=deadline, threads=1))
+    if outcome.status != "optimal":
+        return Result(limit, None)
+    return Result(min(time.process_time() - began, limit), outcome.objective)
+
+
+def mean(results: list[Result]) -> float:
+    return geometric_mean((each.seconds for each in results), SHIFT)
+
+
+def cell(results: list[Result]) -> str:
+    proved = sum(each.optimum is not None for each in results)
+    return f"{mean(results):.2f}" + (f" ({proved} of {len(results)})" * (proved < len(results)))
+
+
+def disagreements(family: str, results: dict[str, list[Result]]) -> list[str]:
+    found = []
+    for seed, runs in enumerate(zip(*results.values(), strict=True)):
+        optima = {m: r.optimum for m, r in zip(results, runs, strict=True) if r.optimum is not None}
+        least, most = min(optima.values(), default=0), max(optima.values(), default=0)
+        if not math.isclose(least, most, rel_tol=1e-3, abs_tol=1e-3):
+            found.append(f"{family}, seed {seed}: {optima}")
+    return found
+
+
+def print_targets(results: dict[str, dict[str, list[Result]]], overall: dict[str, float]) -> None:
+    table = Table("Solve time targets", "ratio", "measured", "target", "")
+    for other in ("gdp.bigm", "gdp.hull"):
+        ratio = overall[OURS] / overall[other]
+        table.row(f"True-False to `{other}`, all families", ratio, "below 1", verdict(ratio < 1))
+    for family, own in results.items():
+        ratio = mean(own[AUTO]) / min(mean(own[each]) for each in METHODS if each != AUTO)
+        name = f"`auto` to the best single method, {family.replace('_', ' ')}"
+        table.row(name, ratio, "at most 1.3", verdict(ratio <= 1.3))
+    found = [line for family, own in results.items() for line in disagreements(family, own)]
+    print("\n" + ("\n".join(f"- **Optima differ** on {x}" for x in found) or "All optima agree."))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="one tiny model of each family")
+    parser.add_argument("--seeds", type=int, default=5, help="models of each family")
+    parser.add_argument("--limit", type=float, default=8.0, help="CPU seconds for each run")
+    parser.add_argument("--workers", type=int, default=2)
+    args = parser.parse_args()
+    seeds, limit = (range(1), 2.0) if args.quick else (range(args.seeds), args.limit)
+    table = Table(
+        f"Solve times: geometric mean of CPU seconds, shifted by {SHIFT:g}, stopped at {limit:g}. "
+        "In brackets, how many were proved, if not all",
+        "family",
+        "size",
+        *(f"`{method}`" for method in METHODS),
+    )
+    results = {}
+    with ProcessPoolExecutor(args.workers) as pool:
+        runs = {
+            family: {
+                method: [
+                    pool.submit(solve, family, sizes[args.quick], s, method, limit) for s in seeds
+                ]
+                for method in METHODS
+            }
+            for family, sizes in SIZES.items()
+        }
+        for family, own in runs.items():
+            results[family] = {m: [each.result() for each in own[m]] for m in METHODS}
+            cells = map(cell, results[family].values())
+            table.row(family.replace("_", " "), SIZES[family][args.quick], *cells)
+    pooled = {m: [each for own in results.values() for each in own[m]] for m in METHODS}
+    table.row("all", None, *map(cell, pooled.values()))
+    print_targets(results, {method: mean(each) for method, each in pooled.items()})
+
+
+if __name__ == "__main__":
+    main()
