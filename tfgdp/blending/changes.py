@@ -101,6 +101,7 @@ def _assign(document: dict[str, Any], path: str, value: Any, network: Network) -
     name = max((name for name in members if rest.startswith(f"{name}.")), key=len, default=None)
     if name is None:
         hint = suggestion(rest.rsplit(".", 1)[0], members)
+        hint = hint or (f" They are {', '.join(members)}." if 0 < len(members) <= 12 else "")
         raise TfgdpError(f"`{path}` does not name an entry of the network's {table}.{hint}")
     entry, (key, _, part) = members[name], rest[len(name) + 1 :].partition(".")
     if key not in _KEYS[table]:

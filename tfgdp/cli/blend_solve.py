@@ -2,6 +2,7 @@
 
 import argparse
 from dataclasses import replace
+from typing import Any
 
 from tfgdp import blending
 from tfgdp.blending.formats.plan_output import check_plan_path, plan_document
@@ -9,6 +10,8 @@ from tfgdp.blending.strategies import STRATEGIES
 from tfgdp.cli import blend_options, options
 from tfgdp.cli.blend_progress import showing_progress
 from tfgdp.report import json_output, plan_text
+
+_REPORT_SECONDS = 3.0  # kept from the time limit, to draw the charts
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -39,17 +42,30 @@ def run(args: argparse.Namespace) -> int:
             seed=args.seed,
             on_progress=show,
             **blend_options.model(args),
-            **options.solving(args),
+            **_solving(args),
         )
     plan = _on_the_commands_clock(plan, options.elapsed(args))
     options.warn(plan.warnings)
-    print(json_output.dumps(plan_document(plan)) if args.json else plan_text.of_plan(plan))
+    try:
+        _write_files(args, plan)
+    finally:  # neither a full disk nor a closed pipe may lose the plan
+        print(json_output.dumps(plan_document(plan)) if args.json else plan_text.of_plan(plan))
+    return 0 if plan.checked else 1
+
+
+def _solving(args: argparse.Namespace) -> dict[str, Any]:
+    settings = options.solving(args)
+    if args.report and (limit := settings["time_limit"]):
+        settings["time_limit"] = limit - min(_REPORT_SECONDS, limit / 4)
+    return settings
+
+
+def _write_files(args: argparse.Namespace, plan: blending.Plan) -> None:
     if args.out and plan.checked:
         plan.save(args.out)
     elif args.out:
         options.warn([f"There is no plan, so {args.out} was not written."])
     blend_options.write_report(args, plan)
-    return 0 if plan.checked else 1
 
 
 def _on_the_commands_clock(plan: blending.Plan, seconds: float) -> blending.Plan:

@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 
 import pytest
 
@@ -10,8 +11,10 @@ from tests.blending.sample_networks import (
     one_tank,
     with_rules,
 )
-from tfgdp.blending import check, load, solve
+from tfgdp.blending import SiteRules, check, load, solve
 from tfgdp.blending.changes import with_values
+from tfgdp.blending.formulations import build
+from tfgdp.blending.options import Options
 from tfgdp.errors import LocatedError, TfgdpError
 
 SMALL, HAVERLY = example("kolodziej-small"), example("haverly1")
@@ -45,7 +48,9 @@ def test_a_broken_rule_is_named_with_its_line_and_members():
 
 def test_an_empty_tank_has_no_quality():
     unguarded = with_rules(SMALL, 'require quality["B1", "q1", 2] <= 1')
-    assert check(unguarded, SMALL_PLAN).faults == ("site.rules:1: `B1` is empty, so it has no quality",)
+    assert check(unguarded, SMALL_PLAN).faults == (
+        "site.rules:1: `B1` is empty, so it has no quality",
+    )
     guarded = with_rules(SMALL, 'if stock["B1", 2] > 0 then require quality["B1", "q1", 2] <= 0')
     assert check(guarded, SMALL_PLAN).checked
 
@@ -82,7 +87,7 @@ def test_a_rule_file_takes_params():
 ON_ONE_TANK = [
     ('require sum(stock["B", t] for t in periods) <= 4', 8),
     ('extra_cost = 3*max(0, sum(inflow["P", t] for t in periods) - 6)', 12),
-    ('extra_cost = sum(5*used[a, b, t] for (a, b) in arcs for t in periods)', 10),
+    ("extra_cost = sum(5*used[a, b, t] for (a, b) in arcs for t in periods)", 10),
     ('extra_cost = sum(inflow["P", t] for t in periods)^2 / 4', 4),
     # Both draws must really run, so the tank is filled just once before them.
     ('require used["B", "P", 2] + used["B", "P", 3] == 2\nrequire inflow["B", 1] <= 3', 6),
@@ -135,7 +140,64 @@ def test_site_rules_in_a_steady_state(rules, profit):
     assert (plan.status, plan.objective) == ("optimal", pytest.approx(profit, rel=2e-4))
 
 
-def test_the_surcharge_example_gives_its_expected_value():
-    network = load(EXAMPLES / "networks/kolodziej-029.toml", EXAMPLES / "site/surcharge.rules")
-    plan = solve(network)
-    assert (plan.status, plan.objective) == ("optimal", pytest.approx(12.6414, rel=2e-4))
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    ("network", "rules", "profit"), [("029", "surcharge", 12.6414), ("721", "settling", 11.6)]
+)
+def test_the_examples_give_their_expected_values(network, rules, profit, method):
+    files = EXAMPLES / f"networks/kolodziej-{network}.toml", EXAMPLES / f"site/{rules}.rules"
+    plan = solve(load(*files), method=method)
+    assert (plan.status, plan.objective) == ("optimal", pytest.approx(profit, rel=2e-4))
+
+
+def test_a_share_of_a_tanks_feed():
+    # As for a quality of 0.4, it takes 2 of S2 for each 1 of S1.
+    rules = 'if inflow["B1", 1] > 0 then require flow["S1", "B1", 1]/inflow["B1", 1] <= 1/3'
+    plan = solve(with_rules(SMALL, rules))
+    assert (plan.status, plan.objective) == ("optimal", pytest.approx(1.5, rel=2e-4))
+
+
+@pytest.mark.parametrize(
+    ("rule", "products"),
+    [('require quality["B1", "q1", 1] <= 0.4', 0), ('extra_cost = quality["B1", "q1", 1]', 1)],
+)
+def test_a_test_of_a_quality_against_a_number_adds_no_bilinear_term(rule, products):
+    ruled = build(with_rules(SMALL, f'if stock["B1", 1] > 0 then {rule}'), Options())
+    assert len(ruled.terms) - len(build(SMALL, Options()).terms) == products
+
+
+def test_a_narrow_limit_on_a_quality_is_kept():
+    # Only S2 is below 0.2001, and the product wants at least 0.3, so nothing can be sold.
+    plan = solve(with_rules(SMALL, 'require quality["B1", "q1", 1] <= 0.2001'))
+    assert plan.qualities["B1", "q1", 1] <= 0.2001 + 1e-6
+    assert plan.objective == pytest.approx(0, abs=1e-3)
+
+
+TRUCKS = 'var trucks in [0, 9] integer\nextra_cost = 5*trucks\nrequire inflow["P", 2] <= 4*trucks'
+
+
+def sold(amount):
+    return {("S", "B", 1): amount, ("B", "P", 2): amount}
+
+
+@pytest.mark.parametrize(("amount", "trucks"), [(0, 0), (4, 1), (8.0000003, 2), (8.1, 3)])
+def test_a_check_takes_the_cheapest_values_of_a_rules_own_vars(amount, trucks):
+    checked = check(with_rules(one_tank(), TRUCKS), sold(amount))
+    assert (checked.choices, checked.extra_cost) == ({"trucks": trucks}, 5 * trucks)
+
+
+def test_a_var_that_is_set_stays_as_it_is():
+    network = with_rules(one_tank(periods=2), TRUCKS, data={"trucks": 1})
+    assert solve(network).objective == pytest.approx(8 - 5)
+    assert "no values of its `var`s meet the rules" in check(network, sold(5)).faults[0]
+
+
+def test_a_check_takes_the_cheapest_block_of_an_either():
+    rules = 'either hired:\n extra_cost = 15\nor own:\n require inflow["P", 2] <= 4\nend'
+    taken = [check(with_rules(one_tank(), rules), sold(amount)).choices for amount in (4, 5)]
+    assert taken == [{"site.rules:1": "own"}, {"site.rules:1": "hired"}]
+
+
+def test_the_costs_of_two_rule_files_add_up():
+    rules = [SiteRules('extra_cost = inflow["P", 2] + inflow["P", 3]'), SiteRules("extra_cost = 3")]
+    assert solve(replace(one_tank(), rules=rules)).objective == pytest.approx(20 - 10 - 3)

@@ -12,6 +12,7 @@ from tfgdp.blending.rule_layer.given import Given, HostedProgram
 from tfgdp.errors import LocatedError, Place
 from tfgdp.language import program as p
 from tfgdp.language.data import load_data
+from tfgdp.language.fixing import with_fixed_inputs
 from tfgdp.language.host import Declare, Host, Indexed
 from tfgdp.language.parser import parse_text
 from tfgdp.language.unroll import unroll
@@ -61,7 +62,9 @@ def walk(statements: Iterable[p.Statement]) -> Iterator[p.Statement]:
 def _unrolled(network: Network, rules: SiteRules, spell_out: bool = False) -> HostedProgram:
     names = _Names(network, spell_out)
     syntax = parse_text(rules.text, rules.file)
-    program = unroll(syntax, load_data(rules.data, syntax), names.host())
+    data = load_data(rules.data, syntax)
+    program = unroll(syntax, data, names.host())
+    program = with_fixed_inputs(program, data.inputs(program))
     for statement in program.statements:
         if isinstance(statement, p.Objective):
             message = "A network's aim is always the most profit. Add to `extra_cost` instead."
