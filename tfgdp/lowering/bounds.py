@@ -117,7 +117,8 @@ def _sources(draft: Draft | Tree) -> dict[int, list[Affine]]:
 def _inputs_behind(draft: Draft | Tree, sources: dict[int, list[Affine]], number: int) -> list[str]:
     step = draft.variables[number].step
     divides = step is not None and step.operation == "quotient"
-    waiting, seen = sources.get(number, [])[1 if divides else 0 :], set()
+    waiting = sources.get(number, [])[1 if divides else 0 :]
+    seen: set[int] = set()
     while waiting:
         for earlier in waiting.pop().terms.keys() - seen:
             seen.add(earlier)

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from tfgdp.errors import Place
 from tfgdp.lowering.affine import Affine
@@ -69,7 +70,7 @@ class Draft:
     def inside(self, term: Term) -> Iterator[None]:
         """Lower into the term, and forget its names and facts after. If unreachable, just end."""
         outer, self.term = self.term, term
-        scopes = (self.names, self.local_steps, self.local_booleans)
+        scopes: list[Scoped[Any, Any]] = [self.names, self.local_steps, self.local_booleans]
         marks = [scope.mark() for scope in scopes]
         try:
             with self.facts.supposing():

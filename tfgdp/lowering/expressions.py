@@ -1,6 +1,6 @@
 """Expressions to affine forms, and conditions to predicates."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial, reduce
 from math import inf
 from operator import itemgetter
@@ -78,7 +78,7 @@ def _extreme(draft: Draft, extreme: node.Extreme) -> Affine:
 
 def _or_lowest(
     draft: Draft,
-    operands: list[tuple[Predicate, partial[Affine]]],
+    operands: Sequence[tuple[Predicate, partial[Affine]]],
     rivals: list[Affine],
     place: Place,
 ) -> list[Affine]:

@@ -20,7 +20,7 @@ class Unreachable(Exception):
 
 
 class Facts:
-    """Every fact follows from rows that the tree holds, so a row that they imply can be left out."""
+    """Every fact follows from rows that the tree holds, so a row they imply can be left out."""
 
     def __init__(self, variables: list[Variable]) -> None:
         self._variables = variables

@@ -5,7 +5,7 @@ from functools import partial
 from math import inf
 
 from tfgdp.errors import LocatedError, Place
-from tfgdp.language.program import Relation
+from tfgdp.language.program import FunctionName, Relation
 from tfgdp.lowering import images
 from tfgdp.lowering.affine import Affine
 from tfgdp.lowering.chain import Case, choose
@@ -76,7 +76,7 @@ class Steps:
         floor = images.log_past_a_test(here) if tested else Interval()
         return self._apply(Step("log_from_zero", (argument,)), True, floor)
 
-    def call(self, function: str, argument: Affine) -> Affine:
+    def call(self, function: FunctionName, argument: Affine) -> Affine:
         match function:
             case "log":
                 return self.log(argument)
@@ -88,7 +88,6 @@ class Steps:
                 return self._absolute(argument)
             case "tan":
                 return self._tan(argument)
-        assert function in ("exp", "sin", "cos", "tanh")
         return self._apply(Step(function, (argument,)))
 
     def maximum(self, operands: list[Affine]) -> Affine:
@@ -115,7 +114,7 @@ class Steps:
         return self._apply(Step("tan", (argument,)), limited)
 
     def _variable_power(self, base: Affine, exponent: Affine) -> Affine:
-        """exp(exponent·log(base)) where the base is positive, and each other case that has a value."""
+        """exp(exponent·log(base)) for a positive base, and each other case that has a value."""
 
         def positive() -> Affine:
             return self.call("exp", self.multiply(exponent, self.log(base)))

@@ -1,5 +1,6 @@
 """Solve a copy of any Pyomo GDP model, and load the checked answer into the model itself."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -37,14 +38,15 @@ def solve_model(model: Any, method: str, settings: Settings) -> Result:
     finally:
         bridge.restore(before)
     bound = found.bound if bridge.objective is not None else None
-    known = {"method": method, "solver": found.solver, "warnings": list(found.warnings)}
+    result = Result(found.status, None, bound, method=method, solver=found.solver)
+    result.warnings.extend(found.warnings)
     if found.answer is None:
-        return Result(found.status, bound=bound, **known)
+        return result
     numbers, replays = found.answer.replay
     bridge.restore(numbers)
     objective = found.answer.objective if bridge.objective is not None else None
     values, branches = _values(model, replays), _branches(model, replays)
-    return Result(found.status, objective, bound, True, 0.0, values, branches, **known)
+    return replace(result, objective=objective, checked=True, values=values, branches=branches)
 
 
 class _Bridge:
@@ -108,7 +110,9 @@ def _pairs(model: Any, copy: Any, kind: Any) -> list[tuple[Any, Any]]:
 
 def _open_embedded_rules(copy: Any) -> tuple[list[Side], list[Side], list[Any]]:
     """Take the margins off the strict sides. Gives those, the closed sides, and the inputs."""
-    strict, closed, inputs = [], [], []
+    strict: list[Side] = []
+    closed: list[Side] = []
+    inputs: list[Any] = []
     for block in _active_blocks(copy):
         embedding = embedding_of(block)
         if embedding is None or not embedding.inner.active:
