@@ -55,6 +55,7 @@ def test_what_is_refused(variations, message):
 @pytest.mark.parametrize(
     "content",
     [
+        b"case,max_dose,price[epoxy],Remarks\nlow,0.5,9,\nhigh,2,12,see page 4\n",
         b"scenario,max_dose,price[epoxy]\nlow,0.5,9\nhigh,2,12\n",
         "Autumn plan\r\n\r\nScenario;Max Dose;Price[epoxy]\r\nlow;0,5;9\r\n;;\r\nhigh;2;12".encode(
             "utf-16"
@@ -67,6 +68,12 @@ def test_a_table_as_people_save_it(content, tmp_path):
         Scenario({"max_dose": 0.5, "price[epoxy]": 9}, "low"),
         Scenario({"max_dose": 2, "price[epoxy]": 12}, "high"),
     ]
+
+
+def test_an_unknown_column_of_numbers_is_kept_to_be_refused_by_name(tmp_path):
+    (tmp_path / "s.csv").write_text("alpha;bta\n1;n/a\n2;1,500\n")
+    with pytest.raises(TfgdpError, match="`bta`"):
+        scenarios_of([], str(tmp_path / "s.csv"), KNOWN)
 
 
 def test_a_workbook_with_notes_is_crossed_with_a_variation(tmp_path):

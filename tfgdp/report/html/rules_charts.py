@@ -14,7 +14,7 @@ from tfgdp.report.html.frame import printable
 from tfgdp.studies.profiles import Profile, profile
 
 _MOST_PANELS = 24
-_SECONDS = 3.0  # for all the runs: a large file gets coarser curves, and fewer
+_SECONDS = 2.0  # for all the runs: a large file gets coarser curves, and fewer
 _LEAST_RUNS, _MOST_RUNS = 40, 600  # for one curve
 _LONGEST_NAME = 36
 _STYLES: dict[str, Any] = {

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from tfgdp.language.comparison import TOLERANCE
 from tfgdp.language.interpreter import Requirement
 from tfgdp.report import html
 
@@ -37,7 +38,7 @@ def branches(records: Iterable[Mapping[str, Any]], most_rows: int) -> html.Marku
 
 def requirements(reached: Sequence[Requirement]) -> html.Markup:
     rows = [(place(r.place.line, r.at), r.text, _slack(r.slack)) for r in reached]
-    binding = [number for number, row in enumerate(rows) if row[2] == 0]
+    binding = [number for number, each in enumerate(reached) if each.slack <= _BINDING]
     return html.table(("line", "requirement", "slack"), rows, binding)
 
 
@@ -62,7 +63,7 @@ def place(line: int, at: Sequence[object]) -> str:
 
 
 def _slack(slack: float) -> float | None:
-    return None if math.isinf(slack) else 0 if slack <= _BINDING else slack
+    return None if math.isinf(slack) else 0 if slack <= TOLERANCE else slack
 
 
 def _across(columns: Sequence[Mapping[str, Any]], label: str) -> list[list[Any]]:

@@ -79,7 +79,7 @@ class NetworkCase:
     absent: ClassVar[float | None] = 0
 
     def names(self) -> list[str]:
-        from tfgdp.blending.formats.native import NODE_KEYS
+        from tfgdp.blending.formats.native import ARC_KEYS, NODE_KEYS
 
         network = self.network
         params = [name for r in network.rules for name in RulesCase(r.text, r.file, Data()).names()]
@@ -89,6 +89,9 @@ class NetworkCase:
             for node in getattr(network, kind)
             for key in keys
         ]
+        by_quality = [entry for entry in entries if entry.endswith(("quality", ".penalty"))]
+        entries += [f"{entry}.{quality}" for entry in by_quality for quality in network.qualities]
+        entries += [f"arcs.{a}.{b}.{key}" for a, b in network.arc for key in ARC_KEYS]
         return ["periods", *params, *entries]
 
     def identity(self) -> object:

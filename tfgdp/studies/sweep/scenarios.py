@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from itertools import islice, product
 from typing import NamedTuple
@@ -82,18 +83,29 @@ def _plain(number: float) -> float:
 def _read(path: str, known: Collection[str]) -> list[Scenario]:
     table = _table(path, [*known, *_LABELS])
     names = [_spelled(heading, known) for heading in table.headings]
-    label = next((name for name in _LABELS if name in names and name not in known), None)
     if len(set(names)) < len(names):
         raise TfgdpError(f"{table.where()}: `{Counter(names).most_common(1)[0][0]}` is repeated.")
-    if not table.rows or names == [label]:
+    others = [n for n, name in enumerate(names) if name not in known and not {*name} & {*"[."}]
+    labels = [n for n in others if names[n] in _LABELS] + [n for n in others if _is_text(table, n)]
+    varied = {n: name for n, name in enumerate(names) if n not in labels}
+    if not table.rows or not varied:
         raise TfgdpError(f"{table.where()}: expected a header of names, and a row per scenario.")
     return [
         Scenario(
-            {name: _value(table, row, n, name) for n, name in enumerate(names) if name != label},
-            _label(row.cells[names.index(label)]) if label else None,
+            {name: _value(table, row, n, name) for n, name in varied.items()},
+            _label(row.cells[labels[0]]) if labels else None,
         )
         for row in table.rows
     ]
+
+
+def _is_text(table: Table, column: int) -> bool:
+    """A column of remarks. One with a number in it may be a misspelt name, and is not ignored."""
+    for row in table.rows:
+        with suppress(ValueError):
+            parse_number(str(row.cells[column]).replace(",", "."))
+            return False
+    return True
 
 
 def _table(path: str, known: list[str]) -> Table:
