@@ -56,3 +56,11 @@ def test_branches_that_only_equality_meets_hold_no_plan():
     values = best_point(polisher.exact)
     assert polisher.sides.touched(values)
     assert polisher.settle(values) == -inf
+
+
+def test_a_margin_is_narrowed_until_it_costs_less_than_the_gap():
+    """Each unit drawn in period 2 loses 50, so a flow of 0.001 would leave a gap of 0.25 %."""
+    rules = 'require used["B", "P", 2] == 1\nextra_cost = 50*flow["B", "P", 2]'
+    polisher = polisher_for(with_rules(one_tank(), rules))
+    polisher.polish(best_point(polisher.exact), aim=10)
+    assert polisher.search.profit == pytest.approx(20, rel=2e-5)

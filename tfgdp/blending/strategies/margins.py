@@ -32,10 +32,11 @@ class StrictSides:
     def __init__(self, sides: Sequence[tuple[Any, Any, float]]) -> None:
         self._sides = [(binary, side, least_margin(scale)) for binary, side, scale in sides]
 
-    def touched(self, values: Values) -> bool:
-        """Whether the point claims a side that it has no room on."""
+    def touched(self, values: Values, times: float = 1) -> bool:
+        """Whether the point claims a side, but lacks this multiple of the least margin on it."""
         try:
-            return any(value_at(side, values) > -least / 2 for side, least in self._claimed(values))
+            claimed = self._claimed(values)
+            return any(value_at(side, values) > -times * least / 2 for side, least in claimed)
         except (KeyError, ValueError, TypeError, ArithmeticError):
             return True  # a relaxation's point may lack a value, or lie outside a domain
 

@@ -18,7 +18,7 @@ from tfgdp.solve.solvers import run
 FINE_TOLERANCE = 1e-9  # what a rule's test takes as equal
 _TRACE = 5e-6
 _TRACE_SHARES = (1e-6, 1e-4)  # of an arc's limit: what to shut, in turn, while the replay objects
-_MARGIN_MULTIPLES = (1000, 100, 10, 1)
+_WIDER_MARGINS = (1000, 100, 10)  # times the least
 _NODES, _SECONDS = 200, 10.0  # a polish looks for a good plan; it need not prove one
 ROUNDING_GAP = 1e-6
 
@@ -37,17 +37,15 @@ class Polisher:
         return self.blend.exact()
 
     def polish(self, values: Values, aim: float | None = None) -> None:
-        """Stop at a plan that earns `aim`, which is by default what the point claims to earn."""
+        """A point that holds and earns `aim`, by default what it claims, is taken as it is."""
         aim = value_at(self.blend.model.profit.expr, values) if aim is None else aim
         self._offer(self._flows(values))
         pattern = self._pattern(values).tobytes()
-        if self._reached(aim) or (self.binaries and pattern in self._tried):
+        if self.search.done or self._reached(aim) or (self.binaries and pattern in self._tried):
             return
         self._tried.add(pattern)
-        for times in _MARGIN_MULTIPLES if self.sides.touched(values) else (1,):
-            if not self._reached(aim):
-                seconds = min(_SECONDS, self.search.settings.deadline.remaining / 2)
-                self._solve(values, times, self._settings.within(seconds).but(node_limit=_NODES))
+        seconds = min(_SECONDS, self.search.settings.deadline.remaining / 2)
+        self._solve(values, self._settings.within(seconds).but(node_limit=_NODES))
 
     def listener(self, problem: Problem, aim: float | None = None) -> Callable[[np.ndarray], None]:
         """An `on_solution` for a solve of the problem."""
@@ -55,7 +53,7 @@ class Polisher:
 
     def settle(self, values: Values) -> float:
         """Solve the point's branches to the end. Return a bound on the plans that take them."""
-        return self._solve(values, 1, self._settings)
+        return self._solve(values, self._settings)
 
     @property
     def _settings(self) -> Settings:
@@ -65,24 +63,42 @@ class Polisher:
 
     def _reached(self, aim: float) -> bool:
         near = max(self.search.settings.gap / 10, ROUNDING_GAP)
-        profit = self.search.profit
-        return self.search.done or profit >= aim or gap_between(profit, aim) <= near
+        profit, proved = self.search.profit, self.search.status == "optimal"
+        return proved or profit >= aim or gap_between(profit, aim) <= near
 
     def _pattern(self, values: Values) -> np.ndarray:
         return np.array([values.get(x, 0) > 0.5 for x in self.binaries], bool)
 
-    def _solve(self, values: Values, times: float, settings: Settings) -> float:
-        problem = extended(self.exact, self.sides.rows(values, times))
-        problem = problem.with_fixed(problem.origin.columns(self.binaries), self._pattern(values))
+    def _solve(self, values: Values, settings: Settings) -> float:
+        """Of the plans that earn about the most, prefer one that is well clear of strict sides."""
+        problem = self._on_branches(values, 1)
         outcome = run(problem, settings, cutoff=self.search.profit)
-        bound, count = upper_bound(outcome), len(self.blend.flow)
+        if outcome.point is None:
+            return upper_bound(outcome)
+        best, profit = problem.origin.values(outcome.point), problem.objective_at(outcome.point)
+        for times in _WIDER_MARGINS:
+            if self.sides.touched(best, times) and not self._reached(profit):
+                wider = self._on_branches(values, times)
+                point = run(wider, settings, cutoff=self.search.profit).point
+                self._offer_without_traces(wider, point, settings)
+        if not self._reached(profit):
+            self._offer_without_traces(problem, outcome.point, settings)
+        return upper_bound(outcome)
+
+    def _on_branches(self, values: Values, margins: float) -> Problem:
+        problem = extended(self.exact, self.sides.rows(values, margins))
+        return problem.with_fixed(problem.origin.columns(self.binaries), self._pattern(values))
+
+    def _offer_without_traces(
+        self, problem: Problem, point: np.ndarray | None, settings: Settings
+    ) -> None:
+        count = len(self.blend.flow)
         for share in (*_TRACE_SHARES, None):
-            if outcome.point is None or self._offer_precise(problem, outcome.point) or not share:
-                break
-            traces = outcome.point[:count] <= np.maximum(_TRACE, share * problem.upper[:count])
+            if point is None or self._offer_precise(problem, point) or not share:
+                return
+            traces = point[:count] <= np.maximum(_TRACE, share * problem.upper[:count])
             problem = problem.with_fixed(np.flatnonzero(traces & (problem.lower[:count] <= 0)), 0)
-            outcome = run(problem, settings, cutoff=self.search.profit)
-        return bound
+            point = run(problem, settings, cutoff=self.search.profit).point
 
     def _flows(self, values: Values) -> Flows:
         """The point's flows on the arcs that it opens."""
