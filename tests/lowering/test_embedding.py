@@ -187,3 +187,17 @@ def test_a_bad_binding_is_named(bindings, message):
         setattr(model, name, each)
     with pytest.raises(tfgdp.TfgdpError, match=message):
         tfgdp.parse(STEP).block(**bindings)
+
+
+def test_the_test_in_a_sum_keeps_to_its_side_of_the_threshold():
+    text = "var x in [0, 2]\nminimize sum(5 for i in 1..1 if x >= 1) - 2*x"
+    model = tfgdp.parse(text).to_pyomo()
+    model.enough = pyo.Constraint(expr=model.x >= 1)
+    assert tfgdp.solve(model).objective == pytest.approx(5 - 4)
+
+
+def test_a_param_of_plain_numbers_gives_its_set_too():
+    model = pyo.ConcreteModel()
+    model.p = pyo.Param(["a", "b"], initialize={"a": 1, "b": 3})
+    model.props = tfgdp.parse("set S\nparam p[S]\ntotal = sum(p[s] for s in S)").block(p=model.p)
+    assert model.props.total.bounds == (4, 4)

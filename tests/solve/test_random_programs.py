@@ -20,8 +20,9 @@ def check_program(seed, nonlinear, methods=METHODS):
     rules, sign = tfgdp.parse(text), -1 if "maximize" in text else 1
     sampled = best_sampled(rules, sign, seed)
     found = []
-    for method in methods:
-        result = tfgdp.solve(rules, method, time_limit=60)
+    trials = [*((rules, method) for method in methods), (rules.to_pyomo(), methods[0])]
+    for subject, method in trials:
+        result = tfgdp.solve(subject, method, time_limit=60)
         if result.status == "infeasible":
             assert sampled is None, text
             continue
@@ -29,13 +30,14 @@ def check_program(seed, nonlinear, methods=METHODS):
         inputs = {name: result.values[name] for name in "xyn"}
         blocks = {b["line"]: b["taken"] for b in result.branches if isinstance(b["taken"], int)}
         again = rules.evaluate(inputs, choose=blocks)
-        assert (again.objective, dict(again)) == (result.objective, result.values), text
+        assert again.objective == result.objective, text
+        assert dict(again).items() <= result.values.items(), text
         assert all(miss["by"] < 1e-5 for miss in again.missed), text
         if sampled is not None:
             room = 1e-6 * max(1, abs(sampled))
             assert sign * result.bound <= sampled + room, (method, text)
         found.append(result.objective)
-    assert len(found) in (0, len(methods)), text
+    assert len(found) in (0, len(trials)), text
     assert found == pytest.approx(found[:1] * len(found), rel=2e-4, abs=2e-4), text
 
 

@@ -118,7 +118,12 @@ class Embedding:
         for key in self.shown.keys() - variables.keys():
             self.shown[key].set_value(self.inputs.get(key, built.values.get(key, 0.0)))
         if tree.sense:
-            self._objective.set_value(built.objective)
+            # A Var, so that a replay can put the rules' own value in it.
+            self.inner.objective_value = pyo.Var()
+            self.inner.objective_is = pyo.Constraint(
+                expr=self.inner.objective_value == built.objective
+            )
+            self._objective.set_value(self.inner.objective_value)
 
     def _set_range(self, key: str, variable: Any, tree: Tree, program: Program) -> None:
         """A bound that the user has set since is kept."""

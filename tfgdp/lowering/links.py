@@ -1,6 +1,6 @@
 """The Pyomo objects that a user binds to a rule file's names, and their present state."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from math import inf, isfinite
 from typing import Any, NamedTuple
 
@@ -45,10 +45,12 @@ def split_bindings(
     """Plain numbers and sets join the data; the rest are links."""
     declarations = syntax.declarations()
     plain: dict[str, Any] = {}
-    links = []
+    links, indices = [], {}
     for name, bound in named.items():
         is_set = isinstance(declarations.get(name), s.Set)
         entries = {} if is_set else _entries(name, bound)
+        if hasattr(bound, "is_indexed") or any(map(_is_pyomo, entries.values())):
+            indices[name] = list(entries)
         if not any(map(_is_pyomo, entries.values())):
             plain[name] = list(bound) if is_set and hasattr(bound, "ctype") else bound
             continue
@@ -57,7 +59,7 @@ def split_bindings(
         if numbers := {members: each for members, each in entries.items() if not _is_pyomo(each)}:
             plain[name] = numbers
     data = load_data([data, plain], syntax, "block")
-    return load_data([_implied_sets(syntax, data, links), data], syntax, "block"), links
+    return load_data([_implied_sets(syntax, data, indices), data], syntax, "block"), links
 
 
 def _is_pyomo(thing: Any) -> bool:
@@ -65,6 +67,8 @@ def _is_pyomo(thing: Any) -> bool:
 
 
 def _entries(name: str, bound: Any) -> dict[Index, Any]:
+    if hasattr(bound, "is_constructed") and not bound.is_constructed():
+        raise TfgdpError(f"`{name}` is bound to a component that is not on a concrete model yet.")
     if hasattr(bound, "is_indexed") and not bound.is_indexed():
         return {(): _numeric(name, bound)}
     if not (isinstance(bound, Mapping) or hasattr(bound, "is_indexed")):
@@ -83,7 +87,9 @@ def _numeric(name: str, thing: Any) -> Any:
     return thing
 
 
-def _implied_sets(syntax: s.Syntax, data: Data, links: Iterable[Link]) -> dict[str, list[Any]]:
+def _implied_sets(
+    syntax: s.Syntax, data: Data, indices: Mapping[str, list[Index]]
+) -> dict[str, list[Any]]:
     """A set with no members of its own takes those of the Pyomo objects that it indexes."""
     declarations = syntax.declarations()
     wanted = {
@@ -92,9 +98,9 @@ def _implied_sets(syntax: s.Syntax, data: Data, links: Iterable[Link]) -> dict[s
         if isinstance(each, s.Set) and each.members is None
     } - {*data.sets, *data.columns}
     members: dict[str, dict[Any, None]] = {}
-    for link in links:
-        domain = getattr(declarations.get(link.name), "domain", ())
-        parts = [link.members] if len(domain) == 1 else link.members
+    for name, index in ((name, index) for name, own in indices.items() for index in own):
+        domain = getattr(declarations.get(name), "domain", ())
+        parts = [index] if len(domain) == 1 else index
         for binder, part in zip(domain, parts, strict=False):
             if isinstance(binder.collection, s.Reference) and binder.collection.name in wanted:
                 members.setdefault(binder.collection.name, {})[part] = None

@@ -71,6 +71,8 @@ def _replay(embedding: Embedding, inputs: dict[str, float], forgive: float) -> R
     for key, shown in embedding.shown.items():
         if key in replay.values and shown.is_variable_type() and not shown.fixed:
             shown.set_value(replay.values[key], skip_validation=True)
+    if replay.objective is not None:
+        embedding.inner.objective_value.set_value(replay.objective)
     return replay
 
 

@@ -12,6 +12,7 @@ from tfgdp.solve.task import Answer, Task
 TIGHT = 1e-9  # the solver's tolerance in a repair
 _FORGIVEN = 1e-6
 _CLEAR = 1e-5  # this far from every threshold, a forgiven miss has opened no branch
+_MOST_DRIFT = 1e-4
 _NEIGHBOURHOOD = 1e-3
 _NODES_NEARBY = 200
 _TIGHT_SECONDS = 10.0  # and a few times the solve itself: a tight tolerance can stall a solver
@@ -148,6 +149,11 @@ class Repair:
 
     def _keep(self, answer: Answer | None, forgiven: bool) -> Answer | None:
         """Gives the answer back only if it speaks for these branches."""
-        if answer and (answer.as_claimed or not forgiven):
+        if answer is None:
+            return None
+        # The test in a sum or a max is no branch, and shows only in the objective.
+        drift = relative_gap(answer.objective, self._task.problem.objective_at(answer.point))
+        as_claimed = answer.as_claimed and (drift or 0.0) <= _MOST_DRIFT
+        if as_claimed or not forgiven:
             self.answer = self._task.better(self.answer, answer)
-        return answer if answer and answer.as_claimed else None
+        return answer if as_claimed else None
