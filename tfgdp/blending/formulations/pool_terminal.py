@@ -17,7 +17,7 @@ class Terminal(NamedTuple):
 
 
 class PoolTerminalModel(PoolModel):
-    """A pool's matrix has a row for each feed, and a column for each terminal that it can reach."""
+    """A pool's matrix has a row for each terminal that it can reach, and a column for each feed."""
 
     def add_balances(self) -> None:
         super().add_balances()
@@ -72,21 +72,21 @@ class PoolTerminalModel(PoolModel):
         if not ends:  # what flows here can only go round in a circle
             self.parts |= {(a, b): {} for a in feeds}
             return {}
-        amounts = {}
+        amounts: dict[Terminal, VarData] = {}
         for end in ends:
             direct = self.flow[b, end.product, 1] if b in end.pools else None
             amounts[end] = direct if self._only_direct(b, end) else self.part_of(b, end.product)
             if direct is not None:
                 amounts[end].setlb(min(direct.lb, amounts[end].ub))
-        cells = self.divide(b, list(feeds.values()), list(amounts.values()))
-        for a, line in zip(feeds, cells, strict=True):
-            self.parts[a, b] = dict(zip(ends, line, strict=True))
+        cells = self.divide(b, list(amounts.values()), list(feeds.values()))
+        for j, a in enumerate(feeds):
+            self.parts[a, b] = {end: cells[i][j] for i, end in enumerate(ends)}
         if matrix := self.matrices.get(b):
-            self.add_rank_one(matrix.transposed())
-            for a, line in zip(feeds, cells, strict=True):
+            self.add_rank_one(matrix)
+            for a in feeds:
                 if (share := self.network.arc[a, b].max_share) < 1:
-                    for cell, amount in zip(line, amounts.values(), strict=True):
-                        self.require(cell <= share * amount)
+                    for end, part in self.parts[a, b].items():
+                        self.require(part <= share * amounts[end])
         return amounts
 
     def _only_direct(self, b: str, terminal: Terminal) -> bool:

@@ -54,7 +54,9 @@ class PoolModel(BlendModel):
     def part_of(self, pool: str, end: str) -> VarData:
         """How much of a pool's throughput is from one supply, or for one product."""
         most = self.throughput[pool].ub
-        return self.variable(0, most if pool in self.circling else min(most, self.ranges.nodes[end][1]))
+        return self.variable(
+            0, most if pool in self.circling else min(most, self.ranges.nodes[end][1])
+        )
 
     def divide(
         self, pool: str, rows: Sequence[VarData], columns: Sequence[VarData]

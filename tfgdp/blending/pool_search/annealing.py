@@ -22,7 +22,7 @@ class Annealing:
         self._paths, self._ideal, self._random = paths, ideal, random
         self._lp = ModeLp(paths)
         self._reaches = self._drawn(np.ones(len(ideal))) > 0
-        self._pools = np.flatnonzero(self._reaches.any(axis=1))
+        self._pools: list[int] = np.flatnonzero(self._reaches.any(axis=1)).tolist()
         self._moves = (
             *(self._redirect, self._extend, self._extend, self._drop, self._swap),
             *(self._displace, self._flip, self._flip, self._redirect_and_cover, self._nudge),

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import splu
 
 from tfgdp.blending.flow_ranges import tight_ranges
 from tfgdp.blending.formulations.specifications import limits_on
@@ -109,14 +110,17 @@ class PoolArrays:
         """The qualities and the splits, with those of the pools that run worked out again."""
         fed, drawn = self.entering @ flows, self.leaving @ flows
         running = self.pools[fed[self.pools] > 0]
-        shares = (self.entering[running] * flows) @ self.leaving[: self.first_product].T
-        shares = shares.toarray() / fed[running, None]
+        arcs = np.flatnonzero(self.to_pool & (flows > 0))
+        ends, size = (self.target[arcs], self.source[arcs]), self.first_product
+        shares = sparse.csc_array((flows[arcs] / fed[ends[0]], ends), (size, size))
         qualities = qualities.copy()
         qualities[running] = 0.0
-        fresh, inner = shares @ qualities, shares[:, running]
-        # The leak gives a circle that no supply feeds a solution too.
-        system = np.eye(len(running)) - inner * (1 - 1e-13)
-        qualities[running] = np.linalg.solve(system, fresh) if inner.any() else fresh
+        if self.from_pool[arcs].any() and qualities.size:
+            # The leak gives a circle that no supply feeds a solution too.
+            system = sparse.eye_array(size, format="csc") - shares * (1 - 1e-13)
+            qualities = splu(system).solve(qualities)
+        else:
+            qualities += shares @ qualities
         whole = drawn[self.source]
         return qualities, np.divide(flows, whole, out=splits.copy(), where=whole > 0)
 

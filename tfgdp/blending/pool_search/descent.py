@@ -26,7 +26,8 @@ class Descent:
     """The columns are the flows, each pool's error in each quality, and each limit's excess."""
 
     def __init__(self, arrays: PoolArrays) -> None:
-        self._arrays, self._session = arrays, None
+        self._arrays = arrays
+        self._session: Session | None = None
         limits = arrays.limits
         prices = abs(np.append(arrays.margin, limits.penalty[~limits.hard]))
         self._price = float(prices[prices > 0].mean()) if prices.any() else 1.0

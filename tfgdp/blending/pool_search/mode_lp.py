@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tfgdp.blending.mixing import DUST
-from tfgdp.blending.pool_search.arrays import incidence
 from tfgdp.blending.pool_search.paths import Bundles, Mode, Paths
+from tfgdp.solve.problem import Rows
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.highs import Session
 
@@ -33,9 +33,8 @@ class ModeLp:
         self._session.set_options(simplex_dual_edge_weight_strategy=_DEVEX)
         needy = np.flatnonzero(problem.rows.lower > 0)
         price = _SHORTFALL_PRICE * abs(np.append(arrays.margin, problem.cost)).max(initial=1.0)
-        self._shortfalls = self._session.add_filled_columns(
-            incidence(needy, problem.rows.height).tocsc(), problem.rows.lower[needy], -price
-        )
+        shortfalls = Rows.of(({row: 1.0}, 0.0, problem.rows.lower[row]) for row in needy.tolist())
+        self._shortfalls = self._session.add_filled_columns(shortfalls, -price)
         self._first_bundle = problem.width + len(needy)
         self._settings: dict[int, _Setting] = {}
         self._values = np.zeros(self._first_bundle)
@@ -57,7 +56,7 @@ class ModeLp:
         if outcome.point is None or profit is None or profit < least:
             self._shut(list(new.values()))
             for setting in old:
-                self._session.set_bounds(setting.columns, 0.0, setting.bundles.most)
+                self._session.set_bounds(setting.columns, 0.0, setting.bundles.columns.upper)
             return False
         self._settings |= new
         self.profit, self._values = profit, np.where(outcome.point > DUST, outcome.point, 0.0)
@@ -81,7 +80,7 @@ class ModeLp:
 
     def _added(self, pool: int, mode: Mode) -> _Setting:
         bundles = self._paths.bundles(pool, mode)
-        columns = self._session.add_filled_columns(bundles.matrix, bundles.most, bundles.margin)
+        columns = self._session.add_filled_columns(bundles.columns, bundles.margin)
         return _Setting(mode, bundles, columns)
 
     def _shut(self, settings: list[_Setting]) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from tfgdp.blending.pool_search.arrays import PoolArrays, as_rows, incidence
-from tfgdp.solve.problem import Problem
+from tfgdp.solve.problem import Problem, Rows
 
 
 class Mode(NamedTuple):
@@ -28,8 +28,7 @@ class Bundles(NamedTuple):
     """The columns of a mode. Each is a bundle of paths in fixed proportions."""
 
     ends: np.ndarray  # the product of each column under a recipe, and otherwise its supply
-    matrix: Any
-    most: np.ndarray
+    columns: Rows  # transposed
     margin: np.ndarray
 
 
@@ -84,13 +83,11 @@ class Paths:
         )
         places = np.flatnonzero(abs(dense) > 1e-10)
         starts = np.searchsorted(places, height * np.arange(len(ends) + 1))
-        matrix = sparse.csc_array((dense[places], places % height, starts), (height, len(ends)))
-        most = np.full(len(ends), inf)
+        most = np.full(len(ends), self.arrays.node_most[self.arrays.pools[pool]])
         np.minimum.at(most, column[used], self._most[paths[used]] / weights[used])
         margin = np.bincount(column[used], (self._margin[paths] * weights)[used], len(ends))
-        return Bundles(
-            ends, matrix, most.clip(max=self.arrays.node_most[self.arrays.pools[pool]]), margin
-        )
+        indices = starts.astype(np.int32), (places % height).astype(np.int32)
+        return Bundles(ends, Rows(*indices, dense[places], 0 * most, most), margin)
 
     def _constraints(self, last: np.ndarray) -> tuple[Any, np.ndarray, np.ndarray]:
         """The limits on quality come first, then those on arcs, and the balances."""

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from tfgdp.blending.network import Flows
 from tfgdp.blending.options import Options
 from tfgdp.blending.pool_search.annealing import Annealing
 from tfgdp.blending.pool_search.arrays import Point, PoolArrays
@@ -51,10 +52,14 @@ class Planner:
             if not settings.deadline.expired:
                 self._take(walker.afresh(settings), random, settings)
 
-    def start_from(self, flows: np.ndarray, settings: Settings) -> None:
+    def start_from(self, flows: Flows, settings: Settings) -> None:
         """The flows keep the balances, as those of a relaxation do."""
         random, settings = self._random(), self._own(settings)
-        self._take(Walker(self.arrays, random).descend(flows, settings), random, settings)
+        self._take(
+            Walker(self.arrays, random).descend(self.arrays.vector(flows), settings),
+            random,
+            settings,
+        )
 
     def improve(
         self,

@@ -21,5 +21,6 @@ def bound(network: Network, options: Options, settings: Settings) -> float:
 
 def in_arrays(blend: BlendModel) -> tuple[Problem, np.ndarray]:
     """The model without its products, and their columns."""
+    # A variable that is in no other row needs one, to get a column.
     problem = blend.relaxed(x <= x.ub for term in blend.terms for x in term)
     return problem, term_columns(problem, blend.terms)

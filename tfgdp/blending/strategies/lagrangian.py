@@ -25,15 +25,16 @@ _EXACT = 1e-9
 def run(network: Network, options: Options, search: Search) -> None:
     search.offer({})
     settings = search.settings
-    Planner(search, options).start_afresh(settings.within(settings.deadline.remaining / 4), _STARTS)
-    Tree(prepare(search, options, "quality", "none"), search).explore()
+    planner = Planner(search, options)
+    planner.start_afresh(settings.within(settings.deadline.remaining / 4), _STARTS)
+    Tree(prepare(search, options, "quality", "none"), search, planner).explore()
 
 
 class Tree:
     """The box with the highest bound comes first."""
 
-    def __init__(self, blend: BlendModel, search: Search) -> None:
-        self._search, self._polisher = search, Polisher(blend, search)
+    def __init__(self, blend: BlendModel, search: Search, planner: Planner) -> None:
+        self._search, self._planner, self._polisher = search, planner, Polisher(blend, search)
         self._root, self._terms = in_arrays(blend)
         self._lagrangian = Lagrangian(self._terms)
         self._open: list[tuple[float, int, Problem, Dual]] = []
@@ -51,8 +52,11 @@ class Tree:
                 return
             _, _, box, dual = heapq.heappop(self._open)
             halves = self._halves(box, dual.point)
-            if dual.point is not None and (not halves or splits.bit_count() <= 2):
-                self._polisher.polish(box.origin.values(dual.point))  # less and less often
+            if dual.point is not None and not halves:
+                self._polisher.polish(box.origin.values(dual.point))
+            elif dual.point is not None and splits.bit_count() <= 2:  # less and less often
+                flows = dict(zip(self._polisher.blend.flow, dual.point.tolist(), strict=False))
+                self._planner.start_from(flows, search.settings)
             for half in halves:
                 self._visit(half, dual)
             if not halves:

@@ -101,13 +101,13 @@ class Session:
         self.set_costs(added, cost)
         return added
 
-    def add_filled_columns(self, matrix: Any, upper: ArrayLike, cost: ArrayLike) -> np.ndarray:
-        """Columns from 0 up, with their entries in a SciPy matrix of compressed columns."""
-        added = len(self._integer) + np.arange(matrix.shape[1])
-        count, _, *ends = _by_index(added, self._sign * np.asarray(cost), 0.0, upper)
-        entries = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
-        self._change(self._highs.addCols, count, *ends, *entries)
-        self._integer = np.append(self._integer, np.zeros(count, bool))
+    def add_filled_columns(self, columns: Rows, cost: ArrayLike) -> np.ndarray:
+        """Each of these rows is the transpose of a column, and its sides are the bounds."""
+        added = len(self._integer) + np.arange(columns.height)
+        costs = np.full(len(added), self._sign * np.asarray(cost))
+        entries = len(columns.values), columns.starts[:-1], columns.columns, columns.values
+        self._change(self._highs.addCols, len(added), costs, columns.lower, columns.upper, *entries)
+        self._integer = np.append(self._integer, np.zeros(len(added), bool))
         return added
 
     def delete_columns(self, columns: ArrayLike) -> None:

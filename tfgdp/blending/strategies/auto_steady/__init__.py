@@ -7,18 +7,22 @@ import numpy as np
 
 from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
+from tfgdp.blending.pool_search.arrays import PoolArrays
 from tfgdp.blending.pool_search.paths import Paths
 from tfgdp.blending.pool_search.planner import Planner, thread_count
+from tfgdp.blending.pool_search.unpooled import unpooled
 from tfgdp.blending.relaxations.bounds import upper_bound
 from tfgdp.blending.relaxations.lifted import solve_relaxation
 from tfgdp.blending.search import Search
 from tfgdp.blending.strategies.auto_steady.prover import Prover
+from tfgdp.blending.validation import MAX_FLOWS
 from tfgdp.solve.settings import Deadline, Settings
 
 Relaxed = tuple[Paths, np.ndarray] | None
 
 _SECONDS_PER_PATH = 0.05  # with less time than this, a proof gains less than one more planner
 _FEW_PATHS = 600
+_SECONDS_PER_ARC = 2e-4
 
 
 def run(network: Network, options: Options, search: Search) -> None:
@@ -38,11 +42,20 @@ def run(network: Network, options: Options, search: Search) -> None:
 
 
 def _relax(paths: Paths, search: Search, settings: Settings) -> Relaxed:
-    """Free paths give a bound with no model to build, unless they leave something out."""
+    """A first bound, with no model to build. Only site rules could earn more."""
     outcome = solve_relaxation(paths.relaxation(), settings.but(solver=None))
-    if not paths.arrays.linked and not search.network.rules:
-        search.prove(upper_bound(outcome))
+    if not search.network.rules:
+        linked = paths.arrays.linked
+        search.prove(_unpooled_bound(paths.arrays, settings) if linked else upper_bound(outcome))
     return None if outcome.point is None else (paths, paths.on_arcs(outcome.point))
+
+
+def _unpooled_bound(arrays: PoolArrays, settings: Settings) -> float:
+    settings = settings.within(settings.deadline.remaining / 4).but(solver=None)
+    network = unpooled(arrays, min(MAX_FLOWS, settings.deadline.remaining / _SECONDS_PER_ARC))
+    if network is None:
+        return inf
+    return upper_bound(solve_relaxation(Paths(PoolArrays(network)).relaxation(), settings))
 
 
 def _side_by_side(

@@ -4,7 +4,9 @@ from math import isfinite
 
 from tfgdp.blending import formulations
 from tfgdp.blending.formulations.pools import PoolModel
+from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
+from tfgdp.blending.origins import reachable
 from tfgdp.blending.pool_search.planner import Planner
 from tfgdp.blending.relaxations.bounds import upper_bound
 from tfgdp.blending.relaxations.lifted import lifted, solve_relaxation
@@ -18,6 +20,8 @@ from tfgdp.solve.solvers import NonlinearError
 
 _FIRST_TURN_SECONDS = 10.0
 _GROWTH = 3
+_FEW_CELLS, _MOST_CELLS = 2_000, 100_000
+_SECONDS_PER_CELL = 1e-3  # to build the model and solve its LP
 _WORTH_A_ROUND = 0.02
 _LEAST_PROGRESS = 0.1  # of the gap, in one turn
 
@@ -34,7 +38,7 @@ class Prover:
     def take_turn(self, settings: Settings) -> None:
         search, left = self._search, settings.deadline.remaining
         if self._blend is None:
-            self._blend = self._build()
+            self._blend = self._build(left)
             self._relax(self._blend, settings, find_plan=True)
             return
         before = search.bound
@@ -50,9 +54,13 @@ class Prover:
             stalled and isfinite(left) and search.best is not None
         )
 
-    def _build(self) -> PoolModel:
+    def _build(self, seconds: float) -> PoolModel:
+        """The terminal-based model proves fastest, but can grow with the square of the network."""
+        network = self._search.network
+        affordable = min(_MOST_CELLS, max(_FEW_CELLS, seconds / _SECONDS_PER_CELL))
+        formulation = "terminal" if _terminal_cells(network) <= affordable else "quality"
         with self._planner.building:
-            blend = formulations.build(self._search.network, self._options, "terminal")
+            blend = formulations.build(network, self._options, formulation)
         assert isinstance(blend, PoolModel)
         return blend
 
@@ -62,7 +70,7 @@ class Prover:
         self._prove(upper_bound(outcome))
         if find_plan and outcome.point is not None:
             flows = dict(zip(blend.flow, outcome.point.tolist(), strict=False))
-            self._planner.start_from(self._planner.arrays.vector(flows), settings)
+            self._planner.start_from(flows, settings)
 
     def _solve(self, blend: PoolModel, settings: Settings) -> None:
         polisher = Polisher(blend, self._search)
@@ -75,3 +83,11 @@ class Prover:
     def _prove(self, bound: float) -> None:
         """The narrowed model may have lost the best plan, but none that is better."""
         self._search.prove(max(bound, self._search.profit))
+
+
+def _terminal_cells(network: Network) -> int:
+    return sum(
+        len(network.feeds[pool])
+        * len(reachable(network.draws, pool, "target") & {*network.products})
+        for pool in network.tanks
+    )
