@@ -1,0 +1,58 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tfgdp.bilinear import rank_one
+from tfgdp.blending.relaxations.lifted import new_variable
+from tfgdp.solve.problem_reader import from_rows
+from tfgdp.solve.settings import Settings
+from tfgdp.solve.solvers import run
+
+SOME_ROOM = st.sampled_from([0.0, 0.1, 1.0])
+PARTS = st.lists(st.integers(0, 5), min_size=2, max_size=3).filter(any)
+
+
+def pinned(cells, below=1.0, above=1.0):
+    """A Matrix whose sums have this much room, and the rows that hold it at these cells."""
+    rows = []
+
+    def at(value):
+        variable = new_variable(float(value * (1 - below)), float(value * (1 + above)))
+        rows.append(variable == float(value))
+        return variable
+
+    def shares(count):
+        variables = [new_variable(0, 1) for _ in range(count)]
+        rows.append(sum(variables) == 1)
+        return variables
+
+    sums = ([at(value) for value in cells.sum(axis)] for axis in (1, 0))
+    variables = [[at(value) for value in line] for line in cells]
+    return rank_one.Matrix(variables, *sums, at(cells.sum()), *map(shares, cells.shape)), rows
+
+
+def holds(rows):
+    return run(from_rows(rows), Settings()).point is not None
+
+
+@settings(max_examples=25)
+@given(PARTS, PARTS, SOME_ROOM, SOME_ROOM)
+def test_every_relaxation_keeps_a_matrix_of_rank_one(down, across, below, above):
+    matrix, rows = pinned(np.outer(down, across), below, above)
+    joint, more = rank_one.joint_shares(matrix, new_variable)
+    rows += [*more, *rank_one.column_wise(matrix), *rank_one.row_wise(matrix)]
+    rows += [*rank_one.rlt(matrix, joint), *rank_one.binary_shares(matrix, new_variable, 2, False)]
+    assert holds(rows)
+
+
+@pytest.mark.parametrize("relaxation", [rank_one.column_wise, rank_one.row_wise, rank_one.rlt])
+def test_with_narrow_sums_a_matrix_of_rank_two_is_cut_off(relaxation):
+    matrix, rows = pinned(np.array([[2, 1], [1, 2]]), 0.05, 0.05)
+    assert holds(rows) and not holds([*rows, *relaxation(matrix)])
+
+
+@pytest.mark.parametrize(("down", "on_grid"), [([1, 3], True), ([4, 0], True), ([1, 2], False)])
+def test_the_restriction_of_two_digits_has_shares_in_quarters(down, on_grid):
+    matrix, rows = pinned(np.outer(down, [2, 5]))
+    assert holds([*rows, *rank_one.binary_shares(matrix, new_variable, 2, True)]) == on_grid
