@@ -53,3 +53,21 @@ def test_a_network_with_no_limit_and_no_plan_is_infeasible():
     values = {**FREE_POOL, "products.X.max_total": inf, "products.Y.min_total": 1}
     network = with_values(example("haverly1"), {**values, "products.Y.max_quality.sulfur": 0.5})
     assert solve(network).status == "infeasible"
+
+
+@pytest.mark.parametrize("huge", [1e9, 1e15])
+def test_a_huge_limit_stands_for_none(huge):
+    values = {"tanks.B.capacity": huge, "arcs.S.B.fixed_cost": 4, "supplies.S.max_total": huge}
+    plan = solve(with_values(one_tank(), {**values, "products.P.max_total": 7}))
+    assert (plan.status, plan.objective) == ("optimal", pytest.approx(14 - 4))
+
+
+def test_a_huge_limit_that_binds_is_kept():
+    plan = solve(with_values(one_tank(), {"tanks.B.capacity": 1e9}))
+    assert (plan.status, plan.objective) == ("optimal", pytest.approx(2e9))
+
+
+def test_site_rules_that_only_cost_money_need_no_more_limits():
+    network = with_values(one_tank(), {"tanks.B.capacity": inf, "products.P.max_total": 7})
+    plan = solve(with_rules(network, 'extra_cost = 1 + sum(stock["B", t] for t in periods)/2'))
+    assert (plan.status, plan.objective) == ("optimal", pytest.approx(14 - 1 - 3.5))

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from math import inf
 
+from tfgdp.blending.caching import per_network
 from tfgdp.blending.limits import limits_of
 from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
@@ -12,6 +13,10 @@ from tfgdp.blending.strategies import STRATEGIES
 from tfgdp.solve.settings import Settings
 
 Ends = tuple[str, str]
+
+LARGEST_FLOW = 1e13  # past this, a binary's rounding outweighs all else in its row
+
+_USUAL, _LEAP = 100.0, 1e4
 
 
 def probe(network: Network, settings: Settings, above: float = -inf) -> Search:
@@ -25,8 +30,13 @@ def probe(network: Network, settings: Settings, above: float = -inf) -> Search:
 
 
 def unlimited_arcs(network: Network) -> list[Ends]:
+    """Also those whose limit is a very large number that only stands for none."""
+    return arcs_limited_above(network, _vast(network))
+
+
+def arcs_limited_above(network: Network, amount: float) -> list[Ends]:
     flows = limits_of(network).flow
-    return list(dict.fromkeys((a, b) for (a, b, _), most in flows.items() if most == inf))
+    return list(dict.fromkeys((a, b) for (a, b, _), most in flows.items() if most > amount))
 
 
 def capped(network: Network, caps: Mapping[Ends, float]) -> Network:
@@ -41,8 +51,18 @@ def capped(network: Network, caps: Mapping[Ends, float]) -> Network:
 
 def ample_amount(network: Network) -> float:
     """Several times all that the network forces to move, and no less than any flow's limit."""
-    finite = (most for most in limits_of(network).flow.values() if most < inf)
+    finite = (most for most in limits_of(network).flow.values() if most <= _vast(network))
     return max(4 * sum(_forced_amounts(network)), *finite, 1.0)
+
+
+@per_network
+def _vast(network: Network) -> float:
+    """Limits above this are out of all proportion to the network's other amounts."""
+    usual = max(sum(_forced_amounts(network)), _USUAL)
+    for most in sorted(set(limits_of(network).flow.values())):
+        if usual < most <= _LEAP * usual:
+            usual = most
+    return min(_LEAP * usual, LARGEST_FLOW)
 
 
 def _forced_amounts(network: Network) -> Iterator[float]:

@@ -7,8 +7,17 @@ from math import inf
 from tfgdp.blending.limits import limits_of
 from tfgdp.blending.network import Arc, Network, Product, Supply, Tank
 from tfgdp.blending.origins import reachable
-from tfgdp.blending.probing import Ends, ample_amount, capped, probe, unlimited_arcs
+from tfgdp.blending.probing import (
+    LARGEST_FLOW,
+    Ends,
+    ample_amount,
+    arcs_limited_above,
+    capped,
+    probe,
+    unlimited_arcs,
+)
 from tfgdp.blending.replay import replay
+from tfgdp.blending.rule_layer.site import may_earn
 from tfgdp.blending.search import Search
 from tfgdp.blending.totals import most_moved
 from tfgdp.errors import TfgdpError
@@ -30,18 +39,19 @@ def with_finite_limits(network: Network, search: Search) -> Network:
     if known is not None:
         search.offer(known)
     # A site rule may earn money in ways that the totals do not show.
-    caps = most_moved(network, arcs, -inf if network.rules else search.profit, search.settings)
+    least = -inf if network.rules and may_earn(network) else search.profit
+    caps = most_moved(network, arcs, least, search.settings)
     if caps is None:
         search.prove_infeasible()
     if caps is None or search.done:
         return network
     network = capped(network, caps)
-    if arcs := unlimited_arcs(network):
+    if arcs := arcs_limited_above(network, LARGEST_FLOW):
         _raise_if_unbounded(network, arcs, search)
         source, target = arcs[0]
         raise TfgdpError(
-            f"Nothing limits the flow from `{source}` to `{target}`, and a limit is needed. Give "
-            "the arc a `max_flow`, or a node on its way a `capacity` or a `max_total`."
+            f"Nothing limits the flow from `{source}` to `{target}` to {LARGEST_FLOW:g} or less. "
+            "Give the arc a `max_flow`, or a node on its way a `capacity` or a `max_total`."
         )
     return network
 
@@ -79,7 +89,7 @@ def _optional_tanks(network: Network) -> set[str]:
 
 def _raise_if_unbounded(network: Network, arcs: list[Ends], search: Search) -> None:
     """Look for profitable flows on these arcs alone, which a plan can take on at any scale."""
-    if network.rules or search.flows is None:
+    if network.rules or search.flows is None or any(network.arc[e].max_flow < inf for e in arcs):
         return
     least_gain = 1e-4 * max(abs(network.margin(network.arc[ends])) for ends in arcs)
     ray = probe(_at_unit_scale(network, arcs), search.settings.within(_PROBE_SECONDS), least_gain)

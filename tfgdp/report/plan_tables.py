@@ -113,4 +113,4 @@ def _conflict(plan: Plan) -> Iterator[Section]:
     shown = slice(None if any(row[-1] for row in rows) else -1)
     yield Section("These limits can't all hold", header[shown], [row[shown] for row in rows])
     changes = [[c.entry, c.value, c.needed] for c in limits if c.needed is not None]
-    yield Section("The least change that gives a plan", ["limit", "from", "to"], changes)
+    yield Section("The least change", ["limit", "from", "to"], changes)

@@ -38,7 +38,10 @@ def test_a_clash_that_only_exact_mixing_shows():
         "products.Y.min_total": 10,
     }
     conflict = conflict_of(example("haverly1"), values)
-    assert {e for e, c in conflict.items() if c.clashes} == {*values, "products.Y.max_quality.sulfur"}
+    assert {e for e, c in conflict.items() if c.clashes} == {
+        *values,
+        "products.Y.max_quality.sulfur",
+    }
 
 
 def test_a_min_flow_can_clash():
@@ -58,7 +61,28 @@ def test_the_least_change_mends_every_clash():
 
 def test_an_order_larger_than_the_deliveries_before_it():
     conflict = conflict_of(example("stockpiles"), {"orders.ship1.amount": 220})
-    assert "products.ship1.min_total" in conflict
+    # Only 120 and 90 have been delivered by then.
+    assert conflict.keys() == {
+        "orders.ship1.amount",
+        *(f"deliveries.{d}.amount" for d in ("north@1", "south@2")),
+    }
+
+
+def test_a_site_rule_on_a_supplys_stock_clashes_with_the_limits():
+    # 5 arrive and at most 1 may stay, so the tank must take 4.
+    network = with_rules(one_tank(), 'require stock["S", 1] <= 1')
+    conflict = conflict_of(network, {"supplies.S.arrivals": [5, 0, 0], "tanks.B.capacity": 3})
+    assert list(conflict) == ["site.rules:1", "tanks.B.capacity"]
+    assert conflict["tanks.B.capacity"].alone == 4
+
+
+def test_a_new_value_is_rounded_to_the_side_that_gives_a_plan():
+    values = {"tanks.B.capacity": 10 / 3, "products.P.min_total": 5}
+    conflict = conflict_of(one_tank(), values)
+    assert (conflict["products.P.min_total"].alone, conflict["products.P.min_total"].side) == (
+        3.33333,
+        "min",
+    )
 
 
 def test_the_site_rules_that_take_part_are_named_by_line():

@@ -99,8 +99,8 @@ ON_ONE_TANK = [
         15,
     ),
     (
-        'either hired:\n extra_cost = 15\nor own:\n require sum(inflow["P", t] for t in periods) <= 4'
-        "\nend",
+        "either hired:\n extra_cost = 15\nor own:\n"
+        ' require sum(inflow["P", t] for t in periods) <= 4\nend',
         8,
     ),
     (

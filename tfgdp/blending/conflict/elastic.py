@@ -19,6 +19,8 @@ from tfgdp.blending.options import Options
 from tfgdp.blending.probing import ample_amount
 from tfgdp.solve.problem import Problem
 from tfgdp.solve.problem_reader import extended, from_rows
+from tfgdp.solve.settings import Settings
+from tfgdp.solve.solvers.highs import Session
 
 Side = tuple[str, int]
 
@@ -49,6 +51,18 @@ class ElasticModel:
     def keeping(self, limits: Collection[Limit]) -> Problem:
         """Feasible if these limits can hold together."""
         return self._waivable.with_fixed([self._column[id(self._waiver[x])] for x in limits], 0.0)
+
+    def suspects(self, settings: Settings) -> list[Limit]:
+        """If even the LP has no solution, the limits that its proof of that rests on."""
+        columns = [self._column[id(waiver)] for waiver in self._waiver.values()]
+        cost = np.zeros(self._waivable.width)
+        cost[columns] = 1.0
+        session = Session(self._waivable.linear_part().relaxed().with_objective(cost))
+        outcome = session.solve(settings)
+        if outcome.status != "optimal" or (outcome.objective or 0.0) <= _NOISE:
+            return []
+        reduced = session.duals()[1][columns]
+        return [limit for limit, left in zip(self._waiver, reduced, strict=True) if left < 1 - 1e-9]
 
     def moving(self, sides: Collection[Side], budget: float = inf) -> Problem:
         """The least sum of relative changes to these sides that gives a plan."""

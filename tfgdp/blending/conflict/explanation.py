@@ -1,18 +1,16 @@
 """Narrow an infeasible network down to the limits that clash, and find what would mend it."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from math import inf
 from typing import TypeVar
 
-from tfgdp.blending.changes import with_values
 from tfgdp.blending.conflict.elastic import ElasticModel, Side
+from tfgdp.blending.conflict.mending import STEP_SECONDS, Mender
 from tfgdp.blending.conflict.stated import Clash, Limit
 from tfgdp.blending.network import Network
 from tfgdp.blending.probing import probe
-from tfgdp.blending.replay import CHECK_TOLERANCE, replay
 from tfgdp.blending.rule_layer.site import requirements, waiving
 from tfgdp.errors import TfgdpError
 from tfgdp.solve.problem import Problem
@@ -21,11 +19,9 @@ from tfgdp.solve.solvers import run
 
 Item = TypeVar("Item")
 Stage = Callable[[Problem], Problem]
-Values = Mapping[str, float]  # new ones, by entry
 
 MAX_SECONDS = 60.0
-_STEP_SECONDS = 6.0
-_ROOM = 1e-3  # changes whose costs are this near count as equally small
+_MOST_UNDECIDED = 2  # tests that ran out of time; more of them would hardly narrow a clash
 
 # From the cheapest test to the exact one. What clashes in a relaxation clashes in the network.
 _STAGES: tuple[Stage, ...] = (
@@ -36,13 +32,14 @@ _STAGES: tuple[Stage, ...] = (
 _NONE_FOUND = "There is no plan, but the limits that clash were not found in the time allowed."
 _NOT_MINIMAL = "Time ran out, so fewer limits than those listed may be enough for a clash."
 _NOT_LEAST = "The change that is listed gives a plan, but it was not proved to be the least."
+_NO_PLAN_YET = "No smaller change than that listed gives a plan, but it may not be enough."
 
 
 def explain(network: Network, settings: Settings) -> tuple[tuple[Clash, ...], list[str]]:
     """As much as there is time to find out, and warnings of what was left open."""
     inquiry = _Inquiry(settings.within(MAX_SECONDS).but(solver=None, gap=1e-5))
     found: list[Clash] = []
-    # A site rule that reads the stock of a supply or a product needs the limits that define it.
+    # A site rule may need bounds that the network without its limits lacks.
     with suppress(KeyboardInterrupt, TfgdpError):
         network, found = inquiry.clashing_rules(network)
         if not inquiry.settings.deadline.expired:
@@ -70,10 +67,14 @@ class _Inquiry:
 
     def clashing_limits(self, model: ElasticModel) -> list[Clash]:
         by_side = _by_side(self._clash(model))
-        alone = self._single_changes(model, list(by_side))
-        needed = self._least_change(model, alone.values())
+        mender, settings = Mender(model), self.settings
+        alone = mender.alone(by_side, settings.within(settings.deadline.remaining * 2 / 3))
+        needed, has_plan, is_least = mender.least(alone.values(), settings)
+        if needed and not (has_plan and is_least):
+            self.doubts[_NOT_LEAST if has_plan else _NO_PLAN_YET] = None
+        nearest = {side: mend.values.get(side[0]) for side, mend in alone.items()}
         found = [
-            _described(model.network, limits, needed, alone[side].get(side[0]))
+            _described(model.network, limits, needed, nearest.get(side))
             for side, limits in by_side.items()
         ]
         listed = {clash.entry for clash in found}
@@ -86,7 +87,7 @@ class _Inquiry:
 
     @property
     def _step(self) -> Settings:
-        return self.settings.within(_STEP_SECONDS)
+        return self.settings.within(STEP_SECONDS)
 
     def _clash(self, model: ElasticModel) -> list[Limit]:
         """Whole entries are dropped first, since that takes fewer tests. Then single periods."""
@@ -94,63 +95,42 @@ class _Inquiry:
 
         def status(stage: Stage, groups: Sequence[list[Limit]]) -> str:
             kept = [limit for group in groups for limit in group]
-            return run(stage(model.keeping(kept)), settings.within(_STEP_SECONDS)).status
+            if not kept and not model.network.rules:
+                return "feasible"
+            return run(stage(model.keeping(kept)), settings.within(STEP_SECONDS)).status
 
-        kept, proved = model.limits, False
+        kept = model.suspects(settings)
+        proved = bool(kept) and status(_STAGES[0], [kept]) == "infeasible"
+        kept = kept if proved else model.limits
         for stage in _STAGES:
             if proved := proved or status(stage, [kept]) == "infeasible":
-                self.doubts.pop(_NOT_MINIMAL, None)
                 test = partial(status, stage)
                 sides = self._narrowed(list(_by_side(kept).values()), test, settings)
-                singles = self._narrowed([[x] for side in sides for x in side], test, settings)
+                singles = [[limit] for side in sides for limit in side]
+                if len(singles) > len(sides):
+                    singles = self._narrowed(singles, test, settings)
                 kept = [limit for (limit,) in singles]
+                if _NOT_MINIMAL in self.doubts:
+                    break
         return kept if proved else []
 
     def _narrowed(
         self, items: list[Item], status: Callable[[Sequence[Item]], str], settings: Settings
     ) -> list[Item]:
         """Drop ever smaller runs of items, as long as the rest is proved to clash."""
-        size = len(items)
+        size, undecided = len(items), 0
         while size:
             start = 0
             while start < len(items):
                 rest = items[:start] + items[start + size :]
                 found = "unknown" if settings.deadline.expired else status(rest)
                 items, start = (rest, start) if found == "infeasible" else (items, start + size)
-                if found == "unknown" and size == 1:
+                undecided += found == "unknown"
+                if found == "unknown" and (size == 1 or undecided >= _MOST_UNDECIDED):
                     self.doubts[_NOT_MINIMAL] = None
+                    return items
             size = min((size + 1) // 2, len(items)) if size > 1 else 0
         return items
-
-    def _single_changes(self, model: ElasticModel, sides: list[Side]) -> dict[Side, Values]:
-        settings = self.settings.within(self.settings.deadline.remaining * 2 / 3)
-        return {side: _mended(model, model.moving({side}), settings)[0] for side in sides}
-
-    def _least_change(self, model: ElasticModel, known: Iterable[Values]) -> Values:
-        best = min(filter(None, known), key=model.cost_of, default={})
-        budget = model.cost_of(best) * (1 + _ROOM) if best else inf
-        problem = model.moving({limit.side for limit in model.limits}, budget)
-        values, is_least = _mended(model, problem, self.settings)
-        if values and model.cost_of(values) * (1 + 2 * _ROOM) < budget:
-            best = values
-        if best and not is_least:
-            self.doubts[_NOT_LEAST] = None
-        return best
-
-
-def _mended(model: ElasticModel, exact: Problem, settings: Settings) -> tuple[Values, bool]:
-    """New values with which a replayed plan was found, and whether none nearer will do."""
-    for problem in (exact.linear_part(), exact):
-        outcome = run(problem, settings.within(_STEP_SECONDS))
-        if outcome.status == "infeasible":
-            break
-        if outcome.point is None or not (values := model.values_at(outcome.point)):
-            continue
-        changed = with_values(model.network, values)
-        plan = replay(changed, model.flows_at(outcome.point), tolerance=CHECK_TOLERANCE)
-        if plan.holds or probe(changed, settings.within(_STEP_SECONDS / 3)).best:
-            return values, outcome.status == "optimal"
-    return {}, False
 
 
 def _by_side(limits: Sequence[Limit]) -> dict[Side, list[Limit]]:

@@ -5,7 +5,9 @@ from dataclasses import replace
 from math import inf
 from typing import Any, NamedTuple
 
+from tfgdp.blending.formats.document import to_document
 from tfgdp.blending.network import Arc, Network, Product, Supply, Tank
+from tfgdp.blending.rule_layer.site import stocks_read
 
 
 class Clash(NamedTuple):
@@ -50,9 +52,12 @@ def stated_limits(network: Network) -> list[Limit]:
         *(limit for name in network.products for limit in _quality_limits(network, name)),
         *(limit for arc in network.arcs for limit in _arc_limits(network, arc)),
     ]
+    if network._stockpiles and "deliveries" in to_document(network):
+        limits = [_in_short_form(limit) for limit in limits if limit.quantity != "throughput"]
     return [
         limit
         for limit in limits
+        if not (limit.quantity == "exchange" and limit.node in stocks_read(network))
         if limit.value < inf and (limit.sign > 0 or limit.value > 0 or limit.quantity == "quality")
     ]
 
@@ -60,17 +65,40 @@ def stated_limits(network: Network) -> list[Limit]:
 def without_limits(network: Network, most: float) -> Network:
     """Its pipes, initial stocks and site rules. A fixed cost keeps the binary of a `min_flow`."""
     return Network(
-        supplies={name: Supply(quality=s.quality) for name, s in network.supplies.items()},
+        supplies={name: _bare_supply(network, name) for name in network.supplies},
         tanks={
             name: Tank(initial=b.initial, quality=b.quality) for name, b in network.tanks.items()
         },
-        products=dict.fromkeys(network.products, Product()),
+        products={name: _bare_product(network, name) for name in network.products},
         arcs=[
             replace(arc, min_flow=0, max_flow=most, max_share=1, fixed_cost=arc.min_flow)
             for arc in network.arcs
         ],
         periods=network.periods,
         rules=network.rules,
+    )
+
+
+def _bare_supply(network: Network, name: str) -> Supply:
+    """A stock that a site rule reads keeps what defines it."""
+    supply = network.supplies[name]
+    kept = ("arrivals", "initial") if name in stocks_read(network) else ()
+    return Supply(quality=supply.quality, **{key: getattr(supply, key) for key in kept})
+
+
+def _bare_product(network: Network, name: str) -> Product:
+    product = network.products[name]
+    kept = ["liftings", "min_liftings", "max_liftings", "initial"]
+    kept += ["min_stock", "max_stock"] if product.min_stock == product.max_stock else []
+    return Product(**{key: getattr(product, key) for key in kept if name in stocks_read(network)})
+
+
+def _in_short_form(limit: Limit) -> Limit:
+    """The entry as a file of deliveries and orders has it."""
+    table, key = limit.entry.split(".")[0], limit.entry.partition(f".{limit.node}.")[2]
+    table = "deliveries" if table == "supplies" else "orders"
+    return limit._replace(
+        entry=f"{table}.{limit.node}.{'amount' if limit.quantity == 'total' else key}"
     )
 
 

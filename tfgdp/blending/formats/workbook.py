@@ -70,20 +70,20 @@ def _sheets(path: FilePath) -> dict[str, Table]:
 
 
 def _settings(table: Table) -> dict[str, Any]:
-    if table.headings[:2] != ("key", "value"):
+    if not {"key", "value"} <= set(table.headings):
         raise TfgdpError(f"{table.where()}: expected the columns `key` and `value`.")
     settings: dict[str, Any] = {}
+    keys, values = map(table.headings.index, ("key", "value"))
     for row in table.rows:
-        key = _spelling(text_of(table, row, 0), _SETTING_KEYS, table.where(row), "key")
-        if row.cells[1] is None:
+        key = _spelling(text_of(table, row, keys), _SETTING_KEYS, table.where(row), "key")
+        if row.cells[values] is None:
             continue
         if key == "rules":
-            settings.setdefault(key, []).append(text_of(table, row, 1))
+            settings.setdefault(key, []).append(text_of(table, row, values))
         elif key in settings:
             raise TfgdpError(f"{table.where(row)}: `{key}` is repeated.")
         else:
-            is_text = key == "name"
-            settings[key] = text_of(table, row, 1) if is_text else table.number(row, 1, f"`{key}`")
+            settings[key] = _value(table, row, values, key, key)
     return settings
 
 

@@ -32,6 +32,16 @@ def spelled_out(network: Network, position: int) -> HostedProgram:
     return _unrolled(network, network.rules[position], spell_out=True)
 
 
+@per_network
+def stocks_read(network: Network) -> frozenset[str]:
+    """The supplies and products whose stock a rule reads."""
+    names = _Names(network, spell_out=False)
+    for rules in network.rules:
+        syntax = parse_text(rules.text, rules.file)
+        unroll(syntax, load_data(rules.data, syntax), names.host())
+    return frozenset(names.stocked - network.tanks.keys())
+
+
 def requirements(network: Network) -> dict[tuple[str, int], str]:
     """The text of each `require`, by its file and line."""
     return {
@@ -40,6 +50,24 @@ def requirements(network: Network) -> dict[tuple[str, int], str]:
         for statement in walk(hosted.program.statements)
         if isinstance(statement, p.Require)
     }
+
+
+def may_earn(network: Network) -> bool:
+    """False if it is plain that the rules never make `extra_cost` negative."""
+
+    def is_cost(value: p.Expression, hosted: HostedProgram) -> bool:
+        match value:
+            case p.Sum(constant, terms):
+                return constant >= 0 and all(c >= 0 and is_cost(x, hosted) for c, x in terms)
+            case p.Name(key) if key in hosted.reads:
+                return hosted.reads[key][0] != "quality"
+        return value == p.Name(EXTRA_COST) or (isinstance(value, float) and value >= 0)
+
+    return any(
+        isinstance(each, p.Assign) and each.key == EXTRA_COST and not is_cost(each.value, hosted)
+        for hosted in site_programs(network)
+        for each in walk(hosted.program.statements)
+    )
 
 
 def waiving(network: Network, lines: Collection[tuple[str, int]]) -> Network:
@@ -92,6 +120,7 @@ class _Names(Given):
     def __init__(self, network: Network, spell_out: bool) -> None:
         super().__init__()
         self.network, self._spell_out = network, spell_out
+        self.stocked: set[str] = set()
 
     def host(self) -> Host:
         network = self.network
@@ -138,6 +167,7 @@ class _Names(Given):
         if index not in stocks:
             lacks = "arrivals" if node in network.supplies else "liftings"
             raise LocatedError(f"`{node}` keeps no stock, since it has no `{lacks}`.", place)
+        self.stocked.add(node)
         if t == 0:
             return stocks[index][0]
         if product := network.products.get(node):
