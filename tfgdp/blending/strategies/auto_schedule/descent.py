@@ -21,7 +21,9 @@ _MOST_STEPS = 25
 _ROUNDING = 1e-9
 _CONVERGED = 1e-8  # of the merit
 _NEARLY_MIXED = 1e-4  # of the largest flow
-_TRACES = (1e-7, 1e-5)  # of the largest flow
+_SAME_PROFIT = 1e-7
+_NEWTON_FIRMNESS = 100.0
+_TRACES = (1e-10, 1e-7, 1e-5)  # of the largest flow
 
 
 class Descent:
@@ -71,10 +73,14 @@ class Descent:
         if found is None:
             return None
         found = self._without_idle_arcs(found)
-        is_new = self.is_mixed(found) and problem.objective_at(found) > self._search.profit
-        if is_new and any(map(self._offer, self._cleaned(problem, found, settings))):
-            self.best_plan = found
+        if self.is_mixed(found) and self.outbids(found) and not self._offer(found, settings):
+            return found if target == -inf else None  # it would bar the way to real plans
         return found
+
+    def outbids(self, point: np.ndarray) -> bool:
+        """Whether the point claims more than the best plan earns."""
+        claim = self.problem.objective_at(point)
+        return claim - _SAME_PROFIT * (1 + abs(claim)) > self._search.profit
 
     def _descend(
         self, problem: Problem, point: np.ndarray, settings: Settings, target: float
@@ -109,20 +115,25 @@ class Descent:
         holds = self.problem.violation(shut) <= max(self.problem.violation(point), _ROUNDING)
         return shut if holds and self.merit(shut) >= self.merit(point) else point
 
-    def _offer(self, point: np.ndarray) -> bool:
-        return self._search.offer(self.layout.plan(point))
+    def _offer(self, point: np.ndarray, settings: Settings) -> bool:
+        """Whether the point, or one very near it, is a plan that earns what it claims."""
+        for cleaned in self._cleaned(point, settings):
+            if self._search.offer(self.layout.plan(cleaned)) and not self.outbids(cleaned):
+                self.best_plan = cleaned
+                return True
+        return False
 
-    def _cleaned(
-        self, problem: Problem, point: np.ndarray, settings: Settings
-    ) -> Iterator[np.ndarray]:
+    def _cleaned(self, point: np.ndarray, settings: Settings) -> Iterator[np.ndarray]:
         """The point, then Newton steps from it that shut ever larger traces of flow."""
         yield point
         flows, largest = self.layout.flows, self._largest_flow(point)
-        for trace in (0.0, *_TRACES):
+        problem = self.fixing(point, self.problem.integer).relaxed()
+        problem = problem.with_fixed(self.layout.shortfalls, 0.0)
+        for trace in _TRACES:
             problem = problem.with_fixed(flows[point[flows] <= trace * largest], 0.0)
             for _ in range(2):
-                near = _within(problem, flows, point, 10 * (self.error(point) + trace * largest))
-                session = Session(self.linearized(near, point))
+                near = _within(problem, flows, point, 100 * (self.error(point) + trace * largest))
+                session = Session(self.linearized(near, point, _NEWTON_FIRMNESS))
                 if (found := session.solve(settings.but(tolerance=_ROUNDING)).point) is not None:
                     yield (point := found[: problem.width])
 

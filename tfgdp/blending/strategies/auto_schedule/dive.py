@@ -1,18 +1,26 @@
 """A schedule from one LP, which is solved again and again as its switches are fixed."""
 
+from dataclasses import replace
 from math import ceil, inf
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tfgdp.blending.strategies.auto_schedule.descent import Descent
 from tfgdp.blending.strategies.auto_schedule.hot_lp import HotLp
+from tfgdp.blending.strategies.auto_schedule.tuning import for_neighbourhood
 from tfgdp.solve.problem import Problem
 from tfgdp.solve.settings import Settings
+from tfgdp.solve.solvers.highs import Session
 
 _PACE = 0.34  # the part of the open choices that is made at once
 _DOUBT = 0.01  # of the turnover: a choice that loses more is also tried the other way
-_LAST_MIXINGS = 2
+_WORK = 22_000  # windows times columns: each window costs about one LP from scratch
+_LEAST_WINDOWS = 4
+_RETREAT_NODES = 200
+_LAST_FIRMNESSES = (0.02, 0.05, 0.1, 0.2)  # while the arcs are still free to mend the mixing
+_SMOOTHING = 0.2
 _IDLE = 1e-6
 
 
@@ -21,7 +29,6 @@ class Style(NamedTuple):
 
     firmness: float  # of mixing
     ahead: int  # periods past the window in which tanks mix
-    windows: int  # into which the periods are divided, at most
 
 
 class DeadEndError(Exception):
@@ -38,33 +45,39 @@ class Dive:
         self, descent: Descent, problem: Problem, style: Style, settings: Settings
     ) -> None:
         self._descent, self._layout, self._style = descent, descent.layout, style
-        self._problem, self._deadline = problem.relaxed(), settings.deadline
+        self._problem = self._start = problem.relaxed()
+        self._settings = settings
         self._value, self._point = -inf, np.zeros(problem.width)
         self._lp = HotLp(self._problem, settings)
-        self._mix(0)
+        self._mix(self._problem, 0.0)
         self._doubt = _DOUBT * float(abs(problem.cost) @ abs(self._point))
 
     def schedule(self) -> np.ndarray:
         layout, integer = self._layout, self._descent.problem.integer
         of_rules = integer.copy()
         of_rules[layout.arc_switches] = of_rules[layout.tank_switches] = False
-        width = ceil(layout.periods / self._style.windows)
+        width = ceil(layout.periods / max(_LEAST_WINDOWS, _WORK / self._problem.width))
         for first in range(1, layout.periods + 1, width):
-            self._mix(first + width - 1 + self._style.ahead)
+            near = layout.period[layout.mixing.flow] < first + width + self._style.ahead
+            self._mix(self._problem, near * self._style.firmness)
             for t in range(first, first + width):
                 self._choose_modes(t)
                 self._round(of_rules & (layout.period <= t))
-        for _ in range(_LAST_MIXINGS):
-            self._mix(layout.periods)
+        for firmness in _LAST_FIRMNESSES:
+            self._mix(self._recharged(), max(firmness, self._style.firmness))
         self._round(integer)
         return np.where(integer, self._point.round(), self._point)
 
-    def _mix(self, last: int) -> None:
-        """Take the tangents of mixing anew, up to a period."""
-        near = self._layout.period[self._layout.mixing.flow] <= last
-        firmness = near * self._style.firmness
-        self._lp.load(self._descent.linearized(self._problem, self._point, firmness))
+    def _mix(self, problem: Problem, firmness: ArrayLike) -> None:
+        """Take the tangents of mixing anew."""
+        self._lp.load(self._descent.linearized(problem, self._point, firmness))
         self._go(self._lp.solve())
+
+    def _recharged(self) -> Problem:
+        """An arc that is a tenth open pays a tenth of its fixed cost, so scale that cost up."""
+        switches, cost = self._layout.arc_switches, self._problem.cost.copy()
+        cost[switches] *= (1 + _SMOOTHING) / (self._point[switches].clip(0) + _SMOOTHING)
+        return replace(self._problem, cost=cost)
 
     def _choose_modes(self, last: int) -> None:
         """The clearest choices come first. An idle tank is left to choose later."""
@@ -115,11 +128,27 @@ class Dive:
                 found = other
             else:
                 self._fix(columns[:1], values[:1])
-        self._go(found)
+        self._go(found if found[1] is not None else self._retreat(columns[0]))
+
+    def _retreat(self, column: int) -> tuple[float, np.ndarray | None]:
+        """Out of a dead end: a MILP makes the choices anew, in ever more periods around it."""
+        layout, first, reach = self._layout, self._start, 1
+        chosen = (first.lower < first.upper) & ~self._free
+        while True:
+            near = np.flatnonzero(chosen & (abs(layout.period - layout.period[column]) <= reach))
+            problem = self._lp.problem.with_bounds(near, first.lower[near], first.upper[near])
+            problem = replace(problem, integer=np.isin(np.arange(problem.width), near))
+            point = Session(problem).solve(for_neighbourhood(self._settings, _RETREAT_NODES)).point
+            if point is not None:
+                self._fix(near, point[near])
+                return self._lp.solve()
+            if reach >= layout.periods:
+                raise DeadEndError
+            reach *= 3
 
     def _go(self, found: tuple[float, np.ndarray | None]) -> None:
         value, point = found
-        if point is None or self._deadline.expired:
+        if point is None or self._settings.deadline.expired:
             raise DeadEndError
         self._value, self._point = value, point[: self._problem.width]
 

@@ -1,6 +1,7 @@
 """The search for plans: build a schedule, improve it until that stalls, and try elsewhere."""
 
 import threading
+from contextlib import suppress
 from itertools import count
 from math import inf
 
@@ -14,8 +15,9 @@ from tfgdp.blending.strategies.auto_schedule.neighbourhoods import Neighbourhood
 from tfgdp.solve.problem import Problem
 from tfgdp.solve.settings import Settings
 
-_STYLES = (Style(0.1, 1, 4), Style(0.3, 2, 12), Style(1.0, 0, 12), Style(0.03, 2, 6))
-_NOISE = 0.25  # on each cost, in every dive but the first
+_STYLES = (Style(0.01, 1), Style(0.1, 1), Style(0.03, 2), Style(0.003, 0), Style(0.3, 2))
+_MOST_DIVES, _DIVING_SECONDS = 4, 2.5  # for one start; the best of them is improved
+_NOISE = 0.1  # on each cost, in every dive but the first
 _PATIENCE = 10  # neighbourhoods in a row without a gain
 _FAILURES_PER_PRICE_RISE = 4
 _GAIN = 1e-5  # of the merit; less is no progress
@@ -59,7 +61,7 @@ class Planner:
         descent = self._descent
         known = descent.layout.problem.width
         point = np.append(relaxed[:known], np.zeros(descent.problem.width - known))
-        self._best.take(descent.repair(point, settings))
+        self._best.take(descent.repair(point, settings, self._best.merit))
 
     def work(self, settings: Settings) -> None:
         while not settings.deadline.expired:
@@ -77,17 +79,12 @@ class Planner:
         log("round", number % 4, self._best.merit)
 
     def _explore(self, problem: Problem, settings: Settings) -> None:
-        walk, number = Walk(self._descent), next(self._dives)
-        if number:
-            noise = self._random.uniform(1 - _NOISE, 1 + _NOISE, problem.width)
-            problem = problem.with_objective(problem.cost * noise, maximize=True)
-        try:
-            point = Dive(
-                self._descent, problem, _STYLES[number % len(_STYLES)], settings
-            ).schedule()
-        except DeadEndError:
-            return
-        walk.take(self._descent.repair(point, settings))
+        walk, diving = Walk(self._descent), settings.deadline.within(_DIVING_SECONDS)
+        for _ in range(_MOST_DIVES):
+            if diving.expired:
+                break
+            with suppress(DeadEndError):
+                walk.take(self._dive(problem, settings))
         log("dived", walk.merit)
         self._improve(walk, settings)
         log("walked", walk.merit)
@@ -95,6 +92,13 @@ class Planner:
             child = self._neighbourhoods.crossed(self._best.point, walk.point, settings)
             if child is not None:
                 self._best.take(self._descent.repair(child, settings, self._best.merit))
+
+    def _dive(self, problem: Problem, settings: Settings) -> np.ndarray | None:
+        if number := next(self._dives):
+            noise = self._random.uniform(1 - _NOISE, 1 + _NOISE, problem.width)
+            problem = problem.with_objective(problem.cost * noise, maximize=True)
+        dive = Dive(self._descent, problem, _STYLES[number % len(_STYLES)], settings)
+        return self._descent.repair(dive.schedule(), settings)
 
     def _improve(self, walk: Walk, settings: Settings, effort: float = 1.0) -> None:
         """A walk that overtakes the best becomes it, and so sees what other threads find."""
@@ -119,7 +123,7 @@ class Planner:
             )
             failures = 0 if won else failures + 1
             stuck = failures and failures % _FAILURES_PER_PRICE_RISE == 0
-            if stuck and walk is self._best and not descent.is_mixed(point):
+            if stuck and walk is self._best and descent.outbids(point):
                 descent.raise_price()
                 walk.take(descent.best_plan)
         self._best.take(walk.point)
