@@ -2,6 +2,7 @@ import pyomo.environ as pyo
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from pyomo.gdp import Disjunction
 
 from tfgdp.bilinear import discretize, relax
 from tfgdp.bilinear.radix import grid
@@ -111,7 +112,33 @@ def test_a_model_that_is_refused_is_left_as_it_was(change, message):
     assert model.component("bilinear") is None
 
 
-@pytest.mark.parametrize("options", [{"base": 1}, {"digits": 0}, {"digits": 8}, {"variables": []}])
+@pytest.mark.parametrize(
+    "options", [{"base": 1}, {"digits": 0}, {"digits": 8}, {"variables": []}, {"variables": ["x"]}]
+)
 def test_bad_options_are_refused(options):
     with pytest.raises(TfgdpError):
         discretize(rectangle(), **options)
+
+
+@pytest.mark.parametrize("model", [None, pyo.AbstractModel()])
+def test_what_is_not_a_concrete_model_is_refused(model):
+    with pytest.raises(TfgdpError, match="concrete Pyomo model"):
+        relax(model)
+
+
+def test_a_product_with_a_binary_is_exact_without_a_grid():
+    model = rectangle(x=(0, 0.777))
+    model.y.domain = pyo.Binary
+    model.fence.deactivate()
+    discretize(model, restrict=True)
+    assert from_model(model).integer.sum() == 1
+    assert optimum(model) == pytest.approx(0.777)
+
+
+def test_a_product_in_a_disjunct_is_replaced_where_it_stands():
+    model = rectangle()
+    model.fence.deactivate()
+    model.choice = Disjunction(expr=[[model.x * model.y <= 0.3], [model.x + model.y <= 0.9]])
+    discretize(model, restrict=True)
+    pyo.TransformationFactory("gdp.bigm").apply_to(model)
+    assert optimum(model) == pytest.approx(0.3)

@@ -11,7 +11,7 @@ from itertools import count
 from typing import Any, NamedTuple
 
 from pyomo.common.modeling import unique_component_name
-from pyomo.core import Binary, VarList, quicksum
+from pyomo.core import Binary, Component, Var, VarList, quicksum
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.var import VarData
 
@@ -66,12 +66,21 @@ def discretize(
     the ones to put on grids, of at most base**digits steps each.
     """
     check_digits(base, digits)
-    if variables is not None:
-        listed = [variables] if hasattr(variables, "is_indexed") else variables
-        variables = [x for v in listed for x in (v.values() if v.is_indexed() else [v])]
-    block, terms = extract(model, variables)
+    block, terms = extract(model, None if variables is None else list(_members(variables)))
     for row in discretization(block, terms, base, digits, restrict):
         block.rows.add(row)
+
+
+def _members(variables: Any) -> Iterator[VarData]:
+    if isinstance(variables, VarData):
+        yield variables
+    elif isinstance(variables, Var):
+        yield from variables.values()
+    elif isinstance(variables, Iterable) and not isinstance(variables, str | Component):
+        for member in variables:
+            yield from _members(member)
+    else:
+        raise TfgdpError(f"expected Pyomo variables to discretize, not `{variables}`")
 
 
 def discretization(
@@ -82,14 +91,16 @@ def discretization(
     variables = VarList()
     block.add_component(unique_component_name(block, "radix"), variables)
     numerals: dict[int, _Numeral] = {}
-    rows = []
+    rows: list[Row] = []
     for term in terms:
+        rows += envelope(term)  # the grid may reach past the factor's bounds
+        if term.factor.is_binary() or term.amount.is_binary():
+            continue  # the envelope is exact
         if (numeral := numerals.get(id(term.factor))) is None:
             points = grid(*finite_bounds(term.factor), base**digits)
             numeral = numerals[id(term.factor)] = _Numeral(variables, points, base, restrict)
             rows += numeral.spell(term.factor)
         rows += numeral.multiply(term)
-        rows += envelope(term)  # the grid may reach past the factor's bounds
     return rows
 
 

@@ -52,6 +52,8 @@ def extract(
     Nothing ties the new variables to their factors yet. Without `factors`, the variable of each
     pair that is in more products is the factor. A model that is refused is left as it was.
     """
+    if not isinstance(model, BlockData) or not model.parent_component().is_constructed():
+        raise TfgdpError("expected a concrete Pyomo model, or a block of one")
     quadratics = list(_quadratics(model))
     pairs = {_key(pair): pair for _, repn in quadratics for pair in repn.quadratic_vars}
     ordered = _factor_first(list(pairs.values()), factors)
@@ -92,7 +94,7 @@ def _factor_first(
     chosen = None if factors is None else ComponentSet(factors)
     rank: dict[int, int] = {}
     for pair in pairs:
-        if chosen is not None and not any(variable in chosen for variable in pair):
+        if chosen is not None and not any(x in chosen or x.is_binary() for x in pair):
             names = " * ".join(variable.name for variable in pair)
             raise TfgdpError(f"`{names}` holds none of the variables to discretize")
         for variable in pair:
