@@ -82,6 +82,13 @@ def test_the_strategies_agree_on_a_random_network(seed):
         assert_best(solve(network, strategy=strategy, formulation=formulation), best)
 
 
+def test_the_decomposition_moves_on_from_a_choice_that_the_envelopes_overrate():
+    network, weak = simulated(8)[0], {"formulation": "quality", "strengthen": "none"}
+    best = solve(network, strategy="direct").objective
+    assert bound(network, "mccormick", **weak) > best + 0.5
+    assert_best(solve(network, strategy="decomposition", **weak), best)
+
+
 @every_strategy
 def test_every_strategy_pays_the_surcharge_of_the_example(strategy):
     network = with_rules(example("kolodziej-029"), (EXAMPLES / "site/surcharge.rules").read_text())
@@ -108,12 +115,12 @@ def test_every_strategy_honours_site_rules(strategy, network, rules, profit):
 
 @every_strategy
 def test_only_a_proof_says_infeasible(strategy):
-    """The tank holds 2, and is drawn once."""
-    network = replace(
-        SMALL,
-        products={"D1": replace(SMALL.products["D1"], min_total=1.9, max_quality={"q1": 0.4})},
-    )
-    plan = solve(network, strategy=strategy)
+    """At most 1.5 can be blended to 0.4, but the envelopes allow more."""
+    product = replace(SMALL.products["D1"], min_total=1.6, max_quality={"q1": 0.4})
+    network = replace(SMALL, products={"D1": product})
+    weak = {} if strategy == "split" else {"formulation": "quality", "strengthen": "none"}
+    assert bound(network, "mccormick") > 0
+    plan = solve(network, strategy=strategy, **weak)
     assert plan.status == ("infeasible" if strategy in PROVERS else "unknown")
     assert plan.objective is None
 

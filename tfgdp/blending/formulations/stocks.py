@@ -40,9 +40,8 @@ class ScheduleModel(BlendModel):
 
     def strengthened(self, level: str) -> bool:
         """Whether the options ask for this level of strengthening, or a higher one."""
-        return STRENGTHENINGS.index(self.options.strengthen or "none") >= STRENGTHENINGS.index(
-            level
-        )
+        asked = self.options.strengthen or "none"
+        return STRENGTHENINGS.index(asked) >= STRENGTHENINGS.index(level)
 
     def switch(self, a: str, b: str, t: int) -> VarData | None:
         """The binary that is 1 if an arc runs."""

@@ -26,7 +26,7 @@ class Stream(NamedTuple):
     key: FlowKey
     flow: VarData
     parts: BySource
-    switch: VarData | None
+    switch: Linear  # the binary that is 1 if it runs, or None if the rules give it none
     misses: Sequence[Mapping[str, float]]  # by source, for each hard limit that it can miss
     shares: Mapping[str, float]  # the most that each source can be of the stream
 
@@ -45,7 +45,7 @@ class TrackingModel(ScheduleModel):
         self._qualities: dict[tuple[str, str, int], Linear] = {}
         by_quality: dict[tuple[float, ...], str] = {}
         self._source_of = {
-            origin: by_quality.setdefault(tuple(map(quality.get, self.network.qualities)), origin)
+            origin: by_quality.setdefault(tuple(quality[q] for q in self.network.qualities), origin)
             for origin, quality in self.limits.origin_quality.items()
         }
         for b, tank in self.network.tanks.items():

@@ -37,14 +37,15 @@ def _refine(search: Search, options: Options, with_restriction: bool) -> None:
     polisher = _polisher(search, options)
     exclusions, settings = Exclusions(polisher), search.settings.but(gap=search.settings.gap / 2)
     for digits in grids:
-        if search.done:
-            return
         relaxation = discretized(polisher.blend, options.base, digits, False)
         _, values = exclusions.solve(relaxation, settings, search.prove)
         if values is not None and not search.done and polisher.sides.touched(values):
             exclusions.add(values)  # no grid is fine enough to rule that out
         if with_restriction and not search.done:
             solve_restriction(discretized(polisher.blend, options.base, digits, True), polisher)
+        if search.done:
+            return
+    search.warn("The finest grid leaves a gap. The strategy `direct` needs no grid.")
 
 
 def _grids(options: Options, default: int) -> range:
