@@ -49,3 +49,7 @@ def test_the_answer_replays_and_no_sampled_point_beats_it(nonlinear, count):
         check_program(seed, nonlinear)
 
     holds()
+
+
+def test_a_nonlinear_threshold_is_passed_where_other_tests_have_no_room():
+    check_program(2011, nonlinear=True, methods=["true-false"])

@@ -25,16 +25,11 @@ class _Rung(NamedTuple):
     closed: float
     forgive: float
     tolerance: float | None = TIGHT
-    everywhere: bool = False  # on the closed sides outside all branches too
 
 
 _USUAL = _Rung(1e-6, 0.0, _FORGIVEN)
 _NEARER = (_Rung(3e-8, 0.0, 3e-9), _Rung(1.1e-9, 0.0, 0.0))
-_SAFER = (
-    _Rung(1e-6, 1e-7, _FORGIVEN),
-    _Rung(1e-6, 1e-8, _FORGIVEN, everywhere=True),
-    _Rung(2e-5, 1e-5, _FORGIVEN, None, everywhere=True),
-)
+_SAFER = (_Rung(1e-6, 1e-8, _FORGIVEN), _Rung(1e-6, 3e-7, _FORGIVEN), _Rung(2e-5, 1e-5, _FORGIVEN))
 _LOOSE = _Rung(1e-4, 0.0, _FORGIVEN, None)
 
 
@@ -47,6 +42,7 @@ class Repair:
         self._branches = task.problem.with_fixed(task.switches, self._point[task.switches].round())
         self.answer = task.judge(self._point, 0.0)
         self.exhausted = False
+        self._roomy = np.zeros(len(task.closed.switches), bool)
 
     def run(self) -> "Repair":
         if not self._is_good():
@@ -94,7 +90,8 @@ class Repair:
         outcome, answer = self._attempt(self._branches, _USUAL)
         self.exhausted = outcome.status == "infeasible" or self._attains(outcome, answer)
         if outcome.point is not None and not self.exhausted:
-            for rung in _SAFER:
+            self._find_room(np.flatnonzero(self._task.closed.near(outcome.point, _CLEAR)))
+            for rung in _SAFER if self._roomy.any() else ():
                 if not (self.exhausted or self._is_good()):
                     answer = self._attempt(self._branches, rung)[1]
                     self.exhausted = self._attains(outcome, answer)
@@ -102,6 +99,15 @@ class Repair:
             self._go_nearer(answer)
         if self.answer is None:
             self._try_loosely()
+
+    def _find_room(self, sides: np.ndarray) -> None:
+        """Note which closed sides can be passed by a margin. `x <= 5 and x >= 5` cannot."""
+        self._roomy[sides] = True
+        trial = self._with_margins(self._branches.with_objective(0.0), _SAFER[1])
+        if len(sides) and run(trial, self._limited(self._settings, _SAFER[1])).point is None:
+            self._roomy[sides] = False
+            for half in np.array_split(sides, 2) if len(sides) > 1 else ():
+                self._find_room(half)
 
     def _go_nearer(self, before: Answer | None) -> None:
         """The best value may be only approached, or the branch may be narrower than the margin."""
@@ -130,14 +136,8 @@ class Repair:
     def _attempt(
         self, problem: Problem, rung: _Rung, settings: Settings | None = None
     ) -> tuple[Outcome, Answer | None]:
-        task, point = self._task, self._point
-        rows = task.strict.with_margin(task.strict.active(point), rung.strict, point)
-        if rung.closed:
-            closed = task.closed.active(point) & ((task.closed.switches >= 0) | rung.everywhere)
-            rows = rows.followed_by(task.closed.with_margin(closed, rung.closed, point))
-        settings = (settings or self._settings).within(_TIGHT_SECONDS + 3 * self._found.seconds)
-        settings = settings.but(tolerance=rung.tolerance, gap=settings.gap / 10)
-        outcome = run(problem.with_rows(rows), settings, start=point)
+        task, settings = self._task, self._limited(settings or self._settings, rung)
+        outcome = run(self._with_margins(problem, rung), settings, start=self._point)
         if outcome.point is None:
             return outcome, None
         answer = self._keep(task.judge(outcome.point, 0.0), forgiven=False)
@@ -146,6 +146,17 @@ class Repair:
         if answer is None and rung.forgive:
             answer = self._keep(task.judge(outcome.point, rung.forgive), forgiven=True)
         return outcome, answer
+
+    def _with_margins(self, problem: Problem, rung: _Rung) -> Problem:
+        task, point = self._task, self._point
+        rows = task.strict.with_margin(task.strict.active(point), rung.strict, point)
+        if rung.closed:
+            rows = rows.followed_by(task.closed.with_margin(self._roomy, rung.closed, point))
+        return problem.with_rows(rows)
+
+    def _limited(self, settings: Settings, rung: _Rung) -> Settings:
+        limited = settings.within(_TIGHT_SECONDS + 3 * self._found.seconds)
+        return limited.but(tolerance=rung.tolerance, gap=settings.gap / 10)
 
     def _keep(self, answer: Answer | None, forgiven: bool) -> Answer | None:
         """Gives the answer back only if it speaks for these branches."""
