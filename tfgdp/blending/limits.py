@@ -6,7 +6,7 @@ from functools import cached_property
 from math import inf
 
 from tfgdp.blending.caching import per_network
-from tfgdp.blending.network import Arc, FlowKey, Network
+from tfgdp.blending.network import Arc, FlowKey, Network, Product, Supply, Tank
 from tfgdp.blending.origins import origin_qualities, origins_by_node, reachable
 
 NodeTime = tuple[str, int]
@@ -21,9 +21,7 @@ class Limits:
     """A stock or a quality at period t is that at its end, and period 0 is the start."""
 
     network: Network
-    flow: Mapping[
-        FlowKey, float
-    ]  # the most; 0 where the arc can't run, inf where nothing limits it
+    flow: Mapping[FlowKey, float]  # the most: 0 if the arc can't run, inf if nothing limits it
     inflow: Mapping[NodeTime, float]
     outflow: Mapping[NodeTime, float]
     stock: Mapping[NodeTime, Range]  # for the nodes that keep one
@@ -169,7 +167,7 @@ def _stated_stocks(network: Network) -> dict[NodeTime, Range]:
     if network.steady:
         return {}
     supplies, products = network.supplies.items(), network.products.items()
-    keepers = [
+    keepers: list[tuple[str, Supply | Tank | Product, float]] = [
         *((name, node, node.max_stock) for name, node in supplies if node.arrivals),
         *((name, node, node.capacity) for name, node in network.tanks.items()),
         *((name, node, node.max_stock) for name, node in products if node.lifting_range(1)),

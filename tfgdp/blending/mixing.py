@@ -79,7 +79,7 @@ class Mixing:
         fed = (name for name in self.network.tanks if (name, 1) in self.feeds)
         rows = {name: row for row, name in enumerate(fed)}
         system = np.eye(len(rows))
-        fresh = np.zeros((len(rows), len(self.network.qualities)))
+        fresh: np.ndarray = np.zeros((len(rows), len(self.network.qualities)))
         for name, row in rows.items():
             for source, amount in self.feeds[name, 1].items():
                 share = amount / self.inflow[name, 1]

@@ -132,8 +132,8 @@ def progress_chart(plan: Plan) -> Figure:
     steps = [*plan._history, plan._history[-1]._replace(seconds=plan.seconds)]
     for field, label, style in (("profit", "best plan", "-"), ("bound", "bound", "--")):
         values = [value if isfinite(value := getattr(step, field)) else nan for step in steps]
-        line = {"color": _FED if field == "profit" else _DRAWN, "linestyle": style, "label": label}
-        axes.step([step.seconds for step in steps], values, where="post", **line)
+        colour, seconds = _FED if field == "profit" else _DRAWN, [step.seconds for step in steps]
+        axes.step(seconds, values, style, where="post", color=colour, label=label)
     if plan.objective is not None and plan.bound is not None:
         # The first bounds may be so far off that the rest would be a flat line.
         reach = max(abs(plan.objective), abs(plan.bound), 1.0)

@@ -201,3 +201,11 @@ def test_a_check_takes_the_cheapest_block_of_an_either():
 def test_the_costs_of_two_rule_files_add_up():
     rules = [SiteRules('extra_cost = inflow["P", 2] + inflow["P", 3]'), SiteRules("extra_cost = 3")]
     assert solve(replace(one_tank(), rules=rules)).objective == pytest.approx(20 - 10 - 3)
+
+
+@pytest.mark.parametrize("page", ["blending.md", "site-rules.md"])
+def test_the_site_rules_in_the_manual_compile(page):
+    text = (EXAMPLES.parent / "docs" / page).read_text(encoding="utf-8")
+    blocks = re.findall(r"```rules site\n(.*?)```", text, re.DOTALL)
+    models = [build(with_rules(example("fuel-terminal"), rules), Options()) for rules in blocks]
+    assert models and all(model.relaxed().is_linear for model in models)

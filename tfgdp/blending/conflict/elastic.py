@@ -114,7 +114,9 @@ class ElasticModel:
     def _tank_rows(self, movable: bool) -> Iterator[Any]:
         """A tank that runs to a product is itself on specification. That spares exact tests."""
         blend, quality = self._blend, self._blend.limits.origin_quality
-        for limit in self.limits if isinstance(blend, TrackingModel) else ():
+        if not isinstance(blend, TrackingModel):
+            return
+        for limit in self.limits:
             product, q, t = limit.of[0], limit.of[-1], limit.period or 1
             if limit.quantity != "quality" or self.network.on_spec(product) != "each":
                 continue
@@ -168,7 +170,7 @@ class ElasticModel:
             case "flow":
                 return [(flow, 1)]
             case "running":
-                return [(flow, blend.switches.open.get((*limit.of, t), 0))]
+                return [(flow, blend.switches.open.get((node, limit.of[1], t), 0))]
             case "share":
                 return [(flow, blend.inflow(limit.of[1], t))]
         return self._lots(node, limit.of[1], t)

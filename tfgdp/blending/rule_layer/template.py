@@ -53,7 +53,8 @@ class Template(NamedTuple):
         first = [x for x, _ in inputs.values()] + [x for r in repns.values() for x in r.linear_vars]
         problem = from_model(model, variables=first)
         assert problem.is_linear
-        column, reduced = problem.origin.column, _Reduced(problem)
+        column: Any = problem.origin.column
+        reduced = _Reduced(problem)
         forms = {
             key: reduced.form(
                 r.constant, zip(map(column, r.linear_vars), r.linear_coefs, strict=True)
