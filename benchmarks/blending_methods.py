@@ -92,9 +92,10 @@ class Bench:
             return WRONG if method != BASELINE else "refused"
         if answer["status"] == "optimal":
             return f"**{run.seconds:.1f} s**"
-        return f"−{percent_between(answer['objective'], OPTIMA[network])}" + (
-            f" / +{percent_between(OPTIMA[network], answer['bound'])}" if answer["bound"] else ""
-        )
+        best, bound = OPTIMA[network], answer["bound"]
+        is_best = answer["objective"] >= best * (1 - 1e-4)
+        plan = "best" if is_best else f"−{percent_between(answer['objective'], best)}"
+        return plan if bound is None else f"{plan} / +{percent_between(best, bound)}"
 
     def bound_cell(self, method: str, network: str) -> str:
         run = self.ours("bound", network, f"{RELAXATIONS[method]} --threads 1", self.limit)
