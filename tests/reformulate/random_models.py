@@ -6,8 +6,31 @@ import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
 
 
-def random_model(seed, nonlinear=True, inclusive=True, logic=True):
-    return _Maker(random.Random(seed), nonlinear, inclusive, logic).model
+def random_model(seed, nonlinear=True, inclusive=True):
+    return _Maker(random.Random(seed), nonlinear, inclusive).model
+
+
+def wide_model(seed):
+    """Many terms on few variables each. Some variables are computed, and declare no bounds."""
+    draw = random.Random(seed)
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(9), bounds=lambda *_: (draw.choice([-4, 0, 1]), draw.randint(3, 8)))
+    m.total, m.result = pyo.Var(), pyo.Var()
+    m.sum = pyo.Constraint(expr=m.total == m.x[0] + 2 * m.x[1])
+
+    def linear():
+        chosen = draw.sample([*m.x.values(), m.total], draw.choice([1, 1, 2, 3]))
+        return sum(draw.choice([-2, -1, 1, 3]) * each for each in chosen) - draw.randint(-3, 4)
+
+    def term():
+        rows = [linear() <= 0 for _ in range(draw.randint(0, 2))]
+        return [*rows, m.result == linear() if seed % 2 else m.result >= linear()]
+
+    m.choice = Disjunction(expr=[term() for _ in range(draw.randint(7, 9))])
+    if not seed % 2:
+        m.result.bounds = (-60, 60)
+    m.objective = pyo.Objective(expr=sum(draw.uniform(-1, 1) * x for x in m.x.values()) + m.result)
+    return m
 
 
 def random_proposition(draw, atoms, depth):
@@ -20,7 +43,7 @@ def random_proposition(draw, atoms, depth):
 
 
 class _Maker:
-    def __init__(self, draw, nonlinear, inclusive, logic):
+    def __init__(self, draw, nonlinear, inclusive):
         self.draw, self.nonlinear, self.inclusive = draw, nonlinear, inclusive
         self.model = model = pyo.ConcreteModel()
         model.x = pyo.Var(range(4), bounds=lambda *_: (draw.choice([-4, 0, 1]), draw.randint(3, 8)))
@@ -34,9 +57,9 @@ class _Maker:
         for term in self.terms:
             for _ in range(draw.randint(0, 3)):
                 term.rows.add(self._row())
-            if logic and draw.random() < 0.15:
+            if draw.random() < 0.15:
                 term.logic = pyo.LogicalConstraint(expr=self._proposition())
-        if logic and draw.random() < 0.3:
+        if draw.random() < 0.3:
             model.logic = pyo.LogicalConstraint(expr=self._proposition())
         charges = sum(draw.randint(-2, 4) * term.binary_indicator_var for term in self.terms)
         model.objective = pyo.Objective(expr=self._linear(4) + charges)

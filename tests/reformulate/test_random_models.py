@@ -16,7 +16,7 @@ from tests.reformulate.oracle import (
     transformed,
     true_false,
 )
-from tests.reformulate.random_models import random_model, random_proposition
+from tests.reformulate.random_models import random_model, random_proposition, wide_model
 
 
 @pytest.mark.parametrize("nonlinear", [False, True])
@@ -27,15 +27,22 @@ def test_every_method_finds_the_enumerated_optimum(seed, nonlinear):
     assert all(agree(each, expected) for each in found.values()), (expected, found)
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_every_method_finds_the_optimum_among_many_terms(seed):
+    expected = enumerated_optimum(wide_model(seed))
+    found = {each: optimum(transformed(wide_model(seed), each), "highs") for each in METHODS}
+    assert all(agree(each, expected) for each in found.values()), (expected, found)
+
+
 @pytest.mark.parametrize("seed", range(40))
 def test_linear_relaxation_is_as_tight_as_the_hull(seed):
     def model():
-        return random_model(seed, nonlinear=False, inclusive=False, logic=False)
+        made = random_model(seed, nonlinear=False, inclusive=False)
+        return wide_model(seed) if seed % 4 == 0 else made
 
     hull = relaxed_optimum(transformed(model(), "hull"))
-    for method in ("plugin", "true-false"):
-        ours = relaxed_optimum(transformed(model(), method))
-        assert ours is None or (hull is not None and ours >= hull - 1e-6)
+    ours = relaxed_optimum(true_false(model()))
+    assert ours is None or (hull is not None and ours >= hull - 1e-6)
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -1,7 +1,6 @@
 """Boxes of variable bounds, and how rows narrow them."""
 
 import math
-from itertools import accumulate
 from math import inf
 from typing import Any
 
@@ -63,6 +62,8 @@ class Box(dict[int, Interval]):
     def enclose(self, form: Form) -> Interval:
         """Bounds on the form's values, at the points of the box where it has one."""
         lower = upper = number(form.constant)
+        if not (form.linear or form.calls) and lower == upper:
+            return lower, upper
         for low, high in self._summands(form):
             lower, upper = lower + low, upper + high
         return (lower, upper) if lower <= upper else EVERYTHING
@@ -114,22 +115,15 @@ class Box(dict[int, Interval]):
         if not math.isfinite(constant):
             raise EmptyBoxError
         summands = self._summands(form)
-        least, least_of_others = _sums([each[0] for each in summands], constant)
-        most, most_of_others = _sums([each[1] for each in summands], constant)
-        if (miss := max(least - upper, lower - most)) > _TOLERANCE:
-            sizes = [abs(each[least <= upper]) for each in summands]
-            if miss > _TOLERANCE + _ROUNDING * max([abs(constant), *sizes]):
-                raise EmptyBoxError
-        rooms = (
-            (lower - high, upper - low)
-            for low, high in zip(least_of_others, most_of_others, strict=True)
-        )
-        for (key, factor), room in zip(form.linear.items(), rooms, strict=False):
-            if factor := number(factor):
+        rooms = _rooms(summands, constant, lower, upper)
+        for (key, factor), own, room in zip(form.linear.items(), summands, rooms, strict=False):
+            if (room[0] > own[0] or room[1] < own[1]) and (factor := number(factor)):
                 self._update(key, *scale(room, 1 / factor), exact)
-        for (factor, call), room in zip(form.calls, rooms, strict=True):
-            if (factor := number(factor)) and call.name != OPAQUE:
-                self._narrow_call(call, scale(room, 1 / factor))
+        for index, (factor, call) in enumerate(form.calls, len(form.linear)):
+            (low, high), own = rooms[index], summands[index]
+            is_idle = low <= own[0] and own[1] <= high and _has_plain_domain(call)
+            if not is_idle and call.name != OPAQUE and (factor := number(factor)):
+                self._narrow_call(call, scale((low, high), 1 / factor))
 
     def _narrow_call(self, call: Call, result: Interval) -> None:
         arguments = self._arguments(call)
@@ -166,13 +160,29 @@ def _declared(variable: Any) -> Interval:
     return lower, upper
 
 
-def _sums(numbers: list[float], start: float) -> tuple[float, list[float]]:
-    """The whole sum, and for each number that of the others. Subtracting would lose digits."""
-    before = list(accumulate(numbers, initial=start))
-    if len(numbers) < 2:
-        return before[-1], before[:-1]
-    after = list(accumulate(numbers[:0:-1], initial=0.0))
-    return before[-1], [a + b for a, b in zip(before, reversed(after), strict=False)]
+def _rooms(summands: list[Interval], constant: float, lower: float, upper: float) -> list[Interval]:
+    """Where each summand must lie for the whole sum to be able to lie within the limits."""
+    least = most = constant
+    before = []
+    for low, high in summands:
+        before.append((least, most))
+        least, most = least + low, most + high
+    if (miss := max(least - upper, lower - most)) > _TOLERANCE:
+        sizes = [abs(each[least <= upper]) for each in summands]
+        if miss > _TOLERANCE + _ROUNDING * max([abs(constant), *sizes]):
+            raise EmptyBoxError
+    # The others are summed from both ends, since subtracting a summand would lose digits.
+    rooms = []
+    least = most = 0.0
+    for low, high in reversed(summands):
+        least_before, most_before = before.pop()
+        rooms.append((lower - (most_before + most), upper - (least_before + least)))
+        least, most = least + low, most + high
+    return rooms[::-1]
+
+
+def _has_plain_domain(call: Call) -> bool:
+    return domain_of(call) is None and not any(each.calls for each in call.arguments)
 
 
 def _padded(interval: Interval) -> Interval:

@@ -4,7 +4,7 @@ Only a branch whose rows use the variable gets a part of its own. The branches t
 it share the remainder, which is stated by its bounds alone. That is the hull, projected.
 """
 
-from typing import Any
+from collections.abc import Sequence
 
 from tfgdp.reformulate.branches import Branch
 from tfgdp.reformulate.definitions import defined_part
@@ -75,22 +75,24 @@ def _bound(
     part: Linear,
     branches: list[Branch],
     whole: Branch | None = None,
-    also_for: list[Branch] | None = None,
+    also_for: Sequence[Branch] = (),
 ) -> None:
     """Σ λ·L <= part <= Σ λ·U. If the part is `whole`'s, sides that nobody narrows are left out."""
-    pinned = all(branch.box.pins(key) for branch in branches)
+    boxes = [branch.box[key] for branch in branches]
+    pinned = all(lower == upper for lower, upper in boxes)
+    enforced = None if whole is None else whole.enforced(key)
+    stating = [each for each in (*branches, *also_for) if each.bounding]
     for direction in (1,) if pinned else (-1, 1):
         side = direction > 0
-        row = scaled(part, float(direction))
-        sources: list[Any] = []
-        for branch in branches:
-            row += scaled(branch.weight, -direction * branch.box[key][side])
-        for branch in branches + (also_for or []):
-            sources += branch.sources(key, direction)
-            sources += branch.sources(key, -direction) if pinned else []
-        needed = whole is None or any(
-            branch.box[key][each] != whole.enforced(key)[each]
-            for branch in branches
-            for each in ((0, 1) if pinned else (side,))
+        sources = [source for each in stating for source in each.sources(key, direction)]
+        if pinned:
+            sources += [source for each in stating for source in each.sources(key, -direction)]
+            sources = list({id(each): each for each in sources}.values())
+        needed = enforced is None or any(
+            box != enforced if pinned else box[side] != enforced[side] for box in boxes
         )
-        sheet.row(row, pinned, list({id(each): each for each in sources}.values()), needed=needed)
+        if needed or sources:
+            row = list(part) if side else scaled(part, -1.0)
+            for branch, box in zip(branches, boxes, strict=True):
+                row += scaled(branch.weight, -direction * box[side]) if box[side] else ()
+            sheet.row(row, pinned, sources, needed=needed)

@@ -30,6 +30,8 @@ def project(sheet: Sheet, split: Split, copied: Container[int]) -> set[int]:
     `copied` are the variables that need parts anyway. The result has those that are done with.
     """
     done: set[int] = set()
+    if not any(row.is_plain for branch in split.branches for row in branch.rows):
+        return done
     written: set[int] = set()
     for keys, members in _groups(split.branches):
         if any(key in copied for key in keys) or not all(row.is_plain for _, row in members):

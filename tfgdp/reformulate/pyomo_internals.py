@@ -9,7 +9,7 @@ from weakref import ref
 from pyomo.common.numeric_types import native_types
 from pyomo.core import NonNegativeIntegers, Reals, Var
 from pyomo.core.base import ConstraintData, VarData
-from pyomo.gdp.transformed_disjunct import _TransformedDisjunct
+from pyomo.gdp.transformed_disjunct import _TransformedDisjunct, _TransformedDisjunctData
 
 
 def append_row(rows: Any, relation: Any) -> Any:
@@ -32,10 +32,10 @@ def retire_disjuncts(disjuncts: list[Any], block: Any) -> None:
     """Mark them as transformed, each with the Block of its own that Pyomo's tools look for."""
     if not disjuncts:
         return
-    block.relaxedDisjuncts = _TransformedDisjunct(NonNegativeIntegers)
+    markers = block.relaxedDisjuncts = _TransformedDisjunct(NonNegativeIntegers)
     for index, disjunct in enumerate(disjuncts):
-        marker = block.relaxedDisjuncts[index]
-        marker._src_disjunct = ref(disjunct)
+        marker = markers._data[index] = _TransformedDisjunctData(markers)
+        marker._index, marker._src_disjunct = index, ref(disjunct)
         disjunct._transformation_block = ref(marker)
         disjunct._deactivate_without_fixing_indicator()
 

@@ -89,6 +89,8 @@ class Sheet:
 
 
 def scaled(linear: Linear, factor: Any) -> Linear:
+    if len(linear) == 1:  # most are, and this is twice as fast
+        return [(factor * linear[0][0], linear[0][1])]
     return [(factor * coefficient, variable) for coefficient, variable in linear]
 
 
@@ -116,16 +118,14 @@ def expression(linear: Linear) -> Any:
 
 def _merged(linear: Linear) -> tuple[Linear, Any]:
     """Each variable once, and the constant."""
-    sums = {id(pair[1]): pair for pair in linear}
-    if len(sums) < len(linear):
-        sums.clear()
-        for pair in linear:
-            if (key := id(pair[1])) in sums:
-                old = sums[key][0]
-                total = old + pair[0]
-                cancelled = type(total) is float and abs(total) <= _CANCELLED * abs(old)
-                pair = 0.0 if cancelled else total, pair[1]
-            sums[key] = pair
+    sums: dict[int, tuple[Any, Any]] = {}
+    for pair in linear:
+        if (key := id(pair[1])) in sums:
+            old = sums[key][0]
+            total = old + pair[0]
+            cancelled = type(total) is float and abs(total) <= _CANCELLED * abs(old)
+            pair = 0.0 if cancelled else total, pair[1]
+        sums[key] = pair
     constant = sums.pop(id(None), (0.0,))[0]
     return [pair for pair in sums.values() if type(pair[0]) is not float or pair[0]], constant
 
@@ -143,8 +143,12 @@ def _follows_from_bounds(summands: Linear, constant: Any, equality: bool) -> boo
 
 
 def _relation(summands: Linear, constant: Any, equality: bool, nonlinear: Any) -> Any:
-    if type(constant) is float and {type(pair[0]) for pair in summands} <= {float}:
-        monomials = [pair[1] if pair[0] == 1 else MonomialTermExpression(pair) for pair in summands]
+    monomials = [
+        pair[1] if pair[0] == 1 else MonomialTermExpression(pair)
+        for pair in summands
+        if type(pair[0]) is float
+    ]
+    if type(constant) is float and len(monomials) == len(summands):
         body, bound = LinearExpression(monomials), 0.0 - constant
     else:
         body, bound = expression([*summands, (constant, None)]), 0.0

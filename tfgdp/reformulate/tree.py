@@ -1,7 +1,7 @@
 """The disjunctions of a model as trees of choices and terms. Reading changes nothing."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from pyomo.core import Block, Constraint, LogicalConstraint, Suffix, Var
@@ -136,9 +136,9 @@ class Forest:
         for component in block.component_objects(descend_into=False):
             kind = component.ctype
             if kind is Var:
-                term.declared += component.values()
+                term.declared += _members(component)
             elif kind is not Suffix and isinstance(component, ActiveComponent):
-                for member in component.values():
+                for member in _members(component):
                     if member.active:
                         self._read_member(member, kind, term)
 
@@ -183,6 +183,11 @@ def _check_target(target: Any, instance: Any, known: dict[Any, bool]) -> None:
         )
     if not target.active:
         logger.warning("gdp.true_false passed a deactivated target (%s). Skipping.", target.name)
+
+
+def _members(component: Any) -> Iterable[Any]:
+    """A scalar constraint that was never given an expression has none."""
+    return component.values() if component.is_indexed() else [component][: len(component)]
 
 
 def _under(target: Any) -> Iterator[Any]:
