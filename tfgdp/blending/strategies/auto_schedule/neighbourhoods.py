@@ -28,7 +28,6 @@ class Kind:
     size: float
     keeps_modes: bool = False  # each tank stays fed or drawn, so that more arcs can be free
     promise: float = 0.5
-    last: float = 0
 
     def record(self, won: bool) -> None:
         self.promise += 0.2 * (max(won, 0.1) - self.promise)
@@ -65,7 +64,6 @@ class Neighbourhoods:
         spare = self._seconds * effort / max(clock.elapsed, 1e-3)
         size = kind.size * np.clip(spare**0.2, 0.75, 1.3)
         kind.size = max(min(size, self._count), _LEAST_SIZE)
-        kind.last = clock.elapsed
         return found
 
     def crossed(

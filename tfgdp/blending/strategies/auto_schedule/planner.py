@@ -76,7 +76,6 @@ class Planner:
             self._improve(self._best, settings, effort=2 + number / 4)
         else:
             self._explore(self._neighbourhoods.large(best), settings)
-        log("round", number % 4, self._best.merit)
 
     def _explore(self, problem: Problem, settings: Settings) -> None:
         walk, diving = Walk(self._descent), settings.deadline.within(_DIVING_SECONDS)
@@ -85,9 +84,7 @@ class Planner:
                 break
             with suppress(DeadEndError):
                 walk.take(self._dive(problem, settings))
-        log("dived", walk.merit)
         self._improve(walk, settings)
-        log("walked", walk.merit)
         if walk.point is not None and self._best.point is not None:
             child = self._neighbourhoods.crossed(self._best.point, walk.point, settings)
             if child is not None:
@@ -109,25 +106,11 @@ class Planner:
             point, rival = walk.point, None if walk is self._best else self._best.point
             kind = self._neighbourhoods.pick()
             found = self._neighbourhoods.neighbour(kind, point, rival, settings, effort)
-            before = walk.merit
             won = found is not None and walk.take(descent.repair(found, settings, walk.merit))
             kind.record(won)
-            log(
-                "lns",
-                kind,
-                kind.last,
-                found is not None,
-                walk.merit - before,
-                walk.merit,
-                descent.error(walk.point),
-            )
             failures = 0 if won else failures + 1
             stuck = failures and failures % _FAILURES_PER_PRICE_RISE == 0
             if stuck and walk is self._best and descent.outbids(point):
                 descent.raise_price()
                 walk.take(descent.best_plan)
         self._best.take(walk.point)
-
-
-def log(*a: object) -> None:
-    pass

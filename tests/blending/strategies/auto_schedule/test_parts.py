@@ -1,0 +1,78 @@
+"""The cuts keep every plan, and the planner finds plans without the prover's help."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tests.blending.formulations.simulated import simulated
+from tests.blending.sample_networks import example, network_around_a_plan, one_tank, with_rules
+from tfgdp.blending import Arc, Network, Product, Supply, Tank
+from tfgdp.blending.options import Options
+from tfgdp.blending.search import Search
+from tfgdp.blending.strategies.auto_schedule.cuts import relaxation_cuts, split_cuts
+from tfgdp.blending.strategies.auto_schedule.descent import Descent
+from tfgdp.blending.strategies.auto_schedule.dive import Dive, Style
+from tfgdp.blending.strategies.auto_schedule.layout import Layout
+from tfgdp.blending.strategies.auto_schedule.model import LeanModel
+from tfgdp.blending.strategies.auto_schedule.planner import Planner
+from tfgdp.solve.problem_reader import extended
+from tfgdp.solve.settings import Deadline, Settings
+from tfgdp.solve.solvers import run
+
+SETTINGS = Settings(threads=1)
+
+
+def lean(network):
+    return LeanModel(network, Options(), Deadline())
+
+
+def planned(network, rounds=1):
+    search = Search(network, SETTINGS)
+    planner = Planner(Layout(lean(network)), search, seed=0)
+    for _ in range(rounds):
+        planner.do_round(SETTINGS)
+    return search
+
+
+@settings(max_examples=40)
+@given(st.integers(0, 10**6))
+def test_no_cut_removes_a_simulated_plan(seed):
+    network, flows, profit = simulated(seed)
+    # With a site rule, even moves between tanks in the last period are kept.
+    blend = lean(with_rules(network, "extra_cost = 0"))
+    problem = extended(blend.exact(), [*relaxation_cuts(blend), *split_cuts(blend)])
+    amounts = [flows.get(key, 0.0) for key in blend.flow]
+    outcome = run(problem.with_fixed(np.arange(len(amounts)), amounts), SETTINGS)
+    assert outcome.objective == pytest.approx(profit, rel=2e-4, abs=1e-4)
+
+
+@settings(max_examples=20)
+@given(st.integers(0, 10**6))
+def test_the_planner_alone_finds_a_plan_where_limits_are_tight(seed):
+    network, _ = network_around_a_plan(seed)
+    assert planned(network).best is not None
+
+
+def test_the_planner_alone_comes_near_a_published_optimum():
+    assert 0.95 * 13.3594 <= planned(example("kolodziej-029"), rounds=4).profit <= 13.3595
+
+
+def test_the_planner_alone_keeps_a_site_rule():
+    rules = 'require used["B", "P", 2] + used["B", "P", 3] == 2\nrequire inflow["B", 1] <= 3'
+    assert planned(with_rules(one_tank(), rules)).profit == pytest.approx(6, rel=1e-3)
+
+
+def test_what_can_not_be_delivered_is_a_shortfall_and_no_plan():
+    network = Network(
+        supplies={"S": Supply(quality={"q": 1})},
+        tanks={"B": Tank(capacity=10)},
+        products={"P": Product(price=1, min_total=14)},
+        arcs=[Arc("S", "B"), Arc("B", "P")],
+        periods=2,
+    )
+    layout, search = Layout(lean(network)), Search(network, SETTINGS)
+    descent = Descent(layout, search)
+    point = Dive(descent, descent.problem, Style(0.1, 1), SETTINGS).schedule()
+    assert descent.repair(point, SETTINGS)[layout.shortfalls].sum() == pytest.approx(14 - 10)
+    assert search.best is None
