@@ -23,6 +23,14 @@ _SAFE_MARGIN = 1e-5
 _MOST_IN_DOUBT = 20  # choices of branches that could be neither answered nor ruled out
 # Left alone, this separator takes most of SCIP's time on small disjunctive models.
 _TUNING = {"scip": {"separating/aggregation/maxroundsroot": 5}}
+# SCIP now and then cuts off the optimum of a nonlinear model, mostly in one of these steps.
+_ANOTHER_WAY = {
+    "conflict/enable": False,
+    "nlhdlr/quadratic/enabled": False,
+    "misc/allowstrongdualreds": False,
+    "presolving/donotmultaggr": True,
+}
+_SECOND_LOOK_SECONDS = 2.0, 20.0  # between these, twice what the first solve took
 
 
 class Finding(NamedTuple):
@@ -38,6 +46,9 @@ def search(task: Task, settings: Settings) -> Finding:
     try:
         while state.step():
             pass
+        if state.fails_a_second_look():
+            while state.step():
+                pass
     except KeyboardInterrupt:
         settings.deadline.interrupt()
     if state.unbounded:
@@ -107,6 +118,27 @@ class _Search:
             return False
         self._cut_off(outcome, exhausted)
         return len(self._in_doubt) < _MOST_IN_DOUBT and not settings.deadline.expired
+
+    def fails_a_second_look(self) -> bool:
+        """Whether SCIP, run another way, finds an answer past its own bound. If so, start anew."""
+        task, last, claimed = self._task, self._last, self._rest
+        if last.solver != "scip" or task.problem.is_linear or not len(task.switches):
+            return False
+        if last.status in ("feasible", "unknown", "unbounded") or claimed == -math.inf:
+            return False
+        options = self._settings.options
+        other = self._settings.but(options={**options, "scip": {**_ANOTHER_WAY, **options["scip"]}})
+        room = max(other.gap, 1e-5) * max(1.0, abs(claimed))
+        limit = claimed - room if math.isfinite(claimed) else math.inf
+        briefly = other.within(float(np.clip(2 * last.seconds, *_SECOND_LOOK_SECONDS)))
+        outcome = run(task.problem, briefly, cutoff=task.sign * limit)
+        if outcome.point is None:
+            return False
+        self._repair(outcome)
+        if self._best is None or task.sign * self._best.objective >= limit:
+            return False
+        self._settings, self._rest, self._first_bound = other, -math.inf, -math.inf
+        return True
 
     def _repair(self, outcome: Outcome) -> bool:
         """Whether the point's branches hold nothing better than the best answer."""
