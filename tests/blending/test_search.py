@@ -59,7 +59,10 @@ def test_each_improvement_is_told_and_kept():
     search.offer(HALF)
     search.prove(500)
     search.prove(600)
-    assert [(step.profit, step.bound, step.gap) for step in told] == [(200, inf, inf), (200, 500, 0.6)]
+    assert [(step.profit, step.bound, step.gap) for step in told] == [
+        (200, inf, inf),
+        (200, 500, 0.6),
+    ]
     assert search.history == told
 
 

@@ -3,9 +3,10 @@ from dataclasses import replace
 
 import pytest
 
-from tests.blending.sample_networks import EXAMPLES, HAVERLY_PLAN, SMALL_PLAN, example
+from tests.blending.sample_networks import EXAMPLES, HAVERLY_PLAN, SMALL_PLAN, example, one_tank
 from tfgdp.blending import Arc, Network, Product, Supply, Tank, check, solve
 from tfgdp.report.plan_page import render
+from tfgdp.report.plan_tables import sections
 
 SCHEDULE_CHARTS = [
     "Flow diagram",
@@ -86,3 +87,9 @@ def test_a_notebook_shows_the_tables():
         "Stocks at the end of each period",
         "Deliveries",
     ]
+
+
+def test_the_stocks_of_a_long_schedule_run_down_the_page():
+    plan = check(one_tank(periods=30), {("S", "B", 30): 4})
+    stocks = next(section for section in sections(plan) if section.title.startswith("Stocks"))
+    assert (stocks.header, stocks.rows[-1]) == (("period", "B"), ("30", 4))

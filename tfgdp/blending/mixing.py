@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from graphlib import CycleError, TopologicalSorter
 
 from tfgdp.blending.network import Flows, Network
 
@@ -72,11 +73,20 @@ class Mixing:
                     self.stocks[name, t] = held = held + arrival - self.outflow[name, t]
 
     def _mix_pools(self) -> None:
-        """Pools may feed each other in a circle, so their qualities solve a linear system."""
+        self.qualities = {}
+        fed = {name: self.feeds[name, 1] for name in self.network.tanks if (name, 1) in self.feeds}
+        try:
+            order = [name for name in TopologicalSorter(fed).static_order() if name in fed]
+        except CycleError:
+            self._mix_in_circles(fed)
+        else:
+            for name in order:
+                self.qualities[name, 1] = mixture(self.lots(name, 1).values())
+
+    def _mix_in_circles(self, fed: Iterable[str]) -> None:
+        """The qualities of pools that feed each other solve a linear system."""
         import numpy as np
 
-        self.qualities = {}
-        fed = (name for name in self.network.tanks if (name, 1) in self.feeds)
         rows = {name: row for row, name in enumerate(fed)}
         system = np.eye(len(rows))
         fresh: np.ndarray = np.zeros((len(rows), len(self.network.qualities)))
@@ -87,7 +97,7 @@ class Mixing:
                     system[row, rows[source]] -= share
                 else:
                     fresh[row] += np.multiply(share, self._fresh(source))
-        if fresh.size and np.count_nonzero(system) > len(rows):
+        if fresh.size:
             fresh = np.linalg.lstsq(system, fresh, rcond=None)[0]
         supplied = self._supplied_pools(rows)
         self.qualities = {

@@ -9,6 +9,8 @@ from tfgdp.blending.formats.stockpile_plans import order_records, pile_records
 from tfgdp.blending.plan import Plan
 from tfgdp.report.tables import number
 
+_MOST_COLUMNS = 12
+
 
 class Section(NamedTuple):
     title: str
@@ -62,7 +64,10 @@ def _stocks(plan: Plan) -> Section:
         for node in network.feeds
         if node in network.tanks or any(plan.stocks.get((node, t)) for t in times)
     ]
-    return Section("Stocks at the end of each period", ["", "start", *map(str, times[1:])], rows)
+    table: list[Sequence[Any]] = [["period", "start", *map(str, times[1:])], *rows]
+    if len(times) > max(_MOST_COLUMNS, len(rows)):
+        table = list(zip(*table, strict=True))
+    return Section("Stocks at the end of each period", table[0], table[1:] if rows else [])
 
 
 def _pools(plan: Plan) -> Section:

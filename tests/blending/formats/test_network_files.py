@@ -14,7 +14,7 @@ from tfgdp.files.table_output import write_workbook
 
 ODD = Network(
     supplies={
-        "=1+1": Supply(quality={"<b>": 1 / 7e5, "a.b c": -1}),
+        "=1+1": Supply(quality={"<b>": 1.23456789012345e-6, "a.b c": -1}),
         "7": Supply(quality={"<b>": 1, "a.b c": 2}),
     },
     tanks={"Tänk 1": Tank()},

@@ -1,6 +1,7 @@
 """The least changes to a network's limits that give it a plan."""
 
 from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
 from math import inf
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ from tfgdp.blending.changes import with_values
 from tfgdp.blending.conflict.elastic import ElasticModel, Side
 from tfgdp.blending.probing import probe
 from tfgdp.blending.replay import CHECK_TOLERANCE, replay
+from tfgdp.errors import TfgdpError
 from tfgdp.solve.problem import Problem
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import Outcome, run
@@ -15,6 +17,7 @@ from tfgdp.solve.solvers import Outcome, run
 STEP_SECONDS = 6.0
 
 _ROOM = 1e-3  # changes whose costs are this near count as equally small
+_NODES = 2000  # the least change is soon found, but may take long to prove
 
 
 class Mend(NamedTuple):
@@ -57,12 +60,23 @@ class Mender:
         first = self._tried(linear, settings.within(STEP_SECONDS / 3))
         if first.has_plan:
             return first
-        outcome = run(exact, settings.within(STEP_SECONDS))
+        outcome = run(exact, settings.within(STEP_SECONDS).but(gap=_ROOM, node_limit=_NODES))
         if outcome.status == "infeasible":
             return Mend({})
         if outcome.point is None:
             return first
-        return self._tried(outcome, settings.within(STEP_SECONDS / 3))
+        return self._shortened(self._tried(outcome, settings.within(STEP_SECONDS / 3)), settings)
+
+    def _shortened(self, mend: Mend, settings: Settings) -> Mend:
+        """An exact solve stops a little short, at 6.9011 where 6.9 will do."""
+        short = {entry: float(f"{value:.3g}") for entry, value in mend.values.items()}
+        is_smaller = self._model.cost_of(short) < self._model.cost_of(mend.values)
+        if mend.has_plan and is_smaller:
+            with suppress(TfgdpError):  # a rounded minimum may pass its maximum
+                changed = with_values(self._model.network, short)
+                if probe(changed, settings.within(STEP_SECONDS / 6)).best:
+                    return mend._replace(values=short)
+        return mend
 
     def _tried(self, outcome: Outcome, settings: Settings) -> Mend:
         assert outcome.point is not None

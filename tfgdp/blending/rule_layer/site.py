@@ -2,24 +2,17 @@
 
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
-from functools import partial
-from typing import Any
 
 from tfgdp.blending.caching import per_network
-from tfgdp.blending.limits import limits_of
 from tfgdp.blending.network import Network, SiteRules
-from tfgdp.blending.rule_layer.given import Given, HostedProgram
+from tfgdp.blending.rule_layer.given import HostedProgram
+from tfgdp.blending.rule_layer.site_names import EXTRA_COST, SiteNames
 from tfgdp.errors import LocatedError, Place
 from tfgdp.language import program as p
 from tfgdp.language.data import load_data
 from tfgdp.language.fixing import with_fixed_inputs
-from tfgdp.language.host import Declare, Host, Indexed
 from tfgdp.language.parser import parse_text
 from tfgdp.language.unroll import unroll
-
-EXTRA_COST = "extra_cost"
-
-Index = tuple[Any, ...]
 
 
 @per_network
@@ -35,7 +28,7 @@ def spelled_out(network: Network, position: int) -> HostedProgram:
 @per_network
 def stocks_read(network: Network) -> frozenset[str]:
     """The supplies and products whose stock a rule reads."""
-    names = _Names(network, spell_out=False)
+    names = SiteNames(network, spell_out=False)
     for rules in network.rules:
         syntax = parse_text(rules.text, rules.file)
         unroll(syntax, load_data(rules.data, syntax), names.host())
@@ -88,7 +81,7 @@ def walk(statements: Iterable[p.Statement]) -> Iterator[p.Statement]:
 
 
 def _unrolled(network: Network, rules: SiteRules, spell_out: bool = False) -> HostedProgram:
-    names = _Names(network, spell_out)
+    names = SiteNames(network, spell_out)
     syntax = parse_text(rules.text, rules.file)
     data = load_data(rules.data, syntax)
     program = unroll(syntax, data, names.host())
@@ -112,85 +105,3 @@ def _without(statements: Iterable[p.Statement], lines: frozenset[int]) -> tuple[
         if not (isinstance(statement, p.Require) and statement.place.line in lines):
             kept.append(statement)
     return tuple(kept)
-
-
-class _Names(Given):
-    """What a site rule may read. Each method gives the expression for a name at an index."""
-
-    def __init__(self, network: Network, spell_out: bool) -> None:
-        super().__init__()
-        self.network, self._spell_out = network, spell_out
-        self.stocked: set[str] = set()
-
-    def host(self) -> Host:
-        network = self.network
-        nodes, times = tuple(network.feeds), network.times
-        ends = times if network.steady else range(times.stop)
-        holders = (*network.supplies, *network.tanks)
-        return Host(
-            sets={
-                **{
-                    kind: tuple(getattr(network, kind))
-                    for kind in ("supplies", "tanks", "products")
-                },
-                "qualities": network.qualities,
-                "periods": times,
-                "arcs": tuple(network.arc),
-            },
-            constants={"horizon": float(times[-1])},
-            starts={EXTRA_COST: 0.0},
-            indexed={
-                "flow": Indexed((nodes, nodes, times), partial(self._on_arc, "flow")),
-                "used": Indexed((nodes, nodes, times), partial(self._on_arc, "used")),
-                "inflow": Indexed((nodes, times), partial(self._at_node, "inflow")),
-                "outflow": Indexed((nodes, times), partial(self._at_node, "outflow")),
-                "stock": Indexed((nodes, range(times.stop)), self._stock),
-                "quality": Indexed((holders, network.qualities, ends), self._quality),
-            },
-        )
-
-    def _on_arc(self, name: str, index: Index, place: Place, declare: Declare) -> p.Expression:
-        return self.input(name, index, place, declare) if index[:2] in self.network.arc else 0.0
-
-    def _at_node(self, name: str, index: Index, place: Place, declare: Declare) -> p.Expression:
-        arcs = self.network.feeds if name == "inflow" else self.network.draws
-        keys = [(arc.source, arc.target, index[1]) for arc in arcs[index[0]]]
-        if keys and self._spell_out:
-            return p.Sum(0.0, tuple((1.0, self.input("flow", k, place, declare)) for k in keys))
-        return self.input(name, index, place, declare) if keys else 0.0
-
-    def _stock(self, index: Index, place: Place, declare: Declare) -> p.Expression:
-        network, (node, t) = self.network, index
-        stocks = limits_of(network).stock
-        if network.steady:
-            raise LocatedError("A steady state has no `stock`. Use `inflow` of a pool.", place)
-        if index not in stocks:
-            lacks = "arrivals" if node in network.supplies else "liftings"
-            raise LocatedError(f"`{node}` keeps no stock, since it has no `{lacks}`.", place)
-        self.stocked.add(node)
-        if t == 0:
-            return stocks[index][0]
-        if product := network.products.get(node):
-            if product.min_stock == product.max_stock:
-                return product.min_stock
-            if any(len(set(product.lifting_range(s) or ())) > 1 for s in network.times):
-                raise LocatedError(
-                    f"The stock of `{node}` does not follow from a plan's flows, since its "
-                    "liftings may vary. Give it exact `liftings`, or read its `inflow`.",
-                    place,
-                )
-        return self.input("stock", index, place, declare)
-
-    def _quality(self, index: Index, place: Place, declare: Declare) -> p.Expression:
-        network, (node, q, t) = self.network, index
-        if node in network.supplies:
-            return network.supplies[node].quality[q]
-        none = p.Undefined(f"`{node}` is empty, so it has no quality", place)
-        if t == 0:
-            return network.tanks[node].quality[q] if network.tanks[node].initial else none
-        if network.steady:
-            content = self._at_node("inflow", (node, t), place, declare)
-        else:
-            content = self.input("stock", (node, t), place, declare)
-        filled = p.Compare(content, ">", 0.0, place)
-        return p.Select(filled, self.input("quality", index, place, declare), none, place)

@@ -7,7 +7,8 @@ from typing import NamedTuple
 from tfgdp.blending.mixing import DUST, Mixing
 from tfgdp.blending.network import Flows, Network
 from tfgdp.blending.rule_layer.given import HostedProgram, Read
-from tfgdp.blending.rule_layer.site import EXTRA_COST, site_programs, walk
+from tfgdp.blending.rule_layer.site import site_programs, walk
+from tfgdp.blending.rule_layer.site_names import EXTRA_COST
 from tfgdp.language.interpreter import Run, run
 from tfgdp.language.program import Either, Index
 
@@ -60,7 +61,7 @@ def _outcome(hosted: HostedProgram, given: Mapping[str, float]) -> SiteOutcome:
     faults = list(_faults(ran))
     if faults and own:
         file = next(iter(own.values())).place.file
-        faults.insert(0, f"{file}: no values of its `var`s meet the rules. Next is one attempt")
+        faults.insert(0, f"{file}: no values of its `var`s meet the rules. With each nearest to 0:")
     taken: dict[str, float | str] = {
         f"{eithers[b.number].file}:{b.line}{_members(b.at)}": str(b.taken)
         for b in ran.branches
