@@ -7,8 +7,10 @@ linear, and otherwise by SCIP. A run that proves nothing within the limit counts
 """
 
 import argparse
+import itertools
 import math
 import time
+from collections.abc import Iterable
 from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
 
@@ -32,6 +34,8 @@ SIZES = {
     "process_synthesis": (4, 1),
     "operating_modes": (10, 2),
 }
+# The first four are the usual families of the literature.
+GROUPS = {"the first four": list(SIZES)[:4], "all five": list(SIZES)}
 SHIFT = 0.5  # seconds
 
 
@@ -73,11 +77,15 @@ def disagreements(family: str, results: dict[str, list[Result]]) -> list[str]:
     return found
 
 
-def print_targets(results: dict[str, dict[str, list[Result]]], overall: dict[str, float]) -> None:
+def pooled(results: dict[str, dict[str, list[Result]]], families: Iterable[str], method: str):
+    return [each for family in families for each in results[family][method]]
+
+
+def print_targets(results: dict[str, dict[str, list[Result]]]) -> None:
     table = Table("Solve time targets", "ratio", "measured", "target", "")
-    for other in ("gdp.bigm", "gdp.hull"):
-        ratio = overall[OURS] / overall[other]
-        table.row(f"True-False to `{other}`, all families", ratio, "below 1", verdict(ratio < 1))
+    for (name, families), other in itertools.product(GROUPS.items(), ("gdp.bigm", "gdp.hull")):
+        ratio = mean(pooled(results, families, OURS)) / mean(pooled(results, families, other))
+        table.row(f"True-False to `{other}`, {name}", ratio, "below 1", verdict(ratio < 1))
     for family, own in results.items():
         ratio = mean(own[AUTO]) / min(mean(own[each]) for each in METHODS if each != AUTO)
         name = f"`auto` to the best single method, {family.replace('_', ' ')}"
@@ -116,9 +124,9 @@ def main() -> None:
             results[family] = {m: [each.result() for each in own[m]] for m in METHODS}
             cells = map(cell, results[family].values())
             table.row(family.replace("_", " "), SIZES[family][args.quick], *cells)
-    pooled = {m: [each for own in results.values() for each in own[m]] for m in METHODS}
-    table.row("all", None, *map(cell, pooled.values()))
-    print_targets(results, {method: mean(each) for method, each in pooled.items()})
+    for name, families in GROUPS.items():
+        table.row(name, None, *(cell(pooled(results, families, method)) for method in METHODS))
+    print_targets(results)
 
 
 if __name__ == "__main__":

@@ -10,10 +10,8 @@ from tfgdp.reformulate.boxes import Box
 from tfgdp.reformulate.branches import Branch
 from tfgdp.reformulate.rows import Row
 from tfgdp.reformulate.sheet import Sheet, scaled
-from tfgdp.reformulate.split import Split
+from tfgdp.reformulate.split import Split, mixture
 from tfgdp.reformulate.true_false import TrueFalse
-
-_WORTH_A_ROW = 0.25  # as a share of the variable's range
 
 
 class Auto(TrueFalse):
@@ -25,7 +23,7 @@ class Auto(TrueFalse):
                     _write_with_an_m_per_term(sheet, split, branch, row)
             for branch in split.branches:
                 branch.rows = []
-                _forget_slight_bounds(branch, split.whole.box)
+                _forget_implied_bounds(branch, split.whole.box)
 
     def _suits_big_m(self, split: Split) -> bool:
         if split.whole.term is not None or any(each.nested_keys() for each in split.branches):
@@ -47,21 +45,21 @@ def _would_need_copies(split: Split, rows: list[Row]) -> bool:
     )
 
 
-def _forget_slight_bounds(branch: Branch, outer: Box) -> None:
-    """A bound that the term's rows merely imply costs a row, so it has to cut off much."""
+def _forget_implied_bounds(branch: Branch, outer: Box) -> None:
+    """Bounds that the term's rows merely imply have sharpened each M. As rows they don't pay."""
     for key in branch.box.changed:
-        least_gain = _WORTH_A_ROW * (outer[key][1] - outer[key][0])
-        lower, upper = (
-            own if branch.sources(key, side) or abs(own - wide) >= least_gain else wide
-            for side, own, wide in zip((-1, 1), branch.box[key], outer[key], strict=True)
+        lower, upper = branch.box[key]
+        branch.box[key] = (
+            lower if branch.sources(key, -1) else outer[key][0],
+            upper if branch.sources(key, 1) else outer[key][1],
         )
-        branch.box[key] = lower, upper
 
 
 def _write_with_an_m_per_term(sheet: Sheet, split: Split, owner: Branch, row: Row) -> None:
     """The row gives way by the most that it is missed by in the box of the term that holds."""
-    others = [each for each in split.around(row.keys) if each is not owner]
-    give = [pair for each in others for pair in scaled(each.weight, -each.box.enclose(row.form)[1])]
+    branches = split.around(row.keys)
+    misses = [0.0 if each is owner else each.box.enclose(row.form)[1] for each in branches]
+    give = scaled(mixture(split.whole, branches, misses), -1.0)
     variables = owner.box.variables
     if row.form.calls:
         sheet.row(give, sources=[row.source], nonlinear=row.form.substitute(variables))

@@ -10,7 +10,7 @@ from tfgdp.reformulate.branches import Branch
 from tfgdp.reformulate.definitions import defined_part
 from tfgdp.reformulate.intervals import clip
 from tfgdp.reformulate.sheet import Linear, Sheet, complement, lone_variable, scaled
-from tfgdp.reformulate.split import Split
+from tfgdp.reformulate.split import Split, mixture
 
 
 def divide(sheet: Sheet, key: int, split: Split, compact: bool) -> None:
@@ -93,6 +93,10 @@ def _bound(
         )
         if needed or sources:
             row = list(part) if side else scaled(part, -1.0)
-            for branch, box in zip(branches, boxes, strict=True):
-                row += scaled(branch.weight, -direction * box[side]) if box[side] else ()
+            limits = [-direction * box[side] for box in boxes]
+            if whole is not None:
+                row += mixture(whole, branches, limits)
+            else:
+                for branch, limit in zip(branches, limits, strict=True):
+                    row += scaled(branch.weight, limit) if limit else ()
             sheet.row(row, pinned, sources, needed=needed)

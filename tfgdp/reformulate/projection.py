@@ -15,7 +15,7 @@ from tfgdp.reformulate.branches import Branch
 from tfgdp.reformulate.intervals import scale
 from tfgdp.reformulate.rows import Row
 from tfgdp.reformulate.sheet import Sheet, scaled
-from tfgdp.reformulate.split import Split
+from tfgdp.reformulate.split import Split, mixture
 
 Point = tuple[float, float]
 Member = tuple[Branch, Row]
@@ -176,7 +176,6 @@ def _write(
     sources: list[Any],
 ) -> None:
     row = [pair for key, factor in direction.items() for pair in scaled(whole.part(key), factor)]
-    for branch, support in zip(branches, supports, strict=True):
-        row += scaled(branch.weight, -support)
+    row += mixture(whole, branches, [-support for support in supports])
     most = sum(scale(whole.enforced(key), factor)[1] for key, factor in direction.items())
     sheet.row(row, False, sources, needed=min(supports) < most)
