@@ -64,3 +64,11 @@ def test_a_margin_is_narrowed_until_it_costs_less_than_the_gap():
     polisher = polisher_for(with_rules(one_tank(), rules))
     polisher.polish(best_point(polisher.exact), aim=10)
     assert polisher.search.profit == pytest.approx(20, rel=2e-5)
+
+
+def test_a_sliver_that_would_pass_the_replay_is_shut():
+    polisher = polisher_for(one_tank())
+    exact, flow = polisher.exact, polisher.blend.flow
+    sliver = exact.with_fixed(exact.origin.columns([flow["B", "P", 2]]), 3e-5)
+    polisher.polish(best_point(sliver))
+    assert polisher.search.flows == {("S", "B", 1): 10, ("B", "P", 3): 10}

@@ -1,12 +1,12 @@
 """From a solver's point to a plan that holds: fix the binaries, shut traces, solve the rest."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
 
 from tfgdp.blending.formulations.model import BlendModel
-from tfgdp.blending.network import Flows
+from tfgdp.blending.network import FlowKey, Flows
 from tfgdp.blending.relaxations.bounds import upper_bound
 from tfgdp.blending.search import Search, gap_between
 from tfgdp.blending.strategies.margins import StrictSides, Values, value_at
@@ -18,6 +18,7 @@ from tfgdp.solve.solvers import run
 FINE_TOLERANCE = 1e-9  # what a rule's test takes as equal
 _TRACE = 5e-6
 _TRACE_SHARES = (1e-6, 1e-4)  # of an arc's limit: what to shut, in turn, while the replay objects
+_SLIVER_SHARE = 5e-5  # of the largest flow
 _WIDER_MARGINS = (1000, 100, 10)  # times the least
 _NODES, _SECONDS = 200, 10.0  # a polish looks for a good plan; it need not prove one
 ROUNDING_GAP = 1e-6
@@ -39,13 +40,18 @@ class Polisher:
     def polish(self, values: Values, aim: float | None = None) -> None:
         """A point that holds and earns `aim`, by default what it claims, is taken as it is."""
         aim = value_at(self.blend.model.profit.expr, values) if aim is None else aim
-        self._offer(self._flows(values))
+        flows = self._flows(values)
+        if self.binaries and (slivers := _slivers(flows)):
+            if not self._reached(aim):
+                self._offer_without(slivers, values)
+            if self._reached(aim):
+                return
+        self._offer(flows)
         pattern = self._pattern(values).tobytes()
         if self.search.done or self._reached(aim) or (self.binaries and pattern in self._tried):
             return
         self._tried.add(pattern)
-        seconds = min(_SECONDS, self.search.settings.deadline.remaining / 2)
-        self._solve(values, self._settings.within(seconds).but(node_limit=_NODES))
+        self._solve(values, self._brief_settings)
 
     def listener(self, problem: Problem, aim: float | None = None) -> Callable[[np.ndarray], None]:
         """An `on_solution` for a solve of the problem."""
@@ -60,6 +66,11 @@ class Polisher:
         """The user's solver may take only linear models, or ignore the tolerance."""
         settings = self.search.settings
         return settings.but(solver=None, tolerance=FINE_TOLERANCE, gap=settings.gap / 10)
+
+    @property
+    def _brief_settings(self) -> Settings:
+        seconds = min(_SECONDS, self.search.settings.deadline.remaining / 2)
+        return self._settings.within(seconds).but(node_limit=_NODES)
 
     def _reached(self, aim: float) -> bool:
         near = max(self.search.settings.gap / 10, ROUNDING_GAP)
@@ -89,6 +100,12 @@ class Polisher:
         problem = extended(self.exact, self.sides.rows(values, margins))
         return problem.with_fixed(problem.origin.columns(self.binaries), self._pattern(values))
 
+    def _offer_without(self, shut: Iterable[FlowKey], values: Values) -> None:
+        problem, settings = self._on_branches(values, _WIDER_MARGINS[0]), self._brief_settings
+        problem = problem.with_fixed(problem.origin.columns(map(self.blend.flow.get, shut)), 0)
+        point = run(problem, settings, cutoff=self.search.profit).point
+        self._offer_without_traces(problem, point, settings)
+
     def _offer_without_traces(
         self, problem: Problem, point: np.ndarray | None, settings: Settings
     ) -> None:
@@ -115,6 +132,12 @@ class Polisher:
         if self.search.network.rules and not self._reached(problem.objective_at(point)):
             return self.search.offer(flows) or holds
         return holds
+
+
+def _slivers(flows: Flows) -> list[FlowKey]:
+    """The flows that would pass a replay, but that nobody would start a pump for."""
+    least = _SLIVER_SHARE * max(flows.values(), default=0)
+    return [key for key, amount in flows.items() if _TRACE < amount < least]
 
 
 def _tidied(flows: Flows) -> Iterator[Flows]:
