@@ -43,3 +43,8 @@ def test_check_imports_nothing_heavy(examples):
     )
     command = [sys.executable, "-c", code, "check", examples / "gasoline-nox.rules"]
     assert subprocess.run(command, capture_output=True).returncode == 0
+
+
+def test_a_sites_rules_are_pointed_to_their_own_command(cli, examples):
+    ran = cli("check", examples / "site" / "settling.rules")
+    assert (ran.code, "tfgdp blend check NETWORK --rules" in ran.err) == (2, True)

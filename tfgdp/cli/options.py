@@ -2,17 +2,20 @@
 
 import argparse
 import math
+import re
 import sys
 import time
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+from tfgdp.errors import LocatedError
 from tfgdp.reformulate import METHODS
 
 if TYPE_CHECKING:
     from tfgdp.rules import Rules
 
 _KEPT_FOR_OUTPUT = 0.02  # of the time limit
+_LACKS_A_NETWORK = re.compile(r"`(tanks|supplies|periods|arcs|horizon|extra_cost)` is not defined")
 
 
 def add_rules(parser: argparse.ArgumentParser) -> None:
@@ -73,11 +76,17 @@ def load_rules(args: argparse.Namespace) -> "Rules":
     from tfgdp.rules import Rules
 
     settings = parse_settings(args.set)
-    return Rules(
-        read_rules(args.file),
-        args.file,
-        lambda syntax: [load_data(args.data, syntax), load_data(settings, syntax, "--set")],
-    )
+    try:
+        return Rules(
+            read_rules(args.file),
+            args.file,
+            lambda syntax: [load_data(args.data, syntax), load_data(settings, syntax, "--set")],
+        )
+    except LocatedError as error:
+        if not _LACKS_A_NETWORK.match(error.message):
+            raise
+        hint = "If these are a site's rules, use `tfgdp blend check NETWORK --rules FILE`."
+        raise LocatedError(f"{error.message} {hint}", error.place) from None
 
 
 def solving(args: argparse.Namespace) -> dict[str, Any]:
