@@ -45,8 +45,11 @@ def row_of(draft: Draft, atom: Atom) -> Row:
 
 def _on_whole_numbers(draft: Draft, atom: Atom) -> Affine | None:
     """The same inequality with a whole limit, and so never strict, if its terms are whole."""
-    for factor in (1.0, abs(atom.form.direction[1])):
-        terms = {v: c / factor for v, c in atom.form.terms.items()}
+    if not all(draft.variables[v].whole for v in atom.form.terms):
+        return None
+    decimals = (0.1, 0.01, 0.001) if atom.relation == "<" else ()
+    for factor in (1.0, abs(atom.form.direction[1]), *decimals):
+        terms = {v: float(f"{c / factor:.15g}") for v, c in atom.form.terms.items()}
         if draft.facts.is_whole(terms.items()):
             (allowed,) = whole(scaled(atom.allowed, 1 / factor, -atom.form.constant / factor))
             return Affine(-allowed.upper, terms)

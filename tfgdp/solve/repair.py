@@ -97,7 +97,7 @@ class Repair:
                     self.exhausted = self._attains(outcome, answer)
         if self._task.strict.active(self._point).any():
             self._go_nearer(answer)
-        if self.answer is None:
+        if self.answer is None or not (self.exhausted or self._is_good()):
             self._try_loosely()
 
     def _find_room(self, sides: np.ndarray) -> None:
