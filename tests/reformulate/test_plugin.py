@@ -280,6 +280,26 @@ def test_the_copies_start_from_the_values_that_the_model_has():
     assert min(row.slack() for row in rows) > -1e-9
 
 
+def test_a_variable_whose_rows_all_fall_away_still_gets_a_value():
+    m = two_sizes()
+    m.spare = pyo.Var(bounds=(1, 2))
+    m.large.idle = pyo.Constraint(expr=m.spare <= 5)
+    optimum(true_false(m))
+    assert 1 <= m.spare.value <= 2
+
+
+def test_it_may_be_applied_to_an_indexed_block():
+    m = pyo.ConcreteModel()
+    m.plant = pyo.Block(range(2), rule=lambda *_: two_sizes())
+    for plant in m.plant.values():
+        plant.profit.deactivate()
+        plant.keen = pyo.BooleanVar()
+        plant.logic = pyo.LogicalConstraint(expr=plant.keen & plant.small.indicator_var)
+    m.profit = pyo.Objective(expr=sum(each.expr for each in m.plant[:].profit), sense=pyo.maximize)
+    true_false(m.plant)
+    assert agree(optimum(m), 10)
+
+
 def test_a_bad_option_is_named():
     with pytest.raises(ValueError, match="false_part") as raised:
         true_false(two_sizes(), false_part="loose")

@@ -44,7 +44,8 @@ class Job:
         if not instance.parent_component().is_constructed():
             raise ReformulationError("The model is abstract. Call create_instance() on it first.")
         self.assumptions = Assumptions()
-        self._instance = instance
+        self._blocks = list(instance.values()) if instance.is_indexed() else [instance]
+        self._instance = instance.parent_block() if instance.is_indexed() else instance
         self._settled = settled
         self._sheets: dict[int, tuple[Any, Sheet]] = {}
         self._selections: dict[int, list[tuple[Choice, Any]]] = {}
@@ -76,9 +77,11 @@ class Job:
 
     def stray_disjunct(self) -> Any:
         """An active Disjunct that is in none of the Disjunctions that were read, or None."""
-        disjuncts = self._instance.component_data_objects(Disjunct, active=True)
-        terms = self.forest.terms
-        return next((d for d in disjuncts if id(d.binary_indicator_var) not in terms), None)
+        for block in self._blocks:
+            for disjunct in block.component_data_objects(Disjunct, active=True):
+                if id(disjunct.binary_indicator_var) not in self.forest.terms:
+                    return disjunct
+        return None
 
     def sheet_for(self, component: Any) -> Sheet:
         """New rows lie beside their source, so they are switched on and off with its Block."""
@@ -103,6 +106,13 @@ class Job:
                 sheet.row([(1.0, term.binary), (-1.0, choice.parent.binary)])
         if choice.dropped:
             sheet.row([(1.0, binary) for each in choice.dropped for binary in _binaries_in(each)])
+
+    def mention_variables(self, sheet: Sheet, root: Choice) -> None:
+        """Pyomo gives no value to a variable that is in no row, and a script may ask for one."""
+        mentioned = sheet.take_recent_keys()
+        for key in () if self._settled else root.keys:
+            if key not in mentioned and key not in self.unbounded:
+                sheet.state(self.forest.variables[key] <= self.box[key][1])
 
     def linear(self, row: Row) -> Linear:
         variables = self.forest.variables

@@ -44,6 +44,7 @@ class Sheet:
         self.block = block
         self.ledger: Ledger = block._ledger
         self._selections: dict[int, Any] = {}
+        self._recent: Linear = []
 
     def variable(self, bounds: Interval, original: Any = None, start: float | None = None) -> Any:
         variable = append_variable(self.block.copies, *bounds, start)
@@ -65,9 +66,15 @@ class Sheet:
             if nonlinear is not None or not _follows_from_bounds(summands, constant, equality):
                 stated = _relation(summands, constant, equality, nonlinear)
                 self.state(stated, sources[0] if sources else None)
+                self._recent += summands
                 sources = sources[1:]
         for source in sources:
             self.ledger.spare_rows.append((source, linear, equality))
+
+    def take_recent_keys(self) -> set[int]:
+        """The variables in the linear parts of the rows since the last call."""
+        recent, self._recent = self._recent, []
+        return {id(variable) for _, variable in recent}
 
     def selection(self, disjunction: Any, relation: Any) -> Any:
         """State a Disjunction's row on its binaries, named and indexed as Pyomo's own are."""

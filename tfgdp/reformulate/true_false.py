@@ -31,6 +31,7 @@ class TrueFalse:
         sheet = self._job.sheet_for(root.disjunction)
         self._job.write_selections(sheet, root)
         self._write_choice(sheet, root, self._trunk)
+        self._job.mention_variables(sheet, root)
 
     def _write_choice(self, sheet: Sheet, choice: Choice, whole: Branch) -> None:
         branches = [each for term in choice.terms if (each := self._open(sheet, term, whole))]
