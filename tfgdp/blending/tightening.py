@@ -8,7 +8,8 @@ from tfgdp.blending.formulations.model import BlendModel
 from tfgdp.blending.formulations.pools import PoolModel
 from tfgdp.blending.options import Options
 from tfgdp.blending.pool_search.planner import Planner, thread_count
-from tfgdp.blending.relaxations.lifted import lifted
+from tfgdp.blending.relaxations.bounds import upper_bound
+from tfgdp.blending.relaxations.lifted import lifted, solve_relaxation
 from tfgdp.blending.search import Search
 from tfgdp.solve.settings import Settings
 
@@ -21,6 +22,9 @@ def tighten(blend: BlendModel, search: Search) -> None:
     """Narrow the model's bounds in place. They keep the plans that are as good as the best."""
     assert isinstance(blend, PoolModel)
     deadline = search.settings.deadline
+    # A plan that reaches this bound leaves nothing to tighten for.
+    own = search.settings.within(deadline.remaining / 4).but(solver=None)
+    search.prove(upper_bound(solve_relaxation(lifted(blend, "column").relaxed(), own)))
     if search.best is None:
         planner = Planner(search, Options(method=blend.options.method, seed=blend.options.seed))
         planner.start_afresh(search.settings.within(deadline.remaining / 4), _STARTS)

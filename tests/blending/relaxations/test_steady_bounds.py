@@ -1,5 +1,6 @@
 """The bounds on a steady state are valid, in order, and as strong as the papers'."""
 
+from itertools import pairwise
 from math import inf
 
 import pytest
@@ -14,7 +15,7 @@ EVERY = ["mccormick", "lagrangian", *RANK_ONE]
 
 
 def assert_ascending(*values):
-    for low, high in zip(values, values[1:], strict=False):
+    for low, high in pairwise(values):
         assert low <= high or low == pytest.approx(high, rel=1e-4, abs=1e-4)
 
 

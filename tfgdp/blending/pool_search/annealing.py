@@ -20,7 +20,7 @@ class Annealing:
 
     def __init__(self, paths: Paths, ideal: np.ndarray, random: np.random.Generator) -> None:
         self._paths, self._ideal, self._random = paths, ideal, random
-        self._lp = ModeLp(paths)
+        self._lp, self._wanted = ModeLp(paths), self._delivered(ideal)
         self._reaches = self._drawn(np.ones(len(ideal))) > 0
         self._pools: list[int] = np.flatnonzero(self._reaches.any(axis=1)).tolist()
         self._moves = (
@@ -109,11 +109,16 @@ class Annealing:
 
     def _new_outlet(self, pool: int) -> np.ndarray:
         """One product, most likely one that is short of its ideal amount."""
-        arrays = self._paths.arrays
-        ideal, now = (arrays.entering @ np.array([self._ideal, self._lp.tentative_flows()]).T).T
-        wants = (ideal - now).clip(min=0) + 0.05 * ideal + 1e-3 * ideal.mean() + 1e-12
-        weights = wants[arrays.first_product :] * self._reaches[pool]
+        wants = self._shortfalls() + 0.05 * self._wanted + 1e-3 * self._wanted.mean() + 1e-12
+        weights = wants * self._reaches[pool]
         return self._random.multinomial(1, weights / weights.sum())
+
+    def _shortfalls(self) -> np.ndarray:
+        return (self._wanted - self._delivered(self._lp.tentative_flows())).clip(min=0)
+
+    def _delivered(self, flows: np.ndarray) -> np.ndarray:
+        arrays = self._paths.arrays
+        return (arrays.entering @ flows)[arrays.first_product :]
 
     def _rival(self, pool: int, weights: np.ndarray | float) -> int | None:
         """Another pool, most likely one whose products this pool can serve."""

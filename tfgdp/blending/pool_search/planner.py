@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 _MOST_DEFAULT_THREADS = 4
 _FIRST_TRIALS = 8  # for each pool; each round of annealing is longer than the one before
 _GROWTH = 4
+_DESCENT_SECONDS = 0.3  # enough on a small network
 
 
 def thread_count(settings: Settings) -> int:
@@ -72,8 +73,6 @@ class Planner:
         walker = Walker(self.arrays, random)
         annealing = relaxed and Annealing(*relaxed, random)
         trials, seconds = _FIRST_TRIALS * len(self.arrays.pools), 0.0
-        # Annealing sees neither switches nor arcs between pools.
-        walking = 3.0 if self._switched else 1.0 if self.arrays.linked else 0.1
         for _ in count() if rounds is None else range(rounds):
             if settings.deadline.expired:
                 return
@@ -82,10 +81,14 @@ class Planner:
                 self._anneal(annealing, trials, _GROWTH * seconds, settings)
                 trials, seconds = _GROWTH * trials, clock.elapsed
                 self._take(self._best, random, settings)
-            turn = Deadline(walking * seconds)
-            self._walk(
-                walker, random, settings if walking >= 1 else settings.within(turn.remaining), turn
-            )
+            # Annealing sees neither switches nor arcs between pools, so it may be of little use.
+            if self._switched or not annealing or self._search.best is None:
+                self._walk(walker, random, settings, Deadline(3 * seconds))
+            else:
+                turn = seconds * (0.3 if self.arrays.linked else 0.05)
+                self._walk(
+                    walker, random, settings.within(max(turn, _DESCENT_SECONDS)), Deadline(turn)
+                )
 
     def _anneal(
         self, annealing: Annealing, trials: int, seconds: float, settings: Settings

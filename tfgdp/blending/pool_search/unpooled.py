@@ -11,7 +11,7 @@ from tfgdp.blending.pool_search.arrays import PoolArrays
 
 
 def unpooled(arrays: PoolArrays, most_arcs: float) -> Network | None:
-    """Each arc costs what the cheapest way does. None if it is too large, or a circle earns money."""
+    """An arc costs what the cheapest way does. None if there are too many, or a circle pays."""
     network, size = arrays.network, len(arrays.node_most)
     if len(network.supplies) * len(network.products) > most_arcs:
         return None

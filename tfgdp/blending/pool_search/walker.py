@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tfgdp.blending.pool_search.arrays import Point, PoolArrays, as_rows
+from tfgdp.blending.pool_search.arrays import Point, PoolArrays
 from tfgdp.blending.pool_search.descent import Descent
 from tfgdp.solve.problem import Problem
 from tfgdp.solve.settings import Settings
@@ -17,9 +17,7 @@ class Walker:
     def __init__(self, arrays: PoolArrays, random: np.random.Generator) -> None:
         self._arrays, self._random = arrays, random
         self._descent = Descent(arrays)
-        rows = as_rows(arrays.balances, [arrays.lower], [arrays.upper])
-        none = np.zeros(len(arrays.arcs))
-        self._balances = Problem(none, arrays.most, none > 0, none, rows, maximize=True)
+        self._balances = arrays.without_qualities()
 
     def descend(self, flows: np.ndarray, settings: Settings, beat: float = -np.inf) -> Point:
         """The flows keep the balances, but may miss limits on quality."""

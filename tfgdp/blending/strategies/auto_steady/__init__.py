@@ -53,9 +53,10 @@ def _relax(paths: Paths, search: Search, settings: Settings) -> Relaxed:
 def _unpooled_bound(arrays: PoolArrays, settings: Settings) -> float:
     settings = settings.within(settings.deadline.remaining / 4).but(solver=None)
     network = unpooled(arrays, min(MAX_FLOWS, settings.deadline.remaining / _SECONDS_PER_ARC))
-    if network is None:
-        return inf
-    return upper_bound(solve_relaxation(Paths(PoolArrays(network)).relaxation(), settings))
+    problems = [arrays.without_qualities()]
+    if network is not None:
+        problems.append(Paths(PoolArrays(network)).relaxation())
+    return min(upper_bound(solve_relaxation(problem, settings)) for problem in problems)
 
 
 def _side_by_side(

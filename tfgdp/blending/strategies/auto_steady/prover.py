@@ -65,6 +65,8 @@ class Prover:
         return blend
 
     def _relax(self, blend: PoolModel, settings: Settings, find_plan: bool = False) -> None:
+        if settings.deadline.expired:
+            return
         problem = lifted(blend, "intersection").relaxed()
         outcome = solve_relaxation(problem, settings.but(solver=None))
         self._prove(upper_bound(outcome))
