@@ -19,3 +19,11 @@ def test_case(path, method):
     else:
         assert result.status == "optimal"
         assert result.objective == pytest.approx(float(expected), rel=1.1e-4, abs=1.1e-4)
+
+
+@pytest.mark.parametrize(("case", "best"), [("huge-objective", 4.5e12), ("approached-steeply", 5)])
+def test_the_coarse_tolerances_of_glpk_give_no_false_bound(case, best):
+    rules = tfgdp.load(Path(__file__).parent / "cases" / f"{case}.rules")
+    result = tfgdp.solve(rules, method="bigm", solver="glpk")
+    assert result.status != "infeasible"
+    assert result.bound is None or result.bound >= best * (1 - 1e-6)

@@ -116,7 +116,9 @@ class Repair:
                 return
             outcome, answer = self._attempt(self._branches, rung)
             if answer is None:
-                self.exhausted &= outcome.status in ("optimal", "infeasible")
+                # A solver that overlooks the wider of these margins has ruled nothing out.
+                overlooked = rung is _NEARER[0] and before is not None and outcome.point is not None
+                self.exhausted &= outcome.status in ("optimal", "infeasible") and not overlooked
                 continue
             # Near a pole, as of 1/x at 0, the value goes on improving past any margin.
             levels_off = before is not None and self._reaches(before.objective, answer.objective)
@@ -126,8 +128,9 @@ class Repair:
 
     def _try_loosely(self) -> None:
         """A tight tolerance can make a solver miss points where the numbers are large."""
+        is_the_first = self.answer is None  # otherwise points within this margin may be better
         outcome, answer = self._attempt(self._branches, _LOOSE)
-        if answer is not None:
+        if answer is not None and is_the_first:
             self.exhausted = self._attains(outcome, answer)
 
     def _attains(self, outcome: Outcome, answer: Answer | None) -> bool:

@@ -23,6 +23,7 @@ from tfgdp.solve.solvers.watch import Watch
 
 _PROGRESS = re.compile(r"^\+ *\d+: .* [<>]= +([-+]?\d\S*)", re.MULTILINE)
 _INFEASIBLE = re.compile(r"HAS NO (PRIMAL |INTEGER )?FEASIBLE SOLUTION")
+_LARGE = 1e11
 _UNBOUNDED = re.compile(r"HAS UNBOUNDED|HAS NO DUAL FEASIBLE")
 
 
@@ -113,6 +114,8 @@ def _range(lower: float, upper: float) -> str:
 
 def _outcome(problem: Problem, log: str, answer: Path, watch: Watch) -> Outcome:
     if _INFEASIBLE.search(log):
+        if (abs(problem.rows.values) > _LARGE).any():  # it has been seen to miss points there
+            return Outcome("unknown", message="the numbers are too large for it. Use `highs`.")
         return Outcome("infeasible")
     if _UNBOUNDED.search(log):
         return Outcome("unbounded")
