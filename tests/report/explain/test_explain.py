@@ -82,3 +82,12 @@ def test_latex_compiles(explain, examples, tmp_path, example):
     (tmp_path / "a.tex").write_text(explain(text, "--latex").out, encoding="utf-8")
     command = ["pdflatex", "-halt-on-error", "-no-shell-escape", "a.tex"]
     subprocess.run(command, cwd=tmp_path, check=True, stdin=subprocess.DEVNULL)
+
+
+@pytest.mark.parametrize("example", ["nested-domains", "formulation", "power-cost"])
+def test_every_added_variable_has_a_name_of_its_own(explain, examples, example):
+    methods = explain((examples / f"{example}.rules").read_text(), "--json").json["methods"]
+    for method in methods:
+        names = [variable["name"] for variable in method["variables"]]
+        assert len(set(names)) == len(names)
+    assert methods[-1]["variables"]

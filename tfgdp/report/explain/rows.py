@@ -60,7 +60,8 @@ class _Names:
         """The name of the variable that this one is a part of, if any."""
         for source_of in (source_variable, self._hull.get_src_var):
             with suppress(TfgdpError, GDP_Error):
-                return self(source_of(variable))
+                if (source := source_of(variable)) is not variable:
+                    return self(source)
         return "new"
 
 
