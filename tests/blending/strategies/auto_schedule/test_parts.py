@@ -16,6 +16,7 @@ from tfgdp.blending.strategies.auto_schedule.dive import Dive, Style
 from tfgdp.blending.strategies.auto_schedule.layout import Layout
 from tfgdp.blending.strategies.auto_schedule.model import LeanModel
 from tfgdp.blending.strategies.auto_schedule.planner import Planner
+from tfgdp.blending.strategies.auto_schedule.repair import Repairer
 from tfgdp.solve.problem_reader import extended
 from tfgdp.solve.settings import Deadline, Settings
 from tfgdp.solve.solvers import run
@@ -72,7 +73,8 @@ def test_what_can_not_be_delivered_is_a_shortfall_and_no_plan():
         periods=2,
     )
     layout, search = Layout(lean(network)), Search(network, SETTINGS)
-    descent = Descent(layout, search)
+    descent = Descent(layout)
     point = Dive(descent, descent.problem, Style(0.1, 1), SETTINGS).schedule()
-    assert descent.repair(point, SETTINGS)[layout.shortfalls].sum() == pytest.approx(14 - 10)
+    repaired = Repairer(descent, search).repair(point, SETTINGS)
+    assert repaired[layout.shortfalls].sum() == pytest.approx(14 - 10)
     assert search.best is None

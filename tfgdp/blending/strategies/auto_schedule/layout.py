@@ -54,6 +54,9 @@ class Layout:
         """Whether the objective is linear, and the rows are quadratic at most."""
         return not self.planning.formulas and OBJECTIVE not in self.planning.products.row
 
+    def largest_flow(self, point: np.ndarray) -> float:
+        return float(point[self.flows].max(initial=0))
+
     def plan(self, point: np.ndarray) -> Flows:
         amounts = point[self.flows]
         return {self._keys[i]: float(amounts[i]) for i in np.flatnonzero(amounts > 0)}

@@ -1,21 +1,24 @@
 """Improve a schedule by choosing some of its switches anew."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tfgdp.blending.strategies.auto_schedule.descent import Descent
+from tfgdp.blending.strategies.auto_schedule.hot_lp import HotLp
 from tfgdp.blending.strategies.auto_schedule.regions import SHAPES, Regions
 from tfgdp.blending.strategies.auto_schedule.tuning import for_neighbourhood
 from tfgdp.solve.problem import Problem
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.highs import Session
 
-_LOOSE, _FIRM = 0.02, 1.0  # mixing on the freed arcs: loose explores, firm keeps its promises
-_LEAST_FIRMNESS_ELSEWHERE = 0.1
-_LEAST_SIZE, _FIRST_SIZE = 10, 100
-_SECONDS_PER_SWITCH = 6e-4  # of the whole schedule: what one neighbourhood should take
+# The firmness of mixing on the freed arcs: loose explores, and firm keeps its promises.
+_LOOSE, _MIDDLING, _FIRM = 0.02, 0.1, 1.0
+_LEAST_SIZE, _FIRST_SIZE = 10, 80
+_NOISE = 0.1  # on each cost, so that an LP does not lead the same way twice
+_SECONDS_PER_SWITCH = 1e-3  # of the whole schedule: what one neighbourhood should take
 _LEAST_SECONDS = 0.05
+_IDLE = 1e-6
 _LARGE_PART = 0.4
 
 
@@ -26,6 +29,7 @@ class Kind:
     shape: str
     firmness: float
     size: float
+    is_guided: bool = False  # an LP picks the arcs that may open, so the region can be large
     keeps_modes: bool = False  # each tank stays fed or drawn, so that more arcs can be free
     promise: float = 0.5
 
@@ -40,9 +44,12 @@ class Neighbourhoods:
         self._descent, self._random, self._regions = descent, random, Regions(descent, random)
         self._count = len(self._regions.switches)
         self._seconds = max(_LEAST_SECONDS, _SECONDS_PER_SWITCH * self._count)
-        size = max(_LEAST_SIZE, min(_FIRST_SIZE, self._count / 2))
-        self._kinds = [Kind(shape, f, size) for shape in SHAPES for f in (_LOOSE, _FIRM)]
-        self._kinds += [Kind("periods", f, 2 * size, True, 1.0) for f in (_LOOSE, _FIRM)]
+        small = min(_FIRST_SIZE, self._count / 2)
+        self._kinds = [
+            *(Kind(s, f, 3 * small, is_guided=True) for s in SHAPES for f in (_LOOSE, _FIRM)),
+            *(Kind(shape, _MIDDLING, small, promise=0.25) for shape in SHAPES),
+            Kind("periods", _LOOSE, 2 * small, keeps_modes=True),
+        ]
 
     def pick(self) -> Kind:
         odds = np.array([kind.promise for kind in self._kinds])
@@ -60,6 +67,8 @@ class Neighbourhoods:
         if kind.keeps_modes:
             self._keep_busy_modes(free, point)
         clock = settings.deadline.within()
+        if kind.is_guided:
+            self._keep_idle_arcs_shut(free, point, settings)
         found = self._best_within(free, point, kind.firmness, settings, effort)
         spare = self._seconds * effort / max(clock.elapsed, 1e-3)
         size = kind.size * np.clip(spare**0.2, 0.75, 1.3)
@@ -82,6 +91,21 @@ class Neighbourhoods:
         free = self._regions.around(point, shape, _LARGE_PART * self._count)
         return self._descent.fixing(point, self._descent.problem.integer & ~free)
 
+    def _keep_idle_arcs_shut(self, free: np.ndarray, point: np.ndarray, settings: Settings) -> None:
+        """Only the arcs that the point uses, or that an LP would use, are worth a MILP's time."""
+        arcs = self._descent.layout.arc_switches
+        problem = self._problem(free, point, _LOOSE).relaxed()
+        _, relaxed = HotLp(with_noise(problem, self._random), settings).solve()
+        if relaxed is not None:
+            free[arcs[point[arcs] + relaxed[arcs] <= _IDLE]] = False
+
+    def _problem(self, free: np.ndarray, point: np.ndarray, firmness: float) -> Problem:
+        descent = self._descent
+        elsewhere = max(firmness, _MIDDLING)
+        by_entry = np.where(free[descent.layout.mixing.switch], firmness, elsewhere)
+        fixed = descent.problem.integer & ~free
+        return descent.linearized(descent.fixing(point, fixed), point, by_entry)
+
     def _keep_busy_modes(self, free: np.ndarray, point: np.ndarray) -> None:
         layout = self._descent.layout
         free[layout.tank_switches[sum(layout.fed_and_drawn(point)) > 0]] = False
@@ -94,10 +118,7 @@ class Neighbourhoods:
         settings: Settings,
         effort: float,
     ) -> np.ndarray | None:
-        descent, integer = self._descent, self._descent.problem.integer
-        elsewhere = max(firmness, _LEAST_FIRMNESS_ELSEWHERE)
-        by_entry = np.where(free[descent.layout.mixing.switch], firmness, elsewhere)
-        problem = descent.linearized(descent.fixing(point, integer & ~free), point, by_entry)
+        problem, integer = self._problem(free, point, firmness), self._descent.problem.integer
         settings = for_neighbourhood(settings.within(4 * self._seconds * effort), int(200 * effort))
         start = _with_slacks(problem, point)
         found = Session(problem).solve(settings, start=start).point
@@ -105,6 +126,12 @@ class Neighbourhoods:
             return None
         found = found[: len(point)]
         return found if (abs(found - point)[integer] > 0.5).any() else None
+
+
+def with_noise(problem: Problem, random: np.random.Generator) -> Problem:
+    return replace(
+        problem, cost=problem.cost * random.uniform(1 - _NOISE, 1 + _NOISE, problem.width)
+    )
 
 
 def _with_slacks(problem: Problem, point: np.ndarray) -> np.ndarray:

@@ -11,13 +11,13 @@ from tfgdp.blending.search import Search
 from tfgdp.blending.strategies.auto_schedule.descent import Descent
 from tfgdp.blending.strategies.auto_schedule.dive import DeadEndError, Dive, Style
 from tfgdp.blending.strategies.auto_schedule.layout import Layout
-from tfgdp.blending.strategies.auto_schedule.neighbourhoods import Neighbourhoods
+from tfgdp.blending.strategies.auto_schedule.neighbourhoods import Neighbourhoods, with_noise
+from tfgdp.blending.strategies.auto_schedule.repair import Repairer
 from tfgdp.solve.problem import Problem
 from tfgdp.solve.settings import Settings
 
 _STYLES = (Style(0.01, 1), Style(0.1, 1), Style(0.03, 2), Style(0.003, 0), Style(0.3, 2))
 _MOST_DIVES, _DIVING_SECONDS = 4, 2.5  # for one start; the best of them is improved
-_NOISE = 0.1  # on each cost, in every dive but the first
 _PATIENCE = 10  # neighbourhoods in a row without a gain
 _FAILURES_PER_PRICE_RISE = 4
 _GAIN = 1e-5  # of the merit; less is no progress
@@ -50,7 +50,8 @@ class Planner:
     """Several threads may work on one planner."""
 
     def __init__(self, layout: Layout, search: Search, seed: int) -> None:
-        self._descent = Descent(layout, search)
+        self._descent = Descent(layout)
+        self._repairer = Repairer(self._descent, search)
         self._best = Walk(self._descent)
         self._random = np.random.default_rng(abs(seed))
         self._neighbourhoods = Neighbourhoods(self._descent, self._random)
@@ -61,7 +62,7 @@ class Planner:
         descent = self._descent
         known = descent.layout.problem.width
         point = np.append(relaxed[:known], np.zeros(descent.problem.width - known))
-        self._best.take(descent.repair(point, settings, self._best.merit))
+        self._best.take(self._repairer.repair(point, settings, self._best.merit))
 
     def work(self, settings: Settings) -> None:
         while not settings.deadline.expired:
@@ -88,29 +89,32 @@ class Planner:
         if walk.point is not None and self._best.point is not None:
             child = self._neighbourhoods.crossed(self._best.point, walk.point, settings)
             if child is not None:
-                self._best.take(self._descent.repair(child, settings, self._best.merit))
+                self._best.take(self._repairer.repair(child, settings, self._best.merit))
 
     def _dive(self, problem: Problem, settings: Settings) -> np.ndarray | None:
         if number := next(self._dives):
-            noise = self._random.uniform(1 - _NOISE, 1 + _NOISE, problem.width)
-            problem = problem.with_objective(problem.cost * noise, maximize=True)
+            problem = with_noise(problem, self._random)
         dive = Dive(self._descent, problem, _STYLES[number % len(_STYLES)], settings)
-        return self._descent.repair(dive.schedule(), settings)
+        return self._repairer.repair(dive.schedule(), settings)
 
     def _improve(self, walk: Walk, settings: Settings, effort: float = 1.0) -> None:
         """A walk that overtakes the best becomes it, and so sees what other threads find."""
-        descent, failures = self._descent, 0
-        while walk.point is not None and failures < _PATIENCE and not settings.deadline.expired:
+        repairer, failures = self._repairer, 0
+        while failures < _PATIENCE and not settings.deadline.expired:
             if self._best.take(walk.point):
                 walk = self._best
-            point, rival = walk.point, None if walk is self._best else self._best.point
-            kind = self._neighbourhoods.pick()
+            if (point := walk.point) is None:
+                return
+            kind, rival = (
+                self._neighbourhoods.pick(),
+                None if walk is self._best else self._best.point,
+            )
             found = self._neighbourhoods.neighbour(kind, point, rival, settings, effort)
-            won = found is not None and walk.take(descent.repair(found, settings, walk.merit))
+            won = found is not None and walk.take(repairer.repair(found, settings, walk.merit))
             kind.record(won)
             failures = 0 if won else failures + 1
             stuck = failures and failures % _FAILURES_PER_PRICE_RISE == 0
-            if stuck and walk is self._best and descent.outbids(point):
-                descent.raise_price()
-                walk.take(descent.best_plan)
+            if stuck and walk is self._best and repairer.outbids(point):
+                self._descent.raise_price()
+                walk.take(repairer.best_plan)
         self._best.take(walk.point)

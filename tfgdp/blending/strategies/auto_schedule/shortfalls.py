@@ -27,7 +27,10 @@ def _forcing_rows(problem: Problem, blend: LeanModel) -> tuple[np.ndarray, np.nd
     rows, origin = problem.rows, problem.origin
     is_flow, in_tank = np.zeros((2, problem.width), bool)
     is_flow[origin.columns(blend.flow.values())] = True
-    amounts = (x for group in (*blend.parts.values(), blend.stock) for x in group.values())
+    amounts = [
+        *blend.stock.values(),
+        *(x for parts in blend.parts.values() for x in parts.values()),
+    ]
     in_tank[[column for x in amounts if (column := origin.column(x)) is not None]] = True
 
     def summed(weights: np.ndarray) -> np.ndarray:

@@ -14,6 +14,12 @@ _HIGHS_PLAIN_TREE = {
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
 }
+_HIGHS_QUICK = {
+    **_HIGHS_PLAIN_TREE,
+    "mip_heuristic_run_rens": True,
+    "mip_pool_soft_limit": 20,
+    "mip_lp_age_limit": 2,
+}
 _HIGHS_HOT = {
     "solver": "simplex",
     "simplex_dual_edge_weight_strategy": 1,  # Devex
@@ -37,7 +43,7 @@ _SCIP_PLAIN_TREE = {
 
 def for_neighbourhood(settings: Settings, nodes: int) -> Settings:
     """A small MILP, of which a good point is wanted soon."""
-    return settings.but(gap=5e-4, node_limit=nodes, options={"highs": _HIGHS_PLAIN_TREE})
+    return settings.but(gap=5e-4, node_limit=nodes, options={"highs": _HIGHS_QUICK})
 
 
 def for_cold_lp(settings: Settings, problem: Problem) -> Settings:

@@ -1,0 +1,110 @@
+"""From a point whose switches are settled to a plan that passes its replay."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from math import inf
+
+import numpy as np
+
+from tfgdp.blending.search import Search
+from tfgdp.blending.strategies.auto_schedule.descent import Descent
+from tfgdp.solve.problem import Problem
+from tfgdp.solve.settings import Settings
+from tfgdp.solve.solvers.highs import Session
+
+_ROUNDING = 1e-9
+_SAME_PROFIT = 1e-7
+_STRICTNESS = 100.0  # times the price, where no error is wanted at all
+_TRACES = (1e-10, 1e-7, 1e-5)  # of the largest flow, as is the next
+_MARGIN_RADIUS = 1e-4
+
+
+class Repairer:
+    def __init__(self, descent: Descent, search: Search) -> None:
+        self._descent, self._layout, self._search = descent, descent.layout, search
+        self.best_plan: np.ndarray | None = None  # the last point to pass its replay
+
+    def repair(
+        self, point: np.ndarray, settings: Settings, target: float = -inf
+    ) -> np.ndarray | None:
+        """Descend with the point's switches as they are, and offer the plan that comes of it.
+
+        None if the switches allow no flows. It gives up on a `target` merit that is out of reach.
+        """
+        descent = self._descent
+        if (found := descent.descend(point, settings, target)) is None:
+            return None
+        found = self._without_idle_arcs(found)
+        if not self.outbids(found):
+            return found
+        if not descent.is_mixed(found):
+            if descent.merit(found) > target:
+                self._force_mixing(found, settings)
+        elif not self._offer(found, settings) and target > -inf:
+            return None  # it would bar the way to real plans
+        return found
+
+    def outbids(self, point: np.ndarray) -> bool:
+        """Whether the point claims more than the best plan earns."""
+        claim = self._descent.problem.objective_at(point)
+        return claim - _SAME_PROFIT * (1 + abs(claim)) > self._search.profit
+
+    def _without_idle_arcs(self, point: np.ndarray) -> np.ndarray:
+        shut, layout, problem = point.copy(), self._layout, self._descent.problem
+        shut[layout.arc_switches[point[layout.arc_flows] <= 0]] = 0
+        holds = problem.violation(shut) <= max(problem.violation(point), _ROUNDING)
+        return shut if holds and problem.cost @ shut >= problem.cost @ point else point
+
+    def _force_mixing(self, point: np.ndarray, settings: Settings) -> None:
+        """Errors that are worth their price can often be removed at a higher one."""
+        strict = self._descent.dearer(_STRICTNESS)
+        found = strict.descend(point, settings, self._search.profit)
+        if found is not None and strict.is_mixed(found) and self.outbids(found):
+            self._offer(found, settings)
+
+    def _offer(self, point: np.ndarray, settings: Settings) -> bool:
+        """Whether the point, or one very near it, is a plan that earns what it claims."""
+        for cleaned in self._cleaned(point, settings):
+            if self._search.offer(self._layout.plan(cleaned)) and not self.outbids(cleaned):
+                self.best_plan = cleaned
+                self._offer_without_margins(cleaned, settings)
+                return True
+        return False
+
+    def _offer_without_margins(self, point: np.ndarray, settings: Settings) -> None:
+        """A margin that the replay can do without only leaves a trace in the plan."""
+        problem = self._settled(point)
+        margins = np.arange(problem.rows.height) >= self._layout.problem.rows.height
+        if margins.any():
+            rows = problem.rows._replace(
+                lower=np.where(margins, -inf, problem.rows.lower),
+                upper=np.where(margins, inf, problem.rows.upper),
+            )
+            radius = _MARGIN_RADIUS * self._layout.largest_flow(point)
+            found = self._newton(replace(problem, rows=rows), point, radius, settings)
+            if found is not None:
+                self._search.offer(self._layout.plan(found))
+
+    def _cleaned(self, point: np.ndarray, settings: Settings) -> Iterator[np.ndarray]:
+        """The point, then Newton steps from it that shut ever larger traces of flow."""
+        yield point
+        flows, largest = self._layout.flows, self._layout.largest_flow(point)
+        problem = self._settled(point)
+        for trace in _TRACES:
+            problem = problem.with_fixed(flows[point[flows] <= trace * largest], 0.0)
+            for _ in range(2):
+                radius = 100 * (self._descent.error(point) + trace * largest)
+                if (found := self._newton(problem, point, radius, settings)) is not None:
+                    yield (point := found)
+
+    def _settled(self, point: np.ndarray) -> Problem:
+        problem = self._descent.fixing(point, self._descent.problem.integer).relaxed()
+        return problem.with_fixed(self._layout.shortfalls, 0.0)
+
+    def _newton(
+        self, problem: Problem, point: np.ndarray, radius: float, settings: Settings
+    ) -> np.ndarray | None:
+        near = self._descent.within(problem, point, radius)
+        session = Session(self._descent.linearized(near, point, _STRICTNESS))
+        found = session.solve(settings.but(tolerance=_ROUNDING)).point
+        return None if found is None else found[: problem.width]
