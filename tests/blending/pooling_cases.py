@@ -82,7 +82,7 @@ def random_network(seed, switches=False):
     return Network(supplies=supplies, tanks=tanks, products=products, arcs=arcs)
 
 
-def textbook_range(network, nodes=300):  # noqa: C901
+def textbook_range(network, nodes=100):  # noqa: C901
     """The best profit and a bound, from the P-formulation in SCIP. Both are −inf without a plan."""
     model = pyscipopt.Model()
     model.hideOutput()

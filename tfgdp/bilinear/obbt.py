@@ -12,6 +12,7 @@ from tfgdp.solve.solvers.highs import Session
 
 _ROOM = 1e-6  # left on each new bound and on the cut-off, for the tolerances of the LP
 _REACHED = 1e-7
+_NARROWEST = 2e-4  # HiGHS calls a MILP infeasible whose ranges are as narrow as its tolerance
 _PRIMAL_SIMPLEX = 4  # only the costs change, so each basis stays feasible
 
 
@@ -26,7 +27,8 @@ def tightened(
     problem = relaxation.relaxed()
     if cutoff is not None and math.isfinite(cutoff) and problem.is_linear:
         problem = problem.with_rows(_as_good_as(problem, cutoff))
-    box = _Box(problem.with_objective(0.0).linear_part(), np.asarray(columns, int))
+    columns = list(columns)
+    box = _Box(problem.with_objective(0.0).linear_part(), np.array(columns, int))
     runs = np.array_split(np.arange(len(columns)), max(1, min(settings.threads or 1, len(columns))))
     own = settings.within(when=lambda: box.empty).but(threads=1)
     with ThreadPoolExecutor(len(runs), "obbt") as pool:
@@ -34,7 +36,18 @@ def tightened(
             list(pool.map(lambda run: box.tighten(run, own), runs))
         finally:
             own.deadline.stop()
-    return None if box.empty else (box.ends[0], box.ends[1])
+    return None if box.empty else _widened(box.ends, problem.lower[columns], problem.upper[columns])
+
+
+def _widened(
+    ends: np.ndarray, lower: np.ndarray, upper: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """No range becomes tiny, and no bound moves by a tiny step."""
+    sizes = np.where(np.isfinite(ends), abs(ends), 0.0).max(axis=0, initial=1.0)
+    least = _NARROWEST * sizes
+    lacking = (least - (ends[1] - ends[0])).clip(min=0)
+    low, high = ends[0] - lacking, ends[1] + lacking
+    return np.where(low > lower + least, low, lower), np.where(high < upper - least, high, upper)
 
 
 def _as_good_as(problem: Problem, cutoff: float) -> Rows:

@@ -13,7 +13,7 @@ from tfgdp.blending.relaxations.lifted import lifted, solve_relaxation
 from tfgdp.blending.search import Search
 from tfgdp.solve.settings import Settings
 
-_STARTS = 12
+_STARTS = 16
 _MOST_ROUNDS = 3
 _WORTH_A_ROUND = 0.02  # the mean share of a range that the last round took off
 

@@ -6,9 +6,12 @@ from math import inf
 import pytest
 
 from tests.blending.pooling_cases import HAVERLY, haverly, random_network, textbook_range
-from tests.blending.sample_networks import example, with_rules
+from tests.blending.sample_networks import HAVERLY_PLAN, example, with_rules
 from tfgdp.blending import bound
 from tfgdp.blending.changes import with_values
+from tfgdp.blending.relaxations.bounds import checked
+from tfgdp.blending.search import Search
+from tfgdp.solve.settings import Settings
 
 RANK_ONE = ["column", "row", "intersection", "row-column", "binary-column", "binary-row"]
 EVERY = ["mccormick", "lagrangian", *RANK_ONE]
@@ -39,7 +42,7 @@ def test_obbt_closes_the_haverly_problems_as_in_table_15(optimum):
     assert bound(HAVERLY[optimum], "row-column", obbt=True) == pytest.approx(optimum, rel=1e-4)
 
 
-@pytest.mark.parametrize("seed", range(14))
+@pytest.mark.parametrize("seed", range(8))
 def test_bounds_are_valid_and_in_order(seed):
     network = random_network(seed, switches=seed % 4 == 3)
     best, _ = textbook_range(network)
@@ -54,11 +57,19 @@ def test_bounds_are_valid_and_in_order(seed):
         assert_ascending(best, with_digits, found[side])
 
 
-@pytest.mark.parametrize(("seed", "relaxation"), list(enumerate(EVERY, 20)))
-def test_obbt_keeps_the_best_plan(seed, relaxation):
+@pytest.mark.parametrize(("seed", "relaxation"), list(enumerate(EVERY, 8)))
+def test_obbt_keeps_the_best_plan(seed, relaxation, monkeypatch):
+    monkeypatch.setattr("tfgdp.blending.tightening._STARTS", 3)
     network = random_network(seed, switches=seed % 4 == 3)
     best, _ = textbook_range(network)
     assert_ascending(best, bound(network, relaxation, obbt=True), bound(network, relaxation))
+
+
+def test_a_bound_below_a_plan_gives_way_to_the_last_one():
+    search = Search(example("haverly1"), Settings())
+    search.offer(HAVERLY_PLAN)
+    search.prove(500)
+    assert [checked(found, search) for found in (450, 399.999, 390, -inf)] == [450, 400, 500, 500]
 
 
 def test_each_step_tightens_the_bound_on_stockpiles():

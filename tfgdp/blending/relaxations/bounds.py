@@ -2,9 +2,11 @@
 
 from math import inf
 
-from tfgdp.blending.search import Search
+from tfgdp.blending.search import Search, gap_between
 from tfgdp.solve.problem import Problem
 from tfgdp.solve.solvers import Outcome, run
+
+_ROUNDING_GAP = 1e-4
 
 
 def upper_bound(outcome: Outcome) -> float:
@@ -15,5 +17,11 @@ def upper_bound(outcome: Outcome) -> float:
 
 
 def bound_of(relaxation: Problem, search: Search) -> float:
-    """The best plan counts too, since tightening may have left it out of the relaxation."""
-    return max(upper_bound(run(relaxation, search.settings)), search.profit)
+    return checked(upper_bound(run(relaxation, search.settings)), search)
+
+
+def checked(bound: float, search: Search) -> float:
+    """Tightening keeps the best plan. A bound below it is a solver's error, and the last holds."""
+    if bound >= search.profit or gap_between(search.profit, bound) <= _ROUNDING_GAP:
+        return max(bound, search.profit)
+    return search.bound

@@ -8,6 +8,7 @@ from tfgdp.blending.formulations.model import BlendModel
 from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
 from tfgdp.blending.preparation import prepare
+from tfgdp.blending.relaxations.bounds import checked
 from tfgdp.blending.search import Search
 from tfgdp.solve.problem import Problem
 from tfgdp.solve.settings import Settings
@@ -16,7 +17,7 @@ from tfgdp.solve.settings import Settings
 def bound(network: Network, options: Options, settings: Settings) -> float:
     search = Search(network, settings)
     problem, terms = in_arrays(prepare(search, options, "quality", "none"))
-    return max(Lagrangian(terms).solve(problem, search.settings).bound, search.profit)
+    return checked(Lagrangian(terms).solve(problem, search.settings).bound, search)
 
 
 def in_arrays(blend: BlendModel) -> tuple[Problem, np.ndarray]:

@@ -4,7 +4,7 @@ from tfgdp.blending.formulations.pools import PoolModel
 from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
 from tfgdp.blending.preparation import prepare
-from tfgdp.blending.relaxations.bounds import upper_bound
+from tfgdp.blending.relaxations.bounds import checked, upper_bound
 from tfgdp.blending.relaxations.lifted import DIGITS, lifted, solve_relaxation
 from tfgdp.blending.search import Search
 from tfgdp.solve.settings import Settings
@@ -15,4 +15,4 @@ def bound(network: Network, options: Options, settings: Settings) -> float:
     blend = prepare(search, options, "source", "none")
     assert isinstance(blend, PoolModel) and options.relaxation
     problem = lifted(blend, options.relaxation, options.rlt, options.digits or DIGITS)
-    return max(upper_bound(solve_relaxation(problem, search.settings)), search.profit)
+    return checked(upper_bound(solve_relaxation(problem, search.settings)), search)
