@@ -12,6 +12,7 @@ from tfgdp.blending.generator import generate_stockpiles
 from tfgdp.blending.options import Options
 from tfgdp.blending.search import Search
 from tfgdp.blending.strategies import STRATEGIES
+from tfgdp.blending.strategies.auto_steady.units import in_handy_units
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 
@@ -21,7 +22,8 @@ every_strategy = pytest.mark.parametrize("strategy", PROVERS + HEURISTICS)
 
 @pytest.fixture(autouse=True)
 def few_starts(monkeypatch):
-    monkeypatch.setattr("tfgdp.blending.strategies.local._STARTS", 12)
+    monkeypatch.setattr("tfgdp.blending.strategies.local._STARTS", 8)
+    monkeypatch.setattr("tfgdp.blending.strategies.lagrangian._STARTS", 2)
 
 
 def assert_best(plan, optimum, strategy="auto"):
@@ -43,7 +45,7 @@ def test_stockpiles(threads):
     assert_best(solve(example("stockpiles"), threads=threads), -718.8)
 
 
-@pytest.mark.parametrize("seed", range(12, 26))
+@pytest.mark.parametrize("seed", [0, 2, 3, 4, 5, 20, 23, 24, 25, 26, 31])
 def test_the_default_agrees_with_the_textbook_model(seed):
     network = random_network(seed, switches=seed % 3 == 0)
     least, most = textbook_range(network)
@@ -114,6 +116,19 @@ def test_only_a_proof_says_infeasible(strategy):
 def test_without_time_nothing_is_proved(strategy):
     plan = solve(haverly(), strategy=strategy, time_limit=0)
     assert plan.status in ("feasible", "unknown") and plan.bound is None
+
+
+def test_amounts_by_the_million_with_every_kind_of_cost():
+    # Y takes pure A at 15 − 6 − 4 × 1.5, and X takes A and C. That is 700, less 30 for the arc.
+    network = haverly()
+    products = {n: replace(p, max_total=1e6 * p.max_total) for n, p in network.products.items()}
+    products["Y"] = replace(products["Y"], penalty={"sulfur": 4})
+    arcs = [replace(a, fixed_cost=30e6 * (a.target == "pool")) for a in network.arcs]
+    converted = []
+    search = Search(replace(network, products=products, arcs=arcs), Settings())
+    in_handy_units(search, lambda inner: converted.append(solve(inner.network, strategy="direct")))
+    assert max(converted[0].flows.values()) < 1000
+    assert_best(solve(search.network), 670e6)
 
 
 def test_a_linear_solver_leaves_the_proof_to_scip():

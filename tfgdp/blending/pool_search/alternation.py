@@ -12,7 +12,6 @@ from tfgdp.blending.formulations.pool_source import PoolSourceModel
 from tfgdp.blending.network import Flows
 from tfgdp.blending.relaxations.lifted import other_terms
 from tfgdp.blending.search import Search, gap_between
-from tfgdp.blending.strategies.margins import Values
 from tfgdp.blending.strategies.polish import FINE_TOLERANCE, Polisher
 from tfgdp.solve.problem_reader import extended
 from tfgdp.solve.settings import Settings
@@ -31,14 +30,9 @@ class Alternation:
         self._guards = self._polisher.sides.guards()
         self._base = blend.relaxed([*self._guards, *(term.row() for term in other_terms(blend))])
 
-    def run(
-        self,
-        plan: Flows,
-        random: np.random.Generator,
-        settings: Settings,
-    ) -> None:
+    def run(self, plan: Flows, random: np.random.Generator, settings: Settings) -> None:
         """Start from the splits of these flows, and offer the plans that they lead to."""
-        blend, best, reached = self._blend, None, -inf
+        blend, reached = self._blend, -inf
         settings = settings.but(
             node_limit=_NODES, tolerance=FINE_TOLERANCE if self._guards else None
         )
@@ -53,16 +47,14 @@ class Alternation:
             outcome = run(problem, settings, cutoff=reached)
             if outcome.point is None or outcome.objective is None:
                 break
-            best, before, reached = problem.origin.values(outcome.point), reached, outcome.objective
-            self._offer(best, reached)
+            values = problem.origin.values(outcome.point)
+            before, reached = reached, outcome.objective
+            if reached > self._search.profit:
+                self._polisher.polish(values)
             if gap_between(before, reached) < _STALLED or not matrices:
                 break
             matrices = [matrix.transposed() for matrix in matrices]
-            shares = [_shares([best[x] for x in matrix.row_sums], random) for matrix in matrices]
-
-    def _offer(self, values: Values, profit: float) -> None:
-        if profit > self._search.profit:
-            self._polisher.polish(values)
+            shares = [_shares([values[x] for x in matrix.row_sums], random) for matrix in matrices]
 
 
 def _shares(amounts: list[float], random: np.random.Generator) -> np.ndarray:

@@ -15,6 +15,7 @@ from tfgdp.blending.relaxations.bounds import upper_bound
 from tfgdp.blending.relaxations.lifted import solve_relaxation
 from tfgdp.blending.search import Search
 from tfgdp.blending.strategies.auto_steady.prover import Prover
+from tfgdp.blending.strategies.auto_steady.units import in_handy_units
 from tfgdp.blending.validation import MAX_FLOWS
 from tfgdp.solve.settings import Deadline, Settings
 
@@ -26,6 +27,12 @@ _SECONDS_PER_ARC = 2e-4
 
 
 def run(network: Network, options: Options, search: Search) -> None:
+    in_handy_units(search, lambda converted: _solve(converted, options))
+    if not search.done:
+        _solve(search, options)
+
+
+def _solve(search: Search, options: Options) -> None:
     search.offer({})
     planner = Planner(search, options)
     settings = search.settings.within(when=lambda: search.done).but(threads=1)
