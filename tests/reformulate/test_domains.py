@@ -73,6 +73,14 @@ def test_a_false_term_restricts_nothing(case, method):
     assert agree(optimum(transformed(model_of(terms, pyo.maximize), method)), most)
 
 
+@pytest.mark.parametrize("method", ["plugin", "free", "bigm", "auto"])
+def test_a_true_term_keeps_to_the_domain_of_a_row_that_always_holds(method):
+    def terms(x, y, z):
+        return [pyo.sqrt(x * y - 4) >= -1, x >= 0, z == x + y], [z == 9]
+
+    assert agree(optimum(transformed(model_of(terms), method)), 4)
+
+
 def test_pyomo_big_m_alone_loses_the_term_with_no_root():
     model = model_of(CASES["root"][0])
     pyo.TransformationFactory("gdp.bigm").apply_to(model)

@@ -51,7 +51,12 @@ class _CallWriter:
 
     def rewrite(self, call: Call, guarded: bool) -> tuple[Any, Any]:
         """`guarded` says that the call is part of an Expr_if, and so may never be reached."""
-        guarded = guarded or call.name == OPAQUE
+        key = id(call.node), guarded, bool(self._row.parameters)
+        if key not in self._branch.rewritten:  # both sides of a range have the same calls
+            self._branch.rewritten[key] = self._rewrite_anew(call, guarded or call.name == OPAQUE)
+        return self._branch.rewritten[key]
+
+    def _rewrite_anew(self, call: Call, guarded: bool) -> tuple[Any, Any]:
         pairs = [self._rewrite_form(argument, guarded) for argument in call.arguments]
         copied, resting = [pair[0] for pair in pairs], [pair[1] for pair in pairs]
         if shift := resting_value(call, resting, self._branch.box):

@@ -26,6 +26,7 @@ class Branch:
         self.parts: dict[int, Linear] = {}  # ν = λ·x
         self.anchor: dict[int, float] = {}  # x⁰
         self.copies: dict[int, Any] = {}  # x̂ = ν + (1 − λ)·x⁰
+        self.rewritten: dict[Any, tuple[Any, Any]] = {}  # calls, on the copies and at the anchor
 
     def part(self, key: int) -> Linear:
         found = self.parts.get(key)

@@ -9,6 +9,7 @@ from tfgdp.reformulate.big_m import BigM, needs_big_m
 from tfgdp.reformulate.boxes import EmptyBoxError
 from tfgdp.reformulate.branches import Branch, Trunk, box_without, pinned_box
 from tfgdp.reformulate.definitions import take_definitions
+from tfgdp.reformulate.domains import domain_rows
 from tfgdp.reformulate.forms import number
 from tfgdp.reformulate.free import is_surely_satisfiable, write_free
 from tfgdp.reformulate.job import Job
@@ -51,12 +52,16 @@ class TrueFalse:
             branch = Branch(term, [(1.0, term.binary)], box)
             rows = [row for row in term.rows if not self._is_void(row)]
             branch.tighten(rows, self._job.unbounded, absorb=not self._free)
+            branch.rows += self._bounded(domain_rows(branch.rows, box, affine_too=self._free))
         except EmptyBoxError:
             inner = [each for nested in term.choices for each in nested.all_terms()]
             sources = [source for each in (term, *inner) for source in each.sources]
             sheet.row([(1.0, term.binary)], sources=sources)
             return None
         return branch
+
+    def _bounded(self, rows: list[Row]) -> list[Row]:
+        return [row for row in rows if self._job.unbounded.isdisjoint(row.keys)]
 
     def _is_void(self, row: Row) -> bool:
         """Whether an infinite Param has taken the row's bound away.
@@ -113,8 +118,7 @@ class TrueFalse:
                     branch.rows.append(row)
 
     def _may_stay_on(self, branch: Branch) -> bool:
-        bounded = all(self._job.unbounded.isdisjoint(row.keys) for row in branch.rows)
-        return bounded and is_surely_satisfiable(branch)
+        return self._bounded(branch.rows) == branch.rows and is_surely_satisfiable(branch)
 
     def _write_branch(self, sheet: Sheet, branch: Branch, free: bool) -> None:
         if branch.term is None:
