@@ -39,6 +39,7 @@ class Built:
         self.arms: dict[ArmKey, Any] = {}
         self.strict_sides: list[Side] = []
         self.closed_sides: list[Side] = []
+        self.divisors: list[Side] = []  # those that may come near 0; only the expression counts
         self.switches: list[Any] = []
         self.variables: dict[int, Any] = {}  # by their numbers in the tree
         self.objective: Any = None
@@ -89,12 +90,22 @@ class _Builder:
                     self._numeric[number], variable.step, self._arguments(variable.step)
                 )
                 self._constrain(self._block, f"{variable.name}_is", variable.place, row)
+                self._note_divisor(variable.step)
         for term in tree.root.walk():
             self._fill(term)
         built.values = {key: self._expression(form) for key, form in tree.values.items()}
         built.values |= {key: self._numeric[number] for key, number in tree.inputs.items()}
         built.objective = self._expression(tree.objective) if tree.objective else None
         return built
+
+    def _note_divisor(self, step: Step) -> None:
+        if step.operation == "quotient" and self._range(step.arguments[1]).mignitude == 0:
+            self._built.divisors.append(Side(None, self._expression(step.arguments[1]), 1.0, None))
+
+    def _range(self, form: Affine) -> Interval:
+        parts = [self._tree.variables[v].bounds.scaled(c) for v, c in form.terms.items()]
+        lower, upper = sum(part.lower for part in parts), sum(part.upper for part in parts)
+        return Interval(lower + form.constant, upper + form.constant)
 
     def _add(self, holder: Any, what: str, place: Place, component: Any) -> Any:
         holder.add_component(self._names.new(what, place), component)
@@ -162,9 +173,8 @@ class _Builder:
     def _margin_of(self, row: Row) -> float:
         if self._margin is not None:
             return self._margin
-        parts = [self._tree.variables[v].bounds.scaled(c) for v, c in row.form.terms.items()]
-        room = -row.form.constant - sum(part.lower for part in parts)
-        width = sum(part.upper - part.lower for part in parts)
+        known = self._range(row.form)
+        room, width = -known.lower, known.upper - known.lower
         margin = _MARGIN_PER_RANGE * (width if isfinite(width) else row.scale)
         return max(min(margin, room / 2), _MARGIN_PER_SCALE * row.scale)
 

@@ -24,14 +24,14 @@ def no_good(columns: Iterable[int], point: np.ndarray) -> Rows:
     return Rows.of([(signs, -math.inf, sum(sign > 0 for sign in signs.values()) - 1.0)])
 
 
-def off_the_thresholds(task: Task, point: np.ndarray) -> Rows:
+def off_the_thresholds(task: Task, point: np.ndarray, margin: float = _SWITCHED_MARGIN) -> Rows:
     """Keeps the strict sides that this point sat on off their thresholds, in every branch.
 
     A count of strict tests can sit on its thresholds in more ways than could be cut one by one.
     These rows bite only under the tight tolerance.
     """
     sat_on = task.strict.near(point, _ON_THE_THRESHOLD)
-    return task.strict.with_switched_margin(sat_on, _SWITCHED_MARGIN, point, task.problem)
+    return task.strict.with_switched_margin(sat_on, margin, point, task.problem, _SWITCHED_MARGIN)
 
 
 def switches_to_blame(

@@ -1,6 +1,7 @@
 """Solve a copy of any Pyomo GDP model, and load the checked answer into the model itself."""
 
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -57,19 +58,19 @@ class _Bridge:
         self.objective = next(model.component_data_objects(Objective, active=True), None)
         twins = {id(twin): own for own, twin in _pairs(model, copy, Var)}
         booleans = _pairs(model, copy, BooleanVar)
-        strict, closed, inputs = _open_embedded_rules(copy)
+        kinds, inputs = _open_embedded_rules(copy)
         terms = [each for each in _active_blocks(copy) if each.ctype is Disjunct]
         switches = [term.binary_indicator_var for term in terms]
         reformulate(copy, method)
-        problem = from_model(copy, variables=[*switches, *inputs, *variables_of(strict + closed)])
+        problem = from_model(copy, variables=[*switches, *inputs, *variables_of(chain(*kinds))])
         origin = problem.origin
         # A variable that lies outside the block being solved is not copied.
         owners = (twins.get(id(v), v if _is_outside(v, copy) else None) for v in origin.variables)
         self._columns = [(v, c) for c, v in enumerate(owners) if v is not None and not v.fixed]
         columns = ((own, origin.column(twin.get_associated_binary())) for own, twin in booleans)
         self._booleans = [(own, c) for own, c in columns if c is not None and not own.fixed]
-        sides = Sides(problem, strict), Sides(problem, closed)
-        self.task = Task(problem, origin.columns(switches), *sides, self._judge)
+        strict, closed, divisors = (Sides(problem, kind) for kind in kinds)
+        self.task = Task(problem, origin.columns(switches), strict, closed, divisors, self._judge)
 
     def snapshot(self) -> list[Any]:
         return [variable.value for variable, _ in self._columns + self._booleans]
@@ -108,10 +109,9 @@ def _pairs(model: Any, copy: Any, kind: Any) -> list[tuple[Any, Any]]:
     return list(zip(own, twins, strict=True))
 
 
-def _open_embedded_rules(copy: Any) -> tuple[list[Side], list[Side], list[Any]]:
-    """Take the margins off the strict sides. Gives those, the closed sides, and the inputs."""
-    strict: list[Side] = []
-    closed: list[Side] = []
+def _open_embedded_rules(copy: Any) -> tuple[list[list[Side]], list[Any]]:
+    """Take the margins off the strict sides. Gives each kind of side, and the variables to read."""
+    kinds: list[list[Side]] = [[], [], []]
     inputs: list[Any] = []
     for block in _active_blocks(copy):
         embedding = embedding_of(block)
@@ -120,11 +120,12 @@ def _open_embedded_rules(copy: Any) -> tuple[list[Side], list[Side], list[Any]]:
         built, around = embedding.built, _switch_around(block)
         for side in built.strict_sides:
             side.constraint.set_value(side.expression <= 0)
-        for sides, own in ((strict, built.strict_sides), (closed, built.closed_sides)):
+        own_kinds = built.strict_sides, built.closed_sides, built.divisors
+        for sides, own in zip(kinds, own_kinds, strict=True):
             sides += [s if s.binary is not None else s._replace(binary=around) for s in own]
         for each in (*embedding.inputs.values(), *embedding.shown.values(), *built.switches):
             inputs += identify_variables(each)
-    return strict, closed, inputs
+    return kinds, inputs
 
 
 def _switch_around(block: Any) -> Any:

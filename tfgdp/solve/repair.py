@@ -10,6 +10,7 @@ from tfgdp.solve.solvers import Outcome, run
 from tfgdp.solve.task import Answer, Task
 
 TIGHT = 1e-9  # the solver's tolerance in a repair
+LEAST_DIVISOR = 1e-4  # nearer to 0, even that tolerance shows in a quotient
 _FORGIVEN = 1e-6
 _CLEAR = 1e-5  # this far from every threshold, a forgiven miss has opened no branch
 _MOST_DRIFT = 1e-4
@@ -30,21 +31,29 @@ class _Rung(NamedTuple):
 _USUAL = _Rung(1e-6, 0.0, _FORGIVEN)
 _NEARER = (_Rung(3e-8, 0.0, 3e-9), _Rung(1.1e-9, 0.0, 0.0))
 _SAFER = (_Rung(1e-6, 1e-8, _FORGIVEN), _Rung(1e-6, 3e-7, _FORGIVEN), _Rung(2e-5, 1e-5, _FORGIVEN))
+_AWAY_FROM_ZERO = tuple(_Rung(margin, 0.0, _FORGIVEN) for margin in (0.1, 1e-3, LEAST_DIVISOR))
 _LOOSE = _Rung(1e-4, 0.0, _FORGIVEN, None)
 
 
 class Repair:
-    """`answer` is the best found. `exhausted` says that these branches hold nothing better."""
+    """`answer` is the best found. `exhausted` says that these branches hold nothing better,
+    beyond the `bounds`, which lie within the gap of it.
+
+    `levels_off` says that the point was a 0/0, which the true values do not approach.
+    """
 
     def __init__(self, task: Task, found: Outcome, settings: Settings) -> None:
         assert found.point is not None
         self._task, self._found, self._point, self._settings = task, found, found.point, settings
         self._branches = task.problem.with_fixed(task.switches, self._point[task.switches].round())
         self.answer = task.judge(self._point, 0.0)
-        self.exhausted = False
+        self.exhausted = self.levels_off = False
+        self.bounds: list[float] = []
         self._roomy = np.zeros(len(task.closed.switches), bool)
 
     def run(self) -> "Repair":
+        if not self._is_good() and self._is_at_zero_over_zero() and self._leave_zero():
+            return self
         if not self._is_good():
             self._polish_nearby()
         if not self._is_good():
@@ -65,7 +74,30 @@ class Repair:
         gap = relative_gap(objective, target)
         if gap is None or target is None:
             return False
-        return gap <= max(self._settings.gap, TIGHT) or self._task.sign * (objective - target) <= 0
+        within = gap <= max(self._settings.gap, TIGHT)
+        return within or self._task.sign * (objective - target) <= 0
+
+    def _is_at_zero_over_zero(self) -> bool:
+        vanishes = abs(self._task.divisors.slacks(self._point)) < LEAST_DIVISOR
+        return bool(vanishes.any() and self._task.strict.near(self._point, _CLEAR).any())
+
+    def _leave_zero(self) -> bool:
+        """A mean, such as a/(a + b), can be anything at 0/0 but keeps its value on the way there.
+
+        If the best value levels off as the divisor shrinks, tiny margins add only rounding.
+        """
+        before = self.answer
+        tries = [self._attempt(self._branches, rung) for rung in _AWAY_FROM_ZERO]
+        (wide, _), (narrow, _) = tries[-2:]
+        if wide.objective is None or narrow.bound is None:
+            return False
+        # The last step is nine times as long as the rest of the way to 0.
+        rest = abs(narrow.bound - wide.objective) / 9
+        limit = narrow.bound - self._task.sign * rest
+        if good := [each for _, each in tries if each and self._reaches(each.objective, limit)]:
+            self.answer, self.bounds = self._task.better(good[0], before), [limit]
+            self.exhausted = self.levels_off = True
+        return self.levels_off
 
     def _polish_nearby(self) -> None:
         """Far cheaper than solving these branches again, if they are nonlinear."""
@@ -148,6 +180,8 @@ class Repair:
             return outcome, self._forgive(outcome.point)
         if answer is None and rung.forgive:
             answer = self._keep(task.judge(outcome.point, rung.forgive), forgiven=True)
+        if outcome.bound is not None and self._attains(outcome, answer):
+            self.bounds.append(outcome.bound)
         return outcome, answer
 
     def _with_margins(self, problem: Problem, rung: _Rung) -> Problem:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from itertools import chain
 
 import numpy as np
 import pyomo.core as pyo
@@ -17,10 +18,8 @@ from tfgdp.solve.problem_reader import from_model
 from tfgdp.solve.task import Answer, Sides, Task, variables_of
 
 _LEAST, _TRACE = 1e-100, 1e-6
-_DIGITS = (
-    7,
-    10,
-)  # an input is tried at these lengths first, since 5 reads better than 4.9999999998
+# An input is tried at these lengths first, since 5 reads better than 4.9999999998.
+_DIGITS = (7, 10)
 
 
 class RulesTask:
@@ -33,7 +32,8 @@ class RulesTask:
                 model.objective = pyo.Objective(expr=built.objective, sense=tree.sense)
             inputs = [built.value(key) for key in program.inputs]
             reformulate(model, method)
-            needed = variables_of(built.strict_sides + built.closed_sides)
+            kinds = built.strict_sides, built.closed_sides, built.divisors
+            needed = variables_of(chain(*kinds))
             problem = from_model(model, variables=[*inputs, *built.switches, *needed])
         self._logs = [
             (key, problem.origin.column(built.variables[number]), factor)
@@ -41,8 +41,9 @@ class RulesTask:
         ]
         self.input_columns = dict(zip(program.inputs, range(len(inputs)), strict=True))
         self.arm_columns = {arm: problem.origin.column(b) for arm, b in built.arms.items()}
-        sides = Sides(problem, built.strict_sides), Sides(problem, built.closed_sides)
-        self.task = Task(problem, problem.origin.columns(built.switches), *sides, self._judge)
+        strict, closed, divisors = (Sides(problem, kind) for kind in kinds)
+        switches = problem.origin.columns(built.switches)
+        self.task = Task(problem, switches, strict, closed, divisors, self._judge)
 
     def _judge(self, point: np.ndarray, forgive: float) -> Answer | None:
         claimed = {arm for arm, c in self.arm_columns.items() if c is None or point[c] > 0.5}

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from tfgdp.solve.cuts import no_good, off_the_thresholds, switches_to_blame
-from tfgdp.solve.repair import TIGHT, Repair
+from tfgdp.solve.repair import LEAST_DIVISOR, TIGHT, Repair
 from tfgdp.solve.runaway import is_far_out, runs_away
 from tfgdp.solve.settings import Deadline, Settings, relative_gap
 from tfgdp.solve.solvers import Outcome, run
@@ -88,8 +88,10 @@ class _Search:
         self._best: Answer | None = None
         self._rest = -math.inf  # of the branches that have not been cut off
         self._in_doubt: list[float] = []  # of those that were, without being settled
+        self._settled = math.inf  # and of the others
         self._first_bound = -math.inf
         self._cuts = 0
+        self._has_margins = False
         self._last = Outcome("unknown")
         self.unbounded = False
 
@@ -99,7 +101,7 @@ class _Search:
         cutoff = self._best.objective if self._best else None
         left = settings.deadline.remaining
         seconds = max((1 - _KEPT_FOR_REPAIR) * left, left - _LAST_REPAIR_SECONDS)
-        tolerance = TIGHT if self._cuts > _MOST_PLAIN_CUTS else None
+        tolerance = TIGHT if self._has_margins else None
         limited = settings.within(seconds).but(tolerance=tolerance)
         outcome = self._last = run(task.problem, limited, cutoff=cutoff)
         self.unbounded = outcome.status == "unbounded"
@@ -111,12 +113,12 @@ class _Search:
             self._first_bound = self._rest
         if outcome.point is None:
             return False
-        exhausted = self._repair(outcome)
-        if not (self._cuts or self._is_closed(self._rest)):
+        repair = self._repair(outcome)
+        if not (self._cuts or repair.levels_off or self._is_closed(self._rest)):
             self._look_off_the_thresholds(outcome)
         if self._is_closed(self._rest) or outcome.status != "optimal":
             return False
-        self._cut_off(outcome, exhausted)
+        self._cut_off(outcome, repair)
         return len(self._in_doubt) < _MOST_IN_DOUBT and not settings.deadline.expired
 
     def fails_a_second_look(self) -> bool:
@@ -140,12 +142,11 @@ class _Search:
         self._settings, self._rest, self._first_bound = other, -math.inf, -math.inf
         return True
 
-    def _repair(self, outcome: Outcome) -> bool:
-        """Whether the point's branches hold nothing better than the best answer."""
+    def _repair(self, outcome: Outcome) -> Repair:
         repair = Repair(self._task, outcome, self._with_time_to_repair())
         self._best = self._task.better(self._best, repair.answer)  # in case of Ctrl-C
         self._best = self._task.better(self._best, repair.run().answer)
-        return repair.exhausted
+        return repair
 
     def _look_off_the_thresholds(self, failed: Outcome) -> None:
         """With a margin on every strict side: no bound, but a good answer early."""
@@ -154,7 +155,9 @@ class _Search:
         if not len(task.strict.switches) or self._settings.deadline.expired:
             return
         every = np.ones(len(task.strict.switches), bool)
-        rows = task.strict.with_switched_margin(every, _SAFE_MARGIN, point, task.problem)
+        rows = task.strict.with_switched_margin(
+            every, _SAFE_MARGIN, point, task.problem, _SAFE_MARGIN
+        )
         settings = self._settings.within(_LAST_REPAIR_SECONDS + 2 * failed.seconds)
         cutoff = self._best.objective if self._best else None
         outcome = run(task.problem.with_rows(rows), settings, cutoff=cutoff)
@@ -167,19 +170,25 @@ class _Search:
             return self._settings.but(deadline=Deadline(_LAST_REPAIR_SECONDS))
         return self._settings
 
-    def _cut_off(self, outcome: Outcome, exhausted: bool) -> None:
+    def _cut_off(self, outcome: Outcome, repair: Repair) -> None:
         task, point = self._task, outcome.point
         assert point is not None
-        if exhausted:
-            cutoff = self._best.objective if self._best else None
-            columns = switches_to_blame(task, point, cutoff, self._settings, 1 + outcome.seconds)
+        columns = task.switches.tolist()
+        if repair.exhausted:
+            self._settled = min([self._settled, *(task.sign * bound for bound in repair.bounds)])
         else:
             self._in_doubt.append(self._rest)
-            columns = task.switches.tolist()
+        if repair.exhausted and not repair.levels_off:
+            cutoff = self._best.objective if self._best else None
+            columns = switches_to_blame(task, point, cutoff, self._settings, 1 + outcome.seconds)
         rows = no_good(columns, point)
         self._cuts += 1
-        if exhausted and self._cuts > _MOST_PLAIN_CUTS:
+        if repair.levels_off:
+            rows = rows.followed_by(off_the_thresholds(task, point, LEAST_DIVISOR))
+            self._has_margins = True
+        elif repair.exhausted and self._cuts > _MOST_PLAIN_CUTS:
             rows = rows.followed_by(off_the_thresholds(task, point))
+            self._has_margins = True
         self._task = replace(task, problem=task.problem.with_rows(rows))
 
     def _is_closed(self, bound: float) -> bool:
@@ -191,7 +200,7 @@ class _Search:
 
     def finding(self) -> Finding:
         best, sign, solver = self._best, self._task.sign, self._last.solver
-        bound = min([self._rest, *self._in_doubt])
+        bound = min([self._rest, self._settled, *self._in_doubt])
         warnings = [f"{solver}: {self._last.message}"] if self._last.message else []
         if self._in_doubt and not self._is_closed(bound):
             warnings.append(

@@ -41,9 +41,12 @@ class Sides:
 
     def near(self, point: np.ndarray, distance: float) -> np.ndarray:
         """Which are active, and within this relative distance of their limit."""
+        return self.active(point) & (self.slacks(point) <= distance * self._sizes(point))
+
+    def slacks(self, point: np.ndarray) -> np.ndarray:
         rows = self._rows
         bodies = np.bincount(rows.entry_rows, rows.values * point[rows.columns], rows.height)
-        return self.active(point) & (rows.upper - bodies <= distance * self._sizes(point))
+        return rows.upper - bodies
 
     def with_margin(self, chosen: np.ndarray, margin: float, point: np.ndarray) -> Rows:
         """The margin is relative to the numbers that are compared at the point."""
@@ -52,17 +55,22 @@ class Sides:
         return Rows.of((dict(entries[r]), -math.inf, limits[r]) for r in np.flatnonzero(chosen))
 
     def with_switched_margin(
-        self, chosen: np.ndarray, margin: float, point: np.ndarray, problem: Problem
+        self,
+        chosen: np.ndarray,
+        margin: float,
+        point: np.ndarray,
+        problem: Problem,
+        of_range: float,
     ) -> Rows:
         """Rows that ask for the margin only where the side's switch is on.
 
-        The margin is also relative to each side's range, which a binary's rounding multiplies.
+        It is at least `of_range` of each side's range, which a binary's rounding multiplies.
         """
         rows, entries = self._rows, self._rows.entries()
         ends = np.where(rows.values > 0, problem.upper[rows.columns], problem.lower[rows.columns])
         most = np.bincount(rows.entry_rows, rows.values * ends, rows.height)
         excess = np.where(self.switches < 0, 0.0, np.maximum(most - rows.upper, 0.0))
-        margins = margin * np.maximum(self._sizes(point), excess)
+        margins = np.maximum(margin * self._sizes(point), of_range * excess)
         switched = []
         for row in np.flatnonzero(chosen & np.isfinite(excess)):
             terms, switch = dict(entries[row]), self.switches[row]
@@ -88,6 +96,7 @@ class Task:
     switches: np.ndarray  # the columns of the terms' binaries
     strict: Sides
     closed: Sides
+    divisors: Sides
     judge: Judge
 
     @property
