@@ -31,6 +31,9 @@ class Style(NamedTuple):
     ahead: int  # periods past the window in which tanks mix
 
 
+STYLES = (Style(0.01, 1), Style(0.1, 1), Style(0.03, 2), Style(0.003, 0), Style(0.3, 2))
+
+
 class DeadEndError(Exception):
     """The choices so far leave no schedule, or time is up."""
 

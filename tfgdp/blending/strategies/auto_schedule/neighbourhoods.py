@@ -1,6 +1,7 @@
 """Improve a schedule by choosing some of its switches anew."""
 
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 
 import numpy as np
 
@@ -22,15 +23,20 @@ _IDLE = 1e-6
 _LARGE_PART = 0.4
 
 
+class Way(Enum):
+    MILP = auto()
+    ARCS = auto()  # a MILP in which each busy tank stays fed or drawn, so more arcs can be free
+    GUIDED = auto()  # a MILP on the arcs that an LP picks, so the region can be large
+
+
 @dataclass
 class Kind:
     """A kind of neighbourhood learns how large it can be, and how often it pays."""
 
+    way: Way
     shape: str
-    firmness: float
     size: float
-    is_guided: bool = False  # an LP picks the arcs that may open, so the region can be large
-    keeps_modes: bool = False  # each tank stays fed or drawn, so that more arcs can be free
+    firmness: float = _MIDDLING
     promise: float = 0.5
 
     def record(self, won: bool) -> None:
@@ -46,9 +52,10 @@ class Neighbourhoods:
         self._seconds = max(_LEAST_SECONDS, _SECONDS_PER_SWITCH * self._count)
         small = min(_FIRST_SIZE, self._count / 2)
         self._kinds = [
-            *(Kind(s, f, 3 * small, is_guided=True) for s in SHAPES for f in (_LOOSE, _FIRM)),
-            *(Kind(shape, _MIDDLING, small, promise=0.25) for shape in SHAPES),
-            Kind("periods", _LOOSE, 2 * small, keeps_modes=True),
+            *(Kind(Way.GUIDED, shape, 3 * small, _LOOSE, promise=0.7) for shape in SHAPES),
+            *(Kind(Way.GUIDED, shape, 3 * small, _FIRM, promise=0.4) for shape in SHAPES),
+            *(Kind(Way.MILP, shape, small, promise=0.25) for shape in SHAPES),
+            Kind(Way.ARCS, "periods", 2 * small, _LOOSE),
         ]
 
     def pick(self) -> Kind:
@@ -64,10 +71,10 @@ class Neighbourhoods:
         effort: float,
     ) -> np.ndarray | None:
         free = self._regions.around(point, kind.shape, kind.size * effort**0.3, rival)
-        if kind.keeps_modes:
+        if kind.way is Way.ARCS:
             self._keep_busy_modes(free, point)
         clock = settings.deadline.within()
-        if kind.is_guided:
+        if kind.way is Way.GUIDED:
             self._keep_idle_arcs_shut(free, point, settings)
         found = self._best_within(free, point, kind.firmness, settings, effort)
         spare = self._seconds * effort / max(clock.elapsed, 1e-3)

@@ -9,17 +9,17 @@ import numpy as np
 
 from tfgdp.blending.search import Search
 from tfgdp.blending.strategies.auto_schedule.descent import Descent
-from tfgdp.blending.strategies.auto_schedule.dive import DeadEndError, Dive, Style
+from tfgdp.blending.strategies.auto_schedule.dive import STYLES, DeadEndError, Dive
 from tfgdp.blending.strategies.auto_schedule.layout import Layout
 from tfgdp.blending.strategies.auto_schedule.neighbourhoods import Neighbourhoods, with_noise
 from tfgdp.blending.strategies.auto_schedule.repair import Repairer
 from tfgdp.solve.problem import Problem
 from tfgdp.solve.settings import Settings
 
-_STYLES = (Style(0.01, 1), Style(0.1, 1), Style(0.03, 2), Style(0.003, 0), Style(0.3, 2))
 _MOST_DIVES, _DIVING_SECONDS = 4, 2.5  # for one start; the best of them is improved
-_PATIENCE = 10  # neighbourhoods in a row without a gain
-_FAILURES_PER_PRICE_RISE = 4
+_CYCLE = 8  # rounds
+_PATIENCE = 8  # neighbourhoods in a row without a gain
+_FAILURES_PER_PRICE_RISE = 3
 _GAIN = 1e-5  # of the merit; less is no progress
 
 
@@ -69,12 +69,12 @@ class Planner:
             self.do_round(settings)
 
     def do_round(self, settings: Settings) -> None:
-        """In turn: a new schedule, a harder look at the best, and twice a part of the best anew."""
-        number, best = next(self._rounds), self._best.point
-        if best is None or number % 4 == 0:
+        """Mostly a part of the best schedule anew; now and then all of it, or a harder look."""
+        cycle, turn = divmod(next(self._rounds), _CYCLE)
+        if (best := self._best.point) is None or turn == 0:
             self._explore(self._descent.problem, settings)
-        elif number % 4 == 1:
-            self._improve(self._best, settings, effort=2 + number / 4)
+        elif turn == _CYCLE // 2:
+            self._improve(self._best, settings, effort=2 + cycle)
         else:
             self._explore(self._neighbourhoods.large(best), settings)
 
@@ -94,7 +94,7 @@ class Planner:
     def _dive(self, problem: Problem, settings: Settings) -> np.ndarray | None:
         if number := next(self._dives):
             problem = with_noise(problem, self._random)
-        dive = Dive(self._descent, problem, _STYLES[number % len(_STYLES)], settings)
+        dive = Dive(self._descent, problem, STYLES[number % len(STYLES)], settings)
         return self._repairer.repair(dive.schedule(), settings)
 
     def _improve(self, walk: Walk, settings: Settings, effort: float = 1.0) -> None:
