@@ -24,13 +24,13 @@ SMALL = Problem(
 )
 def test_the_cut_off_narrows_the_box_but_keeps_the_best_point(cutoff, ends):
     lower, upper = tightened(SMALL, [0, 1], Settings(), cutoff)
-    assert np.array([lower, upper]) == pytest.approx(np.array(ends), abs=1e-3)
+    assert np.array([lower, upper]) == pytest.approx(np.array(ends), abs=1e-2)
     assert (lower <= ends[0]).all() and (upper >= ends[1]).all()
 
 
 def test_no_range_is_left_as_narrow_as_a_solvers_tolerance():
     lower, upper = tightened(SMALL, [0, 1], Settings(), 8)
-    assert (upper - lower > 1e-4).all() and upper[1] == 3
+    assert (upper - lower > 1e-3).all() and upper[1] == 3
 
 
 def test_a_cut_off_for_a_minimum():

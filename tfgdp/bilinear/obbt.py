@@ -12,7 +12,7 @@ from tfgdp.solve.solvers.highs import Session
 
 _ROOM = 1e-6  # left on each new bound and on the cut-off, for the tolerances of the LP
 _REACHED = 1e-7
-_NARROWEST = 2e-4  # HiGHS calls a MILP infeasible whose ranges are as narrow as its tolerance
+_NARROWEST = 2e-3  # with ranges nearer to its tolerance, HiGHS calls feasible MILPs infeasible
 _PRIMAL_SIMPLEX = 4  # only the costs change, so each basis stays feasible
 
 

@@ -37,9 +37,10 @@ def test_the_third_haverly_problem_tells_rows_from_columns(relaxation, formulati
     assert bound(HAVERLY[750], relaxation, formulation=formulation) == pytest.approx(expected)
 
 
+@pytest.mark.parametrize("relaxation", ["row-column", "binary-row"])
 @pytest.mark.parametrize("optimum", HAVERLY)
-def test_obbt_closes_the_haverly_problems_as_in_table_15(optimum):
-    assert bound(HAVERLY[optimum], "row-column", obbt=True) == pytest.approx(optimum, rel=1e-4)
+def test_obbt_closes_the_haverly_problems_as_in_tables_15_and_16(optimum, relaxation):
+    assert bound(HAVERLY[optimum], relaxation, obbt=True) == pytest.approx(optimum, rel=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(8))

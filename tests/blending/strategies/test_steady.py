@@ -8,7 +8,6 @@ import pytest
 from tests.blending.pooling_cases import HAVERLY, haverly, random_network, textbook_range
 from tests.blending.sample_networks import example, with_rules
 from tfgdp.blending import Arc, Network, Product, Supply, Tank, check, formulations, solve
-from tfgdp.blending.generator import generate_stockpiles
 from tfgdp.blending.options import Options
 from tfgdp.blending.search import Search
 from tfgdp.blending.strategies import STRATEGIES
@@ -138,8 +137,8 @@ def test_a_linear_solver_leaves_the_proof_to_scip():
 
 
 def test_a_search_that_is_cut_short_does_not_report_its_cut_off_as_a_bound():
-    problem = formulations.build(generate_stockpiles(40), Options(), "quality").exact()
-    quiet = {"scip": {"limits/solutions": 0, "limits/maxsol": 1}}
-    bounds, cutoff = [], -1e7
-    run(problem, Settings(node_limit=1, options=quiet), on_bound=bounds.append, cutoff=cutoff)
-    assert min(bounds, default=0) > cutoff
+    problem = formulations.build(example("stockpiles"), Options(), "quality").exact()
+    no_heuristics = {f"heuristics/{name}/freq": -1 for name in ("subnlp", "multistart")}
+    bounds, settings = [], Settings(node_limit=1, options={"scip": no_heuristics})
+    assert run(problem, settings, on_bound=bounds.append, cutoff=-730).status == "unknown"
+    assert min(bounds) >= -718.8

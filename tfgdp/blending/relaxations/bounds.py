@@ -13,7 +13,7 @@ def upper_bound(outcome: Outcome) -> float:
     """It is inf if the solve proved nothing, and −inf if it proved that there is no point."""
     if outcome.status == "infeasible" and outcome.proves:
         return -inf
-    return inf if outcome.bound is None else outcome.bound
+    return inf if outcome.bound is None else outcome.bound + 0.0
 
 
 def bound_of(relaxation: Problem, search: Search) -> float:

@@ -9,10 +9,16 @@ from tfgdp.blending.relaxations.lifted import DIGITS, lifted, solve_relaxation
 from tfgdp.blending.search import Search
 from tfgdp.solve.settings import Settings
 
+_TOLERANCE = 1e-8  # a digit's worth times a narrow range is still well above it
+
 
 def bound(network: Network, options: Options, settings: Settings) -> float:
     search = Search(network, settings)
     blend = prepare(search, options, "source", "none")
     assert isinstance(blend, PoolModel) and options.relaxation
     problem = lifted(blend, options.relaxation, options.rlt, options.digits or DIGITS)
-    return checked(upper_bound(solve_relaxation(problem, search.settings)), search)
+    # A MILP that is cut short may not have reached the bound of its own LP.
+    outcomes = [solve_relaxation(problem.relaxed(), search.settings)]
+    if problem.integer.any():
+        outcomes.append(solve_relaxation(problem, search.settings.but(tolerance=_TOLERANCE)))
+    return min(checked(upper_bound(outcome), search) for outcome in outcomes)

@@ -39,7 +39,8 @@ def in_handy_units(search: Search, work: Callable[[Search], None]) -> None:
 def _amount_unit(network: Network) -> float:
     """No limit becomes so small that a solver could take it for 0."""
     flows = [most for _, most in tight_ranges(network).arcs.values() if most > 0]
-    least = [node.min_total for node in (*network.supplies.values(), *network.products.values())]
+    least = [supply.min_total for supply in network.supplies.values()]
+    least += [product.min_total for product in network.products.values()]
     least += [arc.min_flow for arc in network.arcs]
     if not flows:
         return 1.0
