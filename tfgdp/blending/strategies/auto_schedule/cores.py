@@ -81,7 +81,7 @@ def _until_stalled(search: Search, settings: Settings) -> Settings:
 def _proof_is_too_slow(search: Search) -> bool:
     """Whether the bound, at its recent pace, closes little of a wide gap in the time left."""
     spent, left = search.settings.deadline.elapsed, search.settings.deadline.remaining
-    if spent <= left / 2 or search.gap <= _NEAR_GAP or not isfinite(search.gap):
+    if spent <= left or search.gap <= _NEAR_GAP or not isfinite(search.gap):
         return False
     earlier = min((p.bound for p in search.history if p.seconds <= spent * 2 / 3), default=inf)
     pace = (earlier - search.bound) / (spent / 3)

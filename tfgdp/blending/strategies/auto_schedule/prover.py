@@ -15,7 +15,11 @@ from tfgdp.blending.strategies.auto_schedule.cuts import relaxation_cuts, split_
 from tfgdp.blending.strategies.auto_schedule.layout import Layout
 from tfgdp.blending.strategies.auto_schedule.model import LeanModel
 from tfgdp.blending.strategies.auto_schedule.planner import Planner
-from tfgdp.blending.strategies.auto_schedule.tuning import for_cold_lp, for_proof
+from tfgdp.blending.strategies.auto_schedule.tuning import (
+    for_cold_lp,
+    for_large_relaxation,
+    for_proof,
+)
 from tfgdp.blending.strategies.direct import close
 from tfgdp.blending.strategies.exclusions import Exclusions
 from tfgdp.blending.strategies.polish import Polisher
@@ -75,9 +79,10 @@ class Prover:
 
     def _solve_relaxation(self, settings: Settings) -> None:
         search, blend = self._search, self._blend
+        tuned = for_proof if self.can_race else for_large_relaxation
         outcome = run(
             extended(self._layout.problem, blend.in_time(relaxation_cuts(blend))).linear_part(),
-            for_proof(self._own(settings)),
+            tuned(self._own(settings)),
             on_solution=partial(self._planner.repair, settings=settings),
             on_bound=search.prove,
             cutoff=search.profit,

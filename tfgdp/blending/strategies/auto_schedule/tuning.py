@@ -59,6 +59,14 @@ def for_proof(settings: Settings) -> Settings:
     return settings.but(options={"highs": _HIGHS_PLAIN_TREE, "scip": _SCIP_PLAIN_TREE})
 
 
+def for_large_relaxation(settings: Settings) -> Settings:
+    """Its bound comes mostly from the cuts at the root, and SCIP's are the stronger."""
+    options = {**_SCIP_PLAIN_TREE, "separating/maxroundsroot": 20}
+    return settings.but(
+        solver=settings.solver or "scip", options={"highs": _HIGHS_PLAIN_TREE, "scip": options}
+    )
+
+
 def for_hot_lp(settings: Settings) -> Settings:
     """From the last basis. Steepest edges would take longer to set up than the solve does."""
     return settings.but(options={"highs": _HIGHS_HOT})
