@@ -24,7 +24,8 @@ def choices_from(
         chosen = [f"{line}:{label}" for line, label in chosen.items()]
     elif isinstance(chosen, Label):
         chosen = [chosen]
-    eithers = list(_eithers(program.statements)) if chosen else []
+    statements = p.walk(program.statements) if chosen else ()
+    eithers = [each for each in statements if isinstance(each, p.Either)]
     choices: dict[int, Label] = {}
     for text in map(str, chosen or ()):
         matched = dict(_matches(text, eithers))
@@ -45,12 +46,3 @@ def _matches(text: str, eithers: list[p.Either]) -> Iterator[tuple[int, Label]]:
         for number, arm in enumerate(either.arms, 1):
             if text == arm.label or (narrowed and label in (arm.label, str(number))):
                 yield either.number, arm.label
-
-
-def _eithers(statements: Iterable[p.Statement]) -> Iterator[p.Either]:
-    for statement in statements:
-        if isinstance(statement, p.Either):
-            yield statement
-        if isinstance(statement, p.If | p.Either):
-            for arm in statement.arms:
-                yield from _eithers(arm.body)

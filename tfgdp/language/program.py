@@ -8,7 +8,7 @@ in an expression is a finite float.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Literal, NamedTuple
 
 from tfgdp.errors import Place
@@ -174,6 +174,15 @@ class Objective(NamedTuple):
 
 
 Statement = Assign | Require | If | Either | Objective
+
+
+def walk(statements: Iterable[Statement]) -> Iterator[Statement]:
+    """Every statement at any depth, in the order of the text."""
+    for statement in statements:
+        yield statement
+        if isinstance(statement, If | Either):
+            for arm in statement.arms:
+                yield from walk(arm.body)
 
 
 class Input(NamedTuple):

@@ -32,7 +32,7 @@ class Conflict(NamedTuple):
 
 @deep_recursion()
 def find_conflict(program: p.Program, solve: Solve) -> Conflict:
-    texts = {require.place: require.text for require in _requires(program.statements)}
+    texts = {s.place: s.text for s in p.walk(program.statements) if isinstance(s, p.Require)}
     statuses = set()
 
     def fails(kept: list[Place]) -> bool:
@@ -51,15 +51,6 @@ def _nearest(program: p.Program, clash: Clash, conflict: list[Place], solve: Sol
     statements = (start, *variant.statements, objective)
     answer = solve(variant._replace(statements=statements, sense="minimize")).answer
     return clash._replace(by=answer.objective, nearest=answer.replay) if answer else clash
-
-
-def _requires(statements: Iterable[p.Statement]) -> Iterator[p.Require]:
-    for statement in statements:
-        if isinstance(statement, p.Require):
-            yield statement
-        elif isinstance(statement, p.If | p.Either):
-            for arm in statement.arms:
-                yield from _requires(arm.body)
 
 
 def _variant(

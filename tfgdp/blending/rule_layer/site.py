@@ -1,6 +1,6 @@
 """A site's rule files, unrolled over a network. One program serves the model and the replay."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 from tfgdp.blending.caching import per_network
@@ -40,7 +40,7 @@ def requirements(network: Network) -> dict[tuple[str, int], str]:
     return {
         (statement.place.file, statement.place.line): statement.text
         for hosted in site_programs(network)
-        for statement in walk(hosted.program.statements)
+        for statement in p.walk(hosted.program.statements)
         if isinstance(statement, p.Require)
     }
 
@@ -59,7 +59,7 @@ def may_earn(network: Network) -> bool:
     return any(
         isinstance(each, p.Assign) and each.key == EXTRA_COST and not is_cost(each.value, hosted)
         for hosted in site_programs(network)
-        for each in walk(hosted.program.statements)
+        for each in p.walk(hosted.program.statements)
     )
 
 
@@ -70,14 +70,6 @@ def waiving(network: Network, lines: Collection[tuple[str, int]]) -> Network:
         for each in network.rules
     ]
     return replace(network, rules=rules)
-
-
-def walk(statements: Iterable[p.Statement]) -> Iterator[p.Statement]:
-    for statement in statements:
-        yield statement
-        if isinstance(statement, p.If | p.Either):
-            for arm in statement.arms:
-                yield from walk(arm.body)
 
 
 def _unrolled(network: Network, rules: SiteRules, spell_out: bool = False) -> HostedProgram:
