@@ -15,7 +15,6 @@ from tfgdp.reformulate.methods import reformulate
 METHODS = ("plugin", "free", "true-false", "bigm", "hull", "auto")
 _SCIP = {
     "display/verblevel": 0,
-    "presolving/donotaggr": True,
     "limits/absgap": 1e-6,
     "heuristics/mpec/freq": -1,
 }

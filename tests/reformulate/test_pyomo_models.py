@@ -100,7 +100,8 @@ def with_objective(name):
 def test_optimum_is_that_of_enumeration(name):
     expected = enumerated_optimum(with_objective(name))
     for method in ("plugin", "free"):
-        assert agree(optimum(transformed(with_objective(name), method)), expected)
+        # Where two circles just touch, a row missed by 1e-6 moves the point by 1e-3.
+        assert agree(optimum(transformed(with_objective(name), method)), expected, tolerance=1e-3)
 
 
 @pytest.mark.parametrize(("name", "expected"), OPTIMA.items())
