@@ -5,22 +5,24 @@ python benchmarks/transformation_time.py [--quick]
 
 import argparse
 import gc
-import statistics
+import time
 
 import pyomo.environ as pyo
 from gdp_families import many_disjunctions
-from harness import Table, timed, verdict
+from harness import Table, verdict
 
 import tfgdp.plugin  # noqa: F401
 
 OURS, BIG_M = "gdp.true_false", "gdp.bigm"
-ROUNDS = 3
+ROUNDS = 2
 
 
 def seconds(name: str, count: int) -> float:
     model = many_disjunctions(count)
     gc.collect()
-    return timed(lambda: pyo.TransformationFactory(name).apply_to(model))[0]
+    began = time.process_time()
+    pyo.TransformationFactory(name).apply_to(model)
+    return time.process_time() - began
 
 
 def main() -> None:
@@ -28,7 +30,11 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true", help="a tenth of the sizes")
     few, many = (100, 1000) if parser.parse_args().quick else (1000, 10_000)
     table = Table(
-        "Transformation time: median seconds", "method", f"{few:,}", f"{many:,}", "growth"
+        "Transformation time: CPU seconds, the better of two runs",
+        "method",
+        f"{few:,}",
+        f"{many:,}",
+        "growth",
     )
     # The runs take turns, so that a slow spell of the machine falls on all of them.
     rounds = [
@@ -36,7 +42,7 @@ def main() -> None:
         for _ in range(ROUNDS)
     ]
     times = {
-        name: [statistics.median(each[name, count] for each in rounds) for count in (few, many)]
+        name: [min(each[name, count] for each in rounds) for count in (few, many)]
         for name in (OURS, BIG_M)
     }
     for name, (small, large) in times.items():
