@@ -10,7 +10,7 @@ from tfgdp.blending.rule_layer.given import HostedProgram, Read
 from tfgdp.blending.rule_layer.site import site_programs
 from tfgdp.blending.rule_layer.site_names import EXTRA_COST
 from tfgdp.language.interpreter import Run, run
-from tfgdp.language.program import Either, Index
+from tfgdp.language.program import Either, Index, walk
 
 FORGIVEN = 1e-6  # a solver's rounding, in a `require`
 
@@ -50,7 +50,7 @@ def _value(read: Read, flows: Flows, mixing: Mixing) -> float:
 def _outcome(hosted: HostedProgram, given: Mapping[str, float]) -> SiteOutcome:
     program = hosted.program
     own = {key: declared for key, declared in program.inputs.items() if key not in given}
-    eithers = {s.number: s.place for s in p.walk(program.statements) if isinstance(s, Either)}
+    eithers = {s.number: s.place for s in walk(program.statements) if isinstance(s, Either)}
     best = None
     if own or eithers:
         from tfgdp.blending.rule_layer.site_choices import cheapest_run
