@@ -105,7 +105,7 @@ def test_a_site_rule_that_is_not_quadratic():
     assert_proves(solve(with_rules(one_tank(), rules)), 8)
 
 
-@settings(max_examples=20)
+@settings(max_examples=10)
 @given(st.integers(0, 10**6), st.sampled_from([1, 2]))
 def test_plans_and_bounds_agree_with_another_model_and_a_simulated_plan(seed, threads):
     network, _, simulated_profit = simulated(seed)

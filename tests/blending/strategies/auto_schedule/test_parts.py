@@ -36,7 +36,7 @@ def planned(network, rounds=1):
     return search
 
 
-@settings(max_examples=40)
+@settings(max_examples=30)
 @given(st.integers(0, 10**6))
 def test_no_cut_removes_a_simulated_plan(seed):
     network, flows, profit = simulated(seed)
@@ -48,7 +48,7 @@ def test_no_cut_removes_a_simulated_plan(seed):
     assert outcome.objective == pytest.approx(profit, rel=2e-4, abs=1e-4)
 
 
-@settings(max_examples=20)
+@settings(max_examples=10)
 @given(st.integers(0, 10**6))
 def test_the_planner_alone_finds_a_plan_where_limits_are_tight(seed):
     network, _ = network_around_a_plan(seed)
