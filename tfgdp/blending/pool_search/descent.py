@@ -62,12 +62,14 @@ class Descent:
     def _solve(
         self, problem: Problem, settings: Settings
     ) -> tuple[float, np.ndarray, np.ndarray] | None:
-        if self._session is None:
+        outcome = None
+        if self._session is not None:
+            self._session.load(problem)
+            outcome = self._session.solve(settings)
+        if outcome is None or outcome.message:  # HiGHS can fail on a basis of another matrix
             self._session = Session(problem)
             self._session.set_options(simplex_dual_edge_weight_strategy=1)  # no weights to rebuild
-        else:
-            self._session.load(problem)
-        outcome = self._session.solve(settings)
+            outcome = self._session.solve(settings)
         if outcome.status != "optimal" or outcome.point is None or outcome.objective is None:
             return None
         shape = len(self._arrays.pools), len(self._arrays.span)
