@@ -49,7 +49,7 @@ THEIR_MEANS = {
     11: (4.70, 4.54, 3.92, 3.88, 3.26, 4.38, 3.03, 2.96),  # and 12
     10: (1.41, 2.48, 1.06, 2.18),
 }
-LP_SECONDS, MIP_SECONDS = 20.0, 3.0  # the limits on one bound
+LP_SECONDS, MIP_SECONDS = 20.0, 2.5  # the limits on one bound
 
 
 class Case(NamedTuple):
