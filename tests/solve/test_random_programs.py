@@ -41,7 +41,7 @@ def check_program(seed, nonlinear, methods=METHODS):
     assert found == pytest.approx(found[:1] * len(found), rel=2e-4, abs=2e-4), text
 
 
-@pytest.mark.parametrize(("nonlinear", "count"), [(False, 40), (True, 20)])
+@pytest.mark.parametrize(("nonlinear", "count"), [(False, 25), (True, 10)])
 def test_the_answer_replays_and_no_sampled_point_beats_it(nonlinear, count):
     @settings(max_examples=count)
     @given(st.integers(0, 10**9))

@@ -4,6 +4,7 @@ Only the chosen command is imported, so that the light ones start quickly.
 """
 
 import argparse
+import gc
 import io
 import os
 import sys
@@ -25,10 +26,12 @@ _COMMANDS = {
     "blend": "solve, bound, check or convert a blending network",
 }
 _BAD_INPUT, _INTERRUPTED = 2, 130
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000  # a model is many small objects that all stay alive
 
 
 def console() -> None:
     """The `tfgdp` command. It does not wait for a solver that has overrun the time limit."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     code = main()
     watch = sys.modules.get("tfgdp.solve.solvers.watch")
     if watch and watch.still_running():

@@ -90,7 +90,7 @@ class Embedding:
             is_bound = any(key in linked.targets for key in by_index.values())
             kind = pyo.Expression if is_bound else pyo.Var
             component = kind() if () in by_index else kind(list(by_index))
-            block.add_component(_free_name(block, name, keys.keys() - {name}), component)
+            block.add_component(_free_name(block, name, keys), component)
             self.shown |= {key: component[index or None] for index, key in by_index.items()}
         if tree.sense:
             self._objective = pyo.Objective(expr=0.0, sense=tree.sense)
@@ -162,6 +162,7 @@ def _is_transformed(inner: Any) -> bool:
 
 
 def _free_name(block: Any, name: str, taken: Any = ()) -> str:
-    while hasattr(block, name) or name in taken:
-        name += "_"
-    return name
+    free = name
+    while hasattr(block, free) or (free != name and free in taken):
+        free += "_"
+    return free

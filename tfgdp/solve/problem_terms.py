@@ -196,7 +196,7 @@ def _extreme(left: Terms, right: Terms, sign: float) -> Terms:
     return Terms().add(left, 0.5).add(right, 0.5).add(distance, 0.5 * sign)
 
 
-_OPERATIONS: list[tuple[type, Callable[[Terms, Terms], Terms]]] = [
+_OPERATIONS: list[tuple[Any, Callable[[Terms, Terms], Terms]]] = [
     (nodes.ProductExpression, _multiply),
     (nodes.DivisionExpression, _divide),
     (nodes.PowExpression, _power),

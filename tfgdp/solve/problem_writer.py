@@ -35,7 +35,8 @@ def to_model(
     for column, value in enumerate(guess.clip(problem.lower, problem.upper).tolist()):
         model.add_component(names[column], x[column])
         x[column].set_value(value + 0.0, skip_validation=True)
-    products, functions = problem.products.by_row(), {**_FUNCTIONS, **(restated or {})}
+    products = problem.products.by_row()
+    functions: dict[str, Any] = {**_FUNCTIONS, **(restated or {})}
 
     def body(row: int, entries: Any) -> Any:
         total = sum(value * x[column] for column, value in entries if value)
