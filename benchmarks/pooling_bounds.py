@@ -49,7 +49,7 @@ THEIR_MEANS = {
     11: (4.70, 4.54, 3.92, 3.88, 3.26, 4.38, 3.03, 2.96),  # and 12
     10: (1.41, 2.48, 1.06, 2.18),
 }
-LP_SECONDS, MIP_SECONDS = 20.0, 2.5  # the limits on one bound
+SECONDS = 20.0  # the limit on one bound
 
 
 class Case(NamedTuple):
@@ -63,7 +63,6 @@ def linked(network: Network) -> Network:
 
 
 def columns(relaxations: Sequence[str], **options: Any) -> dict[str, dict[str, Any]]:
-    options["time_limit"] = MIP_SECONDS if relaxations is BINARY else LP_SECONDS
     suffix = ", OBBT" if options.get("obbt") and relaxations is BINARY else ""
     return {
         f"{formulation} {name}{suffix}": dict(options, relaxation=name, formulation=formulation)
@@ -78,11 +77,12 @@ def gap_table(
     """Print the gaps, and return each column's mean. A star marks a bound that was cut short."""
     table, gaps, times = Table(title, "network", *asked), [], []
     for name, (network, profit) in cases.items():
-        runs = [timed(partial(bound, network, **options)) for options in asked.values()]
+        runs = [
+            timed(partial(bound, network, time_limit=SECONDS, **each)) for each in asked.values()
+        ]
         times.append([seconds for seconds, _ in runs])
         gaps.append([100 * (found - profit) / abs(profit) for _, found in runs])
-        limits = (options["time_limit"] for options in asked.values())
-        stars = ["*" * (took >= limit) for took, limit in zip(times[-1], limits, strict=True)]
+        stars = ["*" * (took >= SECONDS) for took in times[-1]]
         table.row(name, *(f"{gap:z.2f}{star}" for gap, star in zip(gaps[-1], stars, strict=True)))
     means = [fmean(column) for column in zip(*gaps, strict=True)]
     table.row("**mean**", *(f"**{mean:z.2f}**" for mean in means))
@@ -141,7 +141,7 @@ def mining(_: Mapping[str, Case], quick: bool) -> None:
     table = Table("Generated stockpiles (their table 7): the default strategy", *headings)
     for days, seed in [(30, 0)] if quick else [(30, 0), (45, 1), (60, 2)]:
         network, name = generate_stockpiles(days, seed=seed), f"{days} days, seed {seed}"
-        plan = solve(network, time_limit=8)
+        plan = solve(network, time_limit=SECONDS)
         assert plan.objective is not None and plan.gap is not None
         sizes = len(network.supplies), len(network.products) - 1
         table.row(name, *sizes, plan.objective, plan.status, f"{100 * plan.gap:.2f}", plan.seconds)
@@ -170,7 +170,7 @@ def main() -> None:
     solve(cases["haverly3"].network)  # so that no row pays for the imports
     for name in args.tables:
         TABLES[name](cases, args.quick)
-    print(f"\nA star marks an LP stopped at {LP_SECONDS:g} s, or a MIP at {MIP_SECONDS:g} s.")
+    print(f"\nA star marks a bound that was stopped at {SECONDS:g} s.")
 
 
 if __name__ == "__main__":
