@@ -3,7 +3,8 @@
     python benchmarks/gdp_solve_times.py [--quick] [--seeds N] [--limit SECONDS] [--workers N]
 
 A time is the CPU seconds of transforming and solving on one thread: by HiGHS if the result is
-linear, and otherwise by SCIP. A run that proves nothing within the limit counts as the limit.
+linear, and otherwise by SCIP. Every method gets the solver settings of `tfgdp.solve`. A run that
+proves nothing within the limit counts as the limit.
 """
 
 import argparse
@@ -21,6 +22,7 @@ from harness import Table, geometric_mean, verdict
 import tfgdp.plugin  # noqa: F401
 from tfgdp.reformulate.methods import reformulate
 from tfgdp.solve.problem_reader import from_model
+from tfgdp.solve.search import TUNING
 from tfgdp.solve.settings import Deadline, Settings
 from tfgdp.solve.solvers import run
 
@@ -52,7 +54,7 @@ def solve(family: str, size: int, seed: int, method: str, limit: float) -> Resul
     else:
         pyo.TransformationFactory(method).apply_to(model)
     deadline = Deadline(when=lambda: time.process_time() - began > limit)
-    outcome = run(from_model(model), Settings(deadline=deadline, threads=1))
+    outcome = run(from_model(model), Settings(deadline=deadline, threads=1, options=TUNING))
     if outcome.status != "optimal":
         return Result(limit, None)
     return Result(min(time.process_time() - began, limit), outcome.objective)
@@ -97,7 +99,7 @@ def print_targets(results: dict[str, dict[str, list[Result]]]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="one tiny model of each family")
-    parser.add_argument("--seeds", type=int, default=5, help="models of each family")
+    parser.add_argument("--seeds", type=int, default=10, help="models of each family")
     parser.add_argument("--limit", type=float, default=8.0, help="CPU seconds for each run")
     parser.add_argument("--workers", type=int, default=2)
     args = parser.parse_args()

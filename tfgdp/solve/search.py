@@ -21,8 +21,9 @@ _NO_BOUND = 9e19  # where a solver's numbers end
 _MOST_PLAIN_CUTS = 3
 _SAFE_MARGIN = 1e-5
 _MOST_IN_DOUBT = 20  # choices of branches that could be neither answered nor ruled out
-# Left alone, this separator takes most of SCIP's time on small disjunctive models.
-_TUNING = {"scip": {"separating/aggregation/maxroundsroot": 5}}
+# Left alone, this separator takes most of SCIP's time on disjunctive models. Its first few rounds
+# at the root pay on larger ones, so it is not switched off.
+TUNING = {"scip": {"separating/aggregation/maxroundsroot": 5, "separating/aggregation/freq": 0}}
 # SCIP now and then cuts off the optimum of a nonlinear model, mostly in one of these steps.
 _ANOTHER_WAY = {
     "conflict/enable": False,
@@ -42,7 +43,7 @@ class Finding(NamedTuple):
 
 
 def search(task: Task, settings: Settings) -> Finding:
-    state = _Search(task, settings.but(options={**_TUNING, **settings.options}))
+    state = _Search(task, settings.but(options={**TUNING, **settings.options}))
     try:
         while state.step():
             pass
