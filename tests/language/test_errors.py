@@ -2,6 +2,7 @@
 
 import pytest
 
+import tfgdp
 from tfgdp.language.parser import parse_text
 from tfgdp.language.usage import unused_names
 
@@ -82,6 +83,13 @@ def test_slip(refusal, text, cause):
     error = refusal(f"var x; {text.replace('»', '')}", x=1)
     assert cause in error.message
     assert (error.line, error.column) == (len(above), len(above[-1]) + 1)
+
+
+@pytest.mark.parametrize("content", [b"", b" \r\n\t\n", b"\xef\xbb\xbf", b"\xff\xfe"])
+def test_an_empty_file_is_refused(tmp_path, content):
+    (file := tmp_path / "export.rules").write_bytes(content)
+    with pytest.raises(tfgdp.TfgdpError, match=r"export\.rules: the file is empty"):
+        tfgdp.load(file)
 
 
 def test_the_line_and_carets_are_shown(refusal):

@@ -36,7 +36,10 @@ _VAR_FORMS = "Write `var x in [0, 10]`, `var n in [0, 9] integer` or `var b bina
 
 
 def read_rules(path: FilePath) -> str:
-    return read_text(path, MAX_RULE_BYTES)
+    text = read_text(path, MAX_RULE_BYTES)
+    if not text.strip():  # as a failed export leaves it; any inputs would meet such rules
+        raise TfgdpError(f"{path}: the file is empty.")
+    return text
 
 
 @paused_gc()
