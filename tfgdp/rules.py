@@ -6,16 +6,15 @@ from functools import cached_property
 from typing import Any
 
 from tfgdp.errors import TfgdpError
+from tfgdp.language.checking.names import check_names
 from tfgdp.language.choices import choices_from
-from tfgdp.language.data import load_data
+from tfgdp.language.data import Data, load_data
 from tfgdp.language.fixing import with_fixed_inputs
 from tfgdp.language.interpreter import run
-from tfgdp.language.names import check_names
 from tfgdp.language.outcome import Evaluation
-from tfgdp.language.parser import parse_text, read_rules
+from tfgdp.language.parsing.parser import parse_text, read_rules
 from tfgdp.language.program import Program
-from tfgdp.language.supplied import Data
-from tfgdp.language.unroll import unroll
+from tfgdp.language.unrolling.unroll import unroll
 
 
 class Rules:

@@ -3,8 +3,8 @@
 import pytest
 
 import tfgdp
-from tfgdp.language.parser import parse_text
-from tfgdp.language.usage import unused_names
+from tfgdp.language.checking.usage import unused_names
+from tfgdp.language.parsing.parser import parse_text
 
 # The text, with `»` before the place of the error; and a part of the message.
 SLIPS = [

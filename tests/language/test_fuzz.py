@@ -9,8 +9,8 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import tfgdp
-from tfgdp.language.usage import unused_names
-from tfgdp.language.words import KEYWORDS
+from tfgdp.language.checking.usage import unused_names
+from tfgdp.language.parsing.tokens import KEYWORDS
 
 SOURCES = [
     path.read_text() for path in sorted((Path(__file__).parents[2] / "examples").glob("*.rules"))

@@ -5,7 +5,8 @@ import sys
 
 import pytest
 
-from tfgdp.language import grammar, scope
+from tfgdp.language.parsing import grammar
+from tfgdp.language.unrolling import scope
 
 DOUBLING = "; ".join(f"def f{n + 1}(a) = f{n}(a) + f{n}(a + 1)" for n in range(60))
 TOO_MUCH = {

@@ -54,7 +54,7 @@ def with_values(network: Network, values: Mapping[str, Any]) -> Network:
 def with_data(rules: SiteRules, data: Any) -> SiteRules:
     """Files are read now, so that the rules can go to a process that does not have them."""
     from tfgdp.language.data import load_data
-    from tfgdp.language.parser import parse_text
+    from tfgdp.language.parsing.parser import parse_text
 
     syntax = parse_text(rules.text, rules.file)
     return replace(
@@ -64,7 +64,7 @@ def with_data(rules: SiteRules, data: Any) -> SiteRules:
 
 def _with_params(files: Sequence[SiteRules], params: Mapping[str, Any]) -> list[SiteRules]:
     """Each file gets those that it declares. The last gets the rest too, and refuses them."""
-    from tfgdp.language.parser import parse_text
+    from tfgdp.language.parsing.parser import parse_text
 
     changed, rest = [], dict(params)
     for rules in files:

@@ -4,7 +4,7 @@ import argparse
 import sys
 
 from tfgdp.cli import options
-from tfgdp.language.usage import unused_names
+from tfgdp.language.checking.usage import unused_names
 from tfgdp.lowering.review import review
 from tfgdp.report import json_output
 

@@ -72,7 +72,7 @@ def add_json(parser: argparse.ArgumentParser) -> None:
 
 def load_rules(args: argparse.Namespace) -> "Rules":
     from tfgdp.language.data import load_data, parse_settings
-    from tfgdp.language.parser import read_rules
+    from tfgdp.language.parsing.parser import read_rules
     from tfgdp.rules import Rules
 
     settings = parse_settings(args.set)

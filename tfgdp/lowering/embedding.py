@@ -9,8 +9,8 @@ import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 
 from tfgdp.errors import TfgdpError
+from tfgdp.language.data import Data
 from tfgdp.language.program import Index, Program
-from tfgdp.language.supplied import Data
 from tfgdp.language.syntax import Syntax
 from tfgdp.lowering import lower
 from tfgdp.lowering.block import Built, build, domain_of, pyomo_bounds

@@ -10,12 +10,11 @@ from pyomo.core.expr import identify_variables
 
 from tfgdp.errors import TfgdpError
 from tfgdp.language import syntax as s
-from tfgdp.language.data import load_data
+from tfgdp.language.data import Data, load_data
 from tfgdp.language.fixing import with_fixed_inputs
 from tfgdp.language.host import Host
 from tfgdp.language.program import Index, Program, key_of
-from tfgdp.language.supplied import Data
-from tfgdp.language.unroll import unroll
+from tfgdp.language.unrolling.unroll import unroll
 
 
 class Link(NamedTuple):

@@ -5,7 +5,7 @@ from concurrent.futures import Future
 
 import pytest
 
-from tfgdp.language.supplied import Data
+from tfgdp.language.data import Data
 from tfgdp.solve.settings import Deadline
 from tfgdp.studies.sweep.cases import Answer, RulesCase
 from tfgdp.studies.sweep.driver import Sweep

@@ -15,8 +15,8 @@ from tfgdp.blending.limits import Range
 from tfgdp.blending.rule_layer.given import Given, Read
 from tfgdp.blending.rule_layer.template import Template
 from tfgdp.language.host import Host, Indexed
-from tfgdp.language.parser import parse_text
-from tfgdp.language.unroll import unroll
+from tfgdp.language.parsing.parser import parse_text
+from tfgdp.language.unrolling.unroll import unroll
 from tfgdp.lowering import lower
 from tfgdp.lowering.block import build
 from tfgdp.reformulate.methods import reformulate

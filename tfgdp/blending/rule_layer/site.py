@@ -11,8 +11,8 @@ from tfgdp.errors import LocatedError, Place
 from tfgdp.language import program as p
 from tfgdp.language.data import load_data
 from tfgdp.language.fixing import with_fixed_inputs
-from tfgdp.language.parser import parse_text
-from tfgdp.language.unroll import unroll
+from tfgdp.language.parsing.parser import parse_text
+from tfgdp.language.unrolling.unroll import unroll
 
 
 @per_network

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
 from tfgdp.blending import Network
+from tfgdp.language.data import Data
 from tfgdp.language.program import key_of
-from tfgdp.language.supplied import Data
 from tfgdp.rules import Rules
 
 Values = Mapping[str, Any]

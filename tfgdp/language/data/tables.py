@@ -9,9 +9,9 @@ from tfgdp.errors import TfgdpError, suggestion
 from tfgdp.files.tables import Row, Table, make_table, read_tables, tidy_rows
 from tfgdp.files.text import FilePath
 from tfgdp.language import syntax as s
+from tfgdp.language.data.supplied import Data, Entry
 from tfgdp.language.members import as_member, show
 from tfgdp.language.program import Index, Member
-from tfgdp.language.supplied import Data, Entry
 
 _TOTAL = re.compile(r"(?:grand |sub)?(?:tota+l[es]?|sum|summe|somme|suma|gesamt):?", re.I)
 _DECIMAL = re.compile(r"-?(?:0|[1-9][0-9]{0,14})(?:,[0-9]+|\.0+)")

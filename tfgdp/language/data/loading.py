@@ -11,12 +11,10 @@ from tfgdp.errors import TfgdpError, suggestion
 from tfgdp.files.numbers import parse_number
 from tfgdp.files.text import FilePath, clean
 from tfgdp.language import syntax as s
+from tfgdp.language.data.supplied import Data, Entry, Position
 from tfgdp.language.limits import MAX_MEMBERS
 from tfgdp.language.members import Members, add_member, as_member, split_members
 from tfgdp.language.program import Index, Member
-from tfgdp.language.supplied import Data, Entry, Position
-
-__all__ = ["Data", "load_data", "parse_settings"]
 
 _KEY = re.compile(r"([^\[]*)\[(.*)\]", re.DOTALL)
 _RANGE = re.compile(r"(-?[0-9]{1,15})\s*\.\.\s*(-?[0-9]{1,15})")
@@ -37,7 +35,7 @@ def load_data(sources: Any, syntax: s.Syntax, where: str = "data") -> Data:
         elif isinstance(source, Mapping):
             data.update(_from_mapping(source, syntax, where))
         elif hasattr(source, "itertuples"):
-            from tfgdp.language.data_tables import from_frame
+            from tfgdp.language.data.tables import from_frame
 
             data.update(from_frame(source, syntax, where))
         elif source is not None:
@@ -62,7 +60,7 @@ def _from_file(path: FilePath, syntax: s.Syntax) -> Data:
         from tfgdp.files.documents import read_document
 
         return _from_mapping(read_document(path), syntax, str(path))
-    from tfgdp.language.data_tables import from_table_file
+    from tfgdp.language.data.tables import from_table_file
 
     return from_table_file(path, syntax)
 

@@ -6,8 +6,8 @@ from typing import Any, Literal
 from tfgdp.errors import LocatedError, Place
 from tfgdp.language import syntax as s
 from tfgdp.language.arithmetic import FUNCTIONS
+from tfgdp.language.parsing.tokens import Word
 from tfgdp.language.syntax import span
-from tfgdp.language.words import Word
 
 AGGREGATES = ("sum", "min", "max", "any", "all")
 BUILT_INS = {name: name for name in (*FUNCTIONS, *AGGREGATES)} | {"ln": "log"}

@@ -5,16 +5,16 @@ from collections.abc import Collection
 from itertools import islice
 
 from tfgdp.errors import LocatedError
-from tfgdp.language import folding
 from tfgdp.language import program as p
 from tfgdp.language import syntax as s
 from tfgdp.language.comparison import TOLERANCE, holds
-from tfgdp.language.expressions import Expressions
+from tfgdp.language.data import Data
 from tfgdp.language.limits import MAX_MEMBERS
 from tfgdp.language.members import Members, as_member, why_outside
 from tfgdp.language.program import Expression, Index, key_of
-from tfgdp.language.scope import Declared, Locals, Scope
-from tfgdp.language.supplied import Data
+from tfgdp.language.unrolling import folding
+from tfgdp.language.unrolling.expressions import Expressions
+from tfgdp.language.unrolling.scope import Declared, Locals, Scope
 
 _MISSING_SHOWN = 5
 

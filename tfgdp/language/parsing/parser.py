@@ -7,12 +7,12 @@ from lark import UnexpectedToken
 
 from tfgdp.errors import LocatedError, TfgdpError, suggestion
 from tfgdp.files.text import FilePath, clean, read_text, straighten_quotes
-from tfgdp.language.grammar import load_grammar, load_terminals
-from tfgdp.language.layout import Layout, keyword_error
 from tfgdp.language.limits import MAX_RULE_BYTES, paused_gc
-from tfgdp.language.lines import OPERATORS, logical_lines
+from tfgdp.language.parsing.blocks import Layout, keyword_error
+from tfgdp.language.parsing.grammar import load_grammar, load_terminals
+from tfgdp.language.parsing.lines import OPERATORS, logical_lines
+from tfgdp.language.parsing.tokens import KEYWORDS, Word, words_of
 from tfgdp.language.syntax import Syntax
-from tfgdp.language.words import KEYWORDS, Word, words_of
 
 _VALUE_STARTS = frozenset(("NAME", "NUMBER", "STRING", "LPAR"))
 _VALUE_ENDS = frozenset(("NAME", "NUMBER", "STRING", "RPAR", "RSQB"))

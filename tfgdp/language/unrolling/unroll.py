@@ -3,18 +3,18 @@
 from collections.abc import Iterable
 
 from tfgdp.errors import LocatedError, Place
-from tfgdp.language import folding
 from tfgdp.language import program as p
 from tfgdp.language import syntax as s
-from tfgdp.language.assigned import State
-from tfgdp.language.declarations import Declarations
-from tfgdp.language.expressions import Expressions
+from tfgdp.language.checking.names import check_names
+from tfgdp.language.data import Data
 from tfgdp.language.host import Host
 from tfgdp.language.limits import deep_recursion, paused_gc
-from tfgdp.language.names import check_names
 from tfgdp.language.program import Index
-from tfgdp.language.scope import Locals, Scope
-from tfgdp.language.supplied import Data
+from tfgdp.language.unrolling import folding
+from tfgdp.language.unrolling.assigned import State
+from tfgdp.language.unrolling.declarations import Declarations
+from tfgdp.language.unrolling.expressions import Expressions
+from tfgdp.language.unrolling.scope import Locals, Scope
 
 _STEPS_PER_STATEMENT = 3
 

@@ -9,9 +9,9 @@ from typing import Literal, NamedTuple
 from tfgdp.errors import LocatedError, Place, suggestion
 from tfgdp.language import syntax as s
 from tfgdp.language.arithmetic import FUNCTIONS
-from tfgdp.language.builder import BUILT_INS
 from tfgdp.language.host import Host
 from tfgdp.language.limits import MAX_DEPTH, MAX_STEPS, deep_recursion
+from tfgdp.language.parsing.builder import BUILT_INS
 
 Kind = Literal["set", "param", "var", "assigned name", "given name"]
 # A member is a value, or a word that is no name. Whether it is in a set shows only with the data.

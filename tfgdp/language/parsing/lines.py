@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 
 from tfgdp.errors import LocatedError
 from tfgdp.language.limits import MAX_NESTING
+from tfgdp.language.parsing.tokens import Word, make_word
 from tfgdp.language.syntax import span
-from tfgdp.language.words import Word, make_word
 
 OPERATORS = frozenset(
     ("PLUS", "MINUS", "TIMES", "OVER", "_POWER", "RELATION", "EQUALS", "_COMMA", "_DOTS")

@@ -13,7 +13,7 @@ import lark
 
 from tfgdp.errors import TfgdpError
 from tfgdp.files.atomic import replacing
-from tfgdp.language.builder import Builder
+from tfgdp.language.parsing.builder import Builder
 
 _DIGEST_BYTES = hashlib.sha256().digest_size
 
@@ -44,7 +44,7 @@ def load_terminals() -> re.Pattern[str]:
 
 
 def _grammar_file() -> Path:
-    package = Path(__file__).parents[1]
+    package = Path(__file__).parents[2]
     in_wheel = package / "grammar" / "rules.lark"
     return in_wheel if in_wheel.exists() else package.parent / "grammar" / "rules.lark"
 

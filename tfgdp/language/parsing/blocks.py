@@ -5,7 +5,7 @@ from itertools import groupby, pairwise, takewhile
 
 from tfgdp.errors import LocatedError
 from tfgdp.language.limits import MAX_NESTING
-from tfgdp.language.words import KEYWORDS, Word, make_word
+from tfgdp.language.parsing.tokens import KEYWORDS, Word, make_word
 
 _TOP_LEVEL = frozenset(("_SET", "_PARAM", "_VAR", "_DEF", "MINIMIZE", "MAXIMIZE"))
 _OPENERS = {"IF": "IF", "_FOR": "_FOR", "_DO": "_FOR", "EITHER": "EITHER"}  # by what follows `end`

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, cast
 
 from tfgdp.errors import LocatedError, Place
-from tfgdp.language import folding
 from tfgdp.language import program as p
 from tfgdp.language import syntax as s
 from tfgdp.language.arithmetic import FUNCTIONS
@@ -12,7 +11,8 @@ from tfgdp.language.comparison import holds
 from tfgdp.language.limits import MAX_MEMBERS
 from tfgdp.language.members import Members, add_member, as_member, show
 from tfgdp.language.program import Condition, Expression, Index
-from tfgdp.language.scope import Label, Locals, Scope, Value, value_of
+from tfgdp.language.unrolling import folding
+from tfgdp.language.unrolling.scope import Label, Locals, Scope, Value, value_of
 
 # The names of an aggregate's `for`s, and the tests on the inputs that guard this term.
 Term = tuple[Locals, Condition, s.Expression]

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 from tfgdp.errors import LocatedError, Place
 from tfgdp.language import syntax as s
-from tfgdp.language.assigned import Assigned, Unsure
+from tfgdp.language.checking.names import undefined_name
 from tfgdp.language.host import Host
 from tfgdp.language.limits import MAX_STEPS
 from tfgdp.language.members import Members, as_member, near_member, why_outside
-from tfgdp.language.names import undefined_name
 from tfgdp.language.program import Expression, Index, Input, Member, Name, key_of
+from tfgdp.language.unrolling.assigned import Assigned, Unsure
 
 
 class Label(NamedTuple):
