@@ -55,3 +55,28 @@ def test_the_subset_fails_and_no_smaller_part_of_it_does(causes):
     found = minimal_failing(range(12), fails)
     assert fails(found)
     assert not any(fails([other for other in found if other != item]) for item in found)
+
+
+FEED = """var corn, soy in [0, 1]
+require corn + soy == 1
+require 9*corn + 50*soy >= {need}
+require 2*corn + 8*soy <= 5
+"""
+
+
+def test_a_miss_is_measured_with_the_lines_outside_the_conflict_in_force():
+    # Line 4 allows half soy, which has 29.5 of protein. Line 3 needs 31/41 of soy.
+    result = tfgdp.solve(tfgdp.parse(FEED.format(need=40)))
+    misses = {each["line"]: each["by"] for each in result.nearest}
+    assert misses == pytest.approx({3: 10.5, 4: 2 + 6 * 31 / 41 - 5})
+    assert not result.warnings and not any(each["left_out"] for each in result.nearest)
+    assert tfgdp.solve(tfgdp.parse(FEED.format(need=40 - 10.5))).status == "optimal"
+
+
+def test_a_second_conflict_is_pointed_out_and_the_rest_stays_in_force():
+    text = FEED.format(need=40) + "var z in [0, 9]\nrequire z >= 5\nrequire z <= 3\nrequire z <= 8"
+    result = tfgdp.solve(tfgdp.parse(text))
+    protein = result.nearest[0]
+    assert (protein["line"], protein["by"], protein["left_out"]) == (3, pytest.approx(10.5), [7])
+    assert "line 3 alone is not enough" in result.warnings[0]
+    assert "without line 7" in result.warnings[0]

@@ -1,8 +1,10 @@
 """Why there is no answer: `require` lines that can't hold together, and how near each comes."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator
+from functools import partial
 from typing import NamedTuple
 
+from tfgdp.deadline import Deadline
 from tfgdp.errors import Place
 from tfgdp.language import program as p
 from tfgdp.language.comparison import OPPOSITE
@@ -17,12 +19,13 @@ _MISS, _UNUSED = "(miss)", "(objective)"  # no rule can spell these names
 
 
 class Clash(NamedTuple):
-    """`by` is the least miss while the conflict's other lines hold, reached at `nearest`."""
+    """`by` is the least miss, reached at `nearest`, while all lines hold but those `left_out`."""
 
     place: Place
     text: str
     by: float | None = None
     nearest: Run | None = None
+    left_out: tuple[Place, ...] = ()  # lines that fail even without this one
 
 
 class Conflict(NamedTuple):
@@ -31,26 +34,57 @@ class Conflict(NamedTuple):
 
 
 @deep_recursion()
-def find_conflict(program: p.Program, solve: Solve) -> Conflict:
+def find_conflict(program: p.Program, solve: Solve, deadline: Deadline) -> Conflict:
     texts = {s.place: s.text for s in p.walk(program.statements) if isinstance(s, p.Require)}
     statuses = set()
 
     def fails(kept: list[Place]) -> bool:
-        statuses.add(status := solve(_variant(program, set(kept))).status)
+        status = "unknown" if deadline.expired else solve(_variant(program, set(kept))).status
+        statuses.add(status)
         return status == "infeasible"
 
+    def measure(place: Place, others: list[Place]) -> Finding:
+        if deadline.expired:
+            return Finding("unknown")
+        return solve(_least_miss(program, place, {*places, *others}))
+
     places = minimal_failing(sorted(texts), fails)
-    clashes = [_nearest(program, Clash(place, texts[place]), places, solve) for place in places]
+    others = sorted(texts.keys() - places)
+    clashes = [
+        _nearest(Clash(place, texts[place]), others, partial(measure, place)) for place in places
+    ]
     return Conflict(clashes, "unknown" not in statuses)
 
 
-def _nearest(program: p.Program, clash: Clash, conflict: list[Place], solve: Solve) -> Clash:
-    variant = _variant(program, set(conflict), clash.place)
-    start = p.Assign(_MISS, 0.0, clash.place)
-    objective = p.Objective("minimize", p.Name(_MISS), clash.place)
-    statements = (start, *variant.statements, objective)
-    answer = solve(variant._replace(statements=statements, sense="minimize")).answer
-    return clash._replace(by=answer.objective, nearest=answer.replay) if answer else clash
+def _nearest(clash: Clash, others: list[Place], measure: Callable[[list[Place]], Finding]) -> Clash:
+    """`others` are the lines outside the conflict. As many of them hold as can, the earlier first.
+
+    They are tried all at once. A group that fails is halved, and a line that fails is left out.
+    """
+    kept: list[Place] = []
+    left_out: list[Place] = []
+    answer, groups = None, [others]
+    while groups:
+        group = groups.pop()
+        found = measure(kept + group)
+        if found.answer:
+            answer, kept = found.answer, kept + group
+        elif found.status != "infeasible":
+            return clash
+        elif len(group) > 1:
+            groups += [group[len(group) // 2 :], group[: len(group) // 2]]
+        else:
+            left_out += group
+    if not (answer := answer or (measure([]).answer if others else None)):
+        return clash
+    return clash._replace(by=answer.objective, nearest=answer.replay, left_out=tuple(left_out))
+
+
+def _least_miss(program: p.Program, measured: Place, kept: Collection[Place]) -> p.Program:
+    variant = _variant(program, kept, measured)
+    start = p.Assign(_MISS, 0.0, measured)
+    objective = p.Objective("minimize", p.Name(_MISS), measured)
+    return variant._replace(statements=(start, *variant.statements, objective), sense="minimize")
 
 
 def _variant(

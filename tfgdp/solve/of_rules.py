@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from tfgdp.deadline import OutOfTime, cut_short_at
 from tfgdp.errors import LocatedError
 from tfgdp.language.interpreter import Run
 from tfgdp.language.outcome import branch_records
@@ -9,7 +10,7 @@ from tfgdp.language.program import Program
 from tfgdp.lowering import MissingBoundError, lower
 from tfgdp.lowering.tree import Tree
 from tfgdp.solve.alternatives import next_best
-from tfgdp.solve.conflicts import find_conflict
+from tfgdp.solve.conflicts import Clash, find_conflict
 from tfgdp.solve.result import Record, Result
 from tfgdp.solve.rules_task import RulesTask
 from tfgdp.solve.search import Finding, search
@@ -43,25 +44,38 @@ def with_conflict(result: Result, program: Program, settings: Settings) -> Resul
     limited = settings.within(_CONFLICT_SECONDS + 10 * settings.deadline.elapsed)
 
     def solve(variant: Program) -> Finding:
-        if limited.deadline.expired:
-            return Finding("unknown")
         try:
-            # A line that is left out may have made the rest linear, so any solver may be needed.
-            return _search(variant, result.method, limited.but(solver=None))[1]
-        except MissingBoundError:
+            with cut_short_at(limited.deadline):
+                # A line that is left out may have made the rest linear, so no solver is named.
+                return _search(variant, result.method, limited.but(solver=None))[1]
+        except (MissingBoundError, OutOfTime):
             return Finding("unknown")
         except KeyboardInterrupt:
             settings.deadline.interrupt()
             return Finding("unknown")
 
-    clashes, minimal = find_conflict(program, solve)
+    clashes, minimal = find_conflict(program, solve, limited.deadline)
     doubts = [] if minimal else ["The conflict may hold more lines than it needs."]
+    doubts += [_other_conflict(clash) for clash in clashes if clash.left_out]
     nearest = [
-        {"line": c.place.line, "by": c.by, "values": c.nearest.values if c.nearest else {}}
-        for c in clashes
+        {
+            "line": clash.place.line,
+            "by": clash.by,
+            "values": clash.nearest.values if clash.nearest else {},
+            "left_out": [place.line for place in clash.left_out],
+        }
+        for clash in clashes
     ]
     conflict = [{"line": clash.place.line, "text": clash.text} for clash in clashes]
     return replace(result, conflict=conflict, nearest=nearest, warnings=result.warnings + doubts)
+
+
+def _other_conflict(clash: Clash) -> str:
+    lines = ", ".join(str(place.line) for place in clash.left_out)
+    return (
+        f"Moving line {clash.place.line} alone is not enough: the other requirements conflict too. "
+        f"Its miss is measured without line{'s' * (len(clash.left_out) > 1)} {lines}."
+    )
 
 
 def _search(program: Program, method: str, settings: Settings) -> tuple[RulesTask | None, Finding]:

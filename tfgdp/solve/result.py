@@ -22,7 +22,7 @@ class Result:
     branches: list[Record] = field(default_factory=list)
     alternatives: list[Record] | None = None  # if `top` was asked for; the first is this answer
     conflict: list[Record] | None = None  # if rules are infeasible: each with `line` and `text`
-    nearest: list[Record] | None = None  # for each line of the conflict: `line`, `by` and `values`
+    nearest: list[Record] | None = None  # for each of those: `line`, `by`, `values`, `left_out`
     method: str = ""
     solver: str = ""
     warnings: list[str] = field(default_factory=list)
@@ -36,3 +36,9 @@ class Result:
         from tfgdp.report.notebook import result_html
 
         return result_html(self)
+
+
+def not_reached(method: str, top: int | None = None) -> Result:
+    """The result when the time limit comes before a solver has started."""
+    warning = "The time limit came while the model was being read and compiled."
+    return Result("unknown", alternatives=[] if top else None, method=method, warnings=[warning])
