@@ -72,6 +72,10 @@ class Deadline:
         """A deadline for one step of the work. Stopping it leaves this one running."""
         return Deadline(None if seconds is None else max(0.0, seconds), self, when)
 
+    def extended(self, seconds: float) -> "Deadline":
+        """A later deadline, for finishing a step. It does not end when this one is stopped."""
+        return Deadline(self.remaining + seconds)
+
     def stop(self) -> None:
         self._end = -math.inf
 

@@ -37,6 +37,7 @@ def console() -> None:
     if watch and watch.still_running():
         sys.stderr.flush()
         os._exit(code)
+    gc.freeze()  # or Python would spend seconds on freeing a large model before it exits
     sys.exit(code)
 
 

@@ -4,6 +4,7 @@ import argparse
 import sys
 
 from tfgdp.cli import options
+from tfgdp.deadline import OutOfTime
 from tfgdp.reformulate import METHODS
 from tfgdp.report import comparison as report
 from tfgdp.report import json_output
@@ -22,9 +23,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from tfgdp.studies.compare import compare
+    from tfgdp.studies.compare import Comparison, compare, unreached_trial
 
-    comparison = compare(options.load_rules(args), args.method or METHODS, **options.solving(args))
+    methods = args.method or METHODS
+    try:
+        with options.within_time_limit(args):
+            rules = options.load_rules(args)
+    except OutOfTime:
+        comparison = Comparison([unreached_trial(each) for each in dict.fromkeys(methods)], [])
+    else:
+        comparison = compare(rules, methods, **options.solving(args))
     if args.json:
         print(json_output.dumps(report.as_document(comparison, options.elapsed(args))))
     else:

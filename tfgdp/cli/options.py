@@ -6,8 +6,10 @@ import re
 import sys
 import time
 from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any
 
+from tfgdp.deadline import Deadline, cut_short_at
 from tfgdp.errors import LocatedError
 from tfgdp.reformulate import METHODS
 
@@ -15,6 +17,8 @@ if TYPE_CHECKING:
     from tfgdp.rules import Rules
 
 _KEPT_FOR_OUTPUT = 0.02  # of the time limit
+_REPORT_SECONDS, _MOST_FOR_REPORT = 5.0, 0.2  # kept for a page, up to this share of the limit
+_GRACE_SECONDS = 1.0
 _LACKS_A_NETWORK = re.compile(r"`(tanks|supplies|periods|arcs|horizon|extra_cost)` is not defined")
 
 
@@ -93,8 +97,18 @@ def solving(args: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments of a solve. Ask for them last: the time limit is what is left."""
     limit = args.time_limit
     if limit is not None:
-        limit = max(0.0, limit * (1 - _KEPT_FOR_OUTPUT) - elapsed(args))
+        kept = limit * _KEPT_FOR_OUTPUT
+        if getattr(args, "report", None):
+            kept += min(limit * _MOST_FOR_REPORT, _REPORT_SECONDS)
+        limit = max(0.0, limit - kept - elapsed(args))
     return {"solver": args.solver, "time_limit": limit, "gap": args.gap, "threads": args.threads}
+
+
+def within_time_limit(args: argparse.Namespace) -> AbstractContextManager[None]:
+    """For the work before and after a solve: it raises `OutOfTime` just past the time limit."""
+    if args.time_limit is None:
+        return cut_short_at(None)
+    return cut_short_at(Deadline(max(0.0, args.time_limit + _GRACE_SECONDS - elapsed(args))))
 
 
 def elapsed(args: argparse.Namespace) -> float:

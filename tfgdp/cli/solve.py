@@ -3,7 +3,9 @@
 import argparse
 
 from tfgdp.cli import options
+from tfgdp.deadline import OutOfTime
 from tfgdp.report import json_output, text
+from tfgdp.solve.result import not_reached
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -21,18 +23,27 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    rules = options.load_rules(args)
-    from tfgdp.solve.front import solve
+    try:
+        with options.within_time_limit(args):
+            rules = options.load_rules(args)
+    except OutOfTime:
+        rules, result = None, not_reached(args.method, args.top)
+    else:
+        from tfgdp.solve.front import solve
 
-    result = solve(rules, args.method, top=args.top, **options.solving(args))
+        result = solve(rules, args.method, top=args.top, **options.solving(args))
     options.warn(result.warnings)
     if args.json:
         print(json_output.dumps(json_output.of_result(result, options.elapsed(args))))
     else:
         print(text.of_result(result))
-    if args.report:
+    if args.report and rules is None:
+        options.warn([f"The rules were not read in time, so {args.report} is not written."])
+    if args.report and rules is not None:
         from tfgdp.files.atomic import write_atomically
         from tfgdp.report.html.rules_page import render
 
-        write_atomically(args.report, render(rules, result))
+        with options.within_time_limit(args):  # the page leaves out what it has no time for
+            page = render(rules, result)
+        write_atomically(args.report, page)
     return 0 if result.checked else 1

@@ -3,19 +3,21 @@
 import argparse
 import math
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from tfgdp.blending.strategies import STRATEGIES
 from tfgdp.cli import blend_options, options
+from tfgdp.deadline import Deadline, OutOfTime
 from tfgdp.errors import TfgdpError
 from tfgdp.report import json_output, sweep_text
-from tfgdp.solve.settings import Deadline, Settings
+from tfgdp.solve.settings import Settings
 from tfgdp.studies.sweep.cases import Case, NetworkCase, RulesCase
 from tfgdp.studies.sweep.driver import Sweep, check_some
 from tfgdp.studies.sweep.executors import Cluster, Local
 from tfgdp.studies.sweep.journal import Journal
 from tfgdp.studies.sweep.results import check_results_path
-from tfgdp.studies.sweep.running import journal_path, run_sweep
+from tfgdp.studies.sweep.running import Ending, journal_path, run_sweep
 from tfgdp.studies.sweep.scenarios import scenarios_of
 from tfgdp.studies.sweep.worker import Limits
 
@@ -58,9 +60,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     _check(args)
-    case = _case(args)
-    scenarios = scenarios_of(args.vary, args.scenarios, case.names())
-    check_some(case, scenarios)
+    try:
+        with options.within_time_limit(args):
+            case = _case(args)
+            scenarios = scenarios_of(args.vary, args.scenarios, case.names())
+            with suppress(OutOfTime):  # each scenario then gets its row, as `unknown`
+                check_some(case, scenarios)
+    except OutOfTime:
+        options.warn(["The time limit came while the files were being read. Nothing was solved."])
+        if args.json:
+            nothing = sweep_text.document(Ending([], True, 0), options.elapsed(args))
+            print(json_output.dumps(nothing | {"unfinished": None}))
+        return 1
     journal = Journal(journal_path(args.out), case, args.time_each)
     deadline = Deadline(options.solving(args)["time_limit"])
     sweep = Sweep(

@@ -9,6 +9,7 @@ import pyomo.core as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from pyomo.gdp import Disjunct, Disjunction
 
+from tfgdp.deadline import check_time
 from tfgdp.errors import Place
 from tfgdp.language.limits import deep_recursion
 from tfgdp.lowering.affine import Affine
@@ -108,6 +109,7 @@ class _Builder:
         return Interval(lower + form.constant, upper + form.constant)
 
     def _add(self, holder: Any, what: str, place: Place, component: Any) -> Any:
+        check_time()
         holder.add_component(self._names.new(what, place), component)
         return component
 

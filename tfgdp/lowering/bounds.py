@@ -2,6 +2,7 @@
 
 from math import isfinite
 
+from tfgdp.deadline import check_time
 from tfgdp.errors import LocatedError, Place
 from tfgdp.lowering.affine import Affine
 from tfgdp.lowering.draft import Draft
@@ -21,6 +22,7 @@ class MissingBoundError(LocatedError):
 
 def known_range(draft: Draft, number: int) -> Interval:
     """Closed; and for an input, within the range that it was given."""
+    check_time()
     known, variable = padded_range(draft, Affine.of(number)), draft.variables[number]
     if variable.kind != "input":
         return known

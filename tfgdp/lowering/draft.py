@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from tfgdp.deadline import check_time
 from tfgdp.errors import Place
 from tfgdp.lowering.affine import Affine
 from tfgdp.lowering.facts import Facts
@@ -27,6 +28,7 @@ class Draft:
         self.local_booleans: Scoped[Hashable, Signed] = Scoped()
 
     def add(self, variable: Variable) -> int:
+        check_time()
         self.variables.append(variable)
         return len(self.variables) - 1
 

@@ -3,6 +3,7 @@
 from itertools import product
 from math import isfinite
 
+from tfgdp.deadline import in_time
 from tfgdp.errors import Place
 from tfgdp.lowering.affine import Affine
 from tfgdp.lowering.draft import Draft
@@ -12,7 +13,7 @@ from tfgdp.lowering.uses import LOWER, Uses
 
 
 def linearize(draft: Draft, uses: Uses) -> None:
-    for number in sorted(uses):
+    for number in in_time(sorted(uses)):
         variable = draft.variables[number]
         if (step := variable.step) is None:
             continue

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from functools import partial
 
+from tfgdp.deadline import in_time
 from tfgdp.errors import Place
 from tfgdp.language import program as node
 from tfgdp.lowering.affine import Affine
@@ -31,7 +32,7 @@ class Statements:
         return [place for place, entered in self._entered.items() if not entered]
 
     def lower(self, statements: Iterable[node.Statement]) -> None:
-        for statement in statements:
+        for statement in in_time(statements):
             match statement:
                 case node.Assign():
                     self._assign(statement)

@@ -8,6 +8,7 @@ import math
 from collections import defaultdict
 from dataclasses import replace
 
+from tfgdp.deadline import in_time
 from tfgdp.lowering.affine import Affine
 from tfgdp.lowering.interval import Interval
 from tfgdp.lowering.tree import Row, Step, Tree, Variable
@@ -21,7 +22,7 @@ _SCALABLE = (None, "linear", "product", "quotient", "power", "exp")
 def rescale(tree: Tree, with_inputs: bool) -> None:
     """In place. An input's value is then its variable's, times its entry in `tree.units`."""
     weights, change = _weights(tree), _Change(tree)
-    for number, variable in tree.variables.items():
+    for number, variable in in_time(tree.variables.items()):
         is_free = variable.kind == "input" and with_inputs and not variable.whole
         if variable.kind == "value" or is_free:
             change.add(number, variable, _unit(variable, weights[number]))
@@ -45,7 +46,7 @@ def _weights(tree: Tree) -> dict[int, float]:
             note(row.form, 1 / row.scale)
         else:
             definitions[row.defines].append(row.form)
-    for number, variable in reversed(tree.variables.items()):
+    for number, variable in in_time(reversed(tree.variables.items())):
         weight, step = weights[number], variable.step
         for form in definitions.get(number, ()):
             note(form, weight)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
+from tfgdp.deadline import in_time
 from tfgdp.lowering.affine import Affine
 from tfgdp.lowering.draft import Draft
 from tfgdp.lowering.tree import Step, Term
@@ -35,7 +36,7 @@ def find_uses(
         else:
             definitions[row.defines].append(Affine.of(row.defines) - row.form)
     # A variable follows from earlier ones, so one pass from the last reaches them all.
-    for number in reversed(range(len(draft.variables))):
+    for number in in_time(reversed(range(len(draft.variables)))):
         if wish := uses.get(number):
             for form in definitions.get(number, ()):
                 note(form, wish)

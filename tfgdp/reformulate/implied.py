@@ -8,6 +8,7 @@ from typing import Any
 from pyomo.core import Constraint
 from pyomo.gdp import Disjunct
 
+from tfgdp.deadline import check_time
 from tfgdp.reformulate.boxes import Box, EmptyBoxError
 from tfgdp.reformulate.branches import pinned_box
 from tfgdp.reformulate.errors import ReformulationError
@@ -70,6 +71,7 @@ class ImpliedBounds:
                         queue.append(other)
 
     def _impose(self, fact: Row | Choice, box: Box) -> None:
+        check_time()
         if isinstance(fact, Choice):
             self._impose_choice(fact, box)
         elif self._use_parameters or not fact.parameters:

@@ -7,6 +7,7 @@ from pyomo.common.modeling import unique_component_name
 from pyomo.core import Binary, Block, Var, VarList
 from pyomo.gdp import Disjunct, Disjunction
 
+from tfgdp.deadline import in_time
 from tfgdp.reformulate import pyomo_internals
 from tfgdp.reformulate.boxes import Box
 from tfgdp.reformulate.errors import ReformulationError
@@ -159,11 +160,11 @@ class Job:
             # A deactivated Disjunct hides its variables from those who walk the model.
             hidden = [each for term in terms for each in term.declared]
             sheet.block.references = pyomo_internals.reference_to(hidden)
-        for term in terms:
+        for term in in_time(terms):
             for source in term.sources:
                 source.deactivate()
         pyomo_internals.retire_disjuncts([term.disjunct for term in terms], sheet.block)
-        for choice, row in selections:
+        for choice, row in in_time(selections):
             pyomo_internals.retire_disjunction(choice.disjunction, row)
             implied = self.implied.intersection(choice.keys) if choice.parent is None else ()
             sheet.ledger.ranges += [(self.forest.variables[key], self.box[key]) for key in implied]

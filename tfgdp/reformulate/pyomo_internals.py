@@ -3,13 +3,16 @@
 from collections import OrderedDict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 from weakref import ref
 
 from pyomo.common.numeric_types import native_types
-from pyomo.core import NonNegativeIntegers, Reals, Var
+from pyomo.core import Constraint, NonNegativeIntegers, Reals, Var
 from pyomo.core.base import ConstraintData, VarData
 from pyomo.gdp.transformed_disjunct import _TransformedDisjunct, _TransformedDisjunctData
+
+from tfgdp.deadline import check_time
 
 
 def append_row(rows: Any, relation: Any) -> Any:
@@ -57,6 +60,19 @@ def reference_to(variables: list[Any]) -> Any:
 def has_mutable_bounds(variable: Any) -> bool:
     bounds = variable._lb, variable._ub
     return any(type(bound) not in native_types and not bound.is_constant() for bound in bounds)
+
+
+def with_time_checks(transformation: Any) -> Any:
+    """One of Pyomo's GDP transformations, which a time limit can cut short at any row."""
+
+    def checked(step: Any, *arguments: Any, **options: Any) -> Any:
+        check_time()
+        return step(*arguments, **options)
+
+    transformation.handlers[Constraint] = partial(checked, transformation.handlers[Constraint])
+    for name in ("_setup_transform_disjunctionData", "_transform_disjunct"):
+        setattr(transformation, name, partial(checked, getattr(transformation, name)))
+    return transformation
 
 
 @contextmanager

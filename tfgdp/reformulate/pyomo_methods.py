@@ -17,11 +17,12 @@ from pyomo.core.expr import MonomialTermExpression, identify_variables
 from pyomo.environ import TransformationFactory
 from pyomo.gdp import GDP_Error
 
+from tfgdp.deadline import check_time, in_time
 from tfgdp.reformulate.anchors import candidates
 from tfgdp.reformulate.big_m import TAME, estimate
 from tfgdp.reformulate.errors import ReformulationError
 from tfgdp.reformulate.job import Job
-from tfgdp.reformulate.pyomo_internals import hull_in_linear_time
+from tfgdp.reformulate.pyomo_internals import hull_in_linear_time, with_time_checks
 from tfgdp.reformulate.rows import Row
 from tfgdp.reformulate.tree import Choice, Term
 from tfgdp.reformulate.true_false import TrueFalse
@@ -49,7 +50,7 @@ def apply_hull(model: Any, job: Job) -> None:
 
 def _find_big_m(root: Choice, job: Job, values: Any) -> bool:
     found: dict[int, tuple[Any, list[Any]]] = {}
-    for row in root.all_rows():
+    for row in in_time(root.all_rows()):
         misses = estimate(row, job.box)
         if max(misses) >= (TAME if row.form.calls else math.inf):
             return False
@@ -63,6 +64,7 @@ def _find_big_m(root: Choice, job: Job, values: Any) -> bool:
 
 def _find_base_point(choice: Choice, job: Job, points: dict[Any, Any]) -> bool:
     """A point at which all the choice's rows have values. Pyomo would ask Gurobi for one."""
+    check_time()
     rows = [row for term in choice.terms for row in term.rows]
     if not choice.exclusive:
         return False
@@ -93,7 +95,7 @@ def _apply(name: str, model: Any, job: Job, roots: list[Choice], **options: Any)
         return
     try:
         with _implied_bounds_declared(job):
-            TransformationFactory(name).apply_to(model, **options)
+            with_time_checks(TransformationFactory(name)).apply_to(model, **options)
     except GDP_Error as error:
         raise ReformulationError(f"{name} can't transform the model: {error}") from error
 
@@ -103,7 +105,7 @@ def _prepare(root: Choice, job: Job, needs_restating: Callable[[Any], bool]) -> 
     for choice in root.all_choices():
         if choice.parent is not None or choice.dropped:
             job.write_links(job.sheet_for(root.disjunction), choice, each_term=True)
-    for term in root.all_terms():
+    for term in in_time(root.all_terms()):
         if rows := [row for row in term.rows if needs_restating(row.source)]:
             restated = ConstraintList()
             term.disjunct.add_component(unique_component_name(term.disjunct, "restated"), restated)

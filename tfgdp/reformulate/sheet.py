@@ -12,6 +12,7 @@ from pyomo.core.expr import (
     MonomialTermExpression,
 )
 
+from tfgdp.deadline import check_time
 from tfgdp.reformulate.forms import is_number
 from tfgdp.reformulate.intervals import Interval
 from tfgdp.reformulate.pyomo_internals import append_row, append_variable
@@ -89,6 +90,7 @@ class Sheet:
         return rows.add(disjunction.index(), relation)
 
     def state(self, relation: Any, source: Any = None) -> Any:
+        check_time()
         row = append_row(self.block.rows, relation)
         if source is not None:
             self.ledger.rows.append((source, row))

@@ -9,6 +9,7 @@ from pyomo.core.base.component import ActiveComponent
 from pyomo.gdp import Disjunct, Disjunction
 from pyomo.gdp.util import is_child_of
 
+from tfgdp.deadline import check_time
 from tfgdp.reformulate.errors import ReformulationError
 from tfgdp.reformulate.logic import LogicReader
 from tfgdp.reformulate.reader import FormReader
@@ -143,6 +144,7 @@ class Forest:
                         self._read_member(member, kind, term)
 
     def _read_member(self, member: Any, kind: Any, term: Term) -> None:
+        check_time()
         if kind is Constraint:
             term.sources.append(member)
             term.rows += read_rows(member, self._reader)

@@ -25,6 +25,8 @@ def next_best(rules: RulesTask, first: Finding, count: int, settings: Settings) 
         return answer if answer and _signature(rules, answer.replay) not in seen else None
 
     while len(findings) <= count and (answer := findings[-1].answer):
+        if settings.deadline.expired:
+            return [*findings[1:], Finding("unknown")]
         seen.add(_signature(rules, answer.replay))
         task = replace(task, problem=_differing(rules, task.problem, answer.replay), judge=judge)
         findings.append(search(task, settings))

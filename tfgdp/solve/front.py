@@ -4,11 +4,12 @@ from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
+from tfgdp.deadline import Deadline, OutOfTime, cut_short_at
 from tfgdp.errors import TfgdpError, suggestion
 from tfgdp.reformulate import METHODS
 from tfgdp.rules import Rules
-from tfgdp.solve.result import Result
-from tfgdp.solve.settings import Deadline, Settings
+from tfgdp.solve.result import Result, not_reached
+from tfgdp.solve.settings import COMPILING_GRACE, Settings
 from tfgdp.solve.solvers import check_solver
 
 
@@ -37,17 +38,25 @@ def solve_with(
     """`explain`: whether to look for the conflict in rules that are infeasible."""
     check_request(model, method, top)
     check_solver(settings.solver)
-    if isinstance(model, Rules):
-        from tfgdp.solve.of_rules import solve_program, with_conflict
+    try:
+        with cut_short_at(settings.deadline.extended(COMPILING_GRACE)):
+            result = _solve(model, method, settings, top, explain)
+    except OutOfTime:
+        result = not_reached(method, top)
+    return replace(result, seconds=settings.deadline.elapsed)
 
-        result = solve_program(model._program, method, settings, top)
-        if explain and result.status == "infeasible":
-            result = with_conflict(result, model._program, settings)
-    else:
+
+def _solve(model: Any, method: str, settings: Settings, top: int | None, explain: bool) -> Result:
+    if not isinstance(model, Rules):
         from tfgdp.solve.of_model import solve_model
 
-        result = solve_model(model, method, settings)
-    return replace(result, seconds=settings.deadline.elapsed)
+        return solve_model(model, method, settings)
+    from tfgdp.solve.of_rules import solve_program, with_conflict
+
+    result = solve_program(model._program, method, settings, top)
+    if explain and result.status == "infeasible":
+        return with_conflict(result, model._program, settings)
+    return result
 
 
 def check_request(model: Any, method: str, top: int | None) -> None:

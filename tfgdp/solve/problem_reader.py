@@ -11,6 +11,7 @@ from pyomo.core.base.component import ActiveComponent
 from pyomo.core.expr.numvalue import value
 from pyomo.core.expr.relational_expr import EqualityExpression, RangedExpression
 
+from tfgdp.deadline import check_time
 from tfgdp.errors import TfgdpError
 from tfgdp.solve.problem import OBJECTIVE, Problem, Products, Rows
 from tfgdp.solve.problem_formula import Formula
@@ -77,6 +78,7 @@ class _Reader:
         self._formulas: dict[int, Formula] = dict(base.formulas)
 
     def enter(self, variable: Any) -> int:
+        check_time()
         if id(variable) not in self._columns:
             self._columns[id(variable)] = len(self._variables)
             self._variables.append(variable)
@@ -100,6 +102,7 @@ class _Reader:
         return terms
 
     def add_row(self, row: Any) -> None:
+        check_time()
         lower, body, upper = _sides(row)
         terms = self.add_nonlinear(len(self._constraints), self.split(body, row))
         self._constraints.append(row)
@@ -131,6 +134,7 @@ class _Reader:
         )
 
     def _domain(self, variable: Any) -> tuple[float, float, bool]:
+        check_time()
         number = self._fixed.get(id(variable), variable.value if variable.fixed else None)
         if number is not None:
             return number, number, False

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from itertools import chain
 
 import numpy as np
 import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 
+from tfgdp.deadline import OutOfTime
 from tfgdp.language.comparison import holds
 from tfgdp.language.interpreter import Run, run
 from tfgdp.language.program import Program
@@ -81,11 +83,12 @@ def replay_tidily(
     """Without the solver's traces in the inputs, unless the answer hangs on them."""
     choices = {arm.number: arm.label for arm in claimed}
     exact = run(program, _in_range(program, inputs), choices, forgive)
-    for digits in _DIGITS:
-        rounded = {key: _rounded(value, digits) for key, value in inputs.items()}
-        tidy = run(program, _in_range(program, rounded), choices)
-        if tidy.feasible and (_is_as_good(tidy, exact) or not exact.feasible):
-            return tidy
+    with suppress(OutOfTime):
+        for digits in _DIGITS:
+            rounded = {key: _rounded(value, digits) for key, value in inputs.items()}
+            tidy = run(program, _in_range(program, rounded), choices)
+            if tidy.feasible and (_is_as_good(tidy, exact) or not exact.feasible):
+                return tidy
     return exact
 
 

@@ -1,15 +1,17 @@
 """Solve, replay, repair, and cut off the branches that only looked good, until the gap closes."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 
+from tfgdp.deadline import Deadline, OutOfTime, cut_short_at
 from tfgdp.solve.cuts import no_good, off_the_thresholds, switches_to_blame
 from tfgdp.solve.repair import LEAST_DIVISOR, TIGHT, Repair
 from tfgdp.solve.runaway import is_far_out, runs_away
-from tfgdp.solve.settings import Deadline, Settings, relative_gap
+from tfgdp.solve.settings import Settings, relative_gap
 from tfgdp.solve.solvers import Outcome, run
 from tfgdp.solve.task import Answer, Task
 
@@ -17,6 +19,7 @@ Status = Literal["optimal", "feasible", "infeasible", "unbounded", "unknown"]
 
 _KEPT_FOR_REPAIR = 0.05  # of the time left
 _LAST_REPAIR_SECONDS = 1.0
+_REPLAY_GRACE = 1.2  # seconds past the deadline, or the share kept for repair if that is more
 _NO_BOUND = 9e19  # where a solver's numbers end
 _MOST_PLAIN_CUTS = 3
 _SAFE_MARGIN = 1e-5
@@ -44,17 +47,22 @@ class Finding(NamedTuple):
 
 def search(task: Task, settings: Settings) -> Finding:
     state = _Search(task, settings.but(options={**TUNING, **settings.options}))
-    try:
-        while state.step():
-            pass
-        if state.fails_a_second_look():
+    deadline = settings.deadline
+    grace = max(_REPLAY_GRACE, _KEPT_FOR_REPAIR * (deadline.elapsed + deadline.remaining))
+    with cut_short_at(deadline.extended(grace)):
+        try:
             while state.step():
                 pass
-    except KeyboardInterrupt:
-        settings.deadline.interrupt()
-    if state.unbounded:
-        return _unbounded_if_feasible(task, settings)
-    return _beyond_the_solver(task, state.finding())
+            if state.fails_a_second_look():
+                while state.step():
+                    pass
+        except KeyboardInterrupt:
+            deadline.interrupt()
+        except OutOfTime:
+            pass
+        if state.unbounded:
+            return _unbounded_if_feasible(task, settings)
+        return _beyond_the_solver(task, state.finding())
 
 
 def _beyond_the_solver(task: Task, found: Finding) -> Finding:
@@ -62,8 +70,9 @@ def _beyond_the_solver(task: Task, found: Finding) -> Finding:
     if found.answer is None:
         return found
     far_out = is_far_out(task, found.answer)
-    if (far_out or found.status != "optimal") and runs_away(task, found.answer):
-        return Finding("unbounded", solver=found.solver)
+    with suppress(OutOfTime):
+        if (far_out or found.status != "optimal") and runs_away(task, found.answer):
+            return Finding("unbounded", solver=found.solver)
     if not far_out or task.problem.is_linear or abs(found.answer.objective) <= TIGHT:
         return found
     warning = "The answer lies at the solver's largest numbers, so no bound is given. Add ranges."

@@ -10,6 +10,8 @@ from tfgdp.deadline import Deadline
 from tfgdp.errors import TfgdpError
 
 _MOST_THREADS = 1024
+# Reading and compiling may pass the deadline by this much, so a small file's errors always show.
+COMPILING_GRACE = 0.4
 
 
 @dataclass(frozen=True)

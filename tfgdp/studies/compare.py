@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 from itertools import permutations
 from typing import Any
 
+from tfgdp.deadline import Deadline, OutOfTime, cut_short_at
 from tfgdp.errors import TfgdpError
 from tfgdp.reformulate import METHODS
 from tfgdp.rules import Rules
 from tfgdp.solve.front import check_request, solve_with
-from tfgdp.solve.result import Result
-from tfgdp.solve.settings import Deadline, Settings
+from tfgdp.solve.result import Result, not_reached
+from tfgdp.solve.settings import COMPILING_GRACE, Settings
 from tfgdp.solve.solvers import check_solver
 from tfgdp.studies.measures import measure
 
@@ -91,13 +92,21 @@ def _trial(model: Any, method: str, settings: Settings) -> tuple[Trial, bool]:
     if settings.deadline.expired:
         return Trial(method, Result("unknown")), False
     # This comes first, so that no method's time includes the loading of a library.
-    measures = measure(
-        model, method, settings.within(_SHARE_FOR_RELAXATION * settings.deadline.remaining)
-    )
+    briefly = settings.within(_SHARE_FOR_RELAXATION * settings.deadline.remaining)
+    try:
+        with cut_short_at(settings.deadline.extended(COMPILING_GRACE)):
+            measures = measure(model, method, briefly)
+    except OutOfTime:
+        return unreached_trial(method), False
     subject = model if isinstance(model, Rules) else model.clone()
     result = solve_with(subject, method, settings.within(), explain=False)
     notes = [*measures.notes, *result.warnings]
     return Trial(method, result, **measures.figures, notes=notes), measures.maximize
+
+
+def unreached_trial(method: str) -> Trial:
+    result = not_reached(method)
+    return Trial(method, result, notes=result.warnings)
 
 
 def disagreements(trials: Sequence[Trial], maximize: bool, gap: float) -> Iterator[str]:

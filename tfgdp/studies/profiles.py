@@ -39,6 +39,10 @@ class Profile(NamedTuple):
         ]
 
 
+def free_inputs(program: Program) -> list[str]:
+    return [key for key, declared in program.inputs.items() if declared.lower < declared.upper]
+
+
 def profile(program: Program, answer: Run, key: str, budget: int) -> Profile:
     """About `budget` runs: a quarter on a grid, and the rest to find where the path changes."""
     inputs = {name: answer.values[name] for name in program.inputs}

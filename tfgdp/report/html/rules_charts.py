@@ -4,14 +4,16 @@ import time
 from math import ceil
 from typing import Any
 
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from tfgdp.deadline import check_time, in_time
 from tfgdp.language.interpreter import Run
 from tfgdp.language.program import Program
 from tfgdp.report.html.frame import printable
-from tfgdp.studies.profiles import Profile, profile
+from tfgdp.studies.profiles import Profile, free_inputs, profile
 
 _MOST_PANELS = 24
 _SECONDS = 2.0  # for all the runs: a large file gets coarser curves, and fewer
@@ -23,10 +25,6 @@ _STYLES: dict[str, Any] = {
     "jump": {"color": "#ea580c", "linewidth": 1.4, "linestyle": ":"},
     "the answer": {"color": "#b91c1c", "marker": "o", "linestyle": "", "zorder": 4},
 }
-
-
-def free_inputs(program: Program) -> list[str]:
-    return [key for key, declared in program.inputs.items() if declared.lower < declared.upper]
 
 
 def profiles(program: Program, answer: Run) -> list[Profile]:
@@ -42,8 +40,9 @@ def objective_chart(curves: list[Profile], answer: Run) -> Figure:
     columns = 2 if len(curves) == 4 else min(3, len(curves))
     rows = ceil(len(curves) / columns)
     figure = Figure(figsize=(9, 0.4 + rows * (3.2 if columns == 1 else 2.3)), layout="constrained")
-    for number, curve in enumerate(curves):
+    for number, curve in enumerate(in_time(curves)):
         axes: Any = figure.add_subplot(rows, columns, number + 1)
+        axes.add_artist(_TimeCheck())
         _draw(axes, curve)
         axes.plot(
             answer.values[curve.key], answer.objective, clip_on=False, **_STYLES["the answer"]
@@ -54,6 +53,16 @@ def objective_chart(curves: list[Profile], answer: Run) -> Figure:
     handles = [Line2D([], [], label=label, **style) for label, style in _STYLES.items()]
     figure.legend(handles=handles, loc="outside upper right", ncols=len(handles), frameon=False)
     return figure
+
+
+class _TimeCheck(Artist):
+    """Shows nothing. It lets the time limit end Matplotlib's layout and drawing at any panel."""
+
+    def get_tightbbox(self, renderer: Any = None) -> None:
+        check_time()
+
+    def draw(self, renderer: Any) -> None:
+        check_time()
 
 
 def _draw(axes: Any, curve: Profile) -> None:

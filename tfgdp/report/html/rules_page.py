@@ -5,13 +5,15 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from tfgdp.deadline import OutOfTime, check_time
 from tfgdp.language.interpreter import Run
 from tfgdp.language.program import Program
 from tfgdp.report import html
-from tfgdp.report.html import rules_charts, rules_tables
+from tfgdp.report.html import rules_tables
 from tfgdp.report.html.rules_source import source
 from tfgdp.report.tables import number
 from tfgdp.rules import Rules
+from tfgdp.studies.profiles import free_inputs
 
 if TYPE_CHECKING:
     from tfgdp.solve.result import Result
@@ -52,15 +54,22 @@ def _of_answer(program: Program, answer: Run) -> list[html.Markup]:
 
 
 def _profiles(program: Program, answer: Run) -> list[html.Markup]:
-    count = len(rules_charts.free_inputs(program))
+    count = len(free_inputs(program))
     if answer.objective is None or not count:
         return []
-    curves = rules_charts.profiles(program, answer)
+    try:
+        check_time()
+        from tfgdp.report.html import rules_charts  # Matplotlib is slow to load
+
+        curves = rules_charts.profiles(program, answer)
+        chart = html.chart(
+            "The objective against each input", rules_charts.objective_chart, curves, answer
+        )
+    except OutOfTime:
+        return [html.note("The time limit left no time to draw these curves.", warning=True)]
     shown = f" The first {len(curves)} of {count:,} inputs are shown."
     return [
-        html.chart(
-            "The objective against each input", rules_charts.objective_chart, curves, answer
-        ),
+        chart,
         html.note(
             "Each curve moves one input, and holds the others and the choices at the answer."
             + (shown if len(curves) < count else "")

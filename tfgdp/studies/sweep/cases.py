@@ -55,10 +55,10 @@ class RulesCase:
         rules._program  # noqa: B018 (unrolls, and so finds what is wrong with the values)
         return rules
 
-    def solve(self, values: Values, **limits: Any) -> Answer:
+    def solve(self, changed: Rules, **limits: Any) -> Answer:
         from tfgdp.solve.front import solve
 
-        result = solve(self.changed(values), **self.options, **limits)
+        result = solve(changed, **self.options, **limits)
         choices = {
             key_of(f"either@{branch['line']}", tuple(branch["at"])): branch["taken"]
             for branch in result.branches
@@ -105,10 +105,10 @@ class NetworkCase:
 
         return ready(with_values(self.network, values))
 
-    def solve(self, values: Values, **limits: Any) -> Answer:
+    def solve(self, changed: Network, **limits: Any) -> Answer:
         from tfgdp.blending.solving import solve
 
-        plan = solve(self.changed(values), **self.options, **limits)
+        plan = solve(changed, **self.options, **limits)
         return _answer(plan, {key_of("flow", key): amount for key, amount in plan.flows.items()})
 
     def ordered(self, keys: Iterable[str]) -> list[str]:

@@ -19,7 +19,9 @@ from importlib import import_module
 from typing import IO, Any, NamedTuple
 
 from tfgdp import __version__
+from tfgdp.deadline import Deadline, OutOfTime, cut_short_at
 from tfgdp.errors import TfgdpError
+from tfgdp.solve.settings import COMPILING_GRACE
 from tfgdp.studies.sweep.cases import Answer
 
 _TRIES = 2  # a worker may have been killed through no fault of its scenario
@@ -91,7 +93,14 @@ def _listen(requests: queue.SimpleQueue[tuple[bytes, float]]) -> None:
 def _solved(request: bytes, asked: float) -> Answer:
     try:
         case, values, limits = pickle.loads(request)
-        answer = case.solve(values, time_limit=_time_left(limits, asked), threads=limits.threads)
+        deadline = Deadline(_time_left(limits, asked))
+        try:
+            with cut_short_at(deadline.extended(COMPILING_GRACE)):
+                changed = case.changed(values)
+        except OutOfTime:
+            answer = Answer("unknown", message="Its time ran out while it was being read.")
+        else:
+            answer = case.solve(changed, time_limit=deadline.remaining, threads=limits.threads)
         return answer._replace(seconds=round(time.time() - asked, 3))
     except TfgdpError as error:
         return Answer("error", message=str(error).splitlines()[0])
