@@ -9,11 +9,13 @@ import io
 import os
 import sys
 import time
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 
 from tfgdp import __version__
-from tfgdp.errors import TfgdpError
+from tfgdp.errors import TfgdpError, TfgdpWarning
 
 _COMMANDS = {
     "solve": "find the best inputs of a rule file",
@@ -48,7 +50,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         args = _parser(words[0] if words else "").parse_args(words)
         args.started = started
-        code = import_module(f"{__name__}.{args.command}").run(args)
+        with _plain_warnings():
+            code = import_module(f"{__name__}.{args.command}").run(args)
         sys.stdout.flush()
     except SystemExit as stop:
         return int(stop.code or 0)
@@ -77,6 +80,15 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
         if name == chosen:
             import_module(f"{__name__}.{name}").configure(command)
     return parser
+
+
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """Print each warning once, without the line of Python that issued it."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", TfgdpWarning)
+        warnings.showwarning = lambda text, *_, **__: print(f"warning: {text}", file=sys.stderr)
+        yield
 
 
 def _print_any_text() -> None:

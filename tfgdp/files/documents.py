@@ -10,9 +10,14 @@ from tfgdp.files.text import FilePath, read_text, straighten_quotes
 _TOML_PLACE = re.compile(r"(.*) \(at (?:line (\d+), column (\d+)|end of document)\)", re.DOTALL)
 
 
-def read_document(path: FilePath) -> dict[str, Any]:
-    """A TOML or JSON file, told apart by its suffix or else by its first character."""
+def read_document(path: FilePath, allow_empty: bool = False) -> dict[str, Any]:
+    """Read a TOML or JSON file, told apart by its suffix or else by its first character.
+
+    Blank text is an empty document in TOML. With `allow_empty` it is one in JSON too.
+    """
     text = read_text(path)
+    if allow_empty and not text.strip():
+        return {}
     suffix = Path(path).suffix.lower()
     is_json = suffix == ".json" or (suffix != ".toml" and text.lstrip().startswith("{"))
     parse = _parse_json if is_json else _parse_toml

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import NamedTuple
 
+from tfgdp.deadline import check_time
 from tfgdp.errors import LocatedError, Place
 from tfgdp.language import program as p
 from tfgdp.language.comparison import TOLERANCE, holds
@@ -105,6 +106,7 @@ class _Machine:
 
     def block(self, statements: Iterable[p.Statement]) -> None:
         for statement in statements:
+            check_time()
             try:
                 self._execute(statement)
             except Unevaluable as error:

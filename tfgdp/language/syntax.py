@@ -202,6 +202,20 @@ class Syntax(NamedTuple):
         """The sets, params and vars by name. An indexed one has a `domain`."""
         return {each.name: each for each in self.statements if isinstance(each, Declaration)}
 
+    def set_names(self) -> list[str]:
+        """The declared sets, then any others that index a param or a var, which a host gives."""
+        declarations = self.declarations()
+        names = [name for name, each in declarations.items() if isinstance(each, Set)]
+        names += [
+            binder.collection.name
+            for each in declarations.values()
+            if not isinstance(each, Set)
+            for binder in each.domain
+            if isinstance(binder.collection, Reference)
+            and binder.collection.name not in declarations
+        ]
+        return list(dict.fromkeys(names))
+
 
 def walk(root: tuple[object, ...]) -> Iterator[object]:
     """Every node of a tree, in the order of the text."""

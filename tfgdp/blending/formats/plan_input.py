@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from tfgdp.blending import entries
-from tfgdp.blending.formats.workbook import text_of
 from tfgdp.blending.mixing import DUST
 from tfgdp.blending.network import FlowKey, Flows, Network
 from tfgdp.errors import TfgdpError
@@ -66,7 +65,7 @@ def _table_flows(table: Table) -> Flows:
     column = {heading: position for position, heading in enumerate(table.headings)}
     flows: dict[FlowKey, float] = {}
     for row in table.rows:
-        source, target = (text_of(table, row, column[end]) for end in ("from", "to"))
+        source, target = (table.text(row, column[end]) for end in ("from", "to"))
         arc, period = f"`{source} > {target}`", 1
         if "period" in column:
             given = table.number(row, column["period"], f"the period of {arc}")

@@ -1,7 +1,7 @@
 """Read a network from a workbook with one sheet per table, into the dict of the native format."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 from tfgdp.blending.formats.native import ARC_KEYS, HEADER_KEYS, NODE_KEYS
@@ -9,6 +9,7 @@ from tfgdp.blending.formats.stockpiles import DELIVERY_KEYS, ORDER_KEYS
 from tfgdp.blending.validation import BY_PERIOD, BY_QUALITY, NODE_KINDS
 from tfgdp.errors import TfgdpError, suggestion
 from tfgdp.files.tables import Cell, Row, Table, fold, read_tables
+from tfgdp.files.tables.totals import may_be_summary, refuse_totals, totals_error
 from tfgdp.files.text import FilePath
 
 SETTINGS, PERIODS = "network", "periods"
@@ -28,7 +29,9 @@ _SETTING_KEYS = (*HEADER_KEYS, "periods")
 
 
 def read_network(path: FilePath) -> dict[str, Any]:
+    """The workbook's network, as the dict that a TOML file would give."""
     tables = _sheets(path)
+    _refuse_summary_rows(tables)
     document = _settings(tables[SETTINGS]) if SETTINGS in tables else {}
     qualities: list[str] = []
     for sheet, keys in SHEET_KEYS.items():
@@ -40,15 +43,8 @@ def read_network(path: FilePath) -> dict[str, Any]:
     return document
 
 
-def text_of(table: Table, row: Row, column: int) -> str:
-    """A name, also where the spreadsheet took it for a number."""
-    cell = row.cells[column]
-    if cell is None:
-        raise TfgdpError(f"{table.where(row)}: `{table.headings[column]}` is empty.")
-    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
-
-
 def _sheets(path: FilePath) -> dict[str, Table]:
+    """The workbook's tables, by the names of their sheets in lower case."""
     sheets = (SETTINGS, PERIODS, *SHEET_KEYS)
     headings = {"key", "value", "period", *(key for keys in SHEET_KEYS.values() for key in keys)}
     found: dict[str, Table] = {}
@@ -69,17 +65,34 @@ def _sheets(path: FilePath) -> dict[str, Table]:
     return found
 
 
+def _refuse_summary_rows(tables: Mapping[str, Table]) -> None:
+    """Refuse a row of totals or averages. A node with such a name is real if an arc names it."""
+    arcs = tables["arcs"].rows if "arcs" in tables else ()
+    connected = {str(cell) for row in arcs for cell in row.cells}
+    for sheet in (sheet for sheet in SHEET_KEYS if sheet in tables):
+        table = tables[sheet]
+        names = [column for column, heading in enumerate(table.headings) if heading in _NAMES]
+        if sheet not in NODE_KINDS:
+            refuse_totals(table, names, [c for c, h in enumerate(table.headings) if h == "amount"])
+            continue
+        for row in table.rows:
+            for name in (str(row.cells[column]) for column in names):
+                if may_be_summary(name) and name not in connected:
+                    raise totals_error(table, row, name)
+
+
 def _settings(table: Table) -> dict[str, Any]:
+    """The top-level keys. Only `rules` may be given more than once."""
     if not {"key", "value"} <= set(table.headings):
         raise TfgdpError(f"{table.where()}: expected the columns `key` and `value`.")
     settings: dict[str, Any] = {}
     keys, values = map(table.headings.index, ("key", "value"))
     for row in table.rows:
-        key = _spelling(text_of(table, row, keys), _SETTING_KEYS, table.where(row), "key")
+        key = _spelling(table.text(row, keys), _SETTING_KEYS, table.where(row), "key")
         if row.cells[values] is None:
             continue
         if key == "rules":
-            settings.setdefault(key, []).append(text_of(table, row, values))
+            settings.setdefault(key, []).append(table.text(row, values))
         elif key in settings:
             raise TfgdpError(f"{table.where(row)}: `{key}` is repeated.")
         else:
@@ -90,7 +103,11 @@ def _settings(table: Table) -> dict[str, Any]:
 def _records(
     table: Table, keys: Sequence[str], qualities: list[str], sheet: str
 ) -> Iterator[dict[str, Any]]:
-    """The first sheet that has qualities adds them to the list, and settles their spelling."""
+    """A dict for each row, without the keys whose cells are empty.
+
+    The supplies or the deliveries add their qualities to `qualities`. That settles the spelling for
+    the sheets after them.
+    """
     defines = sheet in ("supplies", "deliveries")
     columns = _columns(table, keys, BY_QUALITY, None if defines else qualities)
     if defines:
@@ -101,7 +118,7 @@ def _records(
     names = [column for column, (key, _) in enumerate(columns) if key in _NAMES]
     seen: dict[str, int] = {}
     for row in table.rows:
-        member = " > ".join(text_of(table, row, column) for column in names)
+        member = " > ".join(table.text(row, column) for column in names)
         if sheet != "deliveries" and seen.setdefault(member, row.line) != row.line:
             raise TfgdpError(f"{table.where(row)}: `{member}` is also in row {seen[member]}.")
         record: dict[str, Any] = {}
@@ -114,9 +131,9 @@ def _records(
 
 def _value(table: Table, row: Row, column: int, key: str, member: str) -> Cell:
     if key in _NAMES:
-        return text_of(table, row, column)
+        return table.text(row, column)
     if key == "on_spec":
-        return text_of(table, row, column).lower()
+        return table.text(row, column).lower()
     number = table.number(row, column, f"`{table.headings[column]}` of `{member}`")
     return int(number) if number.is_integer() else number
 
@@ -126,6 +143,7 @@ def _by_name(records: list[dict[str, Any]]) -> dict[str, Any]:
 
 
 def _add_periods(table: Table, document: dict[str, Any]) -> None:
+    """Give each node the lists, such as its arrivals, that the sheet has a column for."""
     nodes = {**document.get("supplies", {}), **document.get("products", {})}
     columns = _columns(table, ("period", *BY_PERIOD), BY_PERIOD, nodes)
     if ("period", "") not in columns:
@@ -169,6 +187,7 @@ def _columns(
 
 
 def _split(heading: str, keys: Sequence[str]) -> tuple[str, str] | None:
+    """The key and the name in a heading such as `max_quality.sulfur` or `Max Quality: Sulfur`."""
     for key in keys:
         words = key.replace("_", r"[\s_-]*")
         if found := re.fullmatch(rf"{words}\s*[\s._:]\s*(.+)", heading, re.IGNORECASE):
@@ -177,6 +196,7 @@ def _split(heading: str, keys: Sequence[str]) -> tuple[str, str] | None:
 
 
 def _spelling(word: str, known: Collection[str], where: str, what: str) -> str:
+    """The known word that differs from this one only in case or spacing."""
     alike = [word] if word in known else [name for name in known if fold(name) == fold(word)]
     if len(alike) != 1:
         raise TfgdpError(f"{where}: unknown {what} `{word}`.{suggestion(word, known)}")

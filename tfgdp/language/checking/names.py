@@ -6,6 +6,7 @@ This covers the whole text, also arms that constants rule out and functions that
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
+from tfgdp.deadline import in_time
 from tfgdp.errors import LocatedError, Place, suggestion
 from tfgdp.language import syntax as s
 from tfgdp.language.arithmetic import FUNCTIONS
@@ -210,7 +211,7 @@ class _Checker(_ExpressionChecker):
     objective: s.Objective | None = None
 
     def block(self, statements: Iterable[s.Statement], local: Locals) -> None:
-        for statement in statements:
+        for statement in in_time(statements):
             match statement:
                 case s.Assignment():
                     self._assignment(statement, local)

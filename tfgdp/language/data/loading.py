@@ -3,15 +3,19 @@
 import math
 import os
 import re
+import reprlib
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from tfgdp.errors import TfgdpError, suggestion
+from tfgdp.deadline import check_time, in_time
+from tfgdp.errors import TfgdpError, suggestion, warn
+from tfgdp.files.documents import read_document
 from tfgdp.files.numbers import parse_number
 from tfgdp.files.text import FilePath, clean
 from tfgdp.language import syntax as s
 from tfgdp.language.data.supplied import Data, Entry, Position
+from tfgdp.language.data.tables import from_frame, from_table_file
 from tfgdp.language.limits import MAX_MEMBERS
 from tfgdp.language.members import Members, add_member, as_member, split_members
 from tfgdp.language.program import Index, Member
@@ -22,9 +26,13 @@ _MAX_INDICES = 50
 
 
 def load_data(sources: Any, syntax: s.Syntax, where: str = "data") -> Data:
-    """Read a path, a dict, a frame or loaded Data, or a list of them. Later ones override.
+    """Read the data for a rule file. A file that supplies nothing gets a `TfgdpWarning`.
 
-    `where` stands in errors for a source that is not a file.
+    Args:
+        sources: A path, a dict, a pandas frame or `Data`, or a list of them. A later one overrides
+            an earlier one, entry by entry.
+        syntax: The rule file, whose declarations say what each name is.
+        where: What errors call a source that is not a file.
     """
     data = Data()
     for source in sources if isinstance(sources, list | tuple) else [sources]:
@@ -35,8 +43,6 @@ def load_data(sources: Any, syntax: s.Syntax, where: str = "data") -> Data:
         elif isinstance(source, Mapping):
             data.update(_from_mapping(source, syntax, where))
         elif hasattr(source, "itertuples"):
-            from tfgdp.language.data.tables import from_frame
-
             data.update(from_frame(source, syntax, where))
         elif source is not None:
             kind = type(source).__name__
@@ -57,15 +63,16 @@ def parse_settings(settings: Iterable[str]) -> dict[str, str]:
 
 def _from_file(path: FilePath, syntax: s.Syntax) -> Data:
     if Path(path).suffix.lower() in (".json", ".toml"):
-        from tfgdp.files.documents import read_document
-
-        return _from_mapping(read_document(path), syntax, str(path))
-    from tfgdp.language.data.tables import from_table_file
-
-    return from_table_file(path, syntax)
+        data = _from_mapping(read_document(path, allow_empty=True), syntax, str(path))
+    else:
+        data = from_table_file(path, syntax)
+    if data.is_empty():
+        warn(f"{path}: the file is empty of data, so it changes nothing.")
+    return data
 
 
 def _from_mapping(source: Mapping[Any, Any], syntax: s.Syntax, where: str) -> Data:
+    """The data in a dict whose keys are names, or single entries such as `q[a,1]`."""
     data, declarations = Data(), syntax.declarations()
     for key, value in source.items():
         name = clean(str(key)).strip()
@@ -79,7 +86,7 @@ def _from_mapping(source: Mapping[Any, Any], syntax: s.Syntax, where: str) -> Da
                 f"{suggestion(name, declarations)}"
             )
         if isinstance(declaration, s.Set):
-            data.sets[name] = _set(key, value, where, bool(index))
+            data.sets[name] = _members(key, value, where, bool(index))
             continue
         entries = list(_entries(name, index, value, where))
         if any(bool(entry.index) != bool(declaration.domain) for entry in entries):
@@ -91,7 +98,8 @@ def _from_mapping(source: Mapping[Any, Any], syntax: s.Syntax, where: str) -> Da
     return data
 
 
-def _set(name: str, value: Any, where: str, indexed: bool) -> Members:
+def _members(name: str, value: Any, where: str, indexed: bool) -> Members:
+    """The members of a set, from a collection or from text such as `a,b` or `1..12`."""
     if isinstance(value, str):
         ends = _RANGE.fullmatch(value.strip())
         value = range(int(ends[1]), int(ends[2]) + 1) if ends else _listed(value)
@@ -100,7 +108,8 @@ def _set(name: str, value: Any, where: str, indexed: bool) -> Members:
     members: Members = {}
     try:
         # A Python set has no order of its own, and results must not change from run to run.
-        for member in sorted(value, key=str) if isinstance(value, set | frozenset) else value:
+        ordered = sorted(value, key=str) if isinstance(value, set | frozenset) else value
+        for member in in_time(ordered):
             add_member(_index(member), members)
             if len(members) > MAX_MEMBERS:
                 raise ValueError(f"there are more than the limit of {MAX_MEMBERS:,} members")
@@ -118,11 +127,16 @@ def _listed(text: str) -> Iterable[Member | Index]:
 
 
 def _index(value: Any) -> Index:
+    """A member, or a sequence of its parts, as an index. Raises ValueError if it can't be one."""
+    if type(value) is int and abs(value) < 1e15:
+        return (value,)
     parts = [_plain(part) for part in (value if isinstance(value, list | tuple) else [value])]
     for part in parts or [None]:
         is_number = isinstance(part, int | float) and not isinstance(part, bool)
         if not (abs(part) < 1e300 if is_number else isinstance(part, str) and part.strip()):
-            raise ValueError(f"`{_shown(part)}` can't be a member: it must be a word or a number")
+            raise ValueError(
+                f"`{reprlib.repr(part)}` can't be a member: it must be a word or a number"
+            )
     return tuple(map(as_member, parts))
 
 
@@ -130,6 +144,10 @@ def _entries(
     name: str, index: tuple[Member | Position, ...], value: Any, where: str
 ) -> Iterator[Entry]:
     """Flatten dicts, series and frames by their keys, and lists by position."""
+    check_time()
+    if type(value) is float and not math.isnan(value):
+        yield Entry(index, value, where)
+        return
     if len(index) > _MAX_INDICES:
         raise TfgdpError(f"{where}: `{name}` is nested too deeply.")
     value = _plain(value.T if hasattr(value, "itertuples") else value)
@@ -158,7 +176,7 @@ def _number(value: Any, what: str) -> float:
     except OverflowError:
         raise TfgdpError(f"{what} is too large.") from None
     except TypeError:
-        problem = "is empty" if value is None else f"must be a number, not `{_shown(value)}`"
+        problem = "is empty" if value is None else f"must be a number, not `{reprlib.repr(value)}`"
         raise TfgdpError(f"{what} {problem}.") from None
     if math.isnan(number):
         raise TfgdpError(f"{what} is empty, or not a number.")
@@ -168,9 +186,3 @@ def _number(value: Any, what: str) -> float:
 def _plain(value: Any) -> Any:
     """A numpy number or array as Python's own."""
     return value.tolist() if hasattr(value, "tolist") and not hasattr(value, "items") else value
-
-
-def _shown(value: object) -> str:
-    import reprlib
-
-    return reprlib.repr(value)

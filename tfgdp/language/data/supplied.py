@@ -1,13 +1,14 @@
 """The sets and numbers that data supplies, and how they find their place in an indexed name."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from contextlib import suppress
 from itertools import chain
 from typing import NamedTuple
 
+from tfgdp.deadline import in_time
 from tfgdp.errors import TfgdpError
 from tfgdp.files.numbers import parse_number
-from tfgdp.language.members import Members, as_member, split_members, why_outside
+from tfgdp.language.members import Members, as_member, split_members, why_outside, width_of
 from tfgdp.language.program import Index, Member, Program, key_of
 
 
@@ -18,20 +19,32 @@ class Position(NamedTuple):
 
 
 class Entry(NamedTuple):
+    """One supplied number, with its index as the data wrote it."""
+
     index: tuple[Member | Position, ...]  # type: ignore[assignment]  # hides tuple.index
     value: float
-    where: str
+    where: str  # the file and the row, for errors
 
 
 class Data:
-    """What has been supplied, by name. Of two entries for one index, the later counts."""
+    """What has been supplied for a rule file, by name.
+
+    Attributes:
+        sets: Members that replace those that the rules list.
+        columns: The members in the columns of tables. They count if the rules list none.
+        entries: The numbers for params and vars. Of two for one index, the later counts.
+    """
 
     def __init__(self) -> None:
         self.sets: dict[str, Members] = {}
-        self.columns: dict[str, Members] = {}  # the members that tables mention
+        self.columns: dict[str, Members] = {}
         self.entries: dict[str, list[Entry]] = {}
 
+    def is_empty(self) -> bool:
+        return not (self.sets or self.columns or any(self.entries.values()))
+
     def update(self, other: "Data") -> None:
+        """Add the other's data, which overrides this where both have an entry."""
         self.sets.update(other.sets)
         for name, members in other.columns.items():
             self.columns.setdefault(name, {}).update(members)
@@ -41,17 +54,15 @@ class Data:
     def values(
         self, name: str, indices: Collection[Index], domain: str = "its set"
     ) -> dict[Index, float]:
-        """What is supplied for a name that has these indices."""
+        """The numbers supplied for a name that has these indices. `domain` names them in errors."""
         entries = self.entries.get(name, ())
         listed = any(isinstance(part, Position) for entry in entries for part in entry.index)
         axes = [list(dict.fromkeys(axis)) for axis in zip(*indices, strict=True)] if listed else []
         values = {}
-        for entry in entries:
-            written = tuple(_member(name, entry, axis, axes) for axis in range(len(entry.index)))
-            index = next((each for each in _readings(written) if each in indices), None)
-            if index is None:
-                reason = why_outside(_likeliest(written, indices), indices, domain)
-                raise TfgdpError(f"{entry.where}: there is no `{key_of(name, written)}`: {reason}")
+        for entry in in_time(entries):
+            index = tuple([_member(name, entry, axis, axes) for axis in range(len(entry.index))])
+            if index not in indices:
+                index = _respelled(name, index, indices, domain, entry.where)
             values[index] = entry.value
         return values
 
@@ -69,6 +80,7 @@ class Data:
 
 
 def _member(name: str, entry: Entry, axis: int, axes: list[list[Member]]) -> Member:
+    """One part of an entry's index. `axes` has the members in each place of the index, in order."""
     part = entry.index[axis]
     if not isinstance(part, Position):
         return part
@@ -77,20 +89,19 @@ def _member(name: str, entry: Entry, axis: int, axes: list[list[Member]]) -> Mem
     return axes[axis][part.number]
 
 
-def _readings(written: Index) -> Iterable[Index]:
-    """As it stands; with `a,1` as two members; and with `2.0` as a number."""
-    yield written
-    yield (split := _split(written))
-    yield tuple(map(_numeric, written))
-    yield tuple(map(_numeric, split))
-
-
-def _likeliest(written: Index, indices: Collection[Index]) -> Index:
-    return written if all(len(index) == len(written) for index in indices) else _split(written)
-
-
-def _split(written: Index) -> Index:
-    return tuple(chain(*(split_members(p) if isinstance(p, str) else (p,) for p in written)))
+def _respelled(
+    name: str, written: Index, indices: Collection[Index], domain: str, where: str
+) -> Index:
+    """The index that is meant, if `a,1` is read as two members or `2.0` as a number."""
+    split = tuple(chain(*(split_members(p) if isinstance(p, str) else (p,) for p in written)))
+    if split in indices:
+        return split
+    for reading in (written, split):
+        if (index := tuple(map(_numeric, reading))) in indices:
+            return index
+    likeliest = written if width_of(indices) in (None, len(written)) else split
+    reason = why_outside(likeliest, indices, domain)
+    raise TfgdpError(f"{where}: there is no `{key_of(name, written)}`: {reason}")
 
 
 def _numeric(member: Member) -> Member:

@@ -6,6 +6,7 @@ One pass of one pattern is three times as fast as Lark's own lexer, which matter
 import re
 from collections.abc import Iterator
 
+from tfgdp.deadline import check_time
 from tfgdp.errors import LocatedError, Place
 from tfgdp.language.limits import MAX_WORDS
 
@@ -75,6 +76,7 @@ def words_of(text: str, file: str, terminals: re.Pattern[str]) -> Iterator[Word]
         for found in terminals.finditer(line):
             if not (kind := found.lastgroup):
                 continue
+            check_time()
             written = found[0]
             place = Place(file, number, found.start() + 1, len(written), line)
             if kind == "NAME":

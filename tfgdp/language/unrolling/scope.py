@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from tfgdp.deadline import check_time
 from tfgdp.errors import LocatedError, Place
 from tfgdp.language import syntax as s
 from tfgdp.language.checking.names import undefined_name
@@ -55,6 +56,7 @@ class Scope:
             self.add_set(name, dict.fromkeys(tuple(map(as_member, each)) for each in whole))
 
     def spend(self, steps: int, place: Place) -> None:
+        check_time()
         self.steps += steps
         if self.steps > MAX_STEPS:
             message = f"Unrolled, the rules are larger than the limit of {MAX_STEPS:,} steps."

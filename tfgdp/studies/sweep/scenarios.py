@@ -93,7 +93,7 @@ def _read(path: str, known: Collection[str]) -> list[Scenario]:
     return [
         Scenario(
             {name: _value(table, row, n, name) for n, name in varied.items()},
-            _label(row.cells[labels[0]]) if labels else None,
+            _label(table, row, labels[0]) if labels else None,
         )
         for row in table.rows
     ]
@@ -128,9 +128,9 @@ def _spelled(heading: str, known: Collection[str]) -> str:
 def _value(table: Table, row: Row, column: int, name: str) -> Value:
     cell = row.cells[column]
     if name.endswith(_WORD_VALUED) and isinstance(cell, str):
-        return cell
+        return table.text(row, column)
     return _plain(table.number(row, column, f"`{name}`"))
 
 
-def _label(cell: object) -> str:
-    return "" if cell is None else str(cell)
+def _label(table: Table, row: Row, column: int) -> str:
+    return "" if row.cells[column] is None else table.text(row, column)

@@ -1,0 +1,131 @@
+"""A table's cells and rows, and how to read a name or a number from them."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from tfgdp.deadline import in_time
+from tfgdp.errors import TfgdpError
+from tfgdp.files.numbers import parse_number
+from tfgdp.files.text import FilePath, clean, straighten_quotes
+
+Cell = str | float | int | None  # None is an empty cell
+
+MAX_CELLS = 2_000_000
+
+_NUMBER_LIKE = re.compile(r"[-+−]?[\d.,' ]+(?:[eE][-+]?\d+)? ?%?")
+_GUARDED_FORMULA = re.compile(r"'+[=+\-@]")
+
+
+class FailedCell(str):
+    """A cell whose value is lost: an error such as `#REF!`, or a formula with no saved value.
+
+    It is refused only when it is read, so that it does no harm among remarks.
+    """
+
+    problem: str
+
+    @classmethod
+    def error(cls, text: str, line: int, column: int) -> "FailedCell":
+        cell = cls(text)
+        cell.problem = f"cell {address(line, column)} holds the spreadsheet error `{text}`"
+        return cell
+
+    @classmethod
+    def formula(cls, text: str, line: int, column: int) -> "FailedCell":
+        cell = cls(f"={text}")
+        cell.problem = (
+            f"cell {address(line, column)} holds a formula with no saved value. Type the value, or "
+            "recalculate the workbook in a spreadsheet program and save it"
+        )
+        return cell
+
+
+class Row(NamedTuple):
+    """The cells of one row."""
+
+    line: int  # from 1, as a spreadsheet counts rows
+    cells: tuple[Cell, ...]
+
+    @property
+    def filled(self) -> int:
+        """The number of cells that are not empty."""
+        return len(self.cells) - self.cells.count(None)
+
+    def cell(self, column: int) -> Cell:
+        """The cell in a column, counted from 0. Past the end of the row it is empty."""
+        return self.cells[column] if column < len(self.cells) else None
+
+
+class Table(NamedTuple):
+    """The rows under a header. No row is empty, and each has a cell for each heading."""
+
+    file: str
+    sheet: str  # "" for CSV
+    headings: tuple[str, ...] = ()  # spelled as the reader expects them, or else as in the file
+    rows: tuple[Row, ...] = ()
+    decimal_mark: str | None = "."  # None where the file does not show it
+
+    def where(self, row: Row | None = None) -> str:
+        """The file, the sheet and the row, to start an error with."""
+        sheet = f", sheet `{self.sheet}`" if self.sheet else ""
+        return self.file + sheet + (f", row {row.line}" if row else "")
+
+    def has_numbers(self, column: int) -> bool:
+        """Whether any cell of the column is, or may have been meant as, a number."""
+        return any(
+            isinstance(cell, FailedCell) or _NUMBER_LIKE.fullmatch(str(cell))
+            for cell in (row.cells[column] for row in self.rows)
+        )
+
+    def number(self, row: Row, column: int, what: str) -> float:
+        """The number in a cell. `what` names it in errors, as in "`price` of `epoxy`"."""
+        cell = self._value(row, column, what)
+        try:
+            return parse_number(str(cell), self.decimal_mark if isinstance(cell, str) else ".")
+        except ValueError as error:
+            raise TfgdpError(f"{self.where(row)}: {what}: {error}.") from None
+
+    def text(self, row: Row, column: int) -> str:
+        """The name in a cell, also where the spreadsheet took it for a number."""
+        cell = self._value(row, column, f"`{self.headings[column]}`")
+        return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+
+    def _value(self, row: Row, column: int, what: str) -> str | float:
+        cell = row.cells[column]
+        if cell is None:
+            raise TfgdpError(f"{self.where(row)}: {what} is empty.")
+        if isinstance(cell, FailedCell):
+            raise TfgdpError(f"{self.where(row)}: {what}: {cell.problem}.")
+        return cell
+
+
+def fold(heading: str) -> str:
+    """What is left of a heading when case, spaces, hyphens and underscores do not count."""
+    return re.sub(r"[\s_-]+", "", heading).casefold()
+
+
+def address(line: int, column: int) -> str:
+    """A cell's name in a spreadsheet, such as `F3`, from its row and its column counted from 0."""
+    letters = ""
+    while column >= 0:
+        letters = chr(ord("A") + column % 26) + letters
+        column = column // 26 - 1
+    return f"{letters}{line}"
+
+
+def tidy_rows(rows: Iterable[tuple[int, Sequence[object]]]) -> list[Row]:
+    """The numbered rows that are not empty, with their text trimmed."""
+    tidy = (Row(line, tuple(map(_tidy_cell, cells))) for line, cells in in_time(rows))
+    return [row for row in tidy if row.filled]
+
+
+def too_many_cells(path: FilePath) -> TfgdpError:
+    return TfgdpError(f"{path}: the file has more than the limit of {MAX_CELLS:,} cells.")
+
+
+def _tidy_cell(cell: object) -> Cell:
+    if cell is None or (isinstance(cell, int | float | FailedCell) and not isinstance(cell, bool)):
+        return cell
+    text = straighten_quotes(clean(str(cell))).strip()
+    return text[1:] if _GUARDED_FORMULA.match(text) else text or None
