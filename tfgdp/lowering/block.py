@@ -13,9 +13,9 @@ from tfgdp.deadline import check_time
 from tfgdp.errors import Place
 from tfgdp.language.limits import deep_recursion
 from tfgdp.lowering.affine import Affine
-from tfgdp.lowering.interval import Interval
 from tfgdp.lowering.naming import Names
 from tfgdp.lowering.tree import ArmKey, Clause, Row, Step, Term, Tree, Variable
+from tfgdp.model.ranges import Interval
 
 # A binary may be 1e-6 from whole, which loosens a row by that much of its range.
 _MARGIN_PER_RANGE = 5e-6

@@ -6,8 +6,8 @@ from tfgdp.deadline import check_time
 from tfgdp.errors import LocatedError, Place
 from tfgdp.lowering.affine import Affine
 from tfgdp.lowering.draft import Draft
-from tfgdp.lowering.interval import Interval
 from tfgdp.lowering.tree import Tree, Variable
+from tfgdp.model.ranges import Interval
 
 _LARGEST = 1e13  # past this, a binary's rounding outweighs all else in its row
 _PADDING = 1e-11  # covers the rounding in a bound that was worked out

@@ -8,9 +8,9 @@ from tfgdp.deadline import check_time
 from tfgdp.errors import Place
 from tfgdp.lowering.affine import Affine
 from tfgdp.lowering.facts import Facts
-from tfgdp.lowering.interval import Interval, Pieces, hull
 from tfgdp.lowering.scoped import Scoped
 from tfgdp.lowering.tree import Row, Signed, Step, Term, Variable
+from tfgdp.model.ranges import Interval, Pieces, hull
 
 _BINARY = Interval(0.0, 1.0)
 

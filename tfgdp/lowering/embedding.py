@@ -14,9 +14,9 @@ from tfgdp.language.program import Index, Program
 from tfgdp.language.syntax import Syntax
 from tfgdp.lowering import lower
 from tfgdp.lowering.block import Built, build, domain_of, pyomo_bounds
-from tfgdp.lowering.interval import Interval
 from tfgdp.lowering.links import Link, Linked, State, link_program, split_bindings, state_of
 from tfgdp.lowering.tree import Tree
+from tfgdp.model.ranges import Interval
 
 _RECORD = "_tfgdp_embedding"
 

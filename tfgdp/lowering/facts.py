@@ -7,9 +7,9 @@ from math import inf
 
 from tfgdp.lowering import images
 from tfgdp.lowering.affine import Affine, Direction
-from tfgdp.lowering.interval import Interval, Pieces, hull, intersection, scaled, whole
 from tfgdp.lowering.scoped import Scoped
 from tfgdp.lowering.tree import Variable
+from tfgdp.model.ranges import Interval, Pieces, hull, integers, intersection, scaled
 
 _PROPAGATION_DEPTH = 6
 _REFRESH_DEPTH = 4
@@ -79,7 +79,7 @@ class Facts:
         before = self.along(direction)
         after = intersection(before, pieces)
         if self.is_whole(direction):
-            after = whole(after)
+            after = integers(after)
         if not after:
             raise Unreachable
         if after == before:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 from tfgdp.errors import Place
 from tfgdp.lowering.affine import Affine
 from tfgdp.lowering.draft import Draft
-from tfgdp.lowering.interval import Interval, Pieces, union
 from tfgdp.lowering.logic import add_disjunction, state
 from tfgdp.lowering.predicates import AnyOf, CommonFacts, Predicate, assume, conjuncts, place_of
 from tfgdp.lowering.tree import Term
+from tfgdp.model.ranges import Interval, Pieces, union
 
 _LONGEST_MERGED_FORM = 32  # longer ones get a variable, so that size stays in step with the text
 

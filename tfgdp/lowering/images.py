@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from itertools import product
 from math import inf, pi
 
-from tfgdp.lowering.interval import Interval, Pieces, hull, intersection, scaled, union
 from tfgdp.lowering.tree import Step
+from tfgdp.model.ranges import Interval, Pieces, hull, intersection, scaled, union
 
 _LOG_OF_LEAST_FLOAT = -745.0
 _LOG_PAST_A_TEST = -25.0  # a test `x > 0` needs x > 1e-9, whose log is -20.7

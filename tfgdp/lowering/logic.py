@@ -6,7 +6,6 @@ from tfgdp.errors import Place
 from tfgdp.lowering.affine import Affine
 from tfgdp.lowering.draft import Draft
 from tfgdp.lowering.facts import Unreachable
-from tfgdp.lowering.interval import scaled, whole
 from tfgdp.lowering.predicates import (
     AllOf,
     AnyOf,
@@ -17,6 +16,7 @@ from tfgdp.lowering.predicates import (
     negate,
 )
 from tfgdp.lowering.tree import Disjunction, Row, Signed, Term
+from tfgdp.model.ranges import integers, scaled
 
 _TINY_ROW = 1e-3  # a row whose coefficients are all below this would drown in solver tolerances
 
@@ -51,7 +51,7 @@ def _on_whole_numbers(draft: Draft, atom: Atom) -> Affine | None:
     for factor in (1.0, abs(atom.form.direction[1]), *decimals):
         terms = {v: float(f"{c / factor:.15g}") for v, c in atom.form.terms.items()}
         if draft.facts.is_whole(terms.items()):
-            (allowed,) = whole(scaled(atom.allowed, 1 / factor, -atom.form.constant / factor))
+            (allowed,) = integers(scaled(atom.allowed, 1 / factor, -atom.form.constant / factor))
             return Affine(-allowed.upper, terms)
     return None
 

@@ -15,12 +15,12 @@ from tfgdp.lowering.bounds import (
 )
 from tfgdp.lowering.draft import Draft
 from tfgdp.lowering.facts import Unreachable
-from tfgdp.lowering.interval import Interval
 from tfgdp.lowering.linearize import linearize
 from tfgdp.lowering.statements import Statements
 from tfgdp.lowering.tree import Term, Tree, Variable
 from tfgdp.lowering.units import rescale
 from tfgdp.lowering.uses import find_uses, prune
+from tfgdp.model.ranges import Interval
 
 _MOST_PASSES = 4
 _MUCH_NARROWER = 1e-3
@@ -43,7 +43,7 @@ def lower(
     ranges, names = {}, list(names)
     for key, declared in program.inputs.items():
         met = Interval(*declared[:2]).meet(Interval(*(bounds or {}).get(key, ())))
-        if (met := met.whole() if met and declared.integer else met) is None:
+        if (met := met.integers() if met and declared.integer else met) is None:
             return _impossible(program, declared.place, [])
         ranges[key] = met
     for passes_left in reversed(range(_MOST_PASSES)):

@@ -11,7 +11,7 @@ from tfgdp.language.comparison import TOLERANCE
 from tfgdp.language.program import Relation
 from tfgdp.lowering.affine import Affine, Direction
 from tfgdp.lowering.facts import Facts, Unreachable
-from tfgdp.lowering.interval import Interval, Pieces, intersection, union
+from tfgdp.model.ranges import Interval, Pieces, intersection, union
 
 
 class Atom(NamedTuple):

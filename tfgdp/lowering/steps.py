@@ -12,9 +12,9 @@ from tfgdp.lowering.chain import Case, choose
 from tfgdp.lowering.draft import Draft
 from tfgdp.lowering.facts import Unreachable
 from tfgdp.lowering.fork import require
-from tfgdp.lowering.interval import Interval, Pieces, hull, intersection
 from tfgdp.lowering.predicates import Predicate, compare
 from tfgdp.lowering.tree import Operation, Step
+from tfgdp.model.ranges import Interval, Pieces, hull, intersection
 
 _ZERO, _ONE = Affine(0.0), Affine(1.0)
 _NEAR_ZERO = 1e-6
@@ -137,7 +137,7 @@ class Steps:
         return choose(self._draft, [*cases, Case("zero", self._place, lambda: True, zero)])
 
     def _whole_exponents(self, exponent: Affine) -> range:
-        whole = self._facts.range(exponent).whole()
+        whole = self._facts.range(exponent).integers()
         if whole and whole.upper - whole.lower >= _MOST_EXPONENTS:
             message = (
                 "the base of this power can be negative, and its exponent has a wide range. "

@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 
 from tfgdp.errors import Place
 from tfgdp.lowering.affine import Affine
-from tfgdp.lowering.interval import Interval
+from tfgdp.model.ranges import Interval
 
 # "abs" and "max" become rows before the tree is finished. "log_from_zero" is a log whose argument
 # may come near 0; it is stated as exp(value) == argument, which stays finite there.

@@ -10,8 +10,8 @@ from dataclasses import replace
 
 from tfgdp.deadline import in_time
 from tfgdp.lowering.affine import Affine
-from tfgdp.lowering.interval import Interval
 from tfgdp.lowering.tree import Row, Step, Tree, Variable
+from tfgdp.model.ranges import Interval
 
 _SMALL, _LARGE = 1e-3, 1e6  # the sizes of ordinary values
 _STEEP = 1e5  # a weight that turns a solver's tolerance into a visible error

@@ -13,8 +13,8 @@ from tfgdp.blending.limits import Range
 from tfgdp.blending.rule_layer.given import Read
 from tfgdp.blending.rule_layer.interface import Quantities, range_of
 from tfgdp.lowering.affine import Affine
-from tfgdp.lowering.interval import Interval
 from tfgdp.lowering.tree import Row, Tree, Variable
+from tfgdp.model.ranges import Interval
 
 
 class ByAmount:

@@ -5,8 +5,8 @@ from typing import Any
 
 from tfgdp.errors import Place
 from tfgdp.language.limits import deep_recursion
-from tfgdp.lowering.interval import Interval
 from tfgdp.lowering.tree import Term
+from tfgdp.model.ranges import Interval
 from tfgdp.report.explain.algebra import Labels, clause_text, form_text, row_text, step_text
 from tfgdp.report.explain.outline import Outline
 from tfgdp.report.explain.ranges import final_ranges

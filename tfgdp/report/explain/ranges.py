@@ -7,9 +7,9 @@ from tfgdp.language.program import Program
 from tfgdp.lowering.affine import Affine
 from tfgdp.lowering.draft import Draft
 from tfgdp.lowering.facts import Unreachable
-from tfgdp.lowering.interval import Interval
 from tfgdp.lowering.statements import Statements
 from tfgdp.lowering.tree import Tree
+from tfgdp.model.ranges import Interval
 
 
 def final_ranges(program: Program, tree: Tree) -> dict[str, Interval]:

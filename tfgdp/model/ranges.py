@@ -1,4 +1,8 @@
-"""Intervals, and unions of a few of them."""
+"""The range of a value: an interval whose ends may be open, or a union of a few intervals.
+
+Open ends tell `x > 0` from `x >= 0`, and a union tells `x != 0` from no knowledge at all. Both
+matter to whether a log or a quotient has a value. The arithmetic itself is in `intervals`.
+"""
 
 from __future__ import annotations
 
@@ -6,12 +10,14 @@ from collections.abc import Iterable
 from math import ceil, floor, inf, isinf
 from typing import NamedTuple
 
+from tfgdp.model.tolerances import EQUALITY, ROUNDING
+
 _MOST_PIECES = 4
-_ROUNDING = 1e-12  # ends this close, relative to their size, differ only by rounding
-_WHOLE = 1e-9  # and a number this close to a whole one is whole
 
 
 class Interval(NamedTuple):
+    """The numbers from `lower` to `upper`. An open end is not one of them."""
+
     lower: float = -inf
     upper: float = inf
     open_below: bool = False
@@ -19,11 +25,12 @@ class Interval(NamedTuple):
 
     @property
     def magnitude(self) -> float:
+        """The greatest distance from 0."""
         return max(-self.lower, self.upper)
 
     @property
     def mignitude(self) -> float:
-        """The distance from 0."""
+        """The least distance from 0."""
         return max(0.0, self.lower, -self.upper)
 
     @property
@@ -45,31 +52,32 @@ class Interval(NamedTuple):
             return Interval(lower, upper, open_below, not closed) if lower < upper else None
         size = max(abs(lower), abs(upper))
         if open_below or not closed:
-            wide = upper - lower > _ROUNDING * size
+            wide = upper - lower > ROUNDING * size
             return Interval(lower, upper, open_below, not closed) if wide else None
         if lower <= upper:
             return Interval(lower, upper)
         point = min(max(lower, self.lower), self.upper)
-        return Interval(point, point) if lower - upper <= _WHOLE * max(1.0, size) else None
+        return Interval(point, point) if lower - upper <= EQUALITY * max(1.0, size) else None
 
-    def whole(self) -> Interval | None:
-        """The least interval that holds the same whole numbers, or None if there are none."""
-        lower = _first_whole(self.lower, self.open_below)
-        upper = -_first_whole(-self.upper, self.open_above) + 0.0
+    def integers(self) -> Interval | None:
+        """The least interval that holds the same integers, or None if there are none."""
+        lower = _first_integer(self.lower, self.open_below)
+        upper = -_first_integer(-self.upper, self.open_above) + 0.0
         return Interval(lower, upper) if lower <= upper else None
 
 
 Pieces = tuple[Interval, ...]  # disjoint and in order; none for the empty set
 
 
-def _first_whole(end: float, is_open: bool) -> float:
+def _first_integer(end: float, is_open: bool) -> float:
     if isinf(end):
         return end
-    slack = min(0.25, _WHOLE * max(1.0, abs(end)))
+    slack = min(0.25, EQUALITY * max(1.0, abs(end)))
     return float(floor(end + slack) + 1 if is_open else ceil(end - slack))
 
 
 def hull(pieces: Pieces) -> Interval:
+    """The least interval that holds all the pieces."""
     first, last = pieces[0], pieces[-1]
     if first is last:
         return first
@@ -107,5 +115,5 @@ def scaled(pieces: Pieces, factor: float, shift: float = 0.0) -> Pieces:
     return tuple(piece.scaled(factor, shift) for piece in ordered)
 
 
-def whole(pieces: Pieces) -> Pieces:
-    return tuple(rounded for piece in pieces if (rounded := piece.whole()))
+def integers(pieces: Pieces) -> Pieces:
+    return tuple(rounded for piece in pieces if (rounded := piece.integers()))
