@@ -106,6 +106,11 @@ def cut_short_at(deadline: Deadline | None) -> Iterator[None]:
         _in_force.reset(token)
 
 
+def deadline_in_force() -> Deadline:
+    """That of the enclosing `cut_short_at`. Outside one, a deadline that never comes."""
+    return _in_force.get() or Deadline()
+
+
 def check_time() -> None:
     """Raise `OutOfTime` if the enclosing `cut_short_at` has expired. Cheap enough for any loop."""
     deadline = _in_force.get()

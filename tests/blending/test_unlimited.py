@@ -71,3 +71,32 @@ def test_site_rules_that_only_cost_money_need_no_more_limits():
     network = with_values(one_tank(), {"tanks.B.capacity": inf, "products.P.max_total": 7})
     plan = solve(with_rules(network, 'extra_cost = 1 + sum(stock["B", t] for t in periods)/2'))
     assert (plan.status, plan.objective) == ("optimal", pytest.approx(14 - 1 - 3.5))
+
+
+@pytest.mark.parametrize(
+    ("rule", "sold"),
+    [
+        ('for t in periods do\nrequire flow["S", "B", t] <= 200\nend', 200),
+        ('for t in periods do\nrequire inflow["P", t] <= 200\nend', 200),
+        ('for t in periods do\nrequire stock["B", t] <= 200\nend', 200),
+        ('require sum(outflow["S", t] for t in periods) <= 300', 300),
+        ('var ships in [0, 3] integer\nrequire inflow["B", 1] + inflow["B", 2] <= 50*ships', 150),
+        ('for t in periods do\nrequire flow["S", "B", t] <= 200*used["S", "B", t]\nend', 200),
+        ('for t in periods do\nif inflow["B", t] > 0 then require inflow["B", t] <= 70\nend', 70),
+    ],
+)
+def test_a_site_rule_can_be_the_only_limit(rule, sold):
+    # What is fed in period 1 is sold in period 2, and earns 2 a unit.
+    network = with_rules(with_values(one_tank(2), {"tanks.B.capacity": inf}), rule)
+    plan = solve(network)
+    assert (plan.status, plan.objective) == ("optimal", pytest.approx(2 * sold))
+    assert bound(network, "mccormick") == pytest.approx(2 * sold, rel=1e-3)
+
+
+def test_site_rules_that_are_the_only_limits_can_clash():
+    network = with_values(one_tank(2), {"tanks.B.capacity": inf})
+    plan = solve(
+        with_rules(network, 'require inflow["B", 1] <= 200\nrequire inflow["B", 1] >= 300')
+    )
+    assert plan.status == "infeasible"
+    assert [clash.entry for clash in plan.conflict] == ["site.rules:1", "site.rules:2"]

@@ -4,10 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf
+from typing import Any
 
 from tfgdp.blending.caching import per_network
 from tfgdp.blending.network import Arc, FlowKey, Network, Product, Supply, Tank
 from tfgdp.blending.origins import origin_qualities, origins_by_node, reachable
+from tfgdp.deadline import in_time
 
 NodeTime = tuple[str, int]
 Range = tuple[float, float]
@@ -42,13 +44,20 @@ class Limits:
         spans: dict[tuple[str, ...], dict[str, Range]] = {}
         later: dict[str, tuple[str, ...]] = {}
         ranges = {}
-        for node, t in sorted(self.origins, key=lambda key: -key[1]):
+        for node, t in in_time(sorted(self.origins, key=lambda key: -key[1])):
             origins = self.origins[node, t] or later.get(node) or tuple(self.origin_quality)
             later[node] = origins
             if origins not in spans:
                 spans[origins] = {q: self._span(origins, q) for q in self.network.qualities}
             ranges.update({(node, q, t): span for q, span in spans[origins].items()})
         return ranges
+
+    def range(self, name: str, index: Any) -> Range:
+        """Of a quantity that site rules can read, by its name there."""
+        if name == "used":
+            return 0.0, float(self.flow[index] > 0)
+        limit = getattr(self, name)[index]
+        return limit if name in ("stock", "quality") else (0.0, limit)
 
     def _span(self, origins: tuple[str, ...], q: str) -> Range:
         values = [self.origin_quality[origin][q] for origin in origins]
@@ -57,11 +66,18 @@ class Limits:
 
 @per_network
 def limits_of(network: Network) -> Limits:
+    return limits_within(network, {})
+
+
+def limits_within(network: Network, most: Mapping[tuple[str, Any], float]) -> Limits:
+    """The limits of the plans that also keep below `most`, which is keyed as `Limits.range` is."""
     sweeper = _Sweeper(network)
+    for (name, index), amount in most.items():
+        sweeper.cap(name, index, amount)
     for _ in range(_MAX_SWEEPS + (len(network.tanks) if network.steady else 0)):
         before = dict(sweeper.flow)
         sweeper.sweep()
-        if all(most >= before[key] * (1 - 1e-6) for key, most in sweeper.flow.items()):
+        if all(now >= before[key] * (1 - 1e-6) for key, now in sweeper.flow.items()):
             break
     return Limits(network, sweeper.flow, sweeper.inflow, sweeper.outflow, sweeper.stock)
 
@@ -79,10 +95,20 @@ class _Sweeper:
         self.stock = _stated_stocks(network)
         self._limit_by_material()
 
+    def cap(self, name: str, index: Any, most: float) -> None:
+        if name == "stock":
+            node, t = index
+            self._narrow(node, t, 0.0, most)
+        elif name == "used" and most < 1:
+            self.flow[index] = 0.0
+        elif name in ("flow", "inflow", "outflow"):
+            amounts = getattr(self, name)
+            amounts[index] = min(amounts[index], most)
+
     def sweep(self) -> None:
         network = self.network
         for t in (*network.times, *reversed(network.times)):
-            for node in network.feeds:
+            for node in in_time(network.feeds):
                 self._gather(node, t)
                 if (node, t) in self.stock:
                     self._balance(node, t)
@@ -99,7 +125,7 @@ class _Sweeper:
                 self.outflow[name, t] = supply.max_total
             for name, product in network.products.items():
                 self.inflow[name, t] = product.max_total
-        for name, tank in network.tanks.items():
+        for name, tank in in_time(network.tanks.items()):
             upstream = reachable(network.feeds, name, "source")
             if network.steady:
                 self.inflow[name, 1] = min(tank.capacity, self._most_through(name, upstream))

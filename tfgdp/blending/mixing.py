@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from graphlib import CycleError, TopologicalSorter
 
 from tfgdp.blending.network import Flows, Network
+from tfgdp.deadline import in_time
 
 Quality = tuple[float, ...]  # in the order of Network.qualities
 NodeTime = tuple[str, int]
@@ -57,7 +58,7 @@ class Mixing:
 
     def _fill_tanks(self) -> None:
         self.stocks = {(name, 0): tank.initial for name, tank in self.network.tanks.items()}
-        for t in self.network.times:
+        for t in in_time(self.network.times):
             for name in self.network.tanks:
                 held, quality = self.stocks[name, t - 1], self.qualities[name, t - 1]
                 if (name, t) in self.feeds:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from tfgdp.blending.network import Arc, FlowKey, Network
+from tfgdp.deadline import check_time, in_time
 
 
 def reachable(arcs: Mapping[str, Sequence[Arc]], start: str, end: str) -> set[str]:
@@ -10,6 +11,7 @@ def reachable(arcs: Mapping[str, Sequence[Arc]], start: str, end: str) -> set[st
     found: set[str] = set()
     waiting = [start]
     while waiting:
+        check_time()
         fresh = {getattr(arc, end) for arc in arcs[waiting.pop()]} - found
         found |= fresh
         waiting += fresh
@@ -28,7 +30,7 @@ def origins_by_node(
     order = {origin: position for position, origin in enumerate(origin_qualities(network))}
     held = {node: {node} & order.keys() for node in (*network.supplies, *network.tanks)}
     by_time = {} if network.steady else {0: held}
-    for t in network.times:
+    for t in in_time(network.times):
         feeds = {
             node: [arc for arc in network.feeds[node] if most[arc.source, node, t]] for node in held
         }

@@ -8,6 +8,7 @@ from tfgdp.blending.caching import per_network
 from tfgdp.blending.limits import limits_of
 from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
+from tfgdp.blending.rule_layer.site import least_amounts
 from tfgdp.blending.search import Search
 from tfgdp.blending.strategies import STRATEGIES
 from tfgdp.solve.settings import Settings
@@ -23,9 +24,10 @@ def probe(network: Network, settings: Settings, above: float = -inf) -> Search:
     """Search until a plan earns more than `above`. Flows with no limit get an ample one."""
     network = capped(network, dict.fromkeys(unlimited_arcs(network), ample_amount(network)))
     search: Search = Search(network, settings.within(when=lambda: search.profit > above))
-    search.offer({})
-    if not search.done:
-        STRATEGIES.find("auto", network, {})(network, Options(), search)
+    with search.in_time():
+        search.offer({})
+        if not search.done:
+            STRATEGIES.find("auto", network, {})(network, Options(), search)
     return search
 
 
@@ -52,7 +54,8 @@ def capped(network: Network, caps: Mapping[Ends, float]) -> Network:
 def ample_amount(network: Network) -> float:
     """Several times all that the network forces to move, and no less than any flow's limit."""
     finite = (most for most in limits_of(network).flow.values() if most <= _vast(network))
-    return max(4 * sum(_forced_amounts(network)), *finite, 1.0)
+    forced = sum(_forced_amounts(network)) + max([0.0, *least_amounts(network)])
+    return max(4 * forced, *finite, 1.0)
 
 
 @per_network

@@ -6,6 +6,7 @@ from math import inf
 
 from tfgdp.blending.mixing import DUST, Mixing, NodeTime, Quality, mixture
 from tfgdp.blending.network import FlowKey, Flows, Network, Product
+from tfgdp.deadline import in_time
 
 # Relative to a limit, or absolute below 1. We ask more of our own plans than of other people's.
 OWN_TOLERANCE = 5e-6
@@ -67,7 +68,7 @@ class _Audit:
         self.mixing = Mixing(network, self.flows)
 
     def check_arcs(self) -> None:
-        for (source, target, t), amount in self.flows.items():
+        for (source, target, t), amount in in_time(self.flows.items()):
             arc = self.network.arc[source, target]
             self.earned += amount * self.network.margin(arc) - arc.fixed_cost
             if not arc.min_flow <= amount <= arc.max_flow:
@@ -88,7 +89,7 @@ class _Audit:
         network, mixing = self.network, self.mixing
         stated = {name: (s.min_stock, s.max_stock) for name, s in network.supplies.items()}
         stated |= {name: (b.min_stock, b.capacity) for name, b in network.tanks.items()}
-        for (name, t), held in mixing.stocks.items():
+        for (name, t), held in in_time(mixing.stocks.items()):
             if mixing.inflow[name, t] and mixing.outflow[name, t]:
                 self._fault(t, f"{name} is fed and drawn at once")
             low, high = stated[name]
@@ -97,7 +98,7 @@ class _Audit:
 
     def check_products(self) -> None:
         for name, product in self.network.products.items():
-            for t in self.network.times:
+            for t in in_time(self.network.times):
                 if lots := self.mixing.lots(name, t):
                     self._check_deliveries(name, t, lots)
             if product.lifting_range(1):

@@ -1,16 +1,19 @@
 """The best plan and the best bound so far, which strategies report to."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from math import inf, isfinite
 from typing import NamedTuple
 
 from tfgdp.blending.network import Flows, Network
 from tfgdp.blending.replay import Replay, replay
+from tfgdp.deadline import Deadline, OutOfTime, cut_short_at
 from tfgdp.solve.settings import Settings, relative_gap
 
 # A plan may use the replay's tolerance, and so pass a valid bound by a gap this small.
 _ROUNDING_GAP = 2e-5
+OVERTIME_SECONDS = 0.4  # past the deadline, so that a solver's last point still becomes a plan
 
 
 class Progress(NamedTuple):
@@ -43,6 +46,8 @@ class Search:
         self._bounds = [inf]
         self._on_progress = on_progress
         self._lock = threading.RLock()
+        self._overtime: Deadline | None = None
+        self.was_cut_short = False
 
     @property
     def profit(self) -> float:
@@ -73,9 +78,22 @@ class Search:
     def done(self) -> bool:
         return self.status in ("optimal", "infeasible") or self.settings.deadline.expired
 
+    @contextmanager
+    def in_time(self) -> Iterator[None]:
+        """Leave the block soon after the deadline, even from the middle of building a model."""
+        try:
+            with cut_short_at(Deadline(when=self._is_overdue)):
+                yield
+        except OutOfTime:
+            self.was_cut_short = True
+
     def offer(self, flows: Flows) -> bool:
-        """Replay a plan, and keep it if it is the best. True if it holds."""
-        replayed = replay(self.network, flows)
+        """Replay a plan, and keep it if it is the best. True if it was seen to hold."""
+        replayed = None
+        with self.in_time():
+            replayed = replay(self.network, flows)
+        if replayed is None:
+            return False
         with self._lock:
             if replayed.holds and replayed.profit > self.profit:
                 while self._refuted(self._bounds[-1], replayed.profit):
@@ -92,6 +110,11 @@ class Search:
                 self._bounds.append(float(bound))
                 self._record()
 
+    def withdraw(self, trusted: float) -> None:
+        """Drop the bounds below this one, since the solve that gave them has been shown to err."""
+        with self._lock:
+            self._bounds = [bound for bound in self._bounds if bound >= trusted]
+
     def prove_infeasible(self) -> None:
         self.prove(-inf)
 
@@ -103,6 +126,11 @@ class Search:
         with self._lock:
             if text not in self.warnings:
                 self.warnings.append(text)
+
+    def _is_overdue(self) -> bool:
+        if self._overtime is None and self.settings.deadline.expired:
+            self._overtime = Deadline(OVERTIME_SECONDS)
+        return self._overtime is not None and self._overtime.expired
 
     def _refuted(self, bound: float, profit: float) -> bool:
         if profit <= bound or gap_between(profit, bound) <= _ROUNDING_GAP:

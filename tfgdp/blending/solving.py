@@ -12,6 +12,7 @@ from tfgdp.blending.options import Options
 from tfgdp.blending.plan import Plan
 from tfgdp.blending.replay import CHECK_TOLERANCE, replay
 from tfgdp.blending.search import Progress, Search
+from tfgdp.blending.surprises import surprises, unlifted_sales
 from tfgdp.errors import TfgdpError
 from tfgdp.files.text import FilePath
 from tfgdp.solve.settings import Deadline, Settings
@@ -38,17 +39,21 @@ def solve(
 
     settings = Settings(solver, Deadline(time_limit), gap, threads)
     given = _given(options)
-    run = STRATEGIES.find(strategy, ready(network, solver), given)
+    run = STRATEGIES.find(strategy, _valid(network, solver), given)
     search = Search(network, settings, on_progress)
     try:
-        search.network = with_finite_limits(network, search)
-        if not search.done:
-            run(search.network, Options(strategy=strategy, **given), search)
+        with search.in_time():
+            for warning in surprises(ready(network)):
+                search.warn(warning)
+            search.network = with_finite_limits(network, search)
+            if not search.done:
+                run(search.network, Options(strategy=strategy, **given), search)
     except KeyboardInterrupt:
         settings.deadline.interrupt()
     except UnboundedError as error:
         seconds = settings.deadline.elapsed
-        return Plan(network=network, status="unbounded", seconds=seconds, warnings=(str(error),))
+        warnings = (str(error), *search.warnings, *unlifted_sales(network))
+        return Plan(network=network, status="unbounded", seconds=seconds, warnings=warnings)
     finally:
         search.stop()
     return _plan_of(network, search, settings)
@@ -73,15 +78,16 @@ def bound(
 
     settings = Settings(solver, Deadline(time_limit), gap, threads)
     given = _given(options)
-    relax = RELAXATIONS.find(relaxation, ready(network, solver), given)
+    relax = RELAXATIONS.find(relaxation, _valid(network, solver), given)
     search = Search(network, settings)
     try:
-        limited = with_finite_limits(network, search)
-        if search.done:
-            return search.bound
-        return relax(limited, Options(relaxation=relaxation, **given), settings)
+        with search.in_time():
+            limited = with_finite_limits(ready(network), search)
+            if not search.done:
+                return relax(limited, Options(relaxation=relaxation, **given), settings)
     except (KeyboardInterrupt, UnboundedError):
         return inf
+    return search.bound
 
 
 def check(network: Network, plan: Plan | Flows | FilePath) -> Plan:
@@ -99,22 +105,27 @@ def check(network: Network, plan: Plan | Flows | FilePath) -> Plan:
         objective=profit,
         seconds=clock.elapsed,
         faults=faults,
+        warnings=(*surprises(network), *unlifted_sales(network, replayed)),
         _replay=replayed,
     )
 
 
-def ready(network: Network, solver: str | None = None) -> Network:
-    """Raise now for what is wrong with the request, and not from the middle of a search."""
+def ready(network: Network) -> Network:
+    """Raise now for an error in the site rules, and not from the middle of a search."""
+    if _valid(network).rules:
+        from tfgdp.blending.rule_layer.site import site_programs
+
+        site_programs(network)
+    return network
+
+
+def _valid(network: Network, solver: str | None = None) -> Network:
     if not isinstance(network, Network):
         raise TfgdpError("Expected a Network. `tfgdp.blending.load` reads one from a file.")
     if solver is not None:
         from tfgdp.solve.solvers import check_solver
 
         check_solver(solver)
-    if network.rules:
-        from tfgdp.blending.rule_layer.site import site_programs
-
-        site_programs(network)
     return network
 
 
@@ -136,6 +147,10 @@ def _claim(plan: Plan | Flows | FilePath, network: Network) -> Claim:
 
 
 def _plan_of(network: Network, search: Search, settings: Settings) -> Plan:
+    if search.best:
+        search.warnings += unlifted_sales(network, search.best)
+    if search.was_cut_short and search.bound == inf and not settings.deadline.interrupted:
+        search.warn("The time limit came before the network's model could be built and solved.")
     plan = Plan(
         network=network,
         status=search.status,

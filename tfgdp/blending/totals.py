@@ -8,6 +8,7 @@ import numpy as np
 from tfgdp.blending.limits import limits_of
 from tfgdp.blending.network import Arc, Network
 from tfgdp.blending.probing import Ends
+from tfgdp.deadline import in_time
 from tfgdp.solve.problem import Problem, Rows
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
@@ -24,7 +25,7 @@ def most_moved(
     """The most that each arc carries in a plan that earns this much. None if there is no plan."""
     totals = _Totals(network)
     problem, caps = totals.problem(least_profit), {}
-    for ends in arcs:
+    for ends in in_time(arcs):
         cost = np.zeros(problem.width)
         cost[list(totals.amount([network.arc[ends]]))] = 1.0
         outcome = run(problem.with_objective(cost, maximize=True), settings.but(solver=None))

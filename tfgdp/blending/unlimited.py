@@ -31,6 +31,11 @@ class UnboundedError(TfgdpError):
 
 def with_finite_limits(network: Network, search: Search) -> Network:
     """The same network, with a finite limit on every flow unless the search is done."""
+    if network.rules and unlimited_arcs(network):
+        if (by_rules := _allowed_by_rules(network)) is None:
+            search.prove_infeasible()
+            return network
+        network = capped(network, by_rules)
     if unlimited_arcs(network):
         network = capped(network, _useful_feeds(network))
     if not (arcs := unlimited_arcs(network)):
@@ -54,6 +59,17 @@ def with_finite_limits(network: Network, search: Search) -> Network:
             "Give the arc a `max_flow`, or a node on its way a `capacity` or a `max_total`."
         )
     return network
+
+
+def _allowed_by_rules(network: Network) -> dict[Ends, float] | None:
+    """The most that the site rules let each arc carry in a period. None if they leave no plan."""
+    from tfgdp.blending.rule_layer.site_limits import limits_under_rules
+
+    if (limits := limits_under_rules(network)) is None:
+        return None
+    return {
+        (a, b): max(limits.flow[a, b, t] for t in network.times) for a, b in unlimited_arcs(network)
+    }
 
 
 def _useful_feeds(network: Network) -> dict[Ends, float]:

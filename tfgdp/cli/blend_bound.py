@@ -24,10 +24,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    network = blend_options.load_network(args)
-    bound = blending.bound(
-        network, args.relaxation, rlt=args.rlt, **blend_options.model(args), **options.solving(args)
-    )
+    bound = inf
+    if network := blend_options.load_in_time(args):
+        blend_options.warn_of_surprises(args, network)
+        chosen = {"rlt": args.rlt, **blend_options.model(args), **options.solving(args)}
+        bound = blending.bound(network, args.relaxation, **chosen)
     seconds = round(options.elapsed(args), 3)
     if args.json:
         status = {-inf: {"status": "infeasible"}, inf: {"status": "unknown"}}.get(bound, {})

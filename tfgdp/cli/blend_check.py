@@ -23,10 +23,12 @@ def run(args: argparse.Namespace) -> int:
     if args.plan is None and args.report:
         raise TfgdpError("--report shows a plan. Name the plan's file after the network's.")
     if args.plan is None:
+        blend_options.warn_of_surprises(args, network)
         sizes = plan_text.sizes(network)
         print(json_output.dumps(sizes) if args.json else plan_text.of_network(network, args.file))
         return 0
     plan = blending.check(network, args.plan)
+    options.warn(plan.warnings)
     print(json_output.dumps(plan_document(plan)) if args.json else plan_text.of_check(plan))
     blend_options.write_report(args, plan)
     return 0 if plan.checked else 1

@@ -2,16 +2,21 @@
 
 import argparse
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from tfgdp.blending import Network, Plan, load
 from tfgdp.blending import options as choices
+from tfgdp.blending.surprises import surprises, unlifted_sales
 from tfgdp.cli import options
+from tfgdp.deadline import Deadline, OutOfTime, cut_short_at
 from tfgdp.errors import TfgdpError
 from tfgdp.files.atomic import write_atomically
 
 _MODEL_OPTIONS = ("method", "formulation", "strengthen", "base", "digits", "obbt")
+_OVERTIME_SECONDS = 0.5  # so that even a limit of 0 lets a small file be read and its errors shown
+NOT_READ = "The time limit came before the network and its data had been read."
 
 
 def add_network(parser: argparse.ArgumentParser) -> None:
@@ -53,7 +58,8 @@ def write_report(args: argparse.Namespace, plan: Plan) -> None:
     if args.report:
         from tfgdp.report.plan_page import render
 
-        write_atomically(args.report, render(plan, plan.network.name or Path(args.file).name))
+        title = plan.network.name or Path(args.file).name
+        write_atomically(args.report, render(plan, title, _deadline(args)))
 
 
 def model(args: argparse.Namespace) -> dict[str, Any]:
@@ -67,6 +73,28 @@ def load_network(args: argparse.Namespace) -> Network:
     from tfgdp.blending.changes import with_settings
 
     return with_settings(network, args.set)
+
+
+def load_in_time(args: argparse.Namespace) -> Network | None:
+    """None if the time limit came first."""
+    try:
+        with cut_short_at(_deadline(args)):
+            return load_network(args)
+    except OutOfTime:
+        options.warn([NOT_READ])
+        return None
+
+
+def warn_of_surprises(args: argparse.Namespace, network: Network) -> None:
+    """For the verbs that have no plan to carry the warnings."""
+    with suppress(OutOfTime), cut_short_at(_deadline(args)):
+        options.warn([*surprises(network), *unlifted_sales(network)])
+
+
+def _deadline(args: argparse.Namespace) -> Deadline | None:
+    if (limit := getattr(args, "time_limit", None)) is None:
+        return None
+    return Deadline(max(0.0, limit - options.elapsed(args)) + _OVERTIME_SECONDS)
 
 
 def check_outputs(args: argparse.Namespace, *paths: str | None) -> None:

@@ -5,13 +5,19 @@ from dataclasses import replace
 from typing import Any
 
 from tfgdp import blending
-from tfgdp.blending.formats.plan_output import check_plan_path, plan_document
+from tfgdp.blending.formats.plan_output import (
+    check_plan_path,
+    document_without_network,
+    plan_document,
+)
 from tfgdp.blending.strategies import STRATEGIES
 from tfgdp.cli import blend_options, options
 from tfgdp.cli.blend_progress import showing_progress
 from tfgdp.report import json_output, plan_text
 
-_REPORT_SECONDS = 3.0  # kept from the time limit, to draw the charts
+# Kept from the time limit: to draw the charts, and for each flow or stock that may be written.
+_REPORT_SECONDS = 3.0
+_SECONDS_PER_ROW, _SECONDS_PER_WORKBOOK_ROW = 2e-5, 1e-4
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -34,7 +40,12 @@ def run(args: argparse.Namespace) -> int:
     if args.out:
         check_plan_path(args.out)
     blend_options.check_outputs(args, args.out, args.report)
-    network = blend_options.load_network(args)
+    if (network := blend_options.load_in_time(args)) is None:
+        document = document_without_network(options.elapsed(args), blend_options.NOT_READ)
+        print(
+            json_output.dumps(document) if args.json else f"unknown: {plan_text.NO_PLAN['unknown']}"
+        )
+        return 1
     with showing_progress(args.started, args.quiet) as show:
         plan = blending.solve(
             network,
@@ -42,7 +53,7 @@ def run(args: argparse.Namespace) -> int:
             seed=args.seed,
             on_progress=show,
             **blend_options.model(args),
-            **_solving(args),
+            **_solving(args, network),
         )
     plan = _on_the_commands_clock(plan, options.elapsed(args))
     options.warn(plan.warnings)
@@ -53,10 +64,14 @@ def run(args: argparse.Namespace) -> int:
     return 0 if plan.checked else 1
 
 
-def _solving(args: argparse.Namespace) -> dict[str, Any]:
+def _solving(args: argparse.Namespace, network: blending.Network) -> dict[str, Any]:
     settings = options.solving(args)
-    if args.report and (limit := settings["time_limit"]):
-        settings["time_limit"] = limit - min(_REPORT_SECONDS, limit / 4)
+    if limit := settings["time_limit"]:
+        rows = (len(network.arcs) + len(network.feeds)) * len(network.times)
+        is_workbook = (args.out or "").lower().endswith(".xlsx")
+        kept = rows * (_SECONDS_PER_WORKBOOK_ROW if is_workbook else _SECONDS_PER_ROW)
+        kept += _REPORT_SECONDS if args.report else 0.0
+        settings["time_limit"] = limit - min(kept, limit / 4)
     return settings
 
 

@@ -1,6 +1,7 @@
 """Lower a program, and again while a later `require` gives bounds that earlier lines lacked."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 
 from tfgdp.errors import Place
 from tfgdp.language.limits import deep_recursion
@@ -40,12 +41,9 @@ def lower(
 
     With `scale_inputs`, the variable of an input with a tiny range has a unit: see `Tree.units`.
     """
-    ranges, names = {}, list(names)
-    for key, declared in program.inputs.items():
-        met = Interval(*declared[:2]).meet(Interval(*(bounds or {}).get(key, ())))
-        if (met := met.integers() if met and declared.integer else met) is None:
-            return _impossible(program, declared.place, [])
-        ranges[key] = met
+    ranges, names = _given_ranges(program, bounds or {}), list(names)
+    if isinstance(ranges, Place):
+        return _impossible(program, ranges, [])
     for passes_left in reversed(range(_MOST_PASSES)):
         attempt = _Pass(program, ranges)
         try:
@@ -58,6 +56,33 @@ def lower(
                 break
         ranges = attempt.narrowed()
     return tree
+
+
+@deep_recursion()
+def narrowed_ranges(program: Program, bounds: Mapping[str, tuple[float, float]]) -> Ranges | None:
+    """The ranges that the `require`s leave to the inputs, or None if they leave no point.
+
+    Unlike `lower`, this does not mind an input that is left without a bound.
+    """
+    ranges = _given_ranges(program, bounds)
+    if isinstance(ranges, Place):
+        return None
+    attempt = _Pass(program, ranges)
+    with suppress(MissingBoundError):
+        if attempt.run([], scale_inputs=False).impossible:
+            return None
+    return attempt.narrowed()
+
+
+def _given_ranges(program: Program, bounds: Mapping[str, tuple[float, float]]) -> Ranges | Place:
+    """Each input's own range within `bounds`; or the place of an input that is left with none."""
+    ranges = {}
+    for key, declared in program.inputs.items():
+        met = Interval(*declared[:2]).meet(Interval(*bounds.get(key, ())))
+        if (met := met.integers() if met and declared.integer else met) is None:
+            return declared.place
+        ranges[key] = met
+    return ranges
 
 
 class _Pass:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from math import ceil, inf, isfinite, nan
 from typing import Any
 
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -28,8 +29,13 @@ def gantt_chart(plan: Plan) -> Figure:
         for key, amount in plan.flows.items():
             moved[key[:2][end], key[2]] += amount
         rows, starts = [nodes.index(node) for node, _ in moved], [t - 0.46 for _, t in moved]
-        bars = axes.barh(rows, 0.92, 0.75, starts, color=colour, label=label)
-        if periods <= _MOST_LABELLED_PERIODS:
+        if periods > _MOST_LABELLED_PERIODS:  # one collection draws far quicker than many bars
+            corners = ((0, -0.375), (0.92, -0.375), (0.92, 0.375), (0, 0.375))
+            places = zip(starts, rows, strict=True)
+            boxes = [[(x + dx, y + dy) for dx, dy in corners] for x, y in places]
+            axes.add_collection(PolyCollection(boxes, facecolor=colour, label=label))
+        else:
+            bars = axes.barh(rows, 0.92, 0.75, starts, color=colour, label=label)
             labels = [f"{amount:.4g}" for amount in moved.values()]
             axes.bar_label(bars, labels, label_type="center", color="white", size=8)
     axes.set_yticks(range(len(nodes)), list(map(shortened, nodes)))

@@ -1,6 +1,9 @@
 """A plan as a page for `--report`, and as a notebook shows it."""
 
+from collections.abc import Iterator
+
 from tfgdp.blending.plan import Plan
+from tfgdp.deadline import Deadline, OutOfTime, check_time, cut_short_at
 from tfgdp.report import html
 from tfgdp.report.plan_tables import sections
 from tfgdp.report.plan_text import NO_PLAN, percent
@@ -9,10 +12,12 @@ _NOTEBOOK_ROWS = 200
 _MOST_DRAWN_NODES = 150
 
 
-def render(plan: Plan, title: str) -> str:
+def render(plan: Plan, title: str, deadline: Deadline | None = None) -> str:
+    """The charts that there is no time to draw are left out. The tables never are."""
     tables = [html.section(s.title, html.table(s.header, s.rows)) for s in sections(plan)]
     # Without a plan, the tables are the answer.
-    parts = [*_charts(plan), *tables] if plan.checked else [*tables, *_charts(plan)]
+    charts = _charts(plan, deadline)
+    parts = [*charts, *tables] if plan.checked else [*tables, *charts]
     return html.page(title, *_headline(plan), *parts)
 
 
@@ -37,7 +42,19 @@ def _headline(plan: Plan) -> list[html.Markup]:
     return [html.summary(plan.status, facts), *why, *notes]
 
 
-def _charts(plan: Plan) -> list[html.Markup]:
+def _charts(plan: Plan, deadline: Deadline | None) -> list[html.Markup]:
+    drawn = []
+    try:
+        with cut_short_at(deadline):
+            for chart in _each_chart(plan):
+                drawn.append(chart)
+    except OutOfTime:
+        drawn.append(html.note("The time limit left no time to draw every chart.", warning=True))
+    return drawn
+
+
+def _each_chart(plan: Plan) -> Iterator[html.Markup]:
+    check_time()
     from tfgdp.report import plan_charts as charts
     from tfgdp.report.plan_diagram import flow_diagram
 
@@ -76,12 +93,12 @@ def _charts(plan: Plan) -> list[html.Markup]:
         ),
         ("Plan and bound over time", charts.has_progress(plan), charts.progress_chart, ""),
     ]
-    too_large = f"The network has more than {_MOST_DRAWN_NODES} nodes, so it is not drawn."
-    return [html.Markup() if is_small else html.note(too_large)] + [
-        html.section(title, html.chart(title, draw, plan), note and html.note(note))
-        for title, applies, draw, note in wanted
-        if applies
-    ]
+    if not is_small:
+        yield html.note(f"The network has more than {_MOST_DRAWN_NODES} nodes, so it is not drawn.")
+    for title, applies, draw, note in wanted:
+        if applies:
+            check_time()
+            yield html.section(title, html.chart(title, draw, plan), note and html.note(note))
 
 
 def _about_diagram(plan: Plan) -> str:

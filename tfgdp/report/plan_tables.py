@@ -109,7 +109,7 @@ def _asked(clash: Clash) -> str:
 
 def _conflict(plan: Plan) -> Iterator[Section]:
     rules = [[clash.entry, clash.text] for clash in plan.conflict if clash.node is None]
-    yield Section("These site rules take part in the clash", ["line", "rule"], rules)
+    yield Section("These rules take part in the clash", ["line", "rule"], rules)
     limits = [clash for clash in plan.conflict if clash.node is not None]
     header = ["limit", "asks for", "a plan exists at", "in periods"]
     rows = [

@@ -65,6 +65,16 @@ def search(task: Task, settings: Settings) -> Finding:
         return _beyond_the_solver(task, state.finding())
 
 
+def another_way(settings: Settings) -> Settings:
+    """The settings for a second look at one of SCIP's proofs."""
+    scip = {**_ANOTHER_WAY, **settings.options.get("scip", {})}
+    return settings.but(options={**settings.options, "scip": scip})
+
+
+def seconds_for_a_second_look(first: Outcome) -> float:
+    return float(np.clip(2 * first.seconds, *_SECOND_LOOK_SECONDS))
+
+
 def _beyond_the_solver(task: Task, found: Finding) -> Finding:
     """A solver stops `log(x)` or `x^2` at its largest number, and calls that optimal."""
     if found.answer is None:
@@ -138,11 +148,10 @@ class _Search:
             return False
         if last.status in ("feasible", "unknown", "unbounded") or claimed == -math.inf:
             return False
-        options = self._settings.options
-        other = self._settings.but(options={**options, "scip": {**_ANOTHER_WAY, **options["scip"]}})
+        other = another_way(self._settings)
         room = max(other.gap, 1e-5) * max(1.0, abs(claimed))
         limit = claimed - room if math.isfinite(claimed) else math.inf
-        briefly = other.within(float(np.clip(2 * last.seconds, *_SECOND_LOOK_SECONDS)))
+        briefly = other.within(seconds_for_a_second_look(last))
         outcome = run(task.problem, briefly, cutoff=task.sign * limit)
         if outcome.point is None:
             return False

@@ -3,12 +3,20 @@ import pytest
 from tests.blending.sample_networks import example, one_tank, with_rules
 from tfgdp.blending import solve
 from tfgdp.blending.changes import with_values
+from tfgdp.blending.conflict.mending import Mender
+from tfgdp.errors import TfgdpError
+
+
+def parts_of_conflict(network, values):
+    """The user's own limits and rules, and the operating rules."""
+    plan = solve(with_values(network, values))
+    assert plan.status == "infeasible"
+    operating = [clash for clash in plan.conflict if clash.entry.startswith("operating.rules:")]
+    return {clash.entry: clash for clash in plan.conflict if clash not in operating}, operating
 
 
 def conflict_of(network, values):
-    plan = solve(with_values(network, values))
-    assert plan.status == "infeasible"
-    return {clash.entry: clash for clash in plan.conflict}
+    return parts_of_conflict(network, values)[0]
 
 
 def test_a_lifting_that_comes_too_early_is_named_with_its_period():
@@ -96,3 +104,44 @@ def test_the_site_rules_that_take_part_are_named_by_line():
 def test_a_site_rule_that_can_never_hold(rules):
     conflict = conflict_of(with_rules(one_tank(), rules), {})
     assert [clash.text for clash in conflict.values()] == [rules]
+
+
+@pytest.mark.parametrize(
+    ("values", "rules", "periods"),
+    [
+        ({"products.P.liftings": [5, 0, 0]}, "", "period 1"),  # the tank starts empty
+        ({"products.P.liftings": [0, 15, 0]}, "", "periods 1, 2"),  # 15 could pass through
+        ({"products.P.liftings": [5, 0, 0], "products.P.max_quality.q": 2}, "", "period 1"),
+        ({}, 'require outflow["B", 1] >= 5', "period 1"),
+    ],
+)
+def test_the_rule_against_feeding_and_drawing_at_once_is_named(values, rules, periods):
+    network = with_rules(one_tank(), rules) if rules else one_tank()
+    _, (rule,) = parts_of_conflict(network, values)
+    assert periods.endswith(", ".join(map(str, rule.periods)))
+    assert rule.text == f"a tank is never fed and drawn in the same period: B in {periods}"
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        {"products.P.min_total": 5, "supplies.S.max_total": 4},
+        {"products.P.liftings": [0, 8, 0], "arcs.B.P.max_flow": 3},
+        {"products.P.min_total": 5, "products.P.max_quality.q": 0.5},
+    ],
+)
+def test_that_rule_is_not_named_if_the_limits_clash_without_it(values):
+    conflict, operating = parts_of_conflict(one_tank(), values)
+    assert (len(conflict) >= 2, operating) == (True, [])
+
+
+def test_an_error_is_told_and_what_was_found_is_kept(monkeypatch):
+    def fail(*_):
+        raise TfgdpError("the solver has no licence")
+
+    monkeypatch.setattr(Mender, "alone", fail)
+    values = {"products.P.min_total": 5, "supplies.S.max_total": 4}
+    plan = solve(with_values(one_tank(), values))
+    assert {clash.entry for clash in plan.conflict} == set(values)
+    (warning,) = plan.warnings
+    assert warning.endswith("ended at an error: the solver has no licence")

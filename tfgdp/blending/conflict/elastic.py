@@ -1,6 +1,6 @@
 """A network's model in which each stated limit can be waived, or moved at a cost."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from functools import cached_property
 from math import inf
@@ -12,11 +12,13 @@ from pyomo.core import quicksum as total
 
 from tfgdp.blending import formulations
 from tfgdp.blending.conflict.stated import Limit, stated_limits, without_limits
+from tfgdp.blending.formulations.model import BlendModel
 from tfgdp.blending.formulations.tracking import TrackingModel, weighted
 from tfgdp.blending.limits import limits_of
 from tfgdp.blending.network import Flows, Network
 from tfgdp.blending.options import Options
 from tfgdp.blending.probing import ample_amount
+from tfgdp.deadline import in_time
 from tfgdp.solve.problem import Problem
 from tfgdp.solve.problem_reader import extended, from_rows
 from tfgdp.solve.settings import Settings
@@ -32,14 +34,22 @@ _NOISE = 2e-6  # of a solver, relative to values above 1
 class ElasticModel:
     """Each limit bounds an amount over a unit: 1, an arc's binary, or the amount of a mixture."""
 
-    def __init__(self, network: Network) -> None:
-        self.network, self.limits = network, stated_limits(network)
-        self._ample = ample_amount(network)
-        self._blend = blend = formulations.build(without_limits(network, self._ample), Options())
+    def __init__(
+        self,
+        network: Network,
+        limits: Sequence[Limit] | None = None,
+        blend: BlendModel | None = None,
+    ) -> None:
+        """By default, all the limits that the network states, on the usual model without them."""
+        self.network = network
+        self.limits = stated_limits(network) if limits is None else list(limits)
+        if blend is None:
+            blend = formulations.build(without_limits(network, ample_amount(network)), Options())
+        self._blend = blend
         self._stock: dict[tuple[str, int], Any] = {}
         self._exchange: dict[tuple[str, int], Any] = {}
         self._add_stocks()
-        self._parts = {limit: self._ratios(limit) for limit in self.limits}
+        self._parts = {limit: self._ratios(limit) for limit in in_time(self.limits)}
         self._change = {limit.side: blend.variable(0, self._reach(limit)) for limit in self.limits}
         self._waiver = {limit: blend.variable(0, inf) for limit in self.limits}
         first = [*blend.flow.values(), *self._change.values(), *self._waiver.values()]
@@ -103,7 +113,7 @@ class ElasticModel:
 
     def _rows(self, movable: bool) -> list[Any]:
         rows = []
-        for limit, parts in self._parts.items():
+        for limit, parts in in_time(self._parts.items()):
             for amount, unit in parts:
                 # A change to a min_flow need not vanish with its binary, so that row is linear.
                 moved = self._change[limit.side] * (unit if limit.quantity in _RATIOS else 1)
@@ -116,7 +126,7 @@ class ElasticModel:
         blend, quality = self._blend, self._blend.limits.origin_quality
         if not isinstance(blend, TrackingModel):
             return
-        for limit in self.limits:
+        for limit in in_time(self.limits):
             product, q, t = limit.of[0], limit.of[-1], limit.period or 1
             if limit.quantity != "quality" or self.network.on_spec(product) != "each":
                 continue

@@ -1,21 +1,23 @@
 """Narrow an infeasible network down to the limits that clash, and find what would mend it."""
 
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
+from tfgdp.blending.conflict import fed_and_drawn
 from tfgdp.blending.conflict.elastic import ElasticModel, Side
 from tfgdp.blending.conflict.mending import STEP_SECONDS, Mender
 from tfgdp.blending.conflict.stated import Clash, Limit
 from tfgdp.blending.network import Network
 from tfgdp.blending.probing import probe
 from tfgdp.blending.rule_layer.site import requirements, waiving
+from tfgdp.blending.search import OVERTIME_SECONDS
+from tfgdp.blending.second_look import run_twice
+from tfgdp.deadline import Deadline, OutOfTime, cut_short_at
 from tfgdp.errors import TfgdpError
 from tfgdp.solve.problem import Problem
 from tfgdp.solve.settings import Settings
-from tfgdp.solve.solvers import run
 
 Item = TypeVar("Item")
 Stage = Callable[[Problem], Problem]
@@ -31,6 +33,12 @@ _STAGES: tuple[Stage, ...] = (
 )
 _NONE_FOUND = "There is no plan, but the limits that clash were not found in the time allowed."
 _NOT_MINIMAL = "Time ran out, so fewer limits than those listed may be enough for a clash."
+_UNFINISHED = "Time ran out, so the list of what clashes, and of what mends it, may lack entries."
+_INTERRUPTED = "The search for the limits that clash was interrupted."
+_RULE_IN_DOUBT = (
+    "Time ran out before it was clear whether the clash needs the rule that a tank is never fed "
+    "and drawn in the same period."
+)
 _NOT_LEAST = "The change that is listed gives a plan, but it was not proved to be the least."
 _NO_PLAN_YET = "No smaller change than that listed gives a plan, but it may not be enough."
 
@@ -38,19 +46,46 @@ _NO_PLAN_YET = "No smaller change than that listed gives a plan, but it may not 
 def explain(network: Network, settings: Settings) -> tuple[tuple[Clash, ...], list[str]]:
     """As much as there is time to find out, and warnings of what was left open."""
     inquiry = _Inquiry(settings.within(MAX_SECONDS).but(solver=None, gap=1e-5))
-    found: list[Clash] = []
-    # A site rule may need bounds that the network without its limits lacks.
-    with suppress(KeyboardInterrupt, TfgdpError):
-        network, found = inquiry.clashing_rules(network)
-        if not inquiry.settings.deadline.expired:
-            found += inquiry.clashing_limits(ElasticModel(network))
-    return tuple(found), list(inquiry.doubts) if any(c.clashes for c in found) else [_NONE_FOUND]
+    try:
+        with cut_short_at(Deadline(inquiry.settings.deadline.remaining + OVERTIME_SECONDS)):
+            inquiry.look_into(network)
+    except KeyboardInterrupt:
+        settings.deadline.interrupt()
+        inquiry.doubts[_INTERRUPTED] = None
+    except OutOfTime:
+        inquiry.doubts[_UNFINISHED if inquiry.found else _NONE_FOUND] = None
+    except TfgdpError as error:
+        # It is proved that there is no plan, and an error from here on must not lose that answer.
+        inquiry.doubts[f"The search for the limits that clash ended at an error: {error}"] = None
+    else:
+        if not any(clash.clashes for clash in inquiry.found):
+            inquiry.doubts = {_NONE_FOUND: None}
+    return tuple(inquiry.found), list(inquiry.doubts)
 
 
 class _Inquiry:
+    """Each step adds to `found`, so what is known stays if a later step is cut short."""
+
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.doubts: dict[str, None] = {}
+        self._rules: list[Clash] = []
+        self._limits: list[Clash] = []
+
+    @property
+    def found(self) -> list[Clash]:
+        return self._rules + self._limits
+
+    def look_into(self, network: Network) -> None:
+        network, self._rules = self.clashing_rules(network)
+        model = ElasticModel(network)
+        by_side = _by_side(self._clash(model))
+        self._limits = [_described(network, limits, {}, None) for limits in by_side.values()]
+        if self.found and network.tanks and not network.steady:
+            # All periods count, since a limit may have been dropped where the rule hides it.
+            clash = [limit for limit in model.limits if limit.side in by_side]
+            self._rules += self._fed_and_drawn(network, clash)
+        self._limits = self._with_mends(model, by_side)
 
     def clashing_rules(self, network: Network) -> tuple[Network, list[Clash]]:
         """The `require` lines that take part, and the network with those alone."""
@@ -65,8 +100,25 @@ class _Inquiry:
         found = [Clash(f"{file}:{n}", None, (), None, text=lines[file, n]) for file, n in kept]
         return waiving(network, lines.keys() - kept), found
 
-    def clashing_limits(self, model: ElasticModel) -> list[Clash]:
-        by_side = _by_side(self._clash(model))
+    def _fed_and_drawn(self, network: Network, clash: list[Limit]) -> list[Clash]:
+        """The rule that a tank is not fed and drawn at once, if without it the limits can hold."""
+        settings = self.settings.within(self.settings.deadline.remaining / 3)
+        model = fed_and_drawn.FedAndDrawn(network, clash)
+
+        def status(places: Sequence[tuple[str, int]]) -> str:
+            return run_twice(model.keeping(places), settings.within(STEP_SECONDS)).status
+
+        without = status([])
+        if without == "infeasible":
+            return []
+        kept = "unknown" if without == "unknown" else status(model.places)
+        if kept == "unknown":
+            self.doubts[_RULE_IN_DOUBT] = None
+        if kept != "infeasible":
+            return []
+        return [fed_and_drawn.described(self._narrowed(model.places, status, settings))]
+
+    def _with_mends(self, model: ElasticModel, by_side: Mapping[Side, list[Limit]]) -> list[Clash]:
         mender, settings = Mender(model), self.settings
         alone = mender.alone(by_side, settings.within(settings.deadline.remaining * 2 / 3))
         needed, has_plan, is_least = mender.least(alone.values(), settings)
@@ -97,7 +149,7 @@ class _Inquiry:
             kept = [limit for group in groups for limit in group]
             if not kept and not model.network.rules:
                 return "feasible"
-            return run(stage(model.keeping(kept)), settings.within(STEP_SECONDS)).status
+            return run_twice(stage(model.keeping(kept)), settings.within(STEP_SECONDS)).status
 
         kept = model.suspects(settings)
         proved = bool(kept) and status(_STAGES[0], [kept]) == "infeasible"

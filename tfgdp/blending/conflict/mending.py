@@ -1,7 +1,6 @@
 """The least changes to a network's limits that give it a plan."""
 
 from collections.abc import Collection, Iterable, Mapping
-from contextlib import suppress
 from math import inf
 from typing import NamedTuple
 
@@ -71,12 +70,14 @@ class Mender:
         """An exact solve stops a little short, at 6.9011 where 6.9 will do."""
         short = {entry: float(f"{value:.3g}") for entry, value in mend.values.items()}
         is_smaller = self._model.cost_of(short) < self._model.cost_of(mend.values)
-        if mend.has_plan and is_smaller:
-            with suppress(TfgdpError):  # a rounded minimum may pass its maximum
-                changed = with_values(self._model.network, short)
-                if probe(changed, settings.within(STEP_SECONDS / 6)).best:
-                    return mend._replace(values=short)
-        return mend
+        if not (mend.has_plan and is_smaller):
+            return mend
+        try:
+            changed = with_values(self._model.network, short)
+        except TfgdpError:  # a rounded minimum may pass its maximum
+            return mend
+        has_plan = probe(changed, settings.within(STEP_SECONDS / 6)).best is not None
+        return mend._replace(values=short) if has_plan else mend
 
     def _tried(self, outcome: Outcome, settings: Settings) -> Mend:
         assert outcome.point is not None

@@ -37,6 +37,14 @@ def plan_document(plan: Plan) -> dict[str, Any]:
     }
 
 
+def document_without_network(seconds: float, warning: str) -> dict[str, Any]:
+    """The keys of a plan, for a run that ended before its network was read."""
+    summary = {"status": "unknown", "checked": False, "seconds": round(seconds, 3)}
+    lists: dict[str, Any] = {key: [] for key in (*_COLUMNS, "faults", "conflict")}
+    rest: dict[str, Any] = {"extra_cost": None, "choices": {}, "warnings": [warning]}
+    return dict.fromkeys(_SUMMARY) | summary | lists | rest
+
+
 def check_plan_path(path: FilePath) -> None:
     """Refuse before a long solve what could not be written after it."""
     if Path(path).suffix.lower() not in (".json", ".csv", ".xlsx"):

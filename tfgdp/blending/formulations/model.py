@@ -11,10 +11,11 @@ from pyomo.core.base.var import VarData
 
 from tfgdp.bilinear.terms import Row, Term, product_bounds
 from tfgdp.blending.formulations.specifications import add_specifications
-from tfgdp.blending.limits import limits_of
+from tfgdp.blending.limits import Limits, limits_of
 from tfgdp.blending.network import FlowKey, Network
 from tfgdp.blending.options import Options
-from tfgdp.blending.rule_layer import Quantities, attach_rules
+from tfgdp.blending.rule_layer import Quantities, Switches, attach_rules
+from tfgdp.deadline import check_time, in_time
 from tfgdp.solve.problem import Problem
 from tfgdp.solve.problem_reader import from_rows
 
@@ -34,7 +35,8 @@ class BlendModel(ABC):
     excess_by_amount = True  # so that a stream that does not run has no excess
 
     def __init__(self, network: Network, options: Options) -> None:
-        self.network, self.options, self.limits = network, options, limits_of(network)
+        self.network, self.options = network, options
+        self.limits = self.find_limits()
         self.model = model = ConcreteModel(name="blend")
         model.x, model.balances, model.mixing = VarList(), ConstraintList(), ConstraintList()
         self.terms: list[Term] = []
@@ -44,7 +46,7 @@ class BlendModel(ABC):
         self._add_totals()
         self.add_balances()
         penalties = add_specifications(self)
-        self.switches = attach_rules(model, network, self.quantities(), options.method)
+        self.switches = self.add_rules()
         self.add_cuts()
         margins = total(network.margin(network.arc[a, b]) * x for (a, b, _), x in self.flow.items())
         model.profit = Objective(expr=margins - penalties - self.switches.cost, sense=maximize)
@@ -60,6 +62,13 @@ class BlendModel(ABC):
     @abstractmethod
     def quality(self, b: str, q: str, t: int) -> Linear:
         """A tank's quality at the end of a period. It is asked for where a site rule reads it."""
+
+    def find_limits(self) -> Limits:
+        return limits_of(self.network)
+
+    def add_rules(self) -> Switches:
+        """Add the operating rules and the site's."""
+        return attach_rules(self.model, self.network, self.quantities(), self.options.method)
 
     def add_cuts(self) -> None:  # noqa: B027
         """Add what needs the rules' binaries, which are in `switches` by now."""
@@ -78,6 +87,7 @@ class BlendModel(ABC):
         )
 
     def variable(self, lower: float, upper: float) -> VarData:
+        check_time()
         if lower > upper + _ROUNDING * max(1, abs(upper)):
             self.require(False)
         variable = self.model.x.add()
@@ -86,6 +96,7 @@ class BlendModel(ABC):
 
     def require(self, row: Row | bool) -> None:
         """Add a linear row. One with no variable in it is True or False."""
+        check_time()
         if row is False:
             self.model.balances.add(self.variable(0, 0) >= 1)
         elif row is not True:
@@ -126,7 +137,9 @@ class BlendModel(ABC):
         The flows are its first columns, in the order of `flow`.
         """
         first = [*self.flow.values(), *self.switches.binaries]
-        return from_rows([*self.rows(), *rows], self.model.profit, maximize=True, variables=first)
+        return from_rows(
+            [*self.rows(), *in_time(rows)], self.model.profit, maximize=True, variables=first
+        )
 
     def exact(self) -> Problem:
         return self.relaxed(self.model.mixing.values())

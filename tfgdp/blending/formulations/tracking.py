@@ -16,6 +16,7 @@ from tfgdp.blending.formulations.shares import largest_shares
 from tfgdp.blending.formulations.specifications import stream_limits
 from tfgdp.blending.formulations.stocks import ScheduleModel
 from tfgdp.blending.network import FlowKey
+from tfgdp.deadline import check_time
 
 BySource = dict[str, Linear]
 
@@ -50,7 +51,10 @@ class TrackingModel(ScheduleModel):
         }
         for b, tank in self.network.tanks.items():
             self.held[b, 0] = {self._source_of[b]: tank.initial} if tank.initial else {}
+        self._drawable = dict.fromkeys(self.network.supplies, 0.0)  # up to the period in hand
+        self._arrived = dict.fromkeys(self.network.supplies, 0.0)
         for t in self.network.times:
+            check_time()
             self._track(t)
 
     def add_cuts(self) -> None:
@@ -99,12 +103,14 @@ class TrackingModel(ScheduleModel):
         return quicksum(self.limits.origin_quality[s][q] * x for s, x in amounts.items())
 
     def _track(self, t: int) -> None:
-        for s in self.network.supplies:
+        for s, supply in self.network.supplies.items():
+            self._drawable[s] += self.limits.outflow[s, t]
+            self._arrived[s] += supply.arrivals[t - 1] if supply.arrivals else 0.0
             for b, flow in self.draws(s, t).items():
                 self.parts[s, b, t] = {self._source_of[s]: flow}
         for b in self.network.tanks:
             self._draw(b, t)
-        released = self._released(t)
+        released = self._released()
         for b in self.network.tanks:
             self._hold(b, t, released)
 
@@ -135,16 +141,16 @@ class TrackingModel(ScheduleModel):
         self.require(quicksum(parts.values()) == whole)
         return parts
 
-    def _released(self, t: int) -> Mapping[str, float]:
-        """The most of each source that can have entered the tanks by the end of a period."""
+    def _released(self) -> Mapping[str, float]:
+        """The most of each source that can have entered the tanks by the end of this period."""
         most: dict[str, float] = defaultdict(float)
         for origin, source in self._source_of.items():
             if (supply := self.network.supplies.get(origin)) is None:
                 most[source] += self.network.tanks[origin].initial
                 continue
-            limits = [supply.max_total, sum(self.limits.outflow[origin, u + 1] for u in range(t))]
+            limits = [supply.max_total, self._drawable[origin]]
             if supply.arrivals is not None:
-                limits.append(max(0, supply.initial + sum(supply.arrivals[:t]) - supply.min_stock))
+                limits.append(max(0, supply.initial + self._arrived[origin] - supply.min_stock))
             most[source] += min(limits)
         return most
 

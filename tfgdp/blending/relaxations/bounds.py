@@ -3,8 +3,9 @@
 from math import inf
 
 from tfgdp.blending.search import Search, gap_between
+from tfgdp.blending.second_look import run_twice
 from tfgdp.solve.problem import Problem
-from tfgdp.solve.solvers import Outcome, run
+from tfgdp.solve.solvers import Outcome
 
 _ROUNDING_GAP = 1e-4
 
@@ -17,7 +18,7 @@ def upper_bound(outcome: Outcome) -> float:
 
 
 def bound_of(relaxation: Problem, search: Search) -> float:
-    return checked(upper_bound(run(relaxation, search.settings)), search)
+    return checked(upper_bound(run_twice(relaxation, search.settings)), search)
 
 
 def checked(bound: float, search: Search) -> float:

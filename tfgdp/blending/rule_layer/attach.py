@@ -13,6 +13,7 @@ from tfgdp.blending.rule_layer.interface import Quantities, Switches, range_of
 from tfgdp.blending.rule_layer.operating import Kind
 from tfgdp.blending.rule_layer.site_model import attach_site_rules, used_arcs
 from tfgdp.blending.rule_layer.streams import misses, needs_rules
+from tfgdp.deadline import check_time
 
 
 def attach_rules(model: Any, network: Network, quantities: Quantities, method: str) -> Switches:
@@ -22,7 +23,8 @@ def attach_rules(model: Any, network: Network, quantities: Quantities, method: s
     with PauseGC():
         switches = _Operating(model.operating, network, quantities, method).add(used_arcs(network))
         if network.rules:
-            switches = attach_site_rules(model, network, quantities, switches, method)
+            limits = limits_of(network)
+            switches = attach_site_rules(model, network, quantities, switches, method, limits)
     return switches
 
 
@@ -82,6 +84,7 @@ class _Operating:
                 self._feeding[tank, t] = self._as_variable(results["feeding"])
 
     def _copy(self, kind: Kind, inputs: dict[Any, Any]) -> dict[str, Any]:
+        check_time()
         return operating.compiled(self._text, kind, self._method).copy_into(self._block, inputs)
 
     def _as_variable(self, value: Any) -> Any:

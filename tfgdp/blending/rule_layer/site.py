@@ -1,6 +1,6 @@
 """A site's rule files, unrolled over a network. One program serves the model and the replay."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 
 from tfgdp.blending.caching import per_network
@@ -33,6 +33,27 @@ def stocks_read(network: Network) -> frozenset[str]:
         syntax = parse_text(rules.text, rules.file)
         unroll(syntax, load_data(rules.data, syntax), names.host())
     return frozenset(names.stocked - network.tanks.keys())
+
+
+def files_without_rules(network: Network) -> list[str]:
+    """Those whose program holds only what each is given: the start of `extra_cost`, and the aim."""
+    programs = zip(network.rules, site_programs(network), strict=True)
+    return [rules.file for rules, hosted in programs if len(hosted.program.statements) <= 2]
+
+
+def least_amounts(network: Network) -> Iterator[float]:
+    """The numbers that a `require` asks something to reach, as in `inflow[p, t] >= 300`."""
+    programs = (hosted.program for hosted in site_programs(network))
+    statements = (each for program in programs for each in p.walk(program.statements))
+    tests = [each.condition for each in statements if isinstance(each, p.Require)]
+    while tests:
+        match tests.pop():
+            case p.And(operands) | p.Or(operands):
+                tests += operands
+            case p.Compare(_, ">=" | ">" | "==", float(least)):
+                yield least
+            case p.Compare(float(least), "<=" | "<" | "=="):
+                yield least
 
 
 def requirements(network: Network) -> dict[tuple[str, int], str]:

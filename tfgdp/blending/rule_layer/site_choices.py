@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
+from tfgdp.deadline import check_time, deadline_in_force
 from tfgdp.language import program as p
 from tfgdp.language.interpreter import Run, run
 from tfgdp.solve.of_rules import solve_program
@@ -27,10 +28,12 @@ def cheapest_run(program: p.Program, given: Mapping[str, float], forgive: float)
 
 
 def _solved(posed: p.Program, program: p.Program, forgive: float) -> Run | None:
-    settings = Settings(deadline=Deadline(_MOST_SECONDS), gap=_GAP)
+    outer = deadline_in_force()
+    settings = Settings(deadline=Deadline(_MOST_SECONDS, when=lambda: outer.expired), gap=_GAP)
     answer = solve_program(posed, "auto", settings, None)._replay
     if settings.deadline.interrupted:
         raise KeyboardInterrupt
+    check_time()  # a solve that was cut short says nothing of the plan
     if answer is None:
         return None
     inputs = {key: answer.values[key] for key in program.inputs}

@@ -6,12 +6,13 @@ from typing import Any
 from pyomo.core import Block, Constraint, quicksum
 from pyomo.core.expr.visitor import identify_variables
 
-from tfgdp.blending.limits import Range, limits_of
+from tfgdp.blending.limits import Limits, Range
 from tfgdp.blending.network import FlowKey, Network
 from tfgdp.blending.rule_layer.by_amount import ByAmount
 from tfgdp.blending.rule_layer.given import HostedProgram, Read
 from tfgdp.blending.rule_layer.interface import Quantities, Switches, range_of
 from tfgdp.blending.rule_layer.site import site_programs, spelled_out
+from tfgdp.deadline import check_time
 from tfgdp.lowering import MissingBoundError, lower
 from tfgdp.lowering.block import Built, build
 from tfgdp.reformulate.methods import reformulate
@@ -25,9 +26,14 @@ def used_arcs(network: Network) -> dict[FlowKey, None]:
 
 
 def attach_site_rules(
-    model: Any, network: Network, quantities: Quantities, switches: Switches, method: str
+    model: Any,
+    network: Network,
+    quantities: Quantities,
+    switches: Switches,
+    method: str,
+    limits: Limits,
 ) -> Switches:
-    amounts = _Amounts(network, quantities, switches)
+    amounts = _Amounts(limits, quantities, switches)
     model.site = Block(range(len(network.rules)))
     costs, sides = [switches.cost], _idle_sides(network, quantities, switches)
     binaries = {id(x): x for x in switches.binaries}
@@ -70,17 +76,18 @@ def _idle_sides(network: Network, quantities: Quantities, switches: Switches) ->
 class _Amounts:
     """The expression and the range of each name that a site rule can read."""
 
-    def __init__(self, network: Network, quantities: Quantities, switches: Switches) -> None:
-        self._network, self.quantities, self._open = network, quantities, switches.open
+    def __init__(self, limits: Limits, quantities: Quantities, switches: Switches) -> None:
+        self._limits, self._network = limits, limits.network
+        self.quantities, self._open = quantities, switches.open
 
     def range(self, read: Read) -> Range:
         name, index = read
         if name in ("flow", "used"):
             return range_of(self.value(read))
-        limit = getattr(limits_of(self._network), name)[index]
-        return limit if name in ("stock", "quality") else (0.0, limit)
+        return self._limits.range(name, index)
 
     def value(self, read: Read) -> Any:
+        check_time()
         network, quantities = self._network, self.quantities
         match read:
             case "flow", key:

@@ -9,12 +9,14 @@ from pyomo.core import quicksum
 from tfgdp.bilinear.terms import Row
 from tfgdp.blending.formulations.model import Linear
 from tfgdp.blending.relaxations.bounds import upper_bound
+from tfgdp.blending.search import gap_between
+from tfgdp.blending.second_look import PROOFS, looked_at_again
 from tfgdp.blending.strategies.margins import Values
 from tfgdp.blending.strategies.polish import FINE_TOLERANCE, Polisher
 from tfgdp.solve.problem import Problem
 from tfgdp.solve.problem_reader import extended
 from tfgdp.solve.settings import Settings
-from tfgdp.solve.solvers import run
+from tfgdp.solve.solvers import Outcome, run
 
 
 def distance(binaries: Iterable[Any], values: Values) -> Linear:
@@ -40,13 +42,27 @@ class Exclusions:
         """
         search = self.polisher.search
         problem = extended(problem, self._rows)
-        outcome = run(
-            problem,
-            settings.but(tolerance=FINE_TOLERANCE) if self._guarded else settings,
-            on_solution=self.polisher.listener(problem),
-            on_bound=lambda bound: prove(max(bound, self._bound)),
-            cutoff=search.profit,
-        )
+        settings = settings.but(tolerance=FINE_TOLERANCE) if self._guarded else settings
+        trusted = search.bound
+
+        def attempt(settings: Settings) -> Outcome:
+            return run(
+                problem,
+                settings,
+                on_solution=self.polisher.listener(problem),
+                on_bound=lambda bound: prove(max(bound, self._bound)),
+                cutoff=search.profit,
+            )
+
+        def attempt_anew(settings: Settings) -> Outcome:
+            search.withdraw(trusted)
+            return attempt(settings)
+
+        outcome = attempt(settings)
+        if self._is_proof(outcome):
+            # The proof has ended the caller's own deadline, so the look runs on the search's.
+            unhurried = settings.but(deadline=search.settings.deadline)
+            outcome = looked_at_again(problem, outcome, unhurried, attempt_anew)
         if outcome.message:
             search.warn(f"The solver {outcome.solver} stopped early: {outcome.message}")
         values = None if outcome.point is None else problem.origin.values(outcome.point)
@@ -54,6 +70,12 @@ class Exclusions:
             self.polisher.polish(values)
         prove(bound := max(upper_bound(outcome), self._bound))
         return bound, values if outcome.status == "optimal" else None
+
+    def _is_proof(self, outcome: Outcome) -> bool:
+        """A solve that is stopped since its bound has closed the gap counts too."""
+        search = self.polisher.search
+        closes = gap_between(search.profit, upper_bound(outcome)) <= search.settings.gap
+        return closes or outcome.status in PROOFS
 
     def add(self, values: Values) -> None:
         """First ask for room on every strict side. After that, settle branches one by one."""

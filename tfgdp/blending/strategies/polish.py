@@ -9,11 +9,12 @@ from tfgdp.blending.formulations.model import BlendModel
 from tfgdp.blending.network import FlowKey, Flows
 from tfgdp.blending.relaxations.bounds import upper_bound
 from tfgdp.blending.search import Search, gap_between
+from tfgdp.blending.second_look import run_twice
 from tfgdp.blending.strategies.margins import StrictSides, Values, value_at
 from tfgdp.solve.problem import Problem
 from tfgdp.solve.problem_reader import extended
 from tfgdp.solve.settings import Settings
-from tfgdp.solve.solvers import run
+from tfgdp.solve.solvers import Outcome, run
 
 FINE_TOLERANCE = 1e-9  # what a rule's test takes as equal
 _TRACE = 5e-6
@@ -59,7 +60,7 @@ class Polisher:
 
     def settle(self, values: Values) -> float:
         """Solve the point's branches to the end. Return a bound on the plans that take them."""
-        return self._solve(values, self._settings)
+        return self._solve(values, self._settings, run_twice)
 
     @property
     def _settings(self) -> Settings:
@@ -80,10 +81,12 @@ class Polisher:
     def _pattern(self, values: Values) -> np.ndarray:
         return np.array([values.get(x, 0) > 0.5 for x in self.binaries], bool)
 
-    def _solve(self, values: Values, settings: Settings) -> float:
+    def _solve(
+        self, values: Values, settings: Settings, solve: Callable[..., Outcome] = run
+    ) -> float:
         """Of the plans that earn about the most, prefer one that is well clear of strict sides."""
         problem = self._on_branches(values, 1)
-        outcome = run(problem, settings, cutoff=self.search.profit)
+        outcome = solve(problem, settings, cutoff=self.search.profit)
         if outcome.point is None:
             return upper_bound(outcome)
         best, profit = problem.origin.values(outcome.point), problem.objective_at(outcome.point)

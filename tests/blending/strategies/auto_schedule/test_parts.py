@@ -18,14 +18,14 @@ from tfgdp.blending.strategies.auto_schedule.model import LeanModel
 from tfgdp.blending.strategies.auto_schedule.planner import Planner
 from tfgdp.blending.strategies.auto_schedule.repair import Repairer
 from tfgdp.solve.problem_reader import extended
-from tfgdp.solve.settings import Deadline, Settings
+from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 
 SETTINGS = Settings(threads=1)
 
 
 def lean(network):
-    return LeanModel(network, Options(), Deadline())
+    return LeanModel(network, Options())
 
 
 def planned(network, rounds=1):

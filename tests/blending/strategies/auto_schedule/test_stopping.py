@@ -12,9 +12,9 @@ import pytest
 from tests.blending.sample_networks import EXAMPLES, example, one_tank
 from tfgdp.blending import check, solve
 from tfgdp.blending.options import Options
-from tfgdp.blending.strategies.auto_schedule.model import LeanModel, OutOfTimeError
+from tfgdp.blending.strategies.auto_schedule.model import LeanModel
 from tfgdp.blending.strategies.auto_schedule.planner import Planner
-from tfgdp.solve.settings import Deadline
+from tfgdp.deadline import Deadline, OutOfTime, cut_short_at
 
 
 def planners():
@@ -46,8 +46,8 @@ def test_a_time_limit_leaves_no_false_claim(seconds):
 
 
 def test_building_the_model_heeds_the_deadline():
-    with pytest.raises(OutOfTimeError):
-        LeanModel(one_tank(), Options(), Deadline(0))
+    with pytest.raises(OutOfTime), cut_short_at(Deadline(0)):
+        LeanModel(one_tank(), Options())
 
 
 def test_an_error_on_another_thread_reaches_the_caller(monkeypatch):

@@ -1,14 +1,12 @@
 """The default strategy for networks with periods: one core finds plans, and one the bound."""
 
-from contextlib import suppress
-
 from tfgdp.blending import formulations
 from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
 from tfgdp.blending.search import Search
 from tfgdp.blending.strategies.auto_schedule.cores import share_cores
 from tfgdp.blending.strategies.auto_schedule.layout import Layout
-from tfgdp.blending.strategies.auto_schedule.model import LeanModel, OutOfTimeError
+from tfgdp.blending.strategies.auto_schedule.model import LeanModel
 from tfgdp.blending.strategies.auto_schedule.planner import Planner
 from tfgdp.blending.strategies.auto_schedule.prover import Prover, solve_whole
 
@@ -16,12 +14,11 @@ from tfgdp.blending.strategies.auto_schedule.prover import Prover, solve_whole
 def run(network: Network, options: Options, search: Search) -> None:
     search.offer({})
     if not search.done:
-        with suppress(OutOfTimeError):
-            _search(network, options, search)
+        _search(network, options, search)
 
 
 def _search(network: Network, options: Options, search: Search) -> None:
-    blend = LeanModel(network, options, search.settings.deadline)
+    blend = LeanModel(network, options)
     layout = Layout(blend)
     if layout.has_tangents and blend.flow:
         planner = Planner(layout, search, options.seed)

@@ -2,11 +2,9 @@
 
 import os
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from math import inf, isfinite
 
 from tfgdp.blending.search import Search
-from tfgdp.blending.strategies.auto_schedule.model import OutOfTimeError
 from tfgdp.blending.strategies.auto_schedule.planner import Planner
 from tfgdp.blending.strategies.auto_schedule.prover import Prover
 from tfgdp.solve.settings import Settings
@@ -27,7 +25,9 @@ def share_cores(planner: Planner, prover: Prover, search: Search) -> None:
         return
     with ThreadPoolExecutor(threads - 1, "planner") as pool:
         try:
-            others = [pool.submit(_plan, planner, prover, settings) for _ in range(threads - 1)]
+            others = [
+                pool.submit(_plan, planner, prover, search, settings) for _ in range(threads - 1)
+            ]
             for future in others:
                 future.add_done_callback(lambda _: settings.deadline.stop())  # even by an error
             prover.solve_lp(settings)
@@ -39,12 +39,12 @@ def share_cores(planner: Planner, prover: Prover, search: Search) -> None:
         future.result()
 
 
-def _plan(planner: Planner, prover: Prover, settings: Settings) -> None:
-    planner.do_round(settings)
-    if prover.can_race:
-        with suppress(OutOfTimeError):
+def _plan(planner: Planner, prover: Prover, search: Search, settings: Settings) -> None:
+    with search.in_time():
+        planner.do_round(settings)
+        if prover.can_race:
             prover.solve_exactly(settings)
-    planner.work(settings)
+        planner.work(settings)
 
 
 def _take_turns(planner: Planner, prover: Prover, search: Search, settings: Settings) -> None:

@@ -10,6 +10,7 @@ from tfgdp.blending.network import Flows
 from tfgdp.blending.strategies.auto_schedule.mixing import Mixing
 from tfgdp.blending.strategies.auto_schedule.model import LeanModel
 from tfgdp.blending.strategies.auto_schedule.shortfalls import with_shortfalls
+from tfgdp.deadline import in_time
 from tfgdp.solve.problem import OBJECTIVE, Problem
 from tfgdp.solve.problem_reader import extended, from_rows
 
@@ -90,7 +91,7 @@ def _without_mixing(blend: LeanModel) -> Problem:
     qualities = [term.row() for term in blend.terms if id(term.factor) not in splits]
     switches = [*blend.switches.open.values(), *blend.switches.feeding.values()]
     own = [x for x in blend.model.x.values() if id(x) not in splits]
-    rows = blend.in_time([*blend.rows(), *qualities])
+    rows = in_time([*blend.rows(), *qualities])
     return from_rows(rows, blend.model.profit, True, (), own + switches)
 
 

@@ -1,19 +1,13 @@
 """The model that the default strategy works on: sources tracked, and little else."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from pyomo.core.base.var import VarData
 
-from tfgdp.bilinear.terms import Row
 from tfgdp.blending.formulations.tracking import Stream, TrackingModel
 from tfgdp.blending.network import FlowKey, Network
 from tfgdp.blending.options import Options
-from tfgdp.solve.settings import Deadline
-
-
-class OutOfTimeError(Exception):
-    """The deadline came while the model was being built."""
 
 
 class LeanModel(TrackingModel):
@@ -22,21 +16,10 @@ class LeanModel(TrackingModel):
     Plans come from many small solves, which those rows would slow down. The proof adds its own.
     """
 
-    def __init__(self, network: Network, options: Options, deadline: Deadline) -> None:
+    def __init__(self, network: Network, options: Options) -> None:
         self.streams: dict[tuple[str, int], Sequence[Stream]] = {}  # by tank and period
         self.split: dict[FlowKey, VarData] = {}  # the fraction of its tank that a stream takes
-        self._deadline = deadline
         super().__init__(network, replace(options, formulation="source", strengthen="tight"))
-
-    def variable(self, lower: float, upper: float) -> VarData:
-        self._check_time()
-        return super().variable(lower, upper)
-
-    def in_time(self, rows: Iterable[Row]) -> Iterator[Row]:
-        """The rows, for as long as there is time to read them."""
-        for row in rows:
-            self._check_time()
-            yield row
 
     def add_cuts(self) -> None:
         super().add_cuts()
@@ -53,10 +36,6 @@ class LeanModel(TrackingModel):
             split = self.split[stream.key] = self.variable(0, 1)
             for s, part in stream.parts.items():
                 self.multiply(split, self.held[b, t - 1][s], part)
-
-    def _check_time(self) -> None:
-        if self._deadline.expired:
-            raise OutOfTimeError
 
     def _is_futile(self, key: FlowKey) -> bool:
         """A plan that pays to move stock between tanks in the last period does as well without."""

@@ -23,6 +23,7 @@ from tfgdp.blending.strategies.auto_schedule.tuning import (
 from tfgdp.blending.strategies.direct import close
 from tfgdp.blending.strategies.exclusions import Exclusions
 from tfgdp.blending.strategies.polish import Polisher
+from tfgdp.deadline import in_time
 from tfgdp.solve.problem_reader import extended
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import NonlinearError, run
@@ -71,7 +72,7 @@ class Prover:
             if self._is_named:
                 solve_whole(formulations.build(search.network, self._options), search, settings)
             else:
-                cuts = blend.in_time(chain(relaxation_cuts(blend), split_cuts(blend)))
+                cuts = in_time(chain(relaxation_cuts(blend), split_cuts(blend)))
                 solve_whole(blend, search, for_proof(settings), cuts)
             self.finished = not settings.deadline.expired
         finally:
@@ -81,7 +82,7 @@ class Prover:
         search, blend = self._search, self._blend
         tuned = for_proof if self.can_race else for_large_relaxation
         outcome = run(
-            extended(self._layout.problem, blend.in_time(relaxation_cuts(blend))).linear_part(),
+            extended(self._layout.problem, in_time(relaxation_cuts(blend))).linear_part(),
             tuned(self._own(settings)),
             on_solution=partial(self._planner.repair, settings=settings),
             on_bound=search.prove,

@@ -45,7 +45,7 @@ def _solve(search: Search, options: Options) -> None:
     if threads == 1:
         _take_turns(planner, prover, relaxed, settings)
     elif not search.done:
-        _side_by_side(planner, prover, relaxed, settings, threads)
+        _side_by_side(planner, prover, relaxed, search, settings, threads)
 
 
 def _relax(paths: Paths, search: Search, settings: Settings) -> Relaxed:
@@ -67,11 +67,20 @@ def _unpooled_bound(arrays: PoolArrays, settings: Settings) -> float:
 
 
 def _side_by_side(
-    planner: Planner, prover: Prover, relaxed: Relaxed, settings: Settings, threads: int
+    planner: Planner,
+    prover: Prover,
+    relaxed: Relaxed,
+    search: Search,
+    settings: Settings,
+    threads: int,
 ) -> None:
+    def improve() -> None:
+        with search.in_time():
+            planner.improve(settings, relaxed)
+
     with ThreadPoolExecutor(threads - 1, "planner") as pool:
         try:
-            futures = [pool.submit(planner.improve, settings, relaxed) for _ in range(threads - 1)]
+            futures = [pool.submit(improve) for _ in range(threads - 1)]
             for future in futures:
                 future.add_done_callback(lambda _: settings.deadline.stop())  # even by an error
             while not (prover.finished or settings.deadline.expired):
