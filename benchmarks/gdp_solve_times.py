@@ -20,8 +20,8 @@ import pyomo.environ as pyo
 from harness import Table, geometric_mean, verdict
 
 import tfgdp.plugin  # noqa: F401
+from tfgdp.pyomo_io.algebraic_reader import from_model
 from tfgdp.reformulate.methods import reformulate
-from tfgdp.solve.problem_reader import from_model
 from tfgdp.solve.search import TUNING
 from tfgdp.solve.settings import Deadline, Settings
 from tfgdp.solve.solvers import run

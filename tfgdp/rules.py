@@ -48,7 +48,7 @@ class Rules:
         """
         from pyomo.core import ConcreteModel
 
-        from tfgdp.lowering.embedding import embed
+        from tfgdp.embedding.block import embed
 
         return embed(ConcreteModel(name="rules"), self._syntax, self._data, {}, margin)
 
@@ -62,7 +62,7 @@ class Rules:
         """
         from pyomo.core import Block
 
-        from tfgdp.lowering.embedding import embed
+        from tfgdp.embedding.block import embed
 
         named = {**(bindings or {}), **named}
         if margin is not None and "margin" in self._syntax.declarations().keys() - named.keys():

@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 from tfgdp.bilinear import corners
 from tfgdp.bilinear.corners import envelopes, groups_of
 from tfgdp.bilinear.lagrangian import Lagrangian
-from tfgdp.solve.problem import Problem, Rows
+from tfgdp.model.algebraic import AlgebraicModel, Rows
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 
@@ -30,7 +30,7 @@ def random_problem(seed):
     sides = matrix @ with_products((lower + upper) / 2)
     rows = Rows.of((dict(enumerate(a)), -np.inf, b) for a, b in zip(matrix, sides, strict=True))
     box = np.append(lower, [-25] * 9), np.append(upper, [25] * 9)
-    return Problem(*box, np.zeros(15, bool), random.normal(size=15), rows, maximize=True)
+    return AlgebraicModel(*box, np.zeros(15, bool), random.normal(size=15), rows, maximize=True)
 
 
 def all_corners(problem):

@@ -3,11 +3,11 @@ import pytest
 from scipy.optimize import linprog
 
 from tfgdp.bilinear.obbt import tightened
-from tfgdp.solve.problem import Problem, Rows
+from tfgdp.model.algebraic import AlgebraicModel, Rows
 from tfgdp.solve.settings import Deadline, Settings
 
 # Maximize 1 + x + 2y, with x + y <= 4 and y <= 3. The best is 8, at (1, 3).
-SMALL = Problem(
+SMALL = AlgebraicModel(
     np.zeros(2),
     np.array([10.0, 3.0]),
     np.zeros(2, bool),
@@ -52,7 +52,9 @@ def test_each_bound_is_that_of_its_own_lp(threads):
     random = np.random.default_rng(threads)
     matrix, sides = random.normal(size=(20, 7)), random.uniform(1, 2, 20)
     rows = Rows.of((dict(enumerate(a)), -np.inf, b) for a, b in zip(matrix, sides, strict=True))
-    problem = Problem(np.full(7, -1.5), np.full(7, 1.5), np.zeros(7, bool), np.zeros(7), rows)
+    problem = AlgebraicModel(
+        np.full(7, -1.5), np.full(7, 1.5), np.zeros(7, bool), np.zeros(7), rows
+    )
     expected = [
         [sign * linprog(sign * unit, matrix, sides, bounds=(-1.5, 1.5)).fun for unit in np.eye(7)]
         for sign in (1, -1)

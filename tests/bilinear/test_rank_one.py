@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from tfgdp.bilinear import rank_one
 from tfgdp.blending.relaxations.lifted import new_variable
-from tfgdp.solve.problem_reader import from_rows
+from tfgdp.pyomo_io.algebraic_reader import from_rows
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 

@@ -7,7 +7,7 @@ from pyomo.gdp import Disjunction
 from tfgdp.bilinear import discretize, relax
 from tfgdp.bilinear.radix import grid
 from tfgdp.errors import TfgdpError
-from tfgdp.solve.problem_reader import from_model
+from tfgdp.pyomo_io.algebraic_reader import from_model
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 

@@ -16,7 +16,7 @@ def disjunctions(tree):
 
 def size(tree):
     terms = list(tree.root.walk())
-    rows = sum(len(row.form.terms) for term in terms for row in term.rows)
+    rows = sum(len(row.expression.terms) for term in terms for row in term.rows)
     return rows + sum(len(clause) for term in terms for clause in term.clauses)
 
 

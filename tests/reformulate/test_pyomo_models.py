@@ -10,7 +10,7 @@ from pyomo.gdp import Disjunct, GDP_Error
 from pyomo.gdp.tests import common_tests, models
 
 from tests.reformulate.oracle import agree, enumerated_optimum, optimum, transformed, true_false
-from tfgdp.solve.problem_reader import from_model
+from tfgdp.pyomo_io.algebraic_reader import from_model
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 

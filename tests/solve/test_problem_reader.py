@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from pyomo.gdp import Disjunction
 
 from tfgdp.errors import TfgdpError
-from tfgdp.solve.problem_reader import extended, from_model, from_rows
+from tfgdp.pyomo_io.algebraic_reader import extended, from_model, from_rows
 
 STEPS = [
     *(lambda a, b: a + b, lambda a, b: a - 2 * b, lambda a, b: a * b, lambda a, b: -a),

@@ -50,7 +50,7 @@ def test_ctrl_c_after_the_first_answer_keeps_it(monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(search, "switches_to_blame", interrupt)
+    monkeypatch.setattr(search, "binaries_to_blame", interrupt)
     text = "var x[1..3] in [0, 9]\nrequire x[1] + x[2] + x[3] <= 2\n"
     result = tfgdp.solve(tfgdp.parse(text + "maximize sum(1 for t in 1..3 if x[t] > 1)"))
     assert (result.status, result.objective, result.bound) == ("feasible", 1, 2)

@@ -13,14 +13,14 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from tfgdp.bilinear.terms import Term
-from tfgdp.solve.problem import Problem, Rows
+from tfgdp.model.algebraic import AlgebraicModel, Rows
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 
 _MOST_ENUMERATED = 12  # variables on the shorter side; beyond that, a MILP
 
 
-def term_columns(problem: Problem, terms: Sequence[Term]) -> np.ndarray:
+def term_columns(problem: AlgebraicModel, terms: Sequence[Term]) -> np.ndarray:
     """Three lines: the columns of the products, of the factors and of the amounts."""
     return problem.origin.columns(x for term in terms for x in term).reshape(-1, 3).T
 
@@ -59,14 +59,14 @@ class Group:
         """How many flags a corner has."""
         return len(self.columns) - len(self.short)
 
-    def values(self, corners: np.ndarray, box: Problem) -> np.ndarray:
+    def values(self, corners: np.ndarray, box: AlgebraicModel) -> np.ndarray:
         """A line of the values of `columns` for each corner."""
         own = self.columns[: self.size]
         ends = np.where(corners, box.upper[own], box.lower[own])
         return np.hstack([ends, ends[:, self.short] * ends[:, self.long]])
 
     def best(
-        self, weights: np.ndarray, box: Problem, settings: Settings
+        self, weights: np.ndarray, box: AlgebraicModel, settings: Settings
     ) -> tuple[np.ndarray, float] | None:
         """The corner where the weighted sum of `columns` is largest, and a bound on that sum."""
         count = int(self.short.max()) + 1
@@ -85,7 +85,7 @@ class Group:
         return corners[sums.argmax()], float(sums.max())
 
     def _best_by_milp(
-        self, weights: np.ndarray, box: Problem, settings: Settings
+        self, weights: np.ndarray, box: AlgebraicModel, settings: Settings
     ) -> tuple[np.ndarray, float] | None:
         """The paper's XQYR: a product's envelope is exact where a variable is at a bound."""
         lower, upper, width = box.lower[self.columns], box.upper[self.columns], len(self.columns)
@@ -93,7 +93,7 @@ class Group:
         flags = Rows.of(
             ({k: 1.0, width + k: lower[k] - upper[k]}, lower[k], lower[k]) for k in range(self.size)
         )
-        problem = Problem(lower, upper, np.zeros(width, bool), weights, maximize=True)
+        problem = AlgebraicModel(lower, upper, np.zeros(width, bool), weights, maximize=True)
         problem = problem.with_bounds(terms[0], -math.inf, math.inf)
         problem = problem.with_columns(np.zeros(self.size), 1.0, integer=True)
         problem = problem.with_rows(envelopes(lower, upper, terms).followed_by(flags))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tfgdp.bilinear.corners import Group, envelopes, groups_of
-from tfgdp.solve.problem import Problem, Rows
+from tfgdp.model.algebraic import AlgebraicModel, Rows
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 from tfgdp.solve.solvers.highs import Session
@@ -37,7 +37,7 @@ class Lagrangian:
 
     def solve(
         self,
-        problem: Problem,
+        problem: AlgebraicModel,
         settings: Settings,
         corners: Corners | None = None,
         enough: float = -math.inf,
@@ -59,7 +59,7 @@ class Lagrangian:
         return dual._replace(bound=min(dual.bound, first.bound), point=point)
 
 
-def _outright(problem: Problem, settings: Settings) -> Dual:
+def _outright(problem: AlgebraicModel, settings: Settings) -> Dual:
     outcome = run(problem, settings.but(gap=settings.gap / 10))
     if outcome.status == "infeasible" and outcome.proves:
         return Dual(-math.inf)
@@ -72,7 +72,7 @@ class _Master:
     The ties may be missed at a price, which limits the multipliers while there are few cuts.
     """
 
-    def __init__(self, problem: Problem, groups: list[Group], scale: float) -> None:
+    def __init__(self, problem: AlgebraicModel, groups: list[Group], scale: float) -> None:
         self._box, self._groups, self._scale = problem, groups, scale
         self._session = session = Session(problem.relaxed().linear_part())
         tied = np.concatenate([group.columns for group in groups])

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from tfgdp.solve.problem import Problem, Rows
+from tfgdp.model.algebraic import AlgebraicModel, Rows
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.highs import Session
 
@@ -17,7 +17,10 @@ _PRIMAL_SIMPLEX = 4  # only the costs change, so each basis stays feasible
 
 
 def tightened(
-    relaxation: Problem, columns: Sequence[int], settings: Settings, cutoff: float | None = None
+    relaxation: AlgebraicModel,
+    columns: Sequence[int],
+    settings: Settings,
+    cutoff: float | None = None,
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """Bounds on the columns that keep every point as good as `cutoff`. None if there is no such.
 
@@ -50,7 +53,7 @@ def _widened(
     return np.where(low > lower + least, low, lower), np.where(high < upper - least, high, upper)
 
 
-def _as_good_as(problem: Problem, cutoff: float) -> Rows:
+def _as_good_as(problem: AlgebraicModel, cutoff: float) -> Rows:
     room, side = _ROOM * max(1.0, abs(cutoff)), cutoff - problem.offset
     costs = {int(column): problem.cost[column] for column in np.flatnonzero(problem.cost)}
     sides = (side - room, math.inf) if problem.maximize else (-math.inf, side + room)
@@ -60,7 +63,7 @@ def _as_good_as(problem: Problem, cutoff: float) -> Rows:
 class _Box:
     """The bounds so far. Threads write to separate columns, but for marking a bound as reached."""
 
-    def __init__(self, problem: Problem, columns: np.ndarray) -> None:
+    def __init__(self, problem: AlgebraicModel, columns: np.ndarray) -> None:
         self._problem, self._columns = problem, columns
         self.ends = np.array([problem.lower[columns], problem.upper[columns]])
         self._reached = np.tile(self.ends[0] == self.ends[1], (2, 1))

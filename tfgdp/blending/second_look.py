@@ -7,7 +7,7 @@ finds one, the first proof is void, and the problem is solved again in that othe
 from collections.abc import Callable
 from math import inf, isfinite
 
-from tfgdp.solve.problem import Problem
+from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.solve.search import another_way, seconds_for_a_second_look
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import Outcome, run
@@ -16,7 +16,7 @@ _LEAST_ROOM = 1e-5  # a point this near to the bound shows only the solver's tol
 PROOFS = ("optimal", "cutoff", "infeasible")
 
 
-def run_twice(problem: Problem, settings: Settings, cutoff: float | None = None) -> Outcome:
+def run_twice(problem: AlgebraicModel, settings: Settings, cutoff: float | None = None) -> Outcome:
     """Like `run`, with a second look at what it proves."""
     first = run(problem, settings, cutoff=cutoff)
     if first.status not in PROOFS:
@@ -27,7 +27,10 @@ def run_twice(problem: Problem, settings: Settings, cutoff: float | None = None)
 
 
 def looked_at_again(
-    problem: Problem, first: Outcome, settings: Settings, solve_anew: Callable[[Settings], Outcome]
+    problem: AlgebraicModel,
+    first: Outcome,
+    settings: Settings,
+    solve_anew: Callable[[Settings], Outcome],
 ) -> Outcome:
     """The first outcome if its bound stands, and otherwise that of `solve_anew`."""
     sign = -1.0 if problem.maximize else 1.0

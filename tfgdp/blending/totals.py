@@ -9,7 +9,7 @@ from tfgdp.blending.limits import limits_of
 from tfgdp.blending.network import Arc, Network
 from tfgdp.blending.probing import Ends
 from tfgdp.deadline import in_time
-from tfgdp.solve.problem import Problem, Rows
+from tfgdp.model.algebraic import AlgebraicModel, Rows
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 
@@ -46,13 +46,13 @@ class _Totals:
             self.columns[arc] = {origin: self.width + n for n, origin in enumerate(origins)}
             self.width += len(origins)
 
-    def problem(self, least_profit: float) -> Problem:
+    def problem(self, least_profit: float) -> AlgebraicModel:
         network = self.network
         profit = {c: network.margin(arc) for arc in network.arcs for c in self.amount([arc])}
         cut_off = (profit, least_profit - _ROOM * abs(least_profit), inf)
         rows = Rows.of([*self._amounts(), *self._balances(), *self._specifications(), cut_off])
         zeros = np.zeros(self.width)
-        return Problem(zeros, zeros + inf, zeros.astype(bool), zeros, rows)
+        return AlgebraicModel(zeros, zeros + inf, zeros.astype(bool), zeros, rows)
 
     def amount(self, arcs: Iterable[Arc], origin: str | None = None, sign: float = 1.0) -> Form:
         parts = (part for arc in arcs for part in self.columns[arc].items())

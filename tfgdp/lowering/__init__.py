@@ -1,6 +1,7 @@
-"""From a program to a disjunction tree, and from that (`block`) to Pyomo."""
+"""Lowering: from a program, which is a rule file with its data, to a disjunctive model."""
 
-from tfgdp.lowering.bounds import MissingBoundError
+from tfgdp.lowering.bounds.final import MissingBoundError
+from tfgdp.lowering.lowered import ArmKey, LoweredProgram
 from tfgdp.lowering.passes import lower
 
-__all__ = ["MissingBoundError", "lower"]
+__all__ = ["ArmKey", "LoweredProgram", "MissingBoundError", "lower"]

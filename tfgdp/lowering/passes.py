@@ -6,26 +6,27 @@ from contextlib import suppress
 from tfgdp.errors import Place
 from tfgdp.language.limits import deep_recursion
 from tfgdp.language.program import Program
-from tfgdp.lowering.affine import Affine
-from tfgdp.lowering.bounds import (
+from tfgdp.lowering.bounds.final import (
     MissingBoundError,
     check_bounds,
     known_range,
     padded_range,
     settle_bounds,
 )
-from tfgdp.lowering.draft import Draft
-from tfgdp.lowering.facts import Unreachable
-from tfgdp.lowering.linearize import linearize
-from tfgdp.lowering.statements import Statements
-from tfgdp.lowering.tree import Term, Tree, Variable
-from tfgdp.lowering.units import rescale
-from tfgdp.lowering.uses import find_uses, prune
+from tfgdp.lowering.bounds.tracker import Unreachable
+from tfgdp.lowering.builder import ModelBuilder
+from tfgdp.lowering.lowered import LoweredProgram
+from tfgdp.lowering.simplification.linearize import linearize
+from tfgdp.lowering.simplification.units import rescale
+from tfgdp.lowering.simplification.uses import find_uses, prune
+from tfgdp.lowering.translation.statements import Statements
+from tfgdp.model.disjunctive import Term, Variable
+from tfgdp.model.expressions import Expression, Row
 from tfgdp.model.ranges import Interval
+from tfgdp.model.sources import NOWHERE, Source
 
 _MOST_PASSES = 4
 _MUCH_NARROWER = 1e-3
-_NOWHERE = Place("", 1)
 
 Ranges = Mapping[str, Interval]
 
@@ -36,10 +37,10 @@ def lower(
     bounds: Mapping[str, tuple[float, float]] | None = None,
     names: Iterable[str] = (),
     scale_inputs: bool = False,
-) -> Tree:
-    """`bounds` narrow the inputs' ranges. `names` are those whose final values the tree gives.
+) -> LoweredProgram:
+    """`bounds` narrow the inputs' ranges. `names` are those whose final values the model gives.
 
-    With `scale_inputs`, the variable of an input with a tiny range has a unit: see `Tree.units`.
+    With `scale_inputs`, an input with a tiny range is rescaled: see `LoweredProgram.units`.
     """
     ranges, names = _given_ranges(program, bounds or {}), list(names)
     if isinstance(ranges, Place):
@@ -47,15 +48,15 @@ def lower(
     for passes_left in reversed(range(_MOST_PASSES)):
         attempt = _Pass(program, ranges)
         try:
-            tree = attempt.run(names, scale_inputs)
+            model = attempt.run(names, scale_inputs)
         except MissingBoundError:
             if not passes_left or attempt.narrowed() == ranges:
                 raise
         else:
-            if tree.impossible or not (passes_left and _much_narrower(attempt.narrowed(), ranges)):
+            if model.impossible or not (passes_left and _much_narrower(attempt.narrowed(), ranges)):
                 break
         ranges = attempt.narrowed()
-    return tree
+    return model
 
 
 @deep_recursion()
@@ -88,42 +89,58 @@ def _given_ranges(program: Program, bounds: Mapping[str, tuple[float, float]]) -
 class _Pass:
     def __init__(self, program: Program, ranges: Ranges) -> None:
         self._program = program
-        self._draft = draft = Draft(_NOWHERE)
+        self._builder = builder = ModelBuilder()
         self._inputs = {}
         for key, declared in program.inputs.items():
             own = ranges[key]
-            number = draft.add(Variable("input", key, declared.place, own, declared.integer))
-            draft.names[key] = Affine(own.lower) if own.lower == own.upper else Affine.of(number)
+            number = builder.add(
+                Variable("input", key, Source(declared.place), own, declared.integer)
+            )
+            builder.names[key] = (
+                Expression(own.lower) if own.lower == own.upper else Expression.of(number)
+            )
             self._inputs[key] = number
 
     def narrowed(self) -> dict[str, Interval]:
-        return {key: known_range(self._draft, number) for key, number in self._inputs.items()}
+        return {key: known_range(self._builder, number) for key, number in self._inputs.items()}
 
-    def run(self, names: list[str], scale_inputs: bool) -> Tree:
-        draft, statements = self._draft, Statements(self._draft)
-        place = _NOWHERE
+    def run(self, names: list[str], scale_inputs: bool) -> LoweredProgram:
+        builder, statements = self._builder, Statements(self._builder)
+        place = NOWHERE
         try:
             for statement in self._program.statements:
                 place = statement.place
                 statements.lower([statement])
-            settle_bounds(draft)
+            settle_bounds(builder)
         except Unreachable:
             return _impossible(self._program, place, statements.unreachable)
-        known = draft.names.entries
+        known = builder.names.entries
         values = {name: known[name] for name in names if name in known}
         objective, sense = statements.objective, self._program.sense
-        uses = find_uses(draft, values.values(), objective, sense)
-        prune(draft.root, uses)
-        linearize(draft, uses)
-        variables = {n: v for n, v in enumerate(draft.variables) if v.kind != "value" or n in uses}
-        ranges = {name: padded_range(draft, value) for name, value in values.items()}
-        unreachable = statements.unreachable
-        tree = Tree(
-            variables, draft.root, self._inputs, values, ranges, objective, sense, unreachable
+        uses = find_uses(builder, values.values(), objective, sense)
+        prune(builder.root, uses)
+        linearize(builder, uses)
+        variables = {
+            n: v for n, v in enumerate(builder.variables) if v.kind != "value" or n in uses
+        }
+        model = LoweredProgram(
+            variables,
+            builder.root,
+            objective,
+            sense,
+            inputs=self._inputs,
+            values=values,
+            ranges={name: padded_range(builder, value) for name, value in values.items()},
+            steps={number: step for number, step in builder.steps.items() if number in uses},
+            unreachable=statements.unreachable,
         )
-        rescale(tree, scale_inputs)
-        check_bounds(tree)
-        return tree
+        rescale(model, scale_inputs)
+        check_bounds(model)
+        model.root.rows[:0] = [
+            Row(step.residual(Expression.of(n)), "==", variables[n].source, defines=n)
+            for n, step in model.steps.items()
+        ]
+        return model
 
 
 def _much_narrower(after: Ranges, before: Ranges) -> bool:
@@ -131,13 +148,17 @@ def _much_narrower(after: Ranges, before: Ranges) -> bool:
     return any(0 < width < _MUCH_NARROWER * (old.upper - old.lower) for width, old in widths)
 
 
-def _impossible(program: Program, place: Place, unreachable: list[Place]) -> Tree:
-    """A tree of the inputs alone, whose root holds the empty clause."""
+def _impossible(program: Program, place: Place, unreachable: list[Place]) -> LoweredProgram:
+    """A model of the inputs alone, whose root holds the empty clause."""
     variables = {
-        number: Variable("input", key, declared.place, Interval(*declared[:2]), declared.integer)
+        number: Variable(
+            "input", key, Source(declared.place), Interval(*declared[:2]), declared.integer
+        )
         for number, (key, declared) in enumerate(program.inputs.items())
     }
     inputs = {variable.name: number for number, variable in variables.items()}
-    objective = Affine() if program.sense else None
-    root = Term("root", place, clauses=[()])
-    return Tree(variables, root, inputs, {}, {}, objective, program.sense, unreachable, place)
+    objective = Expression() if program.sense else None
+    root = Term("root", Source(place), clauses=[()])
+    return LoweredProgram(
+        variables, root, objective, program.sense, inputs, unreachable=unreachable, impossible=place
+    )

@@ -17,14 +17,14 @@ def review(program: Program) -> list[tuple[str, Place]]:
         ("This branch can't be reached: its test is constant.", p) for p in program.ruled_out
     ]
     try:
-        tree = lower(program)
+        model = lower(program)
     except MissingBoundError as error:
         free = program.inputs.get(error.input or "")
         if program.sense or not (free and isinf(free.lower) and isinf(free.upper)):
             raise
         message = f"`{error.input}` has no range, so it has to be bound to a variable that has one."
         return [*warnings, (message, error.place)]
-    warnings += [(_UNREACHABLE, place) for place in tree.unreachable]
-    if tree.impossible:
-        warnings.append(("No inputs within their ranges get past this line.", tree.impossible))
+    warnings += [(_UNREACHABLE, place) for place in model.unreachable]
+    if model.impossible:
+        warnings.append(("No inputs within their ranges get past this line.", model.impossible))
     return warnings

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from tfgdp.language.interpreter import Run
-from tfgdp.solve.problem import Problem, Rows
+from tfgdp.model.algebraic import AlgebraicModel, Rows
 from tfgdp.solve.rules_task import RulesTask, arms_of
 from tfgdp.solve.search import Finding, search
 from tfgdp.solve.settings import Settings
@@ -20,15 +20,15 @@ def next_best(rules: RulesTask, first: Finding, count: int, settings: Settings) 
     """At most `count` more searches. The last has no answer if they ran out, or if time did."""
     findings, task, seen = [first], rules.task, set()
 
-    def judge(point: np.ndarray, forgive: float) -> Answer | None:
-        answer = rules.task.judge(point, forgive)
+    def check(point: np.ndarray, forgive: float) -> Answer | None:
+        answer = rules.task.check(point, forgive)
         return answer if answer and _signature(rules, answer.replay) not in seen else None
 
     while len(findings) <= count and (answer := findings[-1].answer):
         if settings.deadline.expired:
             return [*findings[1:], Finding("unknown")]
         seen.add(_signature(rules, answer.replay))
-        task = replace(task, problem=_differing(rules, task.problem, answer.replay), judge=judge)
+        task = replace(task, problem=_differing(rules, task.problem, answer.replay), check=check)
         findings.append(search(task, settings))
     return findings[1:]
 
@@ -41,10 +41,10 @@ def _signature(rules: RulesTask, replay: Run) -> Hashable:
     return tuple(replay.branches), tuple(replay.values[key] for key in _integers(rules))
 
 
-def _differing(rules: RulesTask, problem: Problem, replay: Run) -> Problem:
-    taken = {rules.arm_columns.get(arm) for arm in arms_of(replay)}
-    changes = {column: -1.0 for column in taken if column is not None}
-    unchanged = -float(len(changes))
+def _differing(rules: RulesTask, problem: AlgebraicModel, replay: Run) -> AlgebraicModel:
+    taken = {on for arm in arms_of(replay) if (on := rules.arms.get(arm))}
+    changes = {column: -1.0 if positive else 1.0 for column, positive in taken}
+    unchanged = -float(sum(positive for _, positive in taken))
     rows = []
     for key in _integers(rules):
         column, value = rules.input_columns[key], replay.values[key]

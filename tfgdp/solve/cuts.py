@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
+from tfgdp.model.algebraic import AlgebraicModel, Rows
 from tfgdp.solve.minimal import minimal_failing
-from tfgdp.solve.problem import Problem, Rows
 from tfgdp.solve.repair import TIGHT
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
@@ -31,29 +31,31 @@ def off_the_thresholds(task: Task, point: np.ndarray, margin: float = _SWITCHED_
     These rows bite only under the tight tolerance.
     """
     sat_on = task.strict.near(point, _ON_THE_THRESHOLD)
-    return task.strict.with_switched_margin(sat_on, margin, point, task.problem, _SWITCHED_MARGIN)
+    return task.strict.with_conditional_margin(
+        sat_on, margin, point, task.problem, _SWITCHED_MARGIN
+    )
 
 
-def switches_to_blame(
+def binaries_to_blame(
     task: Task, point: np.ndarray, cutoff: float | None, settings: Settings, seconds: float
 ) -> list[int]:
-    """A few switches that rule out a better answer on their own.
+    """A few binaries that rule out a better answer on their own.
 
     Without this, one bad threshold would come back with each choice of the other branches.
     """
-    suspects = set(task.strict.switches[task.strict.near(point, _ON_THE_THRESHOLD)].tolist())
-    switches = sorted(task.switches.tolist(), key=lambda c: (c not in suspects, point[c] < 0.5))
+    suspects = set(task.strict.binaries[task.strict.near(point, _ON_THE_THRESHOLD)].tolist())
+    binaries = sorted(task.binaries.tolist(), key=lambda c: (c not in suspects, point[c] < 0.5))
     whole = task.problem if cutoff is not None else task.problem.with_objective(0.0)
     relaxation = task.problem.with_objective(0.0).linear_part().relaxed()
 
-    def fails(problem: Problem, limit: float | None, kept: list[int]) -> bool:
-        chosen = task.strict.active(point) & np.isin(task.strict.switches, [-1, *kept])
+    def fails(problem: AlgebraicModel, limit: float | None, kept: list[int]) -> bool:
+        chosen = task.strict.active(point) & np.isin(task.strict.binaries, [-1, *kept])
         rows = task.strict.with_margin(chosen, _MARGIN, point)
         trial = problem.with_fixed(kept, point[kept].round()).with_rows(rows)
         outcome = run(trial, settings.within(seconds).but(tolerance=TIGHT), cutoff=limit)
         return outcome.status in ("infeasible", "cutoff")
 
     for test in (partial(fails, relaxation, None), partial(fails, whole, cutoff)):
-        if len(switches) > 1 and test(switches):
-            return minimal_failing(switches, test)
-    return switches
+        if len(binaries) > 1 and test(binaries):
+            return minimal_failing(binaries, test)
+    return binaries

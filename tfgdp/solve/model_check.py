@@ -8,9 +8,9 @@ from pyomo.core import Block, Constraint, LogicalConstraint, value
 from pyomo.core.expr import SumExpression
 from pyomo.gdp import Disjunct, Disjunction
 
+from tfgdp.embedding.block import Embedding, embedding_of
 from tfgdp.language.comparison import TOLERANCE, holds
 from tfgdp.language.interpreter import Run, run
-from tfgdp.lowering.embedding import Embedding, embedding_of
 from tfgdp.solve.rules_task import arms_of
 
 _SOLVER_ROUNDING = 1e-6

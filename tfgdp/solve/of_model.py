@@ -9,18 +9,21 @@ from pyomo.core import Block, BooleanVar, Objective, Var, value
 from pyomo.core.expr import identify_variables
 from pyomo.gdp import Disjunct
 
+from tfgdp.embedding.block import embedding_of
 from tfgdp.errors import TfgdpError
 from tfgdp.language.interpreter import Run
 from tfgdp.language.outcome import branch_records
-from tfgdp.lowering.block import Side
-from tfgdp.lowering.embedding import embedding_of
+from tfgdp.model.disjunctive import Signed
+from tfgdp.model.expressions import Row
+from tfgdp.pyomo_io.algebraic_reader import from_model
+from tfgdp.pyomo_io.expression_reader import ExpressionReader
+from tfgdp.pyomo_io.gdp_writer import Side
 from tfgdp.reformulate.methods import reformulate
 from tfgdp.solve.model_check import check
-from tfgdp.solve.problem_reader import from_model
 from tfgdp.solve.result import Result
 from tfgdp.solve.search import search
 from tfgdp.solve.settings import Settings
-from tfgdp.solve.task import Answer, Sides, Task, variables_of
+from tfgdp.solve.task import Answer, Inequalities, Task
 
 _BLOCKS = (Block, Disjunct)
 
@@ -62,14 +65,15 @@ class _Bridge:
         terms = [each for each in _active_blocks(copy) if each.ctype is Disjunct]
         switches = [term.binary_indicator_var for term in terms]
         reformulate(copy, method)
-        problem = from_model(copy, variables=[*switches, *inputs, *variables_of(chain(*kinds))])
+        read = [each for side in chain(*kinds) for each in identify_variables(side.expression)]
+        problem = from_model(copy, variables=[*switches, *inputs, *read])
         origin = problem.origin
         # A variable that lies outside the block being solved is not copied.
         owners = (twins.get(id(v), v if _is_outside(v, copy) else None) for v in origin.variables)
         self._columns = [(v, c) for c, v in enumerate(owners) if v is not None and not v.fixed]
         columns = ((own, origin.column(twin.get_associated_binary())) for own, twin in booleans)
         self._booleans = [(own, c) for own, c in columns if c is not None and not own.fixed]
-        strict, closed, divisors = (Sides(problem, kind) for kind in kinds)
+        strict, closed, divisors = (_inequalities(problem, kind) for kind in kinds)
         self.task = Task(problem, origin.columns(switches), strict, closed, divisors, self._judge)
 
     def snapshot(self) -> list[Any]:
@@ -91,6 +95,15 @@ class _Bridge:
         if objective is None:
             return None
         return Answer(float(objective), point, True, (self.snapshot(), replays))
+
+
+def _inequalities(problem: Any, sides: list[Side]) -> Inequalities:
+    reader, pairs = ExpressionReader({}, problem.origin.column), []
+    for side in sides:
+        column = problem.origin.column(side.binary)
+        row = Row(reader.read(side.expression), "<=", scale=side.scale)
+        pairs.append((None if column is None else Signed(column), row))
+    return Inequalities(pairs, np.arange(problem.width, dtype=np.int32))
 
 
 def _active_blocks(model: Any) -> list[Any]:

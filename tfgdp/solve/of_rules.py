@@ -2,13 +2,14 @@
 
 from dataclasses import replace
 
+from tfgdp.compile import compile
 from tfgdp.deadline import OutOfTime, cut_short_at
 from tfgdp.errors import LocatedError
 from tfgdp.language.interpreter import Run
 from tfgdp.language.outcome import branch_records
 from tfgdp.language.program import Program
-from tfgdp.lowering import MissingBoundError, lower
-from tfgdp.lowering.tree import Tree
+from tfgdp.lowering import MissingBoundError
+from tfgdp.lowering.lowered import LoweredProgram
 from tfgdp.solve.alternatives import next_best
 from tfgdp.solve.conflicts import Clash, find_conflict
 from tfgdp.solve.result import Record, Result
@@ -79,22 +80,23 @@ def _other_conflict(clash: Clash) -> str:
 
 
 def _search(program: Program, method: str, settings: Settings) -> tuple[RulesTask | None, Finding]:
-    tree = lower(program, scale_inputs=True)
+    compiled = compile(program, method)
+    tree = compiled.disjunctive
     if tree.impossible:
         return None, Finding("infeasible")
     if settings.deadline.expired:
         return None, Finding("unknown")
-    rules = RulesTask(program, tree, method)
+    rules = RulesTask(compiled)
     try:
         return rules, search(rules.task, settings)
     except NonlinearError as error:
         raise _located(error, tree) from None
 
 
-def _located(error: NonlinearError, tree: Tree) -> LocatedError:
-    step = next(v for v in tree.variables.values() if v.step and v.step.operation != "linear")
+def _located(error: NonlinearError, tree: LoweredProgram) -> LocatedError:
+    step = next(tree.variables[n] for n, s in tree.steps.items() if s.operation != "linear")
     message = f"`{error.solver}` solves linear models only, and this {step.name} is nonlinear."
-    return LocatedError(f"{message} Use `scip`, or leave the solver out.", step.place)
+    return LocatedError(f"{message} Use `scip`, or leave the solver out.", step.source.place)
 
 
 def _record(replay: Run) -> Record:

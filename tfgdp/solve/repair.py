@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tfgdp.solve.problem import Problem
+from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.solve.settings import Settings, relative_gap
 from tfgdp.solve.solvers import Outcome, run
 from tfgdp.solve.task import Answer, Task
@@ -45,11 +45,11 @@ class Repair:
     def __init__(self, task: Task, found: Outcome, settings: Settings) -> None:
         assert found.point is not None
         self._task, self._found, self._point, self._settings = task, found, found.point, settings
-        self._branches = task.problem.with_fixed(task.switches, self._point[task.switches].round())
-        self.answer = task.judge(self._point, 0.0)
+        self._branches = task.problem.with_fixed(task.binaries, self._point[task.binaries].round())
+        self.answer = task.check(self._point, 0.0)
         self.exhausted = self.levels_off = False
         self.bounds: list[float] = []
-        self._roomy = np.zeros(len(task.closed.switches), bool)
+        self._roomy = np.zeros(len(task.closed.binaries), bool)
 
     def run(self) -> "Repair":
         if not self._is_good() and self._is_at_zero_over_zero() and self._leave_zero():
@@ -113,10 +113,10 @@ class Repair:
 
     def _forgive(self, point: np.ndarray) -> Answer | None:
         task = self._task
-        closed_tests = task.closed.near(point, _CLEAR) & (task.closed.switches >= 0)
+        closed_tests = task.closed.near(point, _CLEAR) & (task.closed.binaries >= 0)
         if closed_tests.any() or task.strict.near(point, _CLEAR).any():
             return None
-        return self._keep(task.judge(point, _FORGIVEN), forgiven=True)
+        return self._keep(task.check(point, _FORGIVEN), forgiven=True)
 
     def _solve_again(self) -> None:
         outcome, answer = self._attempt(self._branches, _USUAL)
@@ -169,22 +169,22 @@ class Repair:
         return answer is not None and self._reaches(answer.objective, outcome.bound)
 
     def _attempt(
-        self, problem: Problem, rung: _Rung, settings: Settings | None = None
+        self, problem: AlgebraicModel, rung: _Rung, settings: Settings | None = None
     ) -> tuple[Outcome, Answer | None]:
         task, settings = self._task, self._limited(settings or self._settings, rung)
         outcome = run(self._with_margins(problem, rung), settings, start=self._point)
         if outcome.point is None:
             return outcome, None
-        answer = self._keep(task.judge(outcome.point, 0.0), forgiven=False)
+        answer = self._keep(task.check(outcome.point, 0.0), forgiven=False)
         if answer is None and rung is _LOOSE:
             return outcome, self._forgive(outcome.point)
         if answer is None and rung.forgive:
-            answer = self._keep(task.judge(outcome.point, rung.forgive), forgiven=True)
+            answer = self._keep(task.check(outcome.point, rung.forgive), forgiven=True)
         if outcome.bound is not None and self._attains(outcome, answer):
             self.bounds.append(outcome.bound)
         return outcome, answer
 
-    def _with_margins(self, problem: Problem, rung: _Rung) -> Problem:
+    def _with_margins(self, problem: AlgebraicModel, rung: _Rung) -> AlgebraicModel:
         task, point = self._task, self._point
         rows = task.strict.with_margin(task.strict.active(point), rung.strict, point)
         if rung.closed:

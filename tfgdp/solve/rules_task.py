@@ -1,23 +1,21 @@
-"""A program as a task for the search, with the interpreter as its judge."""
+"""Compiled rules as a task for the search, with the interpreter as its checker."""
 
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from itertools import chain
+from typing import Any
 
 import numpy as np
-import pyomo.core as pyo
-from pyomo.common.gc_manager import PauseGC
 
+from tfgdp.compile import Compiled
 from tfgdp.deadline import OutOfTime
 from tfgdp.language.comparison import holds
 from tfgdp.language.interpreter import Run, run
 from tfgdp.language.program import Program
-from tfgdp.lowering.block import build
-from tfgdp.lowering.tree import ArmKey, Tree
-from tfgdp.reformulate.methods import reformulate
-from tfgdp.solve.problem_reader import from_model
-from tfgdp.solve.task import Answer, Sides, Task, variables_of
+from tfgdp.lowering import ArmKey, LoweredProgram
+from tfgdp.model.disjunctive import Signed
+from tfgdp.model.expressions import Row
+from tfgdp.solve.task import Answer, Inequalities, Task
 
 _LEAST, _TRACE = 1e-100, 1e-6
 # An input is tried at these lengths first, since 5 reads better than 4.9999999998.
@@ -25,34 +23,37 @@ _DIGITS = (7, 10)
 
 
 class RulesTask:
-    def __init__(self, program: Program, tree: Tree, method: str) -> None:
-        self.program, self._units = program, tree.units
-        with PauseGC():
-            model = pyo.ConcreteModel()
-            built = build(model, tree, {})
-            if tree.sense:
-                model.objective = pyo.Objective(expr=built.objective, sense=tree.sense)
-            inputs = [built.value(key) for key in program.inputs]
-            reformulate(model, method)
-            kinds = built.strict_sides, built.closed_sides, built.divisors
-            needed = variables_of(chain(*kinds))
-            problem = from_model(model, variables=[*inputs, *built.switches, *needed])
-        self._logs = [
-            (key, problem.origin.column(built.variables[number]), factor)
-            for key, number, factor in _logs_of_inputs(tree)
-        ]
-        self.input_columns = dict(zip(program.inputs, range(len(inputs)), strict=True))
-        self.arm_columns = {arm: problem.origin.column(b) for arm, b in built.arms.items()}
-        strict, closed, divisors = (Sides(problem, kind) for kind in kinds)
-        switches = problem.origin.columns(built.switches)
-        self.task = Task(problem, switches, strict, closed, divisors, self._judge)
+    """`arms` has the indicator of each branch, by column; None for one that is always taken."""
 
-    def _judge(self, point: np.ndarray, forgive: float) -> Answer | None:
-        claimed = {arm for arm, c in self.arm_columns.items() if c is None or point[c] > 0.5}
-        inputs = dict(zip(self.input_columns, point.tolist(), strict=False))
+    def __init__(self, compiled: Compiled) -> None:
+        model, columns = compiled.disjunctive, compiled.columns
+        self.program, self._units = compiled.program, model.units
+        column = columns.tolist()
+        self._logs = [(key, column[n], factor) for key, n, factor in _logs_of_inputs(model)]
+        self.input_columns = {key: column[number] for key, number in model.inputs.items()}
+        terms = list(model.root.walk())
+        self.arms = {
+            arm: on and Signed(column[on.variable], on.positive)
+            for term in terms
+            for on in [term.indicator]
+            for arm in term.arms
+        }
+        rows = [(term.indicator, row) for term in terms for row in term.rows]
+        strict = Inequalities([pair for pair in rows if pair[1].relation == "<"], columns)
+        closed = Inequalities([pair for pair in rows if pair[1].relation == "<="], columns)
+        divisors = Inequalities([(None, row) for row in _divisors_near_zero(model)], columns)
+        binaries = np.unique(columns[[t.indicator.variable for t in terms if t.indicator]])
+        self.task = Task(compiled.algebraic, binaries, strict, closed, divisors, self._check)
+
+    def _check(self, point: np.ndarray, forgive: float) -> Answer | None:
+        values = point.tolist()
+        claimed = {
+            arm for arm, on in self.arms.items() if not on or (values[on[0]] > 0.5) == on.positive
+        }
+        inputs = {key: values[column] for key, column in self.input_columns.items()}
         for key, column, factor in self._logs:
             # Near 0 the solver knows a log far better than its argument.
-            exact = 0.0 if column is None else math.exp(point[column]) / factor
+            exact = math.exp(values[column]) / factor
             if _LEAST < exact < _TRACE and inputs[key] < _TRACE:
                 inputs[key] = exact
         inputs |= {key: inputs[key] * unit for key, unit in self._units.items()}
@@ -62,15 +63,21 @@ class RulesTask:
         return Answer(replay.objective or 0.0, point, arms_of(replay) == claimed, replay)
 
 
-def _logs_of_inputs(tree: Tree) -> Iterator[tuple[str, int, float]]:
+def _divisors_near_zero(model: LoweredProgram) -> Iterator[Row]:
+    for step in model.steps.values():
+        if step.operation == "quotient" and model.range_of(step.arguments[1]).mignitude == 0:
+            yield Row(step.arguments[1], "<=")
+
+
+def _logs_of_inputs(model: LoweredProgram) -> Iterator[tuple[str, int, float]]:
     """An input's key, the variable that is log(factor·input), and the factor."""
-    for number, variable in tree.variables.items():
-        if variable.step and variable.step.operation == "log_from_zero":
-            (argument,) = variable.step.arguments
+    for number, step in model.steps.items():
+        if step.operation == "log_from_zero":
+            (argument,) = step.arguments
             (inner, factor), *others = argument.terms.items()
-            source = tree.variables[inner]
-            if source.kind == "input" and factor > 0 and not (others or argument.constant):
-                yield source.name, number, factor
+            variable = model.variables[inner]
+            if variable.kind == "input" and factor > 0 and not (others or argument.constant):
+                yield variable.name, number, factor
 
 
 def arms_of(replay: Run) -> set[ArmKey]:
@@ -78,7 +85,7 @@ def arms_of(replay: Run) -> set[ArmKey]:
 
 
 def replay_tidily(
-    program: Program, inputs: Mapping[str, float], claimed: set[ArmKey], forgive: float
+    program: Program, inputs: Mapping[str, float], claimed: set[Any], forgive: float
 ) -> Run:
     """Without the solver's traces in the inputs, unless the answer hangs on them."""
     choices = {arm.number: arm.label for arm in claimed}

@@ -35,7 +35,7 @@ def _unlimited(task: Task, answer: Answer) -> np.ndarray:
 def _keeps_gaining(task: Task, point: np.ndarray, chosen: np.ndarray, power: int) -> bool:
     objectives = []
     for stride in _STRIDES:
-        answer = task.judge(np.where(chosen, point * stride**power, point), 0.0)
+        answer = task.check(np.where(chosen, point * stride**power, point), 0.0)
         if answer is None:
             return False
         objectives.append(task.sign * answer.objective)

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from tfgdp.deadline import Deadline, OutOfTime, cut_short_at
-from tfgdp.solve.cuts import no_good, off_the_thresholds, switches_to_blame
+from tfgdp.solve.cuts import binaries_to_blame, no_good, off_the_thresholds
 from tfgdp.solve.repair import LEAST_DIVISOR, TIGHT, Repair
 from tfgdp.solve.runaway import is_far_out, runs_away
 from tfgdp.solve.settings import Settings, relative_gap
@@ -92,11 +92,11 @@ def _beyond_the_solver(task: Task, found: Finding) -> Finding:
 def _unbounded_if_feasible(task: Task, settings: Settings) -> Finding:
     """Taking strict sides as closed may have made the only feasible points."""
 
-    def judge(point: np.ndarray, forgive: float) -> Answer | None:
-        answer = task.judge(point, forgive)
+    def check(point: np.ndarray, forgive: float) -> Answer | None:
+        answer = task.check(point, forgive)
         return answer and answer._replace(objective=0.0)
 
-    found = search(replace(task, problem=task.problem.with_objective(0.0), judge=judge), settings)
+    found = search(replace(task, problem=task.problem.with_objective(0.0), check=check), settings)
     return Finding("unbounded" if found.answer else found.status, solver=found.solver)
 
 
@@ -144,7 +144,7 @@ class _Search:
     def fails_a_second_look(self) -> bool:
         """Whether SCIP, run another way, finds an answer past its own bound. If so, start anew."""
         task, last, claimed = self._task, self._last, self._rest
-        if last.solver != "scip" or task.problem.is_linear or not len(task.switches):
+        if last.solver != "scip" or task.problem.is_linear or not len(task.binaries):
             return False
         if last.status in ("feasible", "unknown", "unbounded") or claimed == -math.inf:
             return False
@@ -171,10 +171,10 @@ class _Search:
         """With a margin on every strict side: no bound, but a good answer early."""
         task, point = self._task, failed.point
         assert point is not None
-        if not len(task.strict.switches) or self._settings.deadline.expired:
+        if not len(task.strict.binaries) or self._settings.deadline.expired:
             return
-        every = np.ones(len(task.strict.switches), bool)
-        rows = task.strict.with_switched_margin(
+        every = np.ones(len(task.strict.binaries), bool)
+        rows = task.strict.with_conditional_margin(
             every, _SAFE_MARGIN, point, task.problem, _SAFE_MARGIN
         )
         settings = self._settings.within(_LAST_REPAIR_SECONDS + 2 * failed.seconds)
@@ -192,14 +192,14 @@ class _Search:
     def _cut_off(self, outcome: Outcome, repair: Repair) -> None:
         task, point = self._task, outcome.point
         assert point is not None
-        columns = task.switches.tolist()
+        columns = task.binaries.tolist()
         if repair.exhausted:
             self._settled = min([self._settled, *(task.sign * bound for bound in repair.bounds)])
         else:
             self._in_doubt.append(self._rest)
         if repair.exhausted and not repair.levels_off:
             cutoff = self._best.objective if self._best else None
-            columns = switches_to_blame(task, point, cutoff, self._settings, 1 + outcome.seconds)
+            columns = binaries_to_blame(task, point, cutoff, self._settings, 1 + outcome.seconds)
         rows = no_good(columns, point)
         self._cuts += 1
         if repair.levels_off:

@@ -1,15 +1,15 @@
-"""What the search works on: a closed algebraic problem, and a judge of its points."""
+"""What the search works on: an algebraic model with every inequality closed, and a checker."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from tfgdp.solve.problem import Problem, Rows
-from tfgdp.solve.problem_origin import Origin
-from tfgdp.solve.problem_reader import extended
+from tfgdp.model.algebraic import AlgebraicModel, Rows
+from tfgdp.model.disjunctive import Signed
+from tfgdp.model.expressions import Row
 
 
 class Answer(NamedTuple):
@@ -22,22 +22,28 @@ class Answer(NamedTuple):
 
 
 # Replays a point, forgiving a miss of this relative size. None if it fails.
-Judge = Callable[[np.ndarray, float], Answer | None]
+Checker = Callable[[np.ndarray, float], Answer | None]
 
 
-class Sides:
-    """Inequalities of the rules, each of which holds where its switch is on."""
+class Inequalities:
+    """Linear inequalities of the rules, each of which holds where its indicator does.
 
-    def __init__(self, problem: Problem, sides: Sequence[Any]) -> None:
-        columns_only = problem.lower, problem.upper, problem.integer, problem.cost
-        bare = Problem(*columns_only, origin=Origin(problem.origin.variables))
-        self._rows = extended(bare, [side.expression <= 0 for side in sides]).rows
-        self._scales = np.array([side.scale for side in sides])
-        columns = [problem.origin.column(side.binary) for side in sides]
-        self.switches = np.array([-1 if column is None else column for column in columns], int)
+    A repair adds margins to them. `binaries` has the column of each indicator, or -1 for none.
+    """
+
+    def __init__(self, pairs: Sequence[tuple[Signed | None, Row]], columns: np.ndarray) -> None:
+        """`columns` gives the column of each variable, by its number."""
+        bodies = (row.expression for _, row in pairs)
+        rows = Rows.of((body.terms, -math.inf, -body.constant) for body in bodies)
+        self._rows = rows._replace(columns=columns[rows.columns])
+        self._scales = np.array([row.scale for _, row in pairs])
+        self._positive = np.array([not on or on.positive for on, _ in pairs], bool)
+        numbers = np.array([on.variable if on else -1 for on, _ in pairs], int)
+        self.binaries = np.append(columns, -1)[numbers]
 
     def active(self, point: np.ndarray) -> np.ndarray:
-        return (self.switches < 0) | (np.append(point, 1.0)[self.switches] > 0.5)
+        """Which are in force at the point."""
+        return (np.append(point, 1.0)[self.binaries] > 0.5) == self._positive
 
     def near(self, point: np.ndarray, distance: float) -> np.ndarray:
         """Which are active, and within this relative distance of their limit."""
@@ -45,62 +51,60 @@ class Sides:
 
     def slacks(self, point: np.ndarray) -> np.ndarray:
         rows = self._rows
-        bodies = np.bincount(rows.entry_rows, rows.values * point[rows.columns], rows.height)
-        return rows.upper - bodies
+        return rows.upper - rows.sums(rows.values * point[rows.columns])
 
     def with_margin(self, chosen: np.ndarray, margin: float, point: np.ndarray) -> Rows:
-        """The margin is relative to the numbers that are compared at the point."""
+        """The chosen rows, with a margin relative to the numbers that are compared at the point."""
         limits = self._rows.upper - margin * self._sizes(point)
-        entries = self._rows.entries()
-        return Rows.of((dict(entries[r]), -math.inf, limits[r]) for r in np.flatnonzero(chosen))
+        return self._rows._replace(upper=limits).taken(np.flatnonzero(chosen))
 
-    def with_switched_margin(
+    def with_conditional_margin(
         self,
         chosen: np.ndarray,
         margin: float,
         point: np.ndarray,
-        problem: Problem,
+        problem: AlgebraicModel,
         of_range: float,
     ) -> Rows:
-        """Rows that ask for the margin only where the side's switch is on.
+        """Big-M rows that ask for the margin only where the inequality's indicator holds.
 
-        It is at least `of_range` of each side's range, which a binary's rounding multiplies.
+        It is at least `of_range` of each one's range, which a binary's rounding multiplies.
         """
         rows, entries = self._rows, self._rows.entries()
         ends = np.where(rows.values > 0, problem.upper[rows.columns], problem.lower[rows.columns])
-        most = np.bincount(rows.entry_rows, rows.values * ends, rows.height)
-        excess = np.where(self.switches < 0, 0.0, np.maximum(most - rows.upper, 0.0))
+        most = rows.sums(rows.values * ends)
+        excess = np.where(self.binaries < 0, 0.0, np.maximum(most - rows.upper, 0.0))
         margins = np.maximum(margin * self._sizes(point), of_range * excess)
-        switched = []
+        conditional = []
         for row in np.flatnonzero(chosen & np.isfinite(excess)):
-            terms, switch = dict(entries[row]), self.switches[row]
-            if switch < 0:
-                switched.append((terms, -math.inf, rows.upper[row] - margins[row]))
-            else:
-                terms[switch] = terms.get(switch, 0.0) + excess[row] + margins[row]
-                switched.append((terms, -math.inf, rows.upper[row] + excess[row]))
-        return Rows.of(switched)
+            terms, binary, limit = dict(entries[row]), self.binaries[row], rows.upper[row]
+            if binary >= 0:
+                big_m = (excess[row] + margins[row]) * (1 if self._positive[row] else -1)
+                terms[binary] = terms.get(binary, 0.0) + big_m
+                limit += max(big_m, 0.0)
+            conditional.append((terms, -math.inf, limit - margins[row]))
+        return Rows.of(conditional)
 
     def _sizes(self, point: np.ndarray) -> np.ndarray:
         rows = self._rows
-        terms = rows.values * point[rows.columns]
-        one_side = np.bincount(rows.entry_rows, np.maximum(terms, 0.0), rows.height)
+        one_side = rows.sums(np.maximum(rows.values * point[rows.columns], 0.0))
         return np.maximum(self._scales, one_side + np.maximum(-rows.upper, 0.0))
 
 
 @dataclass(frozen=True)
 class Task:
-    """The problem takes each strict side as closed, so its bound holds for the rules."""
+    """The problem takes each strict inequality as closed, so its bound holds for the rules."""
 
-    problem: Problem
-    switches: np.ndarray  # the columns of the terms' binaries
-    strict: Sides
-    closed: Sides
-    divisors: Sides
-    judge: Judge
+    problem: AlgebraicModel
+    binaries: np.ndarray  # the columns of the terms' indicators
+    strict: Inequalities
+    closed: Inequalities
+    divisors: Inequalities  # those that may come near 0; only their values count
+    check: Checker
 
     @property
     def sign(self) -> float:
+        """-1 for a maximum and 1 for a minimum, so that sign·objective is always minimized."""
         return -1.0 if self.problem.maximize else 1.0
 
     def better(self, first: Answer | None, second: Answer | None) -> Answer | None:
@@ -108,10 +112,3 @@ class Task:
         if first is None or second is None:
             return first or second
         return second if self.sign * second.objective < self.sign * first.objective else first
-
-
-def variables_of(sides: Iterable[Any]) -> list[Any]:
-    """They need columns, also where a method has found their rows needless."""
-    from pyomo.core.expr import identify_variables
-
-    return [variable for side in sides for variable in identify_variables(side.expression)]

@@ -6,12 +6,12 @@ import pyomo.core as pyo
 from pyomo.gdp import Disjunct, Disjunction
 
 from tfgdp.lowering import lower
-from tfgdp.lowering.block import build
+from tfgdp.model.algebraic import AlgebraicModel
+from tfgdp.pyomo_io.algebraic_reader import from_model
+from tfgdp.pyomo_io.gdp_writer import build
 from tfgdp.reformulate.job import BLOCK_NAME
 from tfgdp.reformulate.methods import reformulate
 from tfgdp.rules import Rules
-from tfgdp.solve.problem import Problem
-from tfgdp.solve.problem_reader import from_model
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import NonlinearError, run
 
@@ -48,7 +48,7 @@ def _gdp_model(rules: Rules) -> Any:
     return model
 
 
-def _sizes(problem: Problem) -> dict[str, int]:
+def _sizes(problem: AlgebraicModel) -> dict[str, int]:
     return {
         "variables": problem.width,
         "discrete": int(problem.integer.sum()),
@@ -57,7 +57,7 @@ def _sizes(problem: Problem) -> dict[str, int]:
     }
 
 
-def _root_bound(problem: Problem, settings: Settings) -> tuple[float | None, list[str]]:
+def _root_bound(problem: AlgebraicModel, settings: Settings) -> tuple[float | None, list[str]]:
     try:
         outcome = run(problem.relaxed(), settings.but(node_limit=_RELAXATION_NODES))
     except NonlinearError:  # the solve will say so, in the user's terms

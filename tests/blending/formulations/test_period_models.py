@@ -9,7 +9,7 @@ from tfgdp.blending.options import SCHEDULE_FORMULATIONS, STRENGTHENINGS, Option
 from tfgdp.blending.relaxations.mccormick import enveloped
 from tfgdp.blending.relaxations.radix import discretized
 from tfgdp.blending.relaxations.split import on_grid
-from tfgdp.solve.problem_reader import from_rows
+from tfgdp.pyomo_io.algebraic_reader import from_rows
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 

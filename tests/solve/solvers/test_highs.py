@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from tfgdp.solve.problem import Problem, Rows
+from tfgdp.model.algebraic import AlgebraicModel, Rows
 from tfgdp.solve.settings import Deadline, Settings
 from tfgdp.solve.solvers.highs import Session
 
@@ -15,7 +15,9 @@ def session():
     """Maximize 3x + 2y + 1, with x + y <= 4.5 and both from 0 to 3."""
     rows = Rows.of([({0: 1, 1: 1}, -math.inf, 4.5)])
     cost = np.array([3.0, 2.0])
-    return Session(Problem(np.zeros(2), np.full(2, 3.0), np.zeros(2, bool), cost, rows, 1.0, True))
+    return Session(
+        AlgebraicModel(np.zeros(2), np.full(2, 3.0), np.zeros(2, bool), cost, rows, 1.0, True)
+    )
 
 
 def best(session, **settings):

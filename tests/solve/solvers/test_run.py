@@ -11,8 +11,8 @@ from hypothesis import settings as examples
 from hypothesis import strategies as st
 
 from tfgdp.errors import TfgdpError
-from tfgdp.solve.problem import Problem, Rows
-from tfgdp.solve.problem_reader import from_model
+from tfgdp.model.algebraic import AlgebraicModel, Rows
+from tfgdp.pyomo_io.algebraic_reader import from_model
 from tfgdp.solve.settings import Deadline, Settings
 from tfgdp.solve.solvers import NonlinearError, check_solver, glpk, run
 
@@ -25,7 +25,9 @@ included_solvers = pytest.mark.parametrize("solver", INCLUDED)
 def problem(bounds, cost, rows=(), integer=False, **more):
     lower, upper = np.array(bounds, float).T
     rows = Rows.of((dict(enumerate(row)), low, high) for low, row, high in rows)
-    return Problem(lower, upper, np.full(len(lower), integer), np.array(cost, float), rows, **more)
+    return AlgebraicModel(
+        lower, upper, np.full(len(lower), integer), np.array(cost, float), rows, **more
+    )
 
 
 def knapsack(integer=True):

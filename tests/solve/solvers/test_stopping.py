@@ -7,7 +7,7 @@ import threading
 import numpy as np
 import pytest
 
-from tfgdp.solve.problem import Problem, Rows
+from tfgdp.model.algebraic import AlgebraicModel, Rows
 from tfgdp.solve.settings import Deadline, Settings
 from tfgdp.solve.solvers import run
 
@@ -21,7 +21,7 @@ def market_split(height=6, width=50):
     ]
     is_slack = np.arange(width + 2 * height) >= width
     upper = np.where(is_slack, math.inf, 1.0)
-    return Problem(np.zeros(len(upper)), upper, ~is_slack, is_slack * 1.0, Rows.of(rows))
+    return AlgebraicModel(np.zeros(len(upper)), upper, ~is_slack, is_slack * 1.0, Rows.of(rows))
 
 
 def assert_stopped_with_a_point(outcome):

@@ -19,8 +19,8 @@ from tfgdp.blending.network import Flows, Network
 from tfgdp.blending.options import Options
 from tfgdp.blending.probing import ample_amount
 from tfgdp.deadline import in_time
-from tfgdp.solve.problem import Problem
-from tfgdp.solve.problem_reader import extended, from_rows
+from tfgdp.model.algebraic import AlgebraicModel
+from tfgdp.pyomo_io.algebraic_reader import extended, from_rows
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.highs import Session
 
@@ -58,7 +58,7 @@ class ElasticModel:
         self._waivable = extended(base, [*self._rows(False), *self._tank_rows(False)])
         self._movable = extended(base, [*self._rows(True), *self._tank_rows(True)])
 
-    def keeping(self, limits: Collection[Limit]) -> Problem:
+    def keeping(self, limits: Collection[Limit]) -> AlgebraicModel:
         """Feasible if these limits can hold together."""
         return self._waivable.with_fixed([self._column[id(self._waiver[x])] for x in limits], 0.0)
 
@@ -74,7 +74,7 @@ class ElasticModel:
         reduced = session.duals()[1][columns]
         return [limit for limit, left in zip(self._waiver, reduced, strict=True) if left < 1 - 1e-9]
 
-    def moving(self, sides: Collection[Side], budget: float = inf) -> Problem:
+    def moving(self, sides: Collection[Side], budget: float = inf) -> AlgebraicModel:
         """The least sum of relative changes to these sides that gives a plan."""
         columns = [self._column[id(change)] for change in self._change.values()]
         cost = np.zeros(self._movable.width)

@@ -16,11 +16,11 @@ from tfgdp.blending.search import OVERTIME_SECONDS
 from tfgdp.blending.second_look import run_twice
 from tfgdp.deadline import Deadline, OutOfTime, cut_short_at
 from tfgdp.errors import TfgdpError
-from tfgdp.solve.problem import Problem
+from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.solve.settings import Settings
 
 Item = TypeVar("Item")
-Stage = Callable[[Problem], Problem]
+Stage = Callable[[AlgebraicModel], AlgebraicModel]
 
 MAX_SECONDS = 60.0
 _MOST_UNDECIDED = 2  # tests that ran out of time; more of them would hardly narrow a clash

@@ -22,7 +22,7 @@ from tfgdp.blending.probing import ample_amount
 from tfgdp.blending.rule_layer import Switches
 from tfgdp.blending.rule_layer.operating import OPERATING_RULES
 from tfgdp.blending.rule_layer.site_model import attach_site_rules, used_arcs
-from tfgdp.solve.problem import Problem
+from tfgdp.model.algebraic import AlgebraicModel
 
 
 class FedAndDrawn:
@@ -34,7 +34,7 @@ class FedAndDrawn:
         self._waivers = blend.waivers
         self.places = list(blend.waivers)
 
-    def keeping(self, places: Collection[NodeTime]) -> Problem:
+    def keeping(self, places: Collection[NodeTime]) -> AlgebraicModel:
         """Feasible if the limits can hold while the rule is kept in these places."""
         columns = self._problem.origin.columns([self._waivers[place] for place in places])
         return self._problem.with_fixed(columns, 0.0) if places else self._problem

@@ -9,7 +9,7 @@ from tfgdp.blending.conflict.elastic import ElasticModel, Side
 from tfgdp.blending.probing import probe
 from tfgdp.blending.replay import CHECK_TOLERANCE, replay
 from tfgdp.errors import TfgdpError
-from tfgdp.solve.problem import Problem
+from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import Outcome, run
 
@@ -46,7 +46,7 @@ class Mender:
             return found
         return best._replace(is_least=found.is_least and not is_smaller)
 
-    def _mend(self, exact: Problem, settings: Settings) -> Mend:
+    def _mend(self, exact: AlgebraicModel, settings: Settings) -> Mend:
         """A relaxation's change is the least if it gives a plan, so those are tried first."""
         loose = run(exact.linear_part().relaxed(), settings.within(STEP_SECONDS))
         if loose.status != "optimal":

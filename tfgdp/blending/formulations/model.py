@@ -16,8 +16,8 @@ from tfgdp.blending.network import FlowKey, Network
 from tfgdp.blending.options import Options
 from tfgdp.blending.rule_layer import Quantities, Switches, attach_rules
 from tfgdp.deadline import check_time, in_time
-from tfgdp.solve.problem import Problem
-from tfgdp.solve.problem_reader import from_rows
+from tfgdp.model.algebraic import AlgebraicModel
+from tfgdp.pyomo_io.algebraic_reader import from_rows
 
 Linear = Any  # a number, a variable, or a linear Pyomo expression
 
@@ -131,7 +131,7 @@ class BlendModel(ABC):
         constraints: Iterable[Any] = self.model.component_data_objects(Constraint, active=True)
         return [row for row in constraints if row.parent_component() is not self.model.mixing]
 
-    def relaxed(self, rows: Iterable[Row] = ()) -> Problem:
+    def relaxed(self, rows: Iterable[Row] = ()) -> AlgebraicModel:
         """The model as it stands, with these rows in place of the products.
 
         The flows are its first columns, in the order of `flow`.
@@ -141,7 +141,7 @@ class BlendModel(ABC):
             [*self.rows(), *in_time(rows)], self.model.profit, maximize=True, variables=first
         )
 
-    def exact(self) -> Problem:
+    def exact(self) -> AlgebraicModel:
         return self.relaxed(self.model.mixing.values())
 
     def _add_totals(self) -> None:

@@ -13,7 +13,7 @@ from tfgdp.blending.network import Flows
 from tfgdp.blending.relaxations.lifted import other_terms
 from tfgdp.blending.search import Search, gap_between
 from tfgdp.blending.strategies.polish import FINE_TOLERANCE, Polisher
-from tfgdp.solve.problem_reader import extended
+from tfgdp.pyomo_io.algebraic_reader import extended
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 

@@ -18,7 +18,7 @@ from tfgdp.blending.limits import limits_of
 from tfgdp.blending.mixing import DUST
 from tfgdp.blending.network import Flows, Network
 from tfgdp.blending.replay import OWN_TOLERANCE
-from tfgdp.solve.problem import Problem, Rows
+from tfgdp.model.algebraic import AlgebraicModel, Rows
 
 
 class Point(NamedTuple):
@@ -81,10 +81,10 @@ class PoolArrays:
         self.supplied = (values - self.zero) / self.span
         self.limits = self._limits()
 
-    def without_qualities(self) -> Problem:
+    def without_qualities(self) -> AlgebraicModel:
         """The LP of the flows that keep the balances."""
         rows, none = as_rows(self.balances, [self.lower], [self.upper]), np.zeros(len(self.arcs))
-        return Problem(none, self.most, none > 0, self.margin, rows, maximize=True)
+        return AlgebraicModel(none, self.most, none > 0, self.margin, rows, maximize=True)
 
     def plan(self, flows: np.ndarray) -> Flows:
         pairs = zip(self.arcs, flows.tolist(), strict=True)

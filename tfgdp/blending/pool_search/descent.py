@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from tfgdp.blending.pool_search.arrays import Point, PoolArrays, as_rows
-from tfgdp.solve.problem import Problem
+from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.highs import Session
 
@@ -60,7 +60,7 @@ class Descent:
         return best
 
     def _solve(
-        self, problem: Problem, settings: Settings
+        self, problem: AlgebraicModel, settings: Settings
     ) -> tuple[float, np.ndarray, np.ndarray] | None:
         outcome = None
         if self._session is not None:
@@ -86,7 +86,7 @@ class Descent:
 
     def _linearized(
         self, point: Point, fines: np.ndarray, most: np.ndarray, room: np.ndarray
-    ) -> Problem:
+    ) -> AlgebraicModel:
         arrays, count = self._arrays, len(fines)
         errors = np.repeat(room, len(arrays.span))
         width = len(most) + len(errors) + count
@@ -98,7 +98,7 @@ class Descent:
             [arrays.lower, np.zeros(len(errors)), np.full(count, -inf)],
             [arrays.upper, np.zeros(len(errors) + count)],
         )
-        return Problem(
+        return AlgebraicModel(
             lower=np.concatenate([0 * most, -errors, np.zeros(count)]),
             upper=np.concatenate([most, errors, np.full(count, inf)]),
             integer=np.zeros(width, bool),

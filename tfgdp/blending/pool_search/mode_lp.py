@@ -8,7 +8,7 @@ import numpy as np
 
 from tfgdp.blending.mixing import DUST
 from tfgdp.blending.pool_search.paths import Bundles, Mode, Paths
-from tfgdp.solve.problem import Rows
+from tfgdp.model.algebraic import Rows
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.highs import Session
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from tfgdp.blending.pool_search.arrays import PoolArrays, as_rows, incidence
-from tfgdp.solve.problem import Problem, Rows
+from tfgdp.model.algebraic import AlgebraicModel, Rows
 
 
 class Mode(NamedTuple):
@@ -54,7 +54,7 @@ class Paths:
     def __len__(self) -> int:
         return len(self._margin)
 
-    def relaxation(self, pooled: bool = True) -> Problem:
+    def relaxation(self, pooled: bool = True) -> AlgebraicModel:
         """The columns are the paths, or only the direct ones, and each soft limit's excess."""
         limits, count = self.arrays.limits, len(self) if pooled else len(self.direct)
         soft = np.flatnonzero(~limits.hard)
@@ -62,7 +62,7 @@ class Paths:
         cost = np.append(self._margin[:count], -limits.penalty[soft])
         most = np.append(self._most[:count], np.full(len(soft), inf))
         rows = as_rows(matrix, [self._lower], [self._upper])
-        return Problem(0 * cost, most, np.zeros(len(cost), bool), cost, rows, maximize=True)
+        return AlgebraicModel(0 * cost, most, np.zeros(len(cost), bool), cost, rows, maximize=True)
 
     def on_arcs(self, point: np.ndarray) -> np.ndarray:
         """The flows of a point of the relaxation."""

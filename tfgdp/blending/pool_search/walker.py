@@ -4,7 +4,7 @@ import numpy as np
 
 from tfgdp.blending.pool_search.arrays import Point, PoolArrays
 from tfgdp.blending.pool_search.descent import Descent
-from tfgdp.solve.problem import Problem
+from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 
@@ -48,7 +48,7 @@ class Walker:
         direct = ~arrays.from_pool & ~arrays.to_pool
         return np.isin(arrays.source, chosen) | np.isin(arrays.target, chosen) | direct
 
-    def _random_flows(self, balances: Problem, settings: Settings) -> np.ndarray | None:
+    def _random_flows(self, balances: AlgebraicModel, settings: Settings) -> np.ndarray | None:
         """Between two corners of the balances, whatever the qualities."""
         costs = self._random.normal(0.3, 1.0, (2, balances.width))
         corners = [run(balances.with_objective(c, maximize=True), settings).point for c in costs]

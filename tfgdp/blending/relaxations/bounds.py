@@ -4,7 +4,7 @@ from math import inf
 
 from tfgdp.blending.search import Search, gap_between
 from tfgdp.blending.second_look import run_twice
-from tfgdp.solve.problem import Problem
+from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.solve.solvers import Outcome
 
 _ROUNDING_GAP = 1e-4
@@ -17,7 +17,7 @@ def upper_bound(outcome: Outcome) -> float:
     return inf if outcome.bound is None else outcome.bound + 0.0
 
 
-def bound_of(relaxation: Problem, search: Search) -> float:
+def bound_of(relaxation: AlgebraicModel, search: Search) -> float:
     return checked(upper_bound(run_twice(relaxation, search.settings)), search)
 
 

@@ -10,7 +10,7 @@ from tfgdp.blending.options import Options
 from tfgdp.blending.preparation import prepare
 from tfgdp.blending.relaxations.bounds import checked
 from tfgdp.blending.search import Search
-from tfgdp.solve.problem import Problem
+from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.solve.settings import Settings
 
 
@@ -20,7 +20,7 @@ def bound(network: Network, options: Options, settings: Settings) -> float:
     return checked(Lagrangian(terms).solve(problem, search.settings).bound, search)
 
 
-def in_arrays(blend: BlendModel) -> tuple[Problem, np.ndarray]:
+def in_arrays(blend: BlendModel) -> tuple[AlgebraicModel, np.ndarray]:
     """The model without its products, and their columns."""
     # A variable that is in no other row needs one, to get a column.
     problem = blend.relaxed(x <= x.ub for term in blend.terms for x in term)

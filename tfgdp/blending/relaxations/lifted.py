@@ -11,7 +11,7 @@ from tfgdp.bilinear.mccormick import envelope
 from tfgdp.bilinear.rank_one import Matrix
 from tfgdp.bilinear.terms import Row, Term
 from tfgdp.blending.formulations.pools import PoolModel
-from tfgdp.solve.problem import Problem
+from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import Outcome, run
 
@@ -19,14 +19,16 @@ DIGITS = 3  # the paper's H
 _LARGE = 20_000  # entries of an LP; from there on, the interior point method is the faster
 
 
-def lifted(blend: PoolModel, relaxation: str, rlt: bool = False, digits: int = DIGITS) -> Problem:
+def lifted(
+    blend: PoolModel, relaxation: str, rlt: bool = False, digits: int = DIGITS
+) -> AlgebraicModel:
     """One of Jalilian and Kocuk's relaxations, by the name that `--relaxation` gives it."""
     matrices = blend.matrices.values()
     rows = [row for matrix in matrices for row in _rows(matrix, relaxation, rlt, digits)]
     return blend.relaxed([*rows, *(row for term in other_terms(blend) for row in envelope(term))])
 
 
-def solve_relaxation(problem: Problem, settings: Settings) -> Outcome:
+def solve_relaxation(problem: AlgebraicModel, settings: Settings) -> Outcome:
     if len(problem.rows.values) >= _LARGE and not problem.integer.any():
         interior = {"highs": {"solver": "ipm", "run_crossover": "choose"}}
         outcome = run(problem, settings.but(options=interior))

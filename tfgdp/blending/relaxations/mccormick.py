@@ -7,7 +7,7 @@ from tfgdp.blending.options import Options
 from tfgdp.blending.preparation import prepare
 from tfgdp.blending.relaxations.bounds import bound_of
 from tfgdp.blending.search import Search
-from tfgdp.solve.problem import Problem
+from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.solve.settings import Settings
 
 
@@ -16,5 +16,5 @@ def bound(network: Network, options: Options, settings: Settings) -> float:
     return bound_of(enveloped(prepare(search, options, "quality", "none")), search)
 
 
-def enveloped(blend: BlendModel) -> Problem:
+def enveloped(blend: BlendModel) -> AlgebraicModel:
     return blend.relaxed(row for term in blend.terms for row in envelope(term))

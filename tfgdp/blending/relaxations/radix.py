@@ -9,7 +9,7 @@ from tfgdp.blending.options import Options
 from tfgdp.blending.preparation import prepare
 from tfgdp.blending.relaxations.bounds import bound_of
 from tfgdp.blending.search import Search
-from tfgdp.solve.problem import Problem
+from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.solve.settings import Settings
 
 ONE_DECIMAL = {10: 1, 2: 4}  # the digits that give ten steps, by base
@@ -22,6 +22,6 @@ def bound(network: Network, options: Options, settings: Settings) -> float:
     return bound_of(discretized(blend, options.base, digits, restrict=False), search)
 
 
-def discretized(blend: BlendModel, base: int, digits: int, restrict: bool) -> Problem:
+def discretized(blend: BlendModel, base: int, digits: int, restrict: bool) -> AlgebraicModel:
     block = Block(concrete=True)
     return blend.relaxed(discretization(block, blend.terms, base, digits, restrict))

@@ -8,7 +8,7 @@ from tfgdp.blending.relaxations.bounds import bound_of
 from tfgdp.blending.relaxations.radix import discretized
 from tfgdp.blending.search import Search
 from tfgdp.errors import TfgdpError
-from tfgdp.solve.problem import Problem
+from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.solve.settings import Settings
 
 MOST_DIGITS = 2
@@ -20,7 +20,7 @@ def bound(network: Network, options: Options, settings: Settings) -> float:
     return bound_of(on_grid(blend, options.digits or 1, restrict=False), search)
 
 
-def on_grid(blend: BlendModel, digits: int, restrict: bool) -> Problem:
+def on_grid(blend: BlendModel, digits: int, restrict: bool) -> AlgebraicModel:
     """A binary for each point of the grid is one digit, in a base as large as the grid."""
     if digits > MOST_DIGITS:
         raise TfgdpError(

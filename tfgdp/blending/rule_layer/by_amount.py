@@ -12,8 +12,9 @@ from pyomo.core import quicksum
 from tfgdp.blending.limits import Range
 from tfgdp.blending.rule_layer.given import Read
 from tfgdp.blending.rule_layer.interface import Quantities, range_of
-from tfgdp.lowering.affine import Affine
-from tfgdp.lowering.tree import Row, Tree, Variable
+from tfgdp.lowering.lowered import LoweredProgram
+from tfgdp.model.disjunctive import Variable
+from tfgdp.model.expressions import Expression, Row
 from tfgdp.model.ranges import Interval
 
 
@@ -22,7 +23,7 @@ class ByAmount:
 
     def __init__(
         self,
-        tree: Tree,
+        tree: LoweredProgram,
         reads: Mapping[str, Read],
         ranges: Mapping[str, Range],
         quantities: Quantities,
@@ -38,26 +39,29 @@ class ByAmount:
     def unread(self) -> set[str]:
         """The qualities that need no variable any more."""
         tree = self._tree
-        forms = [row.form for term in tree.root.walk() for row in term.rows]
-        forms += [form for x in tree.variables.values() if x.step for form in x.step.arguments]
-        used = {number for form in (*forms, tree.objective or Affine()) for number in form.terms}
+        forms = [row.expression for term in tree.root.walk() for row in term.rows]
+        used = {
+            number
+            for form in (*forms, tree.objective or Expression())
+            for number in form.variables()
+        }
         idle = (tree.variables[number] for number in self._read.keys() - used)
         # A range that the rules have narrowed may be all that is left of a `require`.
         return {x.name for x in idle if x.bounds[:2] == self._ranges[x.name]}
 
     def _rewritten(self, row: Row) -> Row:
-        contents = {self._read.get(number, ())[::2] for number in row.form.terms}
+        contents = {self._read.get(number, ())[::2] for number in row.expression.terms}
         if len(contents) != 1 or () in contents:
             return row
         stock = self._quantities.stock[contents.pop()]
-        direction, factor = row.form.direction
-        key = direction, row.form.constant / factor
+        direction, factor = row.expression.direction
+        key = direction, row.expression.constant / factor
         if key not in self._excesses:
-            self._excesses[key] = self._new_input(row, row.form.scaled(1 / factor), stock)
+            self._excesses[key] = self._new_input(row, row.expression.scaled(1 / factor), stock)
         scale = row.scale * max(1.0, range_of(stock)[1])
-        return row._replace(form=Affine(0.0, {self._excesses[key]: factor}), scale=scale)
+        return row._replace(expression=Expression(0.0, {self._excesses[key]: factor}), scale=scale)
 
-    def _new_input(self, row: Row, form: Affine, stock: Any) -> int:
+    def _new_input(self, row: Row, form: Expression, stock: Any) -> int:
         variables, content = self._tree.variables, self._quantities.content
         assert content
         spans = [
@@ -67,7 +71,7 @@ class ByAmount:
         most = max(0.0, form.constant + sum(span.upper for span in spans))
         number, room = self._free_number + len(self.bindings), range_of(stock)[1]
         name = f"(excess {number})"  # no rule can spell this
-        variables[number] = Variable("input", name, row.place, Interval(least * room, most * room))
+        variables[number] = Variable("input", name, row.source, Interval(least * room, most * room))
         parts = (c * content(*self._read[v]) for v, c in form.terms.items())
         self.bindings[name] = quicksum(parts) + form.constant * stock
         return number

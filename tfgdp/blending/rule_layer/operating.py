@@ -18,7 +18,7 @@ from tfgdp.language.host import Host, Indexed
 from tfgdp.language.parsing.parser import parse_text
 from tfgdp.language.unrolling.unroll import unroll
 from tfgdp.lowering import lower
-from tfgdp.lowering.block import build
+from tfgdp.pyomo_io.gdp_writer import build
 from tfgdp.reformulate.methods import reformulate
 
 OPERATING_RULES = Path(__file__).parents[1] / "operating.rules"

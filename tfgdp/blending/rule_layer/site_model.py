@@ -14,7 +14,7 @@ from tfgdp.blending.rule_layer.interface import Quantities, Switches, range_of
 from tfgdp.blending.rule_layer.site import site_programs, spelled_out
 from tfgdp.deadline import check_time
 from tfgdp.lowering import MissingBoundError, lower
-from tfgdp.lowering.block import Built, build
+from tfgdp.pyomo_io.gdp_writer import Built, build
 from tfgdp.reformulate.methods import reformulate
 
 _CLEARLY_RUNS = 1e-4  # an arc with this `min_flow` can't be open and idle

@@ -8,8 +8,8 @@ from pyomo.core import Binary, Reals, quicksum
 from pyomo.repn import generate_standard_repn
 
 from tfgdp.blending.limits import Range
-from tfgdp.solve.problem import Problem
-from tfgdp.solve.problem_reader import from_model
+from tfgdp.model.algebraic import AlgebraicModel
+from tfgdp.pyomo_io.algebraic_reader import from_model
 
 
 class Form(NamedTuple):
@@ -81,7 +81,7 @@ class Template(NamedTuple):
 class _Reduced:
     """The problem with one binary for each two-way choice, and rows of one column as bounds."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: AlgebraicModel) -> None:
         self.bounds = list(zip(problem.lower.tolist(), problem.upper.tolist(), strict=True))
         self._same = {j: Form(low, {}) for j, (low, high) in enumerate(self.bounds) if low == high}
         sides = problem.rows.lower.tolist(), problem.rows.entries(), problem.rows.upper.tolist()

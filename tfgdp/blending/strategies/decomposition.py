@@ -20,7 +20,7 @@ from tfgdp.blending.strategies.direct import close
 from tfgdp.blending.strategies.exclusions import Exclusions, distance
 from tfgdp.blending.strategies.margins import Values
 from tfgdp.blending.strategies.polish import Polisher
-from tfgdp.solve.problem_reader import extended
+from tfgdp.pyomo_io.algebraic_reader import extended
 from tfgdp.solve.solvers import NonlinearError
 
 _FIRST_SECONDS = 30  # for a reduced problem; four times as many each time that it comes back

@@ -12,8 +12,8 @@ from tfgdp.blending.search import Search, gap_between
 from tfgdp.blending.strategies.exclusions import Exclusions
 from tfgdp.blending.strategies.polish import ROUNDING_GAP, Polisher
 from tfgdp.errors import TfgdpError
-from tfgdp.solve.problem import Problem
-from tfgdp.solve.problem_reader import extended
+from tfgdp.model.algebraic import AlgebraicModel
+from tfgdp.pyomo_io.algebraic_reader import extended
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import NonlinearError
 
@@ -37,7 +37,7 @@ def solve_exactly(blend: BlendModel, search: Search, extra_rows: Iterable[Row] =
 
 
 def close(
-    problem: Problem,
+    problem: AlgebraicModel,
     exclusions: Exclusions,
     settings: Settings,
     prove: Callable[[float], object] = lambda bound: None,

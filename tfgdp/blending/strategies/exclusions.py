@@ -13,8 +13,8 @@ from tfgdp.blending.search import gap_between
 from tfgdp.blending.second_look import PROOFS, looked_at_again
 from tfgdp.blending.strategies.margins import Values
 from tfgdp.blending.strategies.polish import FINE_TOLERANCE, Polisher
-from tfgdp.solve.problem import Problem
-from tfgdp.solve.problem_reader import extended
+from tfgdp.model.algebraic import AlgebraicModel
+from tfgdp.pyomo_io.algebraic_reader import extended
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import Outcome, run
 
@@ -34,7 +34,7 @@ class Exclusions:
         self._bound = -inf  # on the plans that the rows cut off
 
     def solve(
-        self, problem: Problem, settings: Settings, prove: Callable[[float], object]
+        self, problem: AlgebraicModel, settings: Settings, prove: Callable[[float], object]
     ) -> tuple[float, Values | None]:
         """Polish each point that turns up, and pass each bound on the problem's plans to `prove`.
 

@@ -15,7 +15,7 @@ from tfgdp.blending.preparation import prepare
 from tfgdp.blending.relaxations.lagrangian import in_arrays
 from tfgdp.blending.search import Search
 from tfgdp.blending.strategies.polish import Polisher
-from tfgdp.solve.problem import Problem
+from tfgdp.model.algebraic import AlgebraicModel
 
 _STARTS = 10
 _NARROWEST = 1e-7  # of a quality's range at the root
@@ -37,7 +37,7 @@ class Tree:
         self._search, self._planner, self._polisher = search, planner, Polisher(blend, search)
         self._root, self._terms = in_arrays(blend)
         self._lagrangian = Lagrangian(self._terms)
-        self._open: list[tuple[float, int, Problem, Dual]] = []
+        self._open: list[tuple[float, int, AlgebraicModel, Dual]] = []
         self._order = count()
         self._closed = -inf  # the highest bound of a box that is not open
 
@@ -62,7 +62,7 @@ class Tree:
             if not halves:
                 self._closed = max(self._closed, dual.bound)
 
-    def _visit(self, box: Problem, parent: Dual) -> None:
+    def _visit(self, box: AlgebraicModel, parent: Dual) -> None:
         profit, settings = self._search.profit, self._search.settings
         enough = profit + settings.gap / 2 * max(1.0, abs(profit)) if profit > -inf else -inf
         dual = self._lagrangian.solve(box, settings, parent.corners, enough)
@@ -72,7 +72,7 @@ class Tree:
         else:
             heapq.heappush(self._open, (-dual.bound, next(self._order), box, dual))
 
-    def _halves(self, box: Problem, point: np.ndarray | None) -> list[Problem]:
+    def _halves(self, box: AlgebraicModel, point: np.ndarray | None) -> list[AlgebraicModel]:
         """Split the quality whose products are most wrong, between its value and the middle."""
         products, factors, amounts = self._terms
         if point is None or not len(products):

@@ -11,8 +11,8 @@ from tfgdp.blending.relaxations.bounds import upper_bound
 from tfgdp.blending.search import Search, gap_between
 from tfgdp.blending.second_look import run_twice
 from tfgdp.blending.strategies.margins import StrictSides, Values, value_at
-from tfgdp.solve.problem import Problem
-from tfgdp.solve.problem_reader import extended
+from tfgdp.model.algebraic import AlgebraicModel
+from tfgdp.pyomo_io.algebraic_reader import extended
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import Outcome, run
 
@@ -35,7 +35,7 @@ class Polisher:
         self._tried: set[bytes] = set()
 
     @cached_property
-    def exact(self) -> Problem:
+    def exact(self) -> AlgebraicModel:
         return self.blend.exact()
 
     def polish(self, values: Values, aim: float | None = None) -> None:
@@ -54,7 +54,9 @@ class Polisher:
         self._tried.add(pattern)
         self._solve(values, self._brief_settings)
 
-    def listener(self, problem: Problem, aim: float | None = None) -> Callable[[np.ndarray], None]:
+    def listener(
+        self, problem: AlgebraicModel, aim: float | None = None
+    ) -> Callable[[np.ndarray], None]:
         """An `on_solution` for a solve of the problem."""
         return lambda point: self.polish(problem.origin.values(point), aim)
 
@@ -99,7 +101,7 @@ class Polisher:
             self._offer_without_traces(problem, outcome.point, settings)
         return upper_bound(outcome)
 
-    def _on_branches(self, values: Values, margins: float) -> Problem:
+    def _on_branches(self, values: Values, margins: float) -> AlgebraicModel:
         problem = extended(self.exact, self.sides.rows(values, margins))
         return problem.with_fixed(problem.origin.columns(self.binaries), self._pattern(values))
 
@@ -110,7 +112,7 @@ class Polisher:
         self._offer_without_traces(problem, point, settings)
 
     def _offer_without_traces(
-        self, problem: Problem, point: np.ndarray | None, settings: Settings
+        self, problem: AlgebraicModel, point: np.ndarray | None, settings: Settings
     ) -> None:
         count = len(self.blend.flow)
         for share in (*_TRACE_SHARES, None):
@@ -128,7 +130,7 @@ class Polisher:
     def _offer(self, flows: Flows) -> bool:
         return any(map(self.search.offer, _tidied(flows)))
 
-    def _offer_precise(self, problem: Problem, point: np.ndarray) -> bool:
+    def _offer_precise(self, problem: AlgebraicModel, point: np.ndarray) -> bool:
         """At a fine tolerance, a tiny flow may be no trace, but the margin that a rule asks for."""
         flows = self._flows(problem.origin.values(point))
         holds = self._offer(flows)

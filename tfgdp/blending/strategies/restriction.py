@@ -3,12 +3,12 @@
 from math import inf
 
 from tfgdp.blending.strategies.polish import FINE_TOLERANCE, Polisher
-from tfgdp.solve.problem import Problem
-from tfgdp.solve.problem_reader import extended
+from tfgdp.model.algebraic import AlgebraicModel
+from tfgdp.pyomo_io.algebraic_reader import extended
 from tfgdp.solve.solvers import run
 
 
-def solve_restriction(problem: Problem, polisher: Polisher) -> None:
+def solve_restriction(problem: AlgebraicModel, polisher: Polisher) -> None:
     """Solve it, and improve each of its points off the grid, with the rules' binaries fixed."""
     search = polisher.search
     settings = search.settings

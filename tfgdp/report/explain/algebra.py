@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Mapping
 
-from tfgdp.lowering.affine import Affine
-from tfgdp.lowering.tree import Clause, Row, Step
+from tfgdp.lowering.steps import Step
+from tfgdp.model.disjunctive import Clause
+from tfgdp.model.expressions import Expression, Row
 from tfgdp.report.explain.outline import Label, sides_of
 from tfgdp.report.tables import number
 
@@ -18,7 +19,7 @@ def sum_text(terms: Iterable[tuple[float, str]], constant: float = 0.0) -> str:
     return "-" * (parts[0][0] < 0) + text[3:]
 
 
-def form_text(form: Affine, labels: Labels) -> str:
+def form_text(form: Expression, labels: Labels) -> str:
     return sum_text(((c, str(labels[v])) for v, c in form.terms.items()), form.constant)
 
 
@@ -49,7 +50,7 @@ def step_text(step: Step, labels: Labels) -> str:
     return f"{step.operation.removesuffix('_from_zero')}({', '.join(whole)})"
 
 
-def _is_atom(form: Affine) -> bool:
+def _is_atom(form: Expression) -> bool:
     if not form.terms:
         return form.constant >= 0
     return not form.constant and list(form.terms.values()) == [1.0]

@@ -1,11 +1,12 @@
 """The explanation as plain records, which are printed as JSON or as text."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from tfgdp.errors import Place
 from tfgdp.language.limits import deep_recursion
-from tfgdp.lowering.tree import Term
+from tfgdp.model.disjunctive import Term
 from tfgdp.model.ranges import Interval
 from tfgdp.report.explain.algebra import Labels, clause_text, form_text, row_text, step_text
 from tfgdp.report.explain.outline import Outline
@@ -24,11 +25,13 @@ def document_of(outline: Outline, methods: Iterable[str]) -> Record:
     return {
         "objective": tree.objective and f"{tree.sense} {form_text(tree.objective, labels)}",
         "steps": [
-            {"line": v.place.line, "text": f"{labels[n]} == {step_text(v.step, labels)}"}
-            for n, v in numeric.items()
-            if v.step
+            {
+                "line": tree.variables[n].source.line,
+                "text": f"{labels[n]} == {step_text(step, labels)}",
+            }
+            for n, step in tree.steps.items()
         ],
-        **_contents(tree.root, labels),
+        **_contents(replace(tree.root, rows=tree.root.rows[len(tree.steps) :]), labels),
         "unreachable": [_source(place) for place in tree.unreachable],
         "impossible": tree.impossible and _source(tree.impossible),
         "variables": [_bounds(str(labels[n]), v.bounds) for n, v in numeric.items()],
@@ -41,21 +44,27 @@ def _contents(term: Term, labels: Labels) -> Record:
     disjunctions = [
         {
             "kind": each.label,
-            **_source(each.place),
+            **_source(each.source.place),
             "terms": [_term(inner, labels) for inner in each.terms],
         }
         for each in term.disjunctions
     ]
     return {
-        "rows": [{"line": row.place.line, "text": row_text(row, labels)} for row in term.rows],
+        "rows": [
+            {"line": row.source.place.line, "text": row_text(row, labels)} for row in term.rows
+        ],
         "logic": [clause_text(clause, labels) for clause in term.clauses],
         "disjunctions": disjunctions,
     }
 
 
 def _term(term: Term, labels: Labels) -> Record:
-    assert term.switch is not None
-    return {"name": str(labels[term.switch]), **_source(term.place), **_contents(term, labels)}
+    assert term.indicator is not None
+    return {
+        "name": str(labels[term.indicator.variable]),
+        **_source(term.source.place),
+        **_contents(term, labels),
+    }
 
 
 def _source(place: Place) -> Record:

@@ -10,8 +10,9 @@ from typing import Any
 import sympy
 
 from tfgdp.language.limits import deep_recursion
-from tfgdp.lowering.affine import Affine
-from tfgdp.lowering.tree import Clause, Disjunction, Row, Step, Term, Variable
+from tfgdp.lowering.steps import Step
+from tfgdp.model.disjunctive import Clause, Disjunction, Term, Variable
+from tfgdp.model.expressions import Expression, Row
 from tfgdp.report.explain.latex_text import symbol_of
 from tfgdp.report.explain.outline import Outline, sides_of
 
@@ -38,7 +39,7 @@ class _Writer:
         self._tree = tree = outline.tree
         self._symbols = {number: sympy.Symbol(f"v{number}") for number in tree.variables}
         self._names = {
-            self._symbols[n]: symbol_of(outline.labels[n], v.kind in ("switch", "boolean"))
+            self._symbols[n]: symbol_of(outline.labels[n], v.kind in ("indicator", "boolean"))
             for n, v in tree.variables.items()
         }
 
@@ -51,10 +52,9 @@ class _Writer:
 
     def _constraints(self) -> Iterator[str]:
         variables, root = self._tree.variables, self._tree.root
-        for number, variable in variables.items():
-            if variable.step:
-                yield self._relation(self._symbols[number], "==", self._step(variable.step))
-        yield from map(self._row, root.rows)
+        for number, step in self._tree.steps.items():
+            yield self._relation(self._symbols[number], "==", self._step(step))
+        yield from map(self._row, root.rows[len(self._tree.steps) :])
         for disjunction in root.disjunctions:
             terms = [self._term(term) for term in disjunction.terms]
             for start in range(0, len(terms), _TERMS_PER_LINE):
@@ -64,9 +64,9 @@ class _Writer:
         yield from (self._range(n, v) for n, v in variables.items() if v.kind in ("input", "value"))
 
     def _term(self, term: Term) -> str:
-        assert term.switch is not None
+        assert term.indicator is not None
         lines = [
-            self._names[self._symbols[term.switch]],
+            self._names[self._symbols[term.indicator.variable]],
             *map(self._row, term.rows),
             *map(self._clause, term.clauses),
             *map(self._inner, term.disjunctions),
@@ -88,7 +88,7 @@ class _Writer:
         lower, upper = variable.bounds[:2]
         ends = ", ".join(self._latex(_number(end)) for end in (lower, upper))
         span = "[("[math.isinf(lower)] + ends + "])"[math.isinf(upper)]
-        whole = r" \cap \mathbb{Z}" * (variable.whole and variable.kind == "input")
+        whole = r" \cap \mathbb{Z}" * (variable.integer and variable.kind == "input")
         return rf"{self._names[self._symbols[number]]} \in {span}{whole}"
 
     def _step(self, step: Step) -> Any:
@@ -105,7 +105,7 @@ class _Writer:
                 return sympy.Pow(arguments[0], exponent, evaluate=False)
         return getattr(sympy, step.operation.removesuffix("_from_zero"))(*arguments, evaluate=False)
 
-    def _form(self, form: Affine) -> Any:
+    def _form(self, form: Expression) -> Any:
         terms = [_number(c) * self._symbols[v] for v, c in form.terms.items()]
         constant = [_number(form.constant)] * bool(form.constant)
         return sympy.Add(*terms, *constant, evaluate=False)
@@ -120,5 +120,5 @@ class _Writer:
 
 
 def _number(value: float) -> Any:
-    is_whole = float(value).is_integer() and abs(value) < 10**_DIGITS
-    return sympy.Integer(int(value)) if is_whole else sympy.Float(value, _DIGITS)
+    is_integer = float(value).is_integer() and abs(value) < 10**_DIGITS
+    return sympy.Integer(int(value)) if is_integer else sympy.Float(value, _DIGITS)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from tfgdp.language.program import Program
 from tfgdp.lowering import lower
-from tfgdp.lowering.affine import Affine
-from tfgdp.lowering.tree import Row, Variable
+from tfgdp.model.disjunctive import Variable
+from tfgdp.model.expressions import Expression, Row
 
 _TURNED = {"<=": ">=", "<": ">", "==": "=="}
 
@@ -35,16 +35,16 @@ class Outline:
         )
 
 
-def sides_of(row: Row) -> tuple[Affine, str, Affine]:
+def sides_of(row: Row) -> tuple[Expression, str, Expression]:
     """A value's own row gives that value. Any other has its constant alone on the right."""
-    form = row.form
+    form = row.expression
     if row.defines in form.terms:
-        value = Affine.of(row.defines)
+        value = Expression.of(row.defines)
         left = value.scaled(form.terms[row.defines])
         if form.terms[row.defines] > 0:
             return left, row.relation, left - form
         return -left, _TURNED[row.relation], form - left
-    left, right = Affine(0.0, form.terms), Affine(-form.constant)
+    left, right = Expression(0.0, form.terms), Expression(-form.constant)
     if next(iter(form.terms.values()), 1.0) < 0:
         return -left, _TURNED[row.relation], -right
     return left, row.relation, right
@@ -57,6 +57,6 @@ def _labels(variables: Iterable[Variable]) -> Iterable[Label]:
             yield Label(variable.name)
             continue
         name = f"block {variable.name}" if variable.name.isdigit() else variable.name
-        alike = name.replace(" ", "_"), variable.place.line
+        alike = name.replace(" ", "_"), variable.source.place.line
         copies[alike] += 1
-        yield Label(name, variable.place.line, copies[alike])
+        yield Label(name, variable.source.place.line, copies[alike])

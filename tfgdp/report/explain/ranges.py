@@ -2,25 +2,24 @@
 
 from contextlib import suppress
 
-from tfgdp.errors import Place
 from tfgdp.language.program import Program
-from tfgdp.lowering.affine import Affine
-from tfgdp.lowering.draft import Draft
-from tfgdp.lowering.facts import Unreachable
-from tfgdp.lowering.statements import Statements
-from tfgdp.lowering.tree import Tree
+from tfgdp.lowering.bounds.tracker import Unreachable
+from tfgdp.lowering.builder import ModelBuilder
+from tfgdp.lowering.lowered import LoweredProgram
+from tfgdp.lowering.translation.statements import Statements
+from tfgdp.model.expressions import Expression
 from tfgdp.model.ranges import Interval
 
 
-def final_ranges(program: Program, tree: Tree) -> dict[str, Interval]:
+def final_ranges(program: Program, tree: LoweredProgram) -> dict[str, Interval]:
     """For each name that has a value at the end, whichever branches are taken."""
-    draft = Draft(Place("", 1))
+    builder = ModelBuilder()
     for key, number in tree.inputs.items():
         lower, upper = tree.variables[number].bounds[:2]
-        added = draft.add(tree.variables[number])
-        draft.names[key] = Affine(lower) if lower == upper else Affine.of(added)
+        added = builder.add(tree.variables[number])
+        builder.names[key] = Expression(lower) if lower == upper else Expression.of(added)
     with suppress(Unreachable):
-        Statements(draft).lower(program.statements)
-        names = draft.names.entries.items()
-        return {key: draft.facts.range(form) for key, form in names if key not in tree.inputs}
+        Statements(builder).lower(program.statements)
+        names = builder.names.entries.items()
+        return {key: builder.ranges.range(form) for key, form in names if key not in tree.inputs}
     return {}

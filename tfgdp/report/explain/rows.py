@@ -13,7 +13,7 @@ from pyomo.gdp.plugins.hull import Hull_Reformulation
 from pyomo.repn import generate_standard_repn
 
 from tfgdp.errors import TfgdpError
-from tfgdp.lowering.block import build
+from tfgdp.pyomo_io.gdp_writer import build
 from tfgdp.reformulate.lookup import source_variable
 from tfgdp.reformulate.methods import reformulate
 from tfgdp.report.explain.algebra import sum_text

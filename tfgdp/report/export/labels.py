@@ -11,8 +11,8 @@ from pyomo.gdp import Disjunct, GDP_Error
 from pyomo.gdp.util import get_src_constraint
 
 from tfgdp.errors import TfgdpError
+from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.reformulate import lookup
-from tfgdp.solve.problem import Problem
 
 TAKEN_NAMES = {*dir(ConcreteModel()), *dir(Block)}  # no component may have these
 
@@ -27,7 +27,7 @@ _MISREAD = re.compile(
 )
 
 
-def labels_of(problem: Problem, always_prefixed: bool) -> list[str]:
+def labels_of(problem: AlgebraicModel, always_prefixed: bool) -> list[str]:
     """For the columns, and then the rows. They differ even where letter case does not count."""
     origin = problem.origin
     columns = [_variable_name(variable) for variable in origin.variables]
@@ -91,7 +91,9 @@ def _blocks_around(component: Any) -> list[Any]:
     return [] if block.parent_block() is None else [block, *_blocks_around(block)]
 
 
-def _link_name(problem: Problem, columns: list[str], entries: list[tuple[int, float]]) -> str:
+def _link_name(
+    problem: AlgebraicModel, columns: list[str], entries: list[tuple[int, float]]
+) -> str:
     """After a binary in the row, since that names a branch."""
     chosen = max((column for column, _ in entries), key=lambda c: problem.integer[c], default=None)
     return "link" if chosen is None else f"link_{columns[chosen]}"

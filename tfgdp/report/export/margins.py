@@ -4,7 +4,7 @@ from typing import Any
 
 from pyomo.repn import generate_standard_repn
 
-from tfgdp.lowering.embedding import embedding_of
+from tfgdp.embedding.block import embedding_of
 from tfgdp.report.export.labels import line_in
 
 _WIDE = 0.01  # of the numbers that a test compares

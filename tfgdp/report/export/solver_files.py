@@ -8,18 +8,16 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 
 from tfgdp.errors import LocatedError, Place, TfgdpError
 from tfgdp.language import syntax as s
+from tfgdp.model.algebraic import AlgebraicModel, Rows
+from tfgdp.pyomo_io.algebraic_reader import from_model
+from tfgdp.pyomo_io.algebraic_writer import to_model
 from tfgdp.reformulate.methods import reformulate
 from tfgdp.report.export.labels import labels_of, line_of, unique
 from tfgdp.rules import Rules
-from tfgdp.solve.problem import Problem, Rows
-from tfgdp.solve.problem_formula import functions_in
-from tfgdp.solve.problem_reader import from_model
-from tfgdp.solve.problem_writer import to_model
 from tfgdp.solve.solvers import tidied
 
 
@@ -37,10 +35,7 @@ _FORMATS = {
     ".bar": _Format("//", frozenset({"sin", "cos", "tan"}), many_keywords=True),
 }
 # SCIP's reader has neither, and BARON has no `tanh`.
-_RESTATED = {
-    "tan": lambda x: pyo.sin(x) / pyo.cos(x),
-    "tanh": lambda x: 1 - 2 / (pyo.exp(2 * x) + 1),
-}
+_RESTATED = ("tan", "tanh")
 _SQUARE = re.compile(r"(\w+) \^ 2$", re.MULTILINE)
 
 
@@ -69,32 +64,32 @@ def solver_files(
     return texts, ["The model is quadratic, so HiGHS and GLPK can't read it."] * is_quadratic
 
 
-def _flat_model(problem: Problem, labels: list[str]) -> Any:
+def _flat_model(problem: AlgebraicModel, labels: list[str]) -> Any:
     """Writers and readers refuse a model with no row, and a row with no variable."""
     tidy = tidied(problem)
     if tidy is None:
-        tidy, labels = Problem(np.zeros(0), np.zeros(0), np.zeros(0, bool), np.zeros(0)), []
+        tidy, labels = AlgebraicModel(np.zeros(0), np.zeros(0), np.zeros(0, bool), np.zeros(0)), []
         tidy = _with_unit(tidy, 2.0)
         labels = ["one", "rules_cannot_hold"]
     elif not (np.isfinite(tidy.rows.lower) | np.isfinite(tidy.rows.upper)).any():
         labels = unique([*labels[: tidy.width], "one", *labels[tidy.width :], "one_is"])
         tidy = _with_unit(tidy, 1.0)
-    model = to_model(tidy, names=labels, restated=_RESTATED)
+    model = to_model(tidy, names=labels, expanded=_RESTATED)
     model.name = "rules"
     return model
 
 
-def _with_unit(problem: Problem, least: float) -> Problem:
+def _with_unit(problem: AlgebraicModel, least: float) -> AlgebraicModel:
     rows = Rows.of([({problem.width: 1.0}, least, math.inf)])
     return problem.with_columns(1.0, 1.0).with_rows(rows)
 
 
-def _check_functions(rules: Rules, problem: Problem, suffix: str) -> None:
+def _check_functions(rules: Rules, problem: AlgebraicModel, suffix: str) -> None:
     lacks = _FORMATS[suffix].lacks
     for row, formula in problem.formulas.items():
         if lacks is None:
             why = f"is nonlinear, and {suffix} holds no more than squares and products"
-        elif missing := lacks & functions_in(formula):
+        elif missing := lacks & {call.function.name for call in formula.all_calls()}:
             why = f"uses `{min(missing)}`, which {suffix} lacks"
         else:
             continue

@@ -1,4 +1,4 @@
-"""Solve a Problem. Each solver is a module with `solve(problem, settings, request)`.
+"""Solve a AlgebraicModel. Each solver is a module with `solve(problem, settings, request)`.
 
 A solver is imported only when it is used.
 """
@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from tfgdp.errors import TfgdpError
-from tfgdp.solve.problem import OBJECTIVE, Problem
+from tfgdp.model.algebraic import OBJECTIVE, AlgebraicModel
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.outcome import OnBound, OnSolution, Outcome, Request
 from tfgdp.solve.solvers.scaling import Scaling
@@ -33,7 +33,7 @@ class NonlinearError(TfgdpError):
 
 
 def run(
-    problem: Problem,
+    problem: AlgebraicModel,
     settings: Settings,
     start: np.ndarray | None = None,
     on_solution: OnSolution | None = None,
@@ -70,7 +70,7 @@ def _module(name: str) -> Any:
     return import_module(f"{__name__}.{name if name in _INCLUDED else 'external'}")
 
 
-def _choose(problem: Problem, name: str | None) -> str:
+def _choose(problem: AlgebraicModel, name: str | None) -> str:
     if name is None:
         return "highs" if problem.is_linear else "scip"
     name = _canonical(name)
@@ -80,13 +80,13 @@ def _choose(problem: Problem, name: str | None) -> str:
     if name not in _INCLUDED and _module(name).traits_of(name).nonlinear:
         return name
     row = next((row for row in problem.nonlinear_rows if row != OBJECTIVE), OBJECTIVE)
-    constraint = problem.origin.constraint(row)
-    what = "the objective" if row == OBJECTIVE else f"`{getattr(constraint, 'name', row)}`"
+    source = problem.sources.of_row(row)
+    what = "the objective" if row == OBJECTIVE else source.describe()
     message = f"`{name}` solves linear models only, and {what} is nonlinear. Use `scip`."
-    raise NonlinearError(message, name, constraint)
+    raise NonlinearError(message, name, source.component)
 
 
-def _solve(original: Problem, settings: Settings, request: Request) -> Outcome:
+def _solve(original: AlgebraicModel, settings: Settings, request: Request) -> Outcome:
     problem = tidied(original)
     if problem is None:
         return Outcome("infeasible")
@@ -108,12 +108,12 @@ def _solve(original: Problem, settings: Settings, request: Request) -> Outcome:
     return scaling.back(outcome)
 
 
-def _asks_nothing(problem: Problem) -> bool:
+def _asks_nothing(problem: AlgebraicModel) -> bool:
     """No row and no cost mentions a variable. Some solvers refuse such a problem."""
     return problem.is_linear and not (len(problem.rows.values) or problem.cost.any())
 
 
-def tidied(problem: Problem) -> Problem | None:
+def tidied(problem: AlgebraicModel) -> AlgebraicModel | None:
     """With whole bounds on integers. None if a range is empty or a row of constants fails."""
     lower = np.where(problem.integer, np.ceil(problem.lower - _SLACK), problem.lower)
     upper = np.where(problem.integer, np.floor(problem.upper + _SLACK), problem.upper)

@@ -11,8 +11,8 @@ import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 
 from tfgdp.errors import TfgdpError, suggestion
-from tfgdp.solve.problem import Problem
-from tfgdp.solve.problem_writer import to_model
+from tfgdp.model.algebraic import AlgebraicModel
+from tfgdp.pyomo_io.algebraic_writer import to_model
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.outcome import Outcome, Request, gap_limits
 from tfgdp.solve.solvers.watch import Watch
@@ -65,7 +65,7 @@ def interface(name: str) -> Any:
     )
 
 
-def solve(problem: Problem, settings: Settings, request: Request) -> Outcome:
+def solve(problem: AlgebraicModel, settings: Settings, request: Request) -> Outcome:
     name = settings.solver or ""
     solver, traits = interface(name), traits_of(name)
     if not traits.integers and (problem.integer & (problem.lower < problem.upper)).any():
@@ -97,7 +97,7 @@ def _options(traits: Traits, settings: Settings) -> dict[str, Any]:
     return {name: value for name, value in options.items() if name and value is not None}
 
 
-def _outcome(problem: Problem, model: Any, results: Any, proves: bool) -> Outcome:
+def _outcome(problem: AlgebraicModel, model: Any, results: Any, proves: bool) -> Outcome:
     ending = str(results.solver.termination_condition)
     if proves and ending == "infeasible":
         return Outcome("infeasible")

@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 
 from tfgdp.errors import TfgdpError
-from tfgdp.solve.problem import Problem, Rows
+from tfgdp.model.algebraic import AlgebraicModel, Rows
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.outcome import Outcome, Request, gap_limits
 from tfgdp.solve.solvers.watch import Watch
@@ -40,7 +40,7 @@ def executable() -> str:
     return found
 
 
-def solve(problem: Problem, settings: Settings, request: Request) -> Outcome:
+def solve(problem: AlgebraicModel, settings: Settings, request: Request) -> Outcome:
     """`glpsol` takes no start, and tells nothing of its points until it ends."""
     watch = Watch(request, settings.deadline, -1.0 if problem.maximize else 1.0)
     with tempfile.TemporaryDirectory(prefix="tfgdp-", ignore_cleanup_errors=True) as name:
@@ -78,7 +78,7 @@ def _command(settings: Settings) -> list[str]:
     return command
 
 
-def _lines(problem: Problem) -> Iterator[str]:
+def _lines(problem: AlgebraicModel) -> Iterator[str]:
     rows, discrete = _lowered(problem.rows), problem.integer.any()
     kind, sense = "mip" if discrete else "lp", "max" if problem.maximize else "min"
     yield f"p {kind} {sense} {rows.height} {problem.width} {len(rows.values)}"
@@ -112,7 +112,7 @@ def _range(lower: float, upper: float) -> str:
     return f"l {lower!r}" if upper == math.inf else f"d {lower!r} {upper!r}"
 
 
-def _outcome(problem: Problem, log: str, answer: Path, watch: Watch) -> Outcome:
+def _outcome(problem: AlgebraicModel, log: str, answer: Path, watch: Watch) -> Outcome:
     if _INFEASIBLE.search(log):
         if (abs(problem.rows.values) > _LARGE).any():  # it has been seen to miss points there
             return Outcome("unknown", message="the numbers are too large for it. Use `highs`.")

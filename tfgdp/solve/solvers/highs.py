@@ -11,7 +11,7 @@ import highspy
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tfgdp.solve.problem import Problem, Rows
+from tfgdp.model.algebraic import AlgebraicModel, Rows
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.outcome import OnBound, OnSolution, Outcome, Request, Status, gap_limits
 from tfgdp.solve.solvers.watch import Watch
@@ -28,7 +28,7 @@ _NO_LIMIT = 2**31 - 1
 _scheduler = threading.local()  # HiGHS keeps one set of workers for each thread that calls it
 
 
-def solve(problem: Problem, settings: Settings, request: Request) -> Outcome:
+def solve(problem: AlgebraicModel, settings: Settings, request: Request) -> Outcome:
     session = Session(problem)
     if np.diff(problem.rows.starts).max(initial=0) > _LONGEST_PRESOLVED_ROW:
         session.set_options(presolve="off")
@@ -38,7 +38,7 @@ def solve(problem: Problem, settings: Settings, request: Request) -> Outcome:
 class Session:
     """A linear problem that stays in HiGHS, with its basis. For one thread at a time."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: AlgebraicModel) -> None:
         if not problem.is_linear:
             raise ValueError("HiGHS takes linear problems only.")
         self._highs = highspy.Highs()
@@ -50,7 +50,7 @@ class Session:
         self._sign = 1.0  # HiGHS always minimizes
         self._fill(problem)
 
-    def load(self, problem: Problem) -> None:
+    def load(self, problem: AlgebraicModel) -> None:
         """Go on to another LP of the same shape, from the basis of the last one."""
         self._wait_until_free()
         basis = self._highs.getBasis()
@@ -61,7 +61,7 @@ class Session:
             basis.alien = True  # it may be singular in the new matrix
             self._highs.setBasis(basis)
 
-    def _fill(self, problem: Problem) -> None:
+    def _fill(self, problem: AlgebraicModel) -> None:
         self.add_columns(problem.lower, problem.upper)
         self.add_rows(problem.rows)
         self.set_objective(problem.cost, problem.offset, problem.maximize)

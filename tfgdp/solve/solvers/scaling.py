@@ -10,8 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from tfgdp.errors import TfgdpError
-from tfgdp.solve.problem import OBJECTIVE, Problem, Rows
-from tfgdp.solve.problem_formula import columns_in
+from tfgdp.model.algebraic import OBJECTIVE, AlgebraicModel, Rows
 from tfgdp.solve.solvers.outcome import INFINITY, Outcome, Request
 
 _TINY = 5e-7  # a smaller coefficient is at risk, and a smaller effect on a row does not matter
@@ -23,7 +22,7 @@ _ROUND_OFF = 1e-15
 
 
 class Scaling:
-    def __init__(self, original: Problem) -> None:
+    def __init__(self, original: AlgebraicModel) -> None:
         self._original = original
         self._units = np.ones(original.width)  # of each column
         self._weight = 1.0  # of the objective
@@ -92,15 +91,15 @@ def _power_of_two(factors: np.ndarray) -> np.ndarray:
     return np.exp2(np.log2(factors).round())
 
 
-def _keeps_units(problem: Problem) -> np.ndarray:
+def _keeps_units(problem: AlgebraicModel) -> np.ndarray:
     kept = problem.integer.copy()
     kept[problem.products.first] = kept[problem.products.second] = True
     for formula in problem.formulas.values():
-        kept[list(columns_in(formula))] = True
+        kept[list(formula.variables())] = True
     return kept
 
 
-def _scaled(problem: Problem, units: np.ndarray, weights: np.ndarray) -> Problem:
+def _scaled(problem: AlgebraicModel, units: np.ndarray, weights: np.ndarray) -> AlgebraicModel:
     rows, products = problem.rows, problem.products
     values = rows.values * units[rows.columns] * weights[rows.entry_rows]
     sides = rows.lower * weights[:OBJECTIVE], rows.upper * weights[:OBJECTIVE]
@@ -113,18 +112,17 @@ def _scaled(problem: Problem, units: np.ndarray, weights: np.ndarray) -> Problem
         rows=Rows(rows.starts, rows.columns, values, *sides),
         products=products._replace(value=products.value * weights[products.row]),
         formulas={
-            row: ("sum", 0.0, ((float(weights[row]), formula),))
-            for row, formula in problem.formulas.items()
+            row: formula.scaled(float(weights[row])) for row, formula in problem.formulas.items()
         },
     )
 
 
-def _largest_limit(problem: Problem) -> float:
+def _largest_limit(problem: AlgebraicModel) -> float:
     limits = np.concatenate([problem.lower, problem.upper, problem.rows.lower, problem.rows.upper])
     return float(abs(limits[np.isfinite(limits)]).max(initial=0.0))
 
 
-def _with_infinities(problem: Problem) -> Problem:
+def _with_infinities(problem: AlgebraicModel) -> AlgebraicModel:
     """Open the limits that a solver would not see. This keeps its bound valid."""
     if _largest_limit(problem) < INFINITY:
         return problem
@@ -149,9 +147,8 @@ def _too_large(limit: float) -> TfgdpError:
     )
 
 
-def _too_wide(problem: Problem, row: int) -> TfgdpError:
-    name = getattr(problem.origin.constraint(row), "name", None)
-    what = "the objective" if row == problem.rows.height else f"`{name or row}`"
+def _too_wide(problem: AlgebraicModel, row: int) -> TfgdpError:
+    what = "the objective" if row == problem.rows.height else problem.sources.of_row(row).describe()
     return TfgdpError(
         f"The coefficients of {what} differ too much in size for a solver. "
         "Use other units, or narrower ranges."

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Eventhdlr
 
-from tfgdp.solve.problem import Problem
+from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.chatter import without_chatter
 from tfgdp.solve.solvers.outcome import INFINITY, Outcome, Request, Status, gap_limits
@@ -23,7 +23,7 @@ _STATUSES: dict[str, Status] = {
 }
 
 
-def solve(problem: Problem, settings: Settings, request: Request) -> Outcome:
+def solve(problem: AlgebraicModel, settings: Settings, request: Request) -> Outcome:
     model = ScipModel(problem)
     if not model.fill(settings.deadline):
         return Outcome("unknown")
@@ -68,7 +68,7 @@ def _configure(scip: Any, settings: Settings) -> None:
     scip.setParams({**parameters, **settings.options.get("scip", {})})
 
 
-def _start(model: ScipModel, problem: Problem, start: np.ndarray) -> None:
+def _start(model: ScipModel, problem: AlgebraicModel, start: np.ndarray) -> None:
     scip = model.scip
     pairs = list(zip(model.columns, start.tolist(), strict=True))
     if model.epigraph is not None:
@@ -84,7 +84,7 @@ def _start(model: ScipModel, problem: Problem, start: np.ndarray) -> None:
 
 
 class _Listener(Eventhdlr):
-    def __init__(self, columns: list[Any], problem: Problem, watch: Watch) -> None:
+    def __init__(self, columns: list[Any], problem: AlgebraicModel, watch: Watch) -> None:
         self._columns, self._problem, self._watch = columns, problem, watch
         self.searching = True
 

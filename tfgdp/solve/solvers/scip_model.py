@@ -1,4 +1,4 @@
-"""Write a Problem into SCIP."""
+"""Write a AlgebraicModel into SCIP."""
 
 import math
 from collections.abc import Callable
@@ -9,13 +9,13 @@ from pyscipopt import cos, exp, log, quicksum, sin, sqrt
 from pyscipopt.scip import Expr, ExprCons, SumExpr, Term, buildGenExprObj
 
 from tfgdp.errors import TfgdpError
-from tfgdp.solve.problem import OBJECTIVE, Problem
-from tfgdp.solve.problem_formula import Functions, interpret
+from tfgdp.model.algebraic import OBJECTIVE, AlgebraicModel
+from tfgdp.model.functions import Function
 from tfgdp.solve.settings import Deadline
 
 
 class ScipModel:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: AlgebraicModel) -> None:
         self.scip = pyscipopt.Model()
         self.scip.hideOutput()
         self._problem = problem
@@ -24,7 +24,7 @@ class ScipModel:
         self.epigraph: Any = None  # stands for a nonlinear objective
         self._terms = [Term(column) for column in self.columns]
         self._products = problem.products.by_row()
-        self._functions: Functions = _FUNCTIONS | {
+        self._functions: dict[str, Callable[..., Any]] = _FUNCTIONS | {
             "asin": lambda x: self._angle(-math.pi / 2, lambda y: sin(y) - x),
             "acos": lambda x: self._angle(0.0, lambda y: cos(y) - x),
             "atan": lambda x: self._angle(-math.pi / 2, lambda y: sin(y) - x * cos(y)),
@@ -61,8 +61,13 @@ class ScipModel:
             terms[term] = terms.get(term, 0.0) + value
         if row not in self._problem.formulas:
             return Expr(terms)
-        formula = interpret(self._problem.formulas[row], self.columns, self._functions)
+        formula = self._problem.formulas[row].interpret(self.columns, self._apply, _sum)
         return _sum([0.0, Expr(terms), formula])
+
+    def _apply(self, function: Function, arguments: list[Any]) -> Any:
+        if function.expansion and function.name not in self._functions:
+            return function.expansion(arguments[0], pyscipopt)
+        return self._functions[function.name](*arguments)
 
     def _variable(self, lower: float, upper: float, integer: bool = False) -> Any:
         kind = "C" if not integer else "B" if lower >= 0 and upper <= 1 else "I"
@@ -91,7 +96,9 @@ def _sum(terms: list[Any]) -> Any:
     return total
 
 
-def _raise(base: Any, exponent: Any) -> Any:
+def _power(base: Any, exponent: Any) -> Any:
+    if isinstance(exponent, float):
+        return buildGenExprObj(base) ** exponent  # on a polynomial, `**` would multiply it out
     if not isinstance(base, float):
         return exp(exponent * log(base))
     if base <= 0:
@@ -104,23 +111,15 @@ def _refuse_steps(_: Any) -> None:
 
 
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "sum": _sum,
-    "power": lambda base, number: buildGenExprObj(base) ** number,  # `**` would multiply it out
-    "raise": _raise,
+    "product": lambda left, right: left * right,
+    "quotient": lambda top, bottom: top * _power(bottom, -1.0),
+    "power": _power,
     "abs": abs,
     "exp": exp,
     "log": log,
-    "log10": lambda x: log(x) / math.log(10),
     "sqrt": sqrt,
     "sin": sin,
     "cos": cos,
-    "tan": lambda x: sin(x) / cos(x),
-    "sinh": lambda x: (exp(x) - exp(-x)) / 2,
-    "cosh": lambda x: (exp(x) + exp(-x)) / 2,
-    "tanh": lambda x: 1 - 2 / (exp(2 * x) + 1),
-    "asinh": lambda x: log(x + sqrt(x**2 + 1)),
-    "acosh": lambda x: log(x + sqrt(x**2 - 1)),
-    "atanh": lambda x: (log(1 + x) - log(1 - x)) / 2,
     "ceil": _refuse_steps,
     "floor": _refuse_steps,
 }

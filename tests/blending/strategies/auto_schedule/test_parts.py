@@ -17,7 +17,7 @@ from tfgdp.blending.strategies.auto_schedule.layout import Layout
 from tfgdp.blending.strategies.auto_schedule.model import LeanModel
 from tfgdp.blending.strategies.auto_schedule.planner import Planner
 from tfgdp.blending.strategies.auto_schedule.repair import Repairer
-from tfgdp.solve.problem_reader import extended
+from tfgdp.pyomo_io.algebraic_reader import extended
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from tfgdp.blending.strategies.auto_schedule.hot_lp import HotLp
 from tfgdp.blending.strategies.auto_schedule.layout import Layout
 from tfgdp.blending.strategies.auto_schedule.tangents import QuadraticRows
-from tfgdp.solve.problem import Problem
+from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.solve.settings import Settings
 
 _PRICE_OVER_MARGIN = 10
@@ -47,10 +47,12 @@ class Descent:
         other.price *= times
         return other
 
-    def fixing(self, point: np.ndarray, columns: np.ndarray) -> Problem:
+    def fixing(self, point: np.ndarray, columns: np.ndarray) -> AlgebraicModel:
         return self.problem.with_fixed(columns, point[columns].round())
 
-    def linearized(self, problem: Problem, point: np.ndarray, firmness: ArrayLike = 1.0) -> Problem:
+    def linearized(
+        self, problem: AlgebraicModel, point: np.ndarray, firmness: ArrayLike = 1.0
+    ) -> AlgebraicModel:
         """`firmness` is the part of the price that is charged, for all mixing or for each entry."""
         mixing = self.layout.mixing
         prices = self.price * np.broadcast_to(firmness, mixing.part.shape)
@@ -85,7 +87,7 @@ class Descent:
                 break
         return point
 
-    def within(self, problem: Problem, point: np.ndarray, radius: float) -> Problem:
+    def within(self, problem: AlgebraicModel, point: np.ndarray, radius: float) -> AlgebraicModel:
         """A trust region on the flows."""
         flows = self.layout.flows
         limits = problem.lower[flows], problem.upper[flows]

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from tfgdp.blending.strategies.auto_schedule.descent import Descent
 from tfgdp.blending.strategies.auto_schedule.hot_lp import HotLp
 from tfgdp.blending.strategies.auto_schedule.tuning import for_neighbourhood
-from tfgdp.solve.problem import Problem
+from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.highs import Session
 
@@ -45,7 +45,7 @@ class Dive:
     """
 
     def __init__(
-        self, descent: Descent, problem: Problem, style: Style, settings: Settings
+        self, descent: Descent, problem: AlgebraicModel, style: Style, settings: Settings
     ) -> None:
         self._descent, self._layout, self._style = descent, descent.layout, style
         self._problem = self._start = problem.relaxed()
@@ -71,12 +71,12 @@ class Dive:
         self._round(integer)
         return np.where(integer, self._point.round(), self._point)
 
-    def _mix(self, problem: Problem, firmness: ArrayLike) -> None:
+    def _mix(self, problem: AlgebraicModel, firmness: ArrayLike) -> None:
         """Take the tangents of mixing anew."""
         self._lp.load(self._descent.linearized(problem, self._point, firmness))
         self._go(self._lp.solve())
 
-    def _recharged(self) -> Problem:
+    def _recharged(self) -> AlgebraicModel:
         """An arc that is a tenth open pays a tenth of its fixed cost, so scale that cost up."""
         switches, cost = self._layout.arc_switches, self._problem.cost.copy()
         cost[switches] *= (1 + _SMOOTHING) / (self._point[switches].clip(0) + _SMOOTHING)

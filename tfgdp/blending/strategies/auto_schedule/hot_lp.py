@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tfgdp.blending.strategies.auto_schedule.tuning import for_cold_lp, for_hot_lp
-from tfgdp.solve.problem import Problem
+from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.highs import Session
 
@@ -14,11 +14,11 @@ from tfgdp.solve.solvers.highs import Session
 class HotLp:
     """Each solve starts from the last basis, and starts afresh if that takes too many pivots."""
 
-    def __init__(self, problem: Problem, settings: Settings) -> None:
+    def __init__(self, problem: AlgebraicModel, settings: Settings) -> None:
         self.problem, self._settings = problem, settings
         self._session: Session | None = None
 
-    def load(self, problem: Problem) -> None:
+    def load(self, problem: AlgebraicModel) -> None:
         """Go on to another LP of the same shape."""
         self.problem = problem
         if self._session:

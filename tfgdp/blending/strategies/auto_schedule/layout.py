@@ -11,8 +11,8 @@ from tfgdp.blending.strategies.auto_schedule.mixing import Mixing
 from tfgdp.blending.strategies.auto_schedule.model import LeanModel
 from tfgdp.blending.strategies.auto_schedule.shortfalls import with_shortfalls
 from tfgdp.deadline import in_time
-from tfgdp.solve.problem import OBJECTIVE, Problem
-from tfgdp.solve.problem_reader import extended, from_rows
+from tfgdp.model.algebraic import OBJECTIVE, AlgebraicModel
+from tfgdp.pyomo_io.algebraic_reader import extended, from_rows
 
 NO_TANK = -1
 _STRICT_MARGIN = 1e-5  # of a strict test's scale
@@ -86,7 +86,7 @@ class Layout:
         self.period[self.period == 0] = self.periods
 
 
-def _without_mixing(blend: LeanModel) -> Problem:
+def _without_mixing(blend: LeanModel) -> AlgebraicModel:
     splits = set(map(id, blend.split.values()))
     qualities = [term.row() for term in blend.terms if id(term.factor) not in splits]
     switches = [*blend.switches.open.values(), *blend.switches.feeding.values()]

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tfgdp.blending.strategies.auto_schedule.model import LeanModel
-from tfgdp.solve.problem import Problem, Rows
-from tfgdp.solve.problem_origin import Origin
+from tfgdp.model.algebraic import AlgebraicModel, Rows
+from tfgdp.pyomo_io.origin import Origin
 
 _EMPTY = 1e-7  # of a tank's capacity
 _NEGLIGIBLE = 1e-10
@@ -37,7 +37,9 @@ class Mixing(NamedTuple):
         split = point[self.flow] / np.maximum(point[self.stock], _NEGLIGIBLE)
         return abs(point[self.part] - split.clip(0, 1) * point[self.held])
 
-    def linearized(self, problem: Problem, point: np.ndarray, prices: np.ndarray) -> Problem:
+    def linearized(
+        self, problem: AlgebraicModel, point: np.ndarray, prices: np.ndarray
+    ) -> AlgebraicModel:
         """The problem with mixing's tangents at a point, which it may miss at a price per unit.
 
         A tangent is exact if the tank keeps its recipe, and also if the stream keeps its split.

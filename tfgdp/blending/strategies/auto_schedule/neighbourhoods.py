@@ -9,7 +9,7 @@ from tfgdp.blending.strategies.auto_schedule.descent import Descent
 from tfgdp.blending.strategies.auto_schedule.hot_lp import HotLp
 from tfgdp.blending.strategies.auto_schedule.regions import SHAPES, Regions
 from tfgdp.blending.strategies.auto_schedule.tuning import for_neighbourhood
-from tfgdp.solve.problem import Problem
+from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.highs import Session
 
@@ -92,7 +92,7 @@ class Neighbourhoods:
             return None
         return self._best_within(self._regions.with_rules(differing), point, _LOOSE, settings, 2.0)
 
-    def large(self, point: np.ndarray) -> Problem:
+    def large(self, point: np.ndarray) -> AlgebraicModel:
         """A neighbourhood that is too large for a MILP, but not for a dive."""
         shape = self._random.choice(list(SHAPES))
         free = self._regions.around(point, shape, _LARGE_PART * self._count)
@@ -106,7 +106,7 @@ class Neighbourhoods:
         if relaxed is not None:
             free[arcs[point[arcs] + relaxed[arcs] <= _IDLE]] = False
 
-    def _problem(self, free: np.ndarray, point: np.ndarray, firmness: float) -> Problem:
+    def _problem(self, free: np.ndarray, point: np.ndarray, firmness: float) -> AlgebraicModel:
         descent = self._descent
         elsewhere = max(firmness, _MIDDLING)
         by_entry = np.where(free[descent.layout.mixing.switch], firmness, elsewhere)
@@ -135,13 +135,13 @@ class Neighbourhoods:
         return found if (abs(found - point)[integer] > 0.5).any() else None
 
 
-def with_noise(problem: Problem, random: np.random.Generator) -> Problem:
+def with_noise(problem: AlgebraicModel, random: np.random.Generator) -> AlgebraicModel:
     return replace(
         problem, cost=problem.cost * random.uniform(1 - _NOISE, 1 + _NOISE, problem.width)
     )
 
 
-def _with_slacks(problem: Problem, point: np.ndarray) -> np.ndarray:
+def _with_slacks(problem: AlgebraicModel, point: np.ndarray) -> np.ndarray:
     """The point, with each slack of the tangents as large as its row needs."""
     start = np.append(point, np.zeros(problem.width - len(point)))
     rows = problem.rows

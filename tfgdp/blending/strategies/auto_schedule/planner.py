@@ -13,7 +13,7 @@ from tfgdp.blending.strategies.auto_schedule.dive import STYLES, DeadEndError, D
 from tfgdp.blending.strategies.auto_schedule.layout import Layout
 from tfgdp.blending.strategies.auto_schedule.neighbourhoods import Neighbourhoods, with_noise
 from tfgdp.blending.strategies.auto_schedule.repair import Repairer
-from tfgdp.solve.problem import Problem
+from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.solve.settings import Settings
 
 _MOST_DIVES, _DIVING_SECONDS = 4, 2.5  # for one start; the best of them is improved
@@ -78,7 +78,7 @@ class Planner:
         else:
             self._explore(self._neighbourhoods.large(best), settings)
 
-    def _explore(self, problem: Problem, settings: Settings) -> None:
+    def _explore(self, problem: AlgebraicModel, settings: Settings) -> None:
         walk, diving = Walk(self._descent), settings.deadline.within(_DIVING_SECONDS)
         for _ in range(_MOST_DIVES):
             if diving.expired:
@@ -91,7 +91,7 @@ class Planner:
             if child is not None:
                 self._best.take(self._repairer.repair(child, settings, self._best.merit))
 
-    def _dive(self, problem: Problem, settings: Settings) -> np.ndarray | None:
+    def _dive(self, problem: AlgebraicModel, settings: Settings) -> np.ndarray | None:
         if number := next(self._dives):
             problem = with_noise(problem, self._random)
         dive = Dive(self._descent, problem, STYLES[number % len(STYLES)], settings)

@@ -24,7 +24,7 @@ from tfgdp.blending.strategies.direct import close
 from tfgdp.blending.strategies.exclusions import Exclusions
 from tfgdp.blending.strategies.polish import Polisher
 from tfgdp.deadline import in_time
-from tfgdp.solve.problem_reader import extended
+from tfgdp.pyomo_io.algebraic_reader import extended
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import NonlinearError, run
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from tfgdp.blending.search import Search
 from tfgdp.blending.strategies.auto_schedule.descent import Descent
-from tfgdp.solve.problem import Problem
+from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.highs import Session
 
@@ -97,12 +97,12 @@ class Repairer:
                 if (found := self._newton(problem, point, radius, settings)) is not None:
                     yield (point := found)
 
-    def _settled(self, point: np.ndarray) -> Problem:
+    def _settled(self, point: np.ndarray) -> AlgebraicModel:
         problem = self._descent.fixing(point, self._descent.problem.integer).relaxed()
         return problem.with_fixed(self._layout.shortfalls, 0.0)
 
     def _newton(
-        self, problem: Problem, point: np.ndarray, radius: float, settings: Settings
+        self, problem: AlgebraicModel, point: np.ndarray, radius: float, settings: Settings
     ) -> np.ndarray | None:
         near = self._descent.within(problem, point, radius)
         session = Session(self._descent.linearized(near, point, _STRICTNESS))

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from tfgdp.blending.strategies.auto_schedule.model import LeanModel
-from tfgdp.solve.problem import Problem
+from tfgdp.model.algebraic import AlgebraicModel
 
 
-def with_shortfalls(problem: Problem, blend: LeanModel) -> tuple[Problem, np.ndarray]:
+def with_shortfalls(problem: AlgebraicModel, blend: LeanModel) -> tuple[AlgebraicModel, np.ndarray]:
     """The problem with a stand-in for flow in each row that can force one, and their columns."""
     rows = problem.rows
     numbers, signs = _forcing_rows(problem, blend)
@@ -22,7 +22,7 @@ def with_shortfalls(problem: Problem, blend: LeanModel) -> tuple[Problem, np.nda
     return replace(problem.with_columns(np.zeros(len(columns)), np.inf), rows=rows), columns
 
 
-def _forcing_rows(problem: Problem, blend: LeanModel) -> tuple[np.ndarray, np.ndarray]:
+def _forcing_rows(problem: AlgebraicModel, blend: LeanModel) -> tuple[np.ndarray, np.ndarray]:
     """The balances and least totals of supplies and products, and the sign of their flows."""
     rows, origin = problem.rows, problem.origin
     is_flow, in_tank = np.zeros((2, problem.width), bool)

@@ -4,11 +4,11 @@ from collections import defaultdict
 
 import numpy as np
 
-from tfgdp.solve.problem import Problem, Rows
+from tfgdp.model.algebraic import AlgebraicModel, Rows
 
 
 class QuadraticRows:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: AlgebraicModel) -> None:
         self._problem = problem
         self._rows = problem.nonlinear_rows
         self._products = problem.products.by_row()
@@ -21,7 +21,9 @@ class QuadraticRows:
         misses = np.maximum(sides.lower[self._rows] - bodies, bodies - sides.upper[self._rows])
         return float(misses.clip(0).sum())
 
-    def linearized(self, problem: Problem, point: np.ndarray, price: float) -> Problem:
+    def linearized(
+        self, problem: AlgebraicModel, point: np.ndarray, price: float
+    ) -> AlgebraicModel:
         """The problem with the rows' tangents at a point, which it may miss at a price per unit."""
         if not self._rows:
             return problem

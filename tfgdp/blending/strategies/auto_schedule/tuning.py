@@ -1,6 +1,6 @@
 """The solvers' own options for each kind of solve."""
 
-from tfgdp.solve.problem import Problem
+from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.solve.settings import Settings
 
 _HIGHS_PLAIN_TREE = {
@@ -46,7 +46,7 @@ def for_neighbourhood(settings: Settings, nodes: int) -> Settings:
     return settings.but(gap=5e-4, node_limit=nodes, options={"highs": _HIGHS_QUICK})
 
 
-def for_cold_lp(settings: Settings, problem: Problem) -> Settings:
+def for_cold_lp(settings: Settings, problem: AlgebraicModel) -> Settings:
     """The LP of a large schedule is so degenerate that the interior point method is quicker."""
     running = (problem.lower < problem.upper).sum()
     return settings.but(

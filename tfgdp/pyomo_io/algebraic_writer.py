@@ -1,32 +1,25 @@
-"""A Problem as a flat Pyomo model, for Pyomo's solver interfaces and file writers."""
+"""A AlgebraicModel as a flat Pyomo model, for Pyomo's solver interfaces and file writers."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
 
-from tfgdp.solve.problem import OBJECTIVE, Problem
-from tfgdp.solve.problem_formula import UNARY, Functions, interpret
-
-_FUNCTIONS = {name: getattr(pyo, name) for name in UNARY} | {
-    "abs": abs,
-    "sum": sum,
-    "power": pow,
-    "raise": pow,
-}
+from tfgdp.model.algebraic import OBJECTIVE, AlgebraicModel
+from tfgdp.pyomo_io.expression_writer import to_pyomo
 
 
 def to_model(
-    problem: Problem,
+    problem: AlgebraicModel,
     start: np.ndarray | None = None,
     names: Sequence[str] | None = None,
-    restated: Functions | None = None,
+    expanded: Container[str] = (),
 ) -> Any:
     """A Var for each column, in order. A row that limits no variable is left out.
 
-    `names` are those of the columns, and then of the rows. `restated` functions replace Pyomo's.
+    `names` are those of the columns, and then of the rows. `expanded` is as in `to_pyomo`.
     """
     names = names or [f"c{number}" for number in range(problem.width + problem.rows.height)]
     model = pyo.ConcreteModel()
@@ -36,13 +29,12 @@ def to_model(
         model.add_component(names[column], x[column])
         x[column].set_value(value + 0.0, skip_validation=True)
     products = problem.products.by_row()
-    functions: dict[str, Any] = {**_FUNCTIONS, **(restated or {})}
 
     def body(row: int, entries: Any) -> Any:
         total = sum(value * x[column] for column, value in entries if value)
         total += sum(value * x[first] * x[second] for first, second, value in products.get(row, ()))
         if row in problem.formulas:
-            total += interpret(problem.formulas[row], x, functions)
+            total += to_pyomo(problem.formulas[row], x, expanded)
         return total
 
     for row, entries in enumerate(problem.rows.entries()):
@@ -58,7 +50,7 @@ def to_model(
     return model
 
 
-def _variable(problem: Problem, column: int) -> Any:
+def _variable(problem: AlgebraicModel, column: int) -> Any:
     bounds = float(problem.lower[column]) + 0.0, float(problem.upper[column]) + 0.0
     whole = pyo.Binary if bounds == (0, 1) else pyo.Integers
     return pyo.Var(bounds=bounds, domain=whole if problem.integer[column] else pyo.Reals)

@@ -1,7 +1,7 @@
-"""An algebraic model as flat arrays: what every solver is given.
+"""The algebraic model: variables and rows as flat arrays, which is what every solver is given.
 
-A row's body is its linear part, plus its products, plus its formula. Nothing here is changed in
-place, so derived problems share their arrays, and threads share problems.
+A row's body is its linear part, plus its products of two variables, plus its formula. Nothing here
+is changed in place, so derived models share their arrays, and threads share models.
 """
 
 import math
@@ -13,8 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tfgdp.solve.problem_formula import Formula, value_at
-from tfgdp.solve.problem_origin import Origin
+from tfgdp.deadline import in_time
+from tfgdp.model.disjunctive import DisjunctiveModel
+from tfgdp.model.expressions import Expression, Row
+from tfgdp.model.quadratic import split_quadratic
+from tfgdp.model.sources import SourceMap
 
 OBJECTIVE = -1  # the row number of the objective
 
@@ -49,6 +52,18 @@ class Rows(NamedTuple):
         """The row of each entry."""
         return np.repeat(np.arange(self.height), np.diff(self.starts))
 
+    def sums(self, by_entry: np.ndarray) -> np.ndarray:
+        """For each row, the sum of these numbers over its entries."""
+        return np.bincount(self.entry_rows, by_entry, self.height).astype(float)
+
+    def taken(self, rows: np.ndarray) -> "Rows":
+        """The rows with these numbers, in this order."""
+        lengths = np.diff(self.starts)[rows]
+        starts = np.append(0, lengths.cumsum()).astype(np.int32)
+        entries = np.repeat(self.starts[rows] - starts[:-1], lengths) + np.arange(starts[-1])
+        columns, values = self.columns[entries], self.values[entries]
+        return Rows(starts, columns, values, self.lower[rows], self.upper[rows])
+
     def followed_by(self, more: "Rows") -> "Rows":
         more = more._replace(starts=more.starts[1:] + self.starts[-1])
         return Rows(*map(np.concatenate, zip(self, more, strict=True)))
@@ -82,7 +97,12 @@ class Products(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class AlgebraicModel:
+    """Optimize cost·x + offset over lower <= x <= upper, with the `integer` columns integer.
+
+    `products` and `formulas` add to the bodies of `rows`, and to the objective as row OBJECTIVE.
+    """
+
     lower: np.ndarray
     upper: np.ndarray
     integer: np.ndarray
@@ -91,8 +111,41 @@ class Problem:
     offset: float = 0.0
     maximize: bool = False
     products: Products = field(default_factory=Products.of)
-    formulas: Mapping[int, Formula] = field(default_factory=dict)
-    origin: Origin = field(default_factory=Origin)
+    formulas: Mapping[int, Expression] = field(default_factory=dict)
+    sources: SourceMap = field(default_factory=SourceMap)
+    origin: Any = None
+
+    @classmethod
+    def of(cls, model: DisjunctiveModel) -> "AlgebraicModel":
+        """The arrays of a model that has no disjunction or clause left.
+
+        The columns are the model's variables, in order: see `columns_of`.
+        """
+        if model.root.disjunctions or model.root.clauses:
+            raise ValueError("The model has to be reformulated first.")
+        variables, column_of = model.variables.values(), columns_of(model)
+        objective = model.objective or Expression()
+        nonlinear = _NonlinearParts(column_of)
+        rows = _rows_of(model.root.rows, nonlinear)
+        objective = nonlinear.take(OBJECTIVE, objective)
+        cost = np.zeros(len(variables))
+        cost[column_of[list(objective.terms)]] = list(objective.terms.values())
+        return cls(
+            np.array([variable.bounds.lower for variable in variables], float),
+            np.array([variable.bounds.upper for variable in variables], float),
+            np.array([variable.is_discrete for variable in variables], bool),
+            cost,
+            rows._replace(columns=column_of[rows.columns]),
+            objective.constant,
+            model.sense == "maximize",
+            Products.of(nonlinear.products),
+            nonlinear.formulas,
+            SourceMap(
+                [variable.name for variable in variables],
+                [variable.source for variable in variables],
+                [row.source for row in model.root.rows],
+            ),
+        )
 
     @property
     def width(self) -> int:
@@ -107,17 +160,17 @@ class Problem:
         """In order, with OBJECTIVE first if it is nonlinear."""
         return sorted({*self.products.row.tolist(), *self.formulas})
 
-    def with_bounds(self, columns: Any, lower: ArrayLike, upper: ArrayLike) -> "Problem":
+    def with_bounds(self, columns: Any, lower: ArrayLike, upper: ArrayLike) -> "AlgebraicModel":
         new_lower, new_upper = self.lower.copy(), self.upper.copy()
         new_lower[columns], new_upper[columns] = lower, upper
         return replace(self, lower=new_lower, upper=new_upper)
 
-    def with_fixed(self, columns: Any, values: ArrayLike) -> "Problem":
+    def with_fixed(self, columns: Any, values: ArrayLike) -> "AlgebraicModel":
         return self.with_bounds(columns, values, values)
 
     def with_columns(
         self, lower: ArrayLike, upper: ArrayLike, integer: ArrayLike = False, cost: ArrayLike = 0.0
-    ) -> "Problem":
+    ) -> "AlgebraicModel":
         lower, upper, integer, cost = np.broadcast_arrays(lower, upper, integer, cost)
         return replace(
             self,
@@ -127,7 +180,7 @@ class Problem:
             cost=np.append(self.cost, cost),
         )
 
-    def with_rows(self, rows: Rows, products: Products | None = None) -> "Problem":
+    def with_rows(self, rows: Rows, products: Products | None = None) -> "AlgebraicModel":
         """The row numbers in `products` count from the first of the new rows."""
         joined = self.products
         if products is not None:
@@ -137,7 +190,7 @@ class Problem:
 
     def with_objective(
         self, cost: ArrayLike, offset: float = 0.0, maximize: bool = False
-    ) -> "Problem":
+    ) -> "AlgebraicModel":
         kept = self.products.row != OBJECTIVE
         return replace(
             self,
@@ -148,10 +201,11 @@ class Problem:
             formulas={row: tree for row, tree in self.formulas.items() if row != OBJECTIVE},
         )
 
-    def relaxed(self) -> "Problem":
+    def relaxed(self) -> "AlgebraicModel":
+        """The continuous relaxation."""
         return replace(self, integer=np.zeros(self.width, bool))
 
-    def linear_part(self) -> "Problem":
+    def linear_part(self) -> "AlgebraicModel":
         """The nonlinear rows lose their sides, so that the others keep their numbers."""
         freed = self.nonlinear_rows
         if OBJECTIVE in freed:
@@ -171,7 +225,7 @@ class Problem:
         np.add.at(bodies, products.row, terms)
         numbers = point.tolist()
         for row, formula in self.formulas.items():
-            bodies[row] += value_at(formula, numbers)
+            bodies[row] += formula.value_at(numbers)
         return bodies
 
     def objective_at(self, point: np.ndarray) -> float:
@@ -189,3 +243,41 @@ class Problem:
         misses = np.maximum(below, above) / np.maximum(1.0, abs(values))
         fractions = abs(point - point.round())[self.integer]
         return float(np.append(misses, fractions).max(initial=0.0))
+
+
+def columns_of(model: DisjunctiveModel) -> np.ndarray:
+    """The column of each variable, indexed by its number; -1 for a number that is not in use."""
+    columns = np.full(next(reversed(model.variables), -1) + 1, -1, np.int32)
+    columns[list(model.variables)] = np.arange(len(model.variables))
+    return columns
+
+
+class _NonlinearParts:
+    """Collects the products and the formulas of rows, with their variables as columns."""
+
+    def __init__(self, column_of: np.ndarray) -> None:
+        self._column_of = column_of.tolist()
+        self.products: list[tuple[int, int, int, float]] = []
+        self.formulas: dict[int, Expression] = {}
+
+    def take(self, row: int, expression: Expression) -> Expression:
+        """Keep the expression's nonlinear part as that of this row, and return its affine part."""
+        if not expression.calls:
+            return expression
+        column = self._column_of
+        affine, products, rest = split_quadratic(expression)
+        self.products += [(row, column[a], column[b], c) for (a, b), c in products.items() if c]
+        if rest.calls:
+            columns = {number: Expression.of(column[number]) for number in rest.variables()}
+            self.formulas[row] = rest.substituted(columns)
+        return affine
+
+
+def _rows_of(rows: list[Row], nonlinear: _NonlinearParts) -> Rows:
+    """The linear parts, with the variables' numbers for columns."""
+    triples = []
+    for number, row in enumerate(in_time(rows)):
+        affine = nonlinear.take(number, row.expression)
+        limit = 0.0 - affine.constant
+        triples.append((affine.terms, limit if row.relation == "==" else -math.inf, limit))
+    return Rows.of(triples)

@@ -1,4 +1,4 @@
-"""A program's statements, lowered in order into a draft of the tree."""
+"""A program's statements, lowered in order into a builder of the model."""
 
 from collections.abc import Iterable
 from functools import partial
@@ -6,12 +6,12 @@ from functools import partial
 from tfgdp.deadline import in_time
 from tfgdp.errors import Place
 from tfgdp.language import program as node
-from tfgdp.lowering.affine import Affine
-from tfgdp.lowering.chain import Case, lower_chain
-from tfgdp.lowering.draft import Draft
-from tfgdp.lowering.expressions import lower_test, lower_value
-from tfgdp.lowering.fork import Fork, require
-from tfgdp.lowering.tree import ArmKey
+from tfgdp.lowering.builder import ModelBuilder
+from tfgdp.lowering.logic.chains import Case, lower_chain
+from tfgdp.lowering.logic.disjunctions import DisjunctionBuilder, require
+from tfgdp.lowering.lowered import ArmKey
+from tfgdp.lowering.translation.expressions import lower_test, lower_value
+from tfgdp.model.expressions import Expression
 
 # Longer sums get a variable. A running total may grow further first, since what the arms of an
 # `if` add to it is merged without the rest.
@@ -20,11 +20,11 @@ _LONGEST_TOTAL = 32
 
 
 class Statements:
-    def __init__(self, draft: Draft) -> None:
-        self._draft = draft
+    def __init__(self, builder: ModelBuilder) -> None:
+        self._builder = builder
         self._entered: dict[Place, bool] = {}
         self._assigned: dict[int, list[str]] = {}
-        self.objective: Affine | None = None
+        self.objective: Expression | None = None
 
     @property
     def unreachable(self) -> list[Place]:
@@ -33,6 +33,7 @@ class Statements:
 
     def lower(self, statements: Iterable[node.Statement]) -> None:
         for statement in in_time(statements):
+            self._builder.at = getattr(statement, "at", ())
             match statement:
                 case node.Assign():
                     self._assign(statement)
@@ -43,46 +44,48 @@ class Statements:
                 case node.Either():
                     self._either(statement)
                 case node.Objective():
-                    self.objective = lower_value(self._draft, statement.value)
+                    self.objective = lower_value(self._builder, statement.value)
 
     def _assign(self, assign: node.Assign) -> None:
-        draft = self._draft
-        value, depth = lower_value(draft, assign.value), draft.facts.depth
-        may_grow = depth or assign.key in draft.names.entries
+        builder = self._builder
+        value, depth = lower_value(builder, assign.value), builder.ranges.depth
+        may_grow = depth or assign.key in builder.names.entries
         if len(value.terms) > (_LONGEST_TOTAL * (1 + depth) if may_grow else _LONGEST_VALUE):
-            value = draft.as_variable(value, assign.key, assign.place)
-        draft.names[assign.key] = value
+            value = builder.as_variable(value, assign.key, assign.place)
+        builder.names[assign.key] = value
 
     def _require(self, condition: node.Condition) -> None:
         if isinstance(condition, node.And):
             for operand in condition.operands:
                 self._require(operand)
         else:
-            require(self._draft, lower_test(self._draft, condition))
+            require(self._builder, lower_test(self._builder, condition))
 
     def _if(self, statement: node.If) -> None:
         cases = []
         for arm in statement.arms:
             if not _is_implicit(arm, statement):
                 self._entered.setdefault(arm.place, False)
-            test = partial(lower_test, self._draft, arm.test)
+            test = partial(lower_test, self._builder, arm.test)
             body = partial(self._enter, statement, arm)
             cases.append(Case(str(arm.label), arm.place, test, body))
-        lower_chain(self._draft, statement.place, cases, self._names_in(statement))
+        lower_chain(self._builder, statement.place, cases, self._names_in(statement))
 
     def _enter(self, statement: node.If | node.Either, arm: node.Arm) -> None:
         if not _is_implicit(arm, statement):
             self._entered[arm.place] = True
-        self._draft.term.arms.append(ArmKey(statement.number, arm.label, arm.place.line))
+        self._builder.term.arms.append(ArmKey(statement.number, arm.label, arm.place.line))
         self.lower(arm.body)
 
     def _either(self, statement: node.Either) -> None:
-        fork = Fork(self._draft, "either", statement.place, self._names_in(statement))
+        disjunction = DisjunctionBuilder(
+            self._builder, "either", statement.place, self._names_in(statement)
+        )
         for arm in statement.arms:
             self._entered.setdefault(arm.place, False)
-            with fork.arm(str(arm.label), arm.place):
+            with disjunction.arm(str(arm.label), arm.place):
                 self._enter(statement, arm)
-        fork.close()
+        disjunction.close()
 
     def _names_in(self, statement: node.Statement) -> list[str]:
         """The names that a statement may assign."""

@@ -1,4 +1,4 @@
-"""Read a Problem from Pyomo. Parameters and fixed variables count at their present values."""
+"""Read an algebraic model from Pyomo. Params and fixed variables count at their present values."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -13,18 +13,20 @@ from pyomo.core.expr.relational_expr import EqualityExpression, RangedExpression
 
 from tfgdp.deadline import check_time
 from tfgdp.errors import TfgdpError
-from tfgdp.solve.problem import OBJECTIVE, Problem, Products, Rows
-from tfgdp.solve.problem_formula import Formula
-from tfgdp.solve.problem_origin import Origin
-from tfgdp.solve.problem_terms import Splitter, Terms, UnsupportedError
+from tfgdp.model.algebraic import OBJECTIVE, AlgebraicModel, Products, Rows
+from tfgdp.model.expressions import Expression
+from tfgdp.model.quadratic import split_quadratic
+from tfgdp.model.sources import Source, SourceMap
+from tfgdp.pyomo_io.expression_reader import ExpressionReader, UnsupportedError
+from tfgdp.pyomo_io.origin import Origin
 
 Fixed = Mapping[Any, float] | Iterable[tuple[Any, float]]
 
-_EMPTY = Problem(np.zeros(0), np.zeros(0), np.zeros(0, bool), np.zeros(0))
+_EMPTY = AlgebraicModel(np.zeros(0), np.zeros(0), np.zeros(0, bool), np.zeros(0), origin=Origin())
 _HARMLESS = {"Block", "Constraint", "Objective", "Suffix", "Port"}
 
 
-def from_model(model: Any, fixed: Fixed = (), variables: Iterable[Any] = ()) -> Problem:
+def from_model(model: Any, fixed: Fixed = (), variables: Iterable[Any] = ()) -> AlgebraicModel:
     """The active rows and objective of a model that holds no disjunction or logic."""
     _check_algebraic(model)
     objectives = list(model.component_data_objects(Objective, active=True))
@@ -43,7 +45,7 @@ def from_rows(
     maximize: bool = False,
     fixed: Fixed = (),
     variables: Iterable[Any] = (),
-) -> Problem:
+) -> AlgebraicModel:
     """Rows are constraints or bare comparisons. `variables` get the first columns, in order."""
     reader = _Reader(_EMPTY, fixed)
     for variable in variables:
@@ -52,11 +54,11 @@ def from_rows(
         reader.add_row(row)
     terms = reader.add_nonlinear(OBJECTIVE, reader.split(objective, objective))
     problem = reader.problem()
-    problem.cost[list(terms.linear)] = list(terms.linear.values())
+    problem.cost[list(terms.terms)] = list(terms.terms.values())
     return replace(problem, offset=terms.constant, maximize=maximize)
 
 
-def extended(problem: Problem, rows: Iterable[Any], fixed: Fixed = ()) -> Problem:
+def extended(problem: AlgebraicModel, rows: Iterable[Any], fixed: Fixed = ()) -> AlgebraicModel:
     """The problem with more rows. Variables that are new to it get the next columns."""
     reader = _Reader(problem, fixed)
     for row in rows:
@@ -65,17 +67,18 @@ def extended(problem: Problem, rows: Iterable[Any], fixed: Fixed = ()) -> Proble
 
 
 class _Reader:
-    def __init__(self, base: Problem, fixed: Fixed) -> None:
+    def __init__(self, base: AlgebraicModel, fixed: Fixed) -> None:
         self._base = base
-        self._variables = _padded(base.origin.variables, base.width)
-        self._constraints = _padded(base.origin.constraints, base.rows.height)
+        origin = base.origin or Origin()
+        self._variables = _padded(origin.variables, base.width)
+        self._constraints = _padded(origin.constraints, base.rows.height)
         self._columns = {id(variable): column for column, variable in enumerate(self._variables)}
         pairs = fixed.items() if isinstance(fixed, Mapping) else fixed
         self._fixed = {id(variable): float(number) for variable, number in pairs}
-        self._splitter = Splitter(self._columns, self._fixed, self.enter)
+        self._splitter = ExpressionReader(self._fixed, self.enter)
         self._rows: list[tuple[dict[int, float], float, float]] = []
         self._products: list[tuple[int, int, int, float]] = []
-        self._formulas: dict[int, Formula] = dict(base.formulas)
+        self._formulas: dict[int, Expression] = dict(base.formulas)
 
     def enter(self, variable: Any) -> int:
         check_time()
@@ -84,16 +87,16 @@ class _Reader:
             self._variables.append(variable)
         return self._columns[id(variable)]
 
-    def split(self, expression: Any, row: Any) -> Terms:
+    def split(self, expression: Any, row: Any) -> Expression:
         try:
-            terms = self._splitter.split(expression)
+            terms = self._splitter.read(expression)
         except UnsupportedError as error:
             raise TfgdpError(f"`{_name(row)}` can't be solved: it uses {error}.") from None
         except RecursionError:
             raise TfgdpError(f"`{_name(row)}` is nested too deeply to be solved.") from None
         except (ValueError, ArithmeticError):
-            terms = Terms(math.nan)
-        if not math.isfinite(sum(terms.linear.values(), sum(terms.quadratic.values()))):
+            terms = Expression(math.nan)
+        if not math.isfinite(sum(terms.terms.values(), sum(c for c, _ in terms.calls))):
             raise TfgdpError(f"`{_name(row)}` has a coefficient that is not a finite number.")
         if math.isnan(terms.constant):
             raise TfgdpError(
@@ -108,20 +111,22 @@ class _Reader:
         self._constraints.append(row)
         self._rows.append(
             (
-                terms.linear,
+                terms.terms,
                 -math.inf if lower is None else value(lower) - terms.constant,
                 math.inf if upper is None else value(upper) - terms.constant,
             )
         )
 
-    def add_nonlinear(self, row: int, terms: Terms) -> Terms:
-        if not terms.is_affine:
-            self._products += [(row, *pair, own) for pair, own in terms.quadratic.items()]
-            if terms.other:
-                self._formulas[row] = ("sum", 0.0, tuple(terms.other))
-        return terms
+    def add_nonlinear(self, row: int, terms: Expression) -> Expression:
+        if not terms.calls:
+            return terms
+        affine, products, rest = split_quadratic(terms)
+        self._products += [(row, *pair, own) for pair, own in products.items() if own]
+        if rest.calls:
+            self._formulas[row] = rest
+        return affine
 
-    def problem(self) -> Problem:
+    def problem(self) -> AlgebraicModel:
         base = self._base
         new = np.array([self._domain(variable) for variable in self._variables[base.width :]])
         lower, upper, integer = new.reshape(-1, 3).T
@@ -130,6 +135,7 @@ class _Reader:
             base.with_columns(lower, upper, integer).with_rows(Rows.of(self._rows)),
             products=Products(*map(np.concatenate, products)),
             formulas=self._formulas,
+            sources=SourceMap(rows=[Source(component=row) for row in self._constraints]),
             origin=Origin(self._variables, self._constraints),
         )
 

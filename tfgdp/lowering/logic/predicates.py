@@ -1,4 +1,4 @@
-"""Tests on affine forms, with every negation pushed down to the comparisons."""
+"""Tests on affine expressions, with every negation pushed down to the comparisons."""
 
 from __future__ import annotations
 
@@ -7,17 +7,17 @@ from math import inf
 from typing import Literal, NamedTuple
 
 from tfgdp.errors import Place
-from tfgdp.language.comparison import TOLERANCE
 from tfgdp.language.program import Relation
-from tfgdp.lowering.affine import Affine, Direction
-from tfgdp.lowering.facts import Facts, Unreachable
+from tfgdp.lowering.bounds.tracker import RangeTracker, Unreachable
+from tfgdp.model.expressions import Direction, Expression
 from tfgdp.model.ranges import Interval, Pieces, intersection, union
+from tfgdp.model.tolerances import EQUALITY
 
 
 class Atom(NamedTuple):
-    """form <= 0, form < 0 or form == 0, between numbers of about the size `scale`."""
+    """A comparison of an affine expression with 0, between numbers of about the size `scale`."""
 
-    form: Affine
+    expression: Expression
     relation: Literal["<=", "<", "=="]
     place: Place
     scale: float = 1.0
@@ -28,7 +28,7 @@ class Atom(NamedTuple):
         return (Interval(lower, 0.0, False, self.relation == "<"),)
 
     def opposite(self, relation: Literal["<=", "<"]) -> Atom:
-        return self._replace(form=-self.form, relation=relation)
+        return self._replace(expression=-self.expression, relation=relation)
 
 
 class AllOf(NamedTuple):
@@ -43,29 +43,29 @@ Predicate = bool | Atom | AllOf | AnyOf
 
 
 def compare(
-    facts: Facts, left: Affine, relation: Relation, right: Affine, place: Place
+    ranges: RangeTracker, left: Expression, relation: Relation, right: Expression, place: Place
 ) -> Predicate:
     """A comparison, or True or False where what is known settles it."""
     if relation == "!=":
-        return negate(compare(facts, left, "==", right, place))
+        return negate(compare(ranges, left, "==", right, place))
     if relation in (">", ">="):
-        return compare(facts, right, "<" if relation == ">" else "<=", left, place)
-    scale = max(1.0, facts.range(left).mignitude, facts.range(right).mignitude)
-    return _settle(facts, Atom(left - right, relation, place, scale))
+        return compare(ranges, right, "<" if relation == ">" else "<=", left, place)
+    scale = max(1.0, ranges.range(left).mignitude, ranges.range(right).mignitude)
+    return _settle(ranges, Atom(left - right, relation, place, scale))
 
 
-def _settle(facts: Facts, atom: Atom) -> Predicate:
+def _settle(ranges: RangeTracker, atom: Atom) -> Predicate:
     if atom.relation == "<":
-        return negate(_settle(facts, atom.opposite("<=")))
-    pieces, tolerance = facts.pieces(atom.form), TOLERANCE * atom.scale
+        return negate(_settle(ranges, atom.opposite("<=")))
+    pieces, tolerance = ranges.pieces(atom.expression), EQUALITY * atom.scale
     low, high = pieces[0], pieces[-1]
     never_above = high.upper <= tolerance
     if atom.relation == "==":
         if not intersection(pieces, (Interval(-tolerance, tolerance),)):
             return False
         if low.lower >= -tolerance:
-            return _settle(facts, atom._replace(relation="<="))
-        return _settle(facts, atom.opposite("<=")) if never_above else atom
+            return _settle(ranges, atom._replace(relation="<="))
+        return _settle(ranges, atom.opposite("<=")) if never_above else atom
     if low.lower > tolerance or (low.open_below and low.lower >= -1e-3 * tolerance):
         return False
     return never_above or atom
@@ -113,43 +113,43 @@ def place_of(predicate: Predicate) -> Place:
     return predicate.place if isinstance(predicate, Atom) else place_of(predicate.parts[0])
 
 
-def assume(facts: Facts, predicate: Predicate) -> None:
+def assume(ranges: RangeTracker, predicate: Predicate) -> None:
     """Narrow what is known to the points where the predicate holds."""
     match predicate:
         case False:
             raise Unreachable
         case Atom():
-            facts.narrow(predicate.form, predicate.allowed)
+            ranges.narrow(predicate.expression, predicate.allowed)
         case AllOf(parts):
             for part in parts:
-                assume(facts, part)
+                assume(ranges, part)
         case AnyOf(parts):
-            _assume_one_of(facts, parts)
+            _assume_one_of(ranges, parts)
 
 
-def _assume_one_of(facts: Facts, parts: tuple[Predicate, ...]) -> None:
-    common = CommonFacts(facts)
+def _assume_one_of(ranges: RangeTracker, parts: tuple[Predicate, ...]) -> None:
+    common = CommonRanges(ranges)
     for part in parts:
-        with facts.supposing():
-            assume(facts, part)
+        with ranges.supposing():
+            assume(ranges, part)
             common.add_case()
     common.keep()
 
 
-class CommonFacts:
+class CommonRanges:
     """What is known in each of several cases, and so still known once they are over."""
 
-    def __init__(self, facts: Facts) -> None:
-        self._facts = facts
-        self._mark = facts.local.mark()
+    def __init__(self, ranges: RangeTracker) -> None:
+        self._ranges = ranges
+        self._mark = ranges.local.mark()
         self._pieces: dict[Direction, Pieces] | None = None
 
     def add_case(self) -> None:
-        along = self._facts.along
+        along = self._ranges.along
         if self._pieces is None:
-            self._pieces = {d: along(d) for d in self._facts.local.changed_since(self._mark)}
+            self._pieces = {d: along(d) for d in self._ranges.local.changed_since(self._mark)}
         else:
-            narrowed = self._facts.local.entries
+            narrowed = self._ranges.local.entries
             known = self._pieces.items()
             self._pieces = {d: union((*p, *along(d))) for d, p in known if d in narrowed}
 
@@ -157,4 +157,4 @@ class CommonFacts:
         if self._pieces is None:
             raise Unreachable
         for direction, pieces in self._pieces.items():
-            self._facts.narrow_along(direction, pieces)
+            self._ranges.narrow_along(direction, pieces)

@@ -1,14 +1,15 @@
-"""What is known of each form's range: everywhere, and in the branch that is being lowered."""
+"""What is known of each expression's range: everywhere, and in the branch that is being lowered."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import accumulate
 from math import inf
 
-from tfgdp.lowering import images
-from tfgdp.lowering.affine import Affine, Direction
-from tfgdp.lowering.scoped import Scoped
-from tfgdp.lowering.tree import Variable
+from tfgdp.lowering.bounds import step_ranges
+from tfgdp.lowering.bounds.scoped import Scoped
+from tfgdp.lowering.steps import Step
+from tfgdp.model.disjunctive import Variable
+from tfgdp.model.expressions import Direction, Expression
 from tfgdp.model.ranges import Interval, Pieces, hull, integers, intersection, scaled
 
 _PROPAGATION_DEPTH = 6
@@ -19,11 +20,11 @@ class Unreachable(Exception):
     """No feasible point comes this way."""
 
 
-class Facts:
-    """Every fact follows from rows that the tree holds, so a row they imply can be left out."""
+class RangeTracker:
+    """Every fact follows from rows that the model holds, so a row they imply can be left out."""
 
-    def __init__(self, variables: list[Variable]) -> None:
-        self._variables = variables
+    def __init__(self, variables: list[Variable], steps: dict[int, Step]) -> None:
+        self._variables, self._steps = variables, steps
         self._everywhere: dict[Direction, Pieces] = {}
         self.local: Scoped[Direction, Pieces] = Scoped()
         self.depth = 0  # how many suppositions are open
@@ -40,14 +41,14 @@ class Facts:
             self.depth -= 1
             self.local.undo(mark)
 
-    def pieces(self, form: Affine, everywhere: bool = False) -> Pieces:
-        if not form.terms:
-            return (Interval(form.constant, form.constant),)
-        direction, factor = form.direction
-        return scaled(self.along(direction, everywhere), factor, form.constant)
+    def pieces(self, expression: Expression, everywhere: bool = False) -> Pieces:
+        if not expression.terms:
+            return (Interval(expression.constant, expression.constant),)
+        direction, factor = expression.direction
+        return scaled(self.along(direction, everywhere), factor, expression.constant)
 
-    def range(self, form: Affine, everywhere: bool = False) -> Interval:
-        return hull(self.pieces(form, everywhere))
+    def range(self, expression: Expression, everywhere: bool = False) -> Interval:
+        return hull(self.pieces(expression, everywhere))
 
     def along(self, direction: Direction, everywhere: bool = False) -> Pieces:
         known = None if everywhere else self.local.entries.get(direction)
@@ -58,27 +59,31 @@ class Facts:
         box = (Interval(sum(p.lower for p in parts), sum(p.upper for p in parts)),)
         return (intersection(known, box) or known) if known else box
 
-    def is_whole(self, terms: Iterable[tuple[int, float]]) -> bool:
-        return all(self._variables[v].whole and c.is_integer() for v, c in terms)
+    def is_integer(self, terms: Iterable[tuple[int, float]]) -> bool:
+        return all(self._variables[v].integer and c.is_integer() for v, c in terms)
 
-    def declare(self, form: Affine, pieces: Pieces) -> None:
-        """Record what holds of a new form whichever branches are taken."""
-        direction, factor = form.direction
-        self._everywhere[direction] = scaled(pieces, 1 / factor, -form.constant / factor)
+    def declare(self, expression: Expression, pieces: Pieces) -> None:
+        """Record what holds of a new expression whichever branches are taken."""
+        direction, factor = expression.direction
+        self._everywhere[direction] = scaled(pieces, 1 / factor, -expression.constant / factor)
 
-    def narrow(self, form: Affine, pieces: Pieces, depth: int = _PROPAGATION_DEPTH) -> None:
-        """Record that the form lies in the pieces here, and what follows for its variables."""
-        if not form.terms:
-            if not intersection(self.pieces(form), pieces):
+    def narrow(
+        self, expression: Expression, pieces: Pieces, depth: int = _PROPAGATION_DEPTH
+    ) -> None:
+        """Record that it lies in the pieces here, and what follows for its variables."""
+        if not expression.terms:
+            if not intersection(self.pieces(expression), pieces):
                 raise Unreachable
             return
-        direction, factor = form.direction
-        self.narrow_along(direction, scaled(pieces, 1 / factor, -form.constant / factor), depth)
+        direction, factor = expression.direction
+        self.narrow_along(
+            direction, scaled(pieces, 1 / factor, -expression.constant / factor), depth
+        )
 
     def narrow_along(self, direction: Direction, pieces: Pieces, depth: int = 0) -> None:
         before = self.along(direction)
         after = intersection(before, pieces)
-        if self.is_whole(direction):
+        if self.is_integer(direction):
             after = integers(after)
         if not after:
             raise Unreachable
@@ -90,19 +95,19 @@ class Facts:
         elif depth:
             self._go_back(direction[0][0], after, depth - 1)
 
-    def refreshed(self, form: Affine, depth: int = _REFRESH_DEPTH) -> Pieces:
-        """The form's pieces, once what is known here has gone through the steps behind it."""
-        self._refresh(form, depth, set())
-        return self.pieces(form)
+    def refreshed(self, expression: Expression, depth: int = _REFRESH_DEPTH) -> Pieces:
+        """The expression's pieces, once what is known here has gone through the steps behind it."""
+        self._refresh(expression, depth, set())
+        return self.pieces(expression)
 
-    def _refresh(self, form: Affine, depth: int, done: set[int]) -> None:
-        for variable in form.terms if depth else ():
-            step = self._variables[variable].step
+    def _refresh(self, expression: Expression, depth: int, done: set[int]) -> None:
+        for variable in expression.terms if depth else ():
+            step = self._steps.get(variable)
             if step and variable not in done:
                 done.add(variable)
                 for argument in step.arguments:
                     self._refresh(argument, depth - 1, done)
-                values = images.image(step, [self.pieces(a) for a in step.arguments])
+                values = step_ranges.result_range(step, [self.pieces(a) for a in step.arguments])
                 self.narrow_along(((variable, 1.0),), values)
 
     def _parts(self, direction: Direction, everywhere: bool = False) -> list[Interval]:
@@ -119,8 +124,8 @@ class Facts:
                 self.narrow_along(((variable, 1.0),), (own.scaled(1 / coefficient),), depth)
 
     def _go_back(self, variable: int, values: Pieces, depth: int) -> None:
-        step = self._variables[variable].step
-        if step and (allowed := images.preimage(step, values)):
+        step = self._steps.get(variable)
+        if step and (allowed := step_ranges.argument_range(step, values)):
             for argument in step.arguments:
                 self.narrow(argument, allowed, depth)
 

@@ -8,15 +8,15 @@ from typing import Any
 import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 
+from tfgdp.embedding.links import Link, Linked, State, link_program, split_bindings, state_of
 from tfgdp.errors import TfgdpError
 from tfgdp.language.data import Data
 from tfgdp.language.program import Index, Program
 from tfgdp.language.syntax import Syntax
 from tfgdp.lowering import lower
-from tfgdp.lowering.block import Built, build, domain_of, pyomo_bounds
-from tfgdp.lowering.links import Link, Linked, State, link_program, split_bindings, state_of
-from tfgdp.lowering.tree import Tree
+from tfgdp.lowering.lowered import LoweredProgram
 from tfgdp.model.ranges import Interval
+from tfgdp.pyomo_io.gdp_writer import Built, build, domain_of, pyomo_bounds
 
 _RECORD = "_tfgdp_embedding"
 
@@ -81,7 +81,7 @@ class Embedding:
             self._guard(states)
         self._source, self._states = _Source(syntax, data, linked.program), states
 
-    def _declare(self, block: Any, linked: Linked, tree: Tree) -> None:
+    def _declare(self, block: Any, linked: Linked, tree: LoweredProgram) -> None:
         keys: dict[str, dict[Index, str]] = {}
         for key, (name, index) in linked.program.parts.items():
             if key in tree.values or tree.impossible:
@@ -98,7 +98,7 @@ class Embedding:
             if not isinstance(block, pyo.ConcreteModel):
                 self._objective.deactivate()
 
-    def _fill(self, block: Any, linked: Linked, tree: Tree) -> None:
+    def _fill(self, block: Any, linked: Linked, tree: LoweredProgram) -> None:
         variables = {key: each for key, each in self.shown.items() if each.is_variable_type()}
         if not (tree.impossible or variables.keys() <= tree.values.keys()):
             raise TfgdpError(f"The names in `{block.name}` have changed. Build the block again.")
@@ -125,13 +125,13 @@ class Embedding:
             )
             self._objective.set_value(self.inner.objective_value)
 
-    def _set_range(self, key: str, variable: Any, tree: Tree, program: Program) -> None:
+    def _set_range(self, key: str, variable: Any, tree: LoweredProgram, program: Program) -> None:
         """A bound that the user has set since is kept."""
         known = tree.ranges.get(key, Interval())
         if key in tree.inputs:
             known = tree.variables[tree.inputs[key]].bounds
             if program.inputs[key].integer and self.inner is None:
-                variable.domain = domain_of(Interval(*program.inputs[key][:2]), whole=True)
+                variable.domain = domain_of(Interval(*program.inputs[key][:2]), True)
         before = self._given_bounds.get(key, variable.bounds)
         self._given_bounds[key] = bounds = pyomo_bounds(known)
         for own, old, new, change in zip(

@@ -1,0 +1,1 @@
+"""Rules as a Pyomo Block inside a model of the user's own."""

@@ -1,0 +1,1 @@
+"""Tests and branches as rows, clauses and disjunctions."""

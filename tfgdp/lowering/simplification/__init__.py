@@ -1,0 +1,1 @@
+"""Exact steps that make the lowered model smaller, linear, or better scaled."""

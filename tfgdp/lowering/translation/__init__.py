@@ -1,0 +1,1 @@
+"""The walk through a program: its statements, its expressions and their nonlinear operations."""

@@ -1,0 +1,137 @@
+"""Expressions to affine expressions, and conditions to predicates."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial, reduce
+from math import inf
+from operator import itemgetter
+
+from tfgdp.errors import Place
+from tfgdp.language import program as node
+from tfgdp.language.comparison import OPPOSITE
+from tfgdp.lowering.bounds.final import missing_bound
+from tfgdp.lowering.bounds.tracker import Unreachable
+from tfgdp.lowering.builder import ModelBuilder
+from tfgdp.lowering.logic.booleans import Guard, boolean_of
+from tfgdp.lowering.logic.chains import Case, choose
+from tfgdp.lowering.logic.disjunctions import require
+from tfgdp.lowering.logic.predicates import Predicate, all_of, any_of, compare, negate, place_of
+from tfgdp.lowering.translation.operations import Operations
+from tfgdp.model.expressions import Expression
+
+
+def lower_value(builder: ModelBuilder, expression: node.Expression) -> Expression:
+    """The expression's value. The current term is restricted to the points where it has one."""
+    match expression:
+        case float() | int():
+            return Expression(float(expression))
+        case node.Name(key):
+            return builder.names.entries[key]
+        case node.Sum(constant, terms):
+            return Expression.total(
+                [(c, lower_value(builder, term)) for c, term in terms], constant
+            )
+        case node.Product():
+            return _product(builder, expression)
+        case node.Power(base, exponent, place):
+            return Operations(builder, place).power(
+                lower_value(builder, base), lower_value(builder, exponent)
+            )
+        case node.Call(function, argument, place):
+            return Operations(builder, place).call(function, lower_value(builder, argument))
+        case node.Extreme():
+            return _extreme(builder, expression)
+        case node.Select():
+            return _select(builder, expression)
+        case node.Let(arguments, body):
+            for key, argument in arguments:
+                builder.names[key] = lower_value(builder, argument)
+            return lower_value(builder, body)
+    raise Unreachable
+
+
+def _product(builder: ModelBuilder, product: node.Product) -> Expression:
+    steps = Operations(builder, product.place)
+    factors = [lower_value(builder, factor) for factor in product.factors]
+    divisors = [lower_value(builder, divisor) for divisor in product.divisors]
+    return reduce(steps.divide, divisors, reduce(steps.multiply, factors, Expression(1.0)))
+
+
+def _select(builder: ModelBuilder, select: node.Select) -> Expression:
+    then, otherwise, place = select.then, select.otherwise, select.place
+    test = lower_test(builder, select.test)
+    if isinstance(then, float) and isinstance(otherwise, float) and not isinstance(test, bool):
+        return boolean_of(builder, test).expression.scaled(then - otherwise, otherwise)
+    first = Case("counted", place, lambda: test, partial(lower_value, builder, then))
+    second = Case("left_out", place, lambda: True, partial(lower_value, builder, otherwise))
+    return choose(builder, [first, second])
+
+
+def _extreme(builder: ModelBuilder, extreme: node.Extreme) -> Expression:
+    sign, place = 1.0 if extreme.function == "max" else -1.0, extreme.place
+
+    def signed(operand: node.Expression) -> Expression:
+        return lower_value(builder, operand).scaled(sign)
+
+    guarded = [(lower_test(builder, test), operand) for test, operand in extreme.operands]
+    require(builder, any_of(test for test, _ in guarded))
+    values = [signed(operand) for test, operand in guarded if test is True]
+    if doubtful := [(t, partial(signed, e)) for t, e in guarded if not isinstance(t, bool)]:
+        values += _or_lowest(builder, doubtful, values, place)
+    return Operations(builder, place).maximum(values).scaled(sign)
+
+
+def _or_lowest(
+    builder: ModelBuilder,
+    operands: Sequence[tuple[Predicate, partial[Expression]]],
+    rivals: list[Expression],
+    place: Place,
+) -> list[Expression]:
+    """Each operand where its test holds, and elsewhere a value so low that it never wins."""
+    left_out = [(~boolean_of(builder, test)).expression for test, _ in operands]
+    zero = Case("left_out", place, lambda: True, Expression)
+    values = [
+        choose(builder, [Case("counted", place, partial(all_of, [test]), operand), zero])
+        for test, operand in operands
+    ]
+    lowest, expression = min(
+        ((builder.ranges.range(v).lower, v) for v in values + rivals), key=itemgetter(0)
+    )
+    if lowest == -inf:
+        raise missing_bound(builder, expression, place)
+    return [value + out.scaled(lowest) for value, out in zip(values, left_out, strict=True)]
+
+
+def lower_test(
+    builder: ModelBuilder, condition: node.Condition, negated: bool = False
+) -> Predicate:
+    """The current term is restricted to the points where the condition can be evaluated."""
+    match condition:
+        case bool():
+            return condition != negated
+        case node.Not(operand):
+            return lower_test(builder, operand, not negated)
+        case node.Compare(left, relation, right, place):
+            relation = OPPOSITE[relation] if negated else relation
+            sides = lower_value(builder, left), lower_value(builder, right)
+            return compare(builder.ranges, sides[0], relation, sides[1], place)
+    is_or = isinstance(condition, node.Or)
+    goes_on = _from_the_left(builder, iter(condition.operands), negated=is_or)
+    return negate(goes_on) if is_or != negated else goes_on
+
+
+def _from_the_left(
+    builder: ModelBuilder, operands: Iterator[node.Condition], negated: bool
+) -> Predicate:
+    """All the operands, each evaluated only where those before it hold."""
+    tests = (lower_test(builder, operand, negated) for operand in operands)
+    first = next((test for test in tests if test is not True), True)
+    if isinstance(first, bool):
+        return first
+    guard = Guard(builder)
+    with builder.ranges.supposing():
+        guard.add(first)
+        for operand in operands:
+            test = partial(lower_test, builder, operand, negated)
+            guard.add(guard.evaluate(test, place_of(first)))
+        return all_of(guard.passed)
+    return False

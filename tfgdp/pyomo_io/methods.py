@@ -1,0 +1,49 @@
+"""Reformulate a disjunctive model by writing it as Pyomo components and reading the rows back."""
+
+from dataclasses import replace
+from math import inf
+from typing import Any
+
+import pyomo.core as pyo
+from pyomo.common.gc_manager import PauseGC
+
+from tfgdp.lowering import LoweredProgram
+from tfgdp.model.disjunctive import DisjunctiveModel, Variable
+from tfgdp.model.expressions import Row
+from tfgdp.model.ranges import Interval
+from tfgdp.model.sources import UNKNOWN, Source
+from tfgdp.pyomo_io.expression_reader import ExpressionReader
+from tfgdp.pyomo_io.gdp_writer import build
+from tfgdp.reformulate import methods
+
+
+def reformulate(model: DisjunctiveModel, method: str) -> DisjunctiveModel:
+    if not isinstance(model, LoweredProgram):
+        model = LoweredProgram(model.variables, model.root, model.objective, model.sense)
+    result = DisjunctiveModel(dict(model.variables), objective=model.objective, sense=model.sense)
+
+    def number_of(variable: Any) -> int:
+        if id(variable) not in numbers:
+            lower, upper = variable.bounds
+            bounds = Interval(-inf if lower is None else lower, inf if upper is None else upper)
+            new = Variable("value", "new", UNKNOWN, bounds)
+            new = replace(new, kind="boolean", integer=True) if variable.is_integer() else new
+            numbers[id(variable)] = result.add(new)
+        return numbers[id(variable)]
+
+    with PauseGC():
+        written = pyo.ConcreteModel()
+        numbers = {id(own): number for number, own in build(written, model, {}).variables.items()}
+        methods.reformulate(written, method)
+        reader = ExpressionReader({}, number_of)
+        for constraint in written.component_data_objects(pyo.Constraint, active=True):
+            lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+            body, source = reader.read(body), Source(component=constraint)
+            if lower == upper:
+                result.root.rows.append(Row(body - upper, "==", source))
+                continue
+            if lower is not None:
+                result.root.rows.append(Row(lower - body, "<=", source))
+            if upper is not None:
+                result.root.rows.append(Row(body - upper, "<=", source))
+    return result
