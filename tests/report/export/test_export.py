@@ -14,6 +14,10 @@ import pytest
 EXAMPLES = Path(__file__).parents[3] / "examples"
 
 
+def hard_case(name):
+    return (EXAMPLES.parent / f"tests/solve/cases/{name}.rules").read_text(encoding="utf-8")
+
+
 def example(name):
     text = (EXAMPLES / f"{name}.rules").read_text(encoding="utf-8")
     expected = re.search(r"# expect: (\S+)", text)[1]
@@ -139,6 +143,87 @@ def test_a_margin_that_may_change_the_optimum_is_pointed_out(cli, tmp_path, most
     (tmp_path / "f.rules").write_text(text)
     ran = cli("compile", tmp_path / "f.rules", "-o", tmp_path / "f.lp")
     assert ("f.rules:2: A strict test" in ran.err and "by 5e+03" in ran.err) == warned
+
+
+SMALL_COEFFICIENT = """\
+var x in [0, 1e12]
+var y in [0, 1000]
+require 1e-10*x + y <= 50
+require x >= 4e11
+maximize y
+"""
+
+
+@pytest.mark.parametrize(
+    ("suffix", "solved"), [(".lp", by_highs), (".mps", by_highs), (".nl", by_scip)]
+)
+def test_a_coefficient_that_readers_would_drop_is_scaled(compiled, suffix, solved):
+    assert solved(compiled(SMALL_COEFFICIENT, suffix)) == near(50 - 40)
+
+
+def test_the_unit_of_a_scaled_variable_leads_back_to_the_rules(compiled):
+    path = compiled(SMALL_COEFFICIENT, ".lp")
+    unit = float(re.search(r"units: (\S+) \* x_scaled", path.read_text())[1])
+    least = float(re.search(r"(\S+) <= x_scaled <=", path.read_text())[1])
+    assert unit * least == pytest.approx(4e11)
+
+
+@pytest.mark.parametrize(
+    ("case", "best"),
+    [
+        ("avogadro", 5),
+        ("tiny-coefficient", 9),
+        ("tiny-cube", 6),
+        ("tiny-inputs", 13),
+        ("tiny-product", 2),
+    ],
+)
+def test_tiny_and_huge_numbers_keep_their_optimum(compiled, case, best):
+    assert by_scip(compiled(hard_case(case), ".nl")) == near(best)
+
+
+@pytest.mark.parametrize(
+    ("text", "suffix", "warning"),
+    [
+        (
+            hard_case("narrow-window"),
+            ".lp",
+            "is 50, but the model as written",
+        ),
+        (hard_case("unbounded-log"), ".nl", "result is `unbounded`, but"),
+        (hard_case("huge-fixed-charge"), ".lp", "tolerance on whole numbers"),
+        (SMALL_COEFFICIENT, ".py", "The script keeps the rules' own units"),
+        ("var x in [0, 1]\nmaximize x", ".mps", "CBC ignores this file's OBJSENSE"),
+        ("var x in [0, 1]\nminimize x", ".mps", None),
+        (example("formulation")[0], ".lp", None),
+    ],
+    ids=range(7),
+)
+def test_what_may_change_the_optimum_is_pointed_out(cli, tmp_path, text, suffix, warning):
+    (tmp_path / "f.rules").write_text(text, encoding="utf-8")
+    ran = cli("compile", tmp_path / "f.rules", "-o", tmp_path / f"f{suffix}")
+    assert ran.code == 0
+    assert warning in ran.err if warning else not ran.err
+
+
+def test_no_name_is_one_that_gurobi_xpress_or_cplex_refuse(compiled):
+    names = [
+        "scenario",
+        "pwlobj",
+        "PWL",
+        "int",
+        "ints",
+        "gencons",
+        "subjectto",
+        "suchthat",
+        "bins",
+        "gens",
+        "range",
+        "eel",
+    ]
+    text = f"var {', '.join(names)} in [0, 3] integer\nmaximize {' + '.join(names)}"
+    words = set(compiled(text, ".lp").read_text().split())
+    assert words.isdisjoint(names) and words >= {f"v_{name}" for name in names}
 
 
 def test_the_script_runs_where_tfgdp_cannot_be_imported(compiled, tmp_path):

@@ -8,6 +8,11 @@ from tfgdp.files.atomic import write_atomically
 from tfgdp.rules import Rules
 
 SUFFIXES = (".lp", ".mps", ".nl", ".gms", ".bar", ".py")
+_MANY_KEYWORDS = (".gms", ".bar")  # so many that every name gets a prefix
+_UNSCALED_SCRIPT = (
+    "The script keeps the rules' own units, in which some numbers are too small or too large for a "
+    "solver, so its optimum may differ. The other formats are scaled."
+)
 
 
 class Exported(NamedTuple):
@@ -23,19 +28,23 @@ def check_suffix(path: str) -> str:
 
 def export(rules: Rules, path: str, method: str, margin: float | None = None) -> Exported:
     suffix = check_suffix(path)
-    model = rules.to_pyomo(margin=margin)
-    from tfgdp.report.export.margins import wide_margins
+    from tfgdp.report.export import doubts
+    from tfgdp.report.export.model import exported_model
 
-    doubts = wide_margins(model, rules._syntax.file) if margin is None else []
+    model = exported_model(rules._program, method, margin, suffix in _MANY_KEYWORDS)
     if suffix == ".py":
         from tfgdp.report.export.script import script
 
-        texts, warnings = {suffix: script(rules, model, method)}, list[str]()
+        texts = {suffix: script(rules, rules.to_pyomo(margin=margin), method)}
+        warnings = [_UNSCALED_SCRIPT] * model.is_scaled
     else:
         from tfgdp.report.export.solver_files import solver_files
 
-        texts, warnings = solver_files(rules, model, method, suffix)
+        texts, warnings = solver_files(rules, model, suffix)
     paths = [path if each == suffix else str(Path(path).with_suffix(each)) for each in texts]
     for target, text in zip(paths, texts.values(), strict=True):
         write_atomically(target, text)
-    return Exported(paths, doubts + warnings)
+    if margin is None:
+        warnings += doubts.wide_margins(model, rules._syntax.file)
+    warnings += [*model.warnings, *doubts.large_coefficient(model)]
+    return Exported(paths, [*warnings, *doubts.other_optimum(rules, model, method)])

@@ -6,7 +6,7 @@ from collections import Counter
 from contextlib import suppress
 from typing import Any
 
-from pyomo.core import Block, ConcreteModel
+from pyomo.environ import Block, ConcreteModel
 from pyomo.gdp import Disjunct, GDP_Error
 from pyomo.gdp.util import get_src_constraint
 
@@ -20,8 +20,9 @@ _LONGEST = 52  # with a prefix and a count, this is within the 63 of GAMS
 _LINE = re.compile(r"_line(\d+)(?:_\d+)?$")
 # Keywords of LP and MPS, and what their readers would take for a number, such as `inflow`.
 _MISREAD = re.compile(
-    r"(inf|nan|e\d).*|e|bin|binary|binaries|bounds?|end|free|gen|generals?|integers?|semis?|sos\d?"
-    r"|(min|max)(imi[sz]e|imum)?|st|subject|such|objective|name|rows|columns|rhs|ranges|endata"
+    r"(inf|nan|e[e\d]).*|e|bins?|binary|binaries|bounds?|end|free|gens?|generals?|semis?|sos\d?"
+    r"|ints?|integers?|gencons|scenario|pwl(obj)?|subjectto|suchthat|constraints|cuts"
+    r"|(min|max)(imi[sz]e|imum)?|st|subject|such|objective|name|rows|columns|rhs|ranges?|endata"
     r"|objsense|marker|one_var_constant|[qc]section|q[c]?matrix|quadobj|indicators",
     re.IGNORECASE,
 )

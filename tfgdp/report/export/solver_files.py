@@ -4,6 +4,7 @@ import logging
 import math
 import re
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,10 +14,9 @@ from pyomo.common.log import LoggingIntercept
 from tfgdp.errors import LocatedError, Place, TfgdpError
 from tfgdp.language import syntax as s
 from tfgdp.model.algebraic import AlgebraicModel, Rows
-from tfgdp.pyomo_io.algebraic_reader import from_model
 from tfgdp.pyomo_io.algebraic_writer import to_model
-from tfgdp.reformulate.methods import reformulate
-from tfgdp.report.export.labels import labels_of, line_of, unique
+from tfgdp.report.export.labels import line_of, unique
+from tfgdp.report.export.model import ExportedModel
 from tfgdp.rules import Rules
 from tfgdp.solve.solvers import tidied
 
@@ -24,29 +24,28 @@ from tfgdp.solve.solvers import tidied
 class _Format(NamedTuple):
     comment: str
     lacks: frozenset[str] | None  # functions; None if it has no more than squares and products
-    many_keywords: bool = False
 
 
 _FORMATS = {
     ".lp": _Format("\\", None),
     ".mps": _Format("*", None),
     ".nl": _Format("#", frozenset()),
-    ".gms": _Format("*", frozenset(), many_keywords=True),
-    ".bar": _Format("//", frozenset({"sin", "cos", "tan"}), many_keywords=True),
+    ".gms": _Format("*", frozenset()),
+    ".bar": _Format("//", frozenset({"sin", "cos", "tan"})),
 }
 # SCIP's reader has neither, and BARON has no `tanh`.
 _RESTATED = ("tan", "tanh")
+_MOST_UNITS_SHOWN = 5
 _SQUARE = re.compile(r"(\w+) \^ 2$", re.MULTILINE)
 
 
 def solver_files(
-    rules: Rules, model: Any, method: str, suffix: str
+    rules: Rules, model: ExportedModel, suffix: str
 ) -> tuple[dict[str, str], list[str]]:
     """The text of each file by suffix, and warnings. The names of an .nl file go beside it."""
-    reformulate(model, method)
-    problem, form = from_model(model), _FORMATS[suffix]
+    problem, form = model.problem, _FORMATS[suffix]
     _check_functions(rules, problem, suffix)
-    flat = _flat_model(problem, labels_of(problem, form.many_keywords))
+    flat = _flat_model(problem, model.labels)
     options = {"symbolic_solver_labels": True}
     if suffix == ".mps" and not problem.maximize:
         options["skip_objective_sense"] = True  # an extension, which not every reader knows
@@ -58,10 +57,30 @@ def solver_files(
         texts |= {other.suffix: other.read_text() for other in sorted(path.parent.iterdir())}
     if suffix == ".lp":  # readers differ on the spaces in a square, but not in a product
         texts[suffix] = _SQUARE.sub(r"\1 * \1", texts[suffix])
-    if form.many_keywords:
+    if suffix in (".gms", ".bar"):
         texts[suffix] += _legend(flat.solutions.symbol_map[key], form.comment)
-    is_quadratic = form.lacks is None and not problem.is_linear
-    return texts, ["The model is quadratic, so HiGHS and GLPK can't read it."] * is_quadratic
+    units = [f"{unit!r} * {label}" for label, unit in model.units.items()]
+    if suffix != ".nl":  # which has no lines of comment
+        notes = (f"{form.comment} In the rules' units: {each}\n" for each in units)
+        texts[suffix] = "".join(notes) + texts[suffix]
+    return texts, list(_warnings(problem, suffix, units))
+
+
+def _warnings(problem: AlgebraicModel, suffix: str, units: list[str]) -> Iterator[str]:
+    if units:
+        shown = units if suffix == ".nl" else units[:_MOST_UNITS_SHOWN]
+        more = "; the file's first lines give the rest" * (len(shown) < len(units))
+        yield (
+            "Some variables are written in other units, or a solver would lose their numbers. "
+            f"Their values in the rules are {', '.join(shown)}{more}."
+        )
+    if _FORMATS[suffix].lacks is None and not problem.is_linear:
+        yield "The model is quadratic, so HiGHS and GLPK can't read it."
+    if suffix == ".mps" and problem.maximize:
+        yield (
+            "MPS has no standard way to ask for a maximum. CBC ignores this file's OBJSENSE and "
+            "minimizes unless it is given `-max`, and glpsol refuses the file. Write .lp for those."
+        )
 
 
 def _flat_model(problem: AlgebraicModel, labels: list[str]) -> Any:

@@ -6,6 +6,7 @@ range. Factors are powers of two, which lose no digit. An ordinary problem is le
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -21,21 +22,28 @@ _HOPELESS = 1e17
 _ROUND_OFF = 1e-15
 
 
+def is_ordinary(coefficient: Any) -> Any:
+    """Whether solvers take this number as it is; or each of an array of them."""
+    size = abs(coefficient)
+    return (size == 0) | ((size >= _TINY) & (size <= _HUGE))
+
+
 class Scaling:
     def __init__(self, original: AlgebraicModel) -> None:
         self._original = original
-        self._units = np.ones(original.width)  # of each column
+        self.units = np.ones(original.width)  # of each column
         self._weight = 1.0  # of the objective
         self.problem = original
         sizes = abs(np.append(original.rows.values, original.cost))
-        if ((sizes > 0) & (sizes < _TINY) | (sizes > _HUGE)).any():
+        self.is_needed = not is_ordinary(sizes).all()
+        if self.is_needed:
             self._scale()
         self.problem = _with_infinities(self.problem)
 
     def forward(self, request: Request) -> Request:
         start, on_solution, on_bound, cutoff = request
         return Request(
-            None if start is None else start / self._units,
+            None if start is None else start / self.units,
             on_solution and (lambda point: on_solution(self._point(point))),
             on_bound and (lambda bound: on_bound(bound / self._weight)),
             None if cutoff is None else cutoff * self._weight,
@@ -52,7 +60,7 @@ class Scaling:
         )
 
     def _point(self, point: np.ndarray) -> np.ndarray:
-        return (point * self._units).clip(self._original.lower, self._original.upper) + 0.0
+        return (point * self.units).clip(self._original.lower, self._original.upper) + 0.0
 
     def _scale(self) -> None:
         problem, rows = self.problem, self.problem.rows
@@ -66,8 +74,8 @@ class Scaling:
 
         least = _extreme(np.minimum, size[matters], column[matters], problem.width, 1.0)
         wanted = np.where(least < _TINY, np.minimum(1 / least, reach), 1.0)
-        self._units = _power_of_two(np.where(_keeps_units(problem), 1.0, wanted))
-        size = size * self._units[column]
+        self.units = _power_of_two(np.where(_keeps_units(problem), 1.0, wanted))
+        size = size * self.units[column]
 
         least = _extreme(np.minimum, size[matters], row[matters], rows.height + 1, math.inf)
         most = _extreme(np.maximum, size, row, rows.height + 1, 1.0)
@@ -76,7 +84,7 @@ class Scaling:
         if len(hopeless := np.flatnonzero(most * weights > _HOPELESS)):
             raise _too_wide(problem, int(hopeless[0]))
         self._weight = float(weights[OBJECTIVE])
-        self.problem = _scaled(problem, self._units, weights)
+        self.problem = _scaled(problem, self.units, weights)
 
 
 def _extreme(
