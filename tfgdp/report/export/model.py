@@ -9,7 +9,7 @@ from tfgdp.errors import TfgdpError
 from tfgdp.language.program import Program
 from tfgdp.lowering import lower
 from tfgdp.lowering.block import Side, build, domain_of, pyomo_bounds
-from tfgdp.lowering.interval import Interval
+from tfgdp.model.ranges import Interval
 from tfgdp.reformulate.methods import reformulate
 from tfgdp.report.export.labels import labels_of, unique
 from tfgdp.solve.problem import Problem
