@@ -12,7 +12,8 @@ class Evaluated:
         self.expression = expression
 
     def __reduce__(self):
-        source = f"type('Case', (), {{'solve': lambda *_, **__: {self.expression}}})()"
+        methods = f"{{'changed': dict, 'solve': lambda *_, **__: {self.expression}}}"
+        source = f"type('Case', (), {methods})()"
         return eval, (source, {"Answer": Answer, "write": os.write, "exit": os._exit})
 
 
