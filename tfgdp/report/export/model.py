@@ -5,22 +5,22 @@ from typing import Any, NamedTuple
 import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 
+from tfgdp.compile import compile
 from tfgdp.errors import TfgdpError
 from tfgdp.language.program import Program
-from tfgdp.lowering import lower
-from tfgdp.lowering.block import Side, build, domain_of, pyomo_bounds
+from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.model.ranges import Interval
+from tfgdp.pyomo_io.algebraic_reader import from_model
+from tfgdp.pyomo_io.gdp_writer import Side, build, domain_of, pyomo_bounds
 from tfgdp.reformulate.methods import reformulate
 from tfgdp.report.export.labels import labels_of, unique
-from tfgdp.solve.problem import Problem
-from tfgdp.solve.problem_reader import from_model
 from tfgdp.solve.solvers.scaling import Scaling, is_ordinary
 
 _LEAST_SHOWN = 1e-3
 
 
 class ExportedModel(NamedTuple):
-    problem: Problem
+    problem: AlgebraicModel
     labels: list[str]  # of the columns, and then of the rows
     units: dict[str, float]  # by label: the column times this is the value in the rules
     is_scaled: bool  # whether any row or column is in other units than in the rules
@@ -57,7 +57,7 @@ def exported_model(
 
 def _gdp_model(program: Program, margin: float | None) -> tuple[Any, list[Side], dict[int, float]]:
     """The model, its strict sides, and the unit of each input's Var that has one, by its id."""
-    tree = lower(program, names=program.parts, scale_inputs=True)
+    tree = compile(program, names=program.parts).disjunctive
     model = pyo.ConcreteModel()
     model.rules = pyo.Block()
     model.rules.value_of = pyo.Constraint(pyo.Any)
