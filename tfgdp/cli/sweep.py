@@ -23,6 +23,7 @@ from tfgdp.studies.sweep.worker import Limits
 
 _NETWORK_SUFFIXES = (".toml", ".json", ".xlsx", ".xlsm")
 _MOST_WORKERS = 256
+_ROW_SECONDS = 1.5e-5  # to write one scenario as text; a workbook takes ten times as long
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -73,7 +74,7 @@ def run(args: argparse.Namespace) -> int:
             print(json_output.dumps(nothing | {"unfinished": None}))
         return 1
     journal = Journal(journal_path(args.out), case, args.time_each)
-    deadline = Deadline(options.solving(args)["time_limit"])
+    deadline = Deadline(_time_to_solve(args, len(scenarios)))
     sweep = Sweep(
         case, scenarios, journal, deadline, Limits(args.time_each, threads=_threads(args))
     )
@@ -114,6 +115,14 @@ def _case(args: argparse.Namespace) -> Case:
         raise TfgdpError(f"--{misplaced[0]} is for networks, and {args.file} is a rule file.")
     rules = options.load_rules(args)
     return RulesCase(rules._source, args.file, rules._data, solving)
+
+
+def _time_to_solve(args: argparse.Namespace, scenarios: int) -> float | None:
+    """Up to half of the time left is kept for writing a row for each scenario."""
+    if (left := options.solving(args)["time_limit"]) is None:
+        return None
+    is_workbook = (args.out or "").lower().endswith(".xlsx")
+    return left - min(left / 2, scenarios * _ROW_SECONDS * (10 if is_workbook else 1))
 
 
 def _threads(args: argparse.Namespace) -> int | None:

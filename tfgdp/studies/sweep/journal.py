@@ -24,6 +24,7 @@ class Journal:
         self._path = path
         self._case = _digest((__version__, case.identity(), dict(case.options), seconds_each))
         self._entries: dict[str, Entry] = {}
+        self._keys: dict[tuple[object, ...], str] = {}  # a digest is slow, and asked for often
         self._opening = "\n"  # the last line may have been cut short
         if path:
             with suppress(OSError):
@@ -48,7 +49,9 @@ class Journal:
             self._path.unlink(missing_ok=True)
 
     def _key(self, values: Values) -> str:
-        return _digest((self._case, sorted(values.items())))
+        if (pairs := tuple(values.items())) not in self._keys:
+            self._keys[pairs] = _digest((self._case, sorted(pairs)))
+        return self._keys[pairs]
 
 
 def _parsed(line: bytes) -> tuple[str, Entry] | None:
