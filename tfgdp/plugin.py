@@ -1,10 +1,11 @@
 """Importing this module registers the Pyomo transformation `gdp.true_false`."""
 
+from contextlib import suppress
 from typing import Any
 
 from pyomo.common.collections import ComponentMap
 from pyomo.common.config import ConfigDict, ConfigValue, In
-from pyomo.core.base import Transformation, TransformationFactory
+from pyomo.core.base import Transformation, TransformationFactory, Var
 from pyomo.core.util import target_list
 from pyomo.gdp import util
 
@@ -39,7 +40,7 @@ class TrueFalseTransformation(Transformation):
     )
     CONFIG.declare(
         "bigM",
-        ConfigValue(None, _by_component, "As in gdp.bigm, but only for rows that lack a bound."),
+        ConfigValue(None, _by_component, "As in gdp.bigm, for rows with no or very wide bounds."),
     )
     CONFIG.declare(
         "assume_fixed_vars_permanent",
@@ -55,11 +56,9 @@ class TrueFalseTransformation(Transformation):
         except ValueError as error:
             raise _OptionError(str(error)) from None
         with room():
-            try:
-                job = _write(instance, config, by_all_means=False)
-            except MissingBoundError:
-                job = _write(instance, config, by_all_means=True)
+            job = _write_by_the_first_way_that_works(instance, config)
             job.commit()
+        _warn_of_large_coefficient(job)
         if config.targets is None and (stray := job.stray_disjunct()) is not None:
             logger.warning(
                 "The Disjunct '%s' is in no active Disjunction, so it was not transformed. "
@@ -101,10 +100,56 @@ class _OptionError(ReformulationError, ValueError):
     """Pyomo's own transformations raise ValueError for a bad option."""
 
 
-def _write(instance: Any, config: Any, by_all_means: bool) -> Job:
-    job = Job(instance, config.targets, freeze_fixed=config.assume_fixed_vars_permanent)
+def _write_by_the_first_way_that_works(instance: Any, config: Any) -> Job:
+    """Each way finds more bounds than the last, and ties the result closer to the model."""
+    with suppress(MissingBoundError):
+        return _write(_read(instance, config, by_all_means=False), config)
+    try:
+        return _write(_read(instance, config, by_all_means=True), config)
+    except MissingBoundError:
+        if instance.parent_block() is None:
+            raise
+    job = _read(instance, config, by_all_means=True)
+    outer_rows = job.borrow_bounds()
+    _write(job, config)
+    if outer_rows:
+        logger.warning(
+            "The Block '%s' lacks bounds, which were taken from rows outside it, such as '%s'. "
+            "They now hold even if the Block is solved alone. To avoid that, bound its variables "
+            "or give an M.",
+            instance.name,
+            outer_rows[0].name,
+        )
+    return job
+
+
+def _read(instance: Any, config: Any, by_all_means: bool) -> Job:
+    freeze_fixed = config.assume_fixed_vars_permanent
+    job = Job(instance, config.targets, freeze_fixed=freeze_fixed, big_m=config.bigM)
     job.imply_bounds(by_all_means)
-    writer = TrueFalse(job, free=config.false_part == "free", big_m=config.bigM)
+    return job
+
+
+def _write(job: Job, config: Any) -> Job:
+    writer = TrueFalse(job, free=config.false_part == "free")
     for root in job.forest.roots:
         writer.write(root)
     return job
+
+
+def _warn_of_large_coefficient(job: Job) -> None:
+    if (leak := job.largest_leak()) is None:
+        return
+    size, binary, component = leak
+    if component.ctype is Var:
+        with suppress(ReformulationError):
+            component = lookup.source_variable(component)
+    logger.warning(
+        "A bound or an M puts a coefficient of %g on '%s'. Solvers accept a binary that is off by "
+        "1e-6, so '%s' may be off by %g, which could change the answer. Give tighter bounds or a "
+        "smaller M, or use tfgdp.solve, which checks its answer.",
+        size,
+        binary.name,
+        component.name,
+        size * 1e-6,
+    )

@@ -4,7 +4,7 @@ import pickle
 
 import pyomo.environ as pyo
 import pytest
-from pyomo.gdp import Disjunct, Disjunction
+from pyomo.gdp import Disjunct, Disjunction, GDP_Error
 
 import tfgdp
 import tfgdp.plugin
@@ -85,9 +85,28 @@ def test_a_block_whose_parameter_has_changed_gives_pyomo_no_stale_answer():
     model.props = tfgdp.parse(STEP).block(x=model.x, limit=model.limit)
     model.goal = pyo.Objective(expr=model.props.cost)
     model.limit = 8
+    with pytest.raises(GDP_Error, match="'limit' being fixed at 5, but it is now 8"):
+        solve_by_big_m(model)
+
+
+def solve_by_big_m(model):
     pyo.TransformationFactory("gdp.bigm").apply_to(model)
-    outcome = pyo.SolverFactory("highs").solve(model, load_solutions=False)
-    assert outcome.solver.termination_condition == "infeasible"
+    pyo.SolverFactory("highs").solve(model)
+
+
+@pytest.mark.parametrize("bound_to", [lambda x: x, lambda x: 2 * x - x])
+def test_a_bound_that_is_widened_under_a_block_gives_no_stale_answer(bound_to):
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(bounds=(0, 10))
+    model.props = tfgdp.parse(STEP).block(x=bound_to(model.x))
+    model.goal = pyo.Objective(expr=model.props.cost, sense=pyo.maximize)
+    model.x.setub(30)
+    with pytest.raises(GDP_Error, match="'x' lying between 0 and 10"):
+        solve_by_big_m(model.clone())
+    assert tfgdp.solve(model).objective == pytest.approx(40)
+    model.x.setub(20)
+    solve_by_big_m(model)
+    assert model.x.value == pytest.approx(20)
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -17,6 +17,8 @@ from tfgdp.lowering import lower
 from tfgdp.lowering.lowered import LoweredProgram
 from tfgdp.model.ranges import Interval
 from tfgdp.pyomo_io.gdp_writer import Built, build, domain_of, pyomo_bounds
+from tfgdp.reformulate.assumptions import Assumptions
+from tfgdp.reformulate.guard import add_guard
 
 _RECORD = "_tfgdp_embedding"
 
@@ -141,17 +143,14 @@ class Embedding:
                 change(new)
 
     def _guard(self, states: list[State]) -> None:
-        """Bounds follow from a parameter's value, so the block must not outlive that value."""
-        pairs = zip(self._links, states, strict=True)
-        changes = [
-            k.target - s.lower for k, s in pairs if s.constant and not k.target.is_constant()
-        ]
-        if changes:
-            inner = self.inner
-            inner.zero = pyo.Var(bounds=(0, 0))
-            inner.parameters_are_as_when_built = pyo.Constraint(
-                range(len(changes)), rule={n: inner.zero == each for n, each in enumerate(changes)}
-            )
+        """The inside follows from the bound objects' values and bounds, and can't outlive them."""
+        assumptions = Assumptions()
+        for link, state in zip(self._links, states, strict=True):
+            assumptions.keep_range_of(link.target, constant=state.constant)
+        if any(not link.target.is_constant() for link in self._links):
+            assumptions.binaries += self.built.arms.values()
+            remedy = "Make the block again, or use tfgdp.solve on the untransformed model."
+            add_guard(self.inner, assumptions, "A block of rules", remedy)
 
 
 def _is_transformed(inner: Any) -> bool:

@@ -1,6 +1,12 @@
 """A term's row in the anchored form: h(x̂) <= (1 − λ)·h(x⁰).
 
 The anchor cancels from the row's linear part, which is so written on the true parts ν.
+
+A nonlinear equality becomes two inequalities that a false term satisfies with a little room:
+±(h(x̂) − (1 − λ)·h(x⁰)) <= (1 − λ)·δ. Without the room, SCIP's presolve can lose the term. If the
+true term leaves x one value, probing on λ finds that value to within 1e-9 and puts a multiple of λ
+in the copy's place. All of the equality then cancels but for that error, and 1e-9·λ = 0 fixes λ at
+0. With the room, (δ + 1e-9)·λ <= δ is left, which λ = 1 satisfies within the solver's tolerance.
 """
 
 import math
@@ -10,10 +16,12 @@ from tfgdp.reformulate.anchors import reach_of, resting_value
 from tfgdp.reformulate.boxes import Box
 from tfgdp.reformulate.branches import Branch
 from tfgdp.reformulate.errors import ReformulationError
-from tfgdp.reformulate.forms import OPAQUE, Call, Form, weighted_sum
+from tfgdp.reformulate.forms import OPAQUE, Call, Form, number, weighted_sum
 from tfgdp.reformulate.intervals import clip, domain_of
 from tfgdp.reformulate.rows import Row
 from tfgdp.reformulate.sheet import Sheet, complement, expression, scaled
+
+_ROOM = 1e-2  # δ, as a share of the row's constant, or of 1 if that is more
 
 
 def write_anchored(sheet: Sheet, branch: Branch, row: Row, model_box: Box) -> None:
@@ -38,7 +46,12 @@ def write_anchored(sheet: Sheet, branch: Branch, row: Row, model_box: Box) -> No
                 summands.append((factor, copied))
                 linear += scaled(off, -factor * at_anchor)
         nonlinear = weighted_sum(0.0, summands) if summands else None
-    sheet.row(linear, row.equality, [row.source], nonlinear)
+    if nonlinear is None or not row.equality:
+        sheet.row(linear, row.equality, [row.source], nonlinear)
+        return
+    room = scaled(off, -_ROOM * max(1.0, abs(number(row.form.constant))))
+    sheet.row(linear + room, False, [row.source], nonlinear)
+    sheet.row(scaled(linear, -1.0) + room, False, [row.source], -nonlinear)
 
 
 class _CallWriter:

@@ -24,13 +24,15 @@ class EmptyBoxError(Exception):
 class Box(dict[int, Interval]):
     """The bounds of variables, by key. Those that are not set here are the outer box's."""
 
-    __slots__ = ("changed", "known", "outer", "variables")
+    __slots__ = ("changed", "known", "outer", "rounded", "variables")
 
     def __init__(self, outer: "Box | None", variables: dict[int, Any] | None = None) -> None:
         self.outer = outer
         self.variables: Any = outer.variables if outer is not None else variables
         self.changed: list[int] = []
         self.known: Known | None = outer.known if outer is not None else None
+        # The integer variables whose bounds have been rounded inward, in any box of the model.
+        self.rounded: set[int] = outer.rounded if outer is not None else set()
 
     def __missing__(self, key: int) -> Interval:
         found = _declared(self.variables[key]) if self.outer is None else self.outer[key]
@@ -144,6 +146,8 @@ class Box(dict[int, Interval]):
         lower = clip(lower, old) if raised else old_lower
         upper = max(lower, clip(upper, old)) if lowered else old_upper
         if self.variables[key].is_integer():
+            if lower % 1 > 0 or upper % 1 > 0:
+                self.rounded.add(key)
             lower, upper = _whole(lower, upper)
         elif upper - lower < _ROUNDING * abs(lower):
             lower = upper = lower if lowered else upper

@@ -21,6 +21,7 @@ class Branch:
         self.box = box
         self.rows: list[Row] = []  # those that the box does not state
         self.bounding: dict[tuple[int, int], list[Any]] = {}  # the others, by key and direction
+        self.narrowing: list[Row] = []  # the rows that have narrowed the box
         self.used: Container[int] = ()  # the keys that need a part
         self.definitions: dict[int, Row] = {}  # equalities that give a part outright
         self.parts: dict[int, Linear] = {}  # ν = λ·x
@@ -79,7 +80,10 @@ class Branch:
         if row.parameters:
             return False
         is_bound = bool(row.keys) and not row.form.calls and len(self.free_keys(row)) <= 1
+        before = len(self.box.changed)
         self.box.impose(row, exact=is_bound)
+        if len(self.box.changed) > before:
+            self.narrowing.append(row)
         return is_bound and not any(key in unbounded for key in row.keys)
 
     def _note_bound(self, row: Row) -> None:
@@ -128,7 +132,13 @@ def _pin_at_rest(box: Box, key: int, forest: Forest) -> None:
     root = box
     while root.outer is not None:
         root = root.outer
-    rest = 0.0 if key in forest.terms else clip(0.0, root[key])
-    if rest % 1 and box.variables[key].is_integer():
-        rest = rest // 1 + (rest > 0)
+    rest = 0.0 if key in forest.terms else resting_point(root, key)
     box.restrict(key, rest, rest)
+
+
+def resting_point(declared: Box, key: int) -> float:
+    """The value of a local variable while its term is false: the allowed one nearest to 0."""
+    rest = clip(0.0, declared[key])
+    if rest % 1 and declared.variables[key].is_integer():
+        return rest // 1 + (rest > 0)
+    return rest

@@ -1,63 +1,82 @@
-"""What a reformulation took for granted, and the Param that objects when it no longer holds."""
+"""A row that objects when the model has been edited in a way that makes its new rows stale.
 
-from collections.abc import Iterable
-from math import inf
+Pyomo tells nobody of an edit. But before each solve, every solver interface lists the model's
+active rows, so the guard is a row that checks the assumptions when it is asked if it is active.
+The error then comes before a persistent solver has taken in half of a model.
+"""
+
 from typing import Any
 
+from pyomo.core import Var
+from pyomo.core.base.constraint import ScalarConstraint
 from pyomo.core.base.param import ScalarParam
 
+from tfgdp.reformulate.assumptions import Assumptions, top_of
 from tfgdp.reformulate.errors import ReformulationError
-from tfgdp.reformulate.intervals import Interval
 
 
-class Assumptions:
-    def __init__(self) -> None:
-        self._values: list[tuple[Any, Any]] = []
-        self._fixed: list[Any] = []
-        self._bounds: list[tuple[Any, Interval]] = []
+class Guard(ScalarConstraint):
+    """A row that always holds. If an assumption doesn't, whoever lists the row gets an error."""
 
-    def __bool__(self) -> bool:
-        return bool(self._values or self._fixed or self._bounds)
+    def __init__(self, relation: Any, assumptions: Assumptions, subject: str, remedy: str) -> None:
+        super().__init__(expr=relation)
+        self.assumptions = assumptions
+        self._subject = subject
+        self._remedy = remedy
 
-    def keep_values(self, leaves: Iterable[Any]) -> None:
-        """These Params and fixed variables must keep their values."""
-        self._values += [(leaf, leaf.value) for leaf in leaves]
-
-    def keep_fixed(self, variables: Iterable[Any]) -> None:
-        """These variables must stay fixed, at any value."""
-        self._fixed += variables
-
-    def keep_within(self, variable: Any, bounds: Interval) -> None:
-        """The variable's bounds, which depend on Params, must not grow past these."""
-        self._bounds.append((variable, bounds))
+    @property
+    def active(self) -> bool:
+        if active := super().active:
+            self.check()
+        return active
 
     def check(self) -> None:
-        for leaf, kept in self._values:
-            if not leaf.is_fixed() or leaf.value != kept:
-                raise _stale(f"'{leaf.name}' being fixed at {kept}")
-        for variable in self._fixed:
-            if not variable.fixed:
-                raise _stale(f"'{variable.name}' being fixed")
-        for variable, (lower, upper) in self._bounds:
-            low, high = variable.bounds
-            if (-inf if low is None else low) < lower or (inf if high is None else high) > upper:
-                raise _stale(f"'{variable.name}' lying between {lower:g} and {upper:g}")
+        """Raise a ReformulationError for the first assumption that no longer holds."""
+        if _is_scaled(self):
+            return
+        for assumption, edit in self.assumptions.broken(top_of(self)):
+            raise ReformulationError(
+                f"{self._subject} relies on {assumption}, but {edit}. {self._remedy}"
+            )
 
 
-class Guard(ScalarParam):
-    """Its value is 0 while the assumptions hold. Otherwise, whoever reads it gets an error."""
+class ParameterGuard(ScalarParam):
+    """Is 0, and asks the guard when it is read after one of these Params has changed.
 
-    def __init__(self, assumptions: Assumptions) -> None:
+    It is for persistent solvers that have been told to update nothing but Params.
+    """
+
+    def __init__(self, parameters: list[Any]) -> None:
         super().__init__(initialize=0, mutable=True)
-        self._assumptions = assumptions
+        self._watched = [(each, each.value) for each in parameters]
 
     def __call__(self, *arguments: Any, **options: Any) -> int:
-        self._assumptions.check()
+        if not _is_scaled(self) and any(each.value != kept for each, kept in self._watched):
+            self.parent_block().guard.check()
         return 0
 
 
-def _stale(assumption: str) -> ReformulationError:
-    return ReformulationError(
-        f"The reformulated model relies on {assumption}, which has changed since. "
-        "Make the change on the original model, and transform that again."
-    )
+def add_guard(
+    block: Any,
+    assumptions: Assumptions,
+    subject: str = "The reformulated model",
+    remedy: str = "Make the change on the original model, and transform that again.",
+) -> None:
+    """Put a guard on the block. Its row changes no answer."""
+    parameters = assumptions.parameters()
+    if parameters or not assumptions.binaries:
+        block.guarded = variable = Var(bounds=(0, 0), initialize=0)
+    else:
+        variable = assumptions.binaries[0]
+    if parameters:
+        block.parameter_guard = ParameterGuard(parameters)
+        variable.setub(block.parameter_guard)
+    block.guard = Guard(variable >= 0, assumptions, subject, remedy)
+
+
+def _is_scaled(component: Any) -> bool:
+    """`core.scale_model` rewrites all bounds and rows together, so none is what it was."""
+    while (component := component.parent_block()) is not None:
+        if "component_scaling_factor_map" in vars(component):
+            return True
+    return False

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from pyomo.core import Constraint
 from pyomo.gdp import Disjunct
@@ -21,33 +21,62 @@ _LARGEST = 1e10  # as a coefficient, a larger bound would drown a solver's toler
 _VISITS = 8  # of one row. More are made only when they follow from a first finite bound
 
 
+class Grounds(NamedTuple):
+    """What some implied bounds follow from, besides the bounds of these facts' variables."""
+
+    facts: list[Row | Choice]
+    parameters: list[Any]  # those whose present values were used
+
+
 class ImpliedBounds:
-    def __init__(self, model: Any, forest: Forest, reader: FormReader) -> None:
+    """Propagates bounds through the rows and disjunctions of these blocks."""
+
+    def __init__(self, blocks: list[Any], forest: Forest, reader: FormReader) -> None:
         self._forest = forest
         self._facts: list[Row | Choice] = []
-        for constraint in model.component_data_objects(Constraint, active=True):
-            with suppress(ReformulationError):
-                self._facts += read_rows(constraint, reader)
-        self._facts += [root for root in forest.roots if _is_unconditional(root.disjunction)]
+        for block in blocks:
+            for constraint in block.component_data_objects(Constraint, active=True):
+                with suppress(ReformulationError):
+                    self._facts += read_rows(constraint, reader)
+        self._facts += [each for each in forest.roots if _holds_in(blocks, each.disjunction)]
+        self._reasons: dict[int, list[Grounds]] = defaultdict(list)  # for each narrowing of a key
+        self._filled: set[int] = set()
         self._facts_by_key: dict[int, list[int]] = defaultdict(list)
         for index, fact in enumerate(self._facts):
             for key in fact.keys:
                 self._facts_by_key[key].append(index)
 
-    def fill(self, box: Box, keys: Iterable[int], use_parameters: bool) -> list[Any]:
-        """Give these keys the bounds that they lack. Return the parameters relied on."""
+    def fill(self, box: Box, keys: Iterable[int], use_parameters: bool) -> None:
+        """Give these keys the bounds that they lack."""
         self._use_parameters = use_parameters
-        self._relied_on: list[Any] = []
         found = Box(box)
-        known = found.learn(self._usable(fact for fact in self._facts if isinstance(fact, Row)))
+        rows = self._usable(fact for fact in self._facts if isinstance(fact, Row))
+        self._own_rows = set(rows)  # as against those of terms
+        self._consulted = found.learn(rows).consulted
         self._propagate(found)
-        self._relied_on += [each for row in set(known.consulted) for each in row.parameters]
         for key in keys:
-            box[key] = tuple(  # type: ignore[assignment]
+            lower, upper = (
                 new if abs(new) <= _LARGEST and abs(old) == float("inf") else old
                 for old, new in zip(box[key], found[key], strict=True)
             )
-        return self._relied_on
+            if (lower, upper) != box[key]:
+                box[key] = lower, upper
+                self._filled.add(key)
+
+    def grounds(self, keys: Iterable[int]) -> Grounds:
+        """All that went into the bounds that `fill` gave to any of these keys."""
+        facts: dict[Row | Choice, None] = {}
+        parameters = {}
+        waiting = [key for key in keys if key in self._filled]
+        seen = set(waiting)
+        for key in waiting:
+            for step in self._reasons.get(key, ()):
+                parameters |= {id(each): each for each in step.parameters}
+                for fact in (each for each in step.facts if each not in facts):
+                    facts[fact] = None
+                    waiting += (fresh := [each for each in fact.keys if each not in seen])
+                    seen.update(fresh)
+        return Grounds(list(facts), list(parameters.values()))
 
     def _usable(self, rows: Iterable[Row]) -> list[Row]:
         return [row for row in rows if self._use_parameters or not row.parameters]
@@ -61,14 +90,25 @@ class ImpliedBounds:
             fact = self._facts[index]
             open_sides = {key: _open_sides(box, key) for key in fact.keys}
             box.changed.clear()
+            self._consulted.clear()
+            self._relied_on: list[Any] = []
             with suppress(EmptyBoxError):  # the solver will tell that the model is infeasible
                 self._impose(fact, box)
+            if box.changed:
+                self._note_reasons(fact, box.changed)
             for key in box.changed:
                 is_news = _open_sides(box, key) < open_sides[key]
                 for other in self._facts_by_key[key]:
                     if other not in queued and (is_news or visits[other] < _VISITS):
                         queued.add(other)
                         queue.append(other)
+
+    def _note_reasons(self, fact: Row | Choice, keys: list[int]) -> None:
+        consulted = set(self._consulted)
+        parameters = self._relied_on + [each for row in consulted for each in row.parameters]
+        step = Grounds([fact, *(row for row in consulted if row in self._own_rows)], parameters)
+        for key in keys:
+            self._reasons[key].append(step)
 
     def _impose(self, fact: Row | Choice, box: Box) -> None:
         check_time()
@@ -114,8 +154,11 @@ def _open_sides(box: Box, key: int) -> int:
     return 0 if is_finite(bounds) else sum(abs(bound) == float("inf") for bound in bounds)
 
 
-def _is_unconditional(component: Any) -> bool:
+def _holds_in(blocks: list[Any], component: Any) -> bool:
+    """Whether no Disjunct lies between the component and the blocks."""
     while (component := component.parent_block()) is not None:
+        if any(component is block for block in blocks):
+            return True
         if component.ctype is Disjunct:
             return False
-    return True
+    return False

@@ -4,22 +4,27 @@ from collections.abc import Iterator
 from typing import Any
 
 from pyomo.common.modeling import unique_component_name
-from pyomo.core import Binary, Block, Var, VarList
+from pyomo.core import Binary, Block, BooleanVar, VarList
 from pyomo.gdp import Disjunct, Disjunction
+from pyomo.gdp.util import is_child_of
 
 from tfgdp.deadline import in_time
 from tfgdp.reformulate import pyomo_internals
+from tfgdp.reformulate.assumptions import top_of
+from tfgdp.reformulate.big_m import lacks_a_bound, prefers_given_m
 from tfgdp.reformulate.boxes import Box
 from tfgdp.reformulate.errors import ReformulationError
-from tfgdp.reformulate.guard import Assumptions, Guard
+from tfgdp.reformulate.given_m import GivenM
+from tfgdp.reformulate.guard import add_guard
 from tfgdp.reformulate.implied import ImpliedBounds
 from tfgdp.reformulate.intervals import is_finite
 from tfgdp.reformulate.local_variables import find_locals, find_undeclared_locals
 from tfgdp.reformulate.logic import LogicReader
-from tfgdp.reformulate.reader import FormReader
+from tfgdp.reformulate.reader import FormReader, Notes
 from tfgdp.reformulate.rows import Row
 from tfgdp.reformulate.sheet import Linear, Sheet, relation
 from tfgdp.reformulate.tree import Choice, Forest
+from tfgdp.reformulate.watch import Watch
 
 BLOCK_NAME = "_pyomo_gdp_true_false_reformulation"
 
@@ -36,6 +41,7 @@ class Job:
         targets: list[Any] | None = None,
         settled: bool = False,
         freeze_fixed: bool = False,
+        big_m: Any = None,
     ) -> None:
         if getattr(instance, "ctype", None) not in (Block, Disjunct):
             raise ReformulationError(
@@ -44,23 +50,32 @@ class Job:
             )
         if not instance.parent_component().is_constructed():
             raise ReformulationError("The model is abstract. Call create_instance() on it first.")
-        self.assumptions = Assumptions()
         self._blocks = list(instance.values()) if instance.is_indexed() else [instance]
         self._instance = instance.parent_block() if instance.is_indexed() else instance
         self._settled = settled
         self._sheets: dict[int, tuple[Any, Sheet]] = {}
         self._selections: dict[int, list[tuple[Choice, Any]]] = {}
         self._reader = FormReader(freeze_params=settled, freeze_fixed=freeze_fixed)
-        self._logic = LogicReader(self._reader, self._new_binary, self.assumptions)
-        self.forest = Forest(self._reader, self._logic)
+        self._logic = LogicReader(self._reader, self._new_binary)
+        self.forest = Forest(self._reader, self._logic, GivenM(big_m))
         self.forest.read(instance, [instance] if targets is None else targets)
-        self.assumptions.keep_fixed(self._reader.must_stay_fixed)
-        self.false_claims = find_locals(instance.model(), self.forest)
+        self._tied_booleans = self._read_fixed_booleans(targets is None)
         self.declared = Box(None, self.forest.variables)
+        # The script's M need not allow for the value at which a local variable would rest.
+        self._relaxed_by_m = {
+            key
+            for row in self._term_rows()
+            if prefers_given_m(row, self.declared, self.forest.given_m)
+            for key in row.keys
+        }
+        self.false_claims = find_locals(top_of(self._instance), self.forest, self._relaxed_by_m)
         self.box = Box(self.declared)
         keys = {key for root in self.forest.roots for key in root.keys}
         self.unbounded = {key for key in keys if not is_finite(self.box[key])}
         self.implied: set[int] = set()
+        self.restated: set[Row] = set()  # the terms' rows that have new rows of their own
+        self.narrowing: set[Row] = set()  # those that went into the bounds of other rows
+        self._derivations: list[ImpliedBounds] = []
 
     def imply_bounds(self, by_all_means: bool) -> None:
         """All means are the values of Params, and that no other row uses a term's variable.
@@ -68,13 +83,42 @@ class Job:
         Either ties the result to the model as it is now.
         """
         if self.unbounded:
-            model = self._instance.model()
             if by_all_means:
-                find_undeclared_locals(model, self.forest, self.unbounded)
-            bounds = ImpliedBounds(model, self.forest, self._reader)
-            self.assumptions.keep_values(bounds.fill(self.box, self.unbounded, by_all_means))
-            self.implied = self.unbounded
-            self.unbounded = {key for key in self.implied if not is_finite(self.box[key])}
+                keys = self.unbounded - self._relaxed_by_m
+                find_undeclared_locals(top_of(self._instance), self.forest, keys)
+            blocks = [top_of(self._instance)] if self._settled else self._blocks
+            self._derive(blocks, self.unbounded, by_all_means)
+
+    def borrow_bounds(self) -> list[Any]:
+        """Take the bounds that are still lacking from the whole model. Give the outer rows used."""
+        rows = [r for r in self._term_rows() if lacks_a_bound(r, self.box, self.forest.given_m)]
+        keys = self.unbounded.intersection(key for row in rows for key in row.keys)
+        self._derive([top_of(self._instance)], keys, use_parameters=True)
+        used = [f.source for f in self._derivations[-1].grounds(keys).facts if isinstance(f, Row)]
+        return [row for row in used if not any(is_child_of(each, row) for each in self._blocks)]
+
+    def _derive(self, blocks: list[Any], keys: set[int], use_parameters: bool) -> None:
+        self._derivations.append(ImpliedBounds(blocks, self.forest, self._reader))
+        self._derivations[-1].fill(self.box, keys, use_parameters)
+        self.implied |= keys
+        self.unbounded = {key for key in self.unbounded if not is_finite(self.box[key])}
+
+    def _term_rows(self) -> Iterator[Row]:
+        return (row for term in self.forest.terms.values() for row in term.rows)
+
+    def _read_fixed_booleans(self, whole_blocks: bool) -> Notes:
+        """A fixed BooleanVar fixes its binary, even if it is in no logical constraint."""
+        self._reader.notes = Notes()
+        for block in self._blocks if whole_blocks else ():
+            for boolean in block.component_data_objects(BooleanVar, active=True):
+                if boolean.get_associated_binary() is not None:
+                    self._logic.binary_of(boolean)
+        return self._reader.notes
+
+    def largest_leak(self) -> tuple[float, Any, Any] | None:
+        """See `Sheet.leak`."""
+        leaks = [sheet.leak for _, sheet in self._sheets.values() if sheet.leak]
+        return max(leaks, key=lambda leak: leak[0], default=None)
 
     def stray_disjunct(self) -> Any:
         """An active Disjunct that is in none of the Disjunctions that were read, or None."""
@@ -126,10 +170,11 @@ class Job:
                 self._write_proposition(self.sheet_for(constraint), row)
             constraint.deactivate()
         self._logic.associate()
-        if not self._settled:
-            self._write_guard()
-        for block, sheet in self._sheets.values():
+        for _, sheet in self._sheets.values():
             self._retire(sheet)
+        if not self._settled:
+            self._write_guards()
+        for block, sheet in self._sheets.values():
             block.add_component(unique_component_name(block, BLOCK_NAME), sheet.block)
 
     def _write_proposition(self, sheet: Sheet, row: Row) -> None:
@@ -142,16 +187,31 @@ class Job:
                 return
         sheet.row(linear, row.equality, [row.source])
 
-    def _write_guard(self) -> None:
-        for key, bounds in self.declared.items():
-            if pyomo_internals.has_mutable_bounds(variable := self.forest.variables[key]):
-                self.assumptions.keep_within(variable, bounds)
-        if self.assumptions:
-            sheet = self._sheet_on(self._instance)
-            # Every solver interface evaluates the bounds of a variable that is in a row.
-            sheet.block.guard = Guard(self.assumptions)
-            sheet.block.guarded = Var(bounds=(0, sheet.block.guard), initialize=0)
-            sheet.state(sheet.block.guarded >= 0)
+    def _write_guards(self) -> None:
+        watch = Watch(self.forest, self.declared)
+        keys: dict[int, set[int]] = {}
+        for root in self.forest.roots:
+            keys.setdefault(id(root.disjunction.parent_block()), set()).update(root.keys)
+        entangled = {row for row in self._term_rows() if row not in self.restated} | self.narrowing
+        for block, sheet in self._sheets.values():
+            watch.on(block).keep_values(sheet.ledger.frozen)
+            for derivation in self._derivations:
+                grounds = derivation.grounds(keys.get(id(block), ()))
+                watch.note_grounds(block, grounds)
+                choices = [fact for fact in grounds.facts if isinstance(fact, Choice)]
+                entangled.update(row for choice in choices for row in choice.all_rows())
+        self_contained = {id(row.source) for row in self.restated}
+        self_contained -= {id(row.source) for row in entangled}
+        for root in self.forest.roots:
+            watch.note_tree(root, self_contained)
+        for constraint, rows in self.forest.propositions:
+            watch.on(constraint.parent_block()).keep_bodies([constraint])
+            watch.note_rows(constraint.parent_block(), rows)
+        if self._tied_booleans.booleans or self.forest.local_variables:
+            self._sheet_on(self._instance)
+            watch.note_model(self._instance, self._tied_booleans)
+        for block, sheet in self._sheets.values():
+            add_guard(sheet.block, watch.on(block))
 
     def _retire(self, sheet: Sheet) -> None:
         selections = self._selections.get(id(sheet), [])

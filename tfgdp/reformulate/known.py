@@ -30,7 +30,7 @@ class Known:
                 limit = -number(row.form.constant)
                 low, high = scale((limit if row.equality else -inf, limit), size / row_size)
                 lower, upper = max(lower, low), min(upper, high)
-                self.consulted += [row] if row.parameters else []
+                self.consulted.append(row)
             known = known._outer
         return lower + number(form.constant), upper + number(form.constant)
 

@@ -10,9 +10,10 @@ from pyomo.gdp import Disjunct
 from tfgdp.reformulate.tree import Forest, Term
 
 
-def find_locals(model: Any, forest: Forest) -> list[Term]:
+def find_locals(model: Any, forest: Forest, barred: set[int]) -> list[Term]:
     """Note the variables that are as local as declared. Return the terms that claim others."""
     claims = {key: term for key, term in _claims(model, forest) if key not in forest.terms}
+    claims = {key: term for key, term in claims.items() if key not in barred}
     return _accept(model, forest, claims, active=True)
 
 
@@ -45,6 +46,7 @@ def _accept(model: Any, forest: Forest, claims: dict[int, Term], active: bool | 
     for key, term in claims.items():
         if key in forest.variables and key not in shared and not forest.variables[key].fixed:
             forest.locals[key] = term
+            forest.local_variables.add(key)
     return [claims[key] for key in shared]
 
 

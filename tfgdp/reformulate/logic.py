@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 from pyomo.core import value
 from pyomo.core.expr import logical_expr as logical
+from pyomo.gdp.disjunct import AutoLinkedBooleanVar
 
 from tfgdp.reformulate.boxes import Box
 from tfgdp.reformulate.errors import ReformulationError
 from tfgdp.reformulate.forms import Form, number
-from tfgdp.reformulate.guard import Assumptions
-from tfgdp.reformulate.reader import FormReader
+from tfgdp.reformulate.reader import FormReader, Notes
 from tfgdp.reformulate.rows import Row
 
 _SAMENESS = (logical.EquivalenceExpression, logical.XorExpression)
@@ -30,20 +30,22 @@ class Claim(NamedTuple):
 class LogicReader:
     """A literal is an affine form that is 1 where it holds and 0 where it doesn't."""
 
-    def __init__(
-        self, reader: FormReader, new_binary: Callable[[], Any], assumptions: Assumptions
-    ) -> None:
+    def __init__(self, reader: FormReader, new_binary: Callable[[], Any]) -> None:
         self._associations: dict[int, tuple[Any, Any]] = {}  # Booleans, with their binaries
+        self._fixed_by: dict[int, Any] = {}  # for a binary's key, the variable that fixes it
         self.helpers: list[int] = []  # the keys of the binaries that the last constraint needed
         self._reader = reader
         self._new_binary = new_binary
-        self._assumptions = assumptions
 
     def read(self, constraint: Any) -> list[Row]:
         self._source, self.helpers = constraint, []
         self._rows: list[Row] = []
         self._named: dict[int, Form] = {}
+        self._reader.notes = Notes()
         self._imply([], _plain(constraint.expr, True))
+        # A constraint that holds only for a Param's present value must leave its notes too.
+        self._rows = self._rows or [Row(Form(), False, constraint, [])]
+        self._rows[0].notes = self._reader.notes
         return self._rows
 
     def _imply(self, given: list[Form], claim: Claim) -> None:
@@ -84,13 +86,13 @@ class LogicReader:
     def _imply_count(self, given: list[Form], claim: Claim) -> None:
         surplus, parameters = self._surplus(claim.node)
         if given:
-            self._assumptions.keep_values(parameters)
+            self._reader.notes.frozen += parameters
         if isinstance(claim.node, logical.ExactlyExpression):
             if claim.holds and not given:
                 self._rows.append(Row(surplus, True, self._source, parameters))
                 return
             if not claim.holds:
-                self._assumptions.keep_values(parameters)
+                self._reader.notes.frozen += parameters
             above = None if claim.holds else self._helper()
             sides = [(1.0, [_negated(above)] if above else []), (-1.0, [above] if above else [])]
         else:
@@ -145,32 +147,49 @@ class LogicReader:
             self._reader.parameters = []
             if node.is_numeric_type():
                 self._reader.read(node)
-            self._assumptions.keep_values(self._reader.parameters)
+            self._reader.notes.frozen += self._reader.parameters
             return Form(float(bool(value(node))))
         if not (node.is_variable_type() and (node.is_logical_type() or node.is_binary())):
             raise self._error(f"`{node}` is no proposition. Put it in a Disjunct of its own")
-        binary = self._binary_of(node) if node.is_logical_type() else node
+        binary = self.binary_of(node) if node.is_logical_type() else node
         return Form(0.0, {self._reader.key(binary): 1.0})
 
-    def _binary_of(self, boolean: Any) -> Any:
+    def binary_of(self, boolean: Any) -> Any:
+        """The binary that stands for a BooleanVar. It is new if the BooleanVar has none."""
         binary = boolean.get_associated_binary()
-        if binary is not None and (binary.fixed or not boolean.fixed):
-            return binary
-        if id(boolean) not in self._associations:
-            binary = self._new_binary() if binary is None else binary
-            self._associations[id(boolean)] = boolean, binary
-            if boolean.fixed:
-                self._assumptions.keep_values([boolean])
-        return self._associations[id(boolean)][1]
+        if binary is not None and not binary.is_numeric_type():  # such as an indicator_var
+            binary = self.binary_of(binary)
+        if binary is None or (boolean.fixed and not binary.fixed):
+            if id(boolean) not in self._associations:
+                self._associations[id(boolean)] = boolean, self._binary_or_new(binary)
+            binary = self._associations[id(boolean)][1]
+            self._reader.notes.frozen += [boolean] if boolean.fixed else []
+        if boolean.fixed:
+            self._note_truth(boolean, binary)
+        if not isinstance(boolean, AutoLinkedBooleanVar):
+            self._reader.notes.booleans.append((boolean, binary))
+        return binary
+
+    def _binary_or_new(self, binary: Any) -> Any:
+        return self._new_binary() if binary is None else binary
+
+    def _note_truth(self, boolean: Any, binary: Any) -> None:
+        first = self._fixed_by.setdefault(id(binary), binary if binary.fixed else boolean)
+        if None not in (first.value, boolean.value) and (first.value > 0.5) != boolean.value:
+            raise ReformulationError(
+                f"'{boolean.name}' is fixed to {boolean.value}, but it is associated with "
+                f"'{first.name}', which is fixed to {first.value}. Unfix one of them."
+            )
 
     def associate(self) -> None:
         """Give each Boolean's binary its value, and fix it if the Boolean is fixed."""
         for boolean, binary in self._associations.values():
             if boolean.get_associated_binary() is None:
                 boolean.associate_binary_var(binary)
-            if boolean.value is not None:
+            if boolean.value is not None and not binary.fixed:
                 binary.set_value(int(boolean.value))
-            binary.fixed = boolean.fixed
+            if boolean.fixed:
+                binary.fix()
 
     def _helper(self) -> Form:
         self.helpers.append(self._reader.key(self._new_binary()))

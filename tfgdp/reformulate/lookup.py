@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from pyomo.common.collections import ComponentMap, DefaultComponentMap
+from pyomo.common.collections import ComponentMap, ComponentSet, DefaultComponentMap
 from pyomo.core import Block, Constraint, value
 from pyomo.core.expr import identify_variables
 from pyomo.gdp import Disjunct
@@ -30,6 +30,8 @@ class _Index:
         self.sources = ComponentMap((row, source) for source, row in ledger.rows)
         self.originals = ComponentMap(ledger.copies)
         self.ranges = ComponentMap(ledger.ranges)
+        self.entangled: Any = None
+        self.watched = ComponentSet()
         for source, row in ledger.rows:
             self.rows[source].append(row)
         for source, linear, equality in ledger.spare_rows:
@@ -47,6 +49,7 @@ def transformed_constraints(source: Any) -> list[Any]:
             index.rows[source].append(row := append_row(block.rows, relation(linear, equality)))
             index.sources[row] = source
         if source in index.rows:
+            _watch(block, source, index.rows[source])
             return list(index.rows[source])
     raise ReformulationError(f"Constraint '{source.name}' has not been transformed.")
 
@@ -55,7 +58,22 @@ def source_constraint(row: Any) -> Any:
     block = row.parent_block()
     if not _is_ours(block) or row not in _index_of(block).sources:
         raise ReformulationError(f"Constraint '{row.name}' is not a transformed constraint.")
-    return _index_of(block).sources[row]
+    source = _index_of(block).sources[row]
+    _watch(block, source, [row])
+    return source
+
+
+def _watch(block: Any, source: Any, rows: list[Any]) -> None:
+    """A script that holds these rows may deactivate them, and expect the source to be lifted."""
+    if (guard := block.component("guard")) is None:
+        return
+    index = _index_of(block)
+    if index.entangled is None:
+        index.entangled = ComponentSet(guard.assumptions.entangled)
+    for row in rows if source in index.entangled else ():
+        if row not in index.watched:
+            index.watched.add(row)
+            guard.assumptions.keep_in_force(row, source)
 
 
 def source_variable(copy: Any) -> Any:

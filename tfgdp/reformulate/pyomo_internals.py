@@ -10,6 +10,7 @@ from weakref import ref
 from pyomo.common.numeric_types import native_types
 from pyomo.core import Constraint, NonNegativeIntegers, Reals, Var
 from pyomo.core.base import ConstraintData, VarData
+from pyomo.core.expr import identify_mutable_parameters
 from pyomo.gdp.transformed_disjunct import _TransformedDisjunct, _TransformedDisjunctData
 
 from tfgdp.deadline import check_time
@@ -57,9 +58,10 @@ def reference_to(variables: list[Any]) -> Any:
     return reference
 
 
-def has_mutable_bounds(variable: Any) -> bool:
-    bounds = variable._lb, variable._ub
-    return any(type(bound) not in native_types and not bound.is_constant() for bound in bounds)
+def parameters_in_bounds(variable: Any) -> list[Any]:
+    """The mutable Params that a variable's bounds depend on."""
+    bounds = [each for each in (variable._lb, variable._ub) if type(each) not in native_types]
+    return [each for bound in bounds for each in identify_mutable_parameters(bound)]
 
 
 def with_time_checks(transformation: Any) -> Any:

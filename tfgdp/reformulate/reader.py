@@ -17,18 +17,31 @@ from tfgdp.reformulate.forms import (
 )
 
 
+class Notes:
+    """The components behind a row that the row itself no longer shows."""
+
+    __slots__ = ("booleans", "frozen", "must_stay_fixed", "named")
+
+    def __init__(self) -> None:
+        self.named: list[Any] = []  # named Expressions, whose bodies were copied
+        self.frozen: list[Any] = []  # Params and fixed variables that were read as numbers
+        self.must_stay_fixed: list[Any] = []  # free, these could leave a function's domain
+        self.booleans: list[tuple[Any, Any]] = []  # BooleanVars, with the binaries in their place
+
+
 class FormReader:
     """Reads expressions, and keeps the variables and parameters that it meets.
 
     A fixed variable counts as a parameter where a copy of it would make a row nonlinear or would
     lack bounds. The rows then hold the variable itself, and stay exact if it is unfixed, unless it
-    could then leave a function's domain.
+    could then leave a function's domain. While `has_m` is set, a lack of bounds is no reason.
     """
 
     def __init__(self, freeze_params: bool, freeze_fixed: bool) -> None:
         self.variables: dict[int, Any] = {}
         self.parameters: list[Any] = []
-        self.must_stay_fixed: list[Any] = []
+        self.notes = Notes()
+        self.has_m = False
         self._freeze_params = freeze_params
         self._freeze_fixed = freeze_fixed
 
@@ -47,7 +60,10 @@ class FormReader:
             form.constant = form.constant + factor * float(node)
         elif not node.is_expression_type():
             self._add_leaf(form, node, factor, nonlinear)
-        elif isinstance(node, expr.SumExpression) or node.is_named_expression_type():
+        elif node.is_named_expression_type():
+            self.notes.named.append(node)
+            self.add(form, node.expr, factor, nonlinear)
+        elif isinstance(node, expr.SumExpression):
             for argument in node.args:
                 self.add(form, argument, factor, nonlinear)
         elif isinstance(node, expr.NegationExpression):
@@ -68,15 +84,22 @@ class FormReader:
             _add_call(form, call, factor)
 
     def _keep_fixed(self, first: int) -> None:
-        self.must_stay_fixed += [
+        self.notes.must_stay_fixed += [
             each for each in self.parameters[first:] if each.is_variable_type()
         ]
 
     def _add_leaf(self, form: Form, leaf: Any, factor: Any, nonlinear: bool) -> None:
         if not leaf.is_variable_type():
             symbolic = leaf.is_parameter_type() and not (self._freeze_params or leaf.is_constant())
-        elif leaf.fixed and (self._freeze_fixed or nonlinear or None in leaf.bounds):
+        elif not leaf.is_numeric_type():  # an indicator_var where its binary is meant
+            self.add(form, leaf.get_associated_binary(), factor, nonlinear)
+            return
+        elif leaf.fixed and (
+            self._freeze_fixed or nonlinear or (None in leaf.bounds and not self.has_m)
+        ):
             symbolic = not (self._freeze_fixed or self._freeze_params)
+            if not symbolic:
+                self.notes.frozen.append(leaf)
         else:
             key = self.key(leaf)
             form.linear[key] = form.linear[key] + factor if key in form.linear else factor

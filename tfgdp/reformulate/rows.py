@@ -7,11 +7,20 @@ from pyomo.core.expr import RangedExpression
 
 from tfgdp.reformulate.errors import ReformulationError
 from tfgdp.reformulate.forms import Form, is_number
-from tfgdp.reformulate.reader import FormReader
+from tfgdp.reformulate.reader import FormReader, Notes
 
 
 class Row:
-    __slots__ = ("equality", "form", "keys", "nonlinear_keys", "parameters", "sign", "source")
+    __slots__ = (
+        "equality",
+        "form",
+        "keys",
+        "nonlinear_keys",
+        "notes",
+        "parameters",
+        "sign",
+        "source",
+    )
 
     def __init__(
         self, form: Form, equality: bool, source: Any, parameters: list[Any], sign: int = 1
@@ -21,6 +30,7 @@ class Row:
         self.equality = equality
         self.source = source
         self.parameters = parameters  # the Params and fixed variables in its coefficients
+        self.notes: Notes | None = None
         self.sign = sign  # +1: the form is the source's body less its bound. -1: the reverse
         self.nonlinear_keys = form.nonlinear_keys() if form.calls else {}
         self.keys = form.linear | self.nonlinear_keys if form.calls else form.linear
@@ -42,6 +52,7 @@ def read_rows(constraint: Any, reader: FormReader) -> list[Row]:
     lower, body, upper = relation.args if ranged else constraint.to_bounded_expression()
     equality = lower is upper or (not ranged and lower is not None and upper is not None)
     rows = []
+    reader.notes = Notes()
     for sign, bound in ((1, upper),) if equality else ((-1, lower), (1, upper)):
         if bound is None:
             continue
@@ -53,4 +64,5 @@ def read_rows(constraint: Any, reader: FormReader) -> list[Row]:
             raise ReformulationError(f"Can't read the row '{constraint.name}': {error}") from error
         if not is_number(form.constant, -math.inf) or equality:
             rows.append(Row(form, equality, constraint, reader.parameters, sign))
+            rows[-1].notes = reader.notes
     return rows

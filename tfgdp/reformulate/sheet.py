@@ -13,7 +13,7 @@ from pyomo.core.expr import (
 )
 
 from tfgdp.deadline import check_time
-from tfgdp.reformulate.forms import is_number
+from tfgdp.reformulate.forms import is_number, number
 from tfgdp.reformulate.intervals import Interval
 from tfgdp.reformulate.pyomo_internals import append_row, append_variable
 
@@ -21,6 +21,8 @@ from tfgdp.reformulate.pyomo_internals import append_row, append_variable
 Linear = list[tuple[Any, Any]]
 
 _CANCELLED = 1e-12  # a sum this much smaller than its summands is rounding noise
+# Solvers take a binary within 1e-6 of 0 for 0. Times this, that is a whole unit of a variable.
+LEAKY = 1e6
 
 
 class Ledger:
@@ -33,6 +35,7 @@ class Ledger:
         self.parts: list[tuple[Any, Any, Linear]] = []  # a Disjunct, a variable, and its true part
         self.copies: list[tuple[Any, Any]] = []  # a new variable, and its original
         self.ranges: list[tuple[Any, Interval]] = []  # a variable, and its implied bounds
+        self.frozen: list[Any] = []  # Params whose present values went into the rows
 
 
 class Sheet:
@@ -46,6 +49,8 @@ class Sheet:
         self.ledger: Ledger = block._ledger
         self._selections: dict[int, Any] = {}
         self._recent: Linear = []
+        # The largest coefficient that magnifies a binary's tolerance, the binary, and what leaks.
+        self.leak: tuple[float, Any, Any] | None = None
 
     def variable(self, bounds: Interval, original: Any = None, start: float | None = None) -> Any:
         variable = append_variable(self.block.copies, *bounds, start)
@@ -68,9 +73,25 @@ class Sheet:
                 stated = _relation(summands, constant, equality, nonlinear)
                 self.state(stated, sources[0] if sources else None)
                 self._recent += summands
+                if not equality:
+                    self._note_leaks(summands, constant, sources)
                 sources = sources[1:]
         for source in sources:
             self.ledger.spare_rows.append((source, linear, equality))
+
+    def note_coefficient(self, size: float, binary: Any, component: Any) -> None:
+        """As the binary strays from 0 or 1, this variable or row gives way `size` times as far."""
+        if size >= LEAKY and (self.leak is None or size > self.leak[0]):
+            self.leak = size, binary, component
+
+    def _note_leaks(self, summands: Linear, constant: Any, sources: Sequence[Any]) -> None:
+        """x <= 1e8·λ leaks at λ = 0. cost >= 1e8·λ doesn't: where it gives way, it is large."""
+        for factor, binary in summands:
+            if type(factor) is float and abs(factor) >= LEAKY and binary.is_binary():
+                limit = abs(number(constant) + max(factor, 0.0))
+                others = [each for _, each in summands if not each.is_binary()]
+                if limit < 1e-3 * abs(factor) and (named := [*sources, *others]):
+                    self.note_coefficient(abs(factor), binary, named[0])
 
     def take_recent_keys(self) -> set[int]:
         """The variables in the linear parts of the rows since the last call."""

@@ -38,6 +38,8 @@ def mixture(whole: Branch, branches: list[Branch], values: list[float]) -> Linea
 
     The commonest value is put on the whole's weight, so only the other values need their λ.
     """
+    if len(values) > 1 and min(values) == max(values):
+        return scaled(whole.weight, values[0])
     base, count = Counter(values).most_common(1)[0] if len(values) > 2 else (0.0, 0)
     if count < 2 or count <= values.count(0.0) or abs(base) > _LARGEST_BASE:
         base = 0.0

@@ -11,6 +11,7 @@ from pyomo.gdp.util import is_child_of
 
 from tfgdp.deadline import check_time
 from tfgdp.reformulate.errors import ReformulationError
+from tfgdp.reformulate.given_m import GivenM
 from tfgdp.reformulate.logic import LogicReader
 from tfgdp.reformulate.reader import FormReader
 from tfgdp.reformulate.rows import Row, read_rows
@@ -75,11 +76,13 @@ class Choice:
 class Forest:
     """Everything to reformulate under the targets."""
 
-    def __init__(self, reader: FormReader, logic: LogicReader) -> None:
+    def __init__(self, reader: FormReader, logic: LogicReader, given_m: GivenM) -> None:
         self.roots: list[Choice] = []
         self.propositions: list[tuple[Any, list[Row]]] = []  # the logic outside all terms
         self.terms: dict[int, Term] = {}  # by the key of the term's binary
         self.locals: dict[int, Term] = {}  # the variables that only one term uses
+        self.local_variables: set[int] = set()  # those of them that are the user's own
+        self.given_m = given_m
         self.variables = reader.variables
         self._reader = reader
         self._logic = logic
@@ -147,7 +150,9 @@ class Forest:
         check_time()
         if kind is Constraint:
             term.sources.append(member)
+            self._reader.has_m = self.given_m.covers(member)
             term.rows += read_rows(member, self._reader)
+            self._reader.has_m = False
         elif kind is LogicalConstraint:
             term.sources.append(member)
             term.rows += self._logic.read(member)

@@ -22,11 +22,11 @@ from tfgdp.reformulate.tree import Choice, Term
 
 
 class TrueFalse:
-    def __init__(self, job: Job, free: bool = False, big_m: Any = None) -> None:
+    def __init__(self, job: Job, free: bool = False) -> None:
         self._job = job
         self._free = free
         self._trunk = Trunk(job.box, job.declared)
-        self._big_m = BigM(job.box, big_m, job.assumptions)
+        self._big_m = BigM(job.box, job.forest.given_m)
 
     def write(self, root: Choice) -> None:
         sheet = self._job.sheet_for(root.disjunction)
@@ -50,7 +50,9 @@ class TrueFalse:
         try:
             box = pinned_box(term, whole.box, self._job.forest)
             branch = Branch(term, [(1.0, term.binary)], box)
-            rows = [row for row in term.rows if not self._is_void(row)]
+            rows = [row for row in term.rows if not self._is_void(sheet, row)]
+            relaxed = dict.fromkeys(filter(self._big_m.is_better_for, rows))
+            rows = [row for row in rows if row not in relaxed]
             branch.tighten(rows, self._job.unbounded, absorb=not self._free)
             branch.rows += self._bounded(domain_rows(branch.rows, box, affine_too=self._free))
         except EmptyBoxError:
@@ -58,12 +60,15 @@ class TrueFalse:
             sources = [source for each in (term, *inner) for source in each.sources]
             sheet.row([(1.0, term.binary)], sources=sources)
             return None
+        for row in relaxed:
+            self._big_m.write(sheet, term, row)
+        self._job.restated.update(relaxed)
         return branch
 
     def _bounded(self, rows: list[Row]) -> list[Row]:
         return [row for row in rows if self._job.unbounded.isdisjoint(row.keys)]
 
-    def _is_void(self, row: Row) -> bool:
+    def _is_void(self, sheet: Sheet, row: Row) -> bool:
         """Whether an infinite Param has taken the row's bound away.
 
         If the parameters leave the row with no value, as in `1 / p` at 0, no point satisfies it.
@@ -74,7 +79,7 @@ class TrueFalse:
         factors = [*row.form.linear.values(), *(factor for factor, _ in row.form.calls)]
         if math.isfinite(constant) and not any(math.isnan(number(each)) for each in factors):
             return False
-        self._job.assumptions.keep_values(row.parameters)
+        sheet.ledger.frozen += row.parameters
         if constant != -math.inf or row.equality:
             raise EmptyBoxError
         return True
@@ -114,6 +119,7 @@ class TrueFalse:
             for row in rows:
                 if branch.term and needs_big_m(row, self._job.box):
                     self._big_m.write(sheet, branch.term, row)
+                    self._job.restated.add(row)
                 else:
                     branch.rows.append(row)
 
@@ -129,10 +135,14 @@ class TrueFalse:
             defining = set(branch.definitions.values())
             for row in (each for each in branch.rows if each not in defining):
                 write_anchored(sheet, branch, row, self._job.box)
+                self._job.restated.add(row)
         variables, disjunct = self._job.forest.variables, branch.term.disjunct
         sheet.ledger.parts += [(disjunct, variables[key], v) for key, v in branch.parts.items()]
         for choice in branch.term.choices:
             self._write_choice(sheet, choice, branch)
+        self._job.narrowing.update(branch.narrowing)
+        if branch.box.known is not None:
+            self._job.narrowing.update(branch.box.known.consulted)
 
 
 def _is_unset(parameter: Any) -> bool:

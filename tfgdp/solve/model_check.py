@@ -1,11 +1,15 @@
-"""Check the values in a Pyomo GDP model against the model as the user wrote it."""
+"""Check the values in a Pyomo GDP model against the model as the user wrote it.
+
+The check takes nothing from a reformulation, so that it can't share a mistake with one. It finds
+the components that are in force, and evaluates each with Pyomo's own `value`.
+"""
 
 import math
 from collections.abc import Iterator
 from typing import Any
 
-from pyomo.core import Block, Constraint, LogicalConstraint, value
-from pyomo.core.expr import SumExpression
+from pyomo.core import Block, BooleanVar, Constraint, LogicalConstraint, Objective, value
+from pyomo.core.expr import SumExpression, identify_variables
 from pyomo.gdp import Disjunct, Disjunction
 
 from tfgdp.embedding.block import Embedding, embedding_of
@@ -18,13 +22,23 @@ _NO_VALUE = (ValueError, ArithmeticError, TypeError)
 
 
 def blocks_in_force(block: Any) -> Iterator[Any]:
-    """The block, its active sub-blocks and chosen Disjuncts; but not the inside of rules."""
+    """The block, its active sub-blocks and chosen Disjuncts; but not the inside of rules.
+
+    A Disjunct is reached through its Disjunction, since it may be stored anywhere.
+    """
     yield block
     embedding = embedding_of(block)
-    for child in block.component_data_objects((Block, Disjunct), active=True, descend_into=False):
-        chosen = child.ctype is not Disjunct or child.indicator_var.value
-        if chosen and not (embedding and child is embedding.inner):
+    for child in _own(block, Block):
+        if not (embedding and child is embedding.inner):
             yield from blocks_in_force(child)
+    for disjunction in _own(block, Disjunction):
+        for term in disjunction.disjuncts:
+            if term.active and term.indicator_var.value:
+                yield from blocks_in_force(term)
+
+
+def _own(block: Any, kind: Any) -> Iterator[Any]:
+    return block.component_data_objects(kind, active=True, descend_into=False)
 
 
 def check(model: Any, forgive: float) -> dict[str, Run] | None:
@@ -35,7 +49,12 @@ def check(model: Any, forgive: float) -> dict[str, Run] | None:
     tolerance = max(forgive, TOLERANCE if embedded else _SOLVER_ROUNDING)
     try:
         replays = _replay_all(embedded, forgive, tolerance)
-        if replays is not None and all(_holds(block, tolerance) for block in blocks):
+        if (
+            replays is not None
+            and all(_holds(block, tolerance) for block in blocks)
+            and all(_in_domain(variable, tolerance) for variable in _variables_of(blocks))
+            and all(map(_agrees_with_its_binary, _booleans_of(model)))
+        ):
             return replays
     except _NO_VALUE:
         pass
@@ -87,24 +106,60 @@ def _agrees(embedding: Embedding, replay: Run, tolerance: float) -> bool:
 
 
 def _holds(block: Any, tolerance: float) -> bool:
-    def own(kind: Any) -> Any:
-        return block.component_data_objects(kind, active=True, descend_into=False)
-
     return (
-        all(_row_holds(row, tolerance) for row in own(Constraint))
-        and all(value(logic.expr) for logic in own(LogicalConstraint))
-        and all(map(_choice_holds, own(Disjunction)))
+        all(_row_holds(row, tolerance) for row in _own(block, Constraint))
+        and all(value(logic.expr) for logic in _own(block, LogicalConstraint))
+        and all(map(_choice_holds, _own(block, Disjunction)))
     )
 
 
 def _choice_holds(disjunction: Any) -> bool:
-    chosen = sum(bool(term.active and term.indicator_var.value) for term in disjunction.disjuncts)
-    return chosen == 1 if disjunction.xor else chosen >= 1
+    chosen = [term for term in disjunction.disjuncts if value(term.indicator_var)]
+    if not chosen or (disjunction.xor and len(chosen) > 1):
+        return False
+    return all(term.active for term in chosen) and not any(
+        _has_a_chosen_term(term) for term in disjunction.disjuncts if not term.indicator_var.value
+    )
+
+
+def _has_a_chosen_term(disjunct: Any) -> bool:
+    """Whether a term is true in a Disjunction inside this Disjunct, at any depth."""
+    return disjunct.active and any(
+        term.indicator_var.value or _has_a_chosen_term(term)
+        for inner in disjunct.component_data_objects(Disjunction, active=True)
+        for term in inner.disjuncts
+    )
+
+
+def _variables_of(blocks: list[Any]) -> list[Any]:
+    """The variables that the answer gives values to and that matter."""
+    users = (user for block in blocks for user in _own(block, (Constraint, Objective)))
+    found = {id(v): v for user in users for v in identify_variables(user.expr, include_fixed=False)}
+    return list(found.values())
+
+
+def _in_domain(variable: Any, tolerance: float) -> bool:
+    number = value(variable)
+    is_whole = abs(number - round(number)) <= _SOLVER_ROUNDING
+    in_bounds = _within(variable.lb, number, variable.ub, tolerance)
+    return in_bounds and (is_whole or not variable.is_integer())
+
+
+def _booleans_of(model: Any) -> Iterator[Any]:
+    return model.component_data_objects(BooleanVar, descend_into=(Block, Disjunct))
+
+
+def _agrees_with_its_binary(boolean: Any) -> bool:
+    """The "binary" may be another BooleanVar, such as an indicator_var."""
+    binary = boolean.get_associated_binary()
+    if binary is None or binary.value is None or boolean.value is None:
+        return True
+    return abs(value(binary) - value(boolean)) <= _SOLVER_ROUNDING
 
 
 def _row_holds(row: Any, tolerance: float) -> bool:
     lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
-    number = body() if callable(body) else body
+    number = value(body)
     if _within(lower, number, upper, tolerance):
         return True
     # A difference of large terms is no more exact than they are.

@@ -71,23 +71,27 @@ class _Bridge:
         # A variable that lies outside the block being solved is not copied.
         owners = (twins.get(id(v), v if _is_outside(v, copy) else None) for v in origin.variables)
         self._columns = [(v, c) for c, v in enumerate(owners) if v is not None and not v.fixed]
-        columns = ((own, origin.column(twin.get_associated_binary())) for own, twin in booleans)
-        self._booleans = [(own, c) for own, c in columns if c is not None and not own.fixed]
+        # A BooleanVar takes its value from its column, or else from a binary that no row uses.
+        self._booleans: list[tuple[Any, int | None]] = [
+            (own, origin.column(binary))
+            for own, twin in booleans
+            if not own.fixed and (binary := _binary_behind(twin)) is not None
+        ]
         strict, closed, divisors = (_inequalities(problem, kind) for kind in kinds)
         self.task = Task(problem, origin.columns(switches), strict, closed, divisors, self._judge)
 
     def snapshot(self) -> list[Any]:
-        return [variable.value for variable, _ in self._columns + self._booleans]
+        return [variable.value for variable, _ in (*self._columns, *self._booleans)]
 
     def restore(self, numbers: list[Any]) -> None:
-        for (variable, _), number in zip(self._columns + self._booleans, numbers, strict=True):
+        for (variable, _), number in zip((*self._columns, *self._booleans), numbers, strict=True):
             variable.set_value(number, skip_validation=True)
 
     def _judge(self, point: np.ndarray, forgive: float) -> Answer | None:
         problem = self.task.problem
         point = point.clip(problem.lower, problem.upper)
         numbers = (np.where(problem.integer, point.round(), point) + 0.0).tolist()
-        truths = [numbers[column] > 0.5 for _, column in self._booleans]
+        truths = [_truth(own, column, numbers) for own, column in self._booleans]
         self.restore([numbers[column] for _, column in self._columns] + truths)
         if (replays := check(self._model, forgive)) is None:
             return None
@@ -104,6 +108,20 @@ def _inequalities(problem: Any, sides: list[Side]) -> Inequalities:
         row = Row(reader.read(side.expression), "<=", scale=side.scale)
         pairs.append((None if column is None else Signed(column), row))
     return Inequalities(pairs, np.arange(problem.width, dtype=np.int32))
+
+
+def _binary_behind(boolean: Any) -> Any:
+    """A BooleanVar may be associated with another, such as an indicator_var."""
+    while boolean is not None and not boolean.is_numeric_type():
+        boolean = boolean.get_associated_binary()
+    return boolean
+
+
+def _truth(boolean: Any, column: int | None, numbers: list[float]) -> bool | None:
+    if column is not None:
+        return numbers[column] > 0.5
+    binary = _binary_behind(boolean)
+    return boolean.value if binary is None or binary.value is None else binary.value > 0.5
 
 
 def _active_blocks(model: Any) -> list[Any]:

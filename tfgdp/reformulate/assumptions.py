@@ -1,0 +1,280 @@
+"""What a reformulation took for granted about the Pyomo model, and whether it still holds.
+
+The records are lists of Pyomo components, so they follow the model through a clone or a pickle.
+Each check yields two phrases for a message: what was assumed, and the edit that has undone it.
+"""
+
+from collections.abc import Iterable, Iterator
+from math import inf
+from typing import Any
+
+from pyomo.core import Block, Constraint, LogicalConstraint, Objective, SOSConstraint
+from pyomo.core.expr import identify_variables, polynomial_degree
+from pyomo.gdp import Disjunct, Disjunction
+
+from tfgdp.reformulate.boxes import Box, EmptyBoxError
+from tfgdp.reformulate.intervals import Interval, scale
+from tfgdp.reformulate.pyomo_internals import parameters_in_bounds
+from tfgdp.reformulate.reader import FormReader
+from tfgdp.reformulate.rows import read_rows
+
+Broken = Iterator[tuple[str, str]]
+
+_TOLERANCE = 1e-6  # a script may fix a variable at a solver's value, a little outside its bounds
+_GENERATED = "_pyomo_gdp_"  # how the Blocks of all GDP transformations are named
+
+
+class Assumptions:
+    """The assumptions behind the new rows of one Block."""
+
+    def __init__(self) -> None:
+        self.binaries: list[Any] = []  # if these are continuous, the model is a relaxation
+        self.whole_numbers: list[Any] = []  # integer variables whose bounds were rounded
+        self.fixed: list[Any] = []  # variables that must stay fixed, at any value
+        self.coefficients: list[Any] = []  # fixed variables that multiply a binary
+        self.booleans: list[tuple[Any, Any]] = []  # a BooleanVar, and the binary in its place
+        self.resting: list[tuple[Any, float]] = []  # a local variable, and its value when unused
+        self.transformed: list[Any] = []  # Disjuncts
+        self.left_out: list[Any] = []  # deactivated Disjuncts
+        self.entangled: list[Any] = []  # constraints that went into other rows than their own
+        self.inner: list[Assumptions] = []  # those of the guards inside transformed Disjuncts
+        self._values: list[tuple[Any, Any]] = []
+        self._bounds: list[tuple[Any, Interval]] = []
+        self._bodies: list[tuple[Any, Any]] = []
+        self._rows: list[tuple[Any, Any, Any]] = []
+        self._locals: list[Any] = []
+        self._users_of_locals: list[Any] = []
+
+    def keep_values(self, leaves: Iterable[Any]) -> None:
+        """These Params and fixed variables must keep their values."""
+        self._values += [(leaf, leaf.value) for leaf in leaves]
+
+    def keep_within(self, variable: Any, bounds: Interval) -> None:
+        """The variable's bounds must not grow past these."""
+        self._bounds.append((variable, bounds))
+
+    def keep_range_of(self, expression: Any, constant: bool) -> None:
+        """The expression must keep its value if it is `constant`, and otherwise its range."""
+        reader = FormReader(freeze_params=False, freeze_fixed=constant)
+        reader.read(expression)
+        self.keep_bodies(reader.notes.named)
+        self.keep_values(
+            [*reader.notes.frozen, *(p for p in reader.parameters if p.is_parameter_type())]
+        )
+        declared = Box(None, reader.variables)
+        for variable in () if constant else identify_variables(expression):
+            self.keep_within(variable, declared[reader.key(variable)])
+        if expression.is_variable_type() and expression.is_integer() and not constant:
+            self.whole_numbers.append(expression)
+
+    def keep_bodies(self, components: Iterable[Any]) -> None:
+        """These constraints and named Expressions were copied, so they must not be rewritten."""
+        self._bodies += [(each, each.expr) for each in components]
+
+    def keep_in_force(self, row: Any, source: Any = None) -> None:
+        """The row must stay active, and may only be tightened. A new row has a `source`."""
+        self._rows.append((row, row.expr, source))
+
+    def keep_local(self, variables: list[Any], model: Any) -> None:
+        """No rows may use these variables but those that do now."""
+        self._locals = variables
+        self._users_of_locals = [user for user, _ in _uses(variables, model)]
+
+    def parameters(self) -> list[Any]:
+        """The mutable Params whose change could undo an assumption."""
+        found = [leaf for leaf, _ in self._values if leaf.is_parameter_type()]
+        found += [each for variable, _ in self._bounds for each in parameters_in_bounds(variable)]
+        found += [each for inner in self.inner for each in inner.parameters()]
+        return list({id(each): each for each in found}.values())
+
+    def broken(self, model: Any) -> Broken:
+        """The assumptions that no longer hold in the model, which is the outermost Block."""
+        yield from self._changed_values()
+        yield from self._widened_ranges()
+        yield from self._rewritten_bodies()
+        yield from self._lifted_rows(model)
+        yield from self._changed_disjuncts()
+        yield from self._shared_locals(model)
+        yield from self._new_products(model)
+        for inner in self.inner:
+            yield from inner.broken(model)
+
+    def _changed_values(self) -> Broken:
+        for leaf, kept in self._values:
+            if not leaf.is_fixed() or leaf.value != kept:
+                edit = f"it is now {leaf.value}" if leaf.is_fixed() else "it has been unfixed"
+                yield f"'{leaf.name}' being fixed at {kept}", edit
+        for variable in self.fixed:
+            if not variable.fixed:
+                yield f"'{variable.name}' being fixed", "it has been unfixed"
+        for boolean, binary in self.booleans:
+            if boolean.fixed and not (binary.fixed and binary.value == boolean.value):
+                edit = f"it has been fixed to {boolean.value} and '{binary.name}' has not"
+                yield f"'{boolean.name}' agreeing with its binary", edit
+
+    def _widened_ranges(self) -> Broken:
+        for variable, (lower, upper) in self._bounds:
+            low, high = _range_of(variable)
+            if (low < lower and _exceeds(lower, low)) or (high > upper and _exceeds(high, upper)):
+                assumption = f"'{variable.name}' lying between {lower:g} and {upper:g}"
+                yield assumption, _describe_range(variable)
+        for variable in self.whole_numbers:
+            if not variable.is_integer() and all(each.is_integer() for each in self.binaries):
+                yield f"'{variable.name}' being an integer", f"its domain is now {variable.domain}"
+        for variable, rest in self.resting:
+            low, high = _range_of(variable)
+            if _exceeds(low, rest) or _exceeds(rest, high) or (rest % 1 and variable.is_integer()):
+                assumption = f"the local variable '{variable.name}' being {rest:g} in a false term"
+                yield assumption, _describe_range(variable)
+
+    def _rewritten_bodies(self) -> Broken:
+        for component, body in self._bodies:
+            if component.expr is not body and str(component.expr) != str(body):
+                yield f"'{component.name}' being `{body}`", f"it is now `{component.expr}`"
+
+    def _lifted_rows(self, model: Any) -> Broken:
+        for row, relation, source in self._rows:
+            in_force = top_of(row) is model and _is_in_force(row)
+            if in_force and row.expr is relation:
+                continue
+            if _follows(relation, row.expr if in_force else None):
+                continue
+            edit = f"it is now `{row.expr}`" if in_force else "it has been deactivated or deleted"
+            if source is None:
+                yield f"the bounds that the row '{row.name}' implied as `{relation}`", edit
+            else:
+                yield f"the row '{row.name}', which states '{source.name}'", edit
+
+    def _changed_disjuncts(self) -> Broken:
+        for disjunct in self.left_out:
+            if disjunct.active or not disjunct.indicator_var.fixed or disjunct.indicator_var.value:
+                yield f"the Disjunct '{disjunct.name}' being left out", "it has been switched on"
+        for disjunct in self.transformed:
+            assumption = "the Disjunct '{}' having the rows that it had"
+            if not disjunct.transformation_block.active:
+                edit = "its transformation_block has been deactivated"
+                yield assumption.format(disjunct.name), edit
+            for added in _active_parts(disjunct):
+                yield assumption.format(disjunct.name), f"'{added.name}' is new or active again"
+
+    def _shared_locals(self, model: Any) -> Broken:
+        if not self._locals:
+            return
+        known = set(map(id, self._users_of_locals))
+        for user, variable in _uses(self._locals, model):
+            if id(user) not in known:
+                yield f"'{variable.name}' being local to its term", f"'{user.name}' now uses it"
+
+    def _new_products(self, model: Any) -> Broken:
+        """The rows stay exact, but a solver for linear models would refuse them."""
+        freed = next((each for each in self.coefficients if not each.fixed), None)
+        if freed is not None and _is_linear(model):
+            edit = (
+                "it has been unfixed, which would make the linear model nonlinear. "
+                "It may be unfixed if it has bounds, or its rows have an M, when it is transformed"
+            )
+            yield f"'{freed.name}' being fixed", edit
+
+
+def top_of(component: Any) -> Any:
+    """The outermost Block around a component. Unlike `model()`, any Block will do."""
+    while (outer := component.parent_block()) is not None:
+        component = outer
+    return component
+
+
+def _range_of(variable: Any) -> Interval:
+    if variable.fixed and variable.value is not None:
+        return variable.value, variable.value
+    lower, upper = variable.bounds
+    return -inf if lower is None else lower, inf if upper is None else upper
+
+
+def _describe_range(variable: Any) -> str:
+    lower, upper = _range_of(variable)
+    if variable.fixed:
+        return f"it has been fixed at {lower:g}"
+    return f"its bounds or domain ({variable.domain}) now give it the range {lower:g} to {upper:g}"
+
+
+def _exceeds(number: float, limit: float) -> bool:
+    return number - limit > _TOLERANCE * max(1.0, min(abs(number), abs(limit)))
+
+
+def _is_in_force(row: Any) -> bool:
+    """A row of a Disjunct that has since been transformed lives on in other rows."""
+    active, block = row.active, row.parent_block()
+    while (outer := block.parent_block()) is not None:
+        if block.ctype is Disjunct and block.transformation_block is not None:
+            return True
+        active, block = active and block.active, outer
+    return active
+
+
+def _follows(old: Any, new: Any) -> bool:
+    """Whether the old relation is sure to hold, given the bounds and the new relation if any."""
+    reader = FormReader(freeze_params=True, freeze_fixed=True)
+    box = Box(None, reader.variables)
+    try:
+        rows = [] if new is None else read_rows(_loose_row(new), reader)
+        box.learn(rows)
+        for row in rows:
+            box.impose(row, exact=True)
+        return all(
+            scale(box.enclose_argument(row.form), direction)[1] <= _TOLERANCE
+            for row in read_rows(_loose_row(old), reader)
+            for direction in row.directions
+        )
+    except EmptyBoxError:
+        return True  # the new relation can't hold, and the solver will say so
+
+
+def _loose_row(relation: Any) -> Any:
+    row = Constraint(expr=relation)
+    row.construct()
+    return row
+
+
+def _active_parts(disjunct: Any) -> Iterator[Any]:
+    """Transforming a Disjunct deactivates all of these."""
+    blocks = [disjunct]
+    for block in blocks:
+        for part in block.component_data_objects(
+            (Constraint, LogicalConstraint, Disjunction, Block), descend_into=False
+        ):
+            if part.active and part.ctype is Block:
+                blocks.append(part)
+            elif part.active:
+                yield part
+
+
+def _written_by_the_user(model: Any) -> Iterator[Any]:
+    """The rows and objectives that count: the active ones, and those of transformed Disjuncts."""
+    waiting = [(model, False)]
+    for block, transformed in waiting:
+        for part in block.component_data_objects(
+            (Constraint, Objective, SOSConstraint, Block, Disjunct), descend_into=False
+        ):
+            if part.ctype is Disjunct and part.transformation_block is not None:
+                waiting.append((part, True))
+            elif part.ctype not in (Block, Disjunct):
+                if part.active or transformed:
+                    yield part
+            elif part.active and not part.local_name.startswith(_GENERATED):
+                waiting.append((part, transformed))
+
+
+def _uses(variables: list[Any], model: Any) -> Iterator[tuple[Any, Any]]:
+    keys = set(map(id, variables))
+    for user in _written_by_the_user(model):
+        is_sos = user.ctype is SOSConstraint
+        used = user.get_variables() if is_sos else identify_variables(user.expr)
+        yield from [(user, variable) for variable in used if id(variable) in keys]
+
+
+def _is_linear(model: Any) -> bool:
+    return all(
+        polynomial_degree(each.body if each.ctype is Constraint else each.expr) in (0, 1)
+        for each in _written_by_the_user(model)
+        if each.ctype is not SOSConstraint
+    )
