@@ -7,6 +7,7 @@ from typing import Any
 
 import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
+from pyomo.gdp import Disjunct, Disjunction
 
 from tfgdp.embedding.links import Link, Linked, State, link_program, split_bindings, state_of
 from tfgdp.errors import TfgdpError
@@ -148,15 +149,14 @@ class Embedding:
         for link, state in zip(self._links, states, strict=True):
             assumptions.keep_range_of(link.target, constant=state.constant)
         if any(not link.target.is_constant() for link in self._links):
-            assumptions.binaries += self.built.arms.values()
+            terms = self.inner.component_data_objects(Disjunct)
+            assumptions.binaries += [term.binary_indicator_var for term in terms]
             remedy = "Make the block again, or use tfgdp.solve on the untransformed model."
             add_guard(self.inner, assumptions, "A block of rules", remedy)
 
 
 def _is_transformed(inner: Any) -> bool:
     """Rows elsewhere in the model then read the inside, which has to stay."""
-    from pyomo.gdp import Disjunction
-
     return any(not each.active for each in inner.component_data_objects(Disjunction))
 
 

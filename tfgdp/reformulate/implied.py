@@ -66,7 +66,7 @@ class ImpliedBounds:
     def grounds(self, keys: Iterable[int]) -> Grounds:
         """All that went into the bounds that `fill` gave to any of these keys."""
         facts: dict[Row | Choice, None] = {}
-        parameters = {}
+        parameters: dict[int, Any] = {}
         waiting = [key for key in keys if key in self._filled]
         seen = set(waiting)
         for key in waiting:

@@ -30,11 +30,12 @@ _BLOCKS = (Block, Disjunct)
 
 def solve_model(model: Any, method: str, settings: Settings) -> Result:
     """With no answer, the model keeps the values that it had."""
-    if not model.parent_component().is_constructed():
-        raise TfgdpError("The model is abstract. Solve `model.create_instance(...)` instead.")
+    # This comes first: the guard of an outdated block objects to most questions about the model.
     for block in _active_blocks(model):
         if embedding := embedding_of(block):
             embedding.refresh(block)
+    if not model.parent_component().is_constructed():
+        raise TfgdpError("The model is abstract. Solve `model.create_instance(...)` instead.")
     bridge = _Bridge(model, method)
     before = bridge.snapshot()
     try:
