@@ -101,13 +101,22 @@ def test_an_edit_that_makes_the_rows_stale_is_named_at_the_next_solve(message, s
 
 
 @pytest.mark.parametrize("copy", [lambda m: m.clone(), lambda m: pickle.loads(pickle.dumps(m))])
-def test_a_copy_has_its_own_guard_and_files_are_guarded_too(copy, tmp_path):
+def test_a_copy_has_its_own_guard(copy):
     m = true_false(plant())
     for message, edit in STALE.items():
         edit(edited := copy(m))
         with pytest.raises(ReformulationError, match=message):
-            edited.write(str(tmp_path / "model.lp"))
+            optimum(edited)
     assert agree(optimum(copy(m)), 8)
+
+
+@pytest.mark.parametrize("kind", ["lp", "nl", "mps", "gms", "bar"])
+def test_no_stale_file_is_written(kind, tmp_path):
+    m = true_false(plant())
+    m.write(str(tmp_path / f"model.{kind}"))
+    m.cost.setub(200)
+    with pytest.raises(ReformulationError, match="'cost'"):
+        m.write(str(tmp_path / f"model.{kind}"))
 
 
 @pytest.mark.parametrize(("edit", "expected"), HARMLESS)
