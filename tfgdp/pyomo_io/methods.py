@@ -7,6 +7,7 @@ from typing import Any
 import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 
+from tfgdp.deadline import in_time
 from tfgdp.lowering import LoweredProgram
 from tfgdp.model.disjunctive import DisjunctiveModel, Variable
 from tfgdp.model.expressions import Row
@@ -36,7 +37,7 @@ def reformulate(model: DisjunctiveModel, method: str) -> DisjunctiveModel:
         numbers = {id(own): number for number, own in build(written, model, {}).variables.items()}
         methods.reformulate(written, method)
         reader = ExpressionReader({}, number_of)
-        for constraint in written.component_data_objects(pyo.Constraint, active=True):
+        for constraint in in_time(written.component_data_objects(pyo.Constraint, active=True)):
             lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
             body, source = reader.read(body), Source(component=constraint)
             if lower == upper:
