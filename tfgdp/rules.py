@@ -71,7 +71,7 @@ class Rules:
 
     @cached_property
     def _unrolled(self) -> Program:
-        return unroll(self._syntax, self._data)
+        return unroll(self._syntax, self._data, checked=True)
 
     @cached_property
     def _program(self) -> Program:

@@ -12,7 +12,7 @@ from tfgdp.files.text import FilePath, reason_of
 
 @contextmanager
 def replacing(path: FilePath) -> Iterator[Path]:
-    """A path to write to, with the same suffix. It becomes `path` if the block ends well."""
+    """Give a temporary path with the same suffix, which replaces `path` unless the block raises."""
     try:
         if Path(path).is_char_device() or Path(path).is_fifo():
             yield Path(path)  # such as /dev/stdout, which must not be replaced
@@ -23,7 +23,7 @@ def replacing(path: FilePath) -> Iterator[Path]:
 
 
 def write_atomically(path: FilePath, content: str | bytes) -> None:
-    """Text is written as UTF-8, with its line ends as they are."""
+    """Write the whole file or nothing. Text is written as UTF-8, with its line ends as they are."""
     with replacing(path) as temporary:
         temporary.write_bytes(content.encode() if isinstance(content, str) else content)
 

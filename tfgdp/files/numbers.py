@@ -6,16 +6,16 @@ from collections.abc import Iterable
 
 _PLAIN = re.compile(r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf|infinity)", re.I | re.A)
 _DECIMAL = re.compile(r"[+-]?\d*([.,])\d+(?:e[+-]?\d+)?", re.I | re.A)
-_TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.A)
+_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.A)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.A)
 _SIGNS = str.maketrans({"−": "-", "–": "-", "∞": "inf"})
 
 
 def decimal_marks(texts: Iterable[str]) -> set[str]:
-    """The marks that these texts use in a way that can only be decimal."""
+    """The marks, point or comma, that these texts use in a way that can only be decimal."""
     marks = set()
     for text in (text.translate(_SIGNS) for text in texts):
-        if _TWO_WAYS.fullmatch(text):
+        if _AMBIGUOUS.fullmatch(text):
             continue
         if found := _DECIMAL.fullmatch(text):
             marks.add(found[1])
@@ -25,12 +25,12 @@ def decimal_marks(texts: Iterable[str]) -> set[str]:
 
 
 def parse_number(text: str, decimal_mark: str | None = ".") -> float:
-    """The number, or a ValueError whose text says why there is none.
+    """Read a number, or raise a ValueError whose text says why this is none.
 
     `decimal_mark` settles `1.234` and `1,234`. With None, both are refused.
     """
     digits = text.strip().translate(_SIGNS)
-    if found := _TWO_WAYS.fullmatch(digits):
+    if found := _AMBIGUOUS.fullmatch(digits):
         if found[1] != decimal_mark:
             whole, decimal = digits.replace(found[1], ""), f"{digits}0"
             raise ValueError(f"`{text}` is ambiguous: write {whole} or {decimal}")

@@ -30,29 +30,32 @@ def write_table(path: FilePath, rows: Rows, sheet: str = "results") -> None:
 
 
 def csv_text(rows: Rows) -> str:
-    """Text that would start a formula gets a leading apostrophe, which `read_tables` removes."""
+    """The rows as CSV.
+
+    Text that would start a formula gets a leading apostrophe, which `read_tables` removes.
+    """
     text = io.StringIO()
-    csv.writer(text).writerows([_guard(cell) for cell in row] for row in rows)
+    csv.writer(text).writerows([_escape_formula(cell) for cell in row] for row in rows)
     return text.getvalue()
 
 
 def write_workbook(path: FilePath, sheets: Mapping[str, Rows]) -> None:
-    """One sheet per table. The first row of each is its header."""
+    """Write a workbook with a sheet for each table, whose first row is its header."""
     import openpyxl
 
     workbook = openpyxl.Workbook()
     workbook.remove(workbook.active)
     for name, rows in sheets.items():
-        _fill(workbook.create_sheet(name), rows)
+        _fill_sheet(workbook.create_sheet(name), rows)
     with replacing(path) as temporary:
         workbook.save(temporary)
 
 
-def _guard(cell: Cell) -> Cell:
+def _escape_formula(cell: Cell) -> Cell:
     return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
 
 
-def _fill(sheet: Any, rows: Rows) -> None:
+def _fill_sheet(sheet: Any, rows: Rows) -> None:
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
 
@@ -60,7 +63,7 @@ def _fill(sheet: Any, rows: Rows) -> None:
     for line, row in enumerate(rows, 1):
         for column, value in enumerate(row, 1):
             if value is not None:
-                _put(sheet.cell(line, column), value)
+                _set_cell(sheet.cell(line, column), value)
             if isinstance(value, str):
                 widths[column] = max(widths.get(column, 10), len(value))
     for column, width in widths.items():
@@ -70,7 +73,7 @@ def _fill(sheet: Any, rows: Rows) -> None:
     sheet.freeze_panes = "A2"
 
 
-def _put(cell: Any, value: str | float) -> None:
+def _set_cell(cell: Any, value: str | float) -> None:
     if isinstance(value, str) or not math.isfinite(value):
         cell.value = _NOT_IN_XML.sub("\ufffd", str(value))
         cell.data_type = "s"

@@ -13,7 +13,7 @@ FilePath = str | os.PathLike[str]
 MAX_FILE_BYTES = 50_000_000
 
 # UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -27,6 +27,7 @@ _QUOTES = str.maketrans("“”„‟‘’‚‛", "\"\"\"\"''''")
 
 
 def read_bytes(path: FilePath, limit: int = MAX_FILE_BYTES) -> bytes:
+    """The file's content. One that can't be read, or is over `limit` bytes, is refused."""
     try:
         with Path(path).open("rb") as file:
             content = file.read(limit + 1)
@@ -47,7 +48,7 @@ def read_text(path: FilePath, limit: int = MAX_FILE_BYTES) -> str:
 
 
 def clean(text: str) -> str:
-    """Plain line ends and spaces, composed accents, and nothing invisible."""
+    """The text with plain line ends and spaces, composed accents and no invisible characters."""
     text = _LINE_END.sub("\n", text).rstrip("\x1a\0")
     if text.isascii() and "\f" not in text and "\v" not in text:
         return text
@@ -55,6 +56,7 @@ def clean(text: str) -> str:
 
 
 def straighten_quotes(text: str) -> str:
+    """The text with plain quotes in place of a word processor's curly ones."""
     return text.translate(_QUOTES)
 
 
@@ -79,7 +81,8 @@ def _decode(content: bytes, path: FilePath) -> str:
 
 
 def _likely_encodings(content: bytes) -> tuple[str, ...]:
-    for mark, encoding in _MARKS:
+    """The encodings to try, in order."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return (encoding,)
     # UTF-16 without a mark shows itself by the zero beside each Latin letter.
@@ -89,6 +92,6 @@ def _likely_encodings(content: bytes) -> tuple[str, ...]:
         return ("utf-16-be" if even > odd else "utf-16-le",)
     # UTF-8 with a stray byte would pass for the code page, with every accent garbled.
     mostly_utf8 = content.decode(errors="replace")
-    strays = mostly_utf8.count("\ufffd")
-    sound = len(mostly_utf8) - len(mostly_utf8.encode("ascii", "ignore")) - strays
-    return ("utf-8",) if sound > strays else ("utf-8", "cp1252")
+    bad_bytes = mostly_utf8.count("\ufffd")
+    good_accents = len(mostly_utf8) - len(mostly_utf8.encode("ascii", "ignore")) - bad_bytes
+    return ("utf-8",) if good_accents > bad_bytes else ("utf-8", "cp1252")

@@ -1,22 +1,9 @@
-"""Arithmetic on plain numbers, and where it has no value."""
+"""Arithmetic on plain numbers, shared by the folding of constants and by the interpreter."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
-from tfgdp.language.program import FunctionName
-
-FUNCTIONS: dict[FunctionName, Callable[[float], float]] = {
-    "exp": math.exp,
-    "log": math.log,
-    "log10": math.log10,
-    "sqrt": math.sqrt,
-    "abs": math.fabs,
-    "sin": math.sin,
-    "cos": math.cos,
-    "tan": math.tan,
-    "tanh": math.tanh,
-}
-DEFINED_EVERYWHERE = frozenset(("exp", "abs", "sin", "cos", "tanh"))
+from tfgdp.model.functions import FUNCTIONS
 
 
 class NoValue(ArithmeticError):
@@ -24,21 +11,24 @@ class NoValue(ArithmeticError):
 
 
 class TooLarge(NoValue):
+    """The result of an operation on finite numbers is not finite."""
+
     def __init__(self) -> None:
         super().__init__("the result is beyond the largest number, about 1.8e308")
 
 
-def apply(function: FunctionName, argument: float) -> float:
+def apply(function: str, argument: float) -> float:
+    """The value of a built-in function."""
     try:
-        return FUNCTIONS[function](argument)
-    except ValueError:
+        return float(FUNCTIONS[function].value(argument))
+    except (ValueError, ZeroDivisionError):
         raise NoValue(f"{function}({argument:g}) has no value") from None
     except OverflowError:
         raise TooLarge from None
 
 
 def power(base: float, exponent: float) -> float:
-    """0^0 is 1. A negative base needs a whole exponent."""
+    """base^exponent. 0^0 is 1, and a negative base needs a whole exponent."""
     try:
         return math.pow(base, exponent)
     except ValueError:
@@ -49,6 +39,7 @@ def power(base: float, exponent: float) -> float:
 
 
 def product(factors: Sequence[float], divisors: Sequence[float] = ()) -> float:
+    """The product of the factors, divided by each of the divisors."""
     result = math.prod(factors, start=1.0)
     for divisor in divisors:
         if divisor == 0:
@@ -58,6 +49,7 @@ def product(factors: Sequence[float], divisors: Sequence[float] = ()) -> float:
 
 
 def total(terms: Sequence[float]) -> float:
+    """The sum, rounded once, so that it does not depend on the order of the terms."""
     try:
         return math.fsum(terms)
     except ValueError:
@@ -67,6 +59,7 @@ def total(terms: Sequence[float]) -> float:
 
 
 def _infinite(result: float, operands: Sequence[float]) -> float:
+    """A product that is not finite is allowed only if it has `inf` as a factor."""
     if all(map(math.isfinite, operands)):
         raise TooLarge
     if math.isnan(result):

@@ -15,8 +15,9 @@ _CHOICE = re.compile(r"(?:([0-9]{1,9}):)?(.*?)(?:\[(.*)\])?", re.DOTALL)
 def choices_from(
     program: p.Program, chosen: Label | Iterable[Label] | Mapping[int, Label] | None
 ) -> dict[int, Label]:
-    """Each choice is a block's label or number, and applies to every `either` that has it.
+    """The label of the block to take, by the number of each `either` that the user has chosen for.
 
+    A choice is a block's label or number, and applies to every `either` that has such a block.
     `12:cheap`, or `{12: "cheap"}`, narrows it to the `either` on line 12, and `cheap[3]` to the
     pass of the loops at member 3. Of two choices for one `either`, the later counts.
     """
@@ -37,6 +38,7 @@ def choices_from(
 
 
 def _matches(text: str, eithers: list[p.Either]) -> Iterator[tuple[int, Label]]:
+    """The number of each `either` that one choice applies to, with the label of the block."""
     found = _CHOICE.fullmatch(text.strip())
     assert found
     line, label, members = found.groups()

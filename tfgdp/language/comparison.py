@@ -1,11 +1,13 @@
 """What it means for two numbers to be equal, less or greater."""
 
-import math
+from math import isclose
 
 from tfgdp.language.program import Relation
+from tfgdp.model.tolerances import EQUALITY
 
-TOLERANCE = 1e-9
+TOLERANCE = EQUALITY
 
+# The relation that holds exactly when this one fails.
 OPPOSITE: dict[Relation, Relation] = {
     "<": ">=",
     "<=": ">",
@@ -14,13 +16,25 @@ OPPOSITE: dict[Relation, Relation] = {
     ">=": "<",
     ">": "<=",
 }
-CLOSED: tuple[Relation, ...] = ("<=", "==", ">=")
+# The relation that says the same when the two sides change places.
+MIRRORED: dict[Relation, Relation] = {
+    "<": ">",
+    "<=": ">=",
+    "==": "==",
+    "!=": "!=",
+    ">=": "<=",
+    ">": "<",
+}
+NOT_STRICT: tuple[Relation, ...] = ("<=", "==", ">=")
 
 
-def holds(left: float, relation: Relation, right: float, tolerance: float = TOLERANCE) -> bool:
-    """Numbers within the tolerance (relative; absolute below 1) are equal."""
-    if math.isclose(left, right, rel_tol=tolerance, abs_tol=tolerance):
-        return relation in CLOSED
+def holds(left: float, relation: Relation, right: float, tolerance: float = EQUALITY) -> bool:
+    """Whether the relation holds. Numbers within the tolerance are equal.
+
+    The tolerance is relative, and absolute for numbers below 1.
+    """
+    if isclose(left, right, rel_tol=tolerance, abs_tol=tolerance):
+        return relation in NOT_STRICT
     return relation in (("<", "<=", "!=") if left < right else (">", ">=", "!="))
 
 

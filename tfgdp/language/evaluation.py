@@ -1,17 +1,20 @@
 """The values of a program's expressions and conditions at a point."""
 
 import math
+from collections.abc import Callable
+from typing import Any
 
 from tfgdp.errors import Place
 from tfgdp.language import arithmetic
 from tfgdp.language import program as p
-from tfgdp.language.comparison import CLOSED, OPPOSITE, TOLERANCE, holds, slack
+from tfgdp.language.comparison import NOT_STRICT, OPPOSITE, holds, slack
+from tfgdp.model.tolerances import EQUALITY
 
 Values = dict[str, float]
 
 
 class Unevaluable(Exception):
-    """An expression that is reached has no value. A sum has no place of its own."""
+    """An expression that is reached has no value. The place is None for a sum, which has none."""
 
     def __init__(self, reason: str, place: Place | None) -> None:
         super().__init__(reason, place)
@@ -19,13 +22,13 @@ class Unevaluable(Exception):
 
 
 def evaluate(node: p.Expression, values: Values) -> float:
-    """The arguments of functions are added to `values`."""
-    if isinstance(node, p.Name):
+    """The value of an expression. The arguments of the functions in it are added to `values`."""
+    if type(node) is p.Name:
         return values[node.key]
-    if isinstance(node, float | int):
+    if isinstance(node, (float, int)):
         return node
     try:
-        result = _operate(node, values)
+        result = _OPERATIONS[type(node)](node, values)
         if math.isinf(result):
             raise arithmetic.TooLarge
     except arithmetic.NoValue as error:
@@ -34,57 +37,63 @@ def evaluate(node: p.Expression, values: Values) -> float:
 
 
 def is_true(condition: p.Condition, values: Values) -> bool:
-    if isinstance(condition, p.Compare):
-        left, right = evaluate(condition.left, values), evaluate(condition.right, values)
-        return holds(left, condition.relation, right)
-    return measure(condition, values)[0]
+    """Whether the condition holds."""
+    if type(condition) is p.Compare:
+        left, relation, right, _ = condition
+        return holds(evaluate(left, values), relation, evaluate(right, values))
+    return condition is True or measure(condition, values)[0]
 
 
 def measure(
     condition: p.Condition, values: Values, forgive: float = 0.0, negated: bool = False
 ) -> tuple[bool, float]:
-    """Whether the condition holds, and its slack among the comparisons that were evaluated."""
+    """Whether the condition holds, and its slack among the comparisons that were evaluated.
+
+    The slack of an `and` is the least of its operands', and that of an `or` is the greatest.
+
+    Args:
+        forgive: The relative miss allowed on `<=`, `>=` and `==`.
+        negated: Measure the opposite of the condition.
+    """
+    if isinstance(condition, p.Compare):
+        left, right = evaluate(condition.left, values), evaluate(condition.right, values)
+        relation = OPPOSITE[condition.relation] if negated else condition.relation
+        tolerance = forgive if forgive > EQUALITY and relation in NOT_STRICT else EQUALITY
+        return holds(left, relation, right, tolerance), slack(left, relation, right)
     if isinstance(condition, bool):
         return (True, math.inf) if condition != negated else (False, -math.inf)
     if isinstance(condition, p.Not):
         return measure(condition.operand, values, forgive, not negated)
-    if isinstance(condition, p.Compare):
-        left, right = evaluate(condition.left, values), evaluate(condition.right, values)
-        relation = OPPOSITE[condition.relation] if negated else condition.relation
-        tolerance = max(forgive, TOLERANCE) if relation in CLOSED else TOLERANCE
-        return holds(left, relation, right, tolerance), slack(left, relation, right)
-    decisive = isinstance(condition, p.Or) != negated
-    outcome, slacks = not decisive, []
+    is_or = isinstance(condition, p.Or) != negated
+    outcome, overall = not is_or, -math.inf if is_or else math.inf
     for operand in condition.operands:
-        outcome, room = measure(operand, values, forgive, negated)
-        slacks.append(room)
-        if outcome == decisive:
+        outcome, own = measure(operand, values, forgive, negated)
+        if own > overall if is_or else own < overall:
+            overall = own
+        if outcome == is_or:
             break
-    return outcome, max(slacks, default=-math.inf) if decisive else min(slacks, default=math.inf)
+    return outcome, overall
 
 
-def _operate(node: p.Expression, values: Values) -> float:
-    match node:
-        case p.Sum():
-            terms = [coefficient * evaluate(term, values) for coefficient, term in node.terms]
-            return arithmetic.total([node.constant, *terms])
-        case p.Product():
-            factors = [evaluate(factor, values) for factor in node.factors]
-            return arithmetic.product(factors, [evaluate(each, values) for each in node.divisors])
-        case p.Power():
-            return arithmetic.power(evaluate(node.base, values), evaluate(node.exponent, values))
-        case p.Call():
-            return arithmetic.apply(node.function, evaluate(node.argument, values))
-        case p.Extreme():
-            return _extreme(node, values)
-        case p.Select():
-            return evaluate(node.then if is_true(node.test, values) else node.otherwise, values)
-        case p.Let():
-            for key, argument in node.arguments:
-                values[key] = evaluate(argument, values)
-            return evaluate(node.body, values)
-    assert isinstance(node, p.Undefined)
-    raise arithmetic.NoValue(node.reason)
+def _sum(node: p.Sum, values: Values) -> float:
+    terms = [node.constant]
+    for coefficient, term in node.terms:
+        value = values[term.key] if type(term) is p.Name else evaluate(term, values)
+        terms.append(coefficient * value)
+    return arithmetic.total(terms)
+
+
+def _product(node: p.Product, values: Values) -> float:
+    factors = [evaluate(factor, values) for factor in node.factors]
+    return arithmetic.product(factors, [evaluate(divisor, values) for divisor in node.divisors])
+
+
+def _power(node: p.Power, values: Values) -> float:
+    return arithmetic.power(evaluate(node.base, values), evaluate(node.exponent, values))
+
+
+def _call(node: p.Call, values: Values) -> float:
+    return arithmetic.apply(node.function, evaluate(node.argument, values))
 
 
 def _extreme(node: p.Extreme, values: Values) -> float:
@@ -92,3 +101,29 @@ def _extreme(node: p.Extreme, values: Values) -> float:
     if not operands:
         raise arithmetic.NoValue(f"no member passes the test of this {node.function}")
     return min(operands) if node.function == "min" else max(operands)
+
+
+def _select(node: p.Select, values: Values) -> float:
+    return evaluate(node.then if is_true(node.test, values) else node.otherwise, values)
+
+
+def _let(node: p.Let, values: Values) -> float:
+    for key, argument in node.arguments:
+        values[key] = evaluate(argument, values)
+    return evaluate(node.body, values)
+
+
+def _undefined(node: p.Undefined, _: Values) -> float:
+    raise arithmetic.NoValue(node.reason)
+
+
+_OPERATIONS: dict[type, Callable[[Any, Values], float]] = {
+    p.Sum: _sum,
+    p.Product: _product,
+    p.Power: _power,
+    p.Call: _call,
+    p.Extreme: _extreme,
+    p.Select: _select,
+    p.Let: _let,
+    p.Undefined: _undefined,
+}

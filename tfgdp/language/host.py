@@ -1,4 +1,4 @@
-"""The names that an embedding program gives to a rule file."""
+"""The names that a rule file gets from its host: the network or the Pyomo model it is part of."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from types import MappingProxyType
@@ -23,11 +23,19 @@ class Indexed(NamedTuple):
 
 
 class Host(NamedTuple):
-    """The rules use these names without declaring them, and may not declare them."""
+    """The names that the rules use without declaring them, and may not declare.
+
+    Attributes:
+        sets: The members of each set.
+        constants: Numbers, which the rules read like params.
+        starts: Names that are assigned these values before line 1, and may be assigned again.
+        indexed: Names with indices, whose entries the host makes as the rules read them.
+        symbolic: Params that the rules do declare, by name or by key. They become inputs with no
+            bounds.
+    """
 
     sets: Mapping[str, Sequence[Member | Index]] = MappingProxyType({})
     constants: Mapping[str, float] = MappingProxyType({})
-    starts: Mapping[str, float] = MappingProxyType({})  # assignable, and assigned before line 1
+    starts: Mapping[str, float] = MappingProxyType({})
     indexed: Mapping[str, Indexed] = MappingProxyType({})
-    # Params that the rules do declare, by name or by key, which become inputs with no bounds.
     symbolic: Collection[str] = ()

@@ -1,16 +1,17 @@
 """Run a program on numbers. This defines what a rule file means."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tfgdp.deadline import check_time
 from tfgdp.errors import LocatedError, Place
 from tfgdp.language import program as p
-from tfgdp.language.comparison import TOLERANCE, holds
+from tfgdp.language.comparison import holds
 from tfgdp.language.evaluation import Unevaluable, evaluate, is_true, measure
-from tfgdp.language.limits import deep_recursion
+from tfgdp.language.limits import deep_recursion, paused_gc
+from tfgdp.model.tolerances import EQUALITY
 
 Choices = Mapping[int, str | int]  # an `either`'s number → the label of its block
 
@@ -36,6 +37,8 @@ class Requirement(NamedTuple):
 
 
 class Run(NamedTuple):
+    """The outcome of running a program: each name's final value, and all that was reached."""
+
     values: dict[str, float]
     objective: float | None
     branches: list[Branch]
@@ -52,23 +55,34 @@ class Run(NamedTuple):
 
 
 @deep_recursion()
+@paused_gc()
 def run(
     program: p.Program,
     inputs: Mapping[str, float],
     choices: Choices | None = None,
     forgive: float = 0.0,
 ) -> Run:
-    """A missed requirement does not end the run; an expression with no value does.
+    """Run the program. A missed requirement does not end the run; a value that is undefined does.
 
-    An `either` with no choice takes its first block whose requirements hold, or else its first.
-    `forgive` is the relative miss allowed in a range, and on `<=`, `>=` and `==` in a `require`.
+    Args:
+        inputs: A value for each of the program's inputs, by key.
+        choices: The block to take in each `either`. One with no choice takes its first block whose
+            requirements hold, or else its first.
+        forgive: The relative miss allowed in a range, and on `<=`, `>=` and `==` in a `require`.
     """
-    machine = _Machine(choices or {}, forgive)
+    interpreter = _Interpreter(choices or {}, forgive)
     for key, declared in program.inputs.items():
-        machine.set_input(key, declared, inputs.get(key))
-    machine.block(program.statements)
-    values = {key: value + 0.0 for key, value in machine.values.items() if key in program.parts}
-    return Run(values, machine.objective, machine.branches, machine.requirements, machine.undefined)
+        interpreter.set_input(key, declared, inputs.get(key))
+    interpreter.block(program.statements)
+    # Adding 0.0 turns -0.0 into 0.0. The arguments of functions are not among `parts`.
+    values = {key: value + 0.0 for key, value in interpreter.values.items() if key in program.parts}
+    return Run(
+        values,
+        interpreter.objective,
+        interpreter.branches,
+        interpreter.requirements,
+        interpreter.undefined,
+    )
 
 
 class _Attempt(NamedTuple):
@@ -80,7 +94,9 @@ class _Attempt(NamedTuple):
     undefined: p.Undefined | None
 
 
-class _Machine:
+class _Interpreter:
+    """The state of one run."""
+
     def __init__(self, choices: Choices, forgive: float) -> None:
         self._choices, self._forgive = choices, forgive
         self._overwritten: list[dict[str, float | None]] = []  # by each attempt under way
@@ -98,53 +114,54 @@ class _Machine:
             raise LocatedError(f"`{key}` must be a finite number, not {value}.", declared.place)
         value = self.values[key] = float(value)
         nearest = min(max(value, declared.lower), declared.upper)
-        if not holds(value, "==", nearest, max(self._forgive, TOLERANCE)):
+        if value != nearest and not holds(value, "==", nearest, max(self._forgive, EQUALITY)):
             text = f"var {key} in [{declared.lower:.12g}, {declared.upper:.12g}]"
             self._miss(text, declared.place, value - nearest)
-        elif declared.integer and abs(value - round(value)) > TOLERANCE:
+        elif declared.integer and abs(value - round(value)) > EQUALITY:
             self._miss(f"var {key} integer", declared.place, value - round(value))
 
     def block(self, statements: Iterable[p.Statement]) -> None:
         for statement in statements:
             check_time()
             try:
-                self._execute(statement)
+                _EXECUTE[type(statement)](self, statement)
             except Unevaluable as error:
                 self.undefined = p.Undefined(error.reason, error.place or statement.place)
             if self.undefined:
                 return
 
-    def _execute(self, statement: p.Statement) -> None:
-        match statement:
-            case p.Assign():
-                self._assign(statement.key, evaluate(statement.value, self.values))
-            case p.Require():
-                self._require(statement)
-            case p.If():
-                arms = (arm for arm in statement.arms if is_true(arm.test, self.values))
-                self._take(statement, next(arms))
-            case p.Either() if statement.number in self._choices:
-                by_label = {arm.label: arm for arm in statement.arms}
-                self._take(statement, by_label[self._choices[statement.number]])
-            case p.Either():
-                self._take_first_feasible(statement)
-            case p.Objective():
-                self.objective = evaluate(statement.value, self.values) + 0.0
+    def assign(self, node: p.Assign) -> None:
+        self._set(node.key, evaluate(node.value, self.values))
 
-    def _miss(self, text: str, place: Place, distance: float) -> None:
-        self.requirements.append(Requirement(text, place, (), False, -abs(distance)))
-
-    def _assign(self, key: str, value: float) -> None:
-        if self._overwritten:
-            self._overwritten[-1].setdefault(key, self.values.get(key))
-        self.values[key] = value
-
-    def _require(self, node: p.Require) -> None:
+    def require(self, node: p.Require) -> None:
         met, slack = measure(node.condition, self.values)
         if not met and self._forgive:
             with suppress(Unevaluable):  # a forgiven guard lets through what it guards against
                 met = measure(node.condition, self.values, self._forgive)[0]
         self.requirements.append(Requirement(node.text, node.place, node.at, met, slack))
+
+    def branch(self, node: p.If) -> None:
+        for arm in node.arms:
+            if is_true(arm.test, self.values):
+                self._take(node, arm)
+                return
+
+    def choose(self, node: p.Either) -> None:
+        if node.number in self._choices:
+            self._take(node, {arm.label: arm for arm in node.arms}[self._choices[node.number]])
+        else:
+            self._take_first_feasible(node)
+
+    def set_objective(self, node: p.Objective) -> None:
+        self.objective = evaluate(node.value, self.values) + 0.0
+
+    def _miss(self, text: str, place: Place, distance: float) -> None:
+        self.requirements.append(Requirement(text, place, (), False, -abs(distance)))
+
+    def _set(self, key: str, value: float) -> None:
+        if self._overwritten:
+            self._overwritten[-1].setdefault(key, self.values.get(key))
+        self.values[key] = value
 
     def _take(self, node: p.If | p.Either, arm: p.Arm) -> None:
         self.branches.append(
@@ -153,6 +170,7 @@ class _Machine:
         self.block(arm.body)
 
     def _take_first_feasible(self, node: p.Either) -> None:
+        """Try the blocks in turn, and keep the first that holds, or else the first."""
         chosen = None
         for arm in node.arms:
             attempt = self._attempt(node, arm)
@@ -162,12 +180,13 @@ class _Machine:
             chosen = chosen or attempt
         assert chosen is not None
         for key, value in chosen.values.items():
-            self._assign(key, value)
+            self._set(key, value)
         self.branches += chosen.branches
         self.requirements += chosen.requirements
         self.undefined = chosen.undefined
 
     def _attempt(self, node: p.Either, arm: p.Arm) -> _Attempt:
+        """Run a block, undo it, and return what it did."""
         outer = self.branches, self.requirements
         self.branches, self.requirements = [], []
         self._overwritten.append({})
@@ -181,3 +200,12 @@ class _Machine:
                 self.values[key] = before
         (self.branches, self.requirements), self.undefined = outer, None
         return attempt
+
+
+_EXECUTE: dict[type, Callable[[_Interpreter, Any], None]] = {
+    p.Assign: _Interpreter.assign,
+    p.Require: _Interpreter.require,
+    p.If: _Interpreter.branch,
+    p.Either: _Interpreter.choose,
+    p.Objective: _Interpreter.set_objective,
+}

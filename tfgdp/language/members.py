@@ -11,14 +11,20 @@ from tfgdp.language.program import Index, Member
 # An ordered set. Each member is a tuple of its parts, and all have the same number of parts.
 Members = dict[Index, None]
 
+LARGEST_WHOLE = 1e15  # floats hold every whole number below it
+
 _NUMERAL = re.compile(r"-?[0-9]{1,15}(?:\.[0-9]{1,15})?")
 _PART = re.compile(r"""\s*(?:"((?:[^"]|"")*+)"|'([^']*+)')\s*(?:,|\Z)|([^,]*+)(?:,|\Z)""")
 
 
 def as_member(value: str | float) -> Member:
-    """A whole number is an int, and "2" is 2, since JSON and CSV can't tell them apart."""
+    """The standard spelling of a member.
+
+    A whole number is an int. The text "2" is the number 2, since JSON's keys and CSV can't tell
+    them apart.
+    """
     if not isinstance(value, str):
-        if abs(value) < 1e15 and value == int(value):
+        if abs(value) < LARGEST_WHOLE and value == int(value):
             return int(value)
         rounded = float(f"{value:.15g}")  # so that 0.1*3 finds the member 0.3
         return int(rounded) if math.isfinite(rounded) and rounded.is_integer() else rounded
@@ -38,15 +44,17 @@ def split_members(text: str) -> Index:
 
 
 def show(member: Index) -> str:
+    """The member as a rule file writes it, `a` or `(a, 1)`, for messages."""
     return str(member[0]) if len(member) == 1 else f"({', '.join(map(str, member))})"
 
 
 def width_of(members: Iterable[Index]) -> int | None:
+    """The number of parts that each member has, or None if there are no members."""
     return next(map(len, members), None)
 
 
 def add_member(member: Index, members: Members) -> None:
-    """Raises a ValueError that says why the member does not fit."""
+    """Add a member to a set, or raise a ValueError that says why it does not fit."""
     if member in members:
         raise ValueError(f"the member `{show(member)}` is repeated")
     if width_of(members) not in (None, len(member)):
@@ -68,5 +76,6 @@ def why_outside(index: Index, indices: Collection[Index], domain: str) -> str:
 
 
 def near_member(member: Member, members: Iterable[Member]) -> str:
+    """A `suggestion` among the members that are words."""
     words = (each for each in members if isinstance(each, str))
     return suggestion(member, words) if isinstance(member, str) else ""

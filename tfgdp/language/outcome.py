@@ -8,7 +8,18 @@ from tfgdp.language.interpreter import Branch, Requirement, Run
 
 
 class Evaluation(Mapping[str, float]):
-    """Each name's final value, by keys such as `x` and `w[epoxy]`."""
+    """The outcome of `Rules.evaluate`: a read-only dict of each name's final value.
+
+    Its keys are the inputs and the assigned names, written as `x`, `w[epoxy]` or `q[a,1]`. A name
+    that the run did not reach is not among them. The properties say whether the requirements hold,
+    and which branches were taken.
+
+    Example:
+        >>> rules = tfgdp.parse("var x\\nif x > 2 then y = 10 else y = 0\\nrequire y <= 4")
+        >>> outcome = rules.evaluate(x=3)
+        >>> outcome["y"], outcome.feasible, outcome.missed[0]["by"]
+        (10.0, False, 6.0)
+    """
 
     def __init__(self, run: Run) -> None:
         self._run = run
@@ -33,19 +44,30 @@ class Evaluation(Mapping[str, float]):
 
     @property
     def objective(self) -> float | None:
+        """The objective's value, or None if there is none or the run ended before it."""
         return self._run.objective
 
     @property
     def feasible(self) -> bool:
+        """Whether all ranges and requirements hold, and all that was reached has a value."""
         return self._run.feasible
 
     @property
     def branches(self) -> list[dict[str, Any]]:
+        """A dict for each `if` and `either` that was reached, in the order of the run.
+
+        `line` is its line, and `at` the members of the loops around it. `taken` is "if", "else if"
+        or "else", or the label or number of a block, and `taken_line` is the line of that.
+        """
         return branch_records(self._run.branches)
 
     @property
     def missed(self) -> list[dict[str, Any]]:
-        """The requirements that fail, each with its `line`, `at`, `text` and how far: `by`."""
+        """A dict for each requirement or range that fails.
+
+        `line` and `text` are the requirement's, `at` holds the members of the loops around it, and
+        `by` is the size of the miss.
+        """
         return [_missed_record(requirement) for requirement in self._run.missed]
 
     @property
@@ -56,6 +78,7 @@ class Evaluation(Mapping[str, float]):
 
 
 def branch_records(branches: Iterable[Branch]) -> list[dict[str, Any]]:
+    """The branches as results show them. See `Evaluation.branches`."""
     return [
         {"line": b.line, "at": list(b.at), "taken": b.taken, "taken_line": b.taken_line}
         for b in branches

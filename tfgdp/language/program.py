@@ -16,14 +16,20 @@ from tfgdp.errors import Place
 Member = str | int | float
 Index = tuple[Member, ...]
 Relation = Literal["<", "<=", "==", "!=", ">=", ">"]
-FunctionName = Literal["exp", "log", "log10", "sqrt", "abs", "sin", "cos", "tan", "tanh"]
 
 
 def key_of(name: str, index: Index = ()) -> str:
-    """A name has one number of indices, so only a comma among several of them needs quotes."""
+    """The key of an entry, such as `x`, `w[epoxy]` or `q[a,1]`.
+
+    A name always has the same number of indices, so a member with a comma in it needs quotes only
+    if it is one of several.
+    """
     if len(index) < 2:
         return f"{name}[{index[0]}]" if index else name
-    return f"{name}[{','.join([_quoted(str(member)) for member in index])}]"
+    members = ",".join(map(str, index))
+    if '"' in members or members.count(",") >= len(index):
+        members = ",".join([_quoted(str(member)) for member in index])
+    return f"{name}[{members}]"
 
 
 def _quoted(member: str) -> str:
@@ -52,13 +58,17 @@ class Product(NamedTuple):
 
 
 class Power(NamedTuple):
+    """base^exponent"""
+
     base: Expression
     exponent: Expression
     place: Place
 
 
 class Call(NamedTuple):
-    function: FunctionName
+    """A function of one argument, by its name in `tfgdp.model.functions`."""
+
+    function: str
     argument: Expression
     place: Place
 
@@ -98,6 +108,8 @@ Expression = float | Name | Sum | Product | Power | Call | Extreme | Select | Le
 
 
 class Compare(NamedTuple):
+    """A comparison of two values, as `comparison.holds` defines it."""
+
     left: Expression
     relation: Relation
     right: Expression
@@ -105,6 +117,8 @@ class Compare(NamedTuple):
 
 
 class Not(NamedTuple):
+    """Holds where its operand fails."""
+
     operand: Condition
 
 
@@ -124,12 +138,17 @@ Condition = bool | Compare | Not | And | Or
 
 
 class Assign(NamedTuple):
+    """Give a name a value, which later statements read by its key."""
+
     key: str
     value: Expression
     place: Place
+    at: Index = ()  # the members of the loops around it
 
 
 class Require(NamedTuple):
+    """A condition that must hold whenever this statement is reached."""
+
     condition: Condition
     place: Place
     at: Index  # the members of the loops around it
@@ -159,6 +178,8 @@ class If(NamedTuple):
 
 
 class Either(NamedTuple):
+    """A free choice of exactly one arm."""
+
     arms: tuple[Arm, ...]
     place: Place
     at: Index
@@ -195,6 +216,8 @@ class Input(NamedTuple):
 
 
 class Program(NamedTuple):
+    """The inputs, by key, and the statements that are run on them from top to bottom."""
+
     inputs: Mapping[str, Input]
     statements: tuple[Statement, ...]
     parts: Mapping[str, tuple[str, Index]]  # key → name and index, for inputs and assigned names

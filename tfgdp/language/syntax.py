@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import Literal, NamedTuple
 
 from tfgdp.errors import Place
 from tfgdp.language.program import Relation
 
+LOGICAL_AGGREGATES = ("any", "all")
+AGGREGATES = ("sum", "min", "max", *LOGICAL_AGGREGATES)
+
 
 class Number(NamedTuple):
+    """A number as it is written, or `inf`."""
+
     value: float
     place: Place
 
@@ -22,6 +27,8 @@ class Text(NamedTuple):
 
 
 class Reference(NamedTuple):
+    """`x` or `q[a, t]`. Without an index, it may also be a set or a member."""
+
     name: str
     index: tuple[Expression, ...]  # type: ignore[assignment]  # hides tuple.index
     place: Place
@@ -35,23 +42,31 @@ class Group(NamedTuple):
 
 
 class Terms(NamedTuple):
+    """`a + b - c` or `-a`: each term with its sign, 1.0 or -1.0."""
+
     signed: tuple[tuple[float, Expression], ...]
     place: Place
 
 
 class Factors(NamedTuple):
+    """`a*b/c`"""
+
     factors: tuple[Expression, ...]
     divisors: tuple[Expression, ...]
     place: Place
 
 
 class Power(NamedTuple):
+    """`a^b`"""
+
     base: Expression
     exponent: Expression
     place: Place
 
 
 class Call(NamedTuple):
+    """`f(a, b)`. Also `a and b` and `a or b`, as calls of `all` and `any`."""
+
     name: str  # a built-in function's is in its standard spelling
     arguments: tuple[Expression, ...]
     place: Place
@@ -75,12 +90,16 @@ class Chain(NamedTuple):
 
 
 class Membership(NamedTuple):
+    """`x in S`"""
+
     member: Expression
     collection: Collection
     place: Place
 
 
 class Not(NamedTuple):
+    """`not test`"""
+
     operand: Expression
     place: Place
 
@@ -91,12 +110,16 @@ Expression = (Number | Text | Reference | Group | Terms | Factors | Power | Call
 
 
 class Range(NamedTuple):
+    """`1..n`"""
+
     first: Expression
     last: Expression
     place: Place
 
 
 class Listing(NamedTuple):
+    """`{a, b}`"""
+
     members: tuple[Expression, ...]
     place: Place
 
@@ -120,12 +143,16 @@ class Entries(NamedTuple):
 
 
 class Set(NamedTuple):
+    """`set S = members`. With no members, the data supplies them."""
+
     name: str
     members: Collection | None
     place: Place
 
 
 class Param(NamedTuple):
+    """`param p[S] = value`. With no value, the data supplies it."""
+
     name: str
     domain: tuple[Binder, ...]
     value: Expression | Entries | None
@@ -133,6 +160,8 @@ class Param(NamedTuple):
 
 
 class Var(NamedTuple):
+    """`var x[S] in [lower, upper] integer`"""
+
     name: str
     domain: tuple[Binder, ...]
     bounds: tuple[Expression, Expression] | None
@@ -141,6 +170,8 @@ class Var(NamedTuple):
 
 
 class Function(NamedTuple):
+    """`def f(a, b) = body`"""
+
     name: str
     parameters: tuple[str, ...]
     body: Expression
@@ -148,18 +179,24 @@ class Function(NamedTuple):
 
 
 class Assignment(NamedTuple):
+    """`y[s] = value`"""
+
     target: Reference
     value: Expression
     place: Place
 
 
 class Requirement(NamedTuple):
+    """`require condition`, with its text on one line, for reports."""
+
     condition: Expression
     text: str
     place: Place
 
 
 class Objective(NamedTuple):
+    """`minimize value` or `maximize value`"""
+
     sense: Literal["minimize", "maximize"]
     value: Expression
     place: Place
@@ -175,16 +212,22 @@ class Case(NamedTuple):
 
 
 class If(NamedTuple):
+    """An `if`, in either form, with its `else if`s and its `else`."""
+
     cases: tuple[Case, ...]
     place: Place
 
 
 class Either(NamedTuple):
+    """`either … or … end`"""
+
     cases: tuple[Case, ...]
     place: Place
 
 
 class Loop(NamedTuple):
+    """`for s in S, t in T do … end`"""
+
     binders: tuple[Binder, ...]
     body: tuple[Statement, ...]
     place: Place
@@ -195,6 +238,8 @@ Statement = Declaration | Function | Assignment | Requirement | Objective | If |
 
 
 class Syntax(NamedTuple):
+    """A whole rule file."""
+
     file: str
     statements: tuple[Statement, ...]
 
@@ -225,6 +270,23 @@ def walk(root: tuple[object, ...]) -> Iterator[object]:
         if isinstance(node, tuple) and not isinstance(node, Place):
             yield node
             pending.extend(reversed(node))
+
+
+def names_in(root: tuple[object, ...]) -> set[str]:
+    """The names that a tree refers to."""
+    return {node.name for node in walk(root) if isinstance(node, Reference)}
+
+
+def bare_name(node: object) -> str:
+    """The name, if the node is a name with no index; otherwise empty text."""
+    return node.name if type(node) is Reference and not node.index else ""
+
+
+def is_test(node: Expression, test_functions: Container[str]) -> bool:
+    """Whether it is true or false, rather than a number. `test_functions` are those that are."""
+    if type(node) is Call or type(node) is Aggregate:
+        return node.name in test_functions
+    return type(node) in (Chain, Membership, Not)
 
 
 def span(first: Place, last: Place) -> Place:

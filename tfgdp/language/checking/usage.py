@@ -8,7 +8,7 @@ _KINDS = {s.Set: "set", s.Param: "param", s.Var: "var", s.Function: "function"}
 
 
 def unused_names(syntax: s.Syntax) -> list[tuple[str, Place]]:
-    """Warnings, in the order of the text.
+    """A warning for each unused name and each member that is in no set, in the order of the text.
 
     In a file with no objective the assigned names are the results, so none of them is unused.
     """
@@ -30,12 +30,12 @@ def unused_names(syntax: s.Syntax) -> list[tuple[str, Place]]:
         warnings += [
             (f"`{name}` is assigned but never used.", t.place) for name, t in unread.items()
         ]
-    warnings += _strange_members(syntax, nodes)
+    warnings += _unknown_members(syntax, nodes)
     return sorted(warnings, key=lambda warning: (warning[1].line, warning[1].column))
 
 
-def _strange_members(syntax: s.Syntax, nodes: list[object]) -> list[tuple[str, Place]]:
-    """A misspelled member in `s == "epoxi"` makes a test that is always false."""
+def _unknown_members(syntax: s.Syntax, nodes: list[object]) -> list[tuple[str, Place]]:
+    """Warnings for words that are in no set: `s == "epoxi"` is a test that is always false."""
     sets = [node.members for node in syntax.statements if isinstance(node, s.Set)]
     if None in sets:  # the data may hold any member
         return []
@@ -60,6 +60,7 @@ def _compared(node: object) -> tuple[s.Expression, ...]:
 
 
 def _word(node: object) -> str:
+    """The word, with or without quotes, that the node is; otherwise empty text."""
     if isinstance(node, s.Text):
         return member if isinstance(member := as_member(node.value), str) else ""
-    return node.name if isinstance(node, s.Reference) and not node.index else ""
+    return s.bare_name(node)

@@ -1,1 +1,1 @@
-"""From text to a syntax tree: `tokens`, then `lines` and `blocks`, then Lark with `builder`."""
+"""From text to a syntax tree: `tokens`, then `lines` and `blocks`, then `lalr` with `builder`."""

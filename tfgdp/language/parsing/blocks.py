@@ -1,36 +1,43 @@
-"""The post-lexer's second half: follow the blocks, and tag each `then` and `else` by its form."""
+"""Follow the blocks of a rule file, and tell the two forms of `if` apart for the parser.
+
+In a one-line `if`, a statement follows each `then` and `else` on its line, and there is no `end`.
+In a block `if`, each ends its line. One token of look-ahead can't tell which `if` an `else` belongs
+to, so the tokens of the block form are given terminals of their own here, and the line end before a
+one-line `else` is dropped. This is also where a misplaced `else` or `end` gets its message.
+"""
 
 from collections.abc import Iterable, Iterator
 from itertools import groupby, pairwise, takewhile
 
-from tfgdp.errors import LocatedError
+from tfgdp.errors import LocatedError, Place
 from tfgdp.language.limits import MAX_NESTING
-from tfgdp.language.parsing.tokens import KEYWORDS, Word, make_word
+from tfgdp.language.parsing.tokens import KEYWORDS, Token, make_token
 
 _TOP_LEVEL = frozenset(("_SET", "_PARAM", "_VAR", "_DEF", "MINIMIZE", "MAXIMIZE"))
 _OPENERS = {"IF": "IF", "_FOR": "_FOR", "_DO": "_FOR", "EITHER": "EITHER"}  # by what follows `end`
 _TAB_WIDTH = 4
 
 
-def keyword_error(word: Word) -> LocatedError:
+def keyword_error(token: Token) -> LocatedError:
+    """The error for a keyword that is used as a name."""
     return LocatedError(
-        f"`{word}` is a keyword, in any letter case, so it can't be a name. "
-        f'Choose another name or, for a member of a set, write "{word}" in quotes.',
-        word.place,
+        f"`{token}` is a keyword, in any letter case, so it can't be a name. "
+        f'Choose another name or, for a member of a set, write "{token}" in quotes.',
+        token.place,
     )
 
 
-class Layout:
-    """Turns logical lines into the words that the grammar expects."""
+class BlockTracker:
+    """Turns logical lines into the tokens that the grammar expects."""
 
     def __init__(self) -> None:
-        self._blocks: list[Word] = []  # the `if`, `for` or `either` of each open block
+        self._blocks: list[Token] = []  # the `if`, `for` or `either` of each open block
         self._with_else: set[int] = set()  # the lines of the `if`s that have had their `else`
-        self._line_if: Word | None = None  # a one-line `if` on the line before
-        self._closed_if: Word | None = None  # a block `if` that ended on the line before
+        self._line_if: Token | None = None  # a one-line `if` on the line before
+        self._closed_if: Token | None = None  # a block `if` that ended on the line before
 
-    def words(self, lines: Iterable[list[Word]]) -> Iterator[Word]:
-        last: Word | None = None
+    def tokens(self, lines: Iterable[list[Token]]) -> Iterator[Token]:
+        last: Token | None = None
         for line in (part for whole in lines for part in _split(whole)):
             if last and not _is_line_else(line):
                 yield _newline_after(last)
@@ -43,7 +50,7 @@ class Layout:
             opener = self._blocks[-1]
             raise LocatedError(f"This `{opener.lower()}` has no `end`.", opener.place)
 
-    def _read(self, line: list[Word]) -> None:
+    def _read(self, line: list[Token]) -> None:
         first = line[0]
         if first.lower() in KEYWORDS and line[1:] and line[1].type in ("EQUALS", "LSQB"):
             raise keyword_error(first)
@@ -65,7 +72,7 @@ class Layout:
         elif first.type in _TOP_LEVEL and self._blocks:
             raise _not_at_top_level(first)
 
-    def _read_if(self, line: list[Word]) -> None:
+    def _read_if(self, line: list[Token]) -> None:
         if _is_block_form(line):
             line[-1].type = "_BLOCK_THEN"
             self._open(line)
@@ -73,7 +80,7 @@ class Layout:
             self._line_if = line[0]
             self._check_one_line(line, line[0])
 
-    def _read_else(self, line: list[Word]) -> None:
+    def _read_else(self, line: list[Token]) -> None:
         first = line[0]
         if _is_line_else(line):
             owner = self._line_owner(first)
@@ -88,45 +95,49 @@ class Layout:
         if owner is not self._line_if:
             self._line_if = self._closed_if = None
 
-    def _line_owner(self, word: Word) -> Word:
+    def _line_owner(self, token: Token) -> Token:
+        """The `if` that a one-line `else` belongs to."""
         if self._line_if:
             return self._line_if
         if self._inside("IF"):
             raise LocatedError(
                 f"The `if` on line {self._blocks[-1].place.line} opens a block, so its `else`, or "
                 "`else if … then`, must end its line too.",
-                word.place,
+                token.place,
             )
-        raise self._stray(word, f"This `{word}` follows no `if`")
+        raise self._stray(token, f"This `{token}` follows no `if`")
 
-    def _block_owner(self, word: Word) -> Word:
+    def _block_owner(self, token: Token) -> Token:
+        """The `if` that an `else` at the end of its line belongs to."""
         if self._inside("IF"):
             return self._blocks[-1]
         if self._line_if:
-            raise _mixed_forms(word, self._line_if)
-        raise self._stray(word, f"This `{word}` follows no `if`")
+            raise _mixed_forms(token, self._line_if)
+        raise self._stray(token, f"This `{token}` follows no `if`")
 
-    def _check_one_line(self, line: list[Word], owner: Word) -> None:
-        for word, following in pairwise(line):
-            if word.type in ("ELSE", "ELIF"):
-                self._note_else(word, owner)
-            if word.type in ("_THEN", "ELSE"):
+    def _check_one_line(self, line: list[Token], owner: Token) -> None:
+        for token, following in pairwise(line):
+            if token.type in ("ELSE", "ELIF"):
+                self._note_else(token, owner)
+            if token.type in ("_THEN", "ELSE"):
                 _check_simple(following)
         if line[-1].type in ("_THEN", "ELSE"):
             raise _mixed_forms(line[-1], owner)
         if line[-1].type == "_END":
             raise LocatedError("A one-line `if` has no `end`.", line[-1].place)
 
-    def _note_else(self, word: Word, owner: Word) -> None:
+    def _note_else(self, token: Token, owner: Token) -> None:
         if owner.place.line in self._with_else:
             message = f"The `if` on line {owner.place.line} has had its `else` already."
-            raise LocatedError(message, word.place)
-        if word.type == "ELSE":
+            raise LocatedError(message, token.place)
+        if token.type == "ELSE":
             self._with_else.add(owner.place.line)
 
-    def _check_indentation(self, word: Word, owner: Word) -> None:
-        def distance(other: Word) -> int:
-            return abs(_indent(other) - _indent(word))
+    def _check_indentation(self, token: Token, owner: Token) -> None:
+        """Refuse an `else` that is indented as if it belonged to another `if` than it does."""
+
+        def distance(other: Token) -> int:
+            return abs(_indent(other) - _indent(token))
 
         nearby = (self._line_if, self._closed_if, *self._blocks)
         seeming = min(
@@ -134,21 +145,21 @@ class Layout:
         )
         if seeming is not owner:
             raise LocatedError(
-                f"This `{word}` is indented like the `if` on line {seeming.place.line}, but it "
+                f"This `{token}` is indented like the `if` on line {seeming.place.line}, but it "
                 f"belongs to the `if` on line {owner.place.line}. The `else` of a block `if` ends "
                 "its line; that of a one-line `if` does not.",
-                word.place,
+                token.place,
             )
 
-    def _open(self, line: list[Word]) -> None:
-        if line[0].type == "_FOR" and not any(word.type == "_DO" for word in line):
+    def _open(self, line: list[Token]) -> None:
+        if line[0].type == "_FOR" and not any(token.type == "_DO" for token in line):
             raise LocatedError("This `for` needs a `do` at the end of its line.", line[0].place)
         self._blocks.append(line[0])
         if len(self._blocks) > MAX_NESTING:
             message = f"Blocks are nested deeper than the limit of {MAX_NESTING}."
             raise LocatedError(message, line[0].place)
 
-    def _read_end(self, line: list[Word]) -> None:
+    def _read_end(self, line: list[Token]) -> None:
         end = line[0]
         if not self._blocks:
             raise LocatedError(
@@ -166,16 +177,17 @@ class Layout:
     def _inside(self, kind: str) -> bool:
         return bool(self._blocks) and self._blocks[-1].type == kind
 
-    def _stray(self, word: Word, problem: str) -> LocatedError:
+    def _stray(self, token: Token, problem: str) -> LocatedError:
+        """The error for a token that belongs to no open block."""
         if self._blocks:
             opener = self._blocks[-1]
             problem += f", and the `{opener.lower()}` on line {opener.place.line} is still open"
-        hint = " To go on with a test, end the line above with `or`." * (word.type == "BLOCK_OR")
-        return LocatedError(f"{problem}.{hint}", word.place)
+        hint = " To go on with a test, end the line above with `or`." * (token.type == "BLOCK_OR")
+        return LocatedError(f"{problem}.{hint}", token.place)
 
 
-def _split(line: list[Word]) -> Iterator[list[Word]]:
-    """A line may hold a statement after a label, and a whole `for … do … end`."""
+def _split(line: list[Token]) -> Iterator[list[Token]]:
+    """Split a line that holds a statement after a label, or a whole `for … do … end`."""
     start, stop = 0, len(line)
     if line[0].type in ("EITHER", "BLOCK_OR") and stop > 3 and line[2].type == "_COLON":
         yield line[:3]
@@ -193,20 +205,23 @@ def _split(line: list[Word]) -> Iterator[list[Word]]:
     yield from ([end] for end in line[stop:])
 
 
-def _is_block_form(line: list[Word]) -> bool:
-    kinds = [word.type for word in line]
+def _is_block_form(line: list[Token]) -> bool:
+    """Whether the `then` of this `if` or `else if` ends its line."""
+    kinds = [token.type for token in line]
     if "_THEN" not in kinds:
         raise LocatedError(f"This `{line[0]}` needs a `then` after its test.", line[0].place)
     return kinds.index("_THEN") == len(kinds) - 1
 
 
-def _is_line_else(line: list[Word]) -> bool:
+def _is_line_else(line: list[Token]) -> bool:
+    """Whether the line goes on with the one-line `if` above it."""
     if line[0].type == "ELSE":
         return len(line) > 1
     return line[0].type == "ELIF" and not _is_block_form(line)
 
 
-def _check_simple(first: Word) -> None:
+def _check_simple(first: Token) -> None:
+    """A one-line `if` holds only assignments and requirements."""
     if first.type in _TOP_LEVEL:
         raise _not_at_top_level(first)
     if first.type in ("IF", "_FOR", "EITHER"):
@@ -217,37 +232,37 @@ def _check_simple(first: Word) -> None:
         )
 
 
-def _record_requirements(line: list[Word]) -> None:
+def _record_requirements(line: list[Token]) -> None:
     """Give each `require` the text of its statement, on one line and without comments."""
-    for position, word in enumerate(line):
-        if word.type == "REQUIRE":
+    for position, token in enumerate(line):
+        if token.type == "REQUIRE":
             after = (line[later] for later in range(position + 1, len(line)))
             rest = takewhile(lambda each: each.type not in ("ELSE", "ELIF", "REQUIRE"), after)
-            places = [word.place, *(each.place for each in rest)]
+            places = [token.place, *(each.place for each in rest)]
             rows = [list(row) for _, row in groupby(places, key=lambda place: place.line)]
-            word.statement = " ".join(
+            token.statement = " ".join(
                 row[0].text[row[0].column - 1 : row[-1].column - 1 + row[-1].width] for row in rows
             )
 
 
-def _mixed_forms(word: Word, owner: Word) -> LocatedError:
+def _mixed_forms(token: Token, owner: Token) -> LocatedError:
     return LocatedError(
         f"The `if` on line {owner.place.line} is a one-line `if`, so a statement must follow each "
         "of its `then`s and `else`s on the same line.",
-        word.place,
+        token.place,
     )
 
 
-def _not_at_top_level(word: Word) -> LocatedError:
-    message = f"`{word}` must stand at the top level, outside every `if`, `for` and `either`."
-    return LocatedError(message, word.place)
+def _not_at_top_level(token: Token) -> LocatedError:
+    message = f"`{token}` must stand at the top level, outside every `if`, `for` and `either`."
+    return LocatedError(message, token.place)
 
 
-def _newline_after(word: Word) -> Word:
-    place = word.place._replace(column=word.place.column + word.place.width, width=1)
-    return make_word("_NEWLINE", "\n", place)
+def _newline_after(token: Token) -> Token:
+    file, line, column, width, text = token.place
+    return make_token("_NEWLINE", "\n", Place(file, line, column + width, 1, text))
 
 
-def _indent(word: Word) -> int:
-    text = word.place.text.expandtabs(_TAB_WIDTH)
+def _indent(token: Token) -> int:
+    text = token.place.text.expandtabs(_TAB_WIDTH)
     return len(text) - len(text.lstrip())

@@ -14,12 +14,14 @@ import lark
 from tfgdp.errors import TfgdpError
 from tfgdp.files.atomic import replacing
 from tfgdp.language.parsing.builder import Builder
+from tfgdp.language.parsing.lalr import Parser
 
 _DIGEST_BYTES = hashlib.sha256().digest_size
 
 
 @cache
 def load_grammar() -> lark.Lark:
+    """The grammar with its tables, from the user's cache folder if they are there."""
     text = _grammar_file().read_text(encoding="utf-8")
     path = _cache_file(text)
     if path and (saved := _read_cache(path)):
@@ -31,8 +33,16 @@ def load_grammar() -> lark.Lark:
 
 
 @cache
+def load_parser() -> Parser:
+    return Parser(load_grammar())
+
+
+@cache
 def load_terminals() -> re.Pattern[str]:
-    """A group for each of the grammar's terminals, no two of which match at one place."""
+    """The pattern of one token, with a group named after each terminal.
+
+    No two terminals match at one place. A space before the token is taken along, to save a match.
+    """
     lexer = load_grammar().lexer_conf
     groups = (
         f"(?:{each.pattern.to_regexp()})"
@@ -40,7 +50,7 @@ def load_terminals() -> re.Pattern[str]:
         else f"(?P<{each.name}>{each.pattern.to_regexp()})"
         for each in lexer.terminals
     )
-    return re.compile("|".join([*groups, "(?P<unknown>.)"]))
+    return re.compile(f" ?(?:{'|'.join(groups)}|(?P<unknown>[^ ]))")
 
 
 def _grammar_file() -> Path:

@@ -1,10 +1,10 @@
-"""The post-lexer's first half: join physical lines into logical ones."""
+"""Join the lines of a file into logical lines, on which statements stand."""
 
 from collections.abc import Iterable, Iterator
 
 from tfgdp.errors import LocatedError
 from tfgdp.language.limits import MAX_NESTING
-from tfgdp.language.parsing.tokens import Word, make_word
+from tfgdp.language.parsing.tokens import Token, make_token
 from tfgdp.language.syntax import span
 
 OPERATORS = frozenset(
@@ -12,18 +12,27 @@ OPERATORS = frozenset(
 ) | {"_AND", "_OR", "NOT", "_IMPLIES", "IN"}
 
 _CLOSING = {"LPAR": "RPAR", "LSQB": "RSQB", "LBRACE": "RBRACE"}
-_CLOSERS = frozenset(_CLOSING.values())
+_BRACKETS = frozenset((*_CLOSING, *_CLOSING.values()))
 
 
-def logical_lines(words: Iterable[Word]) -> Iterator[list[Word]]:
-    """A line goes on inside brackets, and after an operator."""
-    line: list[Word] = []
-    brackets: list[Word] = []
-    for word in words:
-        if word.type != "_NEWLINE":
-            _match_brackets(word, brackets)
-            _append(word, line)
-        elif line and not brackets and line[-1].type not in OPERATORS:
+def logical_lines(physical_lines: Iterable[list[Token]]) -> Iterator[list[Token]]:
+    """Join each line with the next while a bracket is open, or if it ends in an operator.
+
+    On the way, `else if` becomes one token, and an `or` that starts a line is told from the others.
+    """
+    line: list[Token] = []
+    brackets: list[Token] = []
+    for tokens in physical_lines:
+        for token in tokens:
+            kind = token.type
+            if kind in _BRACKETS:
+                _match_brackets(token, brackets)
+            elif kind == "IF" and line and line[-1].type == "ELSE":
+                token = make_token("ELIF", "else if", span(line.pop().place, token.place))
+            elif kind == "_OR" and not line:
+                token.type = "BLOCK_OR"
+            line.append(token)
+        if line and not brackets and line[-1].type not in OPERATORS:
             yield line
             line = []
     if brackets:
@@ -32,24 +41,17 @@ def logical_lines(words: Iterable[Word]) -> Iterator[list[Word]]:
         yield line
 
 
-def _append(word: Word, line: list[Word]) -> None:
-    if word.type == "IF" and line and line[-1].type == "ELSE":
-        word = make_word("ELIF", "else if", span(line.pop().place, word.place))
-    elif word.type == "_OR" and not line:
-        word.type = "BLOCK_OR"
-    line.append(word)
-
-
-def _match_brackets(word: Word, brackets: list[Word]) -> None:
-    if word.type in _CLOSING:
-        brackets.append(word)
+def _match_brackets(token: Token, brackets: list[Token]) -> None:
+    """Keep `brackets` as the stack of those that are open."""
+    if token.type in _CLOSING:
+        brackets.append(token)
         if len(brackets) > MAX_NESTING:
             message = f"Brackets are nested deeper than the limit of {MAX_NESTING}."
-            raise LocatedError(message, word.place)
-    elif word.type in _CLOSERS:
+            raise LocatedError(message, token.place)
+    else:
         if not brackets:
-            raise LocatedError(f"This `{word}` closes no bracket.", word.place)
+            raise LocatedError(f"This `{token}` closes no bracket.", token.place)
         opening = brackets.pop()
-        if _CLOSING[opening.type] != word.type:
-            message = f"This `{word}` does not match the `{opening}` on line {opening.place.line}."
-            raise LocatedError(message, word.place)
+        if _CLOSING[opening.type] != token.type:
+            message = f"This `{token}` does not match the `{opening}` on line {opening.place.line}."
+            raise LocatedError(message, token.place)

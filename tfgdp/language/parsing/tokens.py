@@ -1,4 +1,4 @@
-"""Cut a rule file into words, by the grammar's terminals, and pick out the keywords.
+"""Cut a rule file into tokens, by the grammar's terminals, and pick out the keywords.
 
 One pass of one pattern is three times as fast as Lark's own lexer, which matters in long files.
 """
@@ -8,8 +8,9 @@ from collections.abc import Iterator
 
 from tfgdp.deadline import check_time
 from tfgdp.errors import LocatedError, Place
-from tfgdp.language.limits import MAX_WORDS
+from tfgdp.language.limits import MAX_TOKENS
 
+# The terminal of each keyword.
 KEYWORDS = {
     "and": "_AND",
     "binary": "BINARY",
@@ -41,6 +42,8 @@ KEYWORDS = {
 }
 _RESERVED = KEYWORDS | {"∞": "INF", "∈": "IN"}
 
+_TOKENS_BETWEEN_CHECKS = 100
+
 _CHARACTER_HINTS = {
     '"': "This quote is never closed.",
     "'": "This quote is never closed. A comment starts with `#`.",
@@ -54,41 +57,51 @@ _CHARACTER_HINTS = {
 }
 
 
-class Word(str):
-    """A token for Lark's parser, which knows its place."""
+class Token(str):
+    """A name, a number or a sign, as it is written.
+
+    Attributes:
+        type: The name of its terminal in the grammar.
+        place: Where it stands.
+        statement: For a `require` only, the text of its whole statement.
+    """
 
     __slots__ = ("place", "statement", "type")
     type: str
     place: Place
-    statement: str  # only a `require` has it: the text of its whole statement
+    statement: str
 
 
-def make_word(kind: str, text: str, place: Place) -> Word:
-    word = Word(text)
-    word.type, word.place = kind, place
-    return word
+def make_token(kind: str, text: str, place: Place) -> Token:
+    token = Token(text)
+    token.type, token.place = kind, place
+    return token
 
 
-def words_of(text: str, file: str, terminals: re.Pattern[str]) -> Iterator[Word]:
-    """Each group of the pattern is named after its terminal; `unknown` takes what is left."""
+def tokenize(text: str, file: str, terminals: re.Pattern[str]) -> Iterator[list[Token]]:
+    """The tokens of each line.
+
+    Each group of the pattern is named after its terminal, and `unknown` takes what is left.
+    """
     count = 0
     for number, line in enumerate(text.split("\n"), 1):
+        tokens = []
         for found in terminals.finditer(line):
             if not (kind := found.lastgroup):
                 continue
-            check_time()
-            written = found[0]
-            place = Place(file, number, found.start() + 1, len(written), line)
+            token = Token(found[kind])
+            # As `Place(…)`, but without a call of its Python-level constructor for every token.
+            place = tuple.__new__(Place, (file, number, found.start(kind) + 1, len(token), line))
             if kind == "NAME":
-                kind = _RESERVED.get(written.lower(), kind)
+                kind = _RESERVED.get(token.lower(), kind)
             elif kind == "unknown":
-                meaningless = f"The character {written!r} has no meaning."
-                raise LocatedError(_CHARACTER_HINTS.get(written, meaningless), place)
-            if (count := count + 1) > MAX_WORDS:
-                limit = f"the limit of {MAX_WORDS:,} names, numbers and signs"
+                meaningless = f"The character {str(token)!r} has no meaning."
+                raise LocatedError(_CHARACTER_HINTS.get(token, meaningless), place)
+            if (count := count + 1) > MAX_TOKENS:
+                limit = f"the limit of {MAX_TOKENS:,} names, numbers and signs"
                 raise LocatedError(f"The file has more than {limit}.", place)
-            yield make_word(kind, written, place)
-        yield _END_OF_LINE
-
-
-_END_OF_LINE = make_word("_NEWLINE", "\n", Place("", 1))
+            if count % _TOKENS_BETWEEN_CHECKS == 1:
+                check_time()
+            token.type, token.place = kind, place
+            tokens.append(token)
+        yield tokens

@@ -1,1 +1,17 @@
-"""From a syntax tree and its data to a program: loops unrolled and constants folded."""
+"""From a syntax tree and its data to a program, with loops unrolled and constants folded.
+
+A loop's body is the same in every pass except for the members that its names stand for. So each
+piece of syntax is analysed once, into a *template*: a function that takes those members and returns
+the piece of program for that pass. A template raises an error only when it is called, so a test on
+constants, such as `if t > 1`, can guard an index such as `x[t - 1]`.
+
+| module | its job |
+| --- | --- |
+| `unroll` | statements |
+| `declarations` | the members, values and bounds of sets, params and vars |
+| `expressions` | values and tests |
+| `references` | names, indices and sets |
+| `loops` | the passes of a `for` |
+| `folding` | the program's nodes, with constants worked out |
+| `scope`, `sets`, `assigned` | what is known at the current line |
+"""

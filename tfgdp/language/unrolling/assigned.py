@@ -1,6 +1,5 @@
-"""What is known of the assigned names at a point of the program, while it is unrolled."""
+"""What is known of the assigned names at a line of the program, while it is unrolled."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,24 +7,26 @@ from tfgdp.errors import Place
 from tfgdp.language.program import Name
 
 
-class Unsure(NamedTuple):
-    """Assigned on some ways through the `if` or `either` at this place, but not on all."""
+class PartlyAssigned(NamedTuple):
+    """Assigned in some branches of the `if` or `either` at this place, but not in all."""
 
     place: Place
 
 
-State = float | Name | Unsure  # a constant, a value that depends on the inputs, or neither
+# A constant; a value that depends on the inputs, which is read by its name; or no sure value.
+State = float | Name | PartlyAssigned
 
 
 class Assigned:
-    """Each arm records only what it changes, so a branch costs no copy of the rest."""
+    """The state of each assigned name, by key.
+
+    An arm of an `if` or `either` records only what it changes, so it costs no copy of the rest.
+    """
 
     def __init__(self) -> None:
         self._states: dict[str, State] = {}
-        self._before_arm: list[dict[str, State | None]] = []
-
-    def get(self, key: str) -> State | None:
-        return self._states.get(key)
+        self._before_arm: list[dict[str, State | None]] = []  # for each arm that is open
+        self.get = self._states.get
 
     def set(self, key: str, state: State) -> None:
         if self._before_arm:
@@ -45,14 +46,16 @@ class Assigned:
         return changes
 
     def merge(self, arms: Sequence[dict[str, State]], place: Place) -> None:
-        """Go on after exactly one of the arms."""
-        outcomes: dict[str, list[State]] = defaultdict(list)
+        """Go on after exactly one of the arms. A name stays a constant if all agree on it."""
+        outcomes: dict[str, list[State]] = {}
         for changes in arms:
             for key, state in changes.items():
-                outcomes[key].append(state)
+                outcomes.setdefault(key, []).append(state)
         for key, states in outcomes.items():
             if len(states) < len(arms):
-                states.append(self._states.get(key, Unsure(place)))
-            unsure = next((state for state in states if isinstance(state, Unsure)), None)
-            agree = all(state == states[0] for state in states)
-            self.set(key, unsure or (states[0] if agree else Name(key)))
+                states.append(self._states.get(key, PartlyAssigned(place)))
+            if states.count(states[0]) == len(states):
+                self.set(key, states[0])
+            else:
+                partly = [state for state in states if type(state) is PartlyAssigned]
+                self.set(key, partly[0] if partly else Name(key))

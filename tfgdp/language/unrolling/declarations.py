@@ -1,47 +1,57 @@
 """Give the sets, params and vars of a rule file their members, values and bounds."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from itertools import islice
 
 from tfgdp.errors import LocatedError
 from tfgdp.language import program as p
 from tfgdp.language import syntax as s
-from tfgdp.language.comparison import TOLERANCE, holds
+from tfgdp.language.comparison import holds
 from tfgdp.language.data import Data
 from tfgdp.language.limits import MAX_MEMBERS
 from tfgdp.language.members import Members, as_member, why_outside
 from tfgdp.language.program import Expression, Index, key_of
 from tfgdp.language.unrolling import folding
 from tfgdp.language.unrolling.expressions import Expressions
-from tfgdp.language.unrolling.scope import Declared, Locals, Scope
+from tfgdp.language.unrolling.loops import Pass
+from tfgdp.language.unrolling.scope import Declared, LocalNames, Scope, Template
+from tfgdp.model.tolerances import CANCELLATION, EQUALITY
 
 _MISSING_SHOWN = 5
+_STEPS_PER_ENTRY = 10
+_TOP_LEVEL: LocalNames = frozenset()
 
 
 class Declarations:
-    """What follows from a symbolic param is no constant, and adds statements to the program."""
+    """Puts each declared name into the scope.
+
+    A param that the host has made symbolic is an input, not a constant. A param that follows from
+    it becomes an assignment, and a bound that follows from it becomes a requirement.
+    """
 
     def __init__(
         self, scope: Scope, expressions: Expressions, data: Data, symbolic: Collection[str]
     ) -> None:
         self._scope, self._expressions = scope, expressions
+        self._references = expressions.references
         self._data, self._symbolic = data, symbolic
         self._statements: list[p.Statement] = []
         self._from_data = {*data.sets, *data.columns, *data.entries}  # and what follows from them
 
     def declare(self, node: s.Declaration) -> list[p.Statement]:
+        """Declare the name, and return the statements that symbolic params call for."""
         self._statements = []
         self._scope.in_declaration = True
-        if self._from_data and self._follows_data(node):
+        if self._follows_data(node):
             self._from_data.add(node.name)
         if isinstance(node, s.Set):
             self._scope.add_set(node.name, self._members(node))
         else:
             entries = self._var(node) if isinstance(node, s.Var) else self._param(node)
-            self._scope.declared[node.name] = Declared(
-                entries, isinstance(node, s.Var), _sets(node)
-            )
+            self._scope.steps.spend(_STEPS_PER_ENTRY * len(entries), node.place)
+            declared = Declared(entries, isinstance(node, s.Var), _domain_text(node))
+            self._scope.declared[node.name] = declared
         self._scope.in_declaration = False
         return self._statements
 
@@ -54,131 +64,134 @@ class Declarations:
                 raise LocatedError(message, node.place)
             return self._data.columns[node.name]
         if isinstance(node.members, s.Listing):
-            return self._expressions.listed((_literal(m), m.place) for m in node.members.members)
-        members = self._expressions.members(node.members, {})
+            return self._references.listed((_literal(m), m.place) for m in node.members.members)
+        members = self._references.collection(node.members, _TOP_LEVEL)({}).members
         if not members and isinstance(node.members, s.Range):
-            self._check_empty_range(node.members)
-        self._scope.spend(len(members) // 4, node.place)
+            first, last = self._references.ends(node.members, _TOP_LEVEL)({})
+            if last < first - 1:  # `2..n` may be empty at n = 1; any other empty range is a slip
+                raise LocatedError(f"The range {first:g}..{last:g} is empty.", node.members.place)
+        self._scope.steps.spend(len(members), node.place)
         return members
 
-    def _check_empty_range(self, node: s.Range) -> None:
-        """`2..n` may be empty at n = 1. Any other empty range is a slip."""
-        first, last = (self._expressions.constant(end, {}, "An end") for end in node[:2])
-        if last < first - 1:
-            raise LocatedError(f"The range {first:g}..{last:g} is empty.", node.place)
-
-    def _indices(self, node: s.Param | s.Var) -> dict[Index, Locals]:
-        named = {name for binder in node.domain for name in binder.names}
-        size = math.prod(
-            len(self._expressions.members(binder.collection, {}))
-            for binder in node.domain
-            if not any(isinstance(n, s.Reference) and n.name in named for n in s.walk(binder))
-        )
-        passes = islice(self._expressions.passes(node.domain, {}), MAX_MEMBERS + 1)
-        indices = {index: local for local, index in passes} if size <= MAX_MEMBERS else {}
-        if max(size, len(indices)) > MAX_MEMBERS:
+    def _passes(self, node: s.Param | s.Var) -> tuple[Template[Iterable[Pass]], LocalNames]:
+        """A pass for each entry of the name. Too many are refused before any is made."""
+        passes, names = self._expressions.loops.passes(node.domain, _TOP_LEVEL)
+        sets = [each.collection for each in node.domain]
+        if names and any(names & s.names_in(each) for each in sets):  # as in `x[t in T, 1..t]`
+            count = sum(1 for _ in islice(passes({}), MAX_MEMBERS + 1))
+        else:
+            templates = (self._references.collection(each, _TOP_LEVEL) for each in sets)
+            count = math.prod(len(template({}).members) for template in templates)
+        if count > MAX_MEMBERS:
             message = f"`{node.name}` has more than the limit of {MAX_MEMBERS:,} entries."
             raise LocatedError(message, node.place)
-        self._scope.spend(len(indices), node.place)
-        return indices
+        return passes, names
 
     def _param(self, node: s.Param) -> dict[Index, Expression]:
-        indices = self._indices(node)
-        supplied = self._data.values(node.name, indices, _sets(node))
-        written = self._written(node, indices)
+        passes, names = self._passes(node)
+        indices = {index: None for _, index, _ in passes({})}
+        supplied = self._data.values(node.name, indices, _domain_text(node))
+        written = self._written(node, indices, names)
         entries: dict[Index, Expression] = {}
-        for index, local in indices.items():
-            if self._is_symbolic(node.name, index):
+        for local, index, _ in passes({}):
+            if self._symbolic and self._is_symbolic(node.name, index):
                 free = p.Input(-math.inf, math.inf, False, node.place)
                 entries[index] = self._scope.add_input(node.name, index, free)
             elif index in supplied:
                 entries[index] = supplied[index]
             elif index in written:
-                entries[index] = self._value(node.name, index, written[index], local)
+                entries[index] = self._entry(node, index, written[index](local))
         if len(entries) < len(indices):
-            raise _missing(
-                node, [index for index in indices if index not in entries], bool(entries)
-            )
+            missing = [index for index in indices if index not in entries]
+            raise _missing_error(node, missing, has_some=bool(entries))
         return entries
 
     def _is_symbolic(self, name: str, index: Index) -> bool:
-        return bool(self._symbolic) and (
-            name in self._symbolic or key_of(name, index) in self._symbolic
-        )
+        return name in self._symbolic or key_of(name, index) in self._symbolic
 
-    def _written(self, node: s.Param, indices: Collection[Index]) -> dict[Index, s.Expression]:
+    def _written(
+        self, node: s.Param, indices: Collection[Index], names: LocalNames
+    ) -> dict[Index, Template[Expression]]:
+        """The value that the rule file writes for each entry."""
+        if node.value is None:
+            return {}
         if not isinstance(node.value, s.Entries):
-            return dict.fromkeys(indices, node.value) if node.value else {}
+            return dict.fromkeys(indices, self._number(node.value, names))
         # Data may shrink a set, by its members or by the n of its `1..n`.
         may_shrink = any(self._follows_data(binder.collection) for binder in node.domain)
-        written: dict[Index, s.Expression] = {}
+        written = {}
         for member, value in node.value.pairs:
             key = key_of(node.name, index := _literal(member))
             if index in written:
                 raise LocatedError(f"`{key}` is repeated.", member.place)
             if index not in indices and not may_shrink:
-                reason = why_outside(index, indices, _sets(node))
+                reason = why_outside(index, indices, _domain_text(node))
                 raise LocatedError(f"There is no `{key}`: {reason}", member.place)
-            written[index] = value
+            written[index] = self._number(value, names)
         return written
 
-    def _follows_data(self, node: s.Collection | s.Declaration) -> bool:
-        names = {each.name for each in s.walk(node) if isinstance(each, s.Reference)}
-        return not names.isdisjoint(self._from_data)
-
-    def _value(self, name: str, index: Index, node: s.Expression, local: Locals) -> Expression:
-        value = self._constant_or_symbolic(node, local, f"`{key_of(name, index)}`")
-        if isinstance(value, float | p.Name):
+    def _entry(self, node: s.Param, index: Index, value: Expression) -> Expression:
+        """The constant; or, if it follows from a symbolic param, a name that is assigned it."""
+        key = key_of(node.name, index)
+        if isinstance(_defined(value, f"`{key}`"), (float, p.Name)):
             return value
-        key = key_of(name, index)
-        self._scope.parts[key] = (name, index)
-        self._statements.append(p.Assign(key, value, node.place))
+        self._scope.parts[key] = (node.name, index)
+        self._statements.append(p.Assign(key, value, node.place, index))
         return p.Name(key)
 
-    def _constant_or_symbolic(self, node: s.Expression, local: Locals, what: str) -> Expression:
-        value = self._expressions.number(node, local)
-        self._scope.spend(0, node.place)
-        if isinstance(value, p.Undefined):
-            raise LocatedError(f"{what} has no value: {value.reason}.", value.place)
-        return value
-
     def _var(self, node: s.Var) -> dict[Index, Expression]:
+        passes, names = self._passes(node)
+        templates = [self._number(bound, names) for bound in node.bounds or ()]
         entries: dict[Index, Expression] = {}
-        for index, local in self._indices(node).items():
-            bounds = [self._constant_or_symbolic(b, local, "This bound") for b in node.bounds or ()]
+        inputs: dict[tuple[float, float], p.Input] = {}  # most entries share their bounds
+        for local, index, _ in passes({}):
+            bounds = [_defined(template(local), "This bound") for template in templates]
             lower, upper = bounds or (-math.inf, math.inf)
-            name = self._scope.add_input(node.name, index, _input(node, index, lower, upper))
-            entries[index] = name
-            if not (isinstance(lower, float) and isinstance(upper, float)):
-                self._require_bounds(name, index, lower, upper, node)
+            constant = (
+                lower if type(lower) is float else -math.inf,
+                upper if type(upper) is float else math.inf,
+            )
+            if constant not in inputs:
+                inputs[constant] = _input(node, index, *constant)
+            name = entries[index] = self._scope.add_input(node.name, index, inputs[constant])
+            if constant != (lower, upper):
+                self._require_bounds(node, index, lower, name, upper)
         return entries
 
     def _require_bounds(
-        self, name: p.Name, index: Index, lower: Expression, upper: Expression, node: s.Var
+        self, node: s.Var, index: Index, lower: Expression, name: p.Name, upper: Expression
     ) -> None:
-        sides: list[tuple[Expression, Expression]] = [(lower, name)] * (
-            not isinstance(lower, float)
-        )
-        sides += [(name, upper)] * (not isinstance(upper, float))
-        test = folding.junction(False, [p.Compare(a, "<=", b, node.place) for a, b in sides])
+        """State the bounds that follow from symbolic params as a requirement."""
+        tests = [
+            p.Compare(left, "<=", right, node.place)
+            for left, right in ((lower, name), (name, upper))
+            if not (isinstance(left, float) or isinstance(right, float))
+        ]
         text = node.place.text.partition("#")[0].strip()
-        self._statements.append(p.Require(test, node.place, index, text))
+        self._statements.append(p.Require(folding.junction(False, tests), node.place, index, text))
+
+    def _number(self, node: s.Expression, names: LocalNames) -> Template[Expression]:
+        return self._scope.steps.counted(self._expressions.number, node, names)
+
+    def _follows_data(self, node: s.Collection | s.Declaration) -> bool:
+        return bool(self._from_data) and not self._from_data.isdisjoint(s.names_in(node))
 
 
-def _input(node: s.Var, index: Index, low: Expression, high: Expression) -> p.Input:
-    given = (
-        low if isinstance(low, float) else -math.inf,
-        high if isinstance(high, float) else math.inf,
-    )
-    lower, upper = given
-    if node.kind == "binary":
-        lower, upper = max(lower, 0.0), min(upper, 1.0)
+def _defined(value: Expression, what: str) -> Expression:
+    if type(value) is p.Undefined:
+        raise LocatedError(f"{what} has no value: {value.reason}.", value.place)
+    return value
+
+
+def _input(node: s.Var, index: Index, low: float, high: float) -> p.Input:
+    """The input with these bounds, which are rounded inward if it is an integer."""
+    lower, upper = (max(low, 0.0), min(high, 1.0)) if node.kind == "binary" else (low, high)
     if node.kind != "real":
-        lower = float(math.ceil(lower - TOLERANCE)) if math.isfinite(lower) else lower
-        upper = float(math.floor(upper + TOLERANCE)) if math.isfinite(upper) else upper
-    if holds(lower, ">", upper, 1e-14) or lower == math.inf or upper == -math.inf:
-        kind = "" if given[0] > given[1] or node.kind == "real" else f": it holds no {node.kind}"
-        shown = f"[{given[0]:.12g}, {given[1]:.12g}]"
+        lower = float(math.ceil(lower - EQUALITY)) if math.isfinite(lower) else lower
+        upper = float(math.floor(upper + EQUALITY)) if math.isfinite(upper) else upper
+    if holds(lower, ">", upper, CANCELLATION) or lower == math.inf or upper == -math.inf:
+        kind = "" if low > high or node.kind == "real" else f": it holds no {node.kind}"
+        shown = f"[{low:.12g}, {high:.12g}]"
         message = f"The range of `{key_of(node.name, index)}`, {shown}, is empty{kind}."
         raise LocatedError(message, node.place)
     return p.Input(min(lower, upper), upper, node.kind != "real", node.place)
@@ -188,20 +201,21 @@ def _literal(node: s.Expression) -> Index:
     """In a set's list and in a param's entries, a word is a member even if it is also a name."""
     if isinstance(node, s.Group):
         return tuple(member for part in node.parts for member in _literal(part))
-    if isinstance(node, s.Reference) and not node.index:
-        return (node.name,)
+    if word := s.bare_name(node):
+        return (word,)
     if isinstance(node, s.Text) or (isinstance(node, s.Number) and math.isfinite(node.value)):
         return (as_member(node.value),)
     message = 'Expected a member: a word, a number, or text in quotes such as "PE-100".'
     raise LocatedError(message, node.place)
 
 
-def _sets(node: s.Param | s.Var) -> str:
+def _domain_text(node: s.Param | s.Var) -> str:
+    """Its sets as they are written, such as "`S` × `1..n`"."""
     places = (binder.collection.place for binder in node.domain)
     return " × ".join(f"`{at.text[at.column - 1 :][: at.width]}`" for at in places)
 
 
-def _missing(node: s.Param, missing: list[Index], has_some: bool) -> LocatedError:
+def _missing_error(node: s.Param, missing: list[Index], has_some: bool) -> LocatedError:
     if not node.domain:
         message = f"`{node.name}` has no value. Supply it with --set {node.name}=VALUE or --data."
         return LocatedError(message, node.place)

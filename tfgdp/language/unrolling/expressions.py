@@ -1,267 +1,237 @@
-"""Unroll the values, tests and sets of a rule file into those of a program."""
+"""Templates for the values and tests of a rule file."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, cast
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple, cast
 
 from tfgdp.errors import LocatedError, Place
 from tfgdp.language import program as p
 from tfgdp.language import syntax as s
-from tfgdp.language.arithmetic import FUNCTIONS
 from tfgdp.language.comparison import holds
-from tfgdp.language.limits import MAX_MEMBERS
-from tfgdp.language.members import Members, add_member, as_member, show
-from tfgdp.language.program import Condition, Expression, Index
+from tfgdp.language.members import as_member, show
+from tfgdp.language.program import Condition, Expression
 from tfgdp.language.unrolling import folding
-from tfgdp.language.unrolling.scope import Label, Locals, Scope, Value, value_of
+from tfgdp.language.unrolling.loops import UNGUARDED, Loops
+from tfgdp.language.unrolling.references import References, member_of
+from tfgdp.language.unrolling.scope import LocalNames, Locals, Result, Scope, Template, always
+from tfgdp.language.unrolling.sets import NOT_NUMBERS, Compound, Value, value_of
 
-# The names of an aggregate's `for`s, and the tests on the inputs that guard this term.
-Term = tuple[Locals, Condition, s.Expression]
+_Arguments = list[tuple[str, Expression]]  # as in `Let`
+
+
+class _Function(NamedTuple):
+    """A `def`."""
+
+    parameters: tuple[str, ...]
+    body: Template[Any]
 
 
 class Expressions:
-    """The names have been checked, so each node is known to be a value or a test, as expected."""
+    """Makes the templates. The names have been checked, so each node is of the kind asked for."""
 
     def __init__(self, scope: Scope) -> None:
-        self._scope = scope
-        self._arguments = 0
+        self._scope, self._steps = scope, scope.steps
+        self.references = References(scope, self.number)
+        self.loops = Loops(scope.steps, self.references, self.test)
+        self._functions: dict[str, _Function] = {}
+        self._tests = set(s.LOGICAL_AGGREGATES)  # the functions that give a test
+        self._argument_count = 0
 
-    def number(self, node: s.Expression, local: Locals) -> Expression:
-        self._scope.steps += 1
-        match node:
-            case s.Number():
-                return node.value
-            case s.Reference():
-                return self._read(node, local)
-            case s.Terms():
-                terms = [(sign, self.number(term, local)) for sign, term in node.signed]
-                return folding.total(terms, node.place)
-            case s.Factors():
-                factors = [self.number(factor, local) for factor in node.factors]
-                divisors = [self.number(divisor, local) for divisor in node.divisors]
-                return folding.product(factors, divisors, node.place)
-            case s.Power():
-                base, exponent = self.number(node.base, local), self.number(node.exponent, local)
-                return folding.power(base, exponent, node.place)
-        return self._call(cast(s.Call | s.Aggregate, node), local)
+    def define(self, node: s.Function) -> None:
+        is_test = s.is_test(node.body, self._tests)
+        make: Any = self.test if is_test else self.number
+        body = self._steps.counted(make, node.body, frozenset(node.parameters))
+        self._functions[node.name] = _Function(node.parameters, body)
+        self._tests.update([node.name] if is_test else [])
 
-    def test(self, node: s.Expression, local: Locals) -> Condition:
-        self._scope.steps += 1
+    def number(self, node: s.Expression, names: LocalNames) -> Template[Expression]:
+        self._steps.nodes += 1
+        place = node.place
+        if type(node) is s.Reference:
+            return self.references.reference(node, names)
+        if type(node) is s.Number:
+            return always(node.value)
+        if type(node) is s.Terms:
+            terms = [(sign, self.number(term, names)) for sign, term in node.signed]
+            return lambda local: folding.total([(sign, t(local)) for sign, t in terms], place)
+        if type(node) is s.Factors:
+            return self._product(node, names)
+        if type(node) is s.Power:
+            base, exponent = self.number(node.base, names), self.number(node.exponent, names)
+            return lambda local: folding.power(base(local), exponent(local), place)
+        return self._call(cast(s.Call | s.Aggregate, node), names)
+
+    def test(self, node: s.Expression, names: LocalNames) -> Template[Condition]:
+        self._steps.nodes += 1
         match node:
             case s.Chain():
-                return folding.junction(False, self._links(node, local))
+                return self._chain(node, names)
             case s.Not():
-                return folding.negate(self.test(node.operand, local))
+                operand = self.test(node.operand, names)
+                return lambda local: folding.negate(operand(local))
             case s.Membership():
-                return self._membership(node, local)
-            case s.Call() if node.name in self._scope.functions:
-                return self._call_test(node, local)
+                return self._membership(node, names)
+            case s.Call() if node.name in self._functions:
+                return self._call_of_test(node, names)
         call = cast(s.Call | s.Aggregate, node)
-        return folding.junction(call.name == "any", self._guarded_tests(call, local))
+        operands, is_any = self._operands(call, self.test, names), call.name == "any"
 
-    def constant(self, node: s.Expression, local: Locals, what: str) -> float:
-        return _constant(self.number(node, local), what, node.place)
+        def guarded(guard: Condition, test: Condition) -> Condition:
+            """For `any`, guard and test. For `all`, the guard implies the test."""
+            return folding.junction(not is_any, (guard if is_any else folding.negate(guard), test))
 
-    def index(self, nodes: Iterable[s.Expression], local: Locals) -> Index:
-        index: Index = ()
-        for node in nodes:
-            value = self._value(node, local)
-            if isinstance(value, Label):
-                index += value.parts
-            else:
-                index += (as_member(_constant(value, "An index", node.place)),)
-            self._scope.spend(len(index) // 4 + 1, node.place)
-        return index
+        return lambda local: folding.junction(
+            is_any, (test if g is True else guarded(g, test) for g, test in operands(local))
+        )
 
-    def members(self, node: s.Collection, local: Locals) -> Members:
-        if isinstance(node, s.Reference):
-            return self._scope.sets[node.name]
-        if isinstance(node, s.Listing):
-            return self.listed([(self._listed_member(m, local), m.place) for m in node.members])
-        first, last = self._ends(node, local)
-        if last - first >= MAX_MEMBERS:
-            message = f"This range has more than the limit of {MAX_MEMBERS:,} members."
-            raise LocatedError(message, node.place)
-        self._scope.spend(max(0, last - first) // 4, node.place)
-        return dict.fromkeys(zip(range(first, last + 1)))
+    def _product(self, node: s.Factors, names: LocalNames) -> Template[Expression]:
+        factors = [self.number(factor, names) for factor in node.factors]
+        divisors = [self.number(divisor, names) for divisor in node.divisors]
+        place = node.place
+        if len(factors) + len(divisors) == 2:
+            (left, right), fold = factors + divisors, folding.over if divisors else folding.times
+            return lambda local: fold(left(local), right(local), place)
+        return lambda local: folding.product(
+            [factor(local) for factor in factors], [divisor(local) for divisor in divisors], place
+        )
 
-    def listed(self, placed: Iterable[tuple[Index, Place]]) -> Members:
-        members: Members = {}
-        for member, place in placed:
-            try:
-                add_member(member, members)
-            except ValueError as error:
-                raise LocatedError(f"In this set, {error}.", place) from None
-        self._scope.add_words(members)
-        return members
+    def _call(self, node: s.Call | s.Aggregate, names: LocalNames) -> Template[Expression]:
+        name, place = node.name, node.place
+        if isinstance(node, s.Call) and name in self._functions:
+            bind, body = self._arguments(node, names), self._functions[name].body
 
-    def passes(self, binders: Sequence[s.Binder], local: Locals) -> Iterator[tuple[Locals, Index]]:
-        """The names and the members of each pass through loops inside one another."""
-        if not binders:
-            yield local, ()
-            return
-        binder = binders[0]
-        members = self.members(binder.collection, local)
-        self._scope.spend(len(members) * (1 + len(local) // 20), binder.place)
-        for member in members:
-            inner = {**local, **_bind(binder, member)} if binder.names else local
-            if len(binders) == 1:
-                yield inner, member
-            else:
-                yield from ((last, member + rest) for last, rest in self.passes(binders[1:], inner))
-            self._scope.spend(0, binder.place)
+            def call(local: Locals) -> Expression:
+                arguments, inner = bind(local)
+                return folding.let(arguments, body(inner), place)
 
-    def _read(self, node: s.Reference, local: Locals) -> Expression:
-        if node.name not in local:
-            try:
-                return self._scope.read(node.name, self.index(node.index, local), node.place)
-            except LocatedError:
-                self._scope.refuse_shadowed(node.index, local)
-                raise
-        value = local[node.name]
-        if isinstance(value, Label):
-            message = f"`{node.name}` is the member `{show(value.parts)}` here, not a number."
-            raise LocatedError(message, node.place)
-        return value
+            return call
+        operands = self._operands(node, self.number, names)
+        if name == "sum":
+            return lambda local: folding.guarded_total(list(operands(local)), place)
+        if name in ("min", "max"):
+            return lambda local: folding.extreme(cast(Any, name), list(operands(local)), place)
+        return lambda local: folding.call(name, next(operands(local))[1], place)
 
-    def _value(self, node: s.Expression, local: Locals) -> Value:
-        """A number or a member."""
-        if isinstance(node, s.Reference) and not node.index:
-            if node.name in local:
-                return local[node.name]
-            if not self._scope.has_plain_value(node.name):
-                return self._scope.word(node, local)
-        elif isinstance(node, s.Text):
-            return value_of((as_member(node.value),))
-        elif isinstance(node, s.Group):
-            return Label(self.index(node.parts, local))
-        return self.number(node, local)
+    def _operands(
+        self,
+        node: s.Call | s.Aggregate,
+        make: Callable[[s.Expression, LocalNames], Template[Result]],
+        names: LocalNames,
+    ) -> Template[Iterator[tuple[Condition, Result]]]:
+        """The arguments of a call, or the terms of an aggregate, each with its guard.
 
-    def _listed_member(self, node: s.Expression, local: Locals) -> Index:
-        """Between braces, a word that is no name is a new member."""
-        if isinstance(node, s.Group):
-            return sum([self._listed_member(part, local) for part in node.parts], ())
-        is_word = isinstance(node, s.Reference) and not node.index and node.name not in local
-        if is_word and not self._scope.has_plain_value(cast(s.Reference, node).name):
-            return (cast(s.Reference, node).name,)
-        return self.index([node], local)
+        They are made one at a time, since `and` and `or` may stop before one that is an error.
+        """
+        if isinstance(node, s.Call):
+            arguments = [make(argument, names) for argument in node.arguments]
+            return lambda local: ((True, argument(local)) for argument in arguments)
+        passes, inner_names = self.loops.passes(node.clauses, names)
+        body = self._steps.counted(make, node.body, inner_names)
 
-    def _ends(self, node: s.Range, local: Locals) -> tuple[int, int]:
-        ends = []
-        for end in (node.first, node.last):
-            value = self.constant(end, local, "The end of a range")
-            if not (abs(value) < 1e15 and holds(value, "==", round(value), 1e-12)):
-                message = f"A range needs whole numbers within the limit of 1e15, not {value:g}."
-                raise LocatedError(message, end.place)
-            ends.append(round(value))
-        return ends[0], ends[1]
+        def terms(local: Locals) -> Iterator[tuple[Condition, Result]]:
+            for inner, _, guard in passes(local):
+                if guard is not UNGUARDED:
+                    self._steps.spend(guard.steps, node.place)
+                yield guard.test, body(inner)
 
-    def _call(self, node: s.Call | s.Aggregate, local: Locals) -> Expression:
-        if isinstance(node, s.Call) and node.name in self._scope.functions:
-            arguments, inner = self._bind_arguments(node, local)
-            body = self.number(self._scope.functions[node.name].body, inner)
-            return _let(arguments, body, node.place)
-        operands = [(guard, self.number(body, at)) for at, guard, body in self._terms(node, local)]
-        if node.name in FUNCTIONS:
-            return folding.call(node.name, operands[0][1], node.place)
-        if node.name != "sum":
-            return folding.extreme(cast(Any, node.name), operands, node.place)
-        terms = [(1.0, _select(guard, value, node.place)) for guard, value in operands]
-        return folding.total(terms, node.place)
+        return terms
 
-    def _bind_arguments(
-        self, node: s.Call, local: Locals
-    ) -> tuple[list[tuple[str, Expression]], Locals]:
-        """Names and constants stand for themselves; any other argument gets a key of its own."""
-        self._scope.spend(1 + len(node.arguments), node.place)
-        parameters = self._scope.functions[node.name].parameters
-        arguments: list[tuple[str, Expression]] = []
-        inner: dict[str, Value] = {}
-        for parameter, argument in zip(parameters, node.arguments, strict=True):
-            value = inner[parameter] = self._value(argument, local)
-            if not isinstance(value, float | p.Name | Label):
-                self._arguments += 1
-                key = f"{node.name}.{parameter}#{self._arguments}"
-                arguments.append((key, value))
-                inner[parameter] = p.Name(key)
-        return arguments, inner
+    def _arguments(self, node: s.Call, names: LocalNames) -> Template[tuple[_Arguments, Locals]]:
+        """The arguments of a `def` that need a key of their own, and what its parameters stand for.
 
-    def _call_test(self, node: s.Call, local: Locals) -> Condition:
+        A constant, a member or a name stands for itself. Anything else gets a key, so that it is
+        worked out once however often the body uses it.
+        """
+        parameters = self._functions[node.name].parameters
+        values = [self._counted_value(argument, names) for argument in node.arguments]
+
+        def bind(local: Locals) -> tuple[_Arguments, Locals]:
+            arguments: _Arguments = []
+            inner: Locals = {}
+            for parameter, template in zip(parameters, values, strict=True):
+                value = inner[parameter] = template(local)
+                if not isinstance(value, float | p.Name | str | Compound):
+                    self._argument_count += 1
+                    key = f"{node.name}.{parameter}#{self._argument_count}"
+                    arguments.append((key, value))
+                    inner[parameter] = p.Name(key)
+            return arguments, inner
+
+        return bind
+
+    def _call_of_test(self, node: s.Call, names: LocalNames) -> Template[Condition]:
         """A condition has no `Let` of its own, so each comparison in it gets the arguments."""
-        start = self._scope.steps
-        arguments, inner = self._bind_arguments(node, local)
-        cost = self._scope.steps - start
+        bind, body, place = (
+            self._arguments(node, names),
+            self._functions[node.name].body,
+            node.place,
+        )
 
-        def with_arguments(test: Condition) -> Condition:
+        def with_arguments(test: Condition, arguments: _Arguments, steps: int) -> Condition:
             if isinstance(test, p.Compare):
-                self._scope.spend(2 * cost, node.place)
-                left, right = (_let(arguments, side, node.place) for side in test[:3:2])
+                self._steps.spend(2 * steps, place)
+                left, right = (folding.let(arguments, x, place) for x in (test.left, test.right))
                 return test._replace(left=left, right=right)
             if isinstance(test, p.Not):
-                return p.Not(with_arguments(test.operand))
+                return p.Not(with_arguments(test.operand, arguments, steps))
             if isinstance(test, bool):
                 return test
-            return type(test)(tuple([with_arguments(operand) for operand in test.operands]))
+            return type(test)(tuple([with_arguments(t, arguments, steps) for t in test.operands]))
 
-        body = self.test(self._scope.functions[node.name].body, inner)
-        if isinstance(body, bool):
-            return folding.compare(_let(arguments, float(body), node.place), ">", 0.5, node.place)
-        return with_arguments(body) if arguments else body
+        def call(local: Locals) -> Condition:
+            start = self._steps.spent
+            arguments, inner = bind(local)
+            steps = self._steps.spent - start
+            test = body(inner)
+            if isinstance(test, bool):  # the arguments must still have values
+                return folding.compare(folding.let(arguments, float(test), place), ">", 0.5, place)
+            return with_arguments(test, arguments, steps) if arguments else test
 
-    def _terms(self, node: s.Call | s.Aggregate, local: Locals) -> Iterator[Term]:
-        if isinstance(node, s.Call):
-            return ((local, True, argument) for argument in node.arguments)
-        return self._clauses(node.body, node.clauses, local, True, 0)
+        return call
 
-    def _clauses(
-        self,
-        body: s.Expression,
-        clauses: Sequence[s.Binder | s.Expression],
-        local: Locals,
-        guard: Condition,
-        guard_cost: int,
-    ) -> Iterator[Term]:
-        if not clauses:
-            self._scope.steps += guard_cost  # each term holds a copy
-            yield local, guard, body
-        elif isinstance(clause := clauses[0], s.Binder):
-            for inner, _ in self.passes([clause], local):
-                yield from self._clauses(body, clauses[1:], inner, guard, guard_cost)
-        else:
-            start = self._scope.steps
-            test = self.test(clause, local)
-            guard_cost += 0 if isinstance(test, bool) else self._scope.steps - start
-            if (guard := folding.junction(False, [guard, test])) is not False:
-                yield from self._clauses(body, clauses[1:], local, guard, guard_cost)
+    def _chain(self, node: s.Chain, names: LocalNames) -> Template[Condition]:
+        """`a <= x <= b` is `a <= x and x <= b`, and the two comparisons share the node for `x`."""
+        first, *others = [self.references.value(operand, names) for operand in node.operands]
+        comparisons = [self._comparison(node, position) for position in range(len(others))]
+        if len(others) == 1:
+            compare, second = comparisons[0], others[0]
+            return lambda local: compare(first(local), second(local), local)
+        # Chains within chains would double the program at each level, at no cost in steps.
+        is_nested = any(
+            isinstance(each, s.Chain) or (isinstance(each, s.Call) and each.name in self._functions)
+            for each in s.walk(node.operands[1:-1])
+        )
 
-    def _guarded_tests(self, node: s.Call | s.Aggregate, local: Locals) -> Iterator[Condition]:
-        for inner, guard, body in self._terms(node, local):
-            test = self.test(body, inner)
-            if node.name == "any":
-                yield folding.junction(False, [guard, test])
-            else:
-                yield folding.junction(True, [folding.negate(guard), test])
+        def links(local: Locals) -> Iterator[Condition]:
+            left = first(local)
+            for compare, other in zip(comparisons, others, strict=True):
+                start = self._steps.spent
+                right = other(local)
+                if is_nested:
+                    self._steps.spend(self._steps.spent - start, node.place)
+                yield compare(left, right, local)
+                left = right
 
-    def _links(self, node: s.Chain, local: Locals) -> Iterator[Condition]:
-        for position, relation in enumerate(node.relations):
-            first, second = node.operands[position : position + 2]
-            left, right = self._value(first, local), self._value(second, local)
-            place = node.place if len(node.relations) == 1 else s.span(first.place, second.place)
-            if isinstance(left, Label) or isinstance(right, Label):
-                self._scope.refuse_shadowed((first, second), local)
-                yield self._compare_members(left, relation, right, place)
-            else:
-                yield folding.compare(left, relation, right, place)
+        return lambda local: folding.junction(False, links(local))
+
+    def _comparison(self, node: s.Chain, at: int) -> Callable[[Value, Value, Locals], Condition]:
+        """What compares the values of two neighbours in a chain."""
+        relation, sides = node.relations[at], node.operands[at : at + 2]
+        place = node.place if len(node.relations) == 1 else s.span(sides[0].place, sides[1].place)
+
+        def compare(left: Any, right: Any, local: Locals) -> Condition:
+            if type(left) in NOT_NUMBERS or type(right) in NOT_NUMBERS:
+                self._scope.refuse_ambiguous(sides, local)
+                return self._compare_members(left, relation, right, place)
+            return folding.compare(left, relation, right, place)
+
+        return compare
 
     def _compare_members(
         self, left: Value, relation: p.Relation, right: Value, place: Place
     ) -> bool:
         """Members that are words are in the order of their set."""
-        first, second = (
-            side.parts
-            if isinstance(side, Label)
-            else (as_member(_constant(side, "What a member is compared with", place)),)
-            for side in (left, right)
-        )
+        what = "What a member is compared with"
+        first, second = member_of(left, what, place), member_of(right, what, place)
         if first == second or relation in ("==", "!="):
             return holds(0, relation, first != second)
         orders = self._scope.orders(first, second)
@@ -270,53 +240,38 @@ class Expressions:
             raise LocatedError(message, place)
         return holds(0, relation, 1 if orders.pop() else -1)
 
-    def _membership(self, node: s.Membership, local: Locals) -> Condition:
-        start = self._scope.steps
-        value = self._value(node.member, local)
-        cost = self._scope.steps - start
-        if isinstance(value, float) and isinstance(node.collection, s.Range):
-            first, last = self._ends(node.collection, local)
-            return isinstance(whole := as_member(value), int) and first <= whole <= last
-        if isinstance(value, Label) and isinstance(node.collection, s.Listing):
-            self._scope.refuse_shadowed(node.collection.members, local)
-        members = self.members(node.collection, local)
-        if members and isinstance(next(iter(members))[0], str):
-            self._scope.refuse_shadowed([node.member], local)
-        if isinstance(value, Label | float):
-            return (value.parts if isinstance(value, Label) else (as_member(value),)) in members
-        self._scope.spend((cost + 2) * len(members), node.place)
-        options = [value_of(member) for member in members]
-        numbers = [option for option in options if isinstance(option, float)]
-        if len(numbers) < len(options):
-            raise LocatedError("This depends on the inputs, so it is no member.", node.member.place)
-        return folding.junction(
-            True, [folding.compare(value, "==", n, node.place) for n in numbers]
+    def _membership(self, node: s.Membership, names: LocalNames) -> Template[Condition]:
+        """`x in S`. If `x` depends on the inputs, it is an `or` of equalities."""
+        member, written, place = (
+            self._counted_value(node.member, names),
+            node.collection,
+            node.place,
         )
+        collection = self.references.collection(written, names)
+        ends = self.references.ends(written, names) if isinstance(written, s.Range) else None
 
+        def is_in(local: Locals) -> Condition:
+            start = self._steps.spent
+            value = member(local)
+            steps = self._steps.spent - start
+            if ends and isinstance(value, float):
+                first, last = ends(local)
+                return isinstance(number := as_member(value), int) and first <= number <= last
+            if isinstance(value, NOT_NUMBERS) and isinstance(written, s.Listing):
+                self._scope.refuse_ambiguous(written.members, local)
+            members = collection(local).members
+            if members and isinstance(next(iter(members))[0], str):
+                self._scope.refuse_ambiguous([node.member], local)
+            if isinstance(value, float | str | Compound):
+                return member_of(value, "", place) in members
+            self._steps.spend((steps + 2) * len(members), place)
+            numbers = [each for each in map(value_of, members) if isinstance(each, float)]
+            if len(numbers) < len(members):
+                message = "This depends on the inputs, so it is no member."
+                raise LocatedError(message, node.member.place)
+            return folding.junction(True, [folding.compare(value, "==", n, place) for n in numbers])
 
-def _constant(value: Expression, what: str, place: Place) -> float:
-    if isinstance(value, p.Undefined):
-        raise LocatedError(f"{what} needs a value, but has none: {value.reason}.", value.place)
-    if not isinstance(value, float):
-        raise LocatedError(f"{what} must be a constant, but this depends on the inputs.", place)
-    return value
+        return is_in
 
-
-def _bind(binder: s.Binder, member: Index) -> dict[str, Value]:
-    names = binder.names
-    if len(names) == 1:
-        return {names[0]: value_of(member)}
-    if len(names) != len(member):
-        message = f"There are {len(names)} names here, for the member `{show(member)}`."
-        raise LocatedError(message, binder.place)
-    return {name: value_of((part,)) for name, part in zip(names, member, strict=True)}
-
-
-def _select(guard: Condition, value: Expression, place: Place) -> Expression:
-    return value if guard is True else p.Select(guard, folding.finite(value, place), 0.0, place)
-
-
-def _let(arguments: list[tuple[str, Expression]], body: Expression, place: Place) -> Expression:
-    if isinstance(body, float) and not any(folding.may_be_undefined(v) for _, v in arguments):
-        return body
-    return p.Let(tuple(arguments), folding.finite(body, place)) if arguments else body
+    def _counted_value(self, node: s.Expression, names: LocalNames) -> Template[Value]:
+        return self._steps.counted(self.references.value, node, names)

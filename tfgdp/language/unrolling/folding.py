@@ -4,6 +4,7 @@ Nothing that may be undefined is ever folded away: `0*log(x)` still needs x > 0.
 """
 
 import math
+import sys
 from collections.abc import Callable, Iterable, Sequence
 from typing import Literal, TypeVar
 
@@ -12,45 +13,91 @@ from tfgdp.language import arithmetic
 from tfgdp.language import program as p
 from tfgdp.language.comparison import holds
 from tfgdp.language.program import Condition, Expression
+from tfgdp.model.functions import FUNCTIONS
 
 Checked = TypeVar("Checked", bound=Expression)
 
+_INFINITE = (math.inf, -math.inf)
+
 
 def total(terms: Iterable[tuple[float, Expression]], place: Place) -> Expression:
+    """Σ scale·term, with nested sums flattened and the coefficients of each name added up."""
     constants: list[float] = []
     merged: dict[str | int, tuple[float, Expression]] = {}
     for scale, term in terms:
-        if isinstance(term, p.Undefined):
-            return term
-        if isinstance(term, float):
-            constants.append(_times(scale, term, place))
+        if type(term) is float:
+            constants.append(_scaled(scale, term, place))
             continue
-        parts = term.terms if isinstance(term, p.Sum) else ((1.0, term),)
-        if isinstance(term, p.Sum):
-            constants.append(_times(scale, term.constant, place))
+        if type(term) is p.Sum:
+            parts = term.terms
+            if term.constant:
+                constants.append(_scaled(scale, term.constant, place))
+        elif type(term) is p.Undefined:
+            return term
+        else:
+            parts = ((1.0, term),)
         for coefficient, part in parts:
-            key = part.key if isinstance(part, p.Name) else len(merged)
+            key = part.key if type(part) is p.Name else len(merged)
             earlier = merged[key][0] if key in merged else 0.0
             merged[key] = (earlier + scale * coefficient, part)
-    kept = tuple([term for term in merged.values() if term[0] or may_be_undefined(term[1])])
-    constant = _constant(place, arithmetic.total, constants)
-    if not kept or not isinstance(constant, float):
+    constant = _constant(place, arithmetic.total, constants) if constants else 0.0
+    return _sum(constant, merged.values(), place)
+
+
+def _sum(
+    constant: Expression, terms: Iterable[tuple[float, Expression]], place: Place
+) -> Expression:
+    kept = []
+    for term in terms:
+        if not math.isfinite(term[0]):
+            raise _too_large(place)
+        if term[0] or may_be_undefined(term[1]):
+            kept.append(term)
+    if not kept or type(constant) is not float:
         return constant
-    if not all(math.isfinite(coefficient) for coefficient, _ in kept):
-        raise _too_large(place)
     if constant == 0 and len(kept) == 1 and kept[0][0] == 1:
         return kept[0][1]
-    return p.Sum(finite(constant, place), kept)
+    return p.Sum(finite(constant, place), tuple(kept))
+
+
+def guarded_total(terms: Iterable[tuple[Condition, Expression]], place: Place) -> Expression:
+    """The sum of those terms whose guard holds."""
+    return total(
+        [
+            (1.0, term if guard is True else p.Select(guard, finite(term, place), 0.0, place))
+            for guard, term in terms
+        ],
+        place,
+    )
+
+
+def times(left: Expression, right: Expression, place: Place) -> Expression:
+    """The `product` of two factors. It is quick for a constant times a name, as most terms are."""
+    scale, other = (left, right) if type(left) is float else (right, left)
+    if type(scale) is float and math.isfinite(scale):
+        if type(other) is p.Name:
+            return other if scale == 1 else p.Sum(0.0, ((scale, other),)) if scale else 0.0
+        if type(other) is float and math.isfinite(result := scale * other):
+            return result + 0.0
+    return product((left, right), (), place)
+
+
+def over(dividend: Expression, divisor: Expression, place: Place) -> Expression:
+    """The `product` of one factor and one divisor. It is quick for a name over a constant."""
+    if type(dividend) is p.Name and type(divisor) is float and abs(divisor) >= sys.float_info.min:
+        return times(1.0 / divisor, dividend, place)
+    return product((dividend,), (divisor,), place)
 
 
 def product(
     factors: Sequence[Expression], divisors: Sequence[Expression], place: Place
 ) -> Expression:
-    if undefined := _first_undefined([*factors, *divisors]):
+    """The factors over the divisors, with all their constants gathered into one coefficient."""
+    scales, above = _split_constants(factors)
+    constant_divisors, below = _split_constants(divisors)
+    if undefined := _first_undefined(above + below):
         return undefined
-    scales, above = _split_scales(factors)
-    shrinks, below = _split_scales(divisors)
-    scale = _constant(place, arithmetic.product, scales, shrinks)
+    scale = _constant(place, arithmetic.product, scales, constant_divisors)
     if not isinstance(scale, float) or not (above or below):
         return scale
     if len(above) == 1 and not below:
@@ -75,7 +122,7 @@ def power(base: Expression, exponent: Expression, place: Place) -> Expression:
     return p.Power(finite(base, place), finite(exponent, place), place)
 
 
-def call(function: p.FunctionName, argument: Expression, place: Place) -> Expression:
+def call(function: str, argument: Expression, place: Place) -> Expression:
     if isinstance(argument, float):
         return _constant(place, arithmetic.apply, function, argument)
     return argument if isinstance(argument, p.Undefined) else p.Call(function, argument, place)
@@ -84,6 +131,7 @@ def call(function: p.FunctionName, argument: Expression, place: Place) -> Expres
 def extreme(
     function: Literal["min", "max"], operands: Sequence[tuple[Condition, Expression]], place: Place
 ) -> Expression:
+    """The least or greatest of the operands whose guard holds, with its constants made one."""
     if not operands:
         raise LocatedError(f"This `{function}` is over no members, so it has no value.", place)
     pick, neutral = (min, math.inf) if function == "min" else (max, -math.inf)
@@ -99,10 +147,18 @@ def extreme(
     return p.Extreme(function, tuple(rest), place)
 
 
+def let(arguments: list[tuple[str, Expression]], body: Expression, place: Place) -> Expression:
+    """The body of a `def`, with the arguments that it reads by their keys."""
+    if isinstance(body, float) and not any(may_be_undefined(value) for _, value in arguments):
+        return body
+    return p.Let(tuple(arguments), finite(body, place)) if arguments else body
+
+
 def compare(left: Expression, relation: p.Relation, right: Expression, place: Place) -> Condition:
-    if isinstance(left, float) and isinstance(right, float):
+    """A comparison. One with `inf` is settled, except that its other side must have a value."""
+    if type(left) is float and type(right) is float:
         return holds(left, relation, right)
-    if _is_infinite(left) or _is_infinite(right):
+    if left in _INFINITE or right in _INFINITE:
         ends = [side if isinstance(side, float) else 0.0 for side in (left, right)]
         other = right if isinstance(left, float) else left
         outcome = holds(ends[0], relation, ends[1])
@@ -117,12 +173,15 @@ def negate(condition: Condition) -> Condition:
 
 
 def junction(decisive: bool, operands: Iterable[Condition]) -> Condition:
-    """An `or` if True is decisive, else an `and`. It takes no operand after a decisive one."""
+    """An `or` if `decisive` is True, and an `and` if it is False.
+
+    It takes no operand after the constant `decisive`, which settles the outcome.
+    """
     kind = p.Or if decisive else p.And
     kept: list[Condition] = []
     for operand in operands:
         if operand is not (not decisive):
-            kept += operand.operands if isinstance(operand, kind) else [operand]
+            kept += operand.operands if type(operand) is kind else [operand]
         if kept and kept[-1] is decisive:
             if not any(map(may_be_undefined, kept)):
                 return decisive
@@ -133,13 +192,15 @@ def junction(decisive: bool, operands: Iterable[Condition]) -> Condition:
 
 
 def finite(value: Checked, place: Place) -> Checked:
-    if _is_infinite(value):
+    """The value, unless it is `inf` or `-inf`."""
+    if value in _INFINITE:
         message = "`inf` can only be a bound, a side of a comparison or an operand of min or max."
         raise LocatedError(message, place)
     return value
 
 
 def may_be_undefined(root: Expression | Condition) -> bool:
+    """Whether it holds an operation that has no value at some points, such as a division."""
     pending: list[object] = [root]
     while pending:
         node = pending.pop()
@@ -157,20 +218,20 @@ def _is_partial(node: object) -> bool:
         case p.Power(exponent=exponent):
             return not (isinstance(exponent, float) and exponent >= 0 and exponent.is_integer())
         case p.Call():
-            return node.function not in arithmetic.DEFINED_EVERYWHERE
+            return FUNCTIONS[node.function].domain is not None
         case p.Extreme():
             return not any(guard is True for guard, _ in node.operands)
     return isinstance(node, p.Undefined)
 
 
-def _split_scales(operands: Sequence[Expression]) -> tuple[list[float], list[Expression]]:
+def _split_constants(operands: Sequence[Expression]) -> tuple[list[float], list[Expression]]:
     """The constant factors, and what is left without them."""
     scales: list[float] = []
     rest: list[Expression] = []
     for operand in operands:
-        if isinstance(operand, float):
+        if type(operand) is float:
             scales.append(operand)
-        elif isinstance(operand, p.Sum) and not operand.constant and len(operand.terms) == 1:
+        elif type(operand) is p.Sum and not operand.constant and len(operand.terms) == 1:
             scales.append(operand.terms[0][0])
             rest.append(operand.terms[0][1])
         else:
@@ -179,6 +240,7 @@ def _split_scales(operands: Sequence[Expression]) -> tuple[list[float], list[Exp
 
 
 def _constant(place: Place, operation: Callable[..., float], *operands: object) -> Expression:
+    """The result of an operation on constants, or `Undefined` if it has none."""
     try:
         return operation(*operands) + 0.0  # no negative zero
     except arithmetic.TooLarge:
@@ -187,7 +249,7 @@ def _constant(place: Place, operation: Callable[..., float], *operands: object) 
         return p.Undefined(str(error), place)
 
 
-def _times(scale: float, value: float, place: Place) -> float:
+def _scaled(scale: float, value: float, place: Place) -> float:
     if math.isinf(scale * value) and math.isfinite(value):
         raise _too_large(place)
     return scale * value
@@ -197,9 +259,8 @@ def _too_large(place: Place) -> LocatedError:
     return LocatedError("This is too large: the limit on a number is about 1.8e308.", place)
 
 
-def _is_infinite(value: Expression) -> bool:
-    return isinstance(value, float) and math.isinf(value)
-
-
 def _first_undefined(operands: Iterable[Expression]) -> p.Undefined | None:
-    return next((each for each in operands if isinstance(each, p.Undefined)), None)
+    for operand in operands:
+        if type(operand) is p.Undefined:
+            return operand
+    return None

@@ -1,8 +1,8 @@
-"""Bind a rule file to its data and unroll it into a program."""
+"""Bind a rule file to its data, and unroll its statements into a program."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
-from tfgdp.errors import LocatedError, Place
+from tfgdp.errors import Place
 from tfgdp.language import program as p
 from tfgdp.language import syntax as s
 from tfgdp.language.checking.names import check_names
@@ -11,112 +11,175 @@ from tfgdp.language.host import Host
 from tfgdp.language.limits import deep_recursion, paused_gc
 from tfgdp.language.program import Index
 from tfgdp.language.unrolling import folding
-from tfgdp.language.unrolling.assigned import State
 from tfgdp.language.unrolling.declarations import Declarations
 from tfgdp.language.unrolling.expressions import Expressions
-from tfgdp.language.unrolling.scope import Locals, Scope
+from tfgdp.language.unrolling.scope import LocalNames, Locals, Scope, Template, always
 
-_STEPS_PER_STATEMENT = 3
+# The template of statements. It takes what the loops' names stand for, the loops' members, and the
+# list to append to.
+_Emit = Callable[[Locals, Index, list[p.Statement]], None]
+
+_STEPS_PER_STATEMENT = 15  # it takes as much memory as many names or operations
+_TOP_LEVEL: LocalNames = frozenset()
 
 
 @deep_recursion()
 @paused_gc()
-def unroll(syntax: s.Syntax, data: Data | None = None, host: Host | None = None) -> p.Program:
-    """Check the names, then unroll. Values that the data holds for a `var` play no part."""
+def unroll(
+    syntax: s.Syntax, data: Data | None = None, host: Host | None = None, *, checked: bool = False
+) -> p.Program:
+    """The program of a rule file.
+
+    Args:
+        data: The sets and params. Values that it holds for a `var` play no part.
+        host: The names that the rules may use without declaring them.
+        checked: Whether `check_names` has passed already, with the same host.
+    """
     host = host or Host()
-    check_names(syntax, host)
-    return _Unroller(data or Data(), host).program(syntax, host)
+    if not checked:
+        check_names(syntax, host)
+    return _Unroller(data or Data(), host).program(syntax)
 
 
 class _Unroller:
     def __init__(self, data: Data, host: Host) -> None:
-        self._scope = Scope(host)
+        self._host, self._scope = host, Scope(host)
+        self._steps = self._scope.steps
         self._expressions = Expressions(self._scope)
         self._declarations = Declarations(self._scope, self._expressions, data, host.symbolic)
-        self._choices = 0
-        self._ever_kept: dict[Place, bool] = {}  # for each arm of each `if` that is reached
+        self._choice_count = 0
+        # The places of the `if`s' arms that constants have ruled out, and left open, in some pass.
+        self._ruled_out: set[Place] = set()
+        self._left_open: set[Place] = set()
 
-    def program(self, syntax: s.Syntax, host: Host) -> p.Program:
-        top = Place(syntax.file, 1)
-        starts = [self._assign(name, (), float(value), top) for name, value in host.starts.items()]
-        statements = (*starts, *self._block(syntax.statements, {}, ()))
-        sense = next((each.sense for each in statements if isinstance(each, p.Objective)), None)
-        ruled_out = sorted(place for place, kept in self._ever_kept.items() if not kept)
-        return p.Program(self._scope.inputs, statements, self._scope.parts, sense, tuple(ruled_out))
+    def program(self, syntax: s.Syntax) -> p.Program:
+        scope, top = self._scope, Place(syntax.file, 1)
+        statements: list[p.Statement] = [
+            p.Assign(scope.assign(name, (), float(value), top), float(value), top)
+            for name, value in self._host.starts.items()
+        ]
+        sense = None
+        for node in syntax.statements:
+            if isinstance(node, s.Declaration):
+                statements += self._declarations.declare(node)
+            elif isinstance(node, s.Function):
+                self._expressions.define(node)
+            elif isinstance(node, s.Objective):
+                sense, value = node.sense, self._expressions.number(node.value, _TOP_LEVEL)({})
+                value = folding.finite(value, node.value.place)
+                statements.append(p.Objective(sense, value, node.place))
+            else:
+                self._block([node], _TOP_LEVEL)({}, (), statements)
+        ruled_out = tuple(sorted(self._ruled_out - self._left_open))
+        return p.Program(scope.inputs, tuple(statements), scope.parts, sense, ruled_out)
 
-    def _block(self, nodes: Iterable[s.Statement], local: Locals, at: Index) -> list[p.Statement]:
-        statements: list[p.Statement] = []
+    def _block(self, nodes: Iterable[s.Statement], names: LocalNames) -> _Emit:
+        parts = []
         for node in nodes:
-            self._scope.spend(_STEPS_PER_STATEMENT, node.place)
-            statements += self._statement(node, local, at)
-        return statements
+            self._steps.nodes = _STEPS_PER_STATEMENT
+            emit = self._statement(node, names)
+            is_simple = isinstance(node, (s.Assignment, s.Requirement))
+            parts.append(
+                (emit, self._steps.nodes if is_simple else _STEPS_PER_STATEMENT, node.place)
+            )
+        spend = self._steps.spend
 
-    def _statement(self, node: s.Statement, local: Locals, at: Index) -> list[p.Statement]:
+        def block(local: Locals, at: Index, statements: list[p.Statement]) -> None:
+            for emit, steps, place in parts:
+                spend(steps, place)
+                emit(local, at, statements)
+
+        return block
+
+    def _statement(self, node: s.Statement, names: LocalNames) -> _Emit:
         match node:
-            case s.Assignment(target=target):
-                value = self._finite(node.value, local)
-                index = self._expressions.index(target.index, local)
-                return [self._assign(target.name, index, value, node.place)]
-            case s.Requirement():
-                condition = self._expressions.test(node.condition, local)
-                return [p.Require(condition, node.place, at, node.text)]
-            case s.If() | s.Either():
-                return [self._choice(node, local, at)]
+            case s.Assignment():
+                return self._assignment(node, names)
+            case s.Requirement(condition, text, place):
+                test = self._expressions.test(condition, names)
+                return lambda local, at, out: out.append(p.Require(test(local), place, at, text))
             case s.Loop():
-                passes = self._expressions.passes(node.binders, local)
-                return [
-                    statement
-                    for inner, members in passes
-                    for statement in self._block(node.body, inner, at + members)
-                ]
-            case s.Objective():
-                return [p.Objective(node.sense, self._finite(node.value, local), node.place)]
-            case s.Function():
-                self._scope.functions[node.name] = node
-                return []
-        return self._declarations.declare(node)
+                return self._loop(node, names)
+        assert isinstance(node, (s.If, s.Either))  # the rest stand only at the top level
+        return self._choice(node, names)
 
-    def _finite(self, node: s.Expression, local: Locals) -> p.Expression:
-        return folding.finite(self._expressions.number(node, local), node.place)
+    def _assignment(self, node: s.Assignment, names: LocalNames) -> _Emit:
+        number, value_place = self._expressions.number(node.value, names), node.value.place
+        name, nodes, place = node.target.name, node.target.index, node.place
+        index = self._expressions.references.index(nodes, names) if nodes else _NO_INDEX
 
-    def _assign(self, name: str, index: Index, value: p.Expression, place: Place) -> p.Assign:
-        width = self._scope.widths.setdefault(name, len(index))
-        if width != len(index):
-            message = f"`{name}` has {len(index)} indices here, but {width} where first assigned."
-            raise LocatedError(message, place)
-        key = p.key_of(name, index)
-        self._scope.parts[key] = (name, index)
-        self._scope.assigned.set(key, value if isinstance(value, float) else p.Name(key))
-        return p.Assign(key, value, place)
+        def assign(local: Locals, at: Index, statements: list[p.Statement]) -> None:
+            value = folding.finite(number(local), value_place)
+            key = self._scope.assign(name, index(local), value, place)
+            statements.append(p.Assign(key, value, place, at))
 
-    def _choice(self, node: s.If | s.Either, local: Locals, at: Index) -> p.If | p.Either:
-        number = self._choices
-        self._choices += 1
-        is_if = isinstance(node, s.If)
-        cases = self._open_cases(node, local) if is_if else [(case, True) for case in node.cases]
-        arms: list[p.Arm] = []
-        changes: list[dict[str, State]] = []
-        for case, test in cases:
-            self._scope.assigned.enter_arm()
-            arms.append(
-                p.Arm(case.label, test, tuple(self._block(case.body, local, at)), case.place)
-            )
-            changes.append(self._scope.assigned.leave_arm())
-            self._scope.spend(1 + len(changes[-1]), case.place)
-        self._scope.assigned.merge(changes, node.place)
-        return (p.If if is_if else p.Either)(tuple(arms), node.place, at, number)
+        return assign
 
-    def _open_cases(self, node: s.If | s.Either, local: Locals) -> list[tuple[s.Case, p.Condition]]:
-        """The arms that constants do not rule out, with their tests. The last test is True."""
-        cases: list[tuple[s.Case, p.Condition]] = []
-        settled = False
-        self._scope.spend(len(node.cases), node.place)
-        for case in node.cases:
-            test = not settled and (case.test is None or self._expressions.test(case.test, local))
-            self._ever_kept[case.place] = test is not False or self._ever_kept.get(
-                case.place, False
-            )
-            if test is not False:
-                cases.append((case, test))
-            settled = settled or test is True
-        return cases if settled else [*cases, (s.Case("else", None, (), node.place), True)]
+    def _loop(self, node: s.Loop, names: LocalNames) -> _Emit:
+        passes, inner_names = self._expressions.loops.passes(node.binders, names)
+        body = self._block(node.body, inner_names)
+
+        def loop(local: Locals, at: Index, statements: list[p.Statement]) -> None:
+            for inner, members, _ in passes(local):
+                body(inner, at + members, statements)
+
+        return loop
+
+    def _choice(self, node: s.If | s.Either, names: LocalNames) -> _Emit:
+        """An `if` or an `either`."""
+        cases = [(case, self._block(case.body, names)) for case in node.cases]
+        kind: type[p.If | p.Either]
+        if isinstance(node, s.If):
+            cases.append((s.Case("else", None, (), node.place), self._block((), names)))
+            kind, tests = p.If, self._tests(node, names)
+        else:
+            kind, tests = p.Either, always([(position, True) for position in range(len(cases))])
+        assigned = self._scope.assigned
+
+        def choose(local: Locals, at: Index, statements: list[p.Statement]) -> None:
+            number, arms, changes = self._choice_count, [], []
+            self._choice_count += 1
+            for position, test in tests(local):
+                case, block = cases[position]
+                body: list[p.Statement] = []
+                assigned.enter_arm()
+                block(local, at, body)
+                arms.append(p.Arm(case.label, test, tuple(body), case.place))
+                changes.append(changed := assigned.leave_arm())
+                self._steps.spend(2 + len(changed), case.place)
+            assigned.merge(changes, node.place)
+            statements.append(kind(tuple(arms), node.place, at, number))
+
+        return choose
+
+    def _tests(self, node: s.If, names: LocalNames) -> Template[list[tuple[int, p.Condition]]]:
+        """The position and the test of each arm that constants do not rule out.
+
+        The last test is True. The position past the written arms stands for an empty `else`.
+        """
+        places = [case.place for case in node.cases]
+        templates = [
+            self._steps.counted(self._expressions.test, case.test, names) if case.test else _TRUE
+            for case in node.cases
+        ]
+
+        def tests(local: Locals) -> list[tuple[int, p.Condition]]:
+            open_arms: list[tuple[int, p.Condition]] = []
+            for position, template in enumerate(templates):
+                test = template(local)
+                if test is False:
+                    self._ruled_out.add(places[position])
+                    continue
+                self._left_open.add(places[position])
+                open_arms.append((position, test))
+                if test is True:
+                    self._steps.spend(len(places) - position, node.place)
+                    self._ruled_out.update(places[position + 1 :])
+                    return open_arms
+            return [*open_arms, (len(templates), True)]
+
+        return tests
+
+
+_NO_INDEX: Template[Index] = always(())
+_TRUE: Template[p.Condition] = always(True)

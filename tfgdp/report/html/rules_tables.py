@@ -6,8 +6,8 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from tfgdp.language.comparison import TOLERANCE
 from tfgdp.language.interpreter import Requirement
+from tfgdp.model.tolerances import EQUALITY
 from tfgdp.report import html
 
 if TYPE_CHECKING:
@@ -63,7 +63,7 @@ def place(line: int, at: Sequence[object]) -> str:
 
 
 def _slack(slack: float) -> float | None:
-    return None if math.isinf(slack) else 0 if slack <= TOLERANCE else slack
+    return None if math.isinf(slack) else 0 if slack <= EQUALITY else slack
 
 
 def _across(columns: Sequence[Mapping[str, Any]], label: str) -> list[list[Any]]:

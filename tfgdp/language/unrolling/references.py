@@ -1,0 +1,182 @@
+"""Templates for what names things: references, their indices, members and sets."""
+
+from collections.abc import Callable, Iterable, Sequence
+from operator import itemgetter
+
+from tfgdp.errors import LocatedError, Place
+from tfgdp.language import syntax as s
+from tfgdp.language.comparison import holds
+from tfgdp.language.limits import MAX_MEMBERS
+from tfgdp.language.members import LARGEST_WHOLE, Members, add_member, as_member, show
+from tfgdp.language.program import Expression, Index, Undefined
+from tfgdp.language.unrolling.scope import LocalNames, Locals, Scope, Template, always
+from tfgdp.language.unrolling.sets import Compound, OrderedSet, Value, value_of
+from tfgdp.model.tolerances import ROUNDING
+
+_MEMBERS_PER_STEP = 2
+
+
+class References:
+    """Makes the templates. `number` makes that of any value, such as the `t - 1` of an index."""
+
+    def __init__(
+        self, scope: Scope, number: Callable[[s.Expression, LocalNames], Template[Expression]]
+    ) -> None:
+        self._scope, self._number = scope, number
+
+    def reference(self, node: s.Reference, names: LocalNames) -> Template[Expression]:
+        """The number that a name stands for."""
+        name, place, scope = node.name, node.place, self._scope
+        if name in names:
+            return _local_number(node)
+        declared = scope.declared.get(name)
+        if declared and declared.is_var and scope.in_declaration:
+            declared = None  # `scope.read` reports it
+        if not node.index:
+            if declared and () in declared.entries:
+                return always(declared.entries[()])
+            return lambda _: scope.read(name, (), place)
+        index = self.index(node.index, names)
+
+        def read(local: Locals) -> Expression:
+            try:
+                return scope.read(name, index(local), place)
+            except LocatedError:
+                scope.refuse_ambiguous(node.index, local)
+                raise
+
+        loop_names = [s.bare_name(part) for part in node.index]
+        if not declared or not names.issuperset(loop_names):
+            return read
+        # The common case, as in `price[m, s]`, is one look-up, since the float 2.0 finds the int 2.
+        entry, members, is_single = (
+            declared.entries.get,
+            itemgetter(*loop_names),
+            not loop_names[1:],
+        )
+
+        def look_up(local: Locals) -> Expression:
+            value = entry((members(local),) if is_single else members(local))
+            return read(local) if value is None else value
+
+        return look_up
+
+    def value(self, node: s.Expression, names: LocalNames) -> Template[Value]:
+        """A number or a member. A word that is no name with a value is a member."""
+        scope = self._scope
+        scope.steps.nodes += type(node) is s.Text or s.bare_name(node) in names
+        if type(node) is s.Text:
+            return always(value_of((as_member(node.value),)))
+        if type(node) is s.Group:
+            parts = self.index(node.parts, names)
+            return lambda local: Compound(parts(local))
+        if type(node) is not s.Reference or node.index:
+            return self._number(node, names)
+        if node.name in names:
+            return itemgetter(node.name)
+        number = self._number(node, names)
+        if scope.is_scalar(node.name):
+            return number
+        # It may yet be assigned, by an earlier pass of the loop.
+        return lambda local: (
+            number(local) if scope.is_scalar(node.name) else scope.word(node, local)
+        )
+
+    def index(self, nodes: Sequence[s.Expression], names: LocalNames) -> Template[Index]:
+        parts = [(self.value(node, names), node.place) for node in nodes]
+
+        def index(local: Locals) -> Index:
+            members: Index = ()
+            for part, place in parts:
+                members += member_of(value := part(local), "An index", place)
+                if type(value) is Compound:
+                    self._scope.steps.spend(len(members), place)
+            return members
+
+        return index
+
+    def collection(self, node: s.Collection, names: LocalNames) -> Template[OrderedSet]:
+        """A set by its name, a range or a list."""
+        if isinstance(node, s.Reference):
+            return always(self._scope.sets[node.name])
+        if isinstance(node, s.Listing):
+            members = [(self._listed_member(each, names), each.place) for each in node.members]
+            return lambda local: OrderedSet(self.listed([(m(local), at) for m, at in members]))
+        ends = self.ends(node, names)
+
+        def whole_numbers(local: Locals) -> OrderedSet:
+            first, last = ends(local)
+            if last - first >= MAX_MEMBERS:
+                message = f"This range has more than the limit of {MAX_MEMBERS:,} members."
+                raise LocatedError(message, node.place)
+            self._scope.steps.spend(max(0, last - first) // _MEMBERS_PER_STEP, node.place)
+            return OrderedSet(dict.fromkeys(zip(range(first, last + 1))))
+
+        return whole_numbers
+
+    def listed(self, placed: Iterable[tuple[Index, Place]]) -> Members:
+        """The set of the members that are written at these places."""
+        members: Members = {}
+        for member, place in placed:
+            try:
+                add_member(member, members)
+            except ValueError as error:
+                raise LocatedError(f"In this set, {error}.", place) from None
+        self._scope.add_words(members)
+        return members
+
+    def ends(self, node: s.Range, names: LocalNames) -> Template[tuple[int, int]]:
+        """The first and the last member of a range."""
+        first, last = self._number(node.first, names), self._number(node.last, names)
+        return lambda local: (
+            _whole_number(first(local), node.first.place),
+            _whole_number(last(local), node.last.place),
+        )
+
+    def _listed_member(self, node: s.Expression, names: LocalNames) -> Template[Index]:
+        """Between braces, a word that is no name is a new member."""
+        if isinstance(node, s.Group):
+            parts = [self._listed_member(part, names) for part in node.parts]
+            return lambda local: tuple([member for part in parts for member in part(local)])
+        index, word = self.index([node], names), s.bare_name(node)
+        if not word or word in names:
+            return index
+        return lambda local: index(local) if self._scope.is_scalar(word) else (word,)
+
+
+def member_of(value: Value, what: str, place: Place) -> Index:
+    """The member that a value stands for. `what` names it in the error if it is no constant."""
+    if type(value) is str:
+        return (value,)
+    if type(value) is Compound:
+        return value.parts
+    return (as_member(_constant(value, what, place)),)
+
+
+def _constant(value: Value, what: str, place: Place) -> float:
+    if isinstance(value, float):
+        return value
+    if isinstance(value, Undefined):
+        raise LocatedError(f"{what} needs a value, but has none: {value.reason}.", value.place)
+    raise LocatedError(f"{what} must be a constant, but this depends on the inputs.", place)
+
+
+def _whole_number(end: Expression, place: Place) -> int:
+    value = _constant(end, "The end of a range", place)
+    if not (abs(value) < LARGEST_WHOLE and holds(value, "==", round(value), ROUNDING)):
+        message = f"A range needs whole numbers within the limit of 1e15, not {value:g}."
+        raise LocatedError(message, place)
+    return round(value)
+
+
+def _local_number(node: s.Reference) -> Template[Expression]:
+    name = node.name
+
+    def local_number(local: Locals) -> Expression:
+        value = local[name]
+        if isinstance(value, (str, Compound)):
+            member = show(member_of(value, "", node.place))
+            raise LocatedError(f"`{name}` is the member `{member}` here, not a number.", node.place)
+        return value
+
+    return local_number
