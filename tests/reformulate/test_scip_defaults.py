@@ -4,7 +4,7 @@ import random
 
 import pyomo.environ as pyo
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.gdp import Disjunct, Disjunction
@@ -65,6 +65,10 @@ def _add_balance(draw, unit, density, cost):
 
 @settings(max_examples=30, derandomize=True, deadline=None)
 @given(st.integers(0, 10**6), st.sampled_from(["plugin", "free", "true-false", "auto"]))
+@example(168, "plugin")
+@example(228, "plugin")
+@example(324, "plugin")
+@example(241, "free")
 def test_random_balances_give_the_enumerated_optimum(seed, method):
     model, least = random_units(seed)
     assert agree(on_scip_defaults(transformed(model, method)), least, 1e-3)

@@ -7,6 +7,10 @@ A nonlinear equality becomes two inequalities that a false term satisfies with a
 true term leaves x one value, probing on λ finds that value to within 1e-9 and puts a multiple of λ
 in the copy's place. All of the equality then cancels but for that error, and 1e-9·λ = 0 fixes λ at
 0. With the room, (δ + 1e-9)·λ <= δ is left, which λ = 1 satisfies within the solver's tolerance.
+
+SCIP may still find that its own rounded value of x breaks the row. So rows that go to a solver
+unchecked also allow the true term a hundredth of a solver's tolerance. That leaves x a range too
+wide to be taken for one value.
 """
 
 import math
@@ -22,9 +26,10 @@ from tfgdp.reformulate.rows import Row
 from tfgdp.reformulate.sheet import Sheet, complement, expression, scaled
 
 _ROOM = 1e-2  # δ, as a share of the row's constant, or of 1 if that is more
+_PLAY = 1e-8  # the same for the true term. SCIP takes values within 1e-9 for equal
 
 
-def write_anchored(sheet: Sheet, branch: Branch, row: Row, model_box: Box) -> None:
+def write_anchored(sheet: Sheet, branch: Branch, row: Row, model_box: Box, play: bool) -> None:
     """An unbounded variable has no part: it stays whole, and a false term yields by its bound."""
     off = complement(branch.weight)
     linear = scaled(branch.weight, row.form.constant)
@@ -49,7 +54,8 @@ def write_anchored(sheet: Sheet, branch: Branch, row: Row, model_box: Box) -> No
     if nonlinear is None or not row.equality:
         sheet.row(linear, row.equality, [row.source], nonlinear)
         return
-    room = scaled(off, -_ROOM * max(1.0, abs(number(row.form.constant))))
+    size = max(1.0, abs(number(row.form.constant)))
+    room = [*scaled(off, -_ROOM * size), (-_PLAY * size if play else 0.0, None)]
     sheet.row(linear + room, False, [row.source], nonlinear)
     sheet.row(scaled(linear, -1.0) + room, False, [row.source], -nonlinear)
 

@@ -52,7 +52,7 @@ class Job:
             raise ReformulationError("The model is abstract. Call create_instance() on it first.")
         self._blocks = list(instance.values()) if instance.is_indexed() else [instance]
         self._instance = instance.parent_block() if instance.is_indexed() else instance
-        self._settled = settled
+        self.settled = settled
         self._sheets: dict[int, tuple[Any, Sheet]] = {}
         self._selections: dict[int, list[tuple[Choice, Any]]] = {}
         self._reader = FormReader(freeze_params=settled, freeze_fixed=freeze_fixed)
@@ -86,7 +86,7 @@ class Job:
             if by_all_means:
                 keys = self.unbounded - self._relaxed_by_m
                 find_undeclared_locals(top_of(self._instance), self.forest, keys)
-            blocks = [top_of(self._instance)] if self._settled else self._blocks
+            blocks = [top_of(self._instance)] if self.settled else self._blocks
             self._derive(blocks, self.unbounded, by_all_means)
 
     def borrow_bounds(self) -> list[Any]:
@@ -155,7 +155,7 @@ class Job:
     def mention_variables(self, sheet: Sheet, root: Choice) -> None:
         """Pyomo gives no value to a variable that is in no row, and a script may ask for one."""
         mentioned = sheet.take_recent_keys()
-        for key in () if self._settled else root.keys:
+        for key in () if self.settled else root.keys:
             if key not in mentioned and key not in self.unbounded:
                 sheet.state(self.forest.variables[key] <= self.box[key][1])
 
@@ -172,7 +172,7 @@ class Job:
         self._logic.associate()
         for _, sheet in self._sheets.values():
             self._retire(sheet)
-        if not self._settled:
+        if not self.settled:
             self._write_guards()
         for block, sheet in self._sheets.values():
             block.add_component(unique_component_name(block, BLOCK_NAME), sheet.block)

@@ -134,7 +134,7 @@ class TrueFalse:
         else:
             defining = set(branch.definitions.values())
             for row in (each for each in branch.rows if each not in defining):
-                write_anchored(sheet, branch, row, self._job.box)
+                write_anchored(sheet, branch, row, self._job.box, play=not self._job.settled)
                 self._job.restated.add(row)
         variables, disjunct = self._job.forest.variables, branch.term.disjunct
         sheet.ledger.parts += [(disjunct, variables[key], v) for key, v in branch.parts.items()]
