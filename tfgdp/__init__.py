@@ -1,8 +1,24 @@
-"""If/else rules as optimization models, and the True-False reformulation for Pyomo.GDP."""
+"""If/else rules as optimization models, and the True-False reformulation for Pyomo.GDP.
+
+    rules = tfgdp.load("recipe.rules", data="prices.csv")
+    result = tfgdp.solve(rules)
+    print(result.status, result.objective, result.values)
+
+`load` and `parse` give `Rules`, which can be run on numbers or put into a Pyomo model. `solve`
+takes rules or any Pyomo GDP model, and gives a `Result` that was checked against it. `compare`
+solves by each method. `blending` schedules tanks and solves pooling problems. Bad input raises a
+`TfgdpError`, which is a `LocatedError` if a line of a file is at fault.
+
+Each of these names is imported when it is first used, so `import tfgdp` loads no solver. Once Pyomo
+is loaded too, it has the transformation `gdp.true_false`.
+"""
 
 import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
+
+from tfgdp.report.views import register_views as _register_views
+from tfgdp.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from tfgdp import blending
@@ -12,7 +28,6 @@ if TYPE_CHECKING:
     from tfgdp.solve.result import Result
     from tfgdp.studies.compare import compare
 
-__version__ = "0.1.0"
 __all__ = [
     "LocatedError",
     "Result",
@@ -49,5 +64,6 @@ def __dir__() -> list[str]:
     return sorted({*globals(), *__all__})
 
 
+_register_views()
 if "pyomo.core" in sys.modules:
     import_module("tfgdp.plugin")

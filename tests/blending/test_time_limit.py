@@ -5,9 +5,9 @@ import pytest
 from tests.blending.sample_networks import EXAMPLES, one_tank, with_rules
 from tfgdp.blending import bound, search, solve
 from tfgdp.blending.formulations.model import BlendModel
-from tfgdp.cli import blend_options
+from tfgdp.cli.blend import options as blend_options
 from tfgdp.deadline import Deadline, OutOfTime
-from tfgdp.report.plan_page import render
+from tfgdp.report.plans.page import render
 from tfgdp.solve.settings import Settings
 
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from tfgdp.blending.network import Flows, Network
 from tfgdp.blending.replay import Replay
 from tfgdp.blending.search import Progress
+from tfgdp.display import VIEWS
 from tfgdp.files.text import FilePath
 from tfgdp.solve.settings import relative_gap
 
@@ -86,6 +87,4 @@ class Plan:
         write_plan(self, path)
 
     def _repr_html_(self) -> str:
-        from tfgdp.report.plan_page import notebook_html
-
-        return notebook_html(self)
+        return VIEWS["plan as html"](self)

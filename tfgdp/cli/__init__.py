@@ -14,8 +14,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
 
-from tfgdp import __version__
 from tfgdp.errors import TfgdpError, TfgdpWarning
+from tfgdp.version import __version__
 
 _COMMANDS = {
     "solve": "find the best inputs of a rule file",

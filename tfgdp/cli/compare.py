@@ -6,8 +6,8 @@ import sys
 from tfgdp.cli import options
 from tfgdp.deadline import OutOfTime
 from tfgdp.reformulate import METHODS
-from tfgdp.report import comparison as report
 from tfgdp.report import json_output
+from tfgdp.report.studies import comparison as report
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -4,7 +4,8 @@ import argparse
 import sys
 
 from tfgdp.cli import options
-from tfgdp.report import json_output, text
+from tfgdp.report import json_output
+from tfgdp.report.results import text
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -4,7 +4,8 @@ import argparse
 
 from tfgdp.cli import options
 from tfgdp.deadline import OutOfTime
-from tfgdp.report import json_output, text
+from tfgdp.report import json_output
+from tfgdp.report.results import text
 from tfgdp.solve.result import not_reached
 
 
@@ -41,7 +42,7 @@ def run(args: argparse.Namespace) -> int:
         options.warn([f"The rules were not read in time, so {args.report} is not written."])
     if args.report and rules is not None:
         from tfgdp.files.atomic import write_atomically
-        from tfgdp.report.html.rules_page import render
+        from tfgdp.report.results.page import render
 
         with options.within_time_limit(args):  # the page leaves out what it has no time for
             page = render(rules, result)

@@ -7,10 +7,12 @@ from contextlib import suppress
 from pathlib import Path
 
 from tfgdp.blending.strategies import STRATEGIES
-from tfgdp.cli import blend_options, options
+from tfgdp.cli import options
+from tfgdp.cli.blend import options as blend_options
 from tfgdp.deadline import Deadline, OutOfTime
 from tfgdp.errors import TfgdpError
-from tfgdp.report import json_output, sweep_text
+from tfgdp.report import json_output
+from tfgdp.report.studies import sweep as sweep_text
 from tfgdp.solve.settings import Settings
 from tfgdp.studies.sweep.cases import Case, NetworkCase, RulesCase
 from tfgdp.studies.sweep.driver import Sweep, check_some

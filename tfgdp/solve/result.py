@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from tfgdp.display import VIEWS
 from tfgdp.language.interpreter import Run
 from tfgdp.solve.settings import relative_gap
 
@@ -33,9 +34,7 @@ class Result:
         return relative_gap(self.objective, self.bound)
 
     def _repr_html_(self) -> str:
-        from tfgdp.report.notebook import result_html
-
-        return result_html(self)
+        return VIEWS["result as html"](self)
 
 
 def not_reached(method: str, top: int | None = None) -> Result:

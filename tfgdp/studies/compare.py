@@ -6,6 +6,7 @@ from itertools import permutations
 from typing import Any
 
 from tfgdp.deadline import Deadline, OutOfTime, cut_short_at
+from tfgdp.display import VIEWS
 from tfgdp.errors import TfgdpError
 from tfgdp.reformulate import METHODS
 from tfgdp.rules import Rules
@@ -43,14 +44,10 @@ class Comparison:
         return not self.disagreements
 
     def __str__(self) -> str:
-        from tfgdp.report.comparison import as_text
-
-        return as_text(self)
+        return VIEWS["comparison as text"](self)
 
     def _repr_html_(self) -> str:
-        from tfgdp.report.comparison import as_html
-
-        return as_html(self)
+        return VIEWS["comparison as html"](self)
 
 
 def compare(

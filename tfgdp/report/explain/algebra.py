@@ -6,7 +6,7 @@ from tfgdp.lowering.steps import Step
 from tfgdp.model.disjunctive import Clause
 from tfgdp.model.expressions import Expression, Row
 from tfgdp.report.explain.outline import Label, sides_of
-from tfgdp.report.tables import number
+from tfgdp.report.terminal import number
 
 Labels = Mapping[int, Label]
 

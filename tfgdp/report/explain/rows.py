@@ -19,7 +19,7 @@ from tfgdp.reformulate.methods import reformulate
 from tfgdp.report.explain.algebra import sum_text
 from tfgdp.report.explain.outline import Outline
 from tfgdp.report.export.labels import line_of
-from tfgdp.report.tables import number
+from tfgdp.report.terminal import number
 
 _DECIMAL = re.compile(r"\d+\.\d+(?:e[-+]\d+)?")
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from tfgdp.language.limits import deep_recursion
 from tfgdp.report.explain.document import Record
-from tfgdp.report.tables import table
+from tfgdp.report.terminal import table
 
 _INDENT = "    "
 

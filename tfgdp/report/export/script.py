@@ -12,11 +12,11 @@ from typing import Any
 import pyomo.core as pyo
 from pyomo.gdp import Disjunct, Disjunction
 
-from tfgdp import __version__
 from tfgdp.language.limits import deep_recursion
 from tfgdp.report.export.labels import TAKEN_NAMES, line_in, unique
 from tfgdp.report.export.python_text import PythonText, number
 from tfgdp.rules import Rules
+from tfgdp.version import __version__
 
 _ROWS = {pyo.Constraint: "Constraint", pyo.LogicalConstraint: "LogicalConstraint"}
 _EVERYWHERE = (pyo.Block, Disjunct)

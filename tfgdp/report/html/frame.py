@@ -7,8 +7,8 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from tfgdp import __version__
-from tfgdp.report.tables import number
+from tfgdp.report.terminal import number
+from tfgdp.version import __version__
 
 _TONES = {"optimal": "good", "feasible": "fair"}
 

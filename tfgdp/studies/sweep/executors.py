@@ -8,10 +8,10 @@ from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
 
-from tfgdp import __version__
 from tfgdp.errors import TfgdpError
 from tfgdp.studies.sweep.cases import Answer, Case, Values
 from tfgdp.studies.sweep.worker import Limits, crash, end_workers, solve_apart
+from tfgdp.version import __version__
 
 _CONNECT_SECONDS = 10
 _RECOUNT_SECONDS = 1.0

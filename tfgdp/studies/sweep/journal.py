@@ -6,10 +6,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from tfgdp import __version__
 from tfgdp.errors import TfgdpError
 from tfgdp.files.text import reason_of
 from tfgdp.studies.sweep.cases import Answer, Case, Values
+from tfgdp.version import __version__
 
 
 class Entry(NamedTuple):

@@ -18,11 +18,11 @@ from contextlib import suppress
 from importlib import import_module
 from typing import IO, Any, NamedTuple
 
-from tfgdp import __version__
 from tfgdp.deadline import Deadline, OutOfTime, cut_short_at
 from tfgdp.errors import TfgdpError
 from tfgdp.solve.settings import COMPILING_GRACE
 from tfgdp.studies.sweep.cases import Answer
+from tfgdp.version import __version__
 
 _TRIES = 2  # a worker may have been killed through no fault of its scenario
 _IDLE_SECONDS = 300  # on a cluster, nothing else ends the workers of a sweep that was killed

@@ -2,13 +2,13 @@
 
 import argparse
 
-from tfgdp.cli import blend_bound, blend_check, blend_convert, blend_solve
+from tfgdp.cli.blend import bound, check, convert, solve
 
 _VERBS = {
-    "solve": (blend_solve, "find the most profitable plan, and a bound on what any plan earns"),
-    "bound": (blend_bound, "give one relaxation's upper bound on the profit"),
-    "check": (blend_check, "replay a plan and name each fault, or check a network alone"),
-    "convert": (blend_convert, "write a network as TOML, JSON or a workbook"),
+    "solve": (solve, "find the most profitable plan, and a bound on what any plan earns"),
+    "bound": (bound, "give one relaxation's upper bound on the profit"),
+    "check": (check, "replay a plan and name each fault, or check a network alone"),
+    "convert": (convert, "write a network as TOML, JSON or a workbook"),
 }
 
 

@@ -5,9 +5,11 @@ import argparse
 from tfgdp import blending
 from tfgdp.blending.formats.plan_output import plan_document
 from tfgdp.blending.solving import ready
-from tfgdp.cli import blend_options, options
+from tfgdp.cli import options
+from tfgdp.cli.blend import options as blend_options
 from tfgdp.errors import TfgdpError
-from tfgdp.report import json_output, plan_text
+from tfgdp.report import json_output
+from tfgdp.report.plans import text as plan_text
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

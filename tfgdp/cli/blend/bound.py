@@ -5,8 +5,10 @@ from math import inf, isfinite
 
 from tfgdp import blending
 from tfgdp.blending.relaxations import RELAXATIONS
-from tfgdp.cli import blend_options, options
-from tfgdp.report import json_output, plan_text
+from tfgdp.cli import options
+from tfgdp.cli.blend import options as blend_options
+from tfgdp.report import json_output
+from tfgdp.report.plans import text as plan_text
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -7,7 +7,7 @@ from tfgdp.blending.conflict.stated import Clash
 from tfgdp.blending.formats.plan_output import flat_table
 from tfgdp.blending.formats.stockpile_plans import order_records, pile_records
 from tfgdp.blending.plan import Plan
-from tfgdp.report.tables import number
+from tfgdp.report.terminal import number
 
 _MOST_COLUMNS = 12
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from math import inf
 
 from tfgdp.blending.search import Progress
-from tfgdp.report.plan_text import of_progress
+from tfgdp.report.plans.text import of_progress
 
 SILENT_SECONDS = 2.0  # a short run shows nothing
 _TICK_SECONDS = 1.0

@@ -8,7 +8,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from tfgdp.report.tables import table
+from tfgdp.report.terminal import table
 from tfgdp.studies.sweep.results import result_records
 from tfgdp.studies.sweep.running import Ending
 

@@ -11,9 +11,11 @@ from tfgdp.blending.formats.plan_output import (
     plan_document,
 )
 from tfgdp.blending.strategies import STRATEGIES
-from tfgdp.cli import blend_options, options
-from tfgdp.cli.blend_progress import showing_progress
-from tfgdp.report import json_output, plan_text
+from tfgdp.cli import options
+from tfgdp.cli.blend import options as blend_options
+from tfgdp.cli.blend.progress import showing_progress
+from tfgdp.report import json_output
+from tfgdp.report.plans import text as plan_text
 
 # Kept from the time limit: to draw the charts, and for each flow or stock that may be written.
 _REPORT_SECONDS = 3.0

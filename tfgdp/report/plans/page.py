@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from tfgdp.blending.plan import Plan
 from tfgdp.deadline import Deadline, OutOfTime, check_time, cut_short_at
 from tfgdp.report import html
-from tfgdp.report.plan_tables import sections
-from tfgdp.report.plan_text import NO_PLAN, percent
+from tfgdp.report.plans.tables import sections
+from tfgdp.report.plans.text import NO_PLAN, percent
 
 _NOTEBOOK_ROWS = 200
 _MOST_DRAWN_NODES = 150
@@ -55,8 +55,8 @@ def _charts(plan: Plan, deadline: Deadline | None) -> list[html.Markup]:
 
 def _each_chart(plan: Plan) -> Iterator[html.Markup]:
     check_time()
-    from tfgdp.report import plan_charts as charts
-    from tfgdp.report.plan_diagram import flow_diagram
+    from tfgdp.report.plans import charts
+    from tfgdp.report.plans.diagram import flow_diagram
 
     network = plan.network
     is_small, has_flows = len(network.feeds) <= _MOST_DRAWN_NODES, bool(plan.flows)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from tfgdp.language.outcome import Evaluation
-from tfgdp.report.tables import number, table
+from tfgdp.report.terminal import number, table
 
 if TYPE_CHECKING:
     from tfgdp.solve.result import Result

@@ -4,7 +4,7 @@ import pytest
 
 import tfgdp
 from tfgdp.report import html
-from tfgdp.report.html.rules_page import render
+from tfgdp.report.results.page import render
 
 TIERS = """\
 var x in [0, 10]

@@ -5,8 +5,8 @@ import pytest
 
 from tests.blending.sample_networks import EXAMPLES, HAVERLY_PLAN, SMALL_PLAN, example, one_tank
 from tfgdp.blending import Arc, Network, Product, Supply, Tank, check, solve
-from tfgdp.report.plan_page import render
-from tfgdp.report.plan_tables import sections
+from tfgdp.report.plans.page import render
+from tfgdp.report.plans.tables import sections
 
 SCHEDULE_CHARTS = [
     "Flow diagram",

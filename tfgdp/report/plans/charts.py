@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from tfgdp.blending.plan import Plan
-from tfgdp.report.plan_diagram import shortened
-from tfgdp.report.plan_tables import stream_qualities
+from tfgdp.report.plans.diagram import shortened
+from tfgdp.report.plans.tables import stream_qualities
 
 MOST_PANELS = 24
 

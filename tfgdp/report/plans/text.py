@@ -5,8 +5,8 @@ from math import inf, isfinite
 from tfgdp.blending.network import Network
 from tfgdp.blending.plan import Plan
 from tfgdp.blending.search import Progress
-from tfgdp.report.plan_tables import Section, sections
-from tfgdp.report.tables import number, table
+from tfgdp.report.plans.tables import Section, sections
+from tfgdp.report.terminal import number, table
 
 NO_PLAN = {
     "infeasible": "no plan meets every limit",

@@ -56,7 +56,7 @@ def add_report(parser: argparse.ArgumentParser) -> None:
 
 def write_report(args: argparse.Namespace, plan: Plan) -> None:
     if args.report:
-        from tfgdp.report.plan_page import render
+        from tfgdp.report.plans.page import render
 
         title = plan.network.name or Path(args.file).name
         write_atomically(args.report, render(plan, title, _deadline(args)))

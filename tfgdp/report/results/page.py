@@ -9,9 +9,9 @@ from tfgdp.deadline import OutOfTime, check_time
 from tfgdp.language.interpreter import Run
 from tfgdp.language.program import Program
 from tfgdp.report import html
-from tfgdp.report.html import rules_tables
-from tfgdp.report.html.rules_source import source
-from tfgdp.report.tables import number
+from tfgdp.report.results import tables
+from tfgdp.report.results.source import source
+from tfgdp.report.terminal import number
 from tfgdp.rules import Rules
 from tfgdp.studies.profiles import free_inputs
 
@@ -20,13 +20,13 @@ if TYPE_CHECKING:
 
 
 def render(rules: Rules, result: Result) -> str:
-    answer, conflict = result._replay, rules_tables.conflict(result)
+    answer, conflict = result._replay, tables.conflict(result)
     clashing = {each["line"] for each in result.conflict or ()}
     return html.page(
         Path(rules._syntax.file).name,
-        *rules_tables.headline(result),
+        *tables.headline(result),
         html.section("These can't hold together", conflict),
-        html.section("Alternatives", rules_tables.alternatives(result)),
+        html.section("Alternatives", tables.alternatives(result)),
         *(_of_answer(rules._program, answer) if answer else ()),
         html.section("Rules", source(rules, result.branches if answer else None, clashing)),
     )
@@ -38,7 +38,7 @@ def _of_answer(program: Program, answer: Run) -> list[html.Markup]:
         for key, declared in program.inputs.items()
     ]
     derived = [(key, value) for key, value in answer.values.items() if key not in program.inputs]
-    requirements = rules_tables.requirements(answer.requirements)
+    requirements = tables.requirements(answer.requirements)
     explained = html.note("The slack is how far a requirement is from failing. At 0 it binds.")
     return [
         html.section(
@@ -59,11 +59,11 @@ def _profiles(program: Program, answer: Run) -> list[html.Markup]:
         return []
     try:
         check_time()
-        from tfgdp.report.html import rules_charts  # Matplotlib is slow to load
+        from tfgdp.report.results import charts  # Matplotlib is slow to load
 
-        curves = rules_charts.profiles(program, answer)
+        curves = charts.profiles(program, answer)
         chart = html.chart(
-            "The objective against each input", rules_charts.objective_chart, curves, answer
+            "The objective against each input", charts.objective_chart, curves, answer
         )
     except OutOfTime:
         return [html.note("The time limit left no time to draw these curves.", warning=True)]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from tfgdp.report.tables import table
+from tfgdp.report.terminal import table
 
 if TYPE_CHECKING:
     from tfgdp.studies.compare import Comparison, Trial

@@ -1,0 +1,1 @@
+"""Blending plans: as text, as tables, and as a page with charts and a flow diagram."""

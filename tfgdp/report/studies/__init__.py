@@ -1,0 +1,1 @@
+"""Comparisons of methods, and sweeps over scenarios, as text and as JSON."""
