@@ -61,6 +61,7 @@ def compile(
     *,
     bounds: Mapping[str, tuple[float, float]] | None = None,
     names: Iterable[str] = (),
+    every_branch: bool = False,
 ) -> Compiled:
     """Compile a program, which is a rule file with its data.
 
@@ -70,6 +71,8 @@ def compile(
             Such inputs keep their units. Otherwise an input with a tiny range is rescaled.
         names: The assigned names whose final values the model has to give. Other values are left
             out unless the objective or a requirement depends on them.
+        every_branch: Give each branch an indicator, also where the optimum needs none, as in a
+            convex piecewise cost. Then the model can be asked for other branches.
 
     Raises:
         MissingBoundError: A branch needs a bound that does not follow from the rules.
@@ -77,7 +80,8 @@ def compile(
     from tfgdp.lowering import lower
 
     check_method(method)
-    return Compiled(program, lower(program, bounds, names, scale_inputs=bounds is None), method)
+    lowered = lower(program, bounds, names, bounds is None, every_branch)
+    return Compiled(program, lowered, method)
 
 
 def reformulate(model: "DisjunctiveModel", method: str) -> "DisjunctiveModel":

@@ -80,12 +80,81 @@ class Writer:
             lines += ["else", *self.block(depth - 1)]
         return [*lines, "end"]
 
+    def sample_points(self, seed):
+        """The grid lands on the thresholds, and the rest fall between them."""
+        chance = random.Random(seed)
+        halves = [i / 2 for i in range(-4, 9)]
+        grid = itertools.product(halves, halves[4:11], range(-1, 3))
+        between = [
+            (chance.uniform(-2, 4), chance.uniform(0, 3), chance.randint(-1, 2)) for _ in range(150)
+        ]
+        return [dict(zip("xyn", point, strict=True)) for point in [*grid, *between]]
 
-def sample_points(seed):
-    """The grid lands on the thresholds, and the rest fall between them."""
-    chance = random.Random(seed)
-    grid = itertools.product([i / 2 for i in range(-4, 9)], [i / 2 for i in range(7)], range(-1, 3))
-    between = [
-        (chance.uniform(-2, 4), chance.uniform(0, 3), chance.randint(-1, 2)) for _ in range(150)
-    ]
-    return [dict(zip("xyn", point, strict=True)) for point in [*grid, *between]]
+
+class PlanningWriter(Writer):
+    """The shapes that the lowering simplifies: binaries, tiers, piecewise costs and totals."""
+
+    def program(self):
+        lines = ["var x in [-2, 4]", "var y in [0, 3]", "var n in [-1, 2] integer"]
+        lines += ["var p, q binary", "a = x", "b = y", "price = 2", "total = 0"]
+        self.names += ["a", "b", "total"]
+        lines += self.block(2, self.random.randint(3, 5))
+        sense = self.random.choice(["minimize", "maximize"])
+        value = f"a + {self.number()}*b + {self.number()}*total + {self.by_branch()} + p - q/2"
+        return "\n".join([*lines, f"{sense} {value}", ""])
+
+    def comparison(self):
+        if self.random.random() < 0.5:
+            return super().comparison()
+        left = self.random.choice(["p", "q", "p", "q", "1 - p", "2*q", "p + q", "price"])
+        return f"{left} {self.random.choice(RELATIONS)} {self.random.choice([0, 0.5, 1, 1, 2])}"
+
+    def by_branch(self):
+        u = self.linear()
+        forms = [f"price*({u})", f"price*({u})", f"({u})*p", f"(price + q)*({u})", "price*p", "x"]
+        return self.random.choice([*forms, "y"])
+
+    def piecewise(self):
+        """Continuous unless `jump`, and convex, concave or neither."""
+        u, name = self.linear(), self.random.choice("ab")
+        slopes = [self.number() for _ in range(3)]
+        slopes = self.random.choice([slopes, sorted(slopes), sorted(slopes)[::-1]])
+        jump = self.random.choice([0, 0, 0, 1])
+        relation, start = self.random.choice(["<", "<="]), self.random.choice([name, "0", "y"])
+        return [
+            f"if {u} {relation} 1 then {name} = {start} + {slopes[0]}*({u} - 1)",
+            f"else if {u} {relation} 2 then {name} = {start} + {slopes[1]}*({u} - 1) + {jump}",
+            f"else {name} = {start} + {slopes[1]} + {slopes[2]}*({u} - 2)",
+        ]
+
+    def statement(self, depth):
+        kind, name = self.random.randrange(16), self.random.choice("ab")
+        if kind < 2:
+            return self.piecewise()
+        if kind < 5:
+            first, second, third = self.random.sample([0.5, 1, 2, 3, 4], 3)
+            return self.random.choice([
+                [f"price = {first}"],
+                [f"if {self.test(1)} then price = price + {first}"],
+                [f"if {self.test(1)} then price = {first}",
+                 f"else if {self.test(0)} then price = {second}", f"else price = {third}"],
+            ])  # fmt: skip
+        if kind == 5:
+            return [f"{name} = {self.by_branch()}"]
+        if kind == 6:
+            least = self.random.choice([0.5, 1, 2])
+            forms = [f"if y > 0 then require y >= {least}", f"require y == 0 or y >= {least}"]
+            return [self.random.choice([*forms, f"require p == 0 or {self.comparison()}"])]
+        if kind == 7:
+            step = f"if {self.comparison()} then total = total + k*x else total = total - y"
+            limit = self.random.choice([["require total <= 6"], []])
+            return ["for k in 1..3 do", step, "total = total + n - p + q", *limit, "end"]
+        if kind == 8:
+            return [
+                f"{name} = {self.random.choice(['max(price, 2)', 'abs(p - 0.25)', 'y/(1 + q)'])}"
+            ]
+        return super().statement(depth) if depth else [f"{name} = {self.value()}"]
+
+    def sample_points(self, seed):
+        points = random.Random(seed).sample(super().sample_points(seed), 150)
+        return [point | {"p": p, "q": q} for point in points for p in (0, 1) for q in (0, 1)]

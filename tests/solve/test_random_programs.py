@@ -5,20 +5,21 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tfgdp
-from tests.solve.random_programs import Writer, sample_points
+from tests.solve.random_programs import PlanningWriter, Writer
 
 METHODS = ["true-false", "bigm", "hull"]
 
 
-def best_sampled(rules, sign, seed):
-    runs = (rules.evaluate(p) for p in sample_points(seed))
+def best_sampled(rules, sign, points):
+    runs = map(rules.evaluate, points)
     return min((sign * run.objective for run in runs if run.feasible), default=None)
 
 
-def check_program(seed, nonlinear, methods=METHODS):
-    text = Writer(seed, nonlinear).program()
+def check_program(seed, nonlinear, methods=METHODS, kind=Writer):
+    writer = kind(seed, nonlinear)
+    text, points = writer.program(), writer.sample_points(seed)
     rules, sign = tfgdp.parse(text), -1 if "maximize" in text else 1
-    sampled = best_sampled(rules, sign, seed)
+    sampled = best_sampled(rules, sign, points)
     found = []
     trials = [*((rules, method) for method in methods), (rules.to_pyomo(), methods[0])]
     for subject, method in trials:
@@ -27,7 +28,7 @@ def check_program(seed, nonlinear, methods=METHODS):
             assert sampled is None, text
             continue
         assert result.status == "optimal", (method, text)
-        inputs = {name: result.values[name] for name in "xyn"}
+        inputs = {name: result.values[name] for name in points[0]}
         blocks = {b["line"]: b["taken"] for b in result.branches if isinstance(b["taken"], int)}
         again = rules.evaluate(inputs, choose=blocks)
         assert again.objective == result.objective, text
@@ -49,6 +50,12 @@ def test_the_answer_replays_and_no_sampled_point_beats_it(nonlinear, count):
         check_program(seed, nonlinear)
 
     holds()
+
+
+@settings(max_examples=30)
+@given(st.integers(0, 10**9))
+def test_each_simplification_is_exact(seed):
+    check_program(seed, False, kind=PlanningWriter)
 
 
 def test_a_nonlinear_threshold_is_passed_where_other_tests_have_no_room():

@@ -9,12 +9,12 @@ import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 from pyomo.gdp import Disjunct, Disjunction
 
+from tfgdp.compile import compile
 from tfgdp.embedding.links import Link, Linked, State, link_program, split_bindings, state_of
 from tfgdp.errors import TfgdpError
 from tfgdp.language.data import Data
 from tfgdp.language.program import Index, Program
 from tfgdp.language.syntax import Syntax
-from tfgdp.lowering import lower
 from tfgdp.lowering.lowered import LoweredProgram
 from tfgdp.model.ranges import Interval
 from tfgdp.pyomo_io.gdp_writer import Built, build, domain_of, pyomo_bounds
@@ -76,7 +76,9 @@ class Embedding:
             return
         syntax, data = self._source.syntax, self._source.data
         linked = link_program(syntax, data, self._links, states)
-        tree = lower(linked.program, linked.bounds, linked.program.parts)
+        names = linked.program.parts
+        compiled = compile(linked.program, bounds=linked.bounds, names=names, every_branch=True)
+        tree = compiled.disjunctive
         with PauseGC():
             if self.inner is None:
                 self._declare(block, linked, tree)

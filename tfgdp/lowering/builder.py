@@ -1,18 +1,22 @@
 """A disjunctive model while it is being built, and the point that the lowering has reached."""
 
-from collections.abc import Hashable, Iterator
-from contextlib import contextmanager
+from collections.abc import Hashable
+from types import TracebackType
 from typing import Any
 
 from tfgdp.errors import Place
 from tfgdp.language.program import Index
 from tfgdp.lowering.bounds.scoped import Scoped
-from tfgdp.lowering.bounds.tracker import RangeTracker
+from tfgdp.lowering.bounds.tracker import RangeTracker, Supposition
 from tfgdp.lowering.steps import Step
-from tfgdp.model.disjunctive import ZERO_TO_ONE, Signed, Term, Variable
+from tfgdp.model.disjunctive import ZERO_TO_ONE, Disjunction, Signed, Term, Variable
 from tfgdp.model.expressions import Expression, Row
 from tfgdp.model.ranges import Pieces, hull
 from tfgdp.model.sources import Source
+
+# The most terms in a name's value. A longer one gets a variable, so that the work stays in step
+# with the text. Inside a branch more are allowed, since what the arms agree on is not merged.
+_LONGEST_VALUE, _LONGEST_TOTAL, _LONGEST_MERGED = 3, 6, 32
 
 
 class ModelBuilder:
@@ -25,6 +29,9 @@ class ModelBuilder:
         steps: How each variable that is the result of an operation follows from earlier ones.
         results, booleans: The steps and tests that have a variable already, to use again. Those
             with `local_` in front hold only in the present branch.
+        totals: The names that a loop adds to.
+        owners: For each binary that is an indicator, the first disjunction that it serves.
+        inner_indicators: The indicators of the disjunctions that lie inside a term.
     """
 
     def __init__(self) -> None:
@@ -38,13 +45,29 @@ class ModelBuilder:
         self.local_results: Scoped[Hashable, Expression] = Scoped()
         self.booleans: dict[Hashable, Signed] = {}
         self.local_booleans: Scoped[Hashable, Signed] = Scoped()
+        self.totals: set[str] = set()
+        self.owners: dict[int, Disjunction] = {}
+        self.inner_indicators: set[int] = set()
 
     def source(self, place: Place) -> Source:
         return Source(place, self.at)
 
     def add(self, variable: Variable) -> int:
+        number = len(self.variables)
         self.variables.append(variable)
-        return len(self.variables) - 1
+        self.ranges.everywhere[number] = (variable.bounds,)
+        return number
+
+    def assign(self, name: str, value: Expression, place: Place, is_new: bool = False) -> None:
+        """Give a name its next value. `is_new` says that it neither had one nor is merged."""
+        most = _LONGEST_TOTAL if name in self.totals else _LONGEST_MERGED
+        if self.ranges.depth or not is_new:
+            most += _LONGEST_MERGED * self.ranges.depth
+        else:
+            most = _LONGEST_VALUE
+        self.names[name] = (
+            self.as_variable(value, name, place) if len(value.terms) > most else value
+        )
 
     def new_value(
         self, name: str, place: Place, pieces: Pieces, integer: bool, step: Step | None = None
@@ -58,15 +81,31 @@ class ModelBuilder:
             self.ranges.declare(value, pieces)
         return value
 
-    def new_boolean(self, source: Source) -> Signed:
-        return Signed(self.add(Variable("boolean", "holds", source, ZERO_TO_ONE, integer=True)))
+    def new_conjunction(self, last: Signed) -> Signed:
+        source = self.variables[last.variable].source
+        return Signed(self.add(Variable("conjunction", "holds", source, ZERO_TO_ONE, integer=True)))
 
-    def indicator_of(self, term: Term) -> Signed:
-        """The term's indicator, which is made when it is first asked for."""
-        if term.indicator is None:
-            binary = Variable("indicator", term.label, term.source, ZERO_TO_ONE, integer=True)
-            term.indicator = Signed(self.add(binary))
-        return term.indicator
+    def add_disjunction(
+        self, parent: Term, label: str, terms: list[Term], source: Source | None = None
+    ) -> list[Signed]:
+        """Add a disjunction, and return its terms' indicators.
+
+        Two terms of the root share one binary. Inside a term they need two, as both may be false.
+        """
+        disjunction = Disjunction(label, source or terms[0].source, terms)
+        parent.disjunctions.append(disjunction)
+        indicators: list[Signed] = []
+        for term in terms:
+            if indicators and len(terms) == 2 and parent is self.root:
+                term.indicator = ~indicators[0]
+            elif term.indicator is None:
+                binary = Variable("indicator", term.label, term.source, ZERO_TO_ONE, integer=True)
+                term.indicator = Signed(self.add(binary))
+            indicators.append(term.indicator)
+            self.owners.setdefault(term.indicator.variable, disjunction)
+        if parent is not self.root:
+            self.inner_indicators.update(each.variable for each in indicators)
+        return indicators
 
     def define(self, term: Term, variable: Expression, value: Expression, source: Source) -> None:
         """Give the variable this value where the term holds."""
@@ -79,26 +118,34 @@ class ModelBuilder:
         """The same value, as an expression of one variable."""
         if len(value.terms) < 2:
             return value
-        if value.identity not in self.results:
-            pieces = self.ranges.pieces(value, everywhere=True)
-            step = Step("linear", (value,))
-            self.results[value.identity] = self.new_value(
-                name, place, pieces, self.is_integer(value), step
-            )
-        variable = self.results[value.identity]
-        self.ranges.narrow(variable, self.ranges.pieces(value), depth=0)
+        pieces = self.ranges.pieces(value)
+        if (variable := self.results.get(identity := value.identity)) is None:
+            step = Step("linear", (value,), is_running_total=name in self.totals)
+            anywhere = self.ranges.pieces(value, everywhere=True) if self.ranges.depth else pieces
+            variable = self.new_value(name, place, anywhere, self.is_integer(value), step)
+            self.results[identity] = variable
+        self.ranges.narrow(variable, pieces, depth=0)
         return variable
 
-    @contextmanager
-    def inside(self, term: Term) -> Iterator[None]:
+    def inside(self, term: Term) -> "_Inside":
         """Lower into the term, and forget its names and ranges after. If unreachable, just end."""
-        outer, at, self.term = self.term, self.at, term
-        scopes: list[Scoped[Any, Any]] = [self.names, self.local_results, self.local_booleans]
-        marks = [scope.mark() for scope in scopes]
-        try:
-            with self.ranges.supposing():
-                yield
-        finally:
-            self.term, self.at = outer, at
-            for scope, mark in zip(scopes, marks, strict=True):
-                scope.undo(mark)
+        return _Inside(self, term)
+
+
+class _Inside(Supposition):
+    def __init__(self, builder: ModelBuilder, term: Term) -> None:
+        super().__init__(builder.ranges)
+        self._builder, self._outer = builder, (builder.term, builder.at)
+        self._scopes: tuple[Scoped[Any, Any], ...] = (
+            builder.names,
+            builder.local_results,
+            builder.local_booleans,
+        )
+        self._marks = [scope.mark() for scope in self._scopes]
+        builder.term = term
+
+    def __exit__(self, kind: type | None, error: object, trace: TracebackType | None) -> bool:
+        self._builder.term, self._builder.at = self._outer
+        for scope, mark in zip(self._scopes, self._marks, strict=True):
+            scope.undo(mark)
+        return super().__exit__(kind, error, trace)

@@ -28,6 +28,8 @@ class LoweredProgram(DisjunctiveModel):
         ranges: The range of each name that has a value at the end.
         steps: What the nonlinear rows of the root, and those that name a long sum, stand for.
         units: For an input that was rescaled, what its variable has to be multiplied by.
+        without_indicator: The numbers of the `if`s that became rows alone. The model does not tell
+            which of their branches is taken.
         unreachable: The branches whose test can never come out their way.
         impossible: The line at which bounds alone show that there is no feasible point.
     """
@@ -37,5 +39,6 @@ class LoweredProgram(DisjunctiveModel):
     ranges: dict[str, Interval] = field(default_factory=dict)
     steps: dict[int, Step] = field(default_factory=dict)
     units: dict[str, float] = field(default_factory=dict)
+    without_indicator: set[int] = field(default_factory=set)
     unreachable: list[Place] = field(default_factory=list)
     impossible: Place | None = None

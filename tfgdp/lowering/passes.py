@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 
 from tfgdp.errors import Place
-from tfgdp.language.limits import deep_recursion
+from tfgdp.language.limits import deep_recursion, paused_gc
 from tfgdp.language.program import Program
 from tfgdp.lowering.bounds.final import (
     MissingBoundError,
@@ -17,11 +17,14 @@ from tfgdp.lowering.bounds.tracker import Unreachable
 from tfgdp.lowering.builder import ModelBuilder
 from tfgdp.lowering.lowered import LoweredProgram
 from tfgdp.lowering.simplification.linearize import linearize
+from tfgdp.lowering.simplification.piecewise import drop_needless_branches
+from tfgdp.lowering.simplification.products import move_products_into_terms
+from tfgdp.lowering.simplification.sums import inline_sums
 from tfgdp.lowering.simplification.units import rescale
-from tfgdp.lowering.simplification.uses import find_uses, prune
+from tfgdp.lowering.simplification.uses import find_uses, prune, step_row
 from tfgdp.lowering.translation.statements import Statements
 from tfgdp.model.disjunctive import Term, Variable
-from tfgdp.model.expressions import Expression, Row
+from tfgdp.model.expressions import Expression
 from tfgdp.model.ranges import Interval
 from tfgdp.model.sources import NOWHERE, Source
 
@@ -32,15 +35,18 @@ Ranges = Mapping[str, Interval]
 
 
 @deep_recursion()
+@paused_gc()
 def lower(
     program: Program,
     bounds: Mapping[str, tuple[float, float]] | None = None,
     names: Iterable[str] = (),
     scale_inputs: bool = False,
+    every_branch: bool = False,
 ) -> LoweredProgram:
     """`bounds` narrow the inputs' ranges. `names` are those whose final values the model gives.
 
     With `scale_inputs`, an input with a tiny range is rescaled: see `LoweredProgram.units`.
+    With `every_branch`, each branch keeps an indicator, also where the optimum needs none.
     """
     ranges, names = _given_ranges(program, bounds or {}), list(names)
     if isinstance(ranges, Place):
@@ -48,7 +54,7 @@ def lower(
     for passes_left in reversed(range(_MOST_PASSES)):
         attempt = _Pass(program, ranges)
         try:
-            model = attempt.run(names, scale_inputs)
+            model = attempt.run(names, scale_inputs, every_branch)
         except MissingBoundError:
             if not passes_left or attempt.narrowed() == ranges:
                 raise
@@ -70,7 +76,7 @@ def narrowed_ranges(program: Program, bounds: Mapping[str, tuple[float, float]])
         return None
     attempt = _Pass(program, ranges)
     with suppress(MissingBoundError):
-        if attempt.run([], scale_inputs=False).impossible:
+        if attempt.run([]).impossible:
             return None
     return attempt.narrowed()
 
@@ -104,7 +110,9 @@ class _Pass:
     def narrowed(self) -> dict[str, Interval]:
         return {key: known_range(self._builder, number) for key, number in self._inputs.items()}
 
-    def run(self, names: list[str], scale_inputs: bool) -> LoweredProgram:
+    def run(
+        self, names: list[str], scale_inputs: bool = False, every_branch: bool = False
+    ) -> LoweredProgram:
         builder, statements = self._builder, Statements(self._builder)
         place = NOWHERE
         try:
@@ -117,11 +125,16 @@ class _Pass:
         known = builder.names.entries
         values = {name: known[name] for name in names if name in known}
         objective, sense = statements.objective, self._program.sense
+        move_products_into_terms(builder)
         uses = find_uses(builder, values.values(), objective, sense)
         prune(builder.root, uses)
+        dropped = [] if every_branch else drop_needless_branches(builder, uses)
         linearize(builder, uses)
+        gone = {term.indicator.variable for term in dropped if term.indicator}
         variables = {
-            n: v for n, v in enumerate(builder.variables) if v.kind != "value" or n in uses
+            n: v
+            for n, v in enumerate(builder.variables)
+            if n in uses or (v.kind != "value" and n not in gone)
         }
         model = LoweredProgram(
             variables,
@@ -132,13 +145,14 @@ class _Pass:
             values=values,
             ranges={name: padded_range(builder, value) for name, value in values.items()},
             steps={number: step for number, step in builder.steps.items() if number in uses},
+            without_indicator={arm.number for term in dropped for arm in term.arms},
             unreachable=statements.unreachable,
         )
+        inline_sums(model)
         rescale(model, scale_inputs)
         check_bounds(model)
         model.root.rows[:0] = [
-            Row(step.residual(Expression.of(n)), "==", variables[n].source, defines=n)
-            for n, step in model.steps.items()
+            step_row(n, step, variables[n].source, uses[n]) for n, step in model.steps.items()
         ]
         return model
 

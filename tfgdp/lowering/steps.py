@@ -21,6 +21,7 @@ class Step(NamedTuple):
     operation: str
     arguments: tuple[Expression, ...]
     exponent: float = 0.0  # of a "power": above 0
+    is_running_total: bool = False  # of a "linear": one link of a chain that a loop adds to
 
     def residual(self, value: Expression) -> Expression:
         """An expression that is 0 just where the value is the step's result."""

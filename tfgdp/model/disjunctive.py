@@ -10,9 +10,9 @@ class with no disjunction and no clause left, which `algebraic.AlgebraicModel.of
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from tfgdp.model.expressions import Expression, Row
 from tfgdp.model.ranges import Interval
@@ -27,14 +27,15 @@ class Variable:
 
     Attributes:
         kind: An "input" is the user's own. A "value" follows from other variables. An "indicator"
-            is a term's binary, and a "boolean" is a binary that stands for a part of a test.
+            is a term's binary, and a "boolean" is a binary that stands for a part of a test. A
+            "conjunction" is a binary that clauses make 1 just where several others are.
         name: An input's key. For the others, what it holds, which need not be unique.
-        integer: Whether it takes only integer values. A "value" does so because of those that it
-            follows from, so a solver is not asked to see to it.
+        integer: Whether it takes only integer values. A "value" or a "conjunction" does so because
+            of those that it follows from, so a solver is not asked to see to it.
         copy_of: For a variable that a reformulation adds, the one that it is a part or a copy of.
     """
 
-    kind: Literal["input", "value", "indicator", "boolean"]
+    kind: Literal["input", "value", "indicator", "boolean", "conjunction"]
     name: str
     source: Source
     bounds: Interval
@@ -44,7 +45,7 @@ class Variable:
     @property
     def is_discrete(self) -> bool:
         """Whether the solver has to make it an integer."""
-        return self.integer and self.kind != "value"
+        return self.integer and self.kind not in ("value", "conjunction")
 
 
 class Signed(NamedTuple):
@@ -81,7 +82,7 @@ class Term:
     rows: list[Row] = field(default_factory=list)
     clauses: list[Clause] = field(default_factory=list)
     disjunctions: list[Disjunction] = field(default_factory=list)
-    arms: list[Hashable] = field(default_factory=list)  # the branches of the rules that it takes
+    arms: list[Any] = field(default_factory=list)  # the branches of the rules that it takes
 
     @property
     def is_empty(self) -> bool:

@@ -46,6 +46,8 @@ class Built:
         self.switches: list[Any] = []
         self.variables: dict[int, Any] = {}  # by their numbers in the tree
         self.objective: Any = None
+        # The binaries of the Disjuncts that stand for a negated or a shared indicator.
+        self.aliases: list[tuple[Any, Expression]] = []
 
     def value(self, key: str) -> Any:
         """An input, or the final value of a name that `lower` was asked for."""
@@ -79,6 +81,7 @@ class _Builder:
         self._numeric = self._built.variables
         self._logical: dict[int, Any] = {}
         self._holders: dict[Term, Any] = {tree.root: block}
+        self._sharing: list[Term] = []  # those whose indicator is not their Disjunct's own
 
     def run(self, bindings: Mapping[str, Any]) -> Built:
         tree, built = self._tree, self._built
@@ -89,6 +92,12 @@ class _Builder:
                 self._add_variable(number, variable)
         for term in tree.root.walk():
             self._add_disjunctions(term)
+        for term in self._sharing:
+            assert term.indicator
+            tie = self._holders[term].binary_indicator_var == self._expression(
+                term.indicator.expression
+            )
+            self._constrain(self._block, f"{term.label}_if", term.source, tie)
         for step in tree.steps.values():
             self._note_divisor(step)
         for term in tree.root.walk():
@@ -117,7 +126,7 @@ class _Builder:
 
     def _add_variable(self, number: int, variable: Variable) -> None:
         self._numeric[number] = self._new_var(variable)
-        if variable.kind == "boolean":
+        if variable.kind in ("boolean", "conjunction"):
             boolean = self._add(self._block, "test", variable.source, pyo.BooleanVar())
             boolean.associate_binary_var(self._numeric[number])
             self._logical[number] = boolean
@@ -134,18 +143,25 @@ class _Builder:
         holder = self._holders[parent]
         for disjunction in parent.disjunctions:
             for term in disjunction.terms:
-                assert term.indicator is not None
-                disjunct = self._holders[term] = self._add(
-                    holder, term.label, term.source, Disjunct()
-                )
-                self._numeric[term.indicator.variable] = disjunct.binary_indicator_var
-                self._logical[term.indicator.variable] = disjunct.indicator_var
+                disjunct = self._add(holder, term.label, term.source, Disjunct())
+                self._holders[term] = disjunct
                 self._built.switches.append(disjunct.binary_indicator_var)
+                assert term.indicator is not None
+                number, positive = term.indicator
+                if positive and number not in self._numeric:
+                    self._numeric[number] = disjunct.binary_indicator_var
+                    self._logical[number] = disjunct.indicator_var
+                    continue
+                self._built.aliases.append(
+                    (disjunct.binary_indicator_var, term.indicator.expression)
+                )
+                if len(disjunction.terms) > 2 or disjunction.terms[0].indicator != ~term.indicator:
+                    self._sharing.append(term)
             choice = Disjunction(expr=[self._holders[term] for term in disjunction.terms])
             self._add(holder, f"{disjunction.label}_choice", disjunction.source, choice)
 
     def _fill(self, term: Term) -> None:
-        binary = None if term.indicator is None else self._numeric[term.indicator.variable]
+        binary = None if term.indicator is None else self._holders[term].binary_indicator_var
         self._built.arms |= dict.fromkeys(term.arms, 1 if binary is None else binary)
         for row in term.rows:
             self._add_row(self._holders[term], row, binary)
@@ -167,7 +183,8 @@ class _Builder:
         margin = self._margin_of(row) if strict else 0.0
         constraint = self._constrain(holder, what, row.source, body <= limit - margin)
         sides = self._built.strict_sides if strict else self._built.closed_sides
-        sides.append(Side(binary, self._expression(row.expression), row.scale, constraint))
+        if not row.expression.calls:
+            sides.append(Side(binary, self._expression(row.expression), row.scale, constraint))
 
     def _margin_of(self, row: Row) -> float:
         if self._margin is not None:
@@ -183,10 +200,13 @@ class _Builder:
             never = self._add(self._block, "never", term.source, pyo.Var(bounds=(0, 0)))
             self._constrain(self._block, "cannot_hold", term.source, never >= 1)
             return
-        literals = [self._logical[v] if positive else ~self._logical[v] for v, positive in clause]
         source = term.source if term.indicator else self._tree.variables[clause[0].variable].source
-        if term.indicator is not None:
-            literals.insert(0, ~self._logical[term.indicator.variable])
+        clause = (~term.indicator, *clause) if term.indicator else clause
+        if any(number not in self._logical for number, _ in clause):  # an input has no Boolean
+            count = sum(self._expression(literal.expression) for literal in clause)
+            self._constrain(self._block, "logic", source, count >= 1)
+            return
+        literals = [self._logical[v] if positive else ~self._logical[v] for v, positive in clause]
         either = pyo.lor(*literals) if len(literals) > 1 else literals[0]
         self._add(self._block, "logic", source, pyo.LogicalConstraint(expr=either))
 

@@ -34,12 +34,21 @@ def reformulate(model: DisjunctiveModel, method: str) -> DisjunctiveModel:
 
     with PauseGC():
         written = pyo.ConcreteModel()
-        numbers = {id(own): number for number, own in build(written, model, {}).variables.items()}
+        built = build(written, model, {})
+        numbers = {id(own): number for number, own in built.variables.items()}
+        numbers |= {id(binary): -n for n, (binary, _) in enumerate(built.aliases, 1)}
+        aliases = {-n: indicator for n, (_, indicator) in enumerate(built.aliases, 1)}
         methods.reformulate(written, method)
         reader = ExpressionReader({}, number_of)
         for constraint in in_time(written.component_data_objects(pyo.Constraint, active=True)):
             lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
-            body, source = reader.read(body), Source(component=constraint)
+            body, source = reader.read(body).substituted(aliases), Source(component=constraint)
+            if (
+                body.is_constant
+                and (lower is None or lower <= body.constant)
+                and (upper is None or body.constant <= upper)
+            ):
+                continue
             if lower == upper:
                 result.root.rows.append(Row(body - upper, "==", source))
                 continue

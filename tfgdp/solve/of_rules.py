@@ -24,7 +24,7 @@ _CONFLICT_SECONDS = 20.0  # and ten times what it took to prove that there is no
 def solve_program(
     program: Program, method: str, settings: Settings, top: int | None = None
 ) -> Result:
-    rules, found = _search(program, method, settings)
+    rules, found = _search(program, method, settings, every_branch=bool(top))
     result = Result(found.status, method=method, solver=found.solver, warnings=[*found.warnings])
     result = replace(result, bound=found.bound if program.sense else None)
     if rules is None or found.answer is None:
@@ -79,8 +79,10 @@ def _other_conflict(clash: Clash) -> str:
     )
 
 
-def _search(program: Program, method: str, settings: Settings) -> tuple[RulesTask | None, Finding]:
-    compiled = compile(program, method)
+def _search(
+    program: Program, method: str, settings: Settings, every_branch: bool = False
+) -> tuple[RulesTask | None, Finding]:
+    compiled = compile(program, method, every_branch=every_branch)
     tree = compiled.disjunctive
     if tree.impossible:
         return None, Finding("infeasible")

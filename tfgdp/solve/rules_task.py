@@ -28,6 +28,7 @@ class RulesTask:
     def __init__(self, compiled: Compiled) -> None:
         model, columns = compiled.disjunctive, compiled.columns
         self.program, self._units = compiled.program, model.units
+        self._without_indicator = model.without_indicator
         column = columns.tolist()
         self._logs = [(key, column[n], factor) for key, n, factor in _logs_of_inputs(model)]
         self.input_columns = {key: column[number] for key, number in model.inputs.items()}
@@ -38,7 +39,7 @@ class RulesTask:
             for on in [term.indicator]
             for arm in term.arms
         }
-        rows = [(term.indicator, row) for term in terms for row in term.rows]
+        rows = [(term.indicator, row) for term in terms for row in term.rows if row.defines is None]
         strict = Inequalities([pair for pair in rows if pair[1].relation == "<"], columns)
         closed = Inequalities([pair for pair in rows if pair[1].relation == "<="], columns)
         divisors = Inequalities([(None, row) for row in _divisors_near_zero(model)], columns)
@@ -60,7 +61,8 @@ class RulesTask:
         replay = replay_tidily(self.program, inputs, claimed, forgive)
         if not replay.feasible:
             return None
-        return Answer(replay.objective or 0.0, point, arms_of(replay) == claimed, replay)
+        taken = {arm for arm in arms_of(replay) if arm.number not in self._without_indicator}
+        return Answer(replay.objective or 0.0, point, taken == claimed, replay)
 
 
 def _divisors_near_zero(model: LoweredProgram) -> Iterator[Row]:

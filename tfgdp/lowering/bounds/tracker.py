@@ -1,9 +1,15 @@
-"""What is known of each expression's range: everywhere, and in the branch that is being lowered."""
+"""The range of each expression: everywhere, and in the branch that is being lowered.
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+A range is kept for each variable, and for each sum of variables that a test or a requirement has
+mentioned. Narrowing one narrows those that follow from it, a few steps deep: the variables of a
+sum, and the arguments of a step. Every range follows from rows that the model holds, so a test
+that the ranges settle needs no row.
+"""
+
+from collections.abc import Iterable
 from itertools import accumulate
 from math import inf
+from types import TracebackType
 
 from tfgdp.lowering.bounds import step_ranges
 from tfgdp.lowering.bounds.scoped import Scoped
@@ -11,6 +17,9 @@ from tfgdp.lowering.steps import Step
 from tfgdp.model.disjunctive import Variable
 from tfgdp.model.expressions import Direction, Expression
 from tfgdp.model.ranges import Interval, Pieces, hull, integers, intersection, scaled
+
+# What a range is kept for: a variable's number, or the direction of a sum of several.
+Subject = int | Direction
 
 _PROPAGATION_DEPTH = 6
 _REFRESH_DEPTH = 4
@@ -21,113 +30,141 @@ class Unreachable(Exception):
 
 
 class RangeTracker:
-    """Every fact follows from rows that the model holds, so a row they imply can be left out."""
+    """`depth` counts the open suppositions. `local` holds what is known only under them."""
 
     def __init__(self, variables: list[Variable], steps: dict[int, Step]) -> None:
         self._variables, self._steps = variables, steps
-        self._everywhere: dict[Direction, Pieces] = {}
-        self.local: Scoped[Direction, Pieces] = Scoped()
-        self.depth = 0  # how many suppositions are open
+        self.everywhere: dict[Subject, Pieces] = {}
+        self.local: Scoped[Subject, Pieces] = Scoped()
+        self.depth = 0
 
-    @contextmanager
-    def supposing(self) -> Iterator[None]:
-        """What is learnt inside is forgotten after. If it proves unreachable, it just ends."""
-        mark = self.local.mark()
-        self.depth += 1
-        try:
-            with suppress(Unreachable):
-                yield
-        finally:
-            self.depth -= 1
-            self.local.undo(mark)
+    def supposing(self) -> "Supposition":
+        return Supposition(self)
 
-    def pieces(self, expression: Expression, everywhere: bool = False) -> Pieces:
-        if not expression.terms:
-            return (Interval(expression.constant, expression.constant),)
-        direction, factor = expression.direction
-        return scaled(self.along(direction, everywhere), factor, expression.constant)
+    def pieces(self, value: Expression, everywhere: bool = False) -> Pieces:
+        if not value.terms:
+            return (Interval(value.constant, value.constant),)
+        subject, factor = subject_of(value)
+        return scaled(self.along(subject, everywhere), factor, value.constant)
 
-    def range(self, expression: Expression, everywhere: bool = False) -> Interval:
-        return hull(self.pieces(expression, everywhere))
+    def range(self, value: Expression, everywhere: bool = False) -> Interval:
+        return hull(self.pieces(value, everywhere))
 
-    def along(self, direction: Direction, everywhere: bool = False) -> Pieces:
-        known = None if everywhere else self.local.entries.get(direction)
-        known = known or self._everywhere.get(direction)
-        if len(direction) == 1:
-            return known or (self._variables[direction[0][0]].bounds,)
-        parts = self._parts(direction, everywhere)
-        box = (Interval(sum(p.lower for p in parts), sum(p.upper for p in parts)),)
+    def along(self, subject: Subject, everywhere: bool = False) -> Pieces:
+        local, always = {} if everywhere else self.local.entries, self.everywhere
+        if isinstance(subject, int):
+            return local.get(subject) or always[subject]
+        lower = upper = 0.0
+        for variable, coefficient in subject:
+            own = local.get(variable) or always[variable]
+            if coefficient > 0:
+                lower, upper = lower + coefficient * own[0][0], upper + coefficient * own[-1][1]
+            else:
+                lower, upper = lower + coefficient * own[-1][1], upper + coefficient * own[0][0]
+        box = (Interval(lower, upper),)
+        known = local.get(subject) or always.get(subject)
         return (intersection(known, box) or known) if known else box
 
     def is_integer(self, terms: Iterable[tuple[int, float]]) -> bool:
         return all(self._variables[v].integer and c.is_integer() for v, c in terms)
 
-    def declare(self, expression: Expression, pieces: Pieces) -> None:
-        """Record what holds of a new expression whichever branches are taken."""
-        direction, factor = expression.direction
-        self._everywhere[direction] = scaled(pieces, 1 / factor, -expression.constant / factor)
+    def is_binary(self, number: int) -> bool:
+        """Whether the variable is a binary of its own, and not just a value that is 0 or 1."""
+        variable = self._variables[number]
+        return variable.integer and variable.kind != "value" and variable.bounds[:2] == (0, 1)
 
-    def narrow(
-        self, expression: Expression, pieces: Pieces, depth: int = _PROPAGATION_DEPTH
-    ) -> None:
-        """Record that it lies in the pieces here, and what follows for its variables."""
-        if not expression.terms:
-            if not intersection(self.pieces(expression), pieces):
+    def declare(self, value: Expression, pieces: Pieces) -> None:
+        """Record what holds of a new expression whichever branches are taken."""
+        subject, factor = subject_of(value)
+        self.everywhere[subject] = scaled(pieces, 1 / factor, -value.constant / factor)
+
+    def narrow(self, value: Expression, pieces: Pieces, depth: int = _PROPAGATION_DEPTH) -> None:
+        """Record that the value lies in the pieces here, and what follows for its variables."""
+        if not value.terms:
+            if not intersection(self.pieces(value), pieces):
                 raise Unreachable
             return
-        direction, factor = expression.direction
-        self.narrow_along(
-            direction, scaled(pieces, 1 / factor, -expression.constant / factor), depth
-        )
+        subject, factor = subject_of(value)
+        self.narrow_along(subject, scaled(pieces, 1 / factor, -value.constant / factor), depth)
 
-    def narrow_along(self, direction: Direction, pieces: Pieces, depth: int = 0) -> None:
-        before = self.along(direction)
+    def narrow_along(self, subject: Subject, pieces: Pieces, depth: int = 0) -> None:
+        before = self.along(subject)
         after = intersection(before, pieces)
-        if self.is_integer(direction):
+        if after == before and len(after) == 1:
+            return
+        if self.is_integer([(subject, 1.0)] if isinstance(subject, int) else subject):
             after = integers(after)
         if not after:
             raise Unreachable
         if after == before:
             return
-        (self.local if self.depth else self._everywhere)[direction] = after
-        if depth and len(direction) > 1:
-            self._share_out(direction, hull(after), depth - 1)
-        elif depth:
-            self._go_back(direction[0][0], after, depth - 1)
+        (self.local if self.depth else self.everywhere)[subject] = after
+        if depth and isinstance(subject, int):
+            self._narrow_arguments(subject, after, depth - 1)
+        elif depth and not isinstance(subject, int):
+            self._narrow_terms(subject, hull(after), depth - 1)
 
-    def refreshed(self, expression: Expression, depth: int = _REFRESH_DEPTH) -> Pieces:
-        """The expression's pieces, once what is known here has gone through the steps behind it."""
-        self._refresh(expression, depth, set())
-        return self.pieces(expression)
+    def refreshed(self, value: Expression, depth: int = _REFRESH_DEPTH) -> Pieces:
+        """The value's pieces, once what is known here has gone through the steps behind it."""
+        self._refresh(value, depth, set())
+        return self.pieces(value)
 
-    def _refresh(self, expression: Expression, depth: int, done: set[int]) -> None:
-        for variable in expression.terms if depth else ():
+    def _refresh(self, value: Expression, depth: int, done: set[int]) -> None:
+        for variable in value.terms if depth else ():
             step = self._steps.get(variable)
-            if step and variable not in done:
+            if step and variable not in done and not step.is_running_total:
                 done.add(variable)
                 for argument in step.arguments:
                     self._refresh(argument, depth - 1, done)
-                values = step_ranges.result_range(step, [self.pieces(a) for a in step.arguments])
-                self.narrow_along(((variable, 1.0),), values)
+                arguments = [self.pieces(argument) for argument in step.arguments]
+                self.narrow_along(variable, step_ranges.result_range(step, arguments))
 
-    def _parts(self, direction: Direction, everywhere: bool = False) -> list[Interval]:
-        return [hull(self.along(((v, 1.0),), everywhere)).scaled(c) for v, c in direction]
+    def _narrow_terms(self, direction: Direction, total: Interval, depth: int) -> None:
+        """Bound each variable of a sum by the total less all the other terms."""
+        local, always = self.local.entries, self.everywhere
+        lows, highs = [], []
+        for variable, coefficient in direction:
+            own = local.get(variable) or always[variable]
+            ends = coefficient * own[0][0], coefficient * own[-1][1]
+            lows.append(ends[coefficient < 0])
+            highs.append(ends[coefficient > 0])
+        others = zip(_sums_without_each(lows), _sums_without_each(highs), strict=True)
+        for term, low, high, (least, most) in zip(direction, lows, highs, others, strict=True):
+            lower, upper = total.lower - most, total.upper - least
+            if lower > low or upper < high:
+                own_range = Interval(lower if lower > low else -inf, upper if upper < high else inf)
+                self.narrow_along(term[0], (own_range.scaled(1 / term[1]),), depth)
 
-    def _share_out(self, direction: Direction, total: Interval, depth: int) -> None:
-        """Bound each variable by the total less all the other terms."""
-        parts = self._parts(direction)
-        least = _sums_without_each([part.lower for part in parts])
-        most = _sums_without_each([part.upper for part in parts])
-        for (variable, coefficient), low, high in zip(direction, least, most, strict=True):
-            own = Interval(total.lower - high, total.upper - low)
-            if own.lower > -inf or own.upper < inf:
-                self.narrow_along(((variable, 1.0),), (own.scaled(1 / coefficient),), depth)
-
-    def _go_back(self, variable: int, values: Pieces, depth: int) -> None:
+    def _narrow_arguments(self, variable: int, values: Pieces, depth: int) -> None:
         step = self._steps.get(variable)
         if step and (allowed := step_ranges.argument_range(step, values)):
+            # Going back through a running total would visit every earlier pass again.
+            depth = min(depth, 1) if step.is_running_total else depth
             for argument in step.arguments:
                 self.narrow(argument, allowed, depth)
+
+
+class Supposition:
+    """A `with` block whose narrowed ranges are forgotten after it. If unreachable, it just ends."""
+
+    def __init__(self, tracker: RangeTracker) -> None:
+        self._tracker = tracker
+
+    def __enter__(self) -> None:
+        self._mark = self._tracker.local.mark()
+        self._tracker.depth += 1
+
+    def __exit__(self, kind: type | None, error: object, trace: TracebackType | None) -> bool:
+        self._tracker.depth -= 1
+        self._tracker.local.undo(self._mark)
+        return kind is Unreachable
+
+
+def subject_of(value: Expression) -> tuple[Subject, float]:
+    """The subject and the factor, such that the value is factor·subject plus its constant."""
+    if len(value.terms) == 1:
+        return next(iter(value.terms.items()))
+    return value.direction
 
 
 def _sums_without_each(numbers: list[float]) -> list[float]:

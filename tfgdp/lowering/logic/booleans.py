@@ -1,9 +1,13 @@
-"""Predicates as rows and clauses, with one Boolean for each comparison that needs one."""
+"""Predicates as rows and clauses, with one binary for each comparison that needs one.
+
+A test of a binary is that binary, and a test that was made before has the binary that it got then.
+`and` and `or` of binaries are clauses.
+"""
 
 from collections.abc import Callable, Hashable
 
 from tfgdp.errors import Place
-from tfgdp.lowering.bounds.tracker import Unreachable
+from tfgdp.lowering.bounds.tracker import Unreachable, subject_of
 from tfgdp.lowering.builder import ModelBuilder
 from tfgdp.lowering.logic.predicates import (
     AllOf,
@@ -14,83 +18,123 @@ from tfgdp.lowering.logic.predicates import (
     conjuncts,
     negate,
 )
-from tfgdp.model.disjunctive import Disjunction, Signed, Term
+from tfgdp.model.disjunctive import Signed, Term
 from tfgdp.model.expressions import Expression, Row
 from tfgdp.model.ranges import integers, scaled
-from tfgdp.model.sources import Source
+from tfgdp.model.tolerances import CLEARANCE
 
 _TINY_ROW = 1e-3  # a row whose coefficients are all below this would drown in solver tolerances
+_RECENT_ROWS = 4  # how far back in a term to look for a row that a new one makes needless
 
 
-def state(builder: ModelBuilder, predicate: Predicate) -> None:
-    """Make the current term hold only where the predicate does."""
+def state(builder: ModelBuilder, predicate: Predicate, is_implied: bool = False) -> None:
+    """Make the current term hold only where the predicate does.
+
+    If the term's indicator implies the predicate already, no clause is needed. Rows are written
+    all the same, since they narrow the term's box and so tighten the relaxation.
+    """
     assume(builder.ranges, predicate)
+    term = builder.term
     for part in conjuncts(predicate):
         if isinstance(part, Atom):
-            builder.term.rows.append(row_of(builder, part))
+            if not _as_binary(builder, part):
+                _add_row(builder, row_of(builder, part))
             # Closed rows alone would let two copies of a test part ways on its threshold.
-            if known := _known_boolean(builder, part):
-                builder.term.clauses.append((known,))
-        elif isinstance(part, AnyOf):
-            builder.term.clauses.append(tuple(boolean_of(builder, p) for p in part.parts))
+            if not is_implied and (known := known_boolean(builder, part)):
+                term.clauses.append((known,))
+        elif isinstance(part, AnyOf) and not is_implied:
+            term.clauses.append(tuple(boolean_of(builder, p) for p in part.parts))
+
+
+def _add_row(builder: ModelBuilder, row: Row) -> None:
+    """In `if x > 0 then require x >= 5`, the requirement takes the place of the strict test."""
+    rows = builder.term.rows
+    if rows and builder.term is not builder.root:
+        rows[-_RECENT_ROWS:] = [old for old in rows[-_RECENT_ROWS:] if not _implies(row, old)]
+    rows.append(row)
+
+
+def _implies(new: Row, old: Row) -> bool:
+    if old.relation == "==" or new.expression.terms.keys() != old.expression.terms.keys():
+        return False
+    (subject, factor), (old_subject, old_factor) = map(subject_of, (new.expression, old.expression))
+    if subject != old_subject or (new.relation != "==" and factor * old_factor < 0):
+        return False
+    at_the_new_limit = old.expression.constant - old_factor * new.expression.constant / factor
+    return at_the_new_limit < -CLEARANCE * old.scale
 
 
 def row_of(builder: ModelBuilder, atom: Atom) -> Row:
-    expression, source = atom.expression, builder.source(atom.place)
+    body, source = atom.expression, builder.source(atom.place)
     if atom.relation != "==" and (shifted := _on_integers(builder, atom)):
         return Row(shifted, "<=", source, atom.scale)
-    largest = max(map(abs, expression.terms.values()))
-    factor = 1 / largest if largest < _TINY_ROW else 1.0
-    return Row(expression.scaled(factor), atom.relation, source, atom.scale * factor)
+    if (largest := max(map(abs, body.terms.values()))) < _TINY_ROW:
+        return Row(body.scaled(1 / largest), atom.relation, source, atom.scale / largest)
+    return Row(body, atom.relation, source, atom.scale)
 
 
 def _on_integers(builder: ModelBuilder, atom: Atom) -> Expression | None:
-    """The same inequality with a whole limit, and so never strict, if its terms are whole."""
-    if not all(builder.variables[v].integer for v in atom.expression.terms):
+    """The same inequality with an integer limit, and so never strict, if its terms are integers."""
+    body = atom.expression
+    if not all(builder.variables[v].integer for v in body.terms):
         return None
     decimals = (0.1, 0.01, 0.001) if atom.relation == "<" else ()
-    for factor in (1.0, abs(atom.expression.direction[1]), *decimals):
-        terms = {v: float(f"{c / factor:.15g}") for v, c in atom.expression.terms.items()}
+    for factor in (1.0, abs(body.direction[1]), *decimals):
+        terms = {v: float(f"{c / factor:.15g}") for v, c in body.terms.items()}
         if builder.ranges.is_integer(terms.items()):
-            (allowed,) = integers(
-                scaled(atom.allowed, 1 / factor, -atom.expression.constant / factor)
-            )
+            (allowed,) = integers(scaled(atom.allowed, 1 / factor, -body.constant / factor))
             return Expression(-allowed.upper, terms)
     return None
 
 
+def _as_binary(builder: ModelBuilder, atom: Atom) -> Signed | None:
+    """The literal that an inequality on one binary is. `compare` has settled all others on one."""
+    if len(atom.expression.terms) != 1:
+        return None
+    ((number, coefficient),) = atom.expression.terms.items()
+    return Signed(number, coefficient < 0) if builder.ranges.is_binary(number) else None
+
+
 def _identity(atom: Atom) -> tuple[Hashable, bool]:
     """A key shared by an inequality and its negation, and which of the two this is."""
-    direction, factor = atom.expression.direction
+    subject, factor = subject_of(atom.expression)
     closed = atom.relation == "<="
-    return (direction, -atom.expression.constant / factor, (factor > 0) == closed), closed
+    return (subject, -atom.expression.constant / factor, (factor > 0) == closed), closed
 
 
-def _known_boolean(builder: ModelBuilder, atom: Atom) -> Signed | None:
+def known_boolean(builder: ModelBuilder, atom: Atom) -> Signed | None:
+    """The literal that is true exactly where the atom is, if the model has one already."""
     if atom.relation == "==":
         return None
+    if binary := _as_binary(builder, atom):
+        return binary
     key, same = _identity(atom)
     known = builder.local_booleans.entries.get(key) or builder.booleans.get(key)
     return known if same or known is None else ~known
 
 
+def is_logic(builder: ModelBuilder, predicate: Predicate) -> bool:
+    """Whether the predicate reads only binaries and tests that have one."""
+    if isinstance(predicate, AllOf | AnyOf):
+        return all(is_logic(builder, part) for part in predicate.parts)
+    return isinstance(predicate, Atom) and known_boolean(builder, predicate) is not None
+
+
 def remember(builder: ModelBuilder, atom: Atom, holds: Signed) -> None:
-    """Note that, in the current term, this Boolean is true exactly where the atom is."""
-    if atom.relation != "==" and not _known_boolean(builder, atom):
+    """Note that, in the current term, this literal is true exactly where the atom is."""
+    if atom.relation != "==" and not known_boolean(builder, atom):
         key, same = _identity(atom)
         builder.local_booleans[key] = holds if same else ~holds
 
 
 def boolean_of(builder: ModelBuilder, predicate: Predicate) -> Signed:
-    """A Boolean tied both ways to a predicate that is not settled."""
+    """A literal tied both ways to a predicate that is not settled."""
     assert not isinstance(predicate, bool)
-    if isinstance(predicate, AnyOf):
-        return ~boolean_of(builder, negate(predicate))
     if isinstance(predicate, AllOf):
         return conjunction(builder, [boolean_of(builder, part) for part in predicate.parts])
-    if predicate.relation == "==":
+    if isinstance(predicate, AnyOf) or predicate.relation == "==":
         return ~boolean_of(builder, negate(predicate))
-    return _known_boolean(builder, predicate) or _new_test(builder, predicate)
+    return known_boolean(builder, predicate) or _new_test(builder, predicate)
 
 
 def _new_test(builder: ModelBuilder, atom: Atom) -> Signed:
@@ -98,26 +142,22 @@ def _new_test(builder: ModelBuilder, atom: Atom) -> Signed:
     opposite = atom.opposite("<" if atom.relation == "<=" else "<=")
     holds = Term("true", builder.source(atom.place), rows=[row_of(builder, atom)])
     fails = Term("false", holds.source, rows=[row_of(builder, opposite)])
-    boolean = add_disjunction(builder, builder.root, "test", [holds, fails])[0]
+    boolean = builder.add_disjunction(builder.root, "test", [holds, fails])[0]
     key, same = _identity(atom)
     builder.booleans[key] = boolean if same else ~boolean
     return boolean
 
 
-def add_disjunction(
-    builder: ModelBuilder, parent: Term, label: str, terms: list[Term], source: Source | None = None
-) -> list[Signed]:
-    parent.disjunctions.append(Disjunction(label, source or terms[0].source, terms))
-    return [builder.indicator_of(term) for term in terms]
-
-
 def conjunction(builder: ModelBuilder, parts: list[Signed]) -> Signed:
-    if len(parts) == 1:
+    """A literal that holds just where all the parts do."""
+    key = frozenset(parts)
+    if len(key) == 1:
         return parts[0]
-    both = builder.new_boolean(builder.variables[parts[-1].variable].source)
-    builder.root.clauses += [(~both, part) for part in parts]
-    builder.root.clauses.append((both, *(~part for part in parts)))
-    return both
+    if key not in builder.booleans:
+        both = builder.booleans[key] = builder.new_conjunction(parts[-1])
+        builder.root.clauses += [(~both, part) for part in parts]
+        builder.root.clauses.append((both, *(~part for part in parts)))
+    return builder.booleans[key]
 
 
 class Guard:
@@ -126,7 +166,7 @@ class Guard:
     def __init__(self, builder: ModelBuilder) -> None:
         self._builder = builder
         self.passed: list[Predicate] = []
-        self._boolean: list[Signed] = []  # the running Boolean, made only when it is needed
+        self._boolean: list[Signed] = []  # the running conjunction, made only when it is needed
         self._covered = 0
 
     def add(self, predicate: Predicate) -> None:
@@ -135,6 +175,7 @@ class Guard:
             self.passed.append(predicate)
 
     def boolean(self) -> Signed:
+        """A literal that holds just where all the tests so far do."""
         fresh = [boolean_of(self._builder, p) for p in self.passed[self._covered :]]
         self._boolean = [conjunction(self._builder, self._boolean + fresh)]
         self._covered = len(self.passed)
@@ -145,17 +186,21 @@ class Guard:
 
         Off the guard, the variables that the result reads are free, so it then means nothing.
         """
-        reached = Term("reached", self._builder.source(place))
-        result = None
-        with self._builder.inside(reached):
+        builder, result = self._builder, None
+        reached = Term("reached", builder.source(place))
+        with builder.inside(reached):
             result = test()
         if result is None:
-            self._builder.term.clauses.append((~self.boolean(),))
+            builder.term.clauses.append((~self.boolean(),))
             raise Unreachable
         if reached.is_empty:
-            self._builder.term.absorb(reached)
+            builder.term.absorb(reached)
             return result
-        reached.clauses.append((self.boolean(),))
-        skipped = Term("skipped", reached.source, clauses=[(~self.boolean(),)])
-        add_disjunction(self._builder, self._builder.term, "guard", [reached, skipped])
+        skipped = Term("skipped", reached.source)
+        if builder.term is builder.root:
+            reached.indicator = self.boolean()
+        else:
+            reached.clauses.append((self.boolean(),))
+            skipped.clauses.append((~self.boolean(),))
+        builder.add_disjunction(builder.term, "guard", [reached, skipped])
         return result

@@ -8,8 +8,8 @@ from typing import Literal, NamedTuple
 
 from tfgdp.errors import Place
 from tfgdp.language.program import Relation
-from tfgdp.lowering.bounds.tracker import RangeTracker, Unreachable
-from tfgdp.model.expressions import Direction, Expression
+from tfgdp.lowering.bounds.tracker import RangeTracker, Subject, Unreachable
+from tfgdp.model.expressions import Expression
 from tfgdp.model.ranges import Interval, Pieces, intersection, union
 from tfgdp.model.tolerances import EQUALITY
 
@@ -142,7 +142,7 @@ class CommonRanges:
     def __init__(self, ranges: RangeTracker) -> None:
         self._ranges = ranges
         self._mark = ranges.local.mark()
-        self._pieces: dict[Direction, Pieces] | None = None
+        self._pieces: dict[Subject, Pieces] | None = None
 
     def add_case(self) -> None:
         along = self._ranges.along

@@ -5,7 +5,6 @@ from math import isfinite
 
 from tfgdp.deadline import in_time
 from tfgdp.lowering.builder import ModelBuilder
-from tfgdp.lowering.logic.booleans import add_disjunction
 from tfgdp.lowering.simplification.uses import LOWER, Uses
 from tfgdp.model.disjunctive import Term
 from tfgdp.model.expressions import Expression, Row
@@ -37,7 +36,7 @@ def _hold_down(
     terms = [Term(str(position), source) for position in range(1, len(operands) + 1)]
     for term, operand in zip(terms, operands, strict=True):
         builder.define(term, Expression.of(number), operand, source)
-    add_disjunction(builder, builder.root, label, terms)
+    builder.add_disjunction(builder.root, label, terms)
 
 
 def _has_exact_envelope(builder: ModelBuilder, factors: tuple[Expression, ...]) -> bool:

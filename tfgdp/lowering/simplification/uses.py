@@ -7,8 +7,9 @@ from tfgdp.deadline import in_time
 from tfgdp.lowering.builder import ModelBuilder
 from tfgdp.lowering.steps import Step
 from tfgdp.model.disjunctive import Term
-from tfgdp.model.expressions import Expression
+from tfgdp.model.expressions import Expression, Row
 from tfgdp.model.functions import FUNCTIONS
+from tfgdp.model.sources import Source
 
 # Bits. A variable that only ever gains by being lower needs only the rows that hold it up.
 LOWER, HIGHER, BOTH = 1, 2, 3
@@ -71,3 +72,15 @@ def prune(root: Term, uses: Uses) -> None:
     """Drop the rows that define values which nothing uses."""
     for term in root.walk():
         term.rows = [row for row in term.rows if row.defines is None or row.defines in uses]
+
+
+def step_row(number: int, step: Step, source: Source, wish: int) -> Row:
+    """The row that gives a step's variable its value.
+
+    A power, exp or log that is pushed one way needs only the half that holds it back. If that half
+    is convex, as `value >= x^2` is, a convex solver can take the model.
+    """
+    residual = step.residual(Expression.of(number))
+    if wish == BOTH or step.operation not in ("power", "exp", "log"):
+        return Row(residual, "==", source, defines=number)
+    return Row(-residual if wish == LOWER else residual, "<=", source, defines=number)

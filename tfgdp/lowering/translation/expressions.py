@@ -22,10 +22,10 @@ from tfgdp.model.expressions import Expression
 def lower_value(builder: ModelBuilder, expression: node.Expression) -> Expression:
     """The expression's value. The current term is restricted to the points where it has one."""
     match expression:
+        case node.Name():
+            return builder.names.entries[expression.key]
         case float() | int():
             return Expression(float(expression))
-        case node.Name(key):
-            return builder.names.entries[key]
         case node.Sum(constant, terms):
             return Expression.total(
                 [(c, lower_value(builder, term)) for c, term in terms], constant
@@ -47,6 +47,21 @@ def lower_value(builder: ModelBuilder, expression: node.Expression) -> Expressio
                 builder.names[key] = lower_value(builder, argument)
             return lower_value(builder, body)
     raise Unreachable
+
+
+def names_summed(expression: node.Expression) -> list[str]:
+    """The name that the expression is, or those among the terms of the sum that it is."""
+    if isinstance(expression, node.Sum):
+        return [term.key for _, term in expression.terms if isinstance(term, node.Name)]
+    return [expression.key] if isinstance(expression, node.Name) else []
+
+
+def _shorten_totals(builder: ModelBuilder, comparison: node.Compare) -> None:
+    """A running total that is tested gets a variable, so that each pass adds one short row."""
+    for key in (*names_summed(comparison.left), *names_summed(comparison.right)):
+        if key in builder.totals:
+            value = builder.names.entries[key]
+            builder.names[key] = builder.as_variable(value, key, comparison.place)
 
 
 def _product(builder: ModelBuilder, product: node.Product) -> Expression:
@@ -111,6 +126,8 @@ def lower_test(
         case node.Not(operand):
             return lower_test(builder, operand, not negated)
         case node.Compare(left, relation, right, place):
+            if builder.totals and builder.term is builder.root:
+                _shorten_totals(builder, condition)
             relation = OPPOSITE[relation] if negated else relation
             sides = lower_value(builder, left), lower_value(builder, right)
             return compare(builder.ranges, sides[0], relation, sides[1], place)

@@ -1,6 +1,7 @@
 """Nonlinear operations on affine expressions. Each gets a variable of its own."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 from math import inf
 
@@ -13,8 +14,9 @@ from tfgdp.lowering.logic.chains import Case, choose
 from tfgdp.lowering.logic.disjunctions import require
 from tfgdp.lowering.logic.predicates import Predicate, compare
 from tfgdp.lowering.steps import Step
+from tfgdp.lowering.translation.by_branch import by_disjunction, function_by_branch, of_binaries
 from tfgdp.model.expressions import Expression
-from tfgdp.model.functions import FUNCTIONS, Domain
+from tfgdp.model.functions import FUNCTIONS, POWER, PRODUCT, Domain
 from tfgdp.model.ranges import Interval, Pieces, hull, intersection
 
 _ZERO, _ONE = Expression(0.0), Expression(1.0)
@@ -33,17 +35,46 @@ class Operations:
         for a, b in ((left, right), (right, left)):
             if not a.terms:
                 return b.scaled(a.constant)
+        if by_branch := self._by_branch(PRODUCT.value, left, right):
+            return by_branch
+        for a, b in ((left, right), (right, left)):
+            if binaries := of_binaries(self._builder, a):
+                return self._times_binaries(binaries, b)
         (a, a_factor), (b, b_factor) = _unit(left), _unit(right)
         if a.identity == b.identity:
             return self._apply(Step("power", (a,), 2.0)).scaled(a_factor * b_factor)
         ordered = tuple(sorted((a, b), key=lambda expression: expression.identity))
         return self._apply(Step("product", ordered)).scaled(a_factor * b_factor)
 
+    def _by_branch(
+        self, function: Callable[..., float], *arguments: Expression
+    ) -> Expression | None:
+        return function_by_branch(self._builder, function, arguments)
+
+    def _times_binaries(self, binaries: Expression, other: Expression) -> Expression:
+        """One product for each disjunction behind the binaries. Each is later made linear."""
+        builder = self._builder
+        unit, factor = _unit(other)
+        parts = [(binaries.constant, other)]
+        for group, weight in map(_unit, by_disjunction(builder, binaries)):
+            step = Step("product", (group, builder.as_variable(unit, "argument", self._place)))
+            key = step.operation, group.identity, unit.identity
+            if key not in builder.results:
+                builder.results[key] = self._new(step, self._anywhere(step), step.arguments)
+            parts.append((factor * weight, builder.results[key]))
+        result = Expression.total(parts)
+        whole_product = Step("product", (binaries, other))
+        factors = [self._ranges.refreshed(each) for each in whole_product.arguments]
+        self._ranges.narrow(result, step_ranges.result_range(whole_product, factors), depth=0)
+        return result
+
     def divide(self, top: Expression, bottom: Expression) -> Expression:
         if not bottom.terms:
             if not bottom.constant:
                 raise Unreachable
             return top.scaled(1 / bottom.constant)
+        if reciprocal := self._by_branch(lambda divisor: 1 / divisor, bottom):
+            return self.multiply(top, reciprocal)
         if any(piece.holds_zero for piece in self._ranges.refreshed(bottom)):
             self._require(bottom, "!=")
         ratio = _weighted_mean(self._builder, top, bottom)
@@ -53,6 +84,8 @@ class Operations:
         return self._apply(Step("quotient", (top, bottom)), limited, ratio)
 
     def power(self, base: Expression, exponent: Expression) -> Expression:
+        if by_branch := self._by_branch(POWER.value, base, exponent):
+            return by_branch
         if exponent.terms:
             return self._variable_power(base, exponent)
         power = exponent.constant
@@ -78,6 +111,8 @@ class Operations:
         return self._apply(Step("log_from_zero", (argument,)), True, floor)
 
     def call(self, function: str, argument: Expression) -> Expression:
+        if by_branch := self._by_branch(FUNCTIONS[function].value, argument):
+            return by_branch
         match function:
             case "log":
                 return self.log(argument)
@@ -103,6 +138,8 @@ class Operations:
 
     def maximum(self, operands: list[Expression]) -> Expression:
         ranges = [hull(self._ranges.refreshed(operand)) for operand in operands]
+        if by_branch := self._by_branch(lambda *values: max(values), *operands):
+            return by_branch
         leader = max(range(len(operands)), key=lambda i: ranges[i][:2])
         rivals = [operands[leader]]
         for operand, known in zip(operands, ranges, strict=True):

@@ -1,4 +1,4 @@
-"""A program's statements, lowered in order into a builder of the model."""
+"""A program's statements, lowered in order."""
 
 from collections.abc import Iterable
 from functools import partial
@@ -10,13 +10,8 @@ from tfgdp.lowering.builder import ModelBuilder
 from tfgdp.lowering.logic.chains import Case, lower_chain
 from tfgdp.lowering.logic.disjunctions import DisjunctionBuilder, require
 from tfgdp.lowering.lowered import ArmKey
-from tfgdp.lowering.translation.expressions import lower_test, lower_value
+from tfgdp.lowering.translation.expressions import lower_test, lower_value, names_summed
 from tfgdp.model.expressions import Expression
-
-# Longer sums get a variable. A running total may grow further first, since what the arms of an
-# `if` add to it is merged without the rest.
-_LONGEST_VALUE = 3
-_LONGEST_TOTAL = 32
 
 
 class Statements:
@@ -48,11 +43,10 @@ class Statements:
 
     def _assign(self, assign: node.Assign) -> None:
         builder = self._builder
-        value, depth = lower_value(builder, assign.value), builder.ranges.depth
-        may_grow = depth or assign.key in builder.names.entries
-        if len(value.terms) > (_LONGEST_TOTAL * (1 + depth) if may_grow else _LONGEST_VALUE):
-            value = builder.as_variable(value, assign.key, assign.place)
-        builder.names[assign.key] = value
+        if _adds_to_itself(assign):
+            builder.totals.add(assign.key)
+        is_new = assign.key not in builder.names.entries
+        builder.assign(assign.key, lower_value(builder, assign.value), assign.place, is_new)
 
     def _require(self, condition: node.Condition) -> None:
         if isinstance(condition, node.And):
@@ -96,6 +90,12 @@ class Statements:
             names = dict.fromkeys(name for each in inner for name in self._names_in(each))
             self._assigned[statement.number] = list(names)
         return self._assigned[statement.number]
+
+
+def _adds_to_itself(assign: node.Assign) -> bool:
+    """As in `total = total + x`, or `stock[t] = stock[t - 1] + x`."""
+    name = assign.key.partition("[")[0]
+    return any(key.partition("[")[0] == name for key in names_summed(assign.value))
 
 
 def _is_implicit(arm: node.Arm, statement: node.If | node.Either) -> bool:

@@ -61,7 +61,7 @@ def _contents(term: Term, labels: Labels) -> Record:
 def _term(term: Term, labels: Labels) -> Record:
     assert term.indicator is not None
     return {
-        "name": str(labels[term.indicator.variable]),
+        "name": clause_text((term.indicator,), labels),
         **_source(term.source.place),
         **_contents(term, labels),
     }

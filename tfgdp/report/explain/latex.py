@@ -39,7 +39,9 @@ class _Writer:
         self._tree = tree = outline.tree
         self._symbols = {number: sympy.Symbol(f"v{number}") for number in tree.variables}
         self._names = {
-            self._symbols[n]: symbol_of(outline.labels[n], v.kind in ("indicator", "boolean"))
+            self._symbols[n]: symbol_of(
+                outline.labels[n], v.kind in ("indicator", "boolean", "conjunction")
+            )
             for n, v in tree.variables.items()
         }
 
@@ -66,7 +68,7 @@ class _Writer:
     def _term(self, term: Term) -> str:
         assert term.indicator is not None
         lines = [
-            self._names[self._symbols[term.indicator.variable]],
+            self._clause((term.indicator,)),
             *map(self._row, term.rows),
             *map(self._clause, term.clauses),
             *map(self._inner, term.disjunctions),

@@ -1,0 +1,62 @@
+"""Products with a factor that is a constant in each term of a disjunction.
+
+price·q, where the branches set the price, becomes the row `product == priceⱼ·q` in each term j. The
+reformulation then writes the hull of those rows, which is the formulation by tiers that an expert
+would choose, and the model stays linear.
+"""
+
+from collections.abc import Iterator
+
+from tfgdp.lowering.builder import ModelBuilder
+from tfgdp.model.disjunctive import Disjunction, Term
+from tfgdp.model.expressions import Expression
+from tfgdp.model.tolerances import LARGEST_BOUND
+
+
+def move_products_into_terms(builder: ModelBuilder) -> None:
+    products = [(n, step) for n, step in builder.steps.items() if step.operation == "product"]
+    if not (products and builder.owners):
+        return
+    parents = {id(each): term for term in builder.root.walk() for each in term.disjunctions}
+    holders = {
+        term: each
+        for outer in builder.root.walk()
+        for each in outer.disjunctions
+        for term in each.terms
+    }
+    for number, step in products:
+        for factor, other in (step.arguments, step.arguments[::-1]):
+            owner = _owner(builder, factor)
+            if owner and id(owner) in parents and _is_bounded(builder, other):
+                source = builder.variables[number].source
+                for term, constant in _cases(factor, owner, parents, holders):
+                    builder.define(term, Expression.of(number), other.scaled(constant), source)
+                del builder.steps[number]
+                break
+
+
+def _owner(builder: ModelBuilder, factor: Expression) -> Disjunction | None:
+    """The disjunction whose indicators are all that the factor reads."""
+    first, *others = (builder.owners.get(number) for number in factor.terms)
+    return first if all(other is first for other in others) else None
+
+
+def _is_bounded(builder: ModelBuilder, value: Expression) -> bool:
+    return all(builder.variables[n].bounds.magnitude <= LARGEST_BOUND for n in value.terms)
+
+
+def _cases(
+    factor: Expression,
+    owner: Disjunction,
+    parents: dict[int, Term],
+    holders: dict[Term, Disjunction],
+) -> Iterator[tuple[Term, float]]:
+    """Terms of which just one holds at any point, each with the factor's value there."""
+    literals = [term.indicator for term in owner.terms if term.indicator]
+    none_holds = {number: float(not positive) for number, positive in literals}
+    for term, (number, positive) in zip(owner.terms, literals, strict=True):
+        yield term, factor.value_at(none_holds | {number: float(positive)})
+    around = parents[id(owner)]
+    while outer := holders.get(around):
+        yield from ((term, factor.constant) for term in outer.terms if term is not around)
+        around = parents[id(outer)]

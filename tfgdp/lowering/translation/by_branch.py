@@ -1,0 +1,63 @@
+"""Values that the branches set to constants, such as a price by tier.
+
+Such a value is a sum of binaries. Any function of it is again a constant in each branch, and its
+product with a variable is linear in each branch, so neither needs a nonlinear row.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+from tfgdp.lowering.builder import ModelBuilder
+from tfgdp.model.disjunctive import Signed
+from tfgdp.model.expressions import Expression
+
+_MOST_TERMS = 200  # past this, a sum is a count of many things and not a value by branch
+
+
+def of_binaries(builder: ModelBuilder, value: Expression) -> Expression | None:
+    """The value as a constant plus a sum of binaries, or None if it is no such sum."""
+    while len(value.terms) <= _MOST_TERMS:
+        others = [number for number in value.terms if not builder.ranges.is_binary(number)]
+        steps = {number: builder.steps.get(number) for number in others}
+        sums = {n: s.arguments[0] for n, s in steps.items() if s and s.operation == "linear"}
+        if not others or len(sums) < len(others):
+            return None if others else value
+        value = value.substituted(sums)
+    return None
+
+
+def by_disjunction(builder: ModelBuilder, value: Expression) -> list[Expression]:
+    """A sum of binaries, without its constant, as one sum for each disjunction that they serve."""
+    groups: dict[int, dict[int, float]] = {}
+    for number, coefficient in value.terms.items():
+        owner = builder.owners.get(number)
+        groups.setdefault(id(owner) if owner else -1 - number, {})[number] = coefficient
+    return [Expression(0.0, terms) for terms in groups.values()]
+
+
+def function_by_branch(
+    builder: ModelBuilder, function: Callable[..., float], arguments: Sequence[Expression]
+) -> Expression | None:
+    """The function's value as a sum of binaries, if the arguments depend on one disjunction alone.
+
+    None also if there is a branch in which the function has no value.
+    """
+    sums = [of_binaries(builder, argument) for argument in arguments]
+    arguments = [each for each in sums if each]
+    read = Expression(0.0, {number: 1.0 for argument in arguments for number in argument.terms})
+    if len(arguments) < len(sums) or len(by_disjunction(builder, read)) != 1:
+        return None
+    literals = [Signed(number) for number in read.terms]
+    if len(literals) > 1:
+        indicators = (term.indicator for term in builder.owners[literals[0].variable].terms)
+        literals = [each for each in indicators if each and each.variable in read.terms]
+    none_holds = {number: float(not positive) for number, positive in literals}
+    points = [none_holds, *(none_holds | {n: float(positive)} for n, positive in literals)]
+    try:
+        base, *values = (function(*(a.value_at(point) for a in arguments)) for point in points)
+    except (ValueError, ArithmeticError):
+        return None
+    if not all(map(math.isfinite, (base, *values))):
+        return None
+    changes = zip(values, literals, strict=True)
+    return Expression.total(((value - base, each.expression) for value, each in changes), base)
