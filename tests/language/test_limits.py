@@ -17,6 +17,7 @@ TOO_MUCH = {
     "signs": f"y = {'-' * 2_000}x",
     "negations": f"require {'not ' * 2_000}x > 1",
     "entries": "set T = 1..100000; var w[T, T]",
+    "passes": "set T = 1..1000; y = sum(1 for a in T for b in T for c in T)",
     "range": "set T = 1..1e12",
     "calls": f"def f0(a) = a*a; {DOUBLING}; y = f60(x)",
     "bytes": "#" * 5_000_001,
@@ -30,7 +31,7 @@ def test_refused(refusal, kind):
 
 def test_unrolling_stops_at_its_limit(refusal, monkeypatch):
     monkeypatch.setattr(scope, "MAX_STEPS", 10_000)
-    assert "limit" in str(refusal("set T = 1..1000; y = sum(1 for a in T for b in T for c in T)"))
+    assert "limit" in str(refusal("set T = 1..100; y = sum(1 for a in T for b in T for c in T)"))
 
 
 def test_the_deepest_nesting_runs(run):

@@ -86,3 +86,8 @@ def test_every_function_of_the_table_is_in_the_language(run, spelling):
     name = SPELLINGS[spelling].name
     values = run(f"var x; y = {spelling}(x); z = {spelling.upper()}(0.5)", x=0.5)
     assert values["y"] == values["z"] == getattr(math, "fabs" if name == "abs" else name)(0.5)
+
+
+def test_a_search_that_ends_early_may_run_over_any_number_of_members(run):
+    text = "set T = 1..1000; require any(a + b + c == 5 for a in T for b in T for c in T)"
+    assert run(text).feasible

@@ -5,8 +5,6 @@ from math import isclose
 from tfgdp.language.program import Relation
 from tfgdp.model.tolerances import EQUALITY
 
-TOLERANCE = EQUALITY
-
 # The relation that holds exactly when this one fails.
 OPPOSITE: dict[Relation, Relation] = {
     "<": ">=",

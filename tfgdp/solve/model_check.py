@@ -13,8 +13,9 @@ from pyomo.core.expr import SumExpression, identify_variables
 from pyomo.gdp import Disjunct, Disjunction
 
 from tfgdp.embedding.block import Embedding, embedding_of
-from tfgdp.language.comparison import TOLERANCE, holds
+from tfgdp.language.comparison import holds
 from tfgdp.language.interpreter import Run, run
+from tfgdp.model.tolerances import EQUALITY
 from tfgdp.solve.rules_task import arms_of
 
 _SOLVER_ROUNDING = 1e-6
@@ -46,7 +47,7 @@ def check(model: Any, forgive: float) -> dict[str, Run] | None:
     blocks = list(blocks_in_force(model))
     embedded = {b.name: e for b in blocks if (e := embedding_of(b)) and e.inner.active}
     # Beside rules, a row that is forgiven could open a branch that is out of reach.
-    tolerance = max(forgive, TOLERANCE if embedded else _SOLVER_ROUNDING)
+    tolerance = max(forgive, EQUALITY if embedded else _SOLVER_ROUNDING)
     try:
         replays = _replay_all(embedded, forgive, tolerance)
         if (

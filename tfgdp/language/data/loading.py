@@ -17,7 +17,7 @@ from tfgdp.language import syntax as s
 from tfgdp.language.data.supplied import Data, Entry, Position
 from tfgdp.language.data.tables import from_frame, from_table_file
 from tfgdp.language.limits import MAX_MEMBERS
-from tfgdp.language.members import Members, add_member, as_member, split_members
+from tfgdp.language.members import LARGEST_WHOLE, Members, add_member, as_member, split_members
 from tfgdp.language.program import Index, Member
 
 _KEY = re.compile(r"([^\[]*)\[(.*)\]", re.DOTALL)
@@ -128,7 +128,7 @@ def _listed(text: str) -> Iterable[Member | Index]:
 
 def _index(value: Any) -> Index:
     """A member, or a sequence of its parts, as an index. Raises ValueError if it can't be one."""
-    if type(value) is int and abs(value) < 1e15:
+    if type(value) is int and abs(value) < LARGEST_WHOLE:
         return (value,)
     parts = [_plain(part) for part in (value if isinstance(value, list | tuple) else [value])]
     for part in parts or [None]:

@@ -76,6 +76,8 @@ class Declarations:
     def _passes(self, node: s.Param | s.Var) -> tuple[Template[Iterable[Pass]], LocalNames]:
         """A pass for each entry of the name. Too many are refused before any is made."""
         passes, names = self._expressions.loops.passes(node.domain, _TOP_LEVEL)
+        if not node.domain:
+            return passes, names
         sets = [each.collection for each in node.domain]
         if names and any(names & s.names_in(each) for each in sets):  # as in `x[t in T, 1..t]`
             count = sum(1 for _ in islice(passes({}), MAX_MEMBERS + 1))

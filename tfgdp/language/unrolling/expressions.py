@@ -31,7 +31,7 @@ class Expressions:
     def __init__(self, scope: Scope) -> None:
         self._scope, self._steps = scope, scope.steps
         self.references = References(scope, self.number)
-        self.loops = Loops(scope.steps, self.references, self.test)
+        self.loops = Loops(scope, self.references, self.test)
         self._functions: dict[str, _Function] = {}
         self._tests = set(s.LOGICAL_AGGREGATES)  # the functions that give a test
         self._argument_count = 0
@@ -106,7 +106,7 @@ class Expressions:
             return call
         operands = self._operands(node, self.number, names)
         if name == "sum":
-            return lambda local: folding.guarded_total(list(operands(local)), place)
+            return lambda local: folding.guarded_total(operands(local), place)
         if name in ("min", "max"):
             return lambda local: folding.extreme(cast(Any, name), list(operands(local)), place)
         return lambda local: folding.call(name, next(operands(local))[1], place)
@@ -124,7 +124,7 @@ class Expressions:
         if isinstance(node, s.Call):
             arguments = [make(argument, names) for argument in node.arguments]
             return lambda local: ((True, argument(local)) for argument in arguments)
-        passes, inner_names = self.loops.passes(node.clauses, names)
+        passes, inner_names = self.loops.passes(node.clauses, names, node.name in self._tests)
         body = self._steps.counted(make, node.body, inner_names)
 
         def terms(local: Locals) -> Iterator[tuple[Condition, Result]]:

@@ -24,6 +24,7 @@ def total(terms: Iterable[tuple[float, Expression]], place: Place) -> Expression
     """Σ scale·term, with nested sums flattened and the coefficients of each name added up."""
     constants: list[float] = []
     merged: dict[str | int, tuple[float, Expression]] = {}
+    undefined: p.Undefined | None = None
     for scale, term in terms:
         if type(term) is float:
             constants.append(_scaled(scale, term, place))
@@ -33,13 +34,16 @@ def total(terms: Iterable[tuple[float, Expression]], place: Place) -> Expression
             if term.constant:
                 constants.append(_scaled(scale, term.constant, place))
         elif type(term) is p.Undefined:
-            return term
+            undefined = undefined or term  # go on, since making a later term may be an error
+            continue
         else:
             parts = ((1.0, term),)
         for coefficient, part in parts:
             key = part.key if type(part) is p.Name else len(merged)
             earlier = merged[key][0] if key in merged else 0.0
             merged[key] = (earlier + scale * coefficient, part)
+    if undefined:
+        return undefined
     constant = _constant(place, arithmetic.total, constants) if constants else 0.0
     return _sum(constant, merged.values(), place)
 
@@ -62,13 +66,11 @@ def _sum(
 
 def guarded_total(terms: Iterable[tuple[Condition, Expression]], place: Place) -> Expression:
     """The sum of those terms whose guard holds."""
-    return total(
-        [
-            (1.0, term if guard is True else p.Select(guard, finite(term, place), 0.0, place))
-            for guard, term in terms
-        ],
-        place,
+    selected = (
+        (1.0, term if guard is True else p.Select(guard, finite(term, place), 0.0, place))
+        for guard, term in terms
     )
+    return total(selected, place)
 
 
 def times(left: Expression, right: Expression, place: Place) -> Expression:

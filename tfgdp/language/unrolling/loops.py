@@ -15,11 +15,12 @@ from typing import NamedTuple
 from tfgdp.errors import LocatedError
 from tfgdp.language import syntax as s
 from tfgdp.language.comparison import MIRRORED
+from tfgdp.language.limits import MAX_STEPS
 from tfgdp.language.members import show, width_of
 from tfgdp.language.program import Condition, Index, Relation
 from tfgdp.language.unrolling import folding
 from tfgdp.language.unrolling.references import References
-from tfgdp.language.unrolling.scope import LocalNames, Locals, Steps, Template
+from tfgdp.language.unrolling.scope import LocalNames, Locals, Scope, Template
 from tfgdp.language.unrolling.sets import Restriction, Value, value_of
 
 
@@ -43,17 +44,22 @@ class Loops:
 
     def __init__(
         self,
-        steps: Steps,
+        scope: Scope,
         references: References,
         test: Callable[[s.Expression, LocalNames], Template[Condition]],
     ) -> None:
-        self._steps, self._references, self._test = steps, references, test
+        self._scope, self._steps = scope, scope.steps
+        self._references, self._test = references, test
 
     def passes(
-        self, clauses: Sequence[s.Binder | s.Expression], names: LocalNames
+        self, clauses: Sequence[s.Binder | s.Expression], names: LocalNames, may_stop: bool = False
     ) -> tuple[Template[Iterable[Pass]], LocalNames]:
-        """The template of the passes, and the names that are known within them."""
+        """The template of the passes, and the names that are known within them.
+
+        Unless the caller `may_stop` early, loops that are sure to be too long are refused at once.
+        """
         stages = []
+        too_many = not may_stop and self._least_passes(clauses) > MAX_STEPS
         for clause, following in pairwise([*clauses, None]):
             if isinstance(clause, s.Binder):
                 stages.append(self._loop(clause, following, names))
@@ -62,12 +68,26 @@ class Loops:
                 stages.append(self._filter(clause, names))
 
         def passes(local: Locals) -> Iterable[Pass]:
+            if too_many:
+                self._steps.spend(MAX_STEPS + 1, clauses[0].place)
             so_far: Iterable[Pass] = [(local, (), UNGUARDED)]
             for stage in stages:
                 so_far = stage(so_far)
             return so_far
 
         return passes, names
+
+    def _least_passes(self, clauses: Sequence[s.Binder | s.Expression]) -> int:
+        """The number of passes through the leading loops that run over whole named sets."""
+        count = 1
+        for clause, following in pairwise([*clauses, None]):
+            is_filtered = following is not None and not isinstance(following, s.Binder)
+            if is_filtered or not isinstance(clause, s.Binder):
+                break
+            if not isinstance(clause.collection, s.Reference):
+                break
+            count *= len(self._scope.sets[clause.collection.name].members)
+        return count
 
     def _loop(self, binder: s.Binder, following: object, names: LocalNames) -> _Stage:
         collection = self._steps.counted(self._references.collection, binder.collection, names)
