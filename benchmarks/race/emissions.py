@@ -6,7 +6,7 @@ import pyomo.environ as pyo
 
 
 def data(random, size):
-    S, D = range(12), range(max(3, round(365 * size)))
+    S, D = range(4), range(max(3, round(365 * size)))
     capacity = [random.randrange(800, 2400, 50) for _ in S]
     nox = [round(random.uniform(1.2, 2.2), 2) for _ in S]
     limit = [round(capacity[s] * nox[s] * random.uniform(0.55, 0.7)) for s in S]

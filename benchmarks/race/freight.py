@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 
 def data(random, size):
     plants = [(random.random(), random.random()) for _ in range(6)]
-    customers = [(random.random(), random.random()) for _ in range(max(2, round(150 * size)))]
+    customers = [(random.random(), random.random()) for _ in range(max(2, round(400 * size)))]
     demand = [random.randrange(3, 31) for _ in customers]
     return {
         "Plant": [f"P{p}" for p in range(len(plants))],

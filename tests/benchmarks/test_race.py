@@ -12,7 +12,7 @@ SMALL_SIZES = {
     "quotes": 0.02,
     "feed_mill": 0.05,
     "production": 0.05,
-    "freight": 0.03,
+    "freight": 0.008,
     "emissions": 0.01,
     "storage": 0.05,
     "portfolio": 0.01,
