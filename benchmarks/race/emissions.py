@@ -6,7 +6,7 @@ import pyomo.environ as pyo
 
 
 def data(random, size):
-    S, D = range(4), range(max(3, round(365 * size)))
+    S, D = range(3), range(max(3, round(365 * size)))
     capacity = [random.randrange(800, 2400, 50) for _ in S]
     nox = [round(random.uniform(1.2, 2.2), 2) for _ in S]
     limit = [round(capacity[s] * nox[s] * random.uniform(0.55, 0.7)) for s in S]
@@ -15,7 +15,7 @@ def data(random, size):
         "Site": [f"S{s}" for s in S],
         "Day": f"1..{len(D)}",
         "margin": [[round(price + random.gauss(0, 2), 2) for price in market] for _ in S],
-        "orders": [round(sum(capacity) * random.uniform(0.65, 0.95)) for _ in D],
+        "orders": [round(sum(capacity) * random.uniform(0.85, 1.1)) for _ in D],
         "capacity": capacity,
         "nox_per_tonne": nox,
         "daily_limit": limit,
@@ -43,7 +43,14 @@ def by_hand(d):
     for s in S:
         limit = d["daily_limit"][s]
         most_excess = min(0.5 * limit, d["nox_per_tonne"][s] * d["capacity"][s] - limit)
+        # Without an exceedance, output is held to what the limit and the scrubber allow.
+        clean_output = min(
+            d["capacity"][s], (limit + d["most_scrubbed"][s]) / d["nox_per_tonne"][s]
+        )
         for t in D:
+            add(
+                m.output[s, t] <= clean_output + (d["capacity"][s] - clean_output) * m.exceeds[s, t]
+            )
             add((0, nox[s, t] - m.excess[s, t], limit))
             add(m.excess[s, t] <= most_excess * m.exceeds[s, t])
         add(sum(m.exceeds[s, t] for t in D) <= d["days_allowed"])

@@ -16,7 +16,7 @@ def data(random, size):
         "exposure": exposure,
         "target": [round(sum(exposure[b][f] * held[b] for b in B), 1) for f in F],
         "fund": sum(held),
-        "ticket": 0.5,
+        "ticket": 0.15,
         "least_holding": 200,
         "large_holding": 900,
     }

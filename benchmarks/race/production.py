@@ -4,7 +4,7 @@ import pyomo.environ as pyo
 
 
 def data(random, size):
-    P, T = range(max(2, round(40 * size))), range(13)
+    P, T = range(max(2, round(80 * size))), range(13)
     usual = [random.randrange(40, 200) for _ in P]
     demand = [[round(u * random.uniform(0.4, 1.6)) for _ in T] for u in usual]
     unit_hours = [round(random.uniform(0.01, 0.03), 3) for _ in P]

@@ -12,13 +12,13 @@ def data(random, size):
         swing = 0.8 * swing + random.gauss(0, 1.2)
         price.append(round(30 - 5 * math.sin(2 * math.pi * d / 365) + swing - 1.5 * (d % 7 > 4), 2))
     volume = [random.randrange(400, 1200, 50) for _ in C]
-    draw_rate = [round(v / random.uniform(8, 14)) for v in volume]
+    draw_rate = [round(v / random.uniform(4, 6)) for v in volume]
     return {
         "Cavern": [f"C{c}" for c in C],
         "Day": f"1..{len(D)}",
         "price": price,
         "volume": volume,
-        "fill_rate": [round(v / random.uniform(14, 22)) for v in volume],
+        "fill_rate": [round(v / random.uniform(6, 9)) for v in volume],
         "draw_rate": draw_rate,
         "fill_cost": [round(random.uniform(0.3, 0.6), 2) for _ in C],
         "draw_cost": [round(random.uniform(0.1, 0.3), 2) for _ in C],

@@ -7,11 +7,11 @@ import pytest
 import tfgdp
 
 SMALL_SIZES = {
-    "battery": 0.003,
+    "battery": 0.002,
     "generators": 0.03,
     "quotes": 0.02,
     "feed_mill": 0.05,
-    "production": 0.05,
+    "production": 0.025,
     "freight": 0.008,
     "emissions": 0.01,
     "storage": 0.05,
