@@ -7,7 +7,8 @@ import pytest
 from scipy.optimize import linprog
 
 from tfgdp.bilinear import corners
-from tfgdp.bilinear.corners import envelopes, groups_of
+from tfgdp.bilinear.corners import groups_of
+from tfgdp.bilinear.mccormick import envelopes_in_box
 from tfgdp.bilinear.lagrangian import Lagrangian
 from tfgdp.model.algebraic import AlgebraicModel, Rows
 from tfgdp.solve.settings import Settings
@@ -53,7 +54,7 @@ def test_the_bound_is_that_of_the_hull(seed):
 
 def test_the_hull_beats_the_envelopes():
     def gain(problem):
-        relaxed = problem.with_rows(envelopes(problem.lower, problem.upper, TERMS))
+        relaxed = problem.with_rows(envelopes_in_box(problem.lower, problem.upper, TERMS))
         return run(relaxed, Settings()).bound - hull_bound(problem)
 
     gains = [gain(random_problem(seed)) for seed in range(8)]

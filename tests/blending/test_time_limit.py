@@ -26,8 +26,8 @@ def variables(monkeypatch):
         start(self, *arguments)
         searches.append(self)
 
-    def added(self, lower, upper):
-        made.append(add(self, lower, upper))
+    def added(self, *arguments):
+        made.append(add(self, *arguments))
         if len(made) == 10:
             searches[0].stop()
         return made[-1]

@@ -1,6 +1,8 @@
-"""Linear relaxations and restrictions of any Pyomo model with bilinear terms."""
+"""Linear relaxations and restrictions of models with bilinear terms. Nothing here knows a tank.
 
-from tfgdp.bilinear.mccormick import relax
-from tfgdp.bilinear.radix import discretize
+`relax` and `discretize` apply them to a Pyomo model.
+"""
+
+from tfgdp.bilinear.in_place import discretize, relax
 
 __all__ = ["discretize", "relax"]

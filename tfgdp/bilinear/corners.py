@@ -5,39 +5,18 @@ is written as flags, true for an upper bound, so that it means something in any 
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from tfgdp.bilinear.terms import Term
+from tfgdp.bilinear.mccormick import envelopes_in_box
 from tfgdp.model.algebraic import AlgebraicModel, Rows
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 
 _MOST_ENUMERATED = 12  # variables on the shorter side; beyond that, a MILP
-
-
-def term_columns(problem: AlgebraicModel, terms: Sequence[Term]) -> np.ndarray:
-    """Three lines: the columns of the products, of the factors and of the amounts."""
-    return problem.origin.columns(x for term in terms for x in term).reshape(-1, 3).T
-
-
-def envelopes(lower: np.ndarray, upper: np.ndarray, terms: np.ndarray) -> Rows:
-    """McCormick's four rows for each term, in this box."""
-    _, factors, amounts = terms
-    x = np.concatenate([lower[factors], upper[factors]] * 2)
-    y = np.concatenate([lower[amounts], upper[amounts], upper[amounts], lower[amounts]])
-    above = np.arange(len(x)) < len(x) / 2
-    return Rows(
-        np.arange(0, 3 * len(x) + 1, 3, dtype=np.int32),
-        np.tile(terms, 4).T.ravel().astype(np.int32),
-        np.column_stack([np.ones(len(x)), -y, -x]).ravel(),
-        np.where(above, -x * y, -math.inf),
-        np.where(above, math.inf, -x * y),
-    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +75,7 @@ class Group:
         problem = AlgebraicModel(lower, upper, np.zeros(width, bool), weights, maximize=True)
         problem = problem.with_bounds(terms[0], -math.inf, math.inf)
         problem = problem.with_columns(np.zeros(self.size), 1.0, integer=True)
-        problem = problem.with_rows(envelopes(lower, upper, terms).followed_by(flags))
+        problem = problem.with_rows(envelopes_in_box(lower, upper, terms).followed_by(flags))
         outcome = run(problem, settings.but(solver="highs", gap=1e-9))
         if outcome.point is None or outcome.bound is None:
             return None

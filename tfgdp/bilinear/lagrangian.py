@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tfgdp.bilinear.corners import Group, envelopes, groups_of
+from tfgdp.bilinear.corners import Group, groups_of
+from tfgdp.bilinear.mccormick import envelopes_in_box
 from tfgdp.model.algebraic import AlgebraicModel, Rows
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
@@ -44,7 +45,7 @@ class Lagrangian:
     ) -> Dual:
         """The bound in the problem's box. It stops at one that is low `enough`."""
         # The envelopes follow from the subproblems. They only spare the master its first steps.
-        problem = problem.with_rows(envelopes(problem.lower, problem.upper, self._terms))
+        problem = problem.with_rows(envelopes_in_box(problem.lower, problem.upper, self._terms))
         first = _outright(problem, settings)
         if first.point is None or first.bound <= enough or not self._groups:
             return first

@@ -1,28 +1,31 @@
 """Radix discretization (Kolodziej, Grossmann, Furman and Sawaya, 2013).
 
-The factor of each term is a point on a grid, written in digits that binaries choose, so that its
-products are linear. That restricts the model. With a remainder of up to one step, whose product
-gets an envelope, it relaxes the model.
+The factor x of a term w = x·y is written in digits, with a binary z[p, k] that is 1 if the digit
+in place p is k:
+
+    x = origin + step · (Σ k·base^p·z[p, k] + r)
+    w = origin·y + step · (Σ k·base^p·y[p, k] + r·y)
+
+Each y[p, k] is a copy of y that is 0 unless its binary is 1, which takes only linear rows. Without
+the remainder r, x lies on a grid, and the model is a restriction. With r from 0 to 1, and a
+McCormick envelope for r·y, it is a relaxation.
 """
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from itertools import count
-from typing import Any, NamedTuple
-
-from pyomo.common.modeling import unique_component_name
-from pyomo.core import Binary, Component, Var, VarList, quicksum
-from pyomo.core.base.block import BlockData
-from pyomo.core.base.var import VarData
+from typing import NamedTuple
 
 from tfgdp.bilinear.mccormick import envelope
-from tfgdp.bilinear.terms import Row, Term, extract, finite_bounds
+from tfgdp.bilinear.terms import BilinearTerm, finite_bounds
 from tfgdp.errors import TfgdpError
+from tfgdp.model.builder import Column, ModelBuilder
+from tfgdp.model.expressions import Expression
+from tfgdp.model.tolerances import EQUALITY
 
 # Steps finer than this share of a range are lost in a solver's tolerance.
 MOST_STEPS = 2**24
 _ROUND_STEPS = (1, 2, 2.5, 5)
-_ROUNDING = 1e-9
 
 
 class Grid(NamedTuple):
@@ -44,64 +47,13 @@ def grid(lower: float, upper: float, most_steps: int) -> Grid:
 
 
 def _cover(lower: float, upper: float, step: float) -> Grid:
-    first, last = math.floor(lower / step + _ROUNDING), math.ceil(upper / step - _ROUNDING)
+    first, last = math.floor(lower / step + EQUALITY), math.ceil(upper / step - EQUALITY)
     return Grid(first * step, step, last - first)
 
 
 def most_digits(base: int) -> int:
-    return math.floor(math.log(MOST_STEPS, base) + _ROUNDING)
-
-
-def discretize(
-    model: BlockData,
-    variables: Iterable[Any] | None = None,
-    *,
-    base: int = 10,
-    digits: int = 1,
-    restrict: bool = False,
-) -> None:
-    """Make each product of two variables linear by putting one of the two on a grid, in place.
-
-    The result is a relaxation of the model or, with `restrict`, a restriction. `variables` are
-    the ones to put on grids, of at most base**digits steps each.
-    """
-    check_digits(base, digits)
-    block, terms = extract(model, None if variables is None else list(_members(variables)))
-    for row in discretization(block, terms, base, digits, restrict):
-        block.rows.add(row)
-
-
-def _members(variables: Any) -> Iterator[VarData]:
-    if isinstance(variables, VarData):
-        yield variables
-    elif isinstance(variables, Var):
-        yield from variables.values()
-    elif isinstance(variables, Iterable) and not isinstance(variables, str | Component):
-        for member in variables:
-            yield from _members(member)
-    else:
-        raise TfgdpError(f"expected Pyomo variables to discretize, not `{variables}`")
-
-
-def discretization(
-    block: BlockData, terms: Sequence[Term], base: int, digits: int, restrict: bool
-) -> list[Row]:
-    """The linear rows that stand for the terms. Their new variables are put on the block."""
-    check_digits(base, digits)
-    variables = VarList()
-    block.add_component(unique_component_name(block, "radix"), variables)
-    numerals: dict[int, _Numeral] = {}
-    rows: list[Row] = []
-    for term in terms:
-        rows += envelope(term)  # the grid may reach past the factor's bounds
-        if term.factor.is_binary() or term.amount.is_binary():
-            continue  # the envelope is exact
-        if (numeral := numerals.get(id(term.factor))) is None:
-            points = grid(*finite_bounds(term.factor), base**digits)
-            numeral = numerals[id(term.factor)] = _Numeral(variables, points, base, restrict)
-            rows += numeral.spell(term.factor)
-        rows += numeral.multiply(term)
-    return rows
+    """How many digits give the finest grid that a solver can still tell apart."""
+    return math.floor(math.log(MOST_STEPS, base) + EQUALITY)
 
 
 def check_digits(base: int, digits: int) -> None:
@@ -111,53 +63,63 @@ def check_digits(base: int, digits: int) -> None:
         raise TfgdpError(f"in base {base}, digits must be from 1 to {most_digits(base)}: {digits}")
 
 
-class _Numeral:
-    """A factor in digits. Each place has a binary for each digit but 0, with what it is worth."""
+def add_discretization(
+    model: ModelBuilder, terms: Sequence[BilinearTerm], base: int, digits: int, restrict: bool
+) -> None:
+    """Add the variables and linear rows that stand for the terms. A factor gets its digits once."""
+    check_digits(base, digits)
+    expansions: dict[Column, _Expansion] = {}
+    for term in terms:
+        factor = term.factor
+        model.require_all(envelope(term))  # the grid may reach past the factor's bounds
+        if factor.is_binary or term.amount.is_binary:
+            continue  # the envelope is exact
+        if factor not in expansions:
+            points = grid(*finite_bounds(factor), base**digits)
+            with model.stating(factor.record.source):
+                expansions[factor] = _Expansion(model, factor, points, base, restrict)
+        with model.stating(term.product.record.source):
+            expansions[factor].multiply(term)
 
-    def __init__(self, variables: VarList, points: Grid, base: int, restrict: bool) -> None:
-        self._variables, self._grid = variables, points
-        self._remainder = None if restrict else self._variable(0, 1)  # in steps
-        self._places: list[list[tuple[float, VarData]]] = []
+
+class _Expansion:
+    """A factor in digits. A place maps its binaries, one for each digit but 0, to their worth."""
+
+    def __init__(
+        self, model: ModelBuilder, factor: Column, points: Grid, base: int, restrict: bool
+    ) -> None:
+        self._model, self._grid = model, points
+        self._remainder = None if restrict else model.variable("remainder", 0, 1)  # in steps
+        self._places: list[dict[Column, float]] = []
         largest, weight = points.steps if restrict else points.steps - 1, 1
         while weight <= largest:
             digits = range(1, min(base - 1, largest // weight) + 1)
-            self._places.append([(k * weight * points.step, self._binary()) for k in digits])
+            self._places.append({model.binary("digit"): k * weight * points.step for k in digits})
             weight *= base
-
-    def spell(self, factor: VarData) -> Iterator[Row]:
-        parts = [worth * chosen for place in self._places for worth, chosen in place]
+        parts = [(worth, digit) for place in self._places for digit, worth in place.items()]
         if self._remainder is not None:
-            parts.append(self._grid.step * self._remainder)
-        yield factor == self._grid.origin + quicksum(parts)
-        for place in self._places:
-            if len(place) > 1:
-                yield quicksum(chosen for _, chosen in place) <= 1
+            parts.append((points.step, self._remainder))
+        model.require(factor.equals(Expression.total(parts, points.origin)))
+        model.require_all(Expression.sum(place) <= 1 for place in self._places if len(place) > 1)
 
-    def multiply(self, term: Term) -> Iterator[Row]:
-        low, high = finite_bounds(term.amount)
-        parts = [self._grid.origin * term.amount]
+    def multiply(self, term: BilinearTerm) -> None:
+        """Tie the term's product to the digits times its amount."""
+        model, (low, high) = self._model, finite_bounds(term.amount)
+        or_zero = min(low, 0), max(high, 0)
+        parts = [(self._grid.origin, term.amount)]
         for place in self._places:
-            copies = [self._variable(min(low, 0), max(high, 0)) for _ in place]
-            for copy, (worth, chosen) in zip(copies, place, strict=True):
-                parts.append(worth * copy)
-                yield copy <= high * chosen
+            copies = {digit: model.variable("copy", *or_zero) for digit in place}
+            for digit, copy in copies.items():
+                parts.append((place[digit], copy))
+                model.require(copy <= high * digit)
                 if low:
-                    yield copy >= low * chosen
-            rest, is_zero = term.amount - quicksum(copies), 1 - quicksum(z for _, z in place)
-            yield rest <= high * is_zero
-            yield rest >= low * is_zero
+                    model.require(copy >= low * digit)
+            # The digit 0 has no variables of its own: it takes what the others leave.
+            rest, is_zero = term.amount - Expression.sum(copies.values()), 1 - Expression.sum(place)
+            model.require(rest <= high * is_zero)
+            model.require(rest >= low * is_zero)
         if self._remainder is not None:
-            small = self._variable(min(low, 0), max(high, 0))
-            parts.append(self._grid.step * small)
-            yield from envelope(Term(small, self._remainder, term.amount))
-        yield term.product == quicksum(parts)
-
-    def _variable(self, lower: float, upper: float) -> VarData:
-        variable = self._variables.add()
-        variable.bounds = lower, upper
-        return variable
-
-    def _binary(self) -> VarData:
-        variable = self._variables.add()
-        variable.domain = Binary
-        return variable
+            small = model.variable("product", *or_zero)
+            parts.append((self._grid.step, small))
+            model.require_all(envelope(BilinearTerm(small, self._remainder, term.amount)))
+        model.require(term.product.equals(Expression.total(parts)))

@@ -167,6 +167,12 @@ class Network:
         """The arcs out of each node."""
         return self._arcs_by("source")
 
+    def table_of(self, node: str) -> str:
+        """Where a node's entry is: "supplies", "tanks" or "products"."""
+        if node in self.tanks:
+            return "tanks"
+        return "supplies" if node in self.supplies else "products"
+
     def on_spec(self, product: str) -> OnSpec:
         """Whether each stream into a product meets its specification, or their mixture does."""
         return self.products[product].on_spec or ("mix" if self.steady else "each")

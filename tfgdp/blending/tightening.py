@@ -1,8 +1,5 @@
 """Jalilian and Kocuk's OBBT for a steady state, with the profit of a known plan as the cut-off."""
 
-from pyomo.common.collections import ComponentSet
-from pyomo.core.base.var import VarData
-
 from tfgdp.bilinear.obbt import tightened
 from tfgdp.blending.formulations.model import BlendModel
 from tfgdp.blending.formulations.pools import PoolModel
@@ -11,6 +8,7 @@ from tfgdp.blending.pool_search.planner import Planner, thread_count
 from tfgdp.blending.relaxations.bounds import upper_bound
 from tfgdp.blending.relaxations.lifted import lifted, solve_relaxation
 from tfgdp.blending.search import Search
+from tfgdp.model.builder import Column, indices
 from tfgdp.solve.settings import Settings
 
 _STARTS = 16
@@ -40,20 +38,20 @@ def narrow(blend: PoolModel, search: Search, settings: Settings) -> float:
     if search.done or settings.deadline.expired:
         return 0.0
     problem, profit = lifted(blend, "intersection"), search.profit
-    variables = [x for x in _ranged(blend) if problem.origin.column(x) is not None]
-    columns = problem.origin.columns(variables)
-    ends = tightened(problem, columns.tolist(), settings, profit)
+    variables = _multiplied(blend)
+    columns = indices(variables)
+    ends = tightened(problem, columns, settings, profit)
     if ends is None or not variables:
         return 0.0  # the relaxation is left for the caller, whose solver then finds the clash
     for x, low, high in zip(variables, *ends, strict=True):
-        x.bounds = float(low), float(high)
+        x.set_bounds(float(low), float(high))
     return float(1 - ((ends[1] - ends[0]) / (problem.upper - problem.lower)[columns]).mean())
 
 
-def _ranged(blend: PoolModel) -> list[VarData]:
-    """The variables whose bounds a relaxation multiplies with."""
-    variables = ComponentSet(x for term in blend.terms for x in (term.amount, term.factor))
+def _multiplied(blend: PoolModel) -> list[Column]:
+    """The variables whose bounds a relaxation multiplies with, unless they are fixed."""
+    variables = [x for term in blend.terms for x in (term.amount, term.factor)]
     for matrix in blend.matrices.values():
-        variables.update([*matrix.row_sums, *matrix.column_sums, matrix.total])
-        variables.update([*matrix.row_shares, *matrix.column_shares])
-    return [x for x in variables if x.lb < x.ub]
+        variables += [*matrix.row_sums, *matrix.column_sums, matrix.total]
+        variables += [*matrix.row_shares, *matrix.column_shares]
+    return [x for x in dict.fromkeys(variables) if x.lower < x.upper]

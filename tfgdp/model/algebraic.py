@@ -17,7 +17,7 @@ from tfgdp.deadline import in_time
 from tfgdp.model.disjunctive import DisjunctiveModel
 from tfgdp.model.expressions import Expression, Row
 from tfgdp.model.quadratic import split_quadratic
-from tfgdp.model.sources import SourceMap
+from tfgdp.model.sources import UNKNOWN, SourceMap
 
 OBJECTIVE = -1  # the row number of the objective
 
@@ -187,6 +187,23 @@ class AlgebraicModel:
             products = products._replace(row=products.row + self.rows.height)
             joined = Products(*map(np.concatenate, zip(joined, products, strict=True)))
         return replace(self, rows=self.rows.followed_by(rows), products=joined)
+
+    def constrained(self, rows: Iterable[Row]) -> "AlgebraicModel":
+        """The model with more rows, whose variables are numbered as its columns.
+
+        A row without a source, such as a cut, takes that of its first variable.
+        """
+        rows, height = list(in_time(rows)), self.rows.height
+        nonlinear = _NonlinearParts(np.arange(self.width))
+        sources = [*map(self.sources.of_row, range(height))]
+        for row in rows:
+            first = next(iter(row.expression.variables()), -1)
+            sources.append(self.sources.of_column(first) if row.source is UNKNOWN else row.source)
+        return replace(
+            self.with_rows(_rows_of(rows, nonlinear), Products.of(nonlinear.products)),
+            formulas={**self.formulas, **{height + k: f for k, f in nonlinear.formulas.items()}},
+            sources=self.sources._replace(rows=sources),
+        )
 
     def with_objective(
         self, cost: ArrayLike, offset: float = 0.0, maximize: bool = False

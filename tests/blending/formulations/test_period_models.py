@@ -9,7 +9,7 @@ from tfgdp.blending.options import SCHEDULE_FORMULATIONS, STRENGTHENINGS, Option
 from tfgdp.blending.relaxations.mccormick import enveloped
 from tfgdp.blending.relaxations.radix import discretized
 from tfgdp.blending.relaxations.split import on_grid
-from tfgdp.pyomo_io.algebraic_reader import from_rows
+from tfgdp.model.builder import indices
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 
@@ -54,10 +54,8 @@ def test_the_solver_keeps_a_plan_that_only_just_fits(seed):
     """With its default room for round-off, SCIP calls these infeasible."""
     network, flows, profit = simulated(seed)
     blend = build(network, "proportion", "tight")
-    problem, opened = blend.exact(), blend.switches.open
-    on_its_arcs = problem.with_fixed(
-        problem.origin.columns(opened.values()), [k in flows for k in opened]
-    )
+    problem, opened = blend.exact(), blend.rules.open
+    on_its_arcs = problem.with_fixed(indices(opened.values()), [k in flows for k in opened])
     assert run(on_its_arcs, Settings()).objective >= profit - 1e-3
 
 
@@ -105,20 +103,22 @@ def test_the_envelopes_give_the_papers_9_on_the_small_network_and_strengthening_
 )
 def test_the_lifted_variables_get_the_papers_bounds(strengthen, shares):
     source = build(three_sources(), "source", strengthen)
-    assert [term.amount.ub / 12 for term in source.terms] == pytest.approx(shares)
+    assert [term.amount.upper / 12 for term in source.terms] == pytest.approx(shares)
     proportion = build(three_sources(), "proportion", strengthen)
-    assert [term.factor.ub for term in proportion.terms[3:]] == pytest.approx(shares)
+    assert [term.factor.upper for term in proportion.terms[3:]] == pytest.approx(shares)
 
 
 @pytest.mark.parametrize("product", [{"on_spec": "mix"}, {"penalty": {"a": 1, "b": 1}}])
 def test_mixed_and_soft_limits_are_not_tightened(product):
     source = build(three_sources(**product), "source", "tight")
-    assert [term.amount.ub for term in source.terms] == [12] * 3
+    assert [term.amount.upper for term in source.terms] == [12] * 3
 
 
 def most(blend, expression):
     """Over the linear rows alone, with the binaries relaxed."""
-    return run(from_rows(blend.rows(), expression, maximize=True).relaxed(), Settings()).objective
+    model = blend.copy()
+    model.model.objective = expression
+    return run(model.arrays().relaxed(), Settings()).objective
 
 
 def papers_cuts(amounts, room):

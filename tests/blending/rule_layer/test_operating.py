@@ -36,7 +36,7 @@ def test_the_feed_or_draw_rule_is_in_the_model_only_if_it_is_in_the_file(method,
     assert most_profit(one_tank(periods=4), method) == pytest.approx(2 * 20)
     without(r"# A tank is fed or drawn.*")
     assert most_profit(one_tank(periods=4), method) == pytest.approx(3 * 20)
-    assert not build(one_tank(periods=4), Options(method=method)).switches.feeding
+    assert not build(one_tank(periods=4), Options(method=method)).rules.feeding
 
 
 def test_the_least_flow_comes_from_the_file_too(without):
@@ -52,8 +52,8 @@ def test_the_least_flow_comes_from_the_file_too(without):
 def test_there_is_one_binary_for_each_arc_and_each_tank_in_a_period(method, formulation):
     blend = build(example("kolodziej-029"), Options(method=method, formulation=formulation))
     # Twelve arcs and two tanks over three periods.
-    assert (len(blend.switches.open), len(blend.switches.feeding)) == (12 * 3, 2 * 3)
-    assert blend.exact().integer.sum() == len(blend.switches.binaries) == 12 * 3 + 2 * 3
+    assert (len(blend.rules.open), len(blend.rules.feeding)) == (12 * 3, 2 * 3)
+    assert blend.exact().integer.sum() == len(blend.rules.binaries) == 12 * 3 + 2 * 3
 
 
 def test_a_plain_pooling_problem_has_no_binary():

@@ -8,6 +8,7 @@ from tfgdp.blending.options import Options
 from tfgdp.blending.relaxations.mccormick import enveloped
 from tfgdp.blending.search import Search
 from tfgdp.blending.strategies.polish import Polisher
+from tfgdp.model.builder import indices
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 
@@ -20,25 +21,25 @@ def polisher_for(network):
 
 
 def best_point(problem):
-    return problem.origin.values(run(problem, Settings()).point)
+    return run(problem, Settings()).point
 
 
 def test_a_relaxations_point_that_is_no_plan_becomes_the_best_plan_on_its_arcs():
     polisher = polisher_for(SMALL)
     relaxation = enveloped(polisher.blend)
-    opened = [polisher.blend.switches.open[key] for key in SMALL_PLAN]
-    values = best_point(relaxation.with_fixed(relaxation.origin.columns(opened), 1))
-    assert not polisher.search.offer({key: values[x] for key, x in polisher.blend.flow.items()})
-    polisher.polish(values)
+    opened = [polisher.blend.rules.open[key] for key in SMALL_PLAN]
+    point = best_point(relaxation.with_fixed(indices(opened), 1))
+    assert not polisher.search.offer(polisher.blend.flows_at(point))
+    polisher.polish(point)
     assert polisher.search.flows == SMALL_PLAN
 
 
 def test_traces_and_rounding_are_taken_out():
     polisher = polisher_for(SMALL)
-    values, flow = best_point(polisher.exact), polisher.blend.flow
-    values[flow["S1", "B1", 2]] = 2e-6  # into a tank that is being drawn
-    values[flow["B1", "D1", 2]] = 2 - 3e-8
-    polisher.polish(values)
+    point, flow = best_point(polisher.exact), polisher.blend.flow
+    point[flow["S1", "B1", 2].index] = 2e-6  # into a tank that is being drawn
+    point[flow["B1", "D1", 2].index] = 2 - 3e-8
+    polisher.polish(point)
     assert polisher.search.flows == SMALL_PLAN
 
 
@@ -53,9 +54,9 @@ def test_an_arc_that_must_be_used_carries_more_than_a_trace():
 def test_branches_that_only_equality_meets_hold_no_plan():
     rules = 'if inflow["P", 2] + inflow["P", 3] > 10 then extra_cost = -9'
     polisher = polisher_for(with_rules(one_tank(), rules))
-    values = best_point(polisher.exact)
-    assert polisher.sides.touched(values)
-    assert polisher.settle(values) == -inf
+    point = best_point(polisher.exact)
+    assert polisher.margins.touched(point)
+    assert polisher.settle(point) == -inf
 
 
 def test_a_margin_is_narrowed_until_it_costs_less_than_the_gap():
@@ -69,6 +70,6 @@ def test_a_margin_is_narrowed_until_it_costs_less_than_the_gap():
 def test_a_sliver_that_would_pass_the_replay_is_shut():
     polisher = polisher_for(one_tank())
     exact, flow = polisher.exact, polisher.blend.flow
-    sliver = exact.with_fixed(exact.origin.columns([flow["B", "P", 2]]), 3e-5)
+    sliver = exact.with_fixed(indices([flow["B", "P", 2]]), 3e-5)
     polisher.polish(best_point(sliver))
     assert polisher.search.flows == {("S", "B", 1): 10, ("B", "P", 3): 10}

@@ -9,20 +9,19 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
-from pyomo.core import Binary, quicksum
-
 from tfgdp.blending.conflict.elastic import ElasticModel
 from tfgdp.blending.conflict.stated import Clash, Limit, without_limits
-from tfgdp.blending.formulations.model import Linear
 from tfgdp.blending.formulations.stocks import ScheduleModel
 from tfgdp.blending.limits import Limits, NodeTime, Range, limits_of
 from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
 from tfgdp.blending.probing import ample_amount
-from tfgdp.blending.rule_layer import Switches
+from tfgdp.blending.rule_layer.interface import AttachedRules
 from tfgdp.blending.rule_layer.operating import OPERATING_RULES
 from tfgdp.blending.rule_layer.site_model import attach_site_rules, used_arcs
 from tfgdp.model.algebraic import AlgebraicModel
+from tfgdp.model.builder import Column, indices
+from tfgdp.model.expressions import Expression
 
 
 class FedAndDrawn:
@@ -36,8 +35,7 @@ class FedAndDrawn:
 
     def keeping(self, places: Collection[NodeTime]) -> AlgebraicModel:
         """Feasible if the limits can hold while the rule is kept in these places."""
-        columns = self._problem.origin.columns([self._waivers[place] for place in places])
-        return self._problem.with_fixed(columns, 0.0) if places else self._problem
+        return self._problem.with_fixed(indices(self._waivers[place] for place in places), 0.0)
 
 
 def described(places: Sequence[NodeTime]) -> Clash:
@@ -95,44 +93,45 @@ class _FlowThroughModel(ScheduleModel):
 
     def add_balances(self) -> None:
         super().add_balances()
-        self.waivers: dict[NodeTime, Linear] = {}  # at 0, the rule holds
-        self._quality: dict[tuple[str, str, int], Linear] = {}
-        self._carried: dict[tuple[str, str, str, int], Linear] = {}
+        self.waivers: dict[NodeTime, Column] = {}  # at 0, the rule holds
+        self._quality: dict[tuple[str, str, int], Column] = {}
+        self._carried: dict[tuple[str, str, str, int], Expression] = {}
         self._tracked: set[str] = set()
 
-    def add_rules(self) -> Switches:
+    def add_rules(self) -> AttachedRules:
         network, used, opened = self.network, used_arcs(self.network), {}
         for key, flow in self.flow.items():
             if key in used or network.arc[key[:2]].fixed_cost:
-                opened[key] = self._binary()
-                self.require(flow <= flow.ub * opened[key])
+                with self.at_arc(*key):
+                    opened[key] = self.binary("open")
+                    self.require(flow <= flow.upper * opened[key])
         for b in (b for b in network.tanks if network.feeds[b] and network.draws[b]):
             for t in network.times:
-                fed, waived = self._binary(), self.variable(0, 1)
-                self.require(self.inflow(b, t) <= self.limits.inflow[b, t] * fed)
-                self.require(self.outflow(b, t) <= self.limits.outflow[b, t] * (1 - fed + waived))
-                self.waivers[b, t] = waived
-        switches = Switches(open=opened)
+                with self.at_node(b, t):
+                    self.waivers[b, t] = self._add_waivable_rule(b, t)
+        rules = AttachedRules(open=opened)
         if not network.rules:
-            return switches
+            return rules
         quantities = replace(self.quantities(), content=None)
-        return attach_site_rules(self.model, network, quantities, switches, "auto", self.limits)
+        return attach_site_rules(self, self.limits, quantities, rules, "auto")
 
-    def carried(self, a: str, b: str, q: str, t: int) -> Linear:
+    def carried(self, a: str, b: str, q: str, t: int) -> Expression:
         self._track(q)
         return self._carried[a, b, q, t]
 
-    def quality(self, b: str, q: str, t: int) -> Linear:
+    def quality(self, b: str, q: str, t: int) -> Column:
         self._track(q)
         return self._quality[b, q, t]
 
-    def content(self, b: str, q: str, t: int) -> Linear:
-        return self.multiply(self.quality(b, q, t), self.stock[b, t])
+    def content(self, b: str, q: str, t: int) -> Expression:
+        with self.at_node(b, t):
+            return self.multiply(self.quality(b, q, t), self.stock[b, t])
 
-    def _binary(self) -> Linear:
-        variable = self.variable(0, 1)
-        variable.domain = Binary
-        return variable
+    def _add_waivable_rule(self, b: str, t: int) -> Column:
+        fed, waived = self.binary("feeding"), self.variable("waiver", 0, 1)
+        self.require(self.inflow(b, t) <= self.limits.inflow[b, t] * fed)
+        self.require(self.outflow(b, t) <= self.limits.outflow[b, t] * (1 - fed + waived))
+        return waived
 
     def _track(self, q: str) -> None:
         """Add the balances of a quality, when a limit or a rule first asks for it."""
@@ -142,17 +141,20 @@ class _FlowThroughModel(ScheduleModel):
         network = self.network
         for b in network.tanks:
             for t in network.times:
-                self._quality[b, q, t] = self.variable(*self.limits.quality[b, q, t])
+                with self.at_node(b, t):
+                    self._quality[b, q, t] = self.variable(q, *self.limits.quality[b, q, t])
         for (a, b, t), flow in self.flow.items():
-            self._carried[a, b, q, t] = (
-                network.supplies[a].quality[q] * flow
-                if a in network.supplies
-                else self.multiply(self._quality[a, q, t], flow)
-            )
+            with self.at_arc(a, b, t):
+                self._carried[a, b, q, t] = (
+                    network.supplies[a].quality[q] * flow
+                    if a in network.supplies
+                    else self.multiply(self._quality[a, q, t], flow)
+                )
         for b, tank in network.tanks.items():
-            held = tank.initial * tank.quality.get(q, 0.0)
+            held = Expression(tank.initial * tank.quality.get(q, 0.0))
             for t in network.times:
-                fed = quicksum(self._carried[a, b, q, t] for a in self.feeds(b, t))
-                drawn = quicksum(self._carried[b, to, q, t] for to in self.draws(b, t))
+                fed = Expression.sum(self._carried[a, b, q, t] for a in self.feeds(b, t))
+                drawn = Expression.sum(self._carried[b, to, q, t] for to in self.draws(b, t))
                 before, held = held, self.content(b, q, t)
-                self.require(held == before + fed - drawn)
+                with self.at_node(b, t):
+                    self.require(held.equals(before + fed - drawn))

@@ -27,13 +27,17 @@ class Clash(NamedTuple):
 class Limit(NamedTuple):
     """One side of an entry, in one period: sign · (quantity − value) <= 0."""
 
-    entry: str
+    path: tuple[str, ...]  # of the entry
     node: str
     quantity: str  # what is limited: see `ElasticModel`
     of: tuple[str, ...]
     period: int | None
     sign: int
     value: float
+
+    @property
+    def entry(self) -> str:
+        return ".".join(self.path)
 
     @property
     def side(self) -> tuple[str, int]:
@@ -95,19 +99,17 @@ def _bare_product(network: Network, name: str) -> Product:
 
 def _in_short_form(limit: Limit) -> Limit:
     """The entry as a file of deliveries and orders has it."""
-    table, key = limit.entry.split(".")[0], limit.entry.partition(f".{limit.node}.")[2]
+    table, node, *keys = limit.path
     table = "deliveries" if table == "supplies" else "orders"
-    return limit._replace(
-        entry=f"{table}.{limit.node}.{'amount' if limit.quantity == 'total' else key}"
-    )
+    return limit._replace(path=(table, node, *(["amount"] if limit.quantity == "total" else keys)))
 
 
 def _node_limits(network: Network, name: str) -> Iterator[Limit]:
-    table = next(t for t in ("supplies", "tanks", "products") if name in getattr(network, t))
+    table = network.table_of(name)
     node: Any = getattr(network, table)[name]
 
     def limit(key: str, quantity: str, t: int | None, sign: int, value: float) -> Limit:
-        return Limit(f"{table}.{name}.{key}", name, quantity, (name,), t, sign, value)
+        return Limit((table, name, *key.split(".")), name, quantity, (name,), t, sign, value)
 
     for key, sign in (("min_total", -1), ("max_total", 1)):
         if hasattr(node, key):
@@ -132,9 +134,7 @@ def _quality_limits(network: Network, name: str) -> Iterator[Limit]:
     for key, sign in (("min_quality", -1), ("max_quality", 1)):
         for q, value in getattr(product, key).items():
             for t in () if q in product.penalty else network.times:
-                yield Limit(
-                    f"products.{name}.{key}.{q}", name, "quality", (name, q), t, sign, value
-                )
+                yield Limit(("products", name, key, q), name, "quality", (name, q), t, sign, value)
 
 
 def _arc_limits(network: Network, arc: Arc) -> Iterator[Limit]:
@@ -143,5 +143,5 @@ def _arc_limits(network: Network, arc: Arc) -> Iterator[Limit]:
     for key, quantity, sign in (("min_flow", "running", -1), ("max_flow", "flow", 1), *shares):
         for t in network.times:
             yield Limit(
-                f"arcs.{a}.{b}.{key}", f"{a} > {b}", quantity, (a, b), t, sign, getattr(arc, key)
+                ("arcs", a, b, key), f"{a} > {b}", quantity, (a, b), t, sign, getattr(arc, key)
             )

@@ -1,47 +1,52 @@
 """The proportion-based formulation: a tank and its streams share each source's proportion.
 
-Equation numbers are Chen and Maravelias's.
+    held[tank, source] = proportion[tank, source] · stock[tank]
+    part[stream, source] = proportion[tank, source] · flow[stream]
+
+Lifting gives each stream a copy of the proportions, which is 0 while the stream is shut. Equation
+numbers are Chen and Maravelias's.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-from pyomo.core import quicksum
-
-from tfgdp.blending.formulations.tracking import BySource, Stream, TrackingModel
+from tfgdp.blending.formulations.tracking import Stream, TrackingModel
+from tfgdp.model.builder import Column
+from tfgdp.model.expressions import Expression
 
 
 class ProportionModel(TrackingModel):
+    """Each tank has a proportion for each source that it may hold."""
+
     def add_mixing(self, b: str, t: int, streams: Sequence[Stream]) -> None:
         held, stock = self.held[b, t - 1], self.stock[b, t - 1]
-        proportions = {s: self.variable(0, 1) for s in held}
-        self.require(quicksum(proportions.values()) == 1)  # 14
+        proportions = {s: self.variable("proportion", 0, 1) for s in held}
+        self.require(Expression.sum(proportions.values()).equals(1))  # 14
         for s, proportion in proportions.items():
             self.multiply(proportion, stock, held[s])  # 15
         for stream in streams:
-            self.require_on_spec_if_open(stream, held, stock.ub)  # 11
-            if self.lifts(stream):
-                drawn_at = self._lift(stream, proportions)
-            else:
-                drawn_at = proportions
-                self.require_on_spec_if_open(stream, proportions, 1)  # 17
-            for s, part in stream.parts.items():
-                self.multiply(drawn_at[s], stream.flow, part)  # 16, 46
+            with self.at_arc(*stream.key):
+                self.require_all(stream.on_spec_if_open(held, stock.upper))  # 11
+                self._add_stream(stream, proportions)
 
-    def _lift(self, stream: Stream, proportions: BySource) -> BySource:
-        """A copy of the proportions if the stream runs, and zeros if it does not."""
-        lifted = {s: self.variable(0, stream.shares[s]) for s in proportions}
-        for s, proportion in lifted.items():
-            self.require(proportion <= proportions[s])  # 43
-        self.require(quicksum(lifted.values()) == stream.switch)  # 44, 45
-        if self.strengthened("rlt"):
-            self._add_rlt(stream, lifted)
+    def _add_stream(self, stream: Stream, proportions: Mapping[str, Column]) -> None:
+        if self.lifts(stream):
+            proportions = self._lift(stream, proportions)
         else:
-            self.require_on_spec(stream, lifted)  # 47
-        return lifted
+            self.require_all(stream.on_spec_if_open(proportions, 1))  # 17
+        for s, part in stream.parts.items():
+            self.multiply(proportions[s], stream.flow, part)  # 16, 46
 
-    def _add_rlt(self, stream: Stream, lifted: BySource) -> None:
-        """47 times the arc's spare room. Cuts 55 and 56 are sums of these rows, and so is 47."""
-        spare = {s: stream.flow.ub * share - stream.parts[s] for s, share in lifted.items()}
-        for amount in spare.values():
-            self.require(amount >= 0)
-        self.require_on_spec(stream, spare)
+    def _lift(self, stream: Stream, proportions: Mapping[str, Column]) -> Mapping[str, Column]:
+        """Add and return a copy of the proportions if the stream runs, and of 0 otherwise."""
+        assert stream.is_open is not None
+        lifted = {s: self.variable("lifted proportion", 0, stream.shares[s]) for s in proportions}
+        self.require_all(copy <= proportions[s] for s, copy in lifted.items())  # 43
+        self.require(Expression.sum(lifted.values()).equals(stream.is_open))  # 44, 45
+        if not self.strengthened("rlt"):
+            self.require_all(stream.on_spec(lifted))  # 47
+            return lifted
+        # 47 times the arc's spare capacity. Cuts 55 and 56 are sums of these rows, and so is 47.
+        spare = {s: stream.flow.upper * copy - stream.parts[s] for s, copy in lifted.items()}
+        self.require_all(amount >= 0 for amount in spare.values())
+        self.require_all(stream.on_spec(spare))
+        return lifted

@@ -1,88 +1,94 @@
 """Kolodziej's formulation: each tank has a variable for each quality, in each period.
 
+    content[tank, t] = quality[tank, t] · stock[tank, t]
+    carried[stream, t] = quality[tank, t − 1] · flow[stream, t]
+    content[tank, t] = content[tank, t − 1] + Σ carried in − Σ carried out
+
 Chen and Maravelias strengthen only formulations that track sources. Their steps carry over:
 the quality of a stream that runs lies in a range of its own, and the cuts multiply that range out.
 """
 
-from pyomo.core import quicksum
-
-from tfgdp.blending.formulations.model import Linear
 from tfgdp.blending.formulations.shares import largest_shares, reachable_range
 from tfgdp.blending.formulations.specifications import stream_limits
 from tfgdp.blending.formulations.stocks import ScheduleModel
 from tfgdp.blending.network import FlowKey
+from tfgdp.model.builder import Column
+from tfgdp.model.expressions import Expression
 
 
 class QualityModel(ScheduleModel):
-    """A quality is followed only once something asks for it."""
+    """A quality gets its balances only once a limit or a rule asks for it."""
 
     excess_by_amount = False
 
     def add_balances(self) -> None:
         super().add_balances()
-        self._followed: set[str] = set()
-        self._mass: dict[tuple[str, str, int], Linear] = {}  # stock times quality
-        self._quality: dict[tuple[str, str, int], Linear] = {}
-        self._carried: dict[tuple[str, str, str, int], Linear] = {}
+        self._balanced: set[str] = set()
+        self._content: dict[tuple[str, str, int], Column] = {}
+        self._quality: dict[tuple[str, str, int], Column] = {}
+        self._carried: dict[tuple[str, str, str, int], Expression] = {}
         for b in self.network.tanks:
             for t in self.network.times:
-                self.require(self.outflow(b, t) <= self.stock[b, t - 1])
+                with self.at_node(b, t):
+                    self.require(self.outflow(b, t) <= self.stock[b, t - 1])
 
-    def carried(self, a: str, b: str, q: str, t: int) -> Linear:
-        self._follow(q)
+    def carried(self, a: str, b: str, q: str, t: int) -> Expression:
+        self._add_quality(q)
         return self._carried[a, b, q, t]
 
-    def content(self, b: str, q: str, t: int) -> Linear:
-        self._follow(q)
-        return self._mass[b, q, t]
+    def content(self, b: str, q: str, t: int) -> Expression:
+        self._add_quality(q)
+        tank = self.network.tanks[b]
+        return self._content[b, q, t] if t else Expression(tank.initial * tank.quality.get(q, 0.0))
 
-    def quality(self, b: str, q: str, t: int) -> Linear:
-        self._follow(q)
+    def quality(self, b: str, q: str, t: int) -> Column:
+        self._add_quality(q)
         if (b, q, t) not in self._quality:
             low, high = self.limits.quality[b, q, t]
-            quality = self._quality[b, q, t] = self.variable(low, high)
+            with self.at_node(b, t):
+                quality = self._quality[b, q, t] = self.variable(q, low, high)
             if low < high and t > 0:
-                self.multiply(quality, self.stock[b, t], self._mass[b, q, t])
+                self.multiply(quality, self.stock[b, t], self._content[b, q, t])
         return self._quality[b, q, t]
 
-    def excess(self, a: str, p: str, q: str, t: int, sign: int) -> Linear:
+    def excess(self, a: str, p: str, q: str, t: int, sign: int) -> Expression:
         return sign * (self.quality(a, q, t - 1) - self.network.products[p].spec(q)[sign > 0])
 
     def add_cuts(self) -> None:
         super().add_cuts()
         for key in self.flow if self.strengthened("lift") else ():
             if key[0] in self.network.tanks:
-                for q, ends in self._running_ranges(key).items():
-                    self._add_range_cuts(key, q, ends)
+                with self.at_arc(*key):
+                    for q, ends in self._running_ranges(key).items():
+                        self._add_range_cuts(key, q, ends)
 
-    def _follow(self, q: str) -> None:
-        if q in self._followed:
+    def _add_quality(self, q: str) -> None:
+        if q in self._balanced:
             return
-        self._followed.add(q)
+        self._balanced.add(q)
         network = self.network
-        for b, tank in network.tanks.items():
-            self._mass[b, q, 0] = tank.initial * tank.quality.get(q, 0.0)
         for t in network.times:
             for a in *network.supplies, *network.tanks:
                 for b in self.draws(a, t):
                     self._carried[a, b, q, t] = self._carry(a, b, q, t)
             for b in network.tanks:
-                self._mass[b, q, t] = self._balance(b, q, t)
+                with self.at_node(b, t):
+                    self._content[b, q, t] = self._add_content(b, q, t)
 
-    def _carry(self, a: str, b: str, q: str, t: int) -> Linear:
-        low, high = self.limits.quality[a, q, t - 1]
-        flow = self.flow[a, b, t]
-        return self.multiply(self.quality(a, q, t - 1), flow) if low < high else low * flow
+    def _carry(self, a: str, b: str, q: str, t: int) -> Expression:
+        (low, high), flow = self.limits.quality[a, q, t - 1], self.flow[a, b, t]
+        with self.at_arc(a, b, t):
+            return self.multiply(self.quality(a, q, t - 1), flow) if low < high else low * flow
 
-    def _balance(self, b: str, q: str, t: int) -> Linear:
+    def _add_content(self, b: str, q: str, t: int) -> Column:
         (low, high), stock = self.limits.quality[b, q, t], self.stock[b, t]
-        mass = self.variable(min(0, low * stock.ub), max(0, high * stock.ub))
-        self.require(mass >= low * stock)
-        self.require(mass <= high * stock)
-        gains = quicksum(self._carried[a, b, q, t] for a in self.feeds(b, t))
-        losses = quicksum(self._carried[b, to, q, t] for to in self.draws(b, t))
-        self.require(mass == self._mass[b, q, t - 1] + gains - losses)
-        return mass
+        content = self.variable("content", min(0, low * stock.upper), max(0, high * stock.upper))
+        self.require(content >= low * stock)
+        self.require(content <= high * stock)
+        gains = Expression.sum(self._carried[a, b, q, t] for a in self.feeds(b, t))
+        losses = Expression.sum(self._carried[b, to, q, t] for to in self.draws(b, t))
+        self.require(content.equals(self.content(b, q, t - 1) + gains - losses))
+        return content
 
     def _running_ranges(self, key: FlowKey) -> dict[str, tuple[float, float]]:
         """The range of each limited quality in a stream from a tank, if it runs."""
@@ -98,17 +104,18 @@ class QualityModel(ScheduleModel):
         return ranges
 
     def _add_range_cuts(self, key: FlowKey, q: str, ends: tuple[float, float]) -> None:
+        """Multiply each end of the stream's range by its flow, where the tank can be past it."""
         b, p, t = key
-        flow, switch = self.flow[key], self.switch(*key)
+        flow, is_open, stock = self.flow[key], self.rules.open.get(key), self.stock[b, t - 1]
         for sign, end, worst in zip((-1, 1), ends, self.limits.quality[b, q, t - 1], strict=True):
-            if (reach := sign * (worst - end)) <= 0:
+            if (largest_miss := sign * (worst - end)) <= 0:
                 continue
-            missed = sign * (self.carried(b, p, q, t) - end * flow)
-            self.require(missed <= 0)
-            if self.strengthened("rlt") and switch is not None:
-                # The same for what stays in the tank, and for the arc's spare room.
-                in_tank = sign * (self._mass[b, q, t - 1] - end * self.stock[b, t - 1])
-                room = self.limits.stock[b, t - 1][1]
-                self.require(in_tank - missed <= room * reach * (1 - switch))
-                at_most = flow.ub * sign * (self.quality(b, q, t - 1) - end)
-                self.require(at_most - missed <= flow.ub * reach * (1 - switch))
+            in_stream = sign * (self.carried(b, p, q, t) - end * flow)
+            self.require(in_stream <= 0)
+            if self.strengthened("rlt") and is_open is not None:
+                # The same for what stays in the tank, and for the arc's spare capacity.
+                allowed = largest_miss * (1 - is_open)
+                in_tank = sign * (self.content(b, q, t - 1) - end * stock)
+                self.require(in_tank - in_stream <= stock.upper * allowed)
+                at_capacity = flow.upper * sign * (self.quality(b, q, t - 1) - end)
+                self.require(at_capacity - in_stream <= flow.upper * allowed)

@@ -6,7 +6,7 @@ upper limits differ only in the sign that made the row.
 
 from collections.abc import Sequence
 
-_ROUNDING = 1e-9
+from tfgdp.model.tolerances import EQUALITY
 
 
 def largest_shares(misses: Sequence[Sequence[float]], update: bool = True) -> list[float]:
@@ -32,7 +32,7 @@ def _beside_the_best_two(row: Sequence[float], i: int, shares: Sequence[float]) 
     if share in (0, 1):
         return share
     best, second = sorted(range(len(row)), key=row.__getitem__)[:2]
-    if shares[best] >= 1 - share - _ROUNDING:
+    if shares[best] >= 1 - share - EQUALITY:
         return share
     if row[i] == row[second]:
         return 0.0
@@ -48,8 +48,8 @@ def reachable_range(values: Sequence[float], shares: Sequence[float]) -> tuple[f
 
 def _filled(sources: Sequence[tuple[float, float]]) -> float:
     """The quality when each source in turn gives all that it may. The last makes up any lack."""
-    quality, room = 0.0, 1.0
+    quality, rest = 0.0, 1.0
     for value, share in sources:
-        quality += value * min(share, room)
-        room -= min(share, room)
-    return quality + room * sources[-1][0]
+        quality += value * min(share, rest)
+        rest -= min(share, rest)
+    return quality + rest * sources[-1][0]

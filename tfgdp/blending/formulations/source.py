@@ -1,61 +1,63 @@
 """The source-based formulation: a stream takes the same fraction of each source in its tank.
 
-Equation numbers are Chen and Maravelias's.
+    part[stream, source] = split[stream] · held[tank, source]
+
+Lifting replaces `held` by a copy for each stream, which is 0 while the stream is shut. That copy is
+then always on specification, with no big-M. Equation numbers are Chen and Maravelias's.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-from pyomo.core import quicksum
-from pyomo.core.base.var import VarData
-
-from tfgdp.blending.formulations.tracking import BySource, Stream, TrackingModel
-from tfgdp.blending.network import FlowKey
+from tfgdp.blending.formulations.tracking import Stream, TrackingModel
+from tfgdp.model.builder import Column
+from tfgdp.model.expressions import Expression
 
 
 class SourceModel(TrackingModel):
-    def add_cuts(self) -> None:
-        self.split: dict[FlowKey, VarData] = {}  # the fraction of its tank that a stream takes
-        super().add_cuts()
+    """Each stream has a split: the fraction of its tank that it takes."""
 
     def add_mixing(self, b: str, t: int, streams: Sequence[Stream]) -> None:
-        held, room = self.held[b, t - 1], self.stock[b, t - 1].ub
+        splits = []
         for stream in streams:
-            split = self.split[stream.key] = self.variable(0, 1)
-            self.require(stream.flow <= room * split)  # 12
-            if stream.switch is not None:
-                self.require(split <= stream.switch)  # 7
-            if self.lifts(stream):
-                drawn_from = self._lift(stream, held, room)
-            else:
-                drawn_from = held
-                self.require_on_spec_if_open(stream, held, room)  # 11, with an M that is valid
-            for s, part in stream.parts.items():
-                self.multiply(split, drawn_from[s], part)  # 5, 21
-        if len(streams) > 1:
-            self.require(quicksum(self.split[stream.key] for stream in streams) <= 1)  # 6
+            with self.at_arc(*stream.key):
+                splits.append(self._add_split(stream, self.held[b, t - 1], self.stock[b, t - 1]))
+        if len(splits) > 1:
+            self.require(Expression.sum(splits) <= 1)  # 6
 
-    def _lift(self, stream: Stream, held: BySource, room: float) -> BySource:
-        """A copy of what the tank holds if the stream runs, and of nothing if it does not."""
-        lifted = {s: self.variable(0, min(x.ub, stream.shares[s] * room)) for s, x in held.items()}
-        for s, amount in lifted.items():
-            self.require(amount <= held[s])  # 18
-        b, _, t = stream.key
-        whole = quicksum(lifted.values())
-        self.require(self.stock[b, t - 1] - whole <= room * (1 - stream.switch))  # 19
-        if self.strengthened("rlt"):
-            self._add_rlt(stream, lifted, room)
+    def _add_split(self, stream: Stream, held: Mapping[str, Column], stock: Column) -> Column:
+        split = self.variable("split", 0, 1)
+        self.require(stream.flow <= stock.upper * split)  # 12
+        if stream.is_open is not None:
+            self.require(split <= stream.is_open)  # 7
+        if self.lifts(stream):
+            held = self._lift(stream, split, held, stock)
         else:
-            self.require(whole <= room * stream.switch)  # 20
-            self.require_on_spec(stream, lifted)  # 22
-        return lifted
+            self.require_all(stream.on_spec_if_open(held, stock.upper))  # 11, with a valid M
+        for s, part in stream.parts.items():
+            self.multiply(split, held[s], part)  # 5, 21
+        return split
 
-    def _add_rlt(self, stream: Stream, lifted: BySource, room: float) -> None:
-        """20 and 22 times (1 - split): what stays in the tank fits, and is on specification too.
-
-        Cuts 50 and 52 are sums of these rows, and so are 20 and 22.
-        """
+    def _lift(
+        self, stream: Stream, split: Column, held: Mapping[str, Column], stock: Column
+    ) -> Mapping[str, Column]:
+        """Add and return a copy of what the tank holds if the stream runs, and of 0 otherwise."""
+        is_open, capacity = stream.is_open, stock.upper
+        assert is_open is not None
+        lifted = {
+            s: self.variable("lifted amount", 0, min(amount.upper, stream.shares[s] * capacity))
+            for s, amount in held.items()
+        }
+        self.require_all(amount <= held[s] for s, amount in lifted.items())  # 18
+        total = Expression.sum(lifted.values())
+        self.require(stock - total <= capacity * (1 - is_open))  # 19
+        if not self.strengthened("rlt"):
+            self.require(total <= capacity * is_open)  # 20
+            self.require_all(stream.on_spec(lifted))  # 22
+            return lifted
+        # 20 and 22 times (1 − split): what stays in the tank fits, and is on specification too.
+        # Cuts 50 and 52 are sums of these rows, and so are 20 and 22.
         left = {s: amount - stream.parts[s] for s, amount in lifted.items()}
-        for amount in left.values():
-            self.require(amount >= 0)
-        self.require(quicksum(left.values()) <= room * (stream.switch - self.split[stream.key]))
-        self.require_on_spec(stream, left)
+        self.require_all(amount >= 0 for amount in left.values())
+        self.require(Expression.sum(left.values()) <= capacity * (is_open - split))
+        self.require_all(stream.on_spec(left))
+        return lifted

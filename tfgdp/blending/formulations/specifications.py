@@ -1,4 +1,9 @@
-"""The specifications that need no switch: limits on a mixture, and limits with a penalty."""
+"""The specifications that need no binary: limits on a mixture, and limits with a penalty.
+
+For an upper limit u on the streams of a lot, the row is Σ (quality − u)·flow <= 0. With a penalty,
+the right side is a variable that is paid for. A hard limit on each single stream is among the
+operating rules instead, since it applies only while the stream runs.
+"""
 
 from __future__ import annotations
 
@@ -6,29 +11,37 @@ from collections.abc import Iterator
 from math import inf
 from typing import TYPE_CHECKING, NamedTuple
 
-from pyomo.core import quicksum
+from tfgdp.model.expressions import Expression
 
 if TYPE_CHECKING:
-    from tfgdp.blending.formulations.model import BlendModel, Linear
+    from tfgdp.blending.formulations.model import BlendModel
     from tfgdp.blending.network import Network, Product
 
 
-class Limit(NamedTuple):
+class QualityLimit(NamedTuple):
+    """One side of a product's specification."""
+
     quality: str
     sign: int  # +1 for an upper limit, -1 for a lower one
     value: float
 
-    def miss(self, quality: Linear) -> Linear:
-        """How far a quality is past the limit."""
+    @property
+    def keys(self) -> tuple[str, str]:
+        """Where it stands in the product's entry."""
+        return "max_quality" if self.sign > 0 else "min_quality", self.quality
+
+    def miss(self, quality: float) -> float:
+        """How far a quality is past the limit. It is at most 0 on specification."""
         return self.sign * (quality - self.value)
 
 
-def limits_on(product: Product, quality: str) -> list[Limit]:
+def limits_on(product: Product, quality: str) -> list[QualityLimit]:
+    """The finite limits on one quality."""
     sides = zip((-1, 1), product.spec(quality), strict=True)
-    return [Limit(quality, sign, value) for sign, value in sides if abs(value) < inf]
+    return [QualityLimit(quality, sign, value) for sign, value in sides if abs(value) < inf]
 
 
-def stream_limits(network: Network, node: str) -> list[Limit]:
+def stream_limits(network: Network, node: str) -> list[QualityLimit]:
     """The hard limits that each stream into a node must meet by itself."""
     product = network.products.get(node)
     if product is None or network.on_spec(node) != "each":
@@ -37,41 +50,44 @@ def stream_limits(network: Network, node: str) -> list[Limit]:
     return [limit for q in hard for limit in limits_on(product, q)]
 
 
-def add_specifications(blend: BlendModel) -> Linear:
+def add_specifications(blend: BlendModel) -> Expression:
     """Add the limits, and return the penalties to pay."""
-    network, penalties = blend.network, []
-    for p, product in network.products.items():
-        mixed = network.on_spec(p) == "mix"
-        for q in (q for q in network.qualities if mixed or q in product.penalty):
-            for lot, t in _lots(blend, p, mixed):
-                misses = _misses(blend, lot, p, q, t)
-                allowed = blend.variable(0, inf) if misses and q in product.penalty else 0
-                penalties.append(product.penalty.get(q, 0) * allowed)
-                for miss in misses:
-                    blend.require(miss <= allowed)
-    return quicksum(penalties)
+    network = blend.network
+    return Expression.sum(
+        _add_limits(blend, lot, p, q, t)
+        for p, product in network.products.items()
+        for q in network.qualities
+        if network.on_spec(p) == "mix" or q in product.penalty
+        for lot, t in _lots(blend, p)
+    )
 
 
-def _lots(blend: BlendModel, p: str, mixed: bool) -> Iterator[tuple[list[str], int]]:
-    """The groups of streams into a product that are judged together."""
+def _lots(blend: BlendModel, p: str) -> Iterator[tuple[list[str], int]]:
+    """The groups of streams into a product that meet its limits together, with their period."""
     for t in blend.network.times:
         sources = list(blend.feeds(p, t))
-        for lot in [sources] if mixed else [[a] for a in sources]:
+        for lot in [sources] if blend.network.on_spec(p) == "mix" else [[a] for a in sources]:
             yield lot, t
 
 
-def _misses(blend: BlendModel, lot: list[str], p: str, q: str, t: int) -> list[Linear]:
-    """Amount times miss, for each limit on a quality that some stream of the lot can miss."""
-    drawn_at = t if blend.network.steady else t - 1
+def _add_limits(blend: BlendModel, lot: list[str], p: str, q: str, t: int) -> Expression:
+    """Add each limit on a quality that some stream of the lot can miss. Return the penalty."""
+    product, drawn_at = blend.network.products[p], t if blend.network.steady else t - 1
     ends = [end for a in lot for end in blend.limits.quality[a, q, drawn_at]]
-    return [
-        quicksum(_missed(blend, a, p, t, limit) for a in lot)
-        for limit in limits_on(blend.network.products[p], q)
-        if any(limit.miss(end) > 0 for end in ends)
-    ]
+    limits = [x for x in limits_on(product, q) if any(x.miss(end) > 0 for end in ends)]
+    misses = {x: Expression.sum(_missed(blend, a, p, t, x) for a in lot) for x in limits}
+    allowed = Expression()
+    if misses and q in product.penalty:
+        with blend.at_node(p, t, "penalty", q):
+            allowed = blend.variable("off specification", 0, inf)
+    for limit, miss in misses.items():
+        with blend.at_node(p, t, *limit.keys):
+            blend.require(miss <= allowed)
+    return product.penalty.get(q, 0) * allowed
 
 
-def _missed(blend: BlendModel, a: str, p: str, t: int, limit: Limit) -> Linear:
+def _missed(blend: BlendModel, a: str, p: str, t: int, limit: QualityLimit) -> Expression:
+    """A stream's amount times its miss."""
     flow, supply = blend.flow[a, p, t], blend.network.supplies.get(a)
     if supply is not None:
         return limit.miss(supply.quality[limit.quality]) * flow

@@ -1,21 +1,28 @@
-"""What the formulations with periods share: the stocks of supplies, tanks and products."""
+"""What the formulations with periods share: the stocks of supplies, tanks and products.
+
+stock[t] = stock[t − 1] + what enters in period t − what leaves in period t
+"""
 
 from abc import abstractmethod
 from dataclasses import replace
 
-from pyomo.core.base.var import VarData
-
-from tfgdp.blending.formulations.model import BlendModel, Linear
+from tfgdp.blending.formulations.model import BlendModel
 from tfgdp.blending.network import Product, Supply
 from tfgdp.blending.options import STRENGTHENINGS
-from tfgdp.blending.rule_layer import Quantities
+from tfgdp.blending.rule_layer.interface import Quantities
+from tfgdp.model.builder import Column
+from tfgdp.model.expressions import Expression
 
 
 class ScheduleModel(BlendModel):
-    """The balances of amounts. A subclass adds those of qualities."""
+    """The balances of amounts. A subclass adds those of qualities.
+
+    Attributes:
+        stock: Of each tank, at the end of each period. That of period 0 is fixed.
+    """
 
     def add_balances(self) -> None:
-        self.stock: dict[tuple[str, int], Linear] = {}  # of each tank, at the end of a period
+        self.stock: dict[tuple[str, int], Column] = {}
         for name, supply in self.network.supplies.items():
             self._add_supply(name, supply)
         for name in self.network.tanks:
@@ -25,17 +32,18 @@ class ScheduleModel(BlendModel):
 
     def add_cuts(self) -> None:
         """A tank that is fed is not drawn, so each flow by itself keeps the stock within limits."""
-        for b, t in self.switches.feeding:
+        for b, t in self.rules.feeding:
             before, now = self.limits.stock[b, t - 1], self.limits.stock[b, t]
-            self.require(self.stock[b, t - 1] + self.inflow(b, t) <= max(before[1], now[1]))
-            if (least := min(before[0], now[0])) > 0:
-                self.require(self.stock[b, t - 1] - self.outflow(b, t) >= least)
+            with self.at_node(b, t):
+                self.require(self.stock[b, t - 1] + self.inflow(b, t) <= max(before[1], now[1]))
+                if (least := min(before[0], now[0])) > 0:
+                    self.require(self.stock[b, t - 1] - self.outflow(b, t) >= least)
 
     def quantities(self) -> Quantities:
         return replace(super().quantities(), stock=self.stock, content=self.content)
 
     @abstractmethod
-    def content(self, b: str, q: str, t: int) -> Linear:
+    def content(self, b: str, q: str, t: int) -> Expression:
         """A tank's stock times its quality, at the end of a period."""
 
     def strengthened(self, level: str) -> bool:
@@ -43,26 +51,30 @@ class ScheduleModel(BlendModel):
         asked = self.options.strengthen or "none"
         return STRENGTHENINGS.index(asked) >= STRENGTHENINGS.index(level)
 
-    def switch(self, a: str, b: str, t: int) -> VarData | None:
-        """The binary that is 1 if an arc runs."""
-        return self.switches.open.get((a, b, t))
-
     def _add_supply(self, name: str, supply: Supply) -> None:
-        stock = supply.initial
+        before = Expression(supply.initial)
         for t, arrival in enumerate(supply.arrivals or (), start=1):
-            before, stock = stock, self.variable(supply.min_stock, supply.max_stock)
-            self.require(stock == before + arrival - self.outflow(name, t))
+            with self.at_node(name, t, "arrivals"):
+                stock = self.variable("stock", supply.min_stock, supply.max_stock)
+                self.require(stock.equals(before + arrival - self.outflow(name, t)))
+            before = stock
 
-    def _add_tank(self, name: str) -> None:
-        stock = self.stock[name, 0] = self.network.tanks[name].initial
+    def _add_tank(self, b: str) -> None:
+        initial = self.network.tanks[b].initial
+        with self.at_node(b, 0, "initial"):
+            self.stock[b, 0] = self.variable("stock", initial, initial)
         for t in self.network.times:
-            before, stock = stock, self.variable(*self.limits.stock[name, t])
-            self.require(stock == before + self.inflow(name, t) - self.outflow(name, t))
-            self.stock[name, t] = stock
+            with self.at_node(b, t):
+                stock = self.stock[b, t] = self.variable("stock", *self.limits.stock[b, t])
+                change = self.inflow(b, t) - self.outflow(b, t)
+                self.require(stock.equals(self.stock[b, t - 1] + change))
 
     def _add_product(self, name: str, product: Product) -> None:
-        stock = product.initial
+        before = Expression(product.initial)
         for t in self.network.times:
             if lifting := product.lifting_range(t):
-                before, stock = stock, self.variable(product.min_stock, product.max_stock)
-                self.require(stock == before + self.inflow(name, t) - self.variable(*lifting))
+                with self.at_node(name, t, "liftings"):
+                    stock = self.variable("stock", product.min_stock, product.max_stock)
+                    lifted = self.variable("lifting", *lifting)
+                    self.require(stock.equals(before + self.inflow(name, t) - lifted))
+                before = stock

@@ -7,13 +7,13 @@ from math import inf
 import numpy as np
 
 from tfgdp.bilinear.rank_one import Matrix
-from tfgdp.bilinear.terms import Row
 from tfgdp.blending.formulations.pool_source import PoolSourceModel
 from tfgdp.blending.network import Flows
-from tfgdp.blending.relaxations.lifted import other_terms
 from tfgdp.blending.search import Search, gap_between
-from tfgdp.blending.strategies.polish import FINE_TOLERANCE, Polisher
-from tfgdp.pyomo_io.algebraic_reader import extended
+from tfgdp.blending.strategies.polish import Polisher
+from tfgdp.model.builder import indices
+from tfgdp.model.expressions import Row
+from tfgdp.model.tolerances import EQUALITY
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 
@@ -27,15 +27,15 @@ class Alternation:
     def __init__(self, blend: PoolSourceModel, search: Search) -> None:
         self._blend, self._search = blend, search
         self._polisher = Polisher(blend, search)
-        self._guards = self._polisher.sides.guards()
-        self._base = blend.relaxed([*self._guards, *(term.row() for term in other_terms(blend))])
+        problem = blend.relaxed(term.row() for term in blend.quality_terms())
+        margins = self._polisher.margins.everywhere(problem)
+        self._base = problem.with_rows(margins)
+        self._tolerance = EQUALITY if margins.height else None
 
     def run(self, plan: Flows, random: np.random.Generator, settings: Settings) -> None:
         """Start from the splits of these flows, and offer the plans that they lead to."""
         blend, reached = self._blend, -inf
-        settings = settings.but(
-            node_limit=_NODES, tolerance=FINE_TOLERANCE if self._guards else None
-        )
+        settings = settings.but(node_limit=_NODES, tolerance=self._tolerance)
         matrices = [matrix.transposed() for matrix in blend.matrices.values()]
         shares = [
             _shares([plan.get((pool, to, 1), 0.0) for to in blend.draws(pool, 1)], random)
@@ -43,18 +43,18 @@ class Alternation:
         ]
         for _ in range(_MOST_TURNS):
             rows = [row for pair in zip(matrices, shares, strict=True) for row in _fixed(*pair)]
-            problem = extended(self._base, rows)
-            outcome = run(problem, settings, cutoff=reached)
+            outcome = run(self._base.constrained(rows), settings, cutoff=reached)
             if outcome.point is None or outcome.objective is None:
                 break
-            values = problem.origin.values(outcome.point)
             before, reached = reached, outcome.objective
             if reached > self._search.profit:
-                self._polisher.polish(values)
+                self._polisher.polish(outcome.point)
             if gap_between(before, reached) < _STALLED or not matrices:
                 break
             matrices = [matrix.transposed() for matrix in matrices]
-            shares = [_shares([values[x] for x in matrix.row_sums], random) for matrix in matrices]
+            shares = [
+                _shares(outcome.point[indices(m.row_sums)].tolist(), random) for m in matrices
+            ]
 
 
 def _shares(amounts: list[float], random: np.random.Generator) -> np.ndarray:
@@ -67,7 +67,9 @@ def _shares(amounts: list[float], random: np.random.Generator) -> np.ndarray:
 
 
 def _fixed(matrix: Matrix, shares: np.ndarray) -> list[Row]:
-    rows = [x == share for x, share in zip(matrix.row_shares, shares.tolist(), strict=True)]
+    rows = [x.equals(share) for x, share in zip(matrix.row_shares, shares.tolist(), strict=True)]
     for share, cells in zip(shares.tolist(), matrix.cells, strict=True):
-        rows += [x == share * whole for x, whole in zip(cells, matrix.column_sums, strict=True)]
+        rows += [
+            x.equals(share * whole) for x, whole in zip(cells, matrix.column_sums, strict=True)
+        ]
     return rows

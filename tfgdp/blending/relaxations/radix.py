@@ -1,8 +1,6 @@
 """Kolodziej's PR: each quality or fraction is a point on a grid, plus a remainder."""
 
-from pyomo.core import Block
-
-from tfgdp.bilinear.radix import discretization
+from tfgdp.bilinear.radix import add_discretization
 from tfgdp.blending.formulations.model import BlendModel
 from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
@@ -23,5 +21,7 @@ def bound(network: Network, options: Options, settings: Settings) -> float:
 
 
 def discretized(blend: BlendModel, base: int, digits: int, restrict: bool) -> AlgebraicModel:
-    block = Block(concrete=True)
-    return blend.relaxed(discretization(block, blend.terms, base, digits, restrict))
+    """The model with its factors on grids: a relaxation, or with `restrict` a restriction."""
+    model = blend.copy()
+    add_discretization(model, blend.terms, base, digits, restrict)
+    return model.arrays()

@@ -4,22 +4,19 @@ A large network has hundreds of arcs and periods, but few kinds of arc and of ta
 compiled for one of each kind, and the rows are copied to the others.
 """
 
+from collections.abc import Hashable
 from functools import lru_cache, partial
 from math import inf
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pyomo.core import ConcreteModel
-
 from tfgdp.blending.limits import Range
 from tfgdp.blending.rule_layer.given import Given, Read
 from tfgdp.blending.rule_layer.template import Template
+from tfgdp.compile import compile
 from tfgdp.language.host import Host, Indexed
 from tfgdp.language.parsing.parser import parse_text
 from tfgdp.language.unrolling.unroll import unroll
-from tfgdp.lowering import lower
-from tfgdp.pyomo_io.gdp_writer import build
-from tfgdp.reformulate.methods import reformulate
 
 OPERATING_RULES = Path(__file__).parents[1] / "operating.rules"
 
@@ -31,33 +28,38 @@ class Kind(NamedTuple):
     """All that the rules need to know of an arc, or of a tank, in a period."""
 
     flow: Range | None = None  # an arc's `min_flow`, and the most that can flow
-    is_switched: bool = False
-    per_unit: tuple[Range, ...] = ()  # of each excess
-    by_amount: int = 0  # how many excesses
-    inlets: int = 0
+    is_switched: bool = False  # whether the arc needs a binary
+    per_unit: tuple[Range, ...] = ()  # the range of each excess that is a quality
+    by_amount: int = 0  # how many excesses are amounts times qualities
+    inlets: int = 0  # how many of a tank's arcs have binaries
     outlets: int = 0
 
 
 @lru_cache(maxsize=4096)
 def compiled(text: str, kind: Kind, method: str) -> Template:
-    """Inputs are keyed as `("flow",)` and `("excess", 0)`, and results by their names."""
+    """The rules for one kind of arc or tank.
+
+    Inputs are keyed as `("flow",)` and `("excess", 0)`, and results by their names.
+    """
     given = Given()
     program = unroll(_parsed(text, OPERATING_RULES.name), host=_host(kind, given))
     ranges = {key: _range(kind, read) for key, read in given.reads.items()}
-    tree = lower(program, ranges, program.parts.keys() - program.inputs.keys())
-    model = ConcreteModel()
-    built = build(model, tree, {})
-    reformulate(model, method)
-    inputs = {
-        (name, *index[1:]): (built.value(key), ranges[key])
-        for key, (name, index) in given.reads.items()
+    names = program.parts.keys() - program.inputs.keys()
+    rules = compile(program, method, bounds=ranges, names=names)
+    numbers, values = rules.disjunctive.inputs, rules.disjunctive.values
+    inputs: dict[Hashable, int] = {
+        (name, *index[1:]): numbers[key] for key, (name, index) in given.reads.items()
     }
     return Template.of(
-        model, inputs, {program.parts[k][0]: built.value(k) for k in sorted(tree.values)}
+        rules.reformulated,
+        inputs,
+        {numbers[key]: span for key, span in ranges.items()},
+        {program.parts[key][0]: values[key] for key in sorted(values)},
     )
 
 
 def _host(kind: Kind, given: Given) -> Host:
+    """The sets and the names that operating.rules reads."""
     limits = range(len(kind.per_unit) + kind.by_amount)
     least, most = kind.flow or (0.0, 0.0)
 

@@ -1,99 +1,157 @@
-"""A site's rules in a formulation's model, compiled by the same steps as any rule file."""
+"""A site's rules in a formulation's model, compiled by the same steps as any rule file.
 
+The flows, stocks and qualities that the rules read are the inputs of their program. Once it is
+reformulated, each input is replaced by the formulation's own variable for it.
+"""
+
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
-
-from pyomo.core import Block, Constraint, quicksum
-from pyomo.core.expr.visitor import identify_variables
 
 from tfgdp.blending.limits import Limits, Range
 from tfgdp.blending.network import FlowKey, Network
 from tfgdp.blending.rule_layer.by_amount import ByAmount
 from tfgdp.blending.rule_layer.given import HostedProgram, Read
-from tfgdp.blending.rule_layer.interface import Quantities, Switches, range_of
+from tfgdp.blending.rule_layer.interface import AttachedRules, Quantities
 from tfgdp.blending.rule_layer.site import site_programs, spelled_out
-from tfgdp.deadline import check_time
-from tfgdp.lowering import MissingBoundError, lower
-from tfgdp.pyomo_io.gdp_writer import Built, build
-from tfgdp.reformulate.methods import reformulate
+from tfgdp.compile import compile, reformulate
+from tfgdp.deadline import check_time, in_time
+from tfgdp.lowering import LoweredProgram, MissingBoundError
+from tfgdp.model.builder import Column, ModelBuilder
+from tfgdp.model.disjunctive import DisjunctiveModel, Signed, Variable
+from tfgdp.model.expressions import Expression, Row
+from tfgdp.model.tolerances import EQUALITY
 
 _CLEARLY_RUNS = 1e-4  # an arc with this `min_flow` can't be open and idle
 
 
 def used_arcs(network: Network) -> dict[FlowKey, None]:
+    """The arcs and periods whose `used` a site rule reads, as an ordered set."""
     reads = (read for hosted in site_programs(network) for read in hosted.reads.values())
     return dict.fromkeys(index for name, index in reads if name == "used")
 
 
 def attach_site_rules(
-    model: Any,
-    network: Network,
-    quantities: Quantities,
-    switches: Switches,
-    method: str,
-    limits: Limits,
-) -> Switches:
-    amounts = _Amounts(limits, quantities, switches)
-    model.site = Block(range(len(network.rules)))
-    costs, sides = [switches.cost], _idle_sides(network, quantities, switches)
-    binaries = {id(x): x for x in switches.binaries}
-    for position, block in model.site.items():
+    model: ModelBuilder, limits: Limits, quantities: Quantities, rules: AttachedRules, method: str
+) -> AttachedRules:
+    """Add the site rules of the network that `limits` is for, to the `rules` that the model has."""
+    network = limits.network
+    amounts = _Amounts(limits, quantities, rules)
+    cost, strict = rules.cost, list(_open_means_running(network, quantities, rules))
+    binaries = {binary.index: binary for binary in rules.binaries}
+    for position, hosted in enumerate(site_programs(network)):
         try:
-            built = _build(block, site_programs(network)[position], amounts)
+            lowered, bindings = _lowered(hosted, amounts, method)
         except MissingBoundError:
             # A share such as flow/inflow has bounds once the lowering sees what the sum holds.
-            built = _build(block, spelled_out(network, position), amounts)
-        reformulate(block, method)
-        costs.append(0.0 if built.objective is None else built.objective)
-        for side in built.strict_sides:
-            sides.append((1 if side.binary is None else side.binary, side.expression, side.scale))
-        for row in block.component_data_objects(Constraint, active=True):
-            binaries |= {id(x): x for x in identify_variables(row.body, False) if x.is_integer()}
-    cost = quicksum(costs)
-    return replace(switches, cost=cost, binaries=[*binaries.values()], strict_sides=sides)
+            lowered, bindings = _lowered(spelled_out(network, position), amounts, method)
+        reformulated = reformulate(lowered, method)
+        _assign_periods(reformulated)
+        columns = {n: _bound(model, lowered.variables[n], x) for n, x in bindings.items()}
+        columns |= model.include(reformulated, columns)
+        cost += (reformulated.objective or Expression()).substituted(columns)
+        strict += _strict_inequalities(lowered, columns)
+        used = (columns[n] for row in reformulated.root.rows for n in row.expression.variables())
+        binaries |= {column.index: column for column in used if column.record.is_discrete}
+    return replace(rules, cost=cost, binaries=list(binaries.values()), strict=strict)
 
 
-def _build(block: Any, hosted: HostedProgram, amounts: "_Amounts") -> Built:
+def _lowered(
+    hosted: HostedProgram, amounts: "_Amounts", method: str
+) -> tuple[LoweredProgram, dict[int, Expression]]:
+    """The rules' disjunctive model, and what each of its inputs is in the formulation."""
     ranges = {key: amounts.range(read) for key, read in hosted.reads.items()}
-    tree = lower(hosted.program, ranges)
-    by_amount = ByAmount(tree, hosted.reads, ranges, amounts.quantities)
+    lowered = compile(hosted.program, method, bounds=ranges).disjunctive
+    by_amount = ByAmount(lowered, hosted.reads, ranges, amounts.quantities)
     settled = by_amount.unread() | {key for key, (low, high) in ranges.items() if low == high}
-    bindings = {
-        key: amounts.value(read) for key, read in hosted.reads.items() if key not in settled
-    }
-    return build(block, tree, bindings | by_amount.bindings)
+    bindings = {}
+    for key, read in hosted.reads.items():
+        variable = lowered.variables[lowered.inputs[key]]
+        variable.source = variable.source._replace(period=read[1][-1])
+        if key not in settled:
+            bindings[lowered.inputs[key]] = amounts.value(read)
+    return lowered, bindings | by_amount.bindings
 
 
-def _idle_sides(network: Network, quantities: Quantities, switches: Switches) -> list[Any]:
-    """`used` is an arc's own binary, so an arc that a rule reads may be open only if it runs."""
-    return [
-        (switches.open[key], -quantities.flow[key], 1.0)
-        for key in used_arcs(network)
-        if key in switches.open and network.arc[key[:2]].min_flow < _CLEARLY_RUNS
+def _bound(model: ModelBuilder, variable: Variable, value: Expression) -> Column:
+    """The formulation's own variable if it keeps to an input's range, and else a linked copy."""
+    lower, upper = variable.bounds[:2]
+    if (
+        isinstance(value, Column)
+        and value.record.is_discrete >= variable.is_discrete
+        and value.lower >= lower - EQUALITY * abs(lower)
+        and value.upper <= upper + EQUALITY * abs(upper)
+    ):
+        return value
+    copy = model.add(replace(variable))
+    model.require(Row(copy - value, "==", variable.source))
+    return copy
+
+
+def _assign_periods(model: DisjunctiveModel) -> None:
+    """Hand the inputs' periods on to the rules' other variables, and to their rows.
+
+    A row belongs to the latest period that it reads, and a variable to the earliest of its rows.
+    """
+    variables = model.variables
+
+    def latest(row: Row) -> int:
+        return max((variables[n].source.period or 0 for n in row.expression.variables()), default=0)
+
+    waiting = model.root.rows
+    while dated := sorted((t, k) for k, row in enumerate(in_time(waiting)) if (t := latest(row))):
+        for t, k in dated:
+            for variable in map(variables.__getitem__, waiting[k].expression.variables()):
+                if not variable.source.period:
+                    variable.source = variable.source._replace(period=t)
+        done = {k for _, k in dated}
+        waiting = [row for k, row in enumerate(waiting) if k not in done]
+    model.root.rows = [
+        row._replace(source=row.source._replace(period=latest(row) or None))
+        for row in model.root.rows
     ]
+
+
+def _strict_inequalities(
+    lowered: LoweredProgram, columns: dict[int, Column]
+) -> Iterator[tuple[Signed | None, Row]]:
+    for term in lowered.root.walk():
+        on = term.indicator
+        indicator = on and Signed(columns[on.variable].index, on.positive)
+        for row in term.rows:
+            if row.relation == "<" and not row.expression.is_constant:
+                yield indicator, row._replace(expression=row.expression.substituted(columns))
+
+
+def _open_means_running(
+    network: Network, quantities: Quantities, rules: AttachedRules
+) -> Iterator[tuple[Signed | None, Row]]:
+    """`used` is an arc's own binary, so an arc that a rule reads may be open only if flow > 0."""
+    for key in used_arcs(network):
+        if key in rules.open and network.arc[key[:2]].min_flow < _CLEARLY_RUNS:
+            flow = quantities.flow[key]
+            yield Signed(rules.open[key].index), Row(-flow, "<", flow.record.source)
 
 
 class _Amounts:
     """The expression and the range of each name that a site rule can read."""
 
-    def __init__(self, limits: Limits, quantities: Quantities, switches: Switches) -> None:
-        self._limits, self._network = limits, limits.network
-        self.quantities, self._open = quantities, switches.open
+    def __init__(self, limits: Limits, quantities: Quantities, rules: AttachedRules) -> None:
+        self._limits, self._network, self.quantities = limits, limits.network, quantities
+        self._on_arcs = {"flow": quantities.flow, "used": rules.open}
 
     def range(self, read: Read) -> Range:
         name, index = read
-        if name in ("flow", "used"):
-            return range_of(self.value(read))
-        return self._limits.range(name, index)
+        if name not in self._on_arcs:
+            return self._limits.range(name, index)
+        column = self._on_arcs[name].get(index)
+        return (column.lower, column.upper) if column else (0.0, 0.0)
 
-    def value(self, read: Read) -> Any:
+    def value(self, read: Read) -> Expression:
         check_time()
         network, quantities = self._network, self.quantities
         match read:
-            case "flow", key:
-                return quantities.flow.get(key, 0.0)
-            case "used", key:
-                return self._open.get(key, 0.0)
+            case "flow" | "used", key:
+                return self._on_arcs[read[0]].get(key) or Expression()
             case "quality", index:
                 return quantities.quality(*index)
             case "stock", (node, t):
@@ -102,14 +160,15 @@ class _Amounts:
         arcs = (network.feeds if name == "inflow" else network.draws)[node]
         keys = [(arc.source, arc.target, t) for arc in arcs]
         flows = [quantities.flow[key] for key in keys if key in quantities.flow]
-        return flows[0] if len(flows) == 1 else quicksum(flows)
+        return flows[0] if len(flows) == 1 else Expression.sum(flows)
 
-    def _stock(self, node: str, t: int) -> Any:
-        """Of a supply, or of a product whose liftings are exact."""
+    def _stock(self, node: str, t: int) -> Expression:
+        """The stock of a supply, or of a product whose liftings are exact."""
         times = range(1, t + 1)
         if supply := self._network.supplies.get(node):
-            drawn = quicksum(self.value(("outflow", (node, s))) for s in times)
+            drawn = Expression.sum(self.value(("outflow", (node, s))) for s in times)
             return supply.initial + sum((supply.arrivals or ())[:t]) - drawn
         product = self._network.products[node]
+        delivered = Expression.sum(self.value(("inflow", (node, s))) for s in times)
         lifted = sum((product.lifting_range(s) or (0.0,))[0] for s in times)
-        return product.initial + quicksum(self.value(("inflow", (node, s))) for s in times) - lifted
+        return product.initial + delivered - lifted

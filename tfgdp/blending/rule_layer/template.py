@@ -1,124 +1,137 @@
-"""A small MILP as plain numbers, so that it is compiled once and copied many times."""
+"""A small MILP that is compiled and simplified once, and then copied many times into a model."""
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
-from math import inf
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import replace
+from typing import NamedTuple
 
-from pyomo.core import Binary, Reals, quicksum
-from pyomo.repn import generate_standard_repn
-
-from tfgdp.blending.limits import Range
-from tfgdp.model.algebraic import AlgebraicModel
-from tfgdp.pyomo_io.algebraic_reader import from_model
-
-
-class Form(NamedTuple):
-    constant: float
-    terms: Mapping[int, float]  # by column
-
-    def at(self, columns: Mapping[int, Any]) -> Any:
-        parts = [
-            x if c == 1 else c * x for x, c in ((columns[j], c) for j, c in self.terms.items())
-        ]
-        if self.constant or not parts:
-            parts.append(self.constant)
-        return parts[0] if len(parts) == 1 else quicksum(parts)
-
-
-class Row(NamedTuple):
-    lower: float
-    body: Form
-    upper: float
-
-    def at(self, columns: Mapping[int, Any]) -> Any:
-        lower, body, upper = self.lower, self.body.at(columns), self.upper
-        if lower == -inf or upper == inf:
-            return body <= upper if lower == -inf else body >= lower
-        return body == upper if lower == upper else (lower, body, upper)
+from tfgdp.model.builder import Column, ModelBuilder
+from tfgdp.model.disjunctive import ZERO_TO_ONE, DisjunctiveModel, Term, Variable
+from tfgdp.model.expressions import Expression, Row
+from tfgdp.model.intervals import Bounds
+from tfgdp.model.ranges import Interval
+from tfgdp.model.sources import UNKNOWN
 
 
 class Template(NamedTuple):
+    """Linear rows, with the variables that go in and the binaries that come out."""
+
+    model: DisjunctiveModel
     inputs: Mapping[Hashable, int]
-    own: Mapping[int, tuple[float, float, bool]]  # the other columns: bounds, and whether binary
-    rows: Sequence[Row]
-    results: Mapping[Any, Form]
+    results: Mapping[str, int]
 
     @classmethod
     def of(
-        cls, model: Any, inputs: Mapping[Any, tuple[Any, Range]], results: Mapping[Any, Any]
+        cls,
+        model: DisjunctiveModel,
+        inputs: Mapping[Hashable, int],
+        ranges: Mapping[int, Bounds],
+        results: Mapping[str, Expression],
     ) -> "Template":
-        """Each input is a variable of the model, with the range that it is known to keep."""
-        repns = {key: generate_standard_repn(value) for key, value in results.items()}
-        # The results' variables come early, so that of two opposite binaries theirs is kept.
-        first = [x for x, _ in inputs.values()] + [x for r in repns.values() for x in r.linear_vars]
-        problem = from_model(model, variables=first)
-        assert problem.is_linear
-        column: Any = problem.origin.column
-        reduced = _Reduced(problem)
-        forms = {
-            key: reduced.form(
-                r.constant, zip(map(column, r.linear_vars), r.linear_coefs, strict=True)
-            )
-            for key, r in repns.items()
-        }
-        given = {column(x): span for x, span in inputs.values()}
-        rows = [*reduced.rows, *reduced.narrowings(given)]
-        used = {j for form in (*forms.values(), *(row.body for row in rows)) for j in form.terms}
-        own = {j: (*reduced.bounds[j], bool(problem.integer[j])) for j in sorted(used - {*given})}
-        return cls({key: column(x) for key, (x, _) in inputs.items()}, own, rows, forms)
+        """Simplify a reformulated model, and give each result, which is 0 or 1, a binary.
 
-    def copy_into(self, block: Any, inputs: Mapping[Any, Any]) -> dict[Any, Any]:
-        """Add to the block's `variables` and `rows`, and return the results."""
-        columns = {column: inputs[key] for key, column in self.inputs.items()}
-        for column, (lower, upper, is_binary) in self.own.items():
-            variable = columns[column] = block.variables.add()
-            variable.domain, variable.bounds = Binary if is_binary else Reals, (lower, upper)
-        for row in self.rows:
-            block.rows.add(row.at(columns))
-        return {key: form.at(columns) for key, form in self.results.items()}
+        `ranges` are those that the inputs are known to keep, wherever the template is copied.
+        """
+        presolve = _Presolve(model, ranges, results)
+        presolve.remove_fixed_variables()
+        presolve.merge_binaries()
+        binaries = {name: presolve.binary_for(name) for name in results}
+        return cls(presolve.finished(), inputs, binaries)
+
+    def copy_into(
+        self, model: ModelBuilder, inputs: Mapping[Hashable, Expression]
+    ) -> dict[str, Column]:
+        """Add the rows, with these expressions for the inputs, and return the results."""
+        added = model.include(self.model, {n: inputs[key] for key, n in self.inputs.items()})
+        return {name: added[number] for name, number in self.results.items()}
 
 
-class _Reduced:
-    """The problem with one binary for each two-way choice, and rows of one column as bounds."""
+class _Presolve:
+    """Takes out what a solver would have to take out of every copy."""
 
-    def __init__(self, problem: AlgebraicModel) -> None:
-        self.bounds = list(zip(problem.lower.tolist(), problem.upper.tolist(), strict=True))
-        self._same = {j: Form(low, {}) for j, (low, high) in enumerate(self.bounds) if low == high}
-        sides = problem.rows.lower.tolist(), problem.rows.entries(), problem.rows.upper.tolist()
-        rows = list(zip(*sides, strict=True))
-        for lower, entries, upper in rows:
-            if len(entries) == 2 and lower == upper == entries[0][1] == entries[1][1]:
-                kept, opposite = sorted(j for j, _ in entries)
-                if all(problem.integer[j] and j not in self._same for j in (kept, opposite)):
-                    self._same[opposite] = Form(1.0, {kept: -1.0})
-        self.rows: list[Row] = []
-        for lower, entries, upper in rows:
-            self._add(lower, self.form(0.0, entries), upper)
+    def __init__(
+        self,
+        model: DisjunctiveModel,
+        inputs: Mapping[int, Bounds],
+        results: Mapping[str, Expression],
+    ) -> None:
+        self._model = DisjunctiveModel({n: replace(x) for n, x in model.variables.items()})
+        self._variables, self._rows = self._model.variables, list(model.root.rows)
+        self._inputs, self._results = inputs, dict(results)
+        self._binaries: dict[Hashable, int] = {}  # of the results, by their expressions
 
-    def form(self, constant: float, entries: Any) -> Form:
-        terms: dict[int, float] = {}
-        for column, factor in entries:
-            same = self._same.get(column) or Form(0.0, {column: 1.0})
-            constant += factor * same.constant
-            for j, c in same.terms.items():
-                terms[j] = terms.get(j, 0.0) + factor * c
-        return Form(constant, {j: c for j, c in terms.items() if c})
+    def remove_fixed_variables(self) -> None:
+        bounds = {number: variable.bounds for number, variable in self._variables.items()}
+        self._substitute({n: Expression(x.lower) for n, x in bounds.items() if x.lower == x.upper})
 
-    def narrowings(self, given: Mapping[int, Range]) -> Iterator[Row]:
-        """What the rules add to the inputs' ranges."""
-        for j, (least, most) in given.items():
-            lower, upper = self.bounds[j]
-            if lower > least or upper < most:
-                body = Form(0.0, {j: 1.0})
-                yield Row(lower if lower > least else -inf, body, upper if upper < most else inf)
+    def merge_binaries(self) -> None:
+        """Keep one of two binaries that are equal or opposite, and make a result no negation."""
+        for position in range(len(self._rows)):
+            body, relation = self._rows[position][:2]
+            if relation != "==" or len(body.terms) != 2:
+                continue
+            kept, other = sorted(body.terms, key=lambda n: (n not in self._inputs, n))
+            value = Expression.of(other) - body / body.terms[other]
+            is_literal = (value.constant, value.terms.get(kept)) in ((0, 1), (1, -1))
+            if is_literal and self._variables[kept].is_discrete and self._is_own_binary(other):
+                self._substitute({other: value})
+        for name in self._results:
+            value = self._results[name]
+            if self._is_literal(value, constant=1, coefficient=-1):
+                self._substitute({value.variable: value})
 
-    def _add(self, lower: float, form: Form, upper: float) -> None:
-        lower, upper = lower - form.constant, upper - form.constant
-        if len(form.terms) == 1:
-            ((j, c),) = form.terms.items()
-            least, most = sorted((lower / c, upper / c))
-            self.bounds[j] = max(self.bounds[j][0], least), min(self.bounds[j][1], most)
-        elif form.terms:
-            self.rows.append(Row(lower, Form(0.0, form.terms), upper))
-        else:
-            assert lower <= 0 <= upper, "shutting every arc meets the operating rules"
+    def binary_for(self, result: str) -> int:
+        """The binary that the result is, or else a new one that equals it."""
+        value = self._results[result]
+        if value.identity not in self._binaries:
+            if self._is_literal(value, constant=0, coefficient=1):
+                number = value.variable
+                self._variables[number].name = result
+            else:
+                number = self._model.add(Variable("indicator", result, UNKNOWN, ZERO_TO_ONE, True))
+                self._rows.append(Expression.of(number).equals(value))
+            self._binaries[value.identity] = number
+        return self._binaries[value.identity]
+
+    def finished(self) -> DisjunctiveModel:
+        """The model with rows of one variable as bounds, and without idle variables."""
+        rows = [row for row in self._rows if len(row.expression.terms) > 1]
+        for row in self._rows:
+            if len(row.expression.terms) == 1:
+                self._take_as_bound(row)
+            elif not row.expression.terms:
+                assert row.expression.constant <= 0, "shutting every arc meets the operating rules"
+        rows += self._narrowings()
+        used = {*self._binaries.values(), *(n for row in rows for n in row.expression.terms)}
+        variables = {n: variable for n, variable in self._variables.items() if n in used}
+        return DisjunctiveModel(variables, Term("root", rows=rows))
+
+    def _take_as_bound(self, row: Row) -> None:
+        ((number, coefficient),) = row.expression.terms.items()
+        variable, limit = self._variables[number], 0.0 - row.expression.constant / coefficient
+        lower, upper = variable.bounds[:2]
+        if row.relation == "==" or coefficient < 0:
+            lower = max(lower, limit)
+        if row.relation == "==" or coefficient > 0:
+            upper = min(upper, limit)
+        variable.bounds = Interval(lower, upper)
+
+    def _narrowings(self) -> Iterator[Row]:
+        """What the rules add to the inputs' ranges. An input may be a sum, so these are rows."""
+        for number, (least, most) in self._inputs.items():
+            bounds = self._variables[number].bounds
+            if bounds.lower > least:
+                yield Expression.of(number) >= bounds.lower
+            if bounds.upper < most:
+                yield Expression.of(number) <= bounds.upper
+
+    def _substitute(self, values: Mapping[int, Expression]) -> None:
+        self._rows = [r._replace(expression=r.expression.substituted(values)) for r in self._rows]
+        self._results = {name: x.substituted(values) for name, x in self._results.items()}
+
+    def _is_literal(self, value: Expression, constant: float, coefficient: float) -> bool:
+        has_form = value.constant == constant and list(value.terms.values()) == [coefficient]
+        return has_form and self._is_own_binary(value.variable)
+
+    def _is_own_binary(self, number: int) -> bool:
+        variable = self._variables[number]
+        return number not in self._inputs and variable.is_discrete and variable.bounds[:2] == (0, 1)

@@ -1,11 +1,11 @@
 """The restriction that Jalilian and Kocuk take plans from: each pool's shares in binary digits."""
 
-from tfgdp.bilinear.rank_one import binary_shares
+from tfgdp.bilinear.rank_one import add_binary_shares
 from tfgdp.blending.formulations.pools import PoolModel
 from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
 from tfgdp.blending.preparation import prepare
-from tfgdp.blending.relaxations.lifted import DIGITS, new_variable, other_terms
+from tfgdp.blending.relaxations.lifted import DIGITS
 from tfgdp.blending.search import Search
 from tfgdp.blending.strategies.polish import Polisher
 from tfgdp.blending.strategies.restriction import solve_restriction
@@ -15,9 +15,11 @@ def run(network: Network, options: Options, search: Search) -> None:
     blend = prepare(search, options, "source", "none")
     assert isinstance(blend, PoolModel)
     digits = options.digits or DIGITS
-    rows = [term.row() for term in other_terms(blend)]
+    model = blend.copy()
+    model.require_all(term.row() for term in blend.quality_terms())
     for matrix in blend.matrices.values():
-        rows += binary_shares(matrix.transposed(), new_variable, digits, restrict=True)
-    solve_restriction(blend.relaxed(rows), Polisher(blend, search))
+        with model.stating(matrix.total.record.source):
+            add_binary_shares(model, matrix.transposed(), digits, restrict=True)
+    solve_restriction(model.arrays(), Polisher(blend, search))
     if search.best is None and not search.done:
         search.warn(f"No plan has its shares on the grid of --digits {digits}. Try more digits.")

@@ -7,12 +7,12 @@ from math import inf
 import numpy as np
 
 from tfgdp.bilinear.lagrangian import Dual, Lagrangian
+from tfgdp.bilinear.terms import term_columns
 from tfgdp.blending.formulations.model import BlendModel
 from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
 from tfgdp.blending.pool_search.planner import Planner
 from tfgdp.blending.preparation import prepare
-from tfgdp.blending.relaxations.lagrangian import in_arrays
 from tfgdp.blending.search import Search
 from tfgdp.blending.strategies.polish import Polisher
 from tfgdp.model.algebraic import AlgebraicModel
@@ -35,7 +35,7 @@ class Tree:
 
     def __init__(self, blend: BlendModel, search: Search, planner: Planner) -> None:
         self._search, self._planner, self._polisher = search, planner, Polisher(blend, search)
-        self._root, self._terms = in_arrays(blend)
+        self._root, self._terms = blend.relaxed(), term_columns(blend.terms)
         self._lagrangian = Lagrangian(self._terms)
         self._open: list[tuple[float, int, AlgebraicModel, Dual]] = []
         self._order = count()
@@ -53,10 +53,9 @@ class Tree:
             _, _, box, dual = heapq.heappop(self._open)
             halves = self._halves(box, dual.point)
             if dual.point is not None and not halves:
-                self._polisher.polish(box.origin.values(dual.point))
+                self._polisher.polish(dual.point)
             elif dual.point is not None and splits.bit_count() <= 2:  # less and less often
-                flows = dict(zip(self._polisher.blend.flow, dual.point.tolist(), strict=False))
-                self._planner.start_from(flows, search.settings)
+                self._planner.start_from(self._polisher.blend.flows_at(dual.point), search.settings)
             for half in halves:
                 self._visit(half, dual)
             if not halves:

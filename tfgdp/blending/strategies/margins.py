@@ -1,57 +1,46 @@
-"""Margins on the strict sides of site rules, such as the flow > 0 of an arc that is `used`.
+"""Margins on the strict inequalities of site rules, such as the flow > 0 of an arc that is `used`.
 
-The model lets such a side be met with equality. A replay does not.
+The model lets such an inequality be met with equality, and a replay does not. The margins are those
+of a rule file's repair, `solve.task.Inequalities`. This module only says how wide they are.
 """
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+import numpy as np
 
-from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
-from pyomo.core.base.var import VarData
-from pyomo.core.expr import polynomial_degree, replace_expressions, value
-from pyomo.core.expr.visitor import identify_variables
+from tfgdp.blending.formulations.model import BlendModel
+from tfgdp.model.algebraic import AlgebraicModel, Rows
+from tfgdp.model.tolerances import EQUALITY, FEASIBILITY
+from tfgdp.solve.task import Inequalities
 
-from tfgdp.bilinear.terms import Row
-
-Values = Mapping[Any, float]  # by Pyomo variable
+_LEAST_MARGIN = 10 * EQUALITY  # relative to the numbers compared; a replay can just see it
+_OF_SMALL_NUMBERS = 1e-3  # the widest relative margin that a solver's tolerance may call for
 
 
-def least_margin(scale: float) -> float:
-    """The least room that both a solver and a replay can tell from none."""
-    return max(min(1e-6, 1e-3 * scale), 1e-8 * scale)
+class Margins:
+    """`times` is a multiple of the least margin that a solver and a replay can tell from none."""
+
+    def __init__(self, blend: BlendModel) -> None:
+        strict = [(on, row._replace(scale=_visible(row.scale))) for on, row in blend.rules.strict]
+        self._strict = Inequalities(strict, np.arange(len(blend.model.variables)))
+
+    def touched(self, point: np.ndarray, times: float = 1) -> bool:
+        """Whether the point claims a strict inequality, but lacks the margin on it."""
+        return bool(self._strict.near(point, times * _LEAST_MARGIN / 2).any())
+
+    def on_branches(self, point: np.ndarray, times: float = 1) -> Rows:
+        """Rows that ask for the margin on each inequality that the point claims."""
+        return self._strict.with_margin(self._strict.active(point), times * _LEAST_MARGIN, point)
+
+    def everywhere(self, problem: AlgebraicModel) -> Rows:
+        """Big-M rows that ask for the least margin on each inequality where its indicator holds."""
+        return conditional_margins(self._strict, _LEAST_MARGIN, problem)
 
 
-def value_at(expression: Any, values: Values) -> float:
-    if isinstance(expression, VarData) and not expression.fixed:
-        return values[expression]
-    known = {id(x): values[x] for x in identify_variables(expression, include_fixed=False)}
-    return value(replace_expressions(expression, known))
+def conditional_margins(strict: Inequalities, margin: float, problem: AlgebraicModel) -> Rows:
+    """Big-M rows that ask for this relative margin on all the inequalities."""
+    every = np.ones(len(strict.binaries), bool)
+    return strict.with_conditional_margin(every, margin, np.zeros(problem.width), problem, 0.0)
 
 
-class StrictSides:
-    def __init__(self, sides: Sequence[tuple[Any, Any, float]]) -> None:
-        self._sides = [(binary, side, least_margin(scale)) for binary, side, scale in sides]
-
-    def touched(self, values: Values, times: float = 1) -> bool:
-        """Whether the point claims a side, but lacks this multiple of the least margin on it."""
-        try:
-            claimed = self._claimed(values)
-            return any(value_at(side, values) > -times * least / 2 for side, least in claimed)
-        except (KeyError, ValueError, TypeError, ArithmeticError):
-            return True  # a relaxation's point may lack a value, or lie outside a domain
-
-    def rows(self, values: Values, times: float = 1) -> list[Row]:
-        """Keep clear of each side that the point claims, by a multiple of the least margin."""
-        return [side <= -times * least for side, least in self._claimed(values)]
-
-    def guards(self) -> list[Row]:
-        """Keep clear of each linear side, wherever its binary claims it."""
-        rows = []
-        for binary, side, least in self._sides:
-            most = compute_bounds_on_expr(side)[1] if polynomial_degree(side) == 1 else None
-            if most is not None:
-                rows.append(side <= max(most, 0) * (1 - binary) - least * binary)
-        return rows
-
-    def _claimed(self, values: Values) -> list[tuple[Any, float]]:
-        return [(side, least) for on, side, least in self._sides if value_at(on, values) > 0.5]
+def _visible(scale: float) -> float:
+    """Raise a small scale, so that its least margin is not lost in a solver's tolerance."""
+    return max(scale, min(FEASIBILITY, _OF_SMALL_NUMBERS * scale) / _LEAST_MARGIN)

@@ -38,9 +38,9 @@ def _refine(search: Search, options: Options, with_restriction: bool) -> None:
     exclusions, settings = Exclusions(polisher), search.settings.but(gap=search.settings.gap / 2)
     for digits in grids:
         relaxation = discretized(polisher.blend, options.base, digits, False)
-        _, values = exclusions.solve(relaxation, settings, search.prove)
-        if values is not None and not search.done and polisher.sides.touched(values):
-            exclusions.add(values)  # no grid is fine enough to rule that out
+        _, point = exclusions.solve(relaxation, settings, search.prove)
+        if point is not None and not search.done and polisher.margins.touched(point):
+            exclusions.exclude(point)  # no grid is fine enough to rule that out
         if with_restriction and not search.done:
             solve_restriction(discretized(polisher.blend, options.base, digits, True), polisher)
         if search.done:

@@ -17,7 +17,6 @@ from tfgdp.blending.strategies.auto_schedule.layout import Layout
 from tfgdp.blending.strategies.auto_schedule.model import LeanModel
 from tfgdp.blending.strategies.auto_schedule.planner import Planner
 from tfgdp.blending.strategies.auto_schedule.repair import Repairer
-from tfgdp.pyomo_io.algebraic_reader import extended
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 
@@ -42,7 +41,7 @@ def test_no_cut_removes_a_simulated_plan(seed):
     network, flows, profit = simulated(seed)
     # With a site rule, even moves between tanks in the last period are kept.
     blend = lean(with_rules(network, "extra_cost = 0"))
-    problem = extended(blend.exact(), [*relaxation_cuts(blend), *split_cuts(blend)])
+    problem = blend.exact().constrained([*relaxation_cuts(blend), *split_cuts(blend)])
     amounts = [flows.get(key, 0.0) for key in blend.flow]
     outcome = run(problem.with_fixed(np.arange(len(amounts)), amounts), SETTINGS)
     assert outcome.objective == pytest.approx(profit, rel=2e-4, abs=1e-4)

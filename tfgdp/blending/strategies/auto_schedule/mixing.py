@@ -6,7 +6,7 @@ import numpy as np
 
 from tfgdp.blending.strategies.auto_schedule.model import LeanModel
 from tfgdp.model.algebraic import AlgebraicModel, Rows
-from tfgdp.pyomo_io.origin import Origin
+from tfgdp.model.builder import indices
 
 _EMPTY = 1e-7  # of a tank's capacity
 _NEGLIGIBLE = 1e-10
@@ -22,15 +22,15 @@ class Mixing(NamedTuple):
     switch: np.ndarray  # what shuts the stream when its upper bound is 0
 
     @classmethod
-    def of(cls, blend: LeanModel, origin: Origin) -> "Mixing":
+    def of(cls, blend: LeanModel) -> "Mixing":
         variables = []
         for (b, t), streams in blend.streams.items():
             held, stock = blend.held[b, t - 1], blend.stock[b, t - 1]
             for stream in streams:
-                switch = stream.flow if stream.switch is None else stream.switch
+                switch = stream.is_open or stream.flow
                 for s, part in stream.parts.items():
                     variables += [part, stream.flow, held[s], stock, switch]
-        return cls(*origin.columns(variables).reshape(-1, 5).T)
+        return cls(*np.array(indices(variables), np.int32).reshape(-1, 5).T)
 
     def errors(self, point: np.ndarray) -> np.ndarray:
         """How much more, or less, of each source a stream takes than its tank would give it."""

@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from pyomo.core.base.var import VarData
-
 from tfgdp.blending.formulations.tracking import Stream, TrackingModel
 from tfgdp.blending.network import FlowKey, Network
 from tfgdp.blending.options import Options
+from tfgdp.model.builder import Column
 
 
 class LeanModel(TrackingModel):
@@ -18,22 +17,23 @@ class LeanModel(TrackingModel):
 
     def __init__(self, network: Network, options: Options) -> None:
         self.streams: dict[tuple[str, int], Sequence[Stream]] = {}  # by tank and period
-        self.split: dict[FlowKey, VarData] = {}  # the fraction of its tank that a stream takes
+        self.split: dict[FlowKey, Column] = {}  # the fraction of its tank that a stream takes
         super().__init__(network, replace(options, formulation="source", strengthen="tight"))
 
     def add_cuts(self) -> None:
         super().add_cuts()
-        for (b, t), feeding in self.switches.feeding.items():
-            self.require(self.inflow(b, t) <= self.limits.inflow[b, t] * feeding)
-            self.require(self.outflow(b, t) <= self.limits.outflow[b, t] * (1 - feeding))
+        for (b, t), feeding in self.rules.feeding.items():
+            with self.at_node(b, t):
+                self.require(self.inflow(b, t) <= self.limits.inflow[b, t] * feeding)
+                self.require(self.outflow(b, t) <= self.limits.outflow[b, t] * (1 - feeding))
         for key in filter(self._is_futile, self.flow):
-            self.flow[key].setub(0)
-            self.switches.open[key].setub(0)
+            self.flow[key].tighten(upper=0)
+            self.rules.open[key].tighten(upper=0)
 
     def add_mixing(self, b: str, t: int, streams: Sequence[Stream]) -> None:
         self.streams[b, t] = streams
         for stream in streams:
-            split = self.split[stream.key] = self.variable(0, 1)
+            split = self.split[stream.key] = self.variable("split", 0, 1)
             for s, part in stream.parts.items():
                 self.multiply(split, self.held[b, t - 1][s], part)
 
@@ -41,6 +41,6 @@ class LeanModel(TrackingModel):
         """A plan that pays to move stock between tanks in the last period does as well without."""
         a, b, t = key
         network, arc = self.network, self.network.arc[a, b]
-        between_tanks = a in network.tanks and b in network.tanks and key in self.switches.open
+        between_tanks = a in network.tanks and b in network.tanks and key in self.rules.open
         costs = min(arc.cost, arc.fixed_cost) >= 0
         return between_tanks and costs and 1 < t == network.periods and not network.rules

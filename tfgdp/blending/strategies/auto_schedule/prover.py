@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from functools import partial
 from itertools import chain
 
-from tfgdp.bilinear.terms import Row
 from tfgdp.blending import formulations
 from tfgdp.blending.formulations.model import BlendModel
 from tfgdp.blending.options import Options
@@ -20,13 +19,11 @@ from tfgdp.blending.strategies.auto_schedule.tuning import (
     for_large_relaxation,
     for_proof,
 )
-from tfgdp.blending.strategies.direct import close
 from tfgdp.blending.strategies.exclusions import Exclusions
 from tfgdp.blending.strategies.polish import Polisher
-from tfgdp.deadline import in_time
-from tfgdp.pyomo_io.algebraic_reader import extended
+from tfgdp.model.expressions import Row
 from tfgdp.solve.settings import Settings
-from tfgdp.solve.solvers import NonlinearError, run
+from tfgdp.solve.solvers import run
 
 _FEW_BINARIES = 160
 
@@ -72,7 +69,7 @@ class Prover:
             if self._is_named:
                 solve_whole(formulations.build(search.network, self._options), search, settings)
             else:
-                cuts = in_time(chain(relaxation_cuts(blend), split_cuts(blend)))
+                cuts = chain(relaxation_cuts(blend), split_cuts(blend))
                 solve_whole(blend, search, for_proof(settings), cuts)
             self.finished = not settings.deadline.expired
         finally:
@@ -82,7 +79,7 @@ class Prover:
         search, blend = self._search, self._blend
         tuned = for_proof if self.can_race else for_large_relaxation
         outcome = run(
-            extended(self._layout.problem, in_time(relaxation_cuts(blend))).linear_part(),
+            self._layout.problem.constrained(relaxation_cuts(blend)).linear_part(),
             tuned(self._own(settings)),
             on_solution=partial(self._planner.repair, settings=settings),
             on_bound=search.prove,
@@ -100,9 +97,5 @@ def solve_whole(
 ) -> None:
     """The exact model, by SCIP if the user's solver takes only linear ones."""
     polisher = Polisher(blend, search)
-    problem, exclusions = extended(polisher.exact, cuts), Exclusions(polisher)
-    try:
-        close(problem, exclusions, settings, search.prove)
-    except NonlinearError as error:
-        search.warn(f"`{error.solver}` solves linear models only, so `scip` took the last step.")
-        close(problem, exclusions, settings.but(solver=None), search.prove)
+    problem = polisher.exact.constrained(cuts)
+    Exclusions(polisher).close_gap_by_any_solver(problem, settings, search.prove)

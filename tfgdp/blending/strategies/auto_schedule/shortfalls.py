@@ -4,14 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from tfgdp.blending.strategies.auto_schedule.model import LeanModel
 from tfgdp.model.algebraic import AlgebraicModel
 
+_FORCING = ("arrivals", "liftings", "min_total")  # the keys of an entry that can force a flow
 
-def with_shortfalls(problem: AlgebraicModel, blend: LeanModel) -> tuple[AlgebraicModel, np.ndarray]:
+
+def with_shortfalls(
+    problem: AlgebraicModel, flows: np.ndarray
+) -> tuple[AlgebraicModel, np.ndarray]:
     """The problem with a stand-in for flow in each row that can force one, and their columns."""
     rows = problem.rows
-    numbers, signs = _forcing_rows(problem, blend)
+    numbers, signs = _forcing_rows(problem, flows)
     columns = problem.width + np.arange(len(numbers))
     added_before = np.searchsorted(numbers, np.arange(rows.height + 1))
     rows = rows._replace(
@@ -19,27 +22,20 @@ def with_shortfalls(problem: AlgebraicModel, blend: LeanModel) -> tuple[Algebrai
         columns=np.insert(rows.columns, rows.starts[numbers + 1], columns),
         values=np.insert(rows.values, rows.starts[numbers + 1], signs),
     )
-    return replace(problem.with_columns(np.zeros(len(columns)), np.inf), rows=rows), columns
+    known = problem.sources
+    sources = known._replace(columns=[*known.columns, *(known.rows[row] for row in numbers)])
+    wider = problem.with_columns(np.zeros(len(columns)), np.inf)
+    return replace(wider, rows=rows, sources=sources), columns
 
 
-def _forcing_rows(problem: AlgebraicModel, blend: LeanModel) -> tuple[np.ndarray, np.ndarray]:
+def _forcing_rows(problem: AlgebraicModel, flows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The balances and least totals of supplies and products, and the sign of their flows."""
-    rows, origin = problem.rows, problem.origin
-    is_flow, in_tank = np.zeros((2, problem.width), bool)
-    is_flow[origin.columns(blend.flow.values())] = True
-    amounts = [
-        *blend.stock.values(),
-        *(x for parts in blend.parts.values() for x in parts.values()),
+    rows = problem.rows
+    signs = np.sign(rows.sums(np.isin(rows.columns, flows) * rows.values))
+    numbers = [
+        row
+        for row, source in enumerate(problem.sources.rows)
+        if len(source.entry) == 3 and source.entry[0] != "arcs"
+        if source.entry[2] in _FORCING and signs[row]
     ]
-    in_tank[[column for x in amounts if (column := origin.column(x)) is not None]] = True
-
-    def summed(weights: np.ndarray) -> np.ndarray:
-        return np.bincount(rows.entry_rows, weights, rows.height)
-
-    signs = np.sign(summed(is_flow[rows.columns] * rows.values))
-    balances = set(map(id, blend.model.balances.values()))
-    is_balance = np.array([id(row) in balances for row in origin.constraints], bool)
-    is_outer = summed((in_tank & ~is_flow | problem.integer)[rows.columns]) == 0
-    forces = (signs != 0) & ((rows.lower == rows.upper) | (rows.lower > 0))
-    numbers = np.flatnonzero(is_balance & is_outer & forces)
-    return numbers, signs[numbers]
+    return np.array(numbers, int), signs[numbers]

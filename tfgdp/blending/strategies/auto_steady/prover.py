@@ -11,12 +11,10 @@ from tfgdp.blending.pool_search.planner import Planner
 from tfgdp.blending.relaxations.bounds import upper_bound
 from tfgdp.blending.relaxations.lifted import lifted, solve_relaxation
 from tfgdp.blending.search import Search
-from tfgdp.blending.strategies.direct import close
 from tfgdp.blending.strategies.exclusions import Exclusions
 from tfgdp.blending.strategies.polish import Polisher
 from tfgdp.blending.tightening import narrow
 from tfgdp.solve.settings import Settings
-from tfgdp.solve.solvers import NonlinearError
 
 _FIRST_TURN_SECONDS = 10.0
 _GROWTH = 3
@@ -71,16 +69,11 @@ class Prover:
         outcome = solve_relaxation(problem, settings.but(solver=None))
         self._prove(upper_bound(outcome))
         if find_plan and outcome.point is not None:
-            flows = dict(zip(blend.flow, outcome.point.tolist(), strict=False))
-            self._planner.start_from(flows, settings)
+            self._planner.start_from(blend.flows_at(outcome.point), settings)
 
     def _solve(self, blend: PoolModel, settings: Settings) -> None:
         polisher = Polisher(blend, self._search)
-        try:
-            close(polisher.exact, Exclusions(polisher), settings, self._prove)
-        except NonlinearError as error:
-            self._search.warn(f"`{error.solver}` takes only linear models, so SCIP did the proof.")
-            close(polisher.exact, Exclusions(polisher), settings.but(solver=None), self._prove)
+        Exclusions(polisher).close_gap_by_any_solver(polisher.exact, settings, self._prove)
 
     def _prove(self, bound: float) -> None:
         """The narrowed model may have lost the best plan, but none that is better."""
