@@ -53,7 +53,7 @@ def networks(name: str, shared: Path, scratch: Path, quick: bool) -> list[Path]:
         return [EXAMPLES / "networks" / f"{stem}.toml" for stem in stems[-3 if quick else 0 :]]
     if name == "stockpiles":
         from tfgdp.blending import save
-        from tfgdp.blending.generator import generate_stockpiles
+        from tfgdp.blending.formats.generator import generate_stockpiles
 
         days = 30 if quick else 365
         save(generate_stockpiles(days=days), path := scratch / f"stockpiles-{days}-days.toml")

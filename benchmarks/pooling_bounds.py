@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 from harness import Table, timed, verdict
 
 from tfgdp.blending import Arc, Network, bound, load, solve
-from tfgdp.blending.generator import generate_stockpiles
+from tfgdp.blending.formats.generator import generate_stockpiles
 
 # The optimum, and Adhya et al.'s McCormick and Lagrangian bounds from their tables 12 and 13.
 LITERATURE = {

@@ -8,8 +8,8 @@ from scipy.optimize import linprog
 
 from tfgdp.bilinear import corners
 from tfgdp.bilinear.corners import groups_of
-from tfgdp.bilinear.mccormick import envelopes_in_box
 from tfgdp.bilinear.lagrangian import Lagrangian
+from tfgdp.bilinear.mccormick import envelopes_in_box
 from tfgdp.model.algebraic import AlgebraicModel, Rows
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run

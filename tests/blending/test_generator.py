@@ -2,8 +2,8 @@ import pytest
 
 from tests.blending.sample_networks import example
 from tfgdp.blending import load, save, solve
-from tfgdp.blending.flow_ranges import tight_ranges
-from tfgdp.blending.generator import generate_stockpiles
+from tfgdp.blending.formats.generator import generate_stockpiles
+from tfgdp.blending.network.flow_ranges import tight_ranges
 from tfgdp.errors import TfgdpError
 
 

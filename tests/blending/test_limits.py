@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from tests.blending.sample_networks import example, network_around_a_plan, one_tank
 from tfgdp.blending import Arc, Network, Product, Supply, Tank
-from tfgdp.blending.limits import limits_of
-from tfgdp.blending.replay import replay
+from tfgdp.blending.network.limits import limits_of
+from tfgdp.blending.plans.replay import replay
 
 
 def test_an_empty_tank_cannot_be_drawn_in_the_first_period():

@@ -4,8 +4,8 @@ import pytest
 
 from tests.blending.sample_networks import HAVERLY_PLAN, SMALL_PLAN, example, one_tank
 from tfgdp.blending import Arc, Network, Product, Supply, Tank
-from tfgdp.blending.changes import with_values
-from tfgdp.blending.replay import replay
+from tfgdp.blending.formats.changes import with_values
+from tfgdp.blending.plans.replay import replay
 
 
 def test_a_schedule_earns_its_profit_and_leaves_its_stocks():

@@ -3,8 +3,9 @@
 import pytest
 
 from tests.blending.sample_networks import EXAMPLES, one_tank, with_rules
-from tfgdp.blending import bound, search, solve
+from tfgdp.blending import bound, solve
 from tfgdp.blending.formulations.model import BlendModel
+from tfgdp.blending.search import incumbent
 from tfgdp.cli.blend import options as blend_options
 from tfgdp.deadline import Deadline, OutOfTime
 from tfgdp.report.plans.page import render
@@ -13,14 +14,14 @@ from tfgdp.solve.settings import Settings
 
 @pytest.fixture(autouse=True)
 def no_overtime(monkeypatch):
-    monkeypatch.setattr(search, "OVERTIME_SECONDS", 0)
+    monkeypatch.setattr(incumbent, "OVERTIME_SECONDS", 0)
 
 
 @pytest.fixture
 def variables(monkeypatch):
     """Those that a model is given. The time limit comes at the tenth."""
     made, searches = [], []
-    start, add = search.Search.__init__, BlendModel.variable
+    start, add = incumbent.Search.__init__, BlendModel.variable
 
     def started(self, *arguments):
         start(self, *arguments)
@@ -32,7 +33,7 @@ def variables(monkeypatch):
             searches[0].stop()
         return made[-1]
 
-    monkeypatch.setattr(search.Search, "__init__", started)
+    monkeypatch.setattr(incumbent.Search, "__init__", started)
     monkeypatch.setattr(BlendModel, "variable", added)
     return made
 
@@ -51,9 +52,9 @@ def test_building_a_relaxation_stops(variables):
 
 def test_a_plan_whose_replay_is_cut_short_is_not_kept():
     network = with_rules(one_tank(), "var x in [1, 2]\nextra_cost = x")
-    late = search.Search(network, Settings(deadline=Deadline(0)))
+    late = incumbent.Search(network, Settings(deadline=Deadline(0)))
     assert (late.offer({}), late.best) == (False, None)
-    assert search.Search(network, Settings()).offer({})
+    assert incumbent.Search(network, Settings()).offer({})
 
 
 def test_a_late_report_keeps_its_tables():

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 from tests.blending.sample_networks import example, one_tank
 from tfgdp.blending import Supply
-from tfgdp.blending.changes import with_values
+from tfgdp.blending.formats.changes import with_values
 from tfgdp.blending.formats.document import from_document, to_document
-from tfgdp.blending.limits import limits_of
-from tfgdp.blending.replay import replay
+from tfgdp.blending.network.limits import limits_of
+from tfgdp.blending.plans.replay import replay
 from tfgdp.errors import TfgdpError
 
 SMALL, HAVERLY, PILES = (

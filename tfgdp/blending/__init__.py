@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from tfgdp.blending.formats.network_files import load, save
 from tfgdp.blending.network import Arc, Network, Product, SiteRules, Supply, Tank
-from tfgdp.blending.plan import Plan
+from tfgdp.blending.plans.plan import Plan
 
 if TYPE_CHECKING:
     from tfgdp.blending.solving import bound, check, solve

@@ -6,13 +6,14 @@ from dataclasses import replace
 from math import inf, isfinite
 from typing import Any
 
-from tfgdp.blending.formats.plan_input import Claim, read_plan
+from tfgdp.blending.diagnosis.surprises import surprises, unlifted_sales
 from tfgdp.blending.network import Flows, Network
 from tfgdp.blending.options import Options
-from tfgdp.blending.plan import Plan
-from tfgdp.blending.replay import CHECK_TOLERANCE, replay
-from tfgdp.blending.search import Progress, Search
-from tfgdp.blending.surprises import surprises, unlifted_sales
+from tfgdp.blending.plans.plan import Plan
+from tfgdp.blending.plans.plan_input import Claim, read_plan
+from tfgdp.blending.plans.progress import Progress
+from tfgdp.blending.plans.replay import CHECK_TOLERANCE, replay
+from tfgdp.blending.search.incumbent import Search
 from tfgdp.errors import TfgdpError
 from tfgdp.files.text import FilePath
 from tfgdp.solve.settings import Deadline, Settings
@@ -34,8 +35,8 @@ def solve(
     The options are `method`, `formulation`, `strengthen`, `base`, `digits`, `seed` and `obbt`.
     `on_progress` is told the `seconds`, `profit`, `bound` and `gap` whenever one improves.
     """
+    from tfgdp.blending.diagnosis.unlimited import UnboundedError, with_finite_limits
     from tfgdp.blending.strategies import STRATEGIES
-    from tfgdp.blending.unlimited import UnboundedError, with_finite_limits
 
     settings = Settings(solver, Deadline(time_limit), gap, threads)
     given = _given(options)
@@ -73,8 +74,8 @@ def bound(
 
     The options are `method`, `formulation`, `strengthen`, `base`, `digits`, `rlt` and `obbt`.
     """
+    from tfgdp.blending.diagnosis.unlimited import UnboundedError, with_finite_limits
     from tfgdp.blending.relaxations import RELAXATIONS
-    from tfgdp.blending.unlimited import UnboundedError, with_finite_limits
 
     settings = Settings(solver, Deadline(time_limit), gap, threads)
     given = _given(options)
@@ -113,7 +114,7 @@ def check(network: Network, plan: Plan | Flows | FilePath) -> Plan:
 def ready(network: Network) -> Network:
     """Raise now for an error in the site rules, and not from the middle of a search."""
     if _valid(network).rules:
-        from tfgdp.blending.rule_layer.site import site_programs
+        from tfgdp.blending.rules.site import site_programs
 
         site_programs(network)
     return network
@@ -161,7 +162,7 @@ def _plan_of(network: Network, search: Search, settings: Settings) -> Plan:
         _history=tuple(search.history),
     )
     if plan.status == "infeasible":
-        from tfgdp.blending.conflict.explanation import explain
+        from tfgdp.blending.diagnosis.conflict.explanation import explain
 
         conflict, doubts = explain(network, settings)
         plan = replace(plan, conflict=conflict, warnings=(*plan.warnings, *doubts))

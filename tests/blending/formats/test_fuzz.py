@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from tests.blending.sample_networks import example
 from tfgdp.blending import check
 from tfgdp.blending.formats.document import from_document, to_document
-from tfgdp.blending.limits import limits_of
+from tfgdp.blending.network.limits import limits_of
 from tfgdp.errors import TfgdpError
 
 DOCUMENTS = [to_document(example(name)) for name in ("fuel-terminal", "feed-mill", "stockpiles")]

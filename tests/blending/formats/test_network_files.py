@@ -8,7 +8,7 @@ import pytest
 
 from tests.blending.sample_networks import EXAMPLES, example, network_around_a_plan, with_rules
 from tfgdp.blending import Arc, Network, Product, Supply, Tank, load, save
-from tfgdp.blending.changes import with_values
+from tfgdp.blending.formats.changes import with_values
 from tfgdp.errors import TfgdpError
 from tfgdp.files.table_output import write_workbook
 

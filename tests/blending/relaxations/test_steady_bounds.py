@@ -8,9 +8,9 @@ import pytest
 from tests.blending.pooling_cases import HAVERLY, haverly, random_network, textbook_range
 from tests.blending.sample_networks import HAVERLY_PLAN, example, with_rules
 from tfgdp.blending import bound
-from tfgdp.blending.changes import with_values
-from tfgdp.blending.relaxations.bounds import checked
-from tfgdp.blending.search import Search
+from tfgdp.blending.formats.changes import with_values
+from tfgdp.blending.search.bounds import checked
+from tfgdp.blending.search.incumbent import Search
 from tfgdp.solve.settings import Settings
 
 RANK_ONE = ["column", "row", "intersection", "row-column", "binary-column", "binary-row"]
@@ -60,7 +60,7 @@ def test_bounds_are_valid_and_in_order(seed):
 
 @pytest.mark.parametrize(("seed", "relaxation"), list(enumerate(EVERY, 8)))
 def test_obbt_keeps_the_best_plan(seed, relaxation, monkeypatch):
-    monkeypatch.setattr("tfgdp.blending.tightening._STARTS", 3)
+    monkeypatch.setattr("tfgdp.blending.relaxations.tightening._STARTS", 3)
     network = random_network(seed, switches=seed % 4 == 3)
     best, _ = textbook_range(network)
     assert_ascending(best, bound(network, relaxation, obbt=True), bound(network, relaxation))

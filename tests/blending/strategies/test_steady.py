@@ -9,7 +9,7 @@ from tests.blending.pooling_cases import HAVERLY, haverly, random_network, textb
 from tests.blending.sample_networks import example, with_rules
 from tfgdp.blending import Arc, Network, Product, Supply, Tank, check, formulations, solve
 from tfgdp.blending.options import Options
-from tfgdp.blending.search import Search
+from tfgdp.blending.search.incumbent import Search
 from tfgdp.blending.strategies import STRATEGIES
 from tfgdp.blending.strategies.auto_steady.units import in_handy_units
 from tfgdp.solve.settings import Settings

@@ -1,1 +1,1 @@
-"""Networks and plans in files."""
+"""Networks in files, and networks that are changed or generated."""

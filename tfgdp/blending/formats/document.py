@@ -5,9 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from tfgdp.blending import entries
 from tfgdp.blending.formats import mpbp, native, pooling_network, stockpiles
-from tfgdp.blending.network import Network
+from tfgdp.blending.network import Network, entries
 from tfgdp.errors import TfgdpError
 
 

@@ -3,9 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from tfgdp.blending import entries
-from tfgdp.blending.network import Arc, Network, Product, Supply, Tank
-from tfgdp.blending.validation import checked_periods
+from tfgdp.blending.network import Arc, Network, Product, Supply, Tank, entries
+from tfgdp.blending.network.validation import checked_periods
 
 MARK = "FD_bounds"
 

@@ -4,9 +4,8 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
-from tfgdp.blending import entries
-from tfgdp.blending.network import Arc, Network
-from tfgdp.blending.validation import NODE_KINDS, given_keys
+from tfgdp.blending.network import Arc, Network, entries
+from tfgdp.blending.network.validation import NODE_KINDS, given_keys
 
 FORMAT = 1
 HEADER_KEYS = ("format", "name", "rules")

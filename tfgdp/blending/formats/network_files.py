@@ -7,9 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from tfgdp.blending import entries
 from tfgdp.blending.formats.document import from_document, to_document
-from tfgdp.blending.network import Network, SiteRules
+from tfgdp.blending.network import Network, SiteRules, entries
 from tfgdp.errors import TfgdpError
 from tfgdp.files.atomic import write_atomically
 from tfgdp.files.documents import read_document
@@ -41,7 +40,7 @@ def load(path: FilePath, rules: FilePath | None = None, data: Any = None) -> Net
     distinct = {os.path.realpath(file): file for file in files}.values()
     site = [SiteRules(read_text(file), str(file)) for file in distinct]
     if data is not None and site:
-        from tfgdp.blending.changes import with_data
+        from tfgdp.blending.formats.changes import with_data
 
         site[-1] = with_data(site[-1], data)
     return replace(network, rules=site) if site else network

@@ -3,9 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from tfgdp.blending import entries
 from tfgdp.blending.formats import native
-from tfgdp.blending.network import Network
+from tfgdp.blending.network import Network, entries
 
 MARK = "component_to_pool_fraction"
 

@@ -5,10 +5,18 @@ from itertools import accumulate, zip_longest
 from math import inf
 from typing import Any
 
-from tfgdp.blending import entries
 from tfgdp.blending.formats.native import HEADER_KEYS
-from tfgdp.blending.network import Arc, Delivery, Network, Product, Stockpiles, Supply, Tank
-from tfgdp.blending.validation import MAX_NODES, given_keys
+from tfgdp.blending.network import (
+    Arc,
+    Delivery,
+    Network,
+    Product,
+    Stockpiles,
+    Supply,
+    Tank,
+    entries,
+)
+from tfgdp.blending.network.validation import MAX_NODES, given_keys
 from tfgdp.errors import TfgdpError
 
 SURPLUS = "surplus"

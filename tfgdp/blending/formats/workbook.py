@@ -6,7 +6,7 @@ from typing import Any
 
 from tfgdp.blending.formats.native import ARC_KEYS, HEADER_KEYS, NODE_KEYS
 from tfgdp.blending.formats.stockpiles import DELIVERY_KEYS, ORDER_KEYS
-from tfgdp.blending.validation import BY_PERIOD, BY_QUALITY, NODE_KINDS
+from tfgdp.blending.network.validation import BY_PERIOD, BY_QUALITY, NODE_KINDS
 from tfgdp.errors import TfgdpError, suggestion
 from tfgdp.files.tables import Cell, Row, Table, fold, read_tables
 from tfgdp.files.tables.totals import may_be_summary, refuse_totals, totals_error

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from tfgdp.blending.formats.workbook import PERIODS, SETTINGS, SHEET_KEYS
-from tfgdp.blending.validation import BY_PERIOD, BY_QUALITY, NODE_KINDS, STOCK_KEYS
+from tfgdp.blending.network.validation import BY_PERIOD, BY_QUALITY, NODE_KINDS, STOCK_KEYS
 from tfgdp.files.table_output import Rows, write_workbook
 from tfgdp.files.text import FilePath
 

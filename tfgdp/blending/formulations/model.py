@@ -9,11 +9,11 @@ import numpy as np
 
 from tfgdp.bilinear.terms import BilinearTerm, new_product
 from tfgdp.blending.formulations.specifications import add_specifications
-from tfgdp.blending.limits import Limits, limits_of
 from tfgdp.blending.network import FlowKey, Flows, Network
+from tfgdp.blending.network.limits import Limits, limits_of
 from tfgdp.blending.options import Options
-from tfgdp.blending.rule_layer.attach import attach_rules
-from tfgdp.blending.rule_layer.interface import AttachedRules, Quantities
+from tfgdp.blending.rules.attach import attach_rules
+from tfgdp.blending.rules.interface import AttachedRules, Quantities
 from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.model.builder import Column, ModelBuilder
 from tfgdp.model.expressions import Expression, Row

@@ -12,9 +12,9 @@ from functools import cached_property
 
 from tfgdp.bilinear.rank_one import Cells, Matrix
 from tfgdp.bilinear.terms import BilinearTerm
-from tfgdp.blending.flow_ranges import FlowRanges, tight_ranges
 from tfgdp.blending.formulations.model import BlendModel
-from tfgdp.blending.origins import reachable
+from tfgdp.blending.network.flow_ranges import FlowRanges, tight_ranges
+from tfgdp.blending.network.origins import reachable
 from tfgdp.model.builder import Column
 from tfgdp.model.expressions import Expression
 

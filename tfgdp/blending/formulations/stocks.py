@@ -9,7 +9,7 @@ from dataclasses import replace
 from tfgdp.blending.formulations.model import BlendModel
 from tfgdp.blending.network import Product, Supply
 from tfgdp.blending.options import STRENGTHENINGS
-from tfgdp.blending.rule_layer.interface import Quantities
+from tfgdp.blending.rules.interface import Quantities
 from tfgdp.model.builder import Column
 from tfgdp.model.expressions import Expression
 

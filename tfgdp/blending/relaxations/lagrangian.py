@@ -4,9 +4,9 @@ from tfgdp.bilinear.lagrangian import Lagrangian
 from tfgdp.bilinear.terms import term_columns
 from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
-from tfgdp.blending.preparation import prepare
-from tfgdp.blending.relaxations.bounds import checked
-from tfgdp.blending.search import Search
+from tfgdp.blending.relaxations.preparation import prepare
+from tfgdp.blending.search.bounds import checked
+from tfgdp.blending.search.incumbent import Search
 from tfgdp.solve.settings import Settings
 
 

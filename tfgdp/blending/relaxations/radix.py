@@ -4,9 +4,9 @@ from tfgdp.bilinear.radix import add_discretization
 from tfgdp.blending.formulations.model import BlendModel
 from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
-from tfgdp.blending.preparation import prepare
-from tfgdp.blending.relaxations.bounds import bound_of
-from tfgdp.blending.search import Search
+from tfgdp.blending.relaxations.preparation import prepare
+from tfgdp.blending.search.bounds import bound_of
+from tfgdp.blending.search.incumbent import Search
 from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.solve.settings import Settings
 

@@ -3,10 +3,10 @@
 from tfgdp.blending.formulations.pools import PoolModel
 from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
-from tfgdp.blending.preparation import prepare
-from tfgdp.blending.relaxations.bounds import checked, upper_bound
 from tfgdp.blending.relaxations.lifted import DIGITS, lifted, solve_relaxation
-from tfgdp.blending.search import Search
+from tfgdp.blending.relaxations.preparation import prepare
+from tfgdp.blending.search.bounds import checked, upper_bound
+from tfgdp.blending.search.incumbent import Search
 from tfgdp.solve.settings import Settings
 
 _TOLERANCE = 1e-8  # a digit's worth times a narrow range is still well above it

@@ -4,11 +4,11 @@ from tfgdp.bilinear.rank_one import add_binary_shares
 from tfgdp.blending.formulations.pools import PoolModel
 from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
-from tfgdp.blending.preparation import prepare
 from tfgdp.blending.relaxations.lifted import DIGITS
-from tfgdp.blending.search import Search
-from tfgdp.blending.strategies.polish import Polisher
-from tfgdp.blending.strategies.restriction import solve_restriction
+from tfgdp.blending.relaxations.preparation import prepare
+from tfgdp.blending.search.incumbent import Search
+from tfgdp.blending.search.polish import Polisher
+from tfgdp.blending.search.restriction import solve_restriction
 
 
 def run(network: Network, options: Options, search: Search) -> None:

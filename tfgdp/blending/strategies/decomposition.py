@@ -11,11 +11,11 @@ from math import inf
 from tfgdp.blending.formulations.model import BlendModel
 from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
-from tfgdp.blending.preparation import prepare
 from tfgdp.blending.relaxations.mccormick import enveloped
-from tfgdp.blending.search import Search
-from tfgdp.blending.strategies.exclusions import Exclusions
-from tfgdp.blending.strategies.polish import Polisher
+from tfgdp.blending.relaxations.preparation import prepare
+from tfgdp.blending.search.exclusions import Exclusions
+from tfgdp.blending.search.incumbent import Search
+from tfgdp.blending.search.polish import Polisher
 from tfgdp.model.builder import indices
 from tfgdp.model.disjunctive import Signed
 from tfgdp.model.expressions import Expression, Row

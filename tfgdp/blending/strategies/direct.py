@@ -2,10 +2,10 @@
 
 from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
-from tfgdp.blending.preparation import prepare
-from tfgdp.blending.search import Search
-from tfgdp.blending.strategies.exclusions import Exclusions
-from tfgdp.blending.strategies.polish import Polisher
+from tfgdp.blending.relaxations.preparation import prepare
+from tfgdp.blending.search.exclusions import Exclusions
+from tfgdp.blending.search.incumbent import Search
+from tfgdp.blending.search.polish import Polisher
 from tfgdp.errors import TfgdpError
 from tfgdp.solve.solvers import NonlinearError
 

@@ -11,10 +11,10 @@ from tfgdp.bilinear.terms import term_columns
 from tfgdp.blending.formulations.model import BlendModel
 from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
-from tfgdp.blending.pool_search.planner import Planner
-from tfgdp.blending.preparation import prepare
-from tfgdp.blending.search import Search
-from tfgdp.blending.strategies.polish import Polisher
+from tfgdp.blending.relaxations.preparation import prepare
+from tfgdp.blending.search.incumbent import Search
+from tfgdp.blending.search.polish import Polisher
+from tfgdp.blending.search.pool_search.planner import Planner
 from tfgdp.model.algebraic import AlgebraicModel
 
 _STARTS = 10

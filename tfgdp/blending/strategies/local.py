@@ -2,8 +2,8 @@
 
 from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
-from tfgdp.blending.pool_search.planner import Planner
-from tfgdp.blending.search import Search
+from tfgdp.blending.search.incumbent import Search
+from tfgdp.blending.search.pool_search.planner import Planner
 
 _STARTS = 100
 

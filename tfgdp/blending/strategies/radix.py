@@ -3,12 +3,12 @@
 from tfgdp.bilinear.radix import check_digits, most_digits
 from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
-from tfgdp.blending.preparation import prepare
+from tfgdp.blending.relaxations.preparation import prepare
 from tfgdp.blending.relaxations.radix import ONE_DECIMAL, discretized
-from tfgdp.blending.search import Search
-from tfgdp.blending.strategies.exclusions import Exclusions
-from tfgdp.blending.strategies.polish import Polisher
-from tfgdp.blending.strategies.restriction import solve_restriction
+from tfgdp.blending.search.exclusions import Exclusions
+from tfgdp.blending.search.incumbent import Search
+from tfgdp.blending.search.polish import Polisher
+from tfgdp.blending.search.restriction import solve_restriction
 
 
 def heuristic(network: Network, options: Options, search: Search) -> None:

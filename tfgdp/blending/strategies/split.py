@@ -2,11 +2,11 @@
 
 from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
-from tfgdp.blending.preparation import prepare
+from tfgdp.blending.relaxations.preparation import prepare
 from tfgdp.blending.relaxations.split import MOST_DIGITS, on_grid
-from tfgdp.blending.search import Search
-from tfgdp.blending.strategies.polish import Polisher
-from tfgdp.blending.strategies.restriction import solve_restriction
+from tfgdp.blending.search.incumbent import Search
+from tfgdp.blending.search.polish import Polisher
+from tfgdp.blending.search.restriction import solve_restriction
 
 
 def run(network: Network, options: Options, search: Search) -> None:

@@ -3,7 +3,7 @@
 import argparse
 
 from tfgdp import blending
-from tfgdp.blending.formats.plan_output import plan_document
+from tfgdp.blending.plans.plan_output import plan_document
 from tfgdp.blending.solving import ready
 from tfgdp.cli import options
 from tfgdp.cli.blend import options as blend_options

@@ -8,7 +8,7 @@ from typing import Any
 
 from tfgdp.blending import Network, Plan, load
 from tfgdp.blending import options as choices
-from tfgdp.blending.surprises import surprises, unlifted_sales
+from tfgdp.blending.diagnosis.surprises import surprises, unlifted_sales
 from tfgdp.cli import options
 from tfgdp.deadline import Deadline, OutOfTime, cut_short_at
 from tfgdp.errors import TfgdpError
@@ -70,7 +70,7 @@ def load_network(args: argparse.Namespace) -> Network:
     network = load(args.file, args.rules, args.data or None)
     if not args.set:
         return network
-    from tfgdp.blending.changes import with_settings
+    from tfgdp.blending.formats.changes import with_settings
 
     return with_settings(network, args.set)
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from math import inf
 
-from tfgdp.blending.search import Progress
+from tfgdp.blending.plans.progress import Progress
 from tfgdp.report.plans.text import of_progress
 
 SILENT_SECONDS = 2.0  # a short run shows nothing

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from tfgdp import blending
-from tfgdp.blending.formats.plan_output import (
+from tfgdp.blending.plans.plan_output import (
     check_plan_path,
     document_without_network,
     plan_document,

@@ -9,7 +9,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from tfgdp.blending.plan import Plan
+from tfgdp.blending.plans.plan import Plan
 from tfgdp.report.plans.diagram import shortened
 from tfgdp.report.plans.tables import stream_qualities
 

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Affine2D
 
 from tfgdp.blending.network import Network
-from tfgdp.blending.plan import Plan
+from tfgdp.blending.plans.plan import Plan
 
 Point = tuple[float, float]
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from tfgdp.blending.plan import Plan
+from tfgdp.blending.plans.plan import Plan
 from tfgdp.deadline import Deadline, OutOfTime, check_time, cut_short_at
 from tfgdp.report import html
 from tfgdp.report.plans.tables import sections

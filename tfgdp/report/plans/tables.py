@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from tfgdp.blending.conflict.stated import Clash
-from tfgdp.blending.formats.plan_output import flat_table
-from tfgdp.blending.formats.stockpile_plans import order_records, pile_records
-from tfgdp.blending.plan import Plan
+from tfgdp.blending.diagnosis.conflict.stated import Clash
+from tfgdp.blending.plans.plan import Plan
+from tfgdp.blending.plans.plan_output import flat_table
+from tfgdp.blending.plans.stockpile_plans import order_records, pile_records
 from tfgdp.report.terminal import number
 
 _MOST_COLUMNS = 12

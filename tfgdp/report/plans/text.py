@@ -3,8 +3,8 @@
 from math import inf, isfinite
 
 from tfgdp.blending.network import Network
-from tfgdp.blending.plan import Plan
-from tfgdp.blending.search import Progress
+from tfgdp.blending.plans.plan import Plan
+from tfgdp.blending.plans.progress import Progress
 from tfgdp.report.plans.tables import Section, sections
 from tfgdp.report.terminal import number, table
 

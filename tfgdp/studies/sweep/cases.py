@@ -100,7 +100,7 @@ class NetworkCase:
         return write(self.network), [(r.text, _identity(r.data)) for r in self.network.rules]
 
     def changed(self, values: Values) -> Network:
-        from tfgdp.blending.changes import with_values
+        from tfgdp.blending.formats.changes import with_values
         from tfgdp.blending.solving import ready
 
         return ready(with_values(self.network, values))

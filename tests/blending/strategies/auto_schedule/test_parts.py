@@ -9,7 +9,7 @@ from tests.blending.formulations.simulated import simulated
 from tests.blending.sample_networks import example, network_around_a_plan, one_tank, with_rules
 from tfgdp.blending import Arc, Network, Product, Supply, Tank
 from tfgdp.blending.options import Options
-from tfgdp.blending.search import Search
+from tfgdp.blending.search.incumbent import Search
 from tfgdp.blending.strategies.auto_schedule.cuts import relaxation_cuts, split_cuts
 from tfgdp.blending.strategies.auto_schedule.descent import Descent
 from tfgdp.blending.strategies.auto_schedule.dive import Dive, Style

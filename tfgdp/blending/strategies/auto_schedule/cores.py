@@ -4,7 +4,7 @@ import os
 from concurrent.futures import ThreadPoolExecutor
 from math import inf, isfinite
 
-from tfgdp.blending.search import Search
+from tfgdp.blending.search.incumbent import Search
 from tfgdp.blending.strategies.auto_schedule.planner import Planner
 from tfgdp.blending.strategies.auto_schedule.prover import Prover
 from tfgdp.solve.settings import Settings

@@ -3,10 +3,10 @@
 import numpy as np
 
 from tfgdp.blending.network import Flows
+from tfgdp.blending.search.margins import conditional_margins
 from tfgdp.blending.strategies.auto_schedule.mixing import Mixing
 from tfgdp.blending.strategies.auto_schedule.model import LeanModel
 from tfgdp.blending.strategies.auto_schedule.shortfalls import with_shortfalls
-from tfgdp.blending.strategies.margins import conditional_margins
 from tfgdp.model.algebraic import OBJECTIVE
 from tfgdp.model.builder import indices
 from tfgdp.model.tolerances import CLEARANCE

@@ -7,7 +7,7 @@ from math import inf
 
 import numpy as np
 
-from tfgdp.blending.search import Search
+from tfgdp.blending.search.incumbent import Search
 from tfgdp.blending.strategies.auto_schedule.descent import Descent
 from tfgdp.blending.strategies.auto_schedule.dive import STYLES, DeadEndError, Dive
 from tfgdp.blending.strategies.auto_schedule.layout import Layout

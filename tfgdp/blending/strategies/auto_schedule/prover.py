@@ -8,8 +8,10 @@ from itertools import chain
 from tfgdp.blending import formulations
 from tfgdp.blending.formulations.model import BlendModel
 from tfgdp.blending.options import Options
-from tfgdp.blending.relaxations.bounds import upper_bound
-from tfgdp.blending.search import Search
+from tfgdp.blending.search.bounds import upper_bound
+from tfgdp.blending.search.exclusions import Exclusions
+from tfgdp.blending.search.incumbent import Search
+from tfgdp.blending.search.polish import Polisher
 from tfgdp.blending.strategies.auto_schedule.cuts import relaxation_cuts, split_cuts
 from tfgdp.blending.strategies.auto_schedule.layout import Layout
 from tfgdp.blending.strategies.auto_schedule.model import LeanModel
@@ -19,8 +21,6 @@ from tfgdp.blending.strategies.auto_schedule.tuning import (
     for_large_relaxation,
     for_proof,
 )
-from tfgdp.blending.strategies.exclusions import Exclusions
-from tfgdp.blending.strategies.polish import Polisher
 from tfgdp.model.expressions import Row
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run

@@ -6,17 +6,17 @@ from math import inf
 import numpy as np
 
 from tfgdp.blending.network import Network
+from tfgdp.blending.network.validation import MAX_FLOWS
 from tfgdp.blending.options import Options
-from tfgdp.blending.pool_search.arrays import PoolArrays
-from tfgdp.blending.pool_search.paths import Paths
-from tfgdp.blending.pool_search.planner import Planner, thread_count
-from tfgdp.blending.pool_search.unpooled import unpooled
-from tfgdp.blending.relaxations.bounds import upper_bound
 from tfgdp.blending.relaxations.lifted import solve_relaxation
-from tfgdp.blending.search import Search
+from tfgdp.blending.search.bounds import upper_bound
+from tfgdp.blending.search.incumbent import Search
+from tfgdp.blending.search.pool_search.arrays import PoolArrays
+from tfgdp.blending.search.pool_search.paths import Paths
+from tfgdp.blending.search.pool_search.planner import Planner, thread_count
+from tfgdp.blending.search.pool_search.unpooled import unpooled
 from tfgdp.blending.strategies.auto_steady.prover import Prover
 from tfgdp.blending.strategies.auto_steady.units import in_handy_units
-from tfgdp.blending.validation import MAX_FLOWS
 from tfgdp.solve.settings import Deadline, Settings
 
 Relaxed = tuple[Paths, np.ndarray] | None

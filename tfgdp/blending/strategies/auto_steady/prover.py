@@ -5,15 +5,15 @@ from math import isfinite
 from tfgdp.blending import formulations
 from tfgdp.blending.formulations.pools import PoolModel
 from tfgdp.blending.network import Network
+from tfgdp.blending.network.origins import reachable
 from tfgdp.blending.options import Options
-from tfgdp.blending.origins import reachable
-from tfgdp.blending.pool_search.planner import Planner
-from tfgdp.blending.relaxations.bounds import upper_bound
 from tfgdp.blending.relaxations.lifted import lifted, solve_relaxation
-from tfgdp.blending.search import Search
-from tfgdp.blending.strategies.exclusions import Exclusions
-from tfgdp.blending.strategies.polish import Polisher
-from tfgdp.blending.tightening import narrow
+from tfgdp.blending.relaxations.tightening import narrow
+from tfgdp.blending.search.bounds import upper_bound
+from tfgdp.blending.search.exclusions import Exclusions
+from tfgdp.blending.search.incumbent import Search
+from tfgdp.blending.search.polish import Polisher
+from tfgdp.blending.search.pool_search.planner import Planner
 from tfgdp.solve.settings import Settings
 
 _FIRST_TURN_SECONDS = 10.0

@@ -9,9 +9,10 @@ from math import log2
 from statistics import median
 from typing import Any
 
-from tfgdp.blending.flow_ranges import tight_ranges
 from tfgdp.blending.network import Network
-from tfgdp.blending.search import Progress, Search
+from tfgdp.blending.network.flow_ranges import tight_ranges
+from tfgdp.blending.plans.progress import Progress
+from tfgdp.blending.search.incumbent import Search
 
 _USUAL_FLOW, _LEAST_FLOW, _USUAL_MARGIN = 100.0, 0.1, 10.0
 _LEAST_UNIT = 256.0  # a smaller change is not worth replaying each plan twice

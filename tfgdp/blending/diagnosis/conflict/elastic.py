@@ -1,0 +1,227 @@
+"""A network's model in which each stated limit can be waived, or moved at a cost.
+
+The network is formulated without its limits. Each limit then becomes a row of its own,
+
+    sign · (amount − value · unit) <= slack
+
+where the unit is 1, an arc's binary, or the amount of a mixture. In one model the slack is a
+waiver, free unless the limit is kept. In the other it is a change to the value, which is paid for.
+"""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from functools import cached_property
+from math import inf
+from statistics import median
+from typing import Any
+
+import numpy as np
+
+from tfgdp.blending import formulations
+from tfgdp.blending.diagnosis.conflict.stated import Limit, stated_limits, without_limits
+from tfgdp.blending.diagnosis.probing import ample_amount
+from tfgdp.blending.formulations.model import BlendModel
+from tfgdp.blending.formulations.tracking import TrackingModel, weighted
+from tfgdp.blending.network import Flows, Network
+from tfgdp.blending.network.limits import limits_of
+from tfgdp.blending.options import Options
+from tfgdp.deadline import in_time
+from tfgdp.model.algebraic import AlgebraicModel
+from tfgdp.model.builder import Column, indices
+from tfgdp.model.expressions import Expression, Row
+from tfgdp.model.sources import Source
+from tfgdp.model.tolerances import CLEARANCE, EQUALITY, FEASIBILITY
+from tfgdp.solve.settings import Settings
+from tfgdp.solve.solvers.highs import Session
+
+Side = tuple[str, int]  # an entry, and the sign of its limit
+Ratio = tuple[Expression, Expression]  # an amount, and its unit
+
+_ONE = Expression(1.0)
+_RATIOS = ("quality", "share")
+_NOISE = 2 * FEASIBILITY  # of a solver, relative to values above 1
+
+
+class ElasticModel:
+    """Gives the problems that find which limits clash, and by how much they have to move."""
+
+    def __init__(
+        self,
+        network: Network,
+        limits: Sequence[Limit] | None = None,
+        blend: BlendModel | None = None,
+    ) -> None:
+        """By default, all the limits that the network states, on the usual model without them."""
+        self.network = network
+        self.limits = stated_limits(network) if limits is None else list(limits)
+        if blend is None:
+            blend = formulations.build(without_limits(network, ample_amount(network)), Options())
+        self._blend = blend
+        self._stock: dict[tuple[str, int], Column] = {}
+        self._exchange: dict[tuple[str, int], Column] = {}
+        self._add_stocks()
+        self._parts = {limit: self._ratios(limit) for limit in in_time(self.limits)}
+        self._change: dict[Side, Column] = {}
+        self._waiver: dict[Limit, Column] = {}
+        for limit in self.limits:
+            with blend.stating(_source_of(limit)):
+                self._waiver[limit] = blend.variable("waiver", 0, inf)
+                if limit.side not in self._change:
+                    self._change[limit.side] = blend.variable("change", 0, self._reach(limit))
+        exact = blend.exact().with_objective(0.0)
+        self._waivable = exact.constrained([*self._rows(False), *self._tank_rows(False)])
+        self._movable = exact.constrained([*self._rows(True), *self._tank_rows(True)])
+
+    def keeping(self, limits: Collection[Limit]) -> AlgebraicModel:
+        """Feasible if these limits can hold together."""
+        return self._waivable.with_fixed(indices(self._waiver[x] for x in limits), 0.0)
+
+    def suspects(self, settings: Settings) -> list[Limit]:
+        """If even the LP has no solution, the limits that its proof of that rests on."""
+        columns = indices(self._waiver.values())
+        cost = np.zeros(self._waivable.width)
+        cost[columns] = 1.0
+        session = Session(self._waivable.linear_part().relaxed().with_objective(cost))
+        outcome = session.solve(settings)
+        if outcome.status != "optimal" or (outcome.objective or 0.0) <= _NOISE:
+            return []
+        reduced = session.duals()[1][columns]
+        return [
+            limit for limit, left in zip(self._waiver, reduced, strict=True) if left < 1 - EQUALITY
+        ]
+
+    def moving(self, sides: Collection[Side], budget: float = inf) -> AlgebraicModel:
+        """The least sum of relative changes to these sides that gives a plan."""
+        columns = indices(self._change.values())
+        cost = np.zeros(self._movable.width)
+        cost[columns] = list(self._prices.values())
+        most = [budget / price if side in sides else 0.0 for side, price in self._prices.items()]
+        most = np.minimum(most, self._movable.upper[columns]).tolist()
+        return self._movable.with_bounds(columns, 0.0, most).with_objective(cost)
+
+    def cost_of(self, values: Mapping[str, float]) -> float:
+        """The sum of the relative changes that these new values are, in percent."""
+        changes = {x.side: x.sign * (values.get(x.entry, x.value) - x.value) for x in self.limits}
+        return sum(self._prices[side] * max(change, 0.0) for side, change in changes.items())
+
+    @cached_property
+    def _prices(self) -> dict[Side, float]:
+        amounts = [x.value for x in self.limits if x.value and x.quantity not in _RATIOS]
+        usual = median(amounts or [1.0])
+        sizes = {
+            x.side: self._reach(x) if x.quantity in _RATIOS else x.value or usual
+            for x in self.limits
+        }
+        return {side: 100 / (size or 1.0) for side, size in sizes.items()}
+
+    def values_at(self, point: np.ndarray) -> dict[str, float]:
+        """The entries that a point of `moving` changes, with their new values."""
+        values = {}
+        for limit in self.limits:
+            change = point[self._change[limit.side].index]
+            if change > _NOISE * max(1.0, abs(limit.value)):
+                values[limit.entry] = _rounded(limit.value + limit.sign * change, limit.sign)
+        return values
+
+    def flows_at(self, point: np.ndarray) -> Flows:
+        """The flows at a point, without a solver's traces."""
+        flows = self._blend.flows_at(point).items()
+        return {key: amount for key, amount in flows if amount > CLEARANCE}
+
+    def _rows(self, movable: bool) -> Iterator[Row]:
+        for limit, parts in in_time(self._parts.items()):
+            for amount, unit in parts:
+                # A change to a min_flow need not vanish with its binary, so that row is linear.
+                moved = self._change[limit.side] * (unit if limit.quantity in _RATIOS else 1)
+                slack = moved if movable else self._waiver[limit]
+                miss = limit.sign * (amount - limit.value * unit)
+                yield Row(miss - slack, "<=", _source_of(limit))
+
+    def _tank_rows(self, movable: bool) -> Iterator[Row]:
+        """A tank that runs to a product is itself on specification. That spares exact tests."""
+        blend, quality = self._blend, self._blend.limits.origin_quality
+        if not isinstance(blend, TrackingModel):
+            return
+        for limit in in_time(self.limits):
+            product, q, t = limit.of[0], limit.of[-1], limit.period or 1
+            if limit.quantity != "quality" or self.network.on_spec(product) != "each":
+                continue
+            for tank in (a for a in blend.feeds(product, t) if a in self.network.tanks):
+                held = blend.held[tank, t - 1]
+                misses = {s: limit.sign * (quality[s][q] - limit.value) for s in held}
+                most = blend.limits.stock[tank, t - 1][1]
+                worst = max(0.0, *misses.values()) * (1 - blend.rules.open[tank, product, t])
+                slack = most * self._change[limit.side] if movable else self._waiver[limit]
+                yield Row(weighted(misses, held) - most * worst - slack, "<=", _source_of(limit))
+
+    def _reach(self, limit: Limit) -> float:
+        """How far it can be of any use to move a limit."""
+        if limit.quantity == "quality":
+            origins = self._blend.limits.origin_quality.values()
+            return max(0.0, *(limit.sign * (own[limit.of[1]] - limit.value) for own in origins))
+        if limit.quantity == "share":
+            return 1 - limit.value
+        return limit.value if limit.sign < 0 else inf
+
+    def _add_stocks(self) -> None:
+        """What arrives at a supply or is lifted from a product is its exchange."""
+        network, blend = self.network, self._blend
+        nodes: Mapping[str, Any] = {**network.supplies, **network.tanks, **network.products}
+        for name, node in () if network.steady else nodes.items():
+            if (name, 0) not in limits_of(network).stock:
+                continue
+            held = Expression(node.initial)
+            for t in network.times:
+                change = blend.inflow(name, t) - blend.outflow(name, t)
+                with blend.at_node(name, t):
+                    if name not in network.tanks:
+                        exchange = self._exchange[name, t] = blend.variable("exchange", 0, inf)
+                        change += exchange if name in network.supplies else -exchange
+                    stock = self._stock[name, t] = blend.variable("stock", 0, inf)
+                    blend.require(stock.equals(held + change))
+                held = stock
+
+    def _ratios(self, limit: Limit) -> list[Ratio]:
+        """What a limit applies to. A limit on each stream's quality has a ratio for each."""
+        blend, t, node = self._blend, limit.period or 1, limit.of[0]
+        flow = blend.flow.get((limit.of[0], limit.of[-1], t), Expression())
+        match limit.quantity:
+            case "total":
+                moved = blend.outflow if node in self.network.supplies else blend.inflow
+                return [(Expression.sum(moved(node, each) for each in self.network.times), _ONE)]
+            case "throughput":
+                return [(blend.inflow(node, t), _ONE)]
+            case "stock":
+                return [(self._stock[node, t], _ONE)]
+            case "exchange":
+                return [(self._exchange[node, t], _ONE)]
+            case "flow":
+                return [(flow, _ONE)]
+            case "running":
+                return [(flow, blend.rules.open.get((node, limit.of[1], t), Expression()))]
+            case "share":
+                return [(flow, blend.inflow(limit.of[1], t))]
+        return self._lots(node, limit.of[1], t)
+
+    def _lots(self, product: str, q: str, t: int) -> list[Ratio]:
+        blend, supplies = self._blend, self.network.supplies
+        streams: list[Ratio] = [
+            (supplies[a].quality[q] * x if a in supplies else blend.carried(a, product, q, t), x)
+            for a, x in blend.feeds(product, t).items()
+        ]
+        if self.network.on_spec(product) == "each":
+            return streams
+        return [(Expression.sum(carried for carried, _ in streams), blend.inflow(product, t))]
+
+
+def _source_of(limit: Limit) -> Source:
+    return Source(entry=limit.path, period=limit.period)
+
+
+def _rounded(value: float, sign: int) -> float:
+    """A round number if only noise parts it from one. Otherwise six digits, on the safe side."""
+    short = float(f"{round(value, 5):.4g}")
+    if abs(short - value) <= _NOISE * max(1.0, abs(value)):
+        return short + 0.0
+    digits = Context(6, ROUND_CEILING if sign > 0 else ROUND_FLOOR)
+    return float(digits.create_decimal(float(value)))

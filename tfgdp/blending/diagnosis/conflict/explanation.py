@@ -1,0 +1,210 @@
+"""Narrow an infeasible network down to the limits that clash, and find what would mend it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TypeVar
+
+from tfgdp.blending.diagnosis.conflict import fed_and_drawn
+from tfgdp.blending.diagnosis.conflict.elastic import ElasticModel, Side
+from tfgdp.blending.diagnosis.conflict.mending import STEP_SECONDS, Mender
+from tfgdp.blending.diagnosis.conflict.stated import Clash, Limit
+from tfgdp.blending.diagnosis.probing import probe
+from tfgdp.blending.network import Network
+from tfgdp.blending.rules.site import requirements, waiving
+from tfgdp.blending.search.incumbent import OVERTIME_SECONDS
+from tfgdp.blending.search.second_look import run_twice
+from tfgdp.deadline import Deadline, OutOfTime, cut_short_at
+from tfgdp.errors import TfgdpError
+from tfgdp.model.algebraic import AlgebraicModel
+from tfgdp.solve.settings import Settings
+
+Item = TypeVar("Item")
+Stage = Callable[[AlgebraicModel], AlgebraicModel]
+
+MAX_SECONDS = 60.0
+_MOST_UNDECIDED = 2  # tests that ran out of time; more of them would hardly narrow a clash
+
+# From the cheapest test to the exact one. What clashes in a relaxation clashes in the network.
+_STAGES: tuple[Stage, ...] = (
+    lambda problem: problem.linear_part().relaxed(),
+    lambda problem: problem.linear_part(),
+    lambda problem: problem,
+)
+_NONE_FOUND = "There is no plan, but the limits that clash were not found in the time allowed."
+_NOT_MINIMAL = "Time ran out, so fewer limits than those listed may be enough for a clash."
+_UNFINISHED = "Time ran out, so the list of what clashes, and of what mends it, may lack entries."
+_INTERRUPTED = "The search for the limits that clash was interrupted."
+_RULE_IN_DOUBT = (
+    "Time ran out before it was clear whether the clash needs the rule that a tank is never fed "
+    "and drawn in the same period."
+)
+_NOT_LEAST = "The change that is listed gives a plan, but it was not proved to be the least."
+_NO_PLAN_YET = "No smaller change than that listed gives a plan, but it may not be enough."
+
+
+def explain(network: Network, settings: Settings) -> tuple[tuple[Clash, ...], list[str]]:
+    """As much as there is time to find out, and warnings of what was left open."""
+    inquiry = _Inquiry(settings.within(MAX_SECONDS).but(solver=None, gap=1e-5))
+    try:
+        with cut_short_at(Deadline(inquiry.settings.deadline.remaining + OVERTIME_SECONDS)):
+            inquiry.look_into(network)
+    except KeyboardInterrupt:
+        settings.deadline.interrupt()
+        inquiry.doubts[_INTERRUPTED] = None
+    except OutOfTime:
+        inquiry.doubts[_UNFINISHED if inquiry.found else _NONE_FOUND] = None
+    except TfgdpError as error:
+        # It is proved that there is no plan, and an error from here on must not lose that answer.
+        inquiry.doubts[f"The search for the limits that clash ended at an error: {error}"] = None
+    else:
+        if not any(clash.clashes for clash in inquiry.found):
+            inquiry.doubts = {_NONE_FOUND: None}
+    return tuple(inquiry.found), list(inquiry.doubts)
+
+
+class _Inquiry:
+    """Each step adds to `found`, so what is known stays if a later step is cut short."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.doubts: dict[str, None] = {}
+        self._rules: list[Clash] = []
+        self._limits: list[Clash] = []
+
+    @property
+    def found(self) -> list[Clash]:
+        return self._rules + self._limits
+
+    def look_into(self, network: Network) -> None:
+        network, self._rules = self.clashing_rules(network)
+        model = ElasticModel(network)
+        by_side = _by_side(self._clash(model))
+        self._limits = [_described(network, limits, {}, None) for limits in by_side.values()]
+        if self.found and network.tanks and not network.steady:
+            # All periods count, since a limit may have been dropped where the rule hides it.
+            clash = [limit for limit in model.limits if limit.side in by_side]
+            self._rules += self._fed_and_drawn(network, clash)
+        self._limits = self._with_mends(model, by_side)
+
+    def clashing_rules(self, network: Network) -> tuple[Network, list[Clash]]:
+        """The `require` lines that take part, and the network with those alone."""
+        lines, bare = requirements(network), replace(network, rules=())
+        if not network.rules or probe(bare, self._step).status == "infeasible":
+            return bare, []
+
+        def status(kept: Sequence[tuple[str, int]]) -> str:
+            return probe(waiving(network, lines.keys() - kept), self._step).status
+
+        kept = self._narrowed(list(lines), status, self.settings)
+        found = [Clash(f"{file}:{n}", None, (), None, text=lines[file, n]) for file, n in kept]
+        return waiving(network, lines.keys() - kept), found
+
+    def _fed_and_drawn(self, network: Network, clash: list[Limit]) -> list[Clash]:
+        """The rule that a tank is not fed and drawn at once, if without it the limits can hold."""
+        settings = self.settings.within(self.settings.deadline.remaining / 3)
+        model = fed_and_drawn.FedAndDrawn(network, clash)
+
+        def status(places: Sequence[tuple[str, int]]) -> str:
+            return run_twice(model.keeping(places), settings.within(STEP_SECONDS)).status
+
+        without = status([])
+        if without == "infeasible":
+            return []
+        kept = "unknown" if without == "unknown" else status(model.places)
+        if kept == "unknown":
+            self.doubts[_RULE_IN_DOUBT] = None
+        if kept != "infeasible":
+            return []
+        return [fed_and_drawn.described(self._narrowed(model.places, status, settings))]
+
+    def _with_mends(self, model: ElasticModel, by_side: Mapping[Side, list[Limit]]) -> list[Clash]:
+        mender, settings = Mender(model), self.settings
+        alone = mender.alone(by_side, settings.within(settings.deadline.remaining * 2 / 3))
+        needed, has_plan, is_least = mender.least(alone.values(), settings)
+        if needed and not (has_plan and is_least):
+            self.doubts[_NOT_LEAST if has_plan else _NO_PLAN_YET] = None
+        nearest = {side: mend.values.get(side[0]) for side, mend in alone.items()}
+        found = [
+            _described(model.network, limits, needed, nearest.get(side))
+            for side, limits in by_side.items()
+        ]
+        listed = {clash.entry for clash in found}
+        others = {
+            x.entry: _described(model.network, [x._replace(period=None)], needed, None)
+            for x in model.limits
+            if x.entry not in listed and x.sign * (needed.get(x.entry, x.value) - x.value) > 0
+        }
+        return found + [clash._replace(clashes=False) for clash in others.values()]
+
+    @property
+    def _step(self) -> Settings:
+        return self.settings.within(STEP_SECONDS)
+
+    def _clash(self, model: ElasticModel) -> list[Limit]:
+        """Whole entries are dropped first, since that takes fewer tests. Then single periods."""
+        settings = self.settings.within(self.settings.deadline.remaining / 2)
+
+        def status(stage: Stage, groups: Sequence[list[Limit]]) -> str:
+            kept = [limit for group in groups for limit in group]
+            if not kept and not model.network.rules:
+                return "feasible"
+            return run_twice(stage(model.keeping(kept)), settings.within(STEP_SECONDS)).status
+
+        kept = model.suspects(settings)
+        proved = bool(kept) and status(_STAGES[0], [kept]) == "infeasible"
+        kept = kept if proved else model.limits
+        for stage in _STAGES:
+            if proved := proved or status(stage, [kept]) == "infeasible":
+                test = partial(status, stage)
+                sides = self._narrowed(list(_by_side(kept).values()), test, settings)
+                singles = [[limit] for side in sides for limit in side]
+                if len(singles) > len(sides):
+                    singles = self._narrowed(singles, test, settings)
+                kept = [limit for (limit,) in singles]
+                if _NOT_MINIMAL in self.doubts:
+                    break
+        return kept if proved else []
+
+    def _narrowed(
+        self, items: list[Item], status: Callable[[Sequence[Item]], str], settings: Settings
+    ) -> list[Item]:
+        """Drop ever smaller runs of items, as long as the rest is proved to clash."""
+        size, undecided = len(items), 0
+        while size:
+            start = 0
+            while start < len(items):
+                rest = items[:start] + items[start + size :]
+                found = "unknown" if settings.deadline.expired else status(rest)
+                items, start = (rest, start) if found == "infeasible" else (items, start + size)
+                undecided += found == "unknown"
+                if found == "unknown" and (size == 1 or undecided >= _MOST_UNDECIDED):
+                    self.doubts[_NOT_MINIMAL] = None
+                    return items
+            size = min((size + 1) // 2, len(items)) if size > 1 else 0
+        return items
+
+
+def _by_side(limits: Sequence[Limit]) -> dict[Side, list[Limit]]:
+    groups: dict[Side, list[Limit]] = {}
+    for limit in limits:
+        groups.setdefault(limit.side, []).append(limit)
+    return groups
+
+
+def _described(
+    network: Network, limits: list[Limit], needed: Mapping[str, float], alone: float | None
+) -> Clash:
+    first = limits[0]
+    periods = () if network.steady else tuple(x.period for x in limits if x.period)
+    when = f" in period{'s' * (len(periods) > 1)} {', '.join(map(str, periods))}" if periods else ""
+    return Clash(
+        first.entry,
+        first.node,
+        periods,
+        first.value,
+        alone,
+        needed.get(first.entry),
+        text=f"{first.entry} = {first.value:.8g}{when}",
+        side=first.side_name,
+    )

@@ -1,0 +1,147 @@
+"""The limits that a network states, and the network without them."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from math import inf
+from typing import Any, NamedTuple
+
+from tfgdp.blending.formats.document import to_document
+from tfgdp.blending.network import Arc, Network, Product, Supply, Tank
+from tfgdp.blending.rules.site import stocks_read
+
+
+class Clash(NamedTuple):
+    """One entry of a network, or one `require` of its site rules, that stands in a plan's way."""
+
+    entry: str  # its path, such as `products.X.min_total`; or a rule's file and line
+    node: str | None  # or an arc, as `A > B`
+    periods: tuple[int, ...]  # in which it clashes; none for a total or in a steady state
+    value: float | None
+    alone: float | None = None  # the nearest value that gives a plan if nothing else changes
+    needed: float | None = None  # its value in the least change, if that changes it
+    clashes: bool = True  # False if only the least change involves it
+    text: str = ""
+    side: str | None = None  # "min" or "max": an exact amount, such as a lifting, has both
+
+
+class Limit(NamedTuple):
+    """One side of an entry, in one period: sign · (quantity − value) <= 0."""
+
+    path: tuple[str, ...]  # of the entry
+    node: str
+    quantity: str  # what is limited: see `ElasticModel`
+    of: tuple[str, ...]
+    period: int | None
+    sign: int
+    value: float
+
+    @property
+    def entry(self) -> str:
+        return ".".join(self.path)
+
+    @property
+    def side(self) -> tuple[str, int]:
+        """All the periods of a side change together."""
+        return self.entry, self.sign
+
+    @property
+    def side_name(self) -> str:
+        return "max" if self.sign > 0 else "min"
+
+
+def stated_limits(network: Network) -> list[Limit]:
+    """Those that limit anything, entry by entry."""
+    limits = [
+        *(limit for name in network.feeds for limit in _node_limits(network, name)),
+        *(limit for name in network.products for limit in _quality_limits(network, name)),
+        *(limit for arc in network.arcs for limit in _arc_limits(network, arc)),
+    ]
+    if network._stockpiles and "deliveries" in to_document(network):
+        limits = [_in_short_form(limit) for limit in limits if limit.quantity != "throughput"]
+    return [
+        limit
+        for limit in limits
+        if not (limit.quantity == "exchange" and limit.node in stocks_read(network))
+        if limit.value < inf and (limit.sign > 0 or limit.value > 0 or limit.quantity == "quality")
+    ]
+
+
+def without_limits(network: Network, most: float) -> Network:
+    """Its pipes, initial stocks and site rules. A fixed cost keeps the binary of a `min_flow`."""
+    return Network(
+        supplies={name: _bare_supply(network, name) for name in network.supplies},
+        tanks={
+            name: Tank(initial=b.initial, quality=b.quality) for name, b in network.tanks.items()
+        },
+        products={name: _bare_product(network, name) for name in network.products},
+        arcs=[
+            replace(arc, min_flow=0, max_flow=most, max_share=1, fixed_cost=arc.min_flow)
+            for arc in network.arcs
+        ],
+        periods=network.periods,
+        rules=network.rules,
+    )
+
+
+def _bare_supply(network: Network, name: str) -> Supply:
+    """A stock that a site rule reads keeps what defines it."""
+    supply = network.supplies[name]
+    kept = ("arrivals", "initial") if name in stocks_read(network) else ()
+    return Supply(quality=supply.quality, **{key: getattr(supply, key) for key in kept})
+
+
+def _bare_product(network: Network, name: str) -> Product:
+    product = network.products[name]
+    kept = ["liftings", "min_liftings", "max_liftings", "initial"]
+    kept += ["min_stock", "max_stock"] if product.min_stock == product.max_stock else []
+    return Product(**{key: getattr(product, key) for key in kept if name in stocks_read(network)})
+
+
+def _in_short_form(limit: Limit) -> Limit:
+    """The entry as a file of deliveries and orders has it."""
+    table, node, *keys = limit.path
+    table = "deliveries" if table == "supplies" else "orders"
+    return limit._replace(path=(table, node, *(["amount"] if limit.quantity == "total" else keys)))
+
+
+def _node_limits(network: Network, name: str) -> Iterator[Limit]:
+    table = network.table_of(name)
+    node: Any = getattr(network, table)[name]
+
+    def limit(key: str, quantity: str, t: int | None, sign: int, value: float) -> Limit:
+        return Limit((table, name, *key.split(".")), name, quantity, (name,), t, sign, value)
+
+    for key, sign in (("min_total", -1), ("max_total", 1)):
+        if hasattr(node, key):
+            yield limit(key, "total", None, sign, getattr(node, key))
+    held = "throughput" if network.steady else "stock"
+    for key, sign in (("min_stock", -1), ("max_stock", 1), ("capacity", 1)):
+        if hasattr(node, key):
+            yield from (limit(key, held, t, sign, getattr(node, key)) for t in network.times)
+    for key, signs in (
+        ("arrivals", (-1, 1)),
+        ("liftings", (-1, 1)),
+        ("min_liftings", (-1,)),
+        ("max_liftings", (1,)),
+    ):
+        for sign in signs:
+            for t, value in enumerate(getattr(node, key, None) or (), 1):
+                yield limit(f"{key}.{t}", "exchange", t, sign, value)
+
+
+def _quality_limits(network: Network, name: str) -> Iterator[Limit]:
+    product = network.products[name]
+    for key, sign in (("min_quality", -1), ("max_quality", 1)):
+        for q, value in getattr(product, key).items():
+            for t in () if q in product.penalty else network.times:
+                yield Limit(("products", name, key, q), name, "quality", (name, q), t, sign, value)
+
+
+def _arc_limits(network: Network, arc: Arc) -> Iterator[Limit]:
+    a, b = arc.source, arc.target
+    shares = [("max_share", "share", 1)] if arc.max_share < 1 else []
+    for key, quantity, sign in (("min_flow", "running", -1), ("max_flow", "flow", 1), *shares):
+        for t in network.times:
+            yield Limit(
+                ("arcs", a, b, key), f"{a} > {b}", quantity, (a, b), t, sign, getattr(arc, key)
+            )

@@ -1,0 +1,85 @@
+"""The least and the most that can flow in a steady state: Jalilian and Kocuk's Algorithm 1.
+
+Its steps hold at any node, so every network gets them. Only the step that limits a stockpile by
+what is in store at the time needs deliveries and orders.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+
+from tfgdp.blending.network import Arc, Network, Stockpiles
+from tfgdp.blending.network.caching import per_network
+from tfgdp.blending.network.limits import Range, limits_of
+
+_MAX_SWEEPS = 20
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class FlowRanges:
+    arcs: dict[tuple[str, str], Range]
+    nodes: dict[str, Range]  # all that a supply gives, a pool passes on or a product takes
+
+
+def stated_ranges(network: Network) -> FlowRanges:
+    limits = limits_of(network)
+    nodes = {name: (0.0, limits.inflow[name, 1]) for name in network.tanks}
+    nodes |= {name: (s.min_total, limits.outflow[name, 1]) for name, s in network.supplies.items()}
+    nodes |= {name: (p.min_total, limits.inflow[name, 1]) for name, p in network.products.items()}
+    return FlowRanges({(a, b): (0.0, most) for (a, b, _), most in limits.flow.items()}, nodes)
+
+
+@per_network
+def tight_ranges(network: Network) -> FlowRanges:
+    """Ranges that would cross stop where they meet: a solver then proves the clash."""
+    ranges = stated_ranges(network)
+    if network._stockpiles:
+        _limit_by_store(network, network._stockpiles, ranges)
+    order = list(network.feeds)
+    for _ in range(_MAX_SWEEPS):
+        before = dict(ranges.arcs)
+        for node in (*order, *reversed(order)):
+            if node not in network.supplies:
+                _balance(ranges, node, network.feeds[node])
+            if node not in network.products:
+                _balance(ranges, node, network.draws[node])
+        if ranges.arcs == before:
+            break
+    return ranges
+
+
+def _balance(ranges: FlowRanges, node: str, arcs: Sequence[Arc]) -> None:
+    """A node's amount is the sum of these arcs, and each arc is that amount less the others."""
+    flows = {(arc.source, arc.target): ranges.arcs[arc.source, arc.target] for arc in arcs}
+    least, most = (sum(ends[side] for ends in flows.values()) for side in (0, 1))
+    low, high = ranges.nodes[node] = _narrowed(ranges.nodes[node], least, most)
+    for key, ends in flows.items():
+        ranges.arcs[key] = _narrowed(ends, low - (most - ends[1]), high - (least - ends[0]))
+
+
+def _narrowed(ends: Range, least: float, most: float) -> Range:
+    """Steps as small as rounding errors are not taken, so that those can't add up."""
+    low, high = ends
+    noise = _ROUNDING * max(1.0, high)
+    high = max(low, most) if most < high - noise else high
+    return min(high, least) if least > low + noise else low, high
+
+
+def _limit_by_store(network: Network, stockpiles: Stockpiles, ranges: FlowRanges) -> None:
+    """An arc that spans a time carries at most what was delivered, and not shipped, by then."""
+    times = {node: d.time for d in stockpiles.deliveries for node in (d.supply, d.pool)}
+    times |= stockpiles.order_times
+    end = max(times.values()) + 1
+    times = {node: times.get(node, end) for node in network.feeds}
+    if any(times[a] > times[b] for a, b in ranges.arcs):
+        return  # the network was changed after it was read
+    changes = dict.fromkeys(sorted(times.values()), 0.0)
+    for name in network.supplies:
+        changes[times[name]] += ranges.nodes[name][1]
+    for name in network.products:
+        changes[times[name]] -= ranges.nodes[name][0]
+    store = dict(zip(changes, accumulate(changes.values()), strict=True))
+    for (a, b), ends in ranges.arcs.items():
+        spanned = [held for time, held in store.items() if times[a] <= time < times[b]]
+        ranges.arcs[a, b] = _narrowed(ends, 0.0, min(spanned, default=ends[1]))

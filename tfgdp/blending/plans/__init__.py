@@ -1,0 +1,1 @@
+"""Plans: the replay that judges every one, and plans in files."""

@@ -1,0 +1,23 @@
+"""How far a search has come, which a plan keeps as its history."""
+
+from math import inf, isfinite
+from typing import NamedTuple
+
+from tfgdp.solve.settings import relative_gap
+
+
+class Progress(NamedTuple):
+    """The best profit and the best bound, so many seconds into a search."""
+
+    seconds: float
+    profit: float  # −inf until there is a plan
+    bound: float  # inf until there is one
+
+    @property
+    def gap(self) -> float:
+        return gap_between(self.profit, self.bound)
+
+
+def gap_between(profit: float, bound: float) -> float:
+    """The relative gap, which is inf until there is both a plan and a bound."""
+    return (relative_gap(profit, bound) or 0.0) if isfinite(profit) and isfinite(bound) else inf

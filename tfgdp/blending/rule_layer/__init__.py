@@ -1,1 +1,0 @@
-"""The operating rules and a site's own: compiled into a formulation, and run on a plan."""

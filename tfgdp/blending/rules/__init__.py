@@ -1,0 +1,1 @@
+"""The operating rules and a site's own, compiled into a formulation's model."""

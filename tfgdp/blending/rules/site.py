@@ -1,0 +1,120 @@
+"""A site's rule files, unrolled over a network. One program serves the model and the replay."""
+
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
+
+from tfgdp.blending.network import Network, SiteRules
+from tfgdp.blending.network.caching import per_network
+from tfgdp.blending.rules.given import HostedProgram
+from tfgdp.blending.rules.site_names import EXTRA_COST, SiteNames
+from tfgdp.errors import LocatedError, Place
+from tfgdp.language import program as p
+from tfgdp.language.data import load_data
+from tfgdp.language.fixing import with_fixed_inputs
+from tfgdp.language.parsing.parser import parse_text
+from tfgdp.language.unrolling.unroll import unroll
+
+
+@per_network
+def site_programs(network: Network) -> tuple[HostedProgram, ...]:
+    return tuple(_unrolled(network, rules) for rules in network.rules)
+
+
+def spelled_out(network: Network, position: int) -> HostedProgram:
+    """One of the programs, with each `inflow` and `outflow` written as the sum of its flows."""
+    return _unrolled(network, network.rules[position], spell_out=True)
+
+
+@per_network
+def stocks_read(network: Network) -> frozenset[str]:
+    """The supplies and products whose stock a rule reads."""
+    names = SiteNames(network, spell_out=False)
+    for rules in network.rules:
+        syntax = parse_text(rules.text, rules.file)
+        unroll(syntax, load_data(rules.data, syntax), names.host())
+    return frozenset(names.stocked - network.tanks.keys())
+
+
+def files_without_rules(network: Network) -> list[str]:
+    """Those whose program holds only what each is given: the start of `extra_cost`, and the aim."""
+    programs = zip(network.rules, site_programs(network), strict=True)
+    return [rules.file for rules, hosted in programs if len(hosted.program.statements) <= 2]
+
+
+def least_amounts(network: Network) -> Iterator[float]:
+    """The numbers that a `require` asks something to reach, as in `inflow[p, t] >= 300`."""
+    programs = (hosted.program for hosted in site_programs(network))
+    statements = (each for program in programs for each in p.walk(program.statements))
+    tests = [each.condition for each in statements if isinstance(each, p.Require)]
+    while tests:
+        match tests.pop():
+            case p.And(operands) | p.Or(operands):
+                tests += operands
+            case p.Compare(_, ">=" | ">" | "==", float(least)):
+                yield least
+            case p.Compare(float(least), "<=" | "<" | "=="):
+                yield least
+
+
+def requirements(network: Network) -> dict[tuple[str, int], str]:
+    """The text of each `require`, by its file and line."""
+    return {
+        (statement.place.file, statement.place.line): statement.text
+        for hosted in site_programs(network)
+        for statement in p.walk(hosted.program.statements)
+        if isinstance(statement, p.Require)
+    }
+
+
+def may_earn(network: Network) -> bool:
+    """False if it is plain that the rules never make `extra_cost` negative."""
+
+    def is_cost(value: p.Expression, hosted: HostedProgram) -> bool:
+        match value:
+            case p.Sum(constant, terms):
+                return constant >= 0 and all(c >= 0 and is_cost(x, hosted) for c, x in terms)
+            case p.Name(key) if key in hosted.reads:
+                return hosted.reads[key][0] != "quality"
+        return value == p.Name(EXTRA_COST) or (isinstance(value, float) and value >= 0)
+
+    return any(
+        isinstance(each, p.Assign) and each.key == EXTRA_COST and not is_cost(each.value, hosted)
+        for hosted in site_programs(network)
+        for each in p.walk(hosted.program.statements)
+    )
+
+
+def waiving(network: Network, lines: Collection[tuple[str, int]]) -> Network:
+    """The network without the `require`s at these files and lines."""
+    rules = [
+        replace(each, _waived=frozenset(line for file, line in lines if file == each.file))
+        for each in network.rules
+    ]
+    return replace(network, rules=rules)
+
+
+def _unrolled(network: Network, rules: SiteRules, spell_out: bool = False) -> HostedProgram:
+    names = SiteNames(network, spell_out)
+    syntax = parse_text(rules.text, rules.file)
+    data = load_data(rules.data, syntax)
+    program = unroll(syntax, data, names.host())
+    program = with_fixed_inputs(program, data.inputs(program))
+    for statement in program.statements:
+        if isinstance(statement, p.Objective):
+            message = "A network's aim is always the most profit. Add to `extra_cost` instead."
+            raise LocatedError(message, statement.place)
+    # With an aim of its own, the lowering can state a convex cost without binaries.
+    aim = p.Objective("minimize", p.Name(EXTRA_COST), Place(rules.file, 1))
+    kept = _without(program.statements, rules._waived) if rules._waived else program.statements
+    return HostedProgram(program._replace(statements=(*kept, aim), sense=aim.sense), names.reads)
+
+
+def _without(statements: Iterable[p.Statement], lines: frozenset[int]) -> tuple[p.Statement, ...]:
+    kept = []
+    for statement in statements:
+        if isinstance(statement, p.If | p.Either):
+            arms = (arm._replace(body=_without(arm.body, lines)) for arm in statement.arms)
+            statement = statement._replace(arms=tuple(arms))
+        if not (isinstance(statement, p.Require) and statement.place.line in lines):
+            kept.append(statement)
+    return tuple(kept)

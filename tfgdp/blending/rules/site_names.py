@@ -1,0 +1,97 @@
+"""The names that a network gives to a site's rules."""
+
+from functools import partial
+from typing import Any
+
+from tfgdp.blending.network import Network
+from tfgdp.blending.network.limits import limits_of
+from tfgdp.blending.rules.given import Given
+from tfgdp.errors import LocatedError, Place
+from tfgdp.language import program as p
+from tfgdp.language.host import Declare, Host, Indexed
+
+EXTRA_COST = "extra_cost"
+
+Index = tuple[Any, ...]
+
+
+class SiteNames(Given):
+    """What a site rule may read. Each method gives the expression for a name at an index."""
+
+    def __init__(self, network: Network, spell_out: bool) -> None:
+        super().__init__()
+        self.network, self._spell_out = network, spell_out
+        self.stocked: set[str] = set()
+
+    def host(self) -> Host:
+        network = self.network
+        nodes, times = tuple(network.feeds), network.times
+        ends = times if network.steady else range(times.stop)
+        holders = (*network.supplies, *network.tanks)
+        return Host(
+            sets={
+                **{
+                    kind: tuple(getattr(network, kind))
+                    for kind in ("supplies", "tanks", "products")
+                },
+                "qualities": network.qualities,
+                "periods": times,
+                "arcs": tuple(network.arc),
+            },
+            constants={"horizon": float(times[-1])},
+            starts={EXTRA_COST: 0.0},
+            indexed={
+                "flow": Indexed((nodes, nodes, times), partial(self._on_arc, "flow")),
+                "used": Indexed((nodes, nodes, times), partial(self._on_arc, "used")),
+                "inflow": Indexed((nodes, times), partial(self._at_node, "inflow")),
+                "outflow": Indexed((nodes, times), partial(self._at_node, "outflow")),
+                "stock": Indexed((nodes, range(times.stop)), self._stock),
+                "quality": Indexed((holders, network.qualities, ends), self._quality),
+            },
+        )
+
+    def _on_arc(self, name: str, index: Index, place: Place, declare: Declare) -> p.Expression:
+        return self.input(name, index, place, declare) if index[:2] in self.network.arc else 0.0
+
+    def _at_node(self, name: str, index: Index, place: Place, declare: Declare) -> p.Expression:
+        arcs = self.network.feeds if name == "inflow" else self.network.draws
+        keys = [(arc.source, arc.target, index[1]) for arc in arcs[index[0]]]
+        if keys and self._spell_out:
+            return p.Sum(0.0, tuple((1.0, self.input("flow", k, place, declare)) for k in keys))
+        return self.input(name, index, place, declare) if keys else 0.0
+
+    def _stock(self, index: Index, place: Place, declare: Declare) -> p.Expression:
+        network, (node, t) = self.network, index
+        stocks = limits_of(network).stock
+        if network.steady:
+            raise LocatedError("A steady state has no `stock`. Use `inflow` of a pool.", place)
+        if index not in stocks:
+            lacks = "arrivals" if node in network.supplies else "liftings"
+            raise LocatedError(f"`{node}` keeps no stock, since it has no `{lacks}`.", place)
+        self.stocked.add(node)
+        if t == 0:
+            return stocks[index][0]
+        if product := network.products.get(node):
+            if product.min_stock == product.max_stock:
+                return product.min_stock
+            if any(len(set(product.lifting_range(s) or ())) > 1 for s in network.times):
+                raise LocatedError(
+                    f"The stock of `{node}` does not follow from a plan's flows, since its "
+                    "liftings may vary. Give it exact `liftings`, or read its `inflow`.",
+                    place,
+                )
+        return self.input("stock", index, place, declare)
+
+    def _quality(self, index: Index, place: Place, declare: Declare) -> p.Expression:
+        network, (node, q, t) = self.network, index
+        if node in network.supplies:
+            return network.supplies[node].quality[q]
+        none = p.Undefined(f"`{node}` is empty, so it has no quality", place)
+        if t == 0:
+            return network.tanks[node].quality[q] if network.tanks[node].initial else none
+        if network.steady:
+            content = self._at_node("inflow", (node, t), place, declare)
+        else:
+            content = self.input("stock", (node, t), place, declare)
+        filled = p.Compare(content, ">", 0.0, place)
+        return p.Select(filled, self.input("quality", index, place, declare), none, place)

@@ -1,0 +1,35 @@
+"""The hard limits that a single stream could miss, and whether a network needs rules at all."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from tfgdp.blending.network import FlowKey, Network
+from tfgdp.blending.network.limits import limits_of
+
+_EQUAL = 1e-9
+
+
+class Miss(NamedTuple):
+    quality: str
+    sign: int  # 1 for a maximum, −1 for a minimum
+    worst: float
+
+
+def needs_rules(network: Network) -> bool:
+    """False for a plain pooling problem, which has no decision but how much flows."""
+    if network.rules or not network.steady:
+        return True
+    arcs = network.arc.items()
+    return any(a.min_flow or a.fixed_cost or any(misses(network, (*e, 1))) for e, a in arcs)
+
+
+def misses(network: Network, key: FlowKey) -> Iterator[Miss]:
+    source, target, t = key
+    if target not in network.products or network.on_spec(target) != "each":
+        return
+    product, spans = network.products[target], limits_of(network).quality
+    for q in network.qualities:
+        span = spans[source, q, t if network.steady else t - 1]
+        for sign, worst, limit in zip((-1, 1), span, product.spec(q), strict=True):
+            if q not in product.penalty and sign * (worst - limit) > _EQUAL * max(1, abs(worst)):
+                yield Miss(q, sign, sign * (worst - limit))

@@ -1,0 +1,29 @@
+"""From a solve to a bound on profit."""
+
+from math import inf
+
+from tfgdp.blending.plans.progress import gap_between
+from tfgdp.blending.search.incumbent import Search
+from tfgdp.blending.search.second_look import run_twice
+from tfgdp.model.algebraic import AlgebraicModel
+from tfgdp.solve.solvers import Outcome
+
+_ROUNDING_GAP = 1e-4
+
+
+def upper_bound(outcome: Outcome) -> float:
+    """It is inf if the solve proved nothing, and −inf if it proved that there is no point."""
+    if outcome.status == "infeasible" and outcome.proves:
+        return -inf
+    return inf if outcome.bound is None else outcome.bound + 0.0
+
+
+def bound_of(relaxation: AlgebraicModel, search: Search) -> float:
+    return checked(upper_bound(run_twice(relaxation, search.settings)), search)
+
+
+def checked(bound: float, search: Search) -> float:
+    """Tightening keeps the best plan. A bound below it is a solver's error, and the last holds."""
+    if bound >= search.profit or gap_between(search.profit, bound) <= _ROUNDING_GAP:
+        return max(bound, search.profit)
+    return search.bound

@@ -1,0 +1,192 @@
+"""A steady state as arrays, and what a vector of flows does in it.
+
+Nodes are numbered supplies first, then pools, then products. Qualities are scaled to [0, 1].
+Switches are left out: `min_flow`, `fixed_cost` and site rules.
+"""
+
+from collections.abc import Iterator, Sequence
+from math import inf
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from tfgdp.blending.formulations.specifications import limits_on
+from tfgdp.blending.network import Flows, Network
+from tfgdp.blending.network.flow_ranges import tight_ranges
+from tfgdp.blending.network.limits import limits_of
+from tfgdp.blending.plans.mixing import DUST
+from tfgdp.blending.plans.replay import OWN_TOLERANCE
+from tfgdp.model.algebraic import AlgebraicModel, Rows
+
+
+class Point(NamedTuple):
+    """Flows that keep the balances. An idle pool has a quality and splits too, to try next."""
+
+    flows: np.ndarray
+    qualities: np.ndarray  # by supply or pool, and by quality
+    splits: np.ndarray  # each arc's share of what is drawn from its pool
+    profit: float
+    missed: np.ndarray  # which hard limits
+
+    @property
+    def worth(self) -> float:
+        return -inf if self.missed.any() else self.profit
+
+
+class Limits(NamedTuple):
+    """One entry for each limit on each lot: a product's mixture, or a stream judged by itself."""
+
+    lots: Any  # sparse, limits by arcs
+    quality: np.ndarray
+    sign: np.ndarray
+    value: np.ndarray
+    tolerance: np.ndarray
+    penalty: np.ndarray  # inf for a hard limit
+
+    @property
+    def hard(self) -> np.ndarray:
+        return np.isinf(self.penalty)
+
+    def misses(self, qualities: np.ndarray, limits: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+        """How far the quality of each of the nodes is past the limit that goes with it."""
+        return self.sign[limits] * (qualities[nodes, self.quality[limits]] - self.value[limits])
+
+
+class PoolArrays:
+    def __init__(self, network: Network) -> None:
+        self.network, ranges = network, tight_ranges(network)
+        self.arcs = [arc for arc in network.arcs if ranges.arcs[arc.source, arc.target][1] > 0]
+        number = {node: k for k, node in enumerate(network.feeds)}
+        self.first_pool = len(network.supplies)
+        self.first_product = self.first_pool + len(network.tanks)
+        self.pools = np.arange(self.first_pool, self.first_product)
+        self.source = np.array([number[arc.source] for arc in self.arcs], int)
+        self.target = np.array([number[arc.target] for arc in self.arcs], int)
+        self.from_pool = self.source >= self.first_pool
+        self.to_pool = self.target < self.first_product
+        self.linked = bool((self.from_pool & self.to_pool).any())
+        self.margin = np.array([network.margin(arc) for arc in self.arcs])
+        self.most = np.array([ranges.arcs[arc.source, arc.target][1] for arc in self.arcs])
+        self.node_most = np.array([ranges.nodes[node][1] for node in number])
+        self.leaving = incidence(self.source, len(number))
+        self.entering = incidence(self.target, len(number))
+        self.balances, self.lower, self.upper = self._balances()
+
+        table = [[s.quality[q] for q in network.qualities] for s in network.supplies.values()]
+        values = np.array(table, float)
+        self.zero, span = values.min(axis=0), np.ptp(values, axis=0)
+        self.span = np.where(span > 0, span, 1.0)
+        self.supplied = (values - self.zero) / self.span
+        self.limits = self._limits()
+
+    def without_qualities(self) -> AlgebraicModel:
+        """The LP of the flows that keep the balances."""
+        rows, none = as_rows(self.balances, [self.lower], [self.upper]), np.zeros(len(self.arcs))
+        return AlgebraicModel(none, self.most, none > 0, self.margin, rows, maximize=True)
+
+    def plan(self, flows: np.ndarray) -> Flows:
+        pairs = zip(self.arcs, flows.tolist(), strict=True)
+        return {(arc.source, arc.target, 1): amount for arc, amount in pairs if amount > DUST}
+
+    def vector(self, plan: Flows) -> np.ndarray:
+        return np.array([plan.get((arc.source, arc.target, 1), 0.0) for arc in self.arcs])
+
+    def point(self, flows: np.ndarray, before: Point | None = None) -> Point:
+        """Idle pools stay as they were `before`, or else take equal parts of everything."""
+        flows = np.where(flows > DUST, flows, 0.0)
+        if before is None:
+            qualities = np.vstack([self.supplied, np.zeros((len(self.pools), len(self.span)))])
+            qualities, splits = self.mixed(np.ones(len(flows)), qualities, np.zeros(len(flows)))
+        else:
+            qualities, splits = before.qualities, before.splits
+        qualities, splits = self.mixed(flows, qualities, splits)
+        limits, lots = self.limits, self.limits.lots
+        misses = limits.misses(qualities, lots.row, self.source[lots.col])
+        excess = np.bincount(lots.row, misses * flows[lots.col], len(limits.sign)).clip(min=0)
+        profit = self.margin @ flows - limits.penalty[~limits.hard] @ excess[~limits.hard]
+        missed = limits.hard & (excess > limits.tolerance * (lots @ flows))
+        return Point(flows, qualities, splits, float(profit), missed)
+
+    def mixed(
+        self, flows: np.ndarray, qualities: np.ndarray, splits: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The qualities and the splits, with those of the pools that run worked out again."""
+        fed, drawn = self.entering @ flows, self.leaving @ flows
+        running = self.pools[fed[self.pools] > 0]
+        arcs = np.flatnonzero(self.to_pool & (flows > 0))
+        ends, size = (self.target[arcs], self.source[arcs]), self.first_product
+        shares = sparse.csc_array((flows[arcs] / fed[ends[0]], ends), (size, size))
+        qualities = qualities.copy()
+        qualities[running] = 0.0
+        if self.from_pool[arcs].any() and qualities.size:
+            # The leak gives a circle that no supply feeds a solution too.
+            system = sparse.eye_array(size, format="csc") - shares * (1 - 1e-13)
+            qualities = splu(system).solve(qualities)
+        else:
+            qualities += shares @ qualities
+        whole = drawn[self.source]
+        return qualities, np.divide(flows, whole, out=splits.copy(), where=whole > 0)
+
+    def _balances(self) -> tuple[Any, np.ndarray, np.ndarray]:
+        """The linear rows: totals and capacities, what enters a pool leaves it, and shares."""
+        network, pools = self.network, slice(self.first_pool, self.first_product)
+        shares = np.array([arc.max_share for arc in self.arcs])
+        capped = np.flatnonzero(self.to_pool & (shares < 1))
+        matrix = sparse.vstack(
+            [
+                self.leaving[: self.first_pool],
+                self.entering[self.first_pool :],
+                (self.entering - self.leaving)[pools],
+                self.entering[self.target[capped]] * shares[capped, None]
+                - incidence(capped, len(self.arcs)).T,
+            ]
+        )
+        lower, upper = np.zeros((2, matrix.shape[0]))
+        lower[: self.first_pool] = [supply.min_total for supply in network.supplies.values()]
+        products = slice(self.first_product, len(self.node_most))
+        lower[products] = [product.min_total for product in network.products.values()]
+        upper[: len(self.node_most)] = self.node_most
+        upper[len(upper) - len(capped) :] = inf
+        return sparse.csr_array(matrix), lower, upper
+
+    def _limits(self) -> Limits:
+        spans, lots, entries = limits_of(self.network).quality, [], []
+        for name, lot in self._lots():
+            product = self.network.products[name]
+            for k, q in enumerate(self.network.qualities):
+                ends = [end for arc in lot for end in spans[self.arcs[arc].source, q, 1]]
+                for limit in limits_on(product, q):
+                    if any(limit.miss(end) > 0 for end in ends):
+                        value = (limit.value - self.zero[k]) / self.span[k]
+                        tolerance = OWN_TOLERANCE / 10 * max(1, abs(limit.value)) / self.span[k]
+                        penalty = product.penalty.get(q, inf) * self.span[k]
+                        lots.append(lot)
+                        entries.append((k, limit.sign, value, tolerance, penalty))
+        quality, *rest = np.array(entries).reshape(-1, 5).T
+        rows = np.repeat(np.arange(len(lots)), [len(lot) for lot in lots])
+        arcs = np.array([arc for lot in lots for arc in lot], int)
+        members = sparse.coo_array((np.ones(len(arcs)), (rows, arcs)), (len(lots), len(self.arcs)))
+        return Limits(members, quality.astype(int), *rest)
+
+    def _lots(self) -> Iterator[tuple[str, list[int]]]:
+        for node, name in enumerate(self.network.products, self.first_product):
+            arcs = np.flatnonzero(self.target == node).tolist()
+            for lot in [arcs] if self.network.on_spec(name) == "mix" else [[arc] for arc in arcs]:
+                yield name, lot
+
+
+def incidence(groups: np.ndarray, count: int, weights: Any = 1.0) -> Any:
+    """A sparse matrix with one entry in each column, in the row of that column's group."""
+    values = np.broadcast_to(weights, len(groups)).astype(float)
+    return sparse.csr_array((values, (groups, np.arange(len(groups)))), (count, len(groups)))
+
+
+def as_rows(matrix: Any, lower: Sequence[Any], upper: Sequence[Any]) -> Rows:
+    """The sides come in pieces. Entries that are rounding errors are dropped."""
+    matrix = sparse.csr_array(matrix)
+    matrix.data[abs(matrix.data) < 1e-10] = 0.0
+    matrix.eliminate_zeros()
+    starts, columns = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32)
+    return Rows(starts, columns, matrix.data, np.concatenate(lower), np.concatenate(upper))

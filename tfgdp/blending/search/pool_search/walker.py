@@ -1,0 +1,57 @@
+"""Descents from new starts: random flows, or a plan with one neighbourhood shaken up."""
+
+import numpy as np
+
+from tfgdp.blending.search.pool_search.arrays import Point, PoolArrays
+from tfgdp.blending.search.pool_search.descent import Descent
+from tfgdp.model.algebraic import AlgebraicModel
+from tfgdp.solve.settings import Settings
+from tfgdp.solve.solvers import run
+
+_SHAKEN_POOLS = (2, 12)
+
+
+class Walker:
+    """For one thread."""
+
+    def __init__(self, arrays: PoolArrays, random: np.random.Generator) -> None:
+        self._arrays, self._random = arrays, random
+        self._descent = Descent(arrays)
+        self._balances = arrays.without_qualities()
+
+    def descend(self, flows: np.ndarray, settings: Settings, beat: float = -np.inf) -> Point:
+        """The flows keep the balances, but may miss limits on quality."""
+        arrays, random = self._arrays, self._random
+        idle = arrays.point(random.random(len(flows)) ** 4 + 1e-3)
+        fine, reach = 10 ** random.uniform(-0.5, 0.7), 10 ** random.uniform(-1.3, -0.3)
+        return self._descent.run(arrays.point(flows, idle), settings, fine, reach, beat)
+
+    def afresh(self, settings: Settings) -> Point | None:
+        flows = self._random_flows(self._balances, settings)
+        return None if flows is None else self.descend(flows, settings)
+
+    def near(self, point: Point, settings: Settings) -> Point | None:
+        kept = np.flatnonzero(~self._neighbourhood())
+        flows = self._random_flows(self._balances.with_fixed(kept, point.flows[kept]), settings)
+        return None if flows is None else self.descend(flows, settings, point.worth)
+
+    def _neighbourhood(self) -> np.ndarray:
+        """The arcs of some pools that lie close together."""
+        arrays, random = self._arrays, self._random
+        links = arrays.leaving + arrays.entering
+        heat = np.zeros(len(arrays.node_most))
+        heat[random.choice(arrays.pools)] = 1.0
+        for _ in range(_SHAKEN_POOLS[1]):
+            heat += 0.1 * links @ (links.T @ heat) / links.sum(axis=1).clip(min=1)
+        nearness = heat[arrays.pools] * random.lognormal(0.0, 0.5, len(arrays.pools))
+        chosen = arrays.pools[np.argsort(-nearness)[: random.integers(*_SHAKEN_POOLS)]]
+        direct = ~arrays.from_pool & ~arrays.to_pool
+        return np.isin(arrays.source, chosen) | np.isin(arrays.target, chosen) | direct
+
+    def _random_flows(self, balances: AlgebraicModel, settings: Settings) -> np.ndarray | None:
+        """Between two corners of the balances, whatever the qualities."""
+        costs = self._random.normal(0.3, 1.0, (2, balances.width))
+        corners = [run(balances.with_objective(c, maximize=True), settings).point for c in costs]
+        if corners[0] is None or corners[1] is None:
+            return None
+        return corners[0] + self._random.random() * (corners[1] - corners[0])
