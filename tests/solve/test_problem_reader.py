@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from pyomo.gdp import Disjunction
 
 from tfgdp.errors import TfgdpError
-from tfgdp.pyomo_io.algebraic_reader import extended, from_model, from_rows
+from tfgdp.pyomo_io.algebraic_reader import from_model
 
 STEPS = [
     *(lambda a, b: a + b, lambda a, b: a - 2 * b, lambda a, b: a * b, lambda a, b: -a),
@@ -43,34 +43,40 @@ def test_an_expression_has_the_value_that_pyomo_gives_it(steps):
     pool = [m.x, m.y, m.fixed, m.p, m.named, 3]
     for step, first, second in steps:
         pool.append(step(pool[-1 - first % len(pool)], pool[second % len(pool)]))
-    problem = from_rows([], pool[-1], variables=[m.x, m.y])
+    m.goal = pyo.Objective(expr=pool[-1])
+    problem = from_model(m, variables=[m.x, m.y])
     assert problem.objective_at(np.array([0.7, 2])) == pytest.approx(pyo.value(pool[-1]), abs=1e-9)
 
 
 def test_constants_move_to_the_sides(m):
     m.row = pyo.Constraint(expr=(m.p, 2 * m.x + m.fixed * m.y + m.fixed, 4))
-    problem = extended(from_model(m), [m.x == m.y + 1], fixed=[(m.y, 3)])
+    m.link = pyo.Constraint(expr=m.x == m.y + 1)
+    problem = from_model(m)
     assert problem.is_linear and problem.integer.tolist() == [False, True]
-    assert problem.rows.entries() == [[(0, 2), (1, 1.5)], [(0, 1)]]
-    assert (problem.rows.lower.tolist(), problem.rows.upper.tolist()) == ([-2, 4], [2.5, 4])
+    assert problem.rows.entries() == [[(0, 2), (1, 1.5)], [(0, 1), (1, -1)]]
+    assert (problem.rows.lower.tolist(), problem.rows.upper.tolist()) == ([-2, 1], [2.5, 1])
     assert problem.origin.constraint(0) is m.row
+    assert from_model(m, fixed=[(m.y, 3)]).rows.upper.tolist() == [-2, 4]
 
 
 def test_a_sum_may_nest_to_any_depth(m):
     expression = m.x
     for _ in range(5000):
         expression = -(expression + m.y)
-    assert from_rows([], expression).cost.tolist() == [1, 0]
+    m.goal = pyo.Objective(expr=expression)
+    assert from_model(m).cost.tolist() == [1, 0]
 
 
 def test_a_point_outside_a_domain_misses_by_infinity(m):
-    problem = from_rows([pyo.log(m.x) <= 0])
+    m.row = pyo.Constraint(expr=pyo.log(m.x) <= 0)
+    problem = from_model(m)
     misses = [problem.violation(np.array([x])) for x in (0.5, 2.0, -1.0)]
     assert misses == pytest.approx([0, math.log(2), math.inf])
 
 
 def test_a_pickled_problem_leaves_the_model_behind(m):
-    copy = pickle.loads(pickle.dumps(from_rows([m.x * m.y <= 1])))
+    m.row = pyo.Constraint(expr=m.x * m.y <= 1)
+    copy = pickle.loads(pickle.dumps(from_model(m)))
     assert copy.origin.variables == [] and copy.violation(np.array([1.0, 2.0])) == 0.5
 
 

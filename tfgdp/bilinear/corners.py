@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import connected_components
 
 from tfgdp.bilinear.mccormick import envelopes_in_box
 from tfgdp.model.algebraic import AlgebraicModel, Rows
+from tfgdp.model.tolerances import EQUALITY
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 
@@ -76,7 +77,7 @@ class Group:
         problem = problem.with_bounds(terms[0], -math.inf, math.inf)
         problem = problem.with_columns(np.zeros(self.size), 1.0, integer=True)
         problem = problem.with_rows(envelopes_in_box(lower, upper, terms).followed_by(flags))
-        outcome = run(problem, settings.but(solver="highs", gap=1e-9))
+        outcome = run(problem, settings.but(solver="highs", gap=EQUALITY))
         if outcome.point is None or outcome.bound is None:
             return None
         return outcome.point[width:] > 0.5, outcome.bound

@@ -1,4 +1,8 @@
-"""Optimization-based bound tightening: the least and the most of each column, over a relaxation."""
+"""Optimization-based bound tightening: the least and the most of each column, over a relaxation.
+
+Each bound takes one LP, which minimizes or maximizes that column. With a cutoff, the LPs also ask
+for an objective as good as a known point's, so the bounds keep only the points that could beat it.
+"""
 
 import math
 from collections.abc import Sequence
@@ -7,11 +11,11 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from tfgdp.model.algebraic import AlgebraicModel, Rows
+from tfgdp.model.tolerances import FEASIBILITY
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.highs import Session
 
-_ROOM = 1e-6  # left on each new bound and on the cut-off, for the tolerances of the LP
-_REACHED = 1e-7
+_REACHED = FEASIBILITY / 10  # a point this near to a bound touches it
 _NARROWEST = 2e-3  # with ranges nearer to its tolerance, HiGHS calls feasible MILPs infeasible
 _PRIMAL_SIMPLEX = 4  # only the costs change, so each basis stays feasible
 
@@ -45,7 +49,7 @@ def tightened(
 def _widened(
     ends: np.ndarray, lower: np.ndarray, upper: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """No range becomes tiny, and no bound moves by a tiny step."""
+    """The new bounds, loosened so that no range becomes tiny and no bound moves by a tiny step."""
     sizes = np.where(np.isfinite(ends), abs(ends), 0.0).max(axis=0, initial=1.0)
     least = _NARROWEST * sizes
     lacking = (least - (ends[1] - ends[0])).clip(min=0)
@@ -54,9 +58,10 @@ def _widened(
 
 
 def _as_good_as(problem: AlgebraicModel, cutoff: float) -> Rows:
-    room, side = _ROOM * max(1.0, abs(cutoff)), cutoff - problem.offset
+    """The row that keeps the objective as good as the cutoff, to within the LP's tolerance."""
+    slack, side = FEASIBILITY * max(1.0, abs(cutoff)), cutoff - problem.offset
     costs = {int(column): problem.cost[column] for column in np.flatnonzero(problem.cost)}
-    sides = (side - room, math.inf) if problem.maximize else (-math.inf, side + room)
+    sides = (side - slack, math.inf) if problem.maximize else (-math.inf, side + slack)
     return Rows.of([(costs, *sides)])
 
 
@@ -81,6 +86,7 @@ class _Box:
                     self._push(session, k, side, sign, settings)
 
     def _push(self, session: Session, k: int, side: int, sign: float, settings: Settings) -> None:
+        """Move one bound of the k-th column as far as the LP allows."""
         column = self._columns[k]
         session.set_costs([column], sign)
         outcome = session.solve(settings)
@@ -91,5 +97,5 @@ class _Box:
         # A bound that some point touches can't move, and needs no LP of its own.
         self._reached |= abs(values - self.ends) <= _REACHED * np.maximum(1.0, abs(values))
         width = self.ends[1, k] - self.ends[0, k]
-        room = _ROOM * max(abs(values[k]), width if math.isfinite(width) else 1.0, 1.0)
-        self.ends[side, k] = sign * max(sign * self.ends[side, k], sign * values[k] - room)
+        slack = FEASIBILITY * max(abs(values[k]), width if math.isfinite(width) else 1.0, 1.0)
+        self.ends[side, k] = sign * max(sign * self.ends[side, k], sign * values[k] - slack)

@@ -9,7 +9,6 @@ import numpy as np
 from pyomo.core.base import Block, Constraint, Objective, SOSConstraint
 from pyomo.core.base.component import ActiveComponent
 from pyomo.core.expr.numvalue import value
-from pyomo.core.expr.relational_expr import EqualityExpression, RangedExpression
 
 from tfgdp.deadline import check_time
 from tfgdp.errors import TfgdpError
@@ -22,32 +21,22 @@ from tfgdp.pyomo_io.origin import Origin
 
 Fixed = Mapping[Any, float] | Iterable[tuple[Any, float]]
 
-_EMPTY = AlgebraicModel(np.zeros(0), np.zeros(0), np.zeros(0, bool), np.zeros(0), origin=Origin())
 _HARMLESS = {"Block", "Constraint", "Objective", "Suffix", "Port"}
 
 
 def from_model(model: Any, fixed: Fixed = (), variables: Iterable[Any] = ()) -> AlgebraicModel:
-    """The active rows and objective of a model that holds no disjunction or logic."""
+    """The active rows and objective of a model that holds no disjunction or logic.
+
+    `variables` get the first columns, in order.
+    """
     _check_algebraic(model)
     objectives = list(model.component_data_objects(Objective, active=True))
     if len(objectives) > 1:
         names = ", ".join(f"`{objective.name}`" for objective in objectives[:3])
         raise TfgdpError(f"The model has several active objectives ({names}). Keep one active.")
     rows = model.component_data_objects(Constraint, active=True)
-    if not objectives:
-        return from_rows(rows, fixed=fixed, variables=variables)
-    return from_rows(rows, objectives[0], not objectives[0].is_minimizing(), fixed, variables)
-
-
-def from_rows(
-    rows: Iterable[Any],
-    objective: Any = 0.0,
-    maximize: bool = False,
-    fixed: Fixed = (),
-    variables: Iterable[Any] = (),
-) -> AlgebraicModel:
-    """Rows are constraints or bare comparisons. `variables` get the first columns, in order."""
-    reader = _Reader(_EMPTY, fixed)
+    objective = objectives[0] if objectives else 0.0
+    reader = _Reader(fixed)
     for variable in variables:
         reader.enter(variable)
     for row in rows:
@@ -55,30 +44,24 @@ def from_rows(
     terms = reader.add_nonlinear(OBJECTIVE, reader.split(objective, objective))
     problem = reader.problem()
     problem.cost[list(terms.terms)] = list(terms.terms.values())
-    return replace(problem, offset=terms.constant, maximize=maximize)
-
-
-def extended(problem: AlgebraicModel, rows: Iterable[Any], fixed: Fixed = ()) -> AlgebraicModel:
-    """The problem with more rows. Variables that are new to it get the next columns."""
-    reader = _Reader(problem, fixed)
-    for row in rows:
-        reader.add_row(row)
-    return reader.problem()
+    return replace(
+        problem,
+        offset=terms.constant,
+        maximize=bool(objectives) and not objectives[0].is_minimizing(),
+    )
 
 
 class _Reader:
-    def __init__(self, base: AlgebraicModel, fixed: Fixed) -> None:
-        self._base = base
-        origin = base.origin or Origin()
-        self._variables = _padded(origin.variables, base.width)
-        self._constraints = _padded(origin.constraints, base.rows.height)
-        self._columns = {id(variable): column for column, variable in enumerate(self._variables)}
+    def __init__(self, fixed: Fixed) -> None:
+        self._variables: list[Any] = []
+        self._constraints: list[Any] = []
+        self._columns: dict[int, int] = {}
         pairs = fixed.items() if isinstance(fixed, Mapping) else fixed
         self._fixed = {id(variable): float(number) for variable, number in pairs}
         self._splitter = ExpressionReader(self._fixed, self.enter)
         self._rows: list[tuple[dict[int, float], float, float]] = []
         self._products: list[tuple[int, int, int, float]] = []
-        self._formulas: dict[int, Expression] = dict(base.formulas)
+        self._formulas: dict[int, Expression] = {}
 
     def enter(self, variable: Any) -> int:
         check_time()
@@ -106,7 +89,7 @@ class _Reader:
 
     def add_row(self, row: Any) -> None:
         check_time()
-        lower, body, upper = _sides(row)
+        lower, body, upper = row.to_bounded_expression()
         terms = self.add_nonlinear(len(self._constraints), self.split(body, row))
         self._constraints.append(row)
         self._rows.append(
@@ -127,13 +110,15 @@ class _Reader:
         return affine
 
     def problem(self) -> AlgebraicModel:
-        base = self._base
-        new = np.array([self._domain(variable) for variable in self._variables[base.width :]])
-        lower, upper, integer = new.reshape(-1, 3).T
-        products = zip(base.products, Products.of(self._products), strict=True)
-        return replace(
-            base.with_columns(lower, upper, integer).with_rows(Rows.of(self._rows)),
-            products=Products(*map(np.concatenate, products)),
+        domains = np.array([self._domain(variable) for variable in self._variables], float)
+        lower, upper, integer = domains.reshape(-1, 3).T.copy()
+        return AlgebraicModel(
+            lower,
+            upper,
+            integer.astype(bool),
+            np.zeros(len(lower)),
+            Rows.of(self._rows),
+            products=Products.of(self._products),
             formulas=self._formulas,
             sources=SourceMap(rows=[Source(component=row) for row in self._constraints]),
             origin=Origin(self._variables, self._constraints),
@@ -153,17 +138,6 @@ class _Reader:
         return -math.inf if lower is None else lower, math.inf if upper is None else upper, integer
 
 
-def _sides(row: Any) -> tuple[Any, Any, Any]:
-    if isinstance(row, bool | np.bool_):  # a comparison of two numbers
-        return None, 0.0 if row else 1.0, 0.0
-    if row.is_component_type():
-        return row.to_bounded_expression()
-    if isinstance(row, RangedExpression):
-        return row.args
-    left, right = row.args
-    return 0.0 if isinstance(row, EqualityExpression) else None, left - right, 0.0
-
-
 def _check_algebraic(model: Any) -> None:
     """A component that was passed over in silence would make the answer wrong."""
     for block in model.block_data_objects(active=True, descend_into=Block):
@@ -175,10 +149,6 @@ def _check_algebraic(model: Any) -> None:
                         f"The {kind.__name__} `{part.name}` is active, and a solver takes "
                         f"algebraic rows only.{advice}"
                     )
-
-
-def _padded(known: list[Any], length: int) -> list[Any]:
-    return known + [None] * (length - len(known))
 
 
 def _name(row: Any) -> str:

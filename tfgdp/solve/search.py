@@ -11,6 +11,7 @@ from tfgdp.deadline import Deadline, OutOfTime, cut_short_at
 from tfgdp.solve.cuts import binaries_to_blame, no_good, off_the_thresholds
 from tfgdp.solve.repair import LEAST_DIVISOR, TIGHT, Repair
 from tfgdp.solve.runaway import is_far_out, runs_away
+from tfgdp.solve.second_look import another_way, beyond, look_for_better, needs_second_look
 from tfgdp.solve.settings import Settings, relative_gap
 from tfgdp.solve.solvers import Outcome, run
 from tfgdp.solve.task import Answer, Task
@@ -27,14 +28,6 @@ _MOST_IN_DOUBT = 20  # choices of branches that could be neither answered nor ru
 # Left alone, this separator takes most of SCIP's time on disjunctive models. Its first few rounds
 # at the root pay on larger ones, so it is not switched off.
 TUNING = {"scip": {"separating/aggregation/maxroundsroot": 5, "separating/aggregation/freq": 0}}
-# SCIP now and then cuts off the optimum of a nonlinear model, mostly in one of these steps.
-_ANOTHER_WAY = {
-    "conflict/enable": False,
-    "nlhdlr/quadratic/enabled": False,
-    "misc/allowstrongdualreds": False,
-    "presolving/donotmultaggr": True,
-}
-_SECOND_LOOK_SECONDS = 2.0, 20.0  # between these, twice what the first solve took
 
 
 class Finding(NamedTuple):
@@ -63,16 +56,6 @@ def search(task: Task, settings: Settings) -> Finding:
         if state.unbounded:
             return _unbounded_if_feasible(task, settings)
         return _beyond_the_solver(task, state.finding())
-
-
-def another_way(settings: Settings) -> Settings:
-    """The settings for a second look at one of SCIP's proofs."""
-    scip = {**_ANOTHER_WAY, **settings.options.get("scip", {})}
-    return settings.but(options={**settings.options, "scip": scip})
-
-
-def seconds_for_a_second_look(first: Outcome) -> float:
-    return float(np.clip(2 * first.seconds, *_SECOND_LOOK_SECONDS))
 
 
 def _beyond_the_solver(task: Task, found: Finding) -> Finding:
@@ -144,21 +127,19 @@ class _Search:
     def fails_a_second_look(self) -> bool:
         """Whether SCIP, run another way, finds an answer past its own bound. If so, start anew."""
         task, last, claimed = self._task, self._last, self._rest
-        if last.solver != "scip" or task.problem.is_linear or not len(task.binaries):
+        if not needs_second_look(task.problem, last) or not len(task.binaries):
             return False
         if last.status in ("feasible", "unknown", "unbounded") or claimed == -math.inf:
             return False
-        other = another_way(self._settings)
-        room = max(other.gap, 1e-5) * max(1.0, abs(claimed))
-        limit = claimed - room if math.isfinite(claimed) else math.inf
-        briefly = other.within(seconds_for_a_second_look(last))
-        outcome = run(task.problem, briefly, cutoff=task.sign * limit)
+        cutoff = beyond(task.problem, task.sign * claimed, self._settings)
+        outcome = look_for_better(task.problem, last, cutoff, self._settings)
         if outcome.point is None:
             return False
         self._repair(outcome)
-        if self._best is None or task.sign * self._best.objective >= limit:
+        if self._best is None or task.sign * (self._best.objective - cutoff) >= 0:
             return False
-        self._settings, self._rest, self._first_bound = other, -math.inf, -math.inf
+        self._settings = another_way(self._settings)
+        self._rest = self._first_bound = -math.inf
         return True
 
     def _repair(self, outcome: Outcome) -> Repair:

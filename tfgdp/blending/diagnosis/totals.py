@@ -10,13 +10,12 @@ from tfgdp.blending.network import Arc, Network
 from tfgdp.blending.network.limits import limits_of
 from tfgdp.deadline import in_time
 from tfgdp.model.algebraic import AlgebraicModel, Rows
+from tfgdp.model.tolerances import CLEARANCE
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 
 Form = dict[int, float]
 Row = tuple[Form, float, float]
-
-_ROOM = 1e-5  # for the LP's tolerances
 
 
 def most_moved(
@@ -32,7 +31,7 @@ def most_moved(
         if outcome.status == "infeasible":
             return None
         if outcome.status == "optimal" and outcome.bound is not None:
-            caps[ends] = outcome.bound * (1 + _ROOM)
+            caps[ends] = outcome.bound * (1 + CLEARANCE)
     return caps
 
 
@@ -49,7 +48,7 @@ class _Totals:
     def problem(self, least_profit: float) -> AlgebraicModel:
         network = self.network
         profit = {c: network.margin(arc) for arc in network.arcs for c in self.amount([arc])}
-        cut_off = (profit, least_profit - _ROOM * abs(least_profit), inf)
+        cut_off = (profit, least_profit - CLEARANCE * abs(least_profit), inf)
         rows = Rows.of([*self._amounts(), *self._balances(), *self._specifications(), cut_off])
         zeros = np.zeros(self.width)
         return AlgebraicModel(zeros, zeros + inf, zeros.astype(bool), zeros, rows)

@@ -11,9 +11,9 @@ from itertools import accumulate
 from tfgdp.blending.network import Arc, Network, Stockpiles
 from tfgdp.blending.network.caching import per_network
 from tfgdp.blending.network.limits import Range, limits_of
+from tfgdp.model.tolerances import EQUALITY
 
 _MAX_SWEEPS = 20
-_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def _balance(ranges: FlowRanges, node: str, arcs: Sequence[Arc]) -> None:
 def _narrowed(ends: Range, least: float, most: float) -> Range:
     """Steps as small as rounding errors are not taken, so that those can't add up."""
     low, high = ends
-    noise = _ROUNDING * max(1.0, high)
+    noise = EQUALITY * max(1.0, high)
     high = max(low, most) if most < high - noise else high
     return min(high, least) if least > low + noise else low, high
 

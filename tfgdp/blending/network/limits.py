@@ -10,12 +10,12 @@ from tfgdp.blending.network import Arc, FlowKey, Network, Product, Supply, Tank
 from tfgdp.blending.network.caching import per_network
 from tfgdp.blending.network.origins import origin_qualities, origins_by_node, reachable
 from tfgdp.deadline import in_time
+from tfgdp.model.tolerances import EQUALITY, FEASIBILITY
 
 NodeTime = tuple[str, int]
 Range = tuple[float, float]
 
 _MAX_SWEEPS = 8
-_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ def limits_within(network: Network, most: Mapping[tuple[str, Any], float]) -> Li
     for _ in range(_MAX_SWEEPS + (len(network.tanks) if network.steady else 0)):
         before = dict(sweeper.flow)
         sweeper.sweep()
-        if all(now >= before[key] * (1 - 1e-6) for key, now in sweeper.flow.items()):
+        if all(now >= before[key] * (1 - FEASIBILITY) for key, now in sweeper.flow.items()):
             break
     return Limits(network, sweeper.flow, sweeper.inflow, sweeper.outflow, sweeper.stock)
 
@@ -157,7 +157,7 @@ class _Sweeper:
 
     def _limit(self, arc: Arc, t: int, most: float) -> None:
         key = (arc.source, arc.target, t)
-        if most < max(arc.min_flow * (1 - _ROUNDING), _ROUNDING):
+        if most < max(arc.min_flow * (1 - EQUALITY), EQUALITY):
             self.flow[key] = 0.0
         else:
             self.flow[key] = min(self.flow[key], max(most, arc.min_flow))

@@ -7,10 +7,11 @@ from math import inf
 from tfgdp.blending.network import FlowKey, Flows, Network, Product
 from tfgdp.blending.plans.mixing import DUST, Mixing, NodeTime, Quality, mixture
 from tfgdp.deadline import in_time
+from tfgdp.model.tolerances import CLEARANCE, FEASIBILITY
 
 # Relative to a limit, or absolute below 1. We ask more of our own plans than of other people's.
-OWN_TOLERANCE = 5e-6
-CHECK_TOLERANCE = 1e-5
+OWN_TOLERANCE = 5 * FEASIBILITY
+CHECK_TOLERANCE = CLEARANCE
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,7 @@ from tfgdp.blending.rules.site import site_programs
 from tfgdp.blending.rules.site_names import EXTRA_COST
 from tfgdp.language.interpreter import Run, run
 from tfgdp.language.program import Either, Index, walk
-
-FORGIVEN = 1e-6  # a solver's rounding, in a `require`
+from tfgdp.model.tolerances import FEASIBILITY
 
 
 class SiteOutcome(NamedTuple):
@@ -55,9 +54,9 @@ def _outcome(hosted: HostedProgram, given: Mapping[str, float]) -> SiteOutcome:
     if own or eithers:
         from tfgdp.blending.plans.site_choices import cheapest_run
 
-        best = cheapest_run(program, given, FORGIVEN)
+        best = cheapest_run(program, given, FEASIBILITY)
     nearest = {key: min(max(0.0, x.lower), x.upper) for key, x in own.items()}
-    ran = best or run(program, {**nearest, **given}, forgive=FORGIVEN)
+    ran = best or run(program, {**nearest, **given}, forgive=FEASIBILITY)
     faults = list(_faults(ran))
     if faults and own:
         file = next(iter(own.values())).place.file

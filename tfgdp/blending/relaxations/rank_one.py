@@ -7,9 +7,10 @@ from tfgdp.blending.relaxations.lifted import DIGITS, lifted, solve_relaxation
 from tfgdp.blending.relaxations.preparation import prepare
 from tfgdp.blending.search.bounds import checked, upper_bound
 from tfgdp.blending.search.incumbent import Search
+from tfgdp.model.tolerances import EQUALITY
 from tfgdp.solve.settings import Settings
 
-_TOLERANCE = 1e-8  # a digit's worth times a narrow range is still well above it
+_TOLERANCE = 10 * EQUALITY  # a digit's worth times a narrow range is still well above it
 
 
 def bound(network: Network, options: Options, settings: Settings) -> float:

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 from tfgdp.blending.network import FlowKey, Network
 from tfgdp.blending.network.limits import limits_of
-
-_EQUAL = 1e-9
+from tfgdp.model.tolerances import EQUALITY
 
 
 class Miss(NamedTuple):
@@ -31,5 +30,5 @@ def misses(network: Network, key: FlowKey) -> Iterator[Miss]:
     for q in network.qualities:
         span = spans[source, q, t if network.steady else t - 1]
         for sign, worst, limit in zip((-1, 1), span, product.spec(q), strict=True):
-            if q not in product.penalty and sign * (worst - limit) > _EQUAL * max(1, abs(worst)):
+            if q not in product.penalty and sign * (worst - limit) > EQUALITY * max(1, abs(worst)):
                 yield Miss(q, sign, sign * (worst - limit))

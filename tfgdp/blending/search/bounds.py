@@ -4,11 +4,10 @@ from math import inf
 
 from tfgdp.blending.plans.progress import gap_between
 from tfgdp.blending.search.incumbent import Search
-from tfgdp.blending.search.second_look import run_twice
 from tfgdp.model.algebraic import AlgebraicModel
+from tfgdp.model.tolerances import GAP
+from tfgdp.solve.second_look import run_twice
 from tfgdp.solve.solvers import Outcome
-
-_ROUNDING_GAP = 1e-4
 
 
 def upper_bound(outcome: Outcome) -> float:
@@ -24,6 +23,6 @@ def bound_of(relaxation: AlgebraicModel, search: Search) -> float:
 
 def checked(bound: float, search: Search) -> float:
     """Tightening keeps the best plan. A bound below it is a solver's error, and the last holds."""
-    if bound >= search.profit or gap_between(search.profit, bound) <= _ROUNDING_GAP:
+    if bound >= search.profit or gap_between(search.profit, bound) <= GAP:
         return max(bound, search.profit)
     return search.bound

@@ -13,10 +13,10 @@ import numpy as np
 from tfgdp.blending.plans.progress import gap_between
 from tfgdp.blending.search.bounds import upper_bound
 from tfgdp.blending.search.polish import Polisher
-from tfgdp.blending.search.second_look import PROOFS, looked_at_again
 from tfgdp.model.algebraic import AlgebraicModel, Rows
 from tfgdp.model.tolerances import EQUALITY, FEASIBILITY
 from tfgdp.solve.cuts import no_good
+from tfgdp.solve.second_look import PROOFS, looked_at_again
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import NonlinearError, Outcome, run
 

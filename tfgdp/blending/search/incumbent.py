@@ -9,10 +9,11 @@ from tfgdp.blending.network import Flows, Network
 from tfgdp.blending.plans.progress import Progress, gap_between
 from tfgdp.blending.plans.replay import Replay, replay
 from tfgdp.deadline import Deadline, OutOfTime, cut_short_at
+from tfgdp.model.tolerances import CLEARANCE, EQUALITY
 from tfgdp.solve.settings import Settings
 
 # A plan may use the replay's tolerance, and so pass a valid bound by a gap this small.
-_ROUNDING_GAP = 2e-5
+_ROUNDING_GAP = 2 * CLEARANCE
 OVERTIME_SECONDS = 0.4  # past the deadline, so that a solver's last point still becomes a plan
 
 
@@ -58,7 +59,7 @@ class Search:
         with self._lock:
             if self.best is None:
                 return "infeasible" if self.bound == -inf else "unknown"
-            return "optimal" if self.gap <= self.settings.gap + 1e-9 else "feasible"
+            return "optimal" if self.gap <= self.settings.gap + EQUALITY else "feasible"
 
     @property
     def done(self) -> bool:

@@ -17,10 +17,10 @@ from tfgdp.blending.plans.progress import gap_between
 from tfgdp.blending.search.bounds import upper_bound
 from tfgdp.blending.search.incumbent import Search
 from tfgdp.blending.search.margins import Margins
-from tfgdp.blending.search.second_look import run_twice
 from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.model.builder import indices
 from tfgdp.model.tolerances import EQUALITY, FEASIBILITY
+from tfgdp.solve.second_look import run_twice
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import Outcome, run
 

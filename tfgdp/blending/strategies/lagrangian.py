@@ -16,10 +16,10 @@ from tfgdp.blending.search.incumbent import Search
 from tfgdp.blending.search.polish import Polisher
 from tfgdp.blending.search.pool_search.planner import Planner
 from tfgdp.model.algebraic import AlgebraicModel
+from tfgdp.model.tolerances import EQUALITY
 
 _STARTS = 10
 _NARROWEST = 1e-7  # of a quality's range at the root
-_EXACT = 1e-9
 
 
 def run(network: Network, options: Options, search: Search) -> None:
@@ -76,10 +76,10 @@ class Tree:
         products, factors, amounts = self._terms
         if point is None or not len(products):
             return []
-        spans = (self._root.upper - self._root.lower)[factors].clip(min=_EXACT)
+        spans = (self._root.upper - self._root.lower)[factors].clip(min=EQUALITY)
         errors = abs(point[products] - point[factors] * point[amounts]) / spans
         errors[(box.upper - box.lower)[factors] < _NARROWEST * spans] = 0.0
-        if errors.max() <= _EXACT:
+        if errors.max() <= EQUALITY:
             return []
         k = int(np.bincount(factors, errors).argmax())
         low, high = box.lower[k], box.upper[k]

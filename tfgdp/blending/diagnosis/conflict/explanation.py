@@ -13,10 +13,11 @@ from tfgdp.blending.diagnosis.probing import probe
 from tfgdp.blending.network import Network
 from tfgdp.blending.rules.site import requirements, waiving
 from tfgdp.blending.search.incumbent import OVERTIME_SECONDS
-from tfgdp.blending.search.second_look import run_twice
 from tfgdp.deadline import Deadline, OutOfTime, cut_short_at
 from tfgdp.errors import TfgdpError
 from tfgdp.model.algebraic import AlgebraicModel
+from tfgdp.model.tolerances import CLEARANCE
+from tfgdp.solve.second_look import run_twice
 from tfgdp.solve.settings import Settings
 
 Item = TypeVar("Item")
@@ -45,7 +46,7 @@ _NO_PLAN_YET = "No smaller change than that listed gives a plan, but it may not 
 
 def explain(network: Network, settings: Settings) -> tuple[tuple[Clash, ...], list[str]]:
     """As much as there is time to find out, and warnings of what was left open."""
-    inquiry = _Inquiry(settings.within(MAX_SECONDS).but(solver=None, gap=1e-5))
+    inquiry = _Inquiry(settings.within(MAX_SECONDS).but(solver=None, gap=CLEARANCE))
     try:
         with cut_short_at(Deadline(inquiry.settings.deadline.remaining + OVERTIME_SECONDS)):
             inquiry.look_into(network)

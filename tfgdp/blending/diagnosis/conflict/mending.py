@@ -15,7 +15,7 @@ from tfgdp.solve.solvers import Outcome, run
 
 STEP_SECONDS = 6.0
 
-_ROOM = 1e-3  # changes whose costs are this near count as equally small
+_EQUAL_COSTS = 1e-3  # changes whose costs are this near count as equally small
 _NODES = 2000  # the least change is soon found, but may take long to prove
 
 
@@ -38,10 +38,10 @@ class Mender:
     def least(self, known: Iterable[Mend], settings: Settings) -> Mend:
         cost_of = self._model.cost_of
         best = min(known, key=lambda mend: cost_of(mend.values), default=None)
-        budget = cost_of(best.values) * (1 + _ROOM) if best else inf
+        budget = cost_of(best.values) * (1 + _EQUAL_COSTS) if best else inf
         sides = {limit.side for limit in self._model.limits}
         found = self._mend(self._model.moving(sides, budget), settings)
-        is_smaller = cost_of(found.values) * (1 + 2 * _ROOM) < budget
+        is_smaller = cost_of(found.values) * (1 + 2 * _EQUAL_COSTS) < budget
         if best is None or (found.has_plan and is_smaller):
             return found
         return best._replace(is_least=found.is_least and not is_smaller)
@@ -59,7 +59,7 @@ class Mender:
         first = self._tried(linear, settings.within(STEP_SECONDS / 3))
         if first.has_plan:
             return first
-        outcome = run(exact, settings.within(STEP_SECONDS).but(gap=_ROOM, node_limit=_NODES))
+        outcome = run(exact, settings.within(STEP_SECONDS).but(gap=_EQUAL_COSTS, node_limit=_NODES))
         if outcome.status == "infeasible":
             return Mend({})
         if outcome.point is None:
