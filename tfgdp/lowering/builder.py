@@ -13,6 +13,7 @@ from tfgdp.model.disjunctive import ZERO_TO_ONE, Disjunction, Signed, Term, Vari
 from tfgdp.model.expressions import Expression, Row
 from tfgdp.model.ranges import Pieces, hull
 from tfgdp.model.sources import Source
+from tfgdp.model.tolerances import LARGEST_BOUND
 
 # The most terms in a name's value. A longer one gets a variable, so that the work stays in step
 # with the text. Inside a branch more are allowed, since what the arms agree on is not merged.
@@ -113,6 +114,10 @@ class ModelBuilder:
 
     def is_integer(self, value: Expression) -> bool:
         return value.constant.is_integer() and self.ranges.is_integer(value.terms.items())
+
+    def is_bounded(self, value: Expression) -> bool:
+        """Whether its variables have bounds that a row inside a term can do with."""
+        return all(self.variables[n].bounds.magnitude <= LARGEST_BOUND for n in value.terms)
 
     def as_variable(self, value: Expression, name: str, place: Place) -> Expression:
         """The same value, as an expression of one variable."""

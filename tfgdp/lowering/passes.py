@@ -129,7 +129,7 @@ class _Pass:
         uses = find_uses(builder, values.values(), objective, sense)
         prune(builder.root, uses)
         dropped = [] if every_branch else drop_needless_branches(builder, uses)
-        linearize(builder, uses)
+        linearize(builder, uses, [*values.values(), objective or Expression()])
         gone = {term.indicator.variable for term in dropped if term.indicator}
         variables = {
             n: v

@@ -46,6 +46,13 @@ class Interval(NamedTuple):
 
     def meet(self, other: Interval) -> Interval | None:
         """The intersection, or None. Closed ends that cross by rounding alone meet in a point."""
+        lower, upper = max(self[0], other[0]), min(self[1], other[1])
+        if (
+            lower <= upper < inf
+            and upper > -inf
+            and not (self[2] or self[3] or other[2] or other[3])
+        ):
+            return Interval(lower, upper)
         lower, open_below = max((self.lower, self.open_below), (other.lower, other.open_below))
         upper, closed = min((self.upper, not self.open_above), (other.upper, not other.open_above))
         if isinf(lower) or isinf(upper):
@@ -104,6 +111,8 @@ def union(intervals: Iterable[Interval]) -> Pieces:
 
 
 def intersection(first: Pieces, second: Pieces) -> Pieces:
+    if len(first) == len(second) == 1:
+        return (piece,) if (piece := first[0].meet(second[0])) else ()
     met = [piece for a in first for b in second if (piece := a.meet(b))]
     return tuple(met) if len(met) < 2 else union(met)
 
@@ -111,6 +120,8 @@ def intersection(first: Pieces, second: Pieces) -> Pieces:
 def scaled(pieces: Pieces, factor: float, shift: float = 0.0) -> Pieces:
     if factor == 1 and not shift:
         return pieces
+    if len(pieces) == 1:
+        return (pieces[0].scaled(factor, shift),)
     ordered = pieces if factor > 0 else reversed(pieces)
     return tuple(piece.scaled(factor, shift) for piece in ordered)
 

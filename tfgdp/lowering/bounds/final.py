@@ -24,7 +24,10 @@ class MissingBoundError(LocatedError):
 def known_range(builder: ModelBuilder, number: int) -> Interval:
     """Closed; and for an input, within the range that it was given."""
     check_time()
-    known, variable = padded_range(builder, Expression.of(number)), builder.variables[number]
+    pieces, variable = builder.ranges.everywhere[number], builder.variables[number]
+    if variable.kind == "input" and pieces[0] is variable.bounds:
+        return variable.bounds
+    known = Interval(_padded(pieces[0].lower, -1), _padded(pieces[-1].upper, 1))
     if variable.kind != "input":
         return known
     return Interval(
@@ -38,7 +41,7 @@ def padded_range(builder: ModelBuilder, expression: Expression) -> Interval:
 
 
 def _padded(bound: float, direction: int) -> float:
-    is_round = float(f"{bound:.11g}") == bound
+    is_round = not bound % 1 or float(f"{bound:.11g}") == bound
     return bound + 0.0 if is_round else bound + direction * _PADDING * abs(bound)
 
 

@@ -34,13 +34,18 @@ def state(builder: ModelBuilder, predicate: Predicate, is_implied: bool = False)
     all the same, since they narrow the term's box and so tighten the relaxation.
     """
     assume(builder.ranges, predicate)
+    write(builder, predicate, is_implied)
+
+
+def write(builder: ModelBuilder, predicate: Predicate, is_implied: bool) -> None:
+    """Like `state`, for a predicate that the ranges take for granted already."""
     term = builder.term
     for part in conjuncts(predicate):
         if isinstance(part, Atom):
-            if not _as_binary(builder, part):
+            if not (binary := _as_binary(builder, part)):
                 _add_row(builder, row_of(builder, part))
             # Closed rows alone would let two copies of a test part ways on its threshold.
-            if not is_implied and (known := known_boolean(builder, part)):
+            if not is_implied and (known := binary or _earlier_test(builder, part)):
                 term.clauses.append((known,))
         elif isinstance(part, AnyOf) and not is_implied:
             term.clauses.append(tuple(boolean_of(builder, p) for p in part.parts))
@@ -89,7 +94,7 @@ def _on_integers(builder: ModelBuilder, atom: Atom) -> Expression | None:
 
 def _as_binary(builder: ModelBuilder, atom: Atom) -> Signed | None:
     """The literal that an inequality on one binary is. `compare` has settled all others on one."""
-    if len(atom.expression.terms) != 1:
+    if len(atom.expression.terms) != 1 or atom.relation == "==":
         return None
     ((number, coefficient),) = atom.expression.terms.items()
     return Signed(number, coefficient < 0) if builder.ranges.is_binary(number) else None
@@ -104,10 +109,12 @@ def _identity(atom: Atom) -> tuple[Hashable, bool]:
 
 def known_boolean(builder: ModelBuilder, atom: Atom) -> Signed | None:
     """The literal that is true exactly where the atom is, if the model has one already."""
-    if atom.relation == "==":
+    return _as_binary(builder, atom) or _earlier_test(builder, atom)
+
+
+def _earlier_test(builder: ModelBuilder, atom: Atom) -> Signed | None:
+    if atom.relation == "==" or not (builder.booleans or builder.local_booleans.entries):
         return None
-    if binary := _as_binary(builder, atom):
-        return binary
     key, same = _identity(atom)
     known = builder.local_booleans.entries.get(key) or builder.booleans.get(key)
     return known if same or known is None else ~known

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from tfgdp.errors import Place
 from tfgdp.lowering.bounds.tracker import subject_of
 from tfgdp.lowering.builder import ModelBuilder
-from tfgdp.lowering.logic.booleans import Guard, boolean_of, is_logic, remember, state
+from tfgdp.lowering.logic.booleans import Guard, boolean_of, is_logic, remember, state, write
 from tfgdp.lowering.logic.disjunctions import DisjunctionBuilder
 from tfgdp.lowering.logic.predicates import Atom, Predicate, conjuncts, negate
 from tfgdp.model.disjunctive import Signed, Term
@@ -63,7 +63,11 @@ def _lower_arms(
     with builder.ranges.supposing():
         for case in cases:
             is_first = case is cases[0]
-            test = first_test if is_first else failed.evaluate(case.test, case.place)
+            test = (
+                first_test
+                if is_first
+                else case is cases[-1] or failed.evaluate(case.test, case.place)
+            )
             indicator = given if is_first else None
             if test is not False:
                 with disjunction.arm(case.label, case.place, indicator) as term:
@@ -113,4 +117,4 @@ class _FailedTests(Guard):
             self._builder.term.clauses.append((self.boolean(),))
             return
         for part, is_implied in self._tightest.values():
-            state(self._builder, part, is_implied)
+            write(self._builder, part, is_implied)

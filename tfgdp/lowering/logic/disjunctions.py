@@ -45,6 +45,7 @@ class DisjunctionBuilder:
         self._endings: dict[str, list[_Ending]] = {name: [] for name in names}
         self._first_variable = len(builder.variables)
         self._given: Signed | None = None
+        self._fixed: list[dict[int, float]] = []  # for each term, the variables that it fixes
         self.terms: list[Term] = []
 
     @contextmanager
@@ -63,7 +64,7 @@ class DisjunctionBuilder:
             endings = [_Ending(values[name], refreshed(values[name])) for name in assigned]
             for name, ending in zip(assigned, endings, strict=True):
                 self._endings[name].append(ending)
-            self._common.add_case()
+            self._fixed.append(self._common.add_case())
             self.terms.append(term)
 
     def close(self) -> None:
@@ -84,14 +85,18 @@ class DisjunctionBuilder:
                 builder.assign(name, value, self._place)
 
     def _merge(self, name: str, endings: list[_Ending]) -> Expression:
-        builder, first = self._builder, endings[0].value.terms
+        builder = self._builder
         if len(endings) == 1:
             return endings[0].value
-        agreed = {v: c for v, c in first.items() if all(e.value.terms.get(v) == c for e in endings)}
-        rests = [
-            Expression(value.constant, {v: c for v, c in value.terms.items() if v not in agreed})
-            for value, _ in endings
-        ]
+        agreed = self._agreed(endings)
+        rests = []
+        for (value, _), fixed in zip(endings, self._fixed, strict=True):
+            constant = value.constant + sum(
+                (value.terms.get(v, 0.0) - agreed.get(v, 0.0)) * number
+                for v, number in fixed.items()
+            )
+            terms = {v: c for v, c in value.terms.items() if v not in agreed and v not in fixed}
+            rests.append(Expression(constant, terms))
         by_term = map(builder.ranges.pieces, rests) if agreed else (e.pieces for e in endings)
         pieces = union(piece for own in by_term for piece in own)
         if all(self._is_inner_indicator(variable) for rest in rests for variable in rest.terms):
@@ -102,6 +107,22 @@ class DisjunctionBuilder:
         for term, rest in zip(self.terms, rests, strict=True):
             builder.define(term, merged, rest, term.source)
         return Expression(0.0, agreed | merged.terms)
+
+    def _agreed(self, endings: list[_Ending]) -> dict[int, float]:
+        """The variables that have the same coefficient in every term that does not fix them.
+
+        So `if x > 0 then cost = 10 + 2*x else cost = 0` comes to 10·indicator + 2·x.
+        """
+        agreed = {}
+        for variable in {v: None for value, _ in endings for v in value.terms}:
+            pairs = zip(endings, self._fixed, strict=True)
+            found = {
+                value.terms.get(variable) for (value, _), fixed in pairs if variable not in fixed
+            }
+            found = found or {value.terms.get(variable) for value, _ in endings}
+            if len(found) == 1 and (coefficient := found.pop()) is not None:
+                agreed[variable] = coefficient
+        return agreed
 
     def _is_inner_indicator(self, variable: int) -> bool:
         """Whether it belongs to a disjunction inside a term, and so is 0 unless that term holds."""

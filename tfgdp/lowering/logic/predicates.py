@@ -13,6 +13,12 @@ from tfgdp.model.expressions import Expression
 from tfgdp.model.ranges import Interval, Pieces, intersection, union
 from tfgdp.model.tolerances import EQUALITY
 
+_ALLOWED = {
+    "<=": (Interval(-inf, 0.0),),
+    "<": (Interval(-inf, 0.0, open_above=True),),
+    "==": (Interval(0.0, 0.0),),
+}
+
 
 class Atom(NamedTuple):
     """A comparison of an affine expression with 0, between numbers of about the size `scale`."""
@@ -24,11 +30,10 @@ class Atom(NamedTuple):
 
     @property
     def allowed(self) -> Pieces:
-        lower = 0.0 if self.relation == "==" else -inf
-        return (Interval(lower, 0.0, False, self.relation == "<"),)
+        return _ALLOWED[self.relation]
 
     def opposite(self, relation: Literal["<=", "<"]) -> Atom:
-        return self._replace(expression=-self.expression, relation=relation)
+        return Atom(-self.expression, relation, self.place, self.scale)
 
 
 class AllOf(NamedTuple):
@@ -50,8 +55,15 @@ def compare(
         return negate(compare(ranges, left, "==", right, place))
     if relation in (">", ">="):
         return compare(ranges, right, "<" if relation == ">" else "<=", left, place)
-    scale = max(1.0, ranges.range(left).mignitude, ranges.range(right).mignitude)
-    return _settle(ranges, Atom(left - right, relation, place, scale))
+    if left.terms and right.terms:
+        scale = max(1.0, ranges.range(left).mignitude, ranges.range(right).mignitude)
+        return _settle(ranges, Atom(left - right, relation, place, scale))
+    # With a constant on one side, the other side is of that size wherever the test is close.
+    if right.terms:
+        difference, scale = right.scaled(-1.0, left.constant), abs(left.constant)
+    else:
+        difference, scale = left - right.constant, abs(right.constant)
+    return _settle(ranges, Atom(difference, relation, place, max(1.0, scale)))
 
 
 def _settle(ranges: RangeTracker, atom: Atom) -> Predicate:
@@ -116,10 +128,10 @@ def place_of(predicate: Predicate) -> Place:
 def assume(ranges: RangeTracker, predicate: Predicate) -> None:
     """Narrow what is known to the points where the predicate holds."""
     match predicate:
-        case False:
-            raise Unreachable
         case Atom():
             ranges.narrow(predicate.expression, predicate.allowed)
+        case False:
+            raise Unreachable
         case AllOf(parts):
             for part in parts:
                 assume(ranges, part)
@@ -144,14 +156,20 @@ class CommonRanges:
         self._mark = ranges.local.mark()
         self._pieces: dict[Subject, Pieces] | None = None
 
-    def add_case(self) -> None:
-        along = self._ranges.along
+    def add_case(self) -> dict[int, float]:
+        """Note what is known in the present case. Returns the variables that it fixes."""
+        local = self._ranges.local
+        here = {subject: local.entries[subject] for subject in local.changed_since(self._mark)}
         if self._pieces is None:
-            self._pieces = {d: along(d) for d in self._ranges.local.changed_since(self._mark)}
+            self._pieces = here
         else:
-            narrowed = self._ranges.local.entries
-            known = self._pieces.items()
-            self._pieces = {d: union((*p, *along(d))) for d, p in known if d in narrowed}
+            before = self._pieces.items()
+            self._pieces = {s: union((*pieces, *here[s])) for s, pieces in before if s in here}
+        return {
+            s: p[0].lower
+            for s, p in here.items()
+            if isinstance(s, int) and p[0].lower == p[-1].upper
+        }
 
     def keep(self) -> None:
         if self._pieces is None:

@@ -1,9 +1,9 @@
 """Operations that need no nonlinear row: abs, max, and a product with a factor that is 0 or 1."""
 
+from collections.abc import Iterable
 from itertools import product
 from math import isfinite
 
-from tfgdp.deadline import in_time
 from tfgdp.lowering.builder import ModelBuilder
 from tfgdp.lowering.simplification.uses import LOWER, Uses
 from tfgdp.model.disjunctive import Term
@@ -11,21 +11,50 @@ from tfgdp.model.expressions import Expression, Row
 from tfgdp.model.sources import Source
 
 
-def linearize(builder: ModelBuilder, uses: Uses) -> None:
-    for number in in_time(sorted(uses)):
-        variable = builder.variables[number]
-        if (step := builder.steps.get(number)) is None:
-            continue
+def linearize(builder: ModelBuilder, uses: Uses, results: Iterable[Expression]) -> None:
+    """`results` are the objective and the values that are shown."""
+    readers = _Readers(builder, results)
+    for number, step in reversed([each for each in builder.steps.items() if each[0] in uses]):
         value, operands = Expression.of(number), step.arguments
+        source = builder.variables[number].source
         if step.operation in ("abs", "max"):
             operands = (operands[0], -operands[0]) if step.operation == "abs" else operands
-            builder.root.rows += [Row(each - value, "<=", variable.source) for each in operands]
+            rows = [Row(each - value, "<=", source) for each in operands]
+            term = readers.only_term(number, operands) if uses[number] == LOWER else builder.root
+            term.rows += rows
+            readers.note(operands, term)
             if uses[number] != LOWER:
                 _hold_down(builder, number, operands, step.operation)
             del builder.steps[number]
-        elif step.operation == "product" and _has_exact_envelope(builder, operands):
-            _add_envelope(builder, value, operands, variable.source)
+            continue
+        readers.note(operands, builder.root)
+        if step.operation == "product" and _has_exact_envelope(builder, operands):
+            _add_envelope(builder, value, operands, source)
             del builder.steps[number]
+
+
+class _Readers:
+    """Which terms read each step's result. The objective and the shown names count as the root."""
+
+    def __init__(self, builder: ModelBuilder, results: Iterable[Expression]) -> None:
+        self._builder = builder
+        self._terms: dict[int, set[Term]] = {
+            n: set() for n, step in builder.steps.items() if step.operation in ("abs", "max")
+        }
+        for term in builder.root.walk() if self._terms else ():
+            self.note([row.expression for row in term.rows], term)
+        self.note(results, builder.root)
+
+    def note(self, expressions: Iterable[Expression], term: Term) -> None:
+        for number in (n for each in expressions for n in each.terms if n in self._terms):
+            self._terms[number].add(term)
+
+    def only_term(self, number: int, operands: Iterable[Expression]) -> Term:
+        """The one term that reads the result, where its rows are tighter than in the root."""
+        builder, terms = self._builder, self._terms[number]
+        if len(terms) == 1 and all(map(builder.is_bounded, operands)):
+            return next(iter(terms))
+        return builder.root
 
 
 def _hold_down(

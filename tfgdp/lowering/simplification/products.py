@@ -10,7 +10,6 @@ from collections.abc import Iterator
 from tfgdp.lowering.builder import ModelBuilder
 from tfgdp.model.disjunctive import Disjunction, Term
 from tfgdp.model.expressions import Expression
-from tfgdp.model.tolerances import LARGEST_BOUND
 
 
 def move_products_into_terms(builder: ModelBuilder) -> None:
@@ -27,7 +26,7 @@ def move_products_into_terms(builder: ModelBuilder) -> None:
     for number, step in products:
         for factor, other in (step.arguments, step.arguments[::-1]):
             owner = _owner(builder, factor)
-            if owner and id(owner) in parents and _is_bounded(builder, other):
+            if owner and id(owner) in parents and builder.is_bounded(other):
                 source = builder.variables[number].source
                 for term, constant in _cases(factor, owner, parents, holders):
                     builder.define(term, Expression.of(number), other.scaled(constant), source)
@@ -39,10 +38,6 @@ def _owner(builder: ModelBuilder, factor: Expression) -> Disjunction | None:
     """The disjunction whose indicators are all that the factor reads."""
     first, *others = (builder.owners.get(number) for number in factor.terms)
     return first if all(other is first for other in others) else None
-
-
-def _is_bounded(builder: ModelBuilder, value: Expression) -> bool:
-    return all(builder.variables[n].bounds.magnitude <= LARGEST_BOUND for n in value.terms)
 
 
 def _cases(

@@ -23,6 +23,10 @@ _SCALABLE = (None, "linear", "product", "quotient", "power", "exp")
 
 def rescale(model: LoweredProgram, with_inputs: bool) -> None:
     """In place. An input's value is then its variable's, times its entry in `model.units`."""
+    sizes = (variable.bounds.magnitude for variable in model.variables.values())
+    is_linear = all(step.operation == "linear" for step in model.steps.values())
+    if is_linear and not any(0 < size < _SMALL or _LARGE < size < math.inf for size in sizes):
+        return
     weights, change = _weights(model), _Change(model)
     for number, variable in in_time(model.variables.items()):
         is_free = variable.kind == "input" and with_inputs and not variable.integer

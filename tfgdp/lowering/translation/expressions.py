@@ -27,8 +27,13 @@ def lower_value(builder: ModelBuilder, expression: node.Expression) -> Expressio
         case float() | int():
             return Expression(float(expression))
         case node.Sum(constant, terms):
+            names = builder.names.entries
             return Expression.total(
-                [(c, lower_value(builder, term)) for c, term in terms], constant
+                [
+                    (c, names[t.key] if type(t) is node.Name else lower_value(builder, t))
+                    for c, t in terms
+                ],
+                constant,
             )
         case node.Product():
             return _product(builder, expression)
@@ -59,8 +64,7 @@ def names_summed(expression: node.Expression) -> list[str]:
 def _shorten_totals(builder: ModelBuilder, comparison: node.Compare) -> None:
     """A running total that is tested gets a variable, so that each pass adds one short row."""
     for key in (*names_summed(comparison.left), *names_summed(comparison.right)):
-        if key in builder.totals:
-            value = builder.names.entries[key]
+        if key in builder.totals and len((value := builder.names.entries[key]).terms) > 1:
             builder.names[key] = builder.as_variable(value, key, comparison.place)
 
 
