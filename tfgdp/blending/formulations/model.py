@@ -14,6 +14,7 @@ from tfgdp.blending.network.limits import Limits, limits_of
 from tfgdp.blending.options import Options
 from tfgdp.blending.rules.attach import attach_rules
 from tfgdp.blending.rules.interface import AttachedRules, Quantities
+from tfgdp.language.limits import paused_gc
 from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.model.builder import Column, ModelBuilder
 from tfgdp.model.expressions import Expression, Row
@@ -40,6 +41,7 @@ class BlendModel(ModelBuilder, ABC):
 
     excess_by_amount = True  # `excess` grows with the flow, so a stream that is shut has none
 
+    @paused_gc()
     def __init__(self, network: Network, options: Options) -> None:
         super().__init__()
         self.network, self.options = network, options
@@ -122,6 +124,7 @@ class BlendModel(ModelBuilder, ABC):
     def outflow(self, node: str, t: int) -> Expression:
         return Expression.sum(self.draws(node, t).values())
 
+    @paused_gc()
     def relaxed(self, rows: Iterable[Row] = ()) -> AlgebraicModel:
         """The model as it stands, with these rows in place of the products' equations."""
         return self.arrays().constrained(rows)

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from math import inf
 from typing import TYPE_CHECKING, NamedTuple
 
-from tfgdp.model.expressions import Expression
+from tfgdp.model.expressions import Expression, Row
 
 if TYPE_CHECKING:
     from tfgdp.blending.formulations.model import BlendModel
@@ -75,20 +75,23 @@ def _add_limits(blend: BlendModel, lot: list[str], p: str, q: str, t: int) -> Ex
     product, drawn_at = blend.network.products[p], t if blend.network.steady else t - 1
     ends = [end for a in lot for end in blend.limits.quality[a, q, drawn_at]]
     limits = [x for x in limits_on(product, q) if any(x.miss(end) > 0 for end in ends)]
-    misses = {x: Expression.sum(_missed(blend, a, p, t, x) for a in lot) for x in limits}
     allowed = Expression()
-    if misses and q in product.penalty:
+    if not limits:
+        return allowed
+    carried = [(_carried(blend, a, p, q, t), blend.flow[a, p, t]) for a in lot]
+    if q in product.penalty:
         with blend.at_node(p, t, "penalty", q):
             allowed = blend.variable("off specification", 0, inf)
-    for limit, miss in misses.items():
+    for limit in limits:
+        # In one pass, since these rows hold most of a large pooling problem's coefficients.
+        parts: list[tuple[float, Expression]] = [(limit.sign, content) for content, _ in carried]
+        parts += [(-limit.sign * limit.value, flow) for _, flow in carried]
         with blend.at_node(p, t, *limit.keys):
-            blend.require(miss <= allowed)
+            blend.require(Row(Expression.total([*parts, (-1.0, allowed)]), "<="))
     return product.penalty.get(q, 0) * allowed
 
 
-def _missed(blend: BlendModel, a: str, p: str, t: int, limit: QualityLimit) -> Expression:
-    """A stream's amount times its miss."""
-    flow, supply = blend.flow[a, p, t], blend.network.supplies.get(a)
-    if supply is not None:
-        return limit.miss(supply.quality[limit.quality]) * flow
-    return limit.sign * (blend.carried(a, p, limit.quality, t) - limit.value * flow)
+def _carried(blend: BlendModel, a: str, p: str, q: str, t: int) -> Expression:
+    """A stream's amount times its quality, whether it comes from a supply or from a tank."""
+    supply = blend.network.supplies.get(a)
+    return blend.carried(a, p, q, t) if supply is None else supply.quality[q] * blend.flow[a, p, t]
