@@ -22,7 +22,10 @@ _MOST_ENUMERATED = 12  # variables on the shorter side; beyond that, a MILP
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """In a pooling problem, one pool's qualities and draws. No variable is factor and amount."""
+    """Products that are linked by their variables, such as one pool's qualities times its draws.
+
+    No variable is both a factor and an amount, so the variables fall into two sides.
+    """
 
     columns: np.ndarray  # the variables of the shorter side, of the longer one, and the products
     short: np.ndarray  # for each product, the positions of its two variables in `columns`
@@ -84,6 +87,7 @@ class Group:
 
 
 def groups_of(terms: np.ndarray) -> list[Group]:
+    """Split the terms, given as `term_columns`, into groups that share no variable."""
     if not terms.size:
         return []
     size = int(terms.max()) + 1

@@ -1,5 +1,8 @@
 """Adhya, Tawarmalani and Sahinidis's Lagrangian bound on a bilinear maximum.
 
+Each group of products is cut loose from the linear rows, and its ties to them get multipliers. For
+any multipliers, the LP's optimum plus each group's best corner is a bound.
+
 Their master chooses multipliers under one cut for each corner that a subproblem has returned. We
 solve its dual, in which a cut is a column and each group is a convex combination of its corners.
 """
@@ -24,6 +27,8 @@ _LAST_LIMIT = 1e4
 
 
 class Dual(NamedTuple):
+    """What the Lagrangian gives in one box."""
+
     bound: float  # inf if there was no time for one, and −inf if there is no point
     point: np.ndarray | None = None  # of the relaxation
     corners: Corners | None = None  # the cuts that hold the bound up, for a smaller box to reuse
@@ -31,7 +36,7 @@ class Dual(NamedTuple):
 
 
 class Lagrangian:
-    """`terms` has the columns of the products, which no row of a problem ties to their factors."""
+    """Bounds problems whose products, given as `term_columns`, no row ties to their factors."""
 
     def __init__(self, terms: np.ndarray) -> None:
         self._terms, self._groups = terms, groups_of(terms)
@@ -46,7 +51,7 @@ class Lagrangian:
         """The bound in the problem's box. It stops at one that is low `enough`."""
         # The envelopes follow from the subproblems. They only spare the master its first steps.
         problem = problem.with_rows(envelopes_in_box(problem.lower, problem.upper, self._terms))
-        first = _outright(problem, settings)
+        first = _solved_directly(problem, settings)
         if first.point is None or first.bound <= enough or not self._groups:
             return first
         if not problem.is_linear and problem.nonlinear_rows[0] < 0:
@@ -54,13 +59,14 @@ class Lagrangian:
         master = _Master(problem, self._groups, max(1.0, abs(first.bound)))
         dual = master.solve(settings, corners, enough)
         if (problem.integer.any() or not problem.is_linear) and dual.bound > enough:
-            whole = _outright(problem.with_rows(master.supports), settings)
+            whole = _solved_directly(problem.with_rows(master.supports), settings)
             dual = dual._replace(bound=min(dual.bound, whole.bound), point=whole.point)
         point = first.point if dual.point is None else dual.point
         return dual._replace(bound=min(dual.bound, first.bound), point=point)
 
 
-def _outright(problem: AlgebraicModel, settings: Settings) -> Dual:
+def _solved_directly(problem: AlgebraicModel, settings: Settings) -> Dual:
+    """The bound of the problem's own rows, with its integers."""
     outcome = run(problem, settings.but(gap=settings.gap / 10))
     if outcome.status == "infeasible" and outcome.proves:
         return Dual(-math.inf)
@@ -135,6 +141,7 @@ class _Master:
         ]
 
     def _raise_limit(self, point: np.ndarray) -> bool:
+        """Let the multipliers grow if the point still misses a tie. Return whether they may."""
         missed = point[self._misses].sum(axis=0) @ self._prices > _CONVERGED * self._scale
         if not missed or self._limit >= _LAST_LIMIT:
             return False

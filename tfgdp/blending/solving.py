@@ -30,10 +30,25 @@ def solve(
     on_progress: Callable[[Progress], None] | None = None,
     **options: Any,
 ) -> Plan:
-    """The most profitable plan, or at the time limit or on Ctrl-C the best so far.
+    """Find the most profitable plan, or at the time limit or on Ctrl-C the best so far.
 
-    The options are `method`, `formulation`, `strengthen`, `base`, `digits`, `seed` and `obbt`.
-    `on_progress` is told the `seconds`, `profit`, `bound` and `gap` whenever one improves.
+    Args:
+        network: From `load`, or made in Python.
+        strategy: "auto", or one of the papers' methods, as for `tfgdp blend solve --strategy`.
+        solver: The solver's name. By default HiGHS takes linear models, and SCIP the others.
+        time_limit: In seconds, building the model included. By default there is none.
+        gap: The relative gap between the plan and the bound at which the plan is optimal.
+        threads: The most threads to use.
+        on_progress: Is told the `seconds`, `profit`, `bound` and `gap` whenever one improves.
+        **options: `method`, `formulation`, `strengthen`, `base`, `digits`, `seed` and `obbt`, as
+            on the command line.
+
+    Returns:
+        A plan whose flows, if it has any, have passed a replay. If the network is infeasible, its
+        `conflict` names the limits that clash.
+
+    Raises:
+        TfgdpError: A site rule has an error, or an option does not apply to the strategy.
     """
     from tfgdp.blending.diagnosis.unlimited import UnboundedError, with_finite_limits
     from tfgdp.blending.strategies import STRATEGIES
@@ -70,9 +85,20 @@ def bound(
     threads: int | None = None,
     **options: Any,
 ) -> float:
-    """An upper bound on profit: inf if there is none in time, and −inf if there is no plan.
+    """Find an upper bound on the profit of every plan, by solving a relaxation.
 
-    The options are `method`, `formulation`, `strengthen`, `base`, `digits`, `rlt` and `obbt`.
+    Args:
+        network: From `load`, or made in Python.
+        relaxation: Such as "mccormick", as for `tfgdp blend bound --relaxation`.
+        solver, time_limit, gap, threads: As for `solve`.
+        **options: `method`, `formulation`, `strengthen`, `base`, `digits`, `rlt` and `obbt`, as on
+            the command line.
+
+    Returns:
+        The bound. It is inf if there is none in time, and −inf if there is no plan.
+
+    Raises:
+        TfgdpError: A site rule has an error, or an option does not apply to the relaxation.
     """
     from tfgdp.blending.diagnosis.unlimited import UnboundedError, with_finite_limits
     from tfgdp.blending.relaxations import RELAXATIONS
@@ -92,7 +118,15 @@ def bound(
 
 
 def check(network: Network, plan: Plan | Flows | FilePath) -> Plan:
-    """Replay a plan, its flows or its file. The result is `checked`, or lists its `faults`."""
+    """Replay anyone's plan on a network: work out what it earns, and every limit that it breaks.
+
+    Args:
+        network: From `load`, or made in Python.
+        plan: A `Plan`, flows as {(from, to, period): amount}, or a JSON, CSV or workbook file.
+
+    Returns:
+        A plan with the same flows, which is `checked`, or else lists its `faults`.
+    """
     clock, claim = Deadline(), _claim(plan, ready(network))
     replayed = replay(network, claim.flows, tolerance=CHECK_TOLERANCE)
     faults, profit = replayed.faults, replayed.profit

@@ -25,8 +25,13 @@ def is_network_file(path: FilePath) -> bool:
 def load(path: FilePath, rules: FilePath | None = None, data: Any = None) -> Network:
     """Read a network from TOML, JSON or a workbook.
 
-    `rules` is a site's rule file, which applies beside any that the network's file names. `data`
-    gives the last rule file's sets and params, as in `tfgdp.load`.
+    Args:
+        path: The network's file. Its suffix gives the format.
+        rules: A site's rule file, which applies beside any that the network's file names.
+        data: The last rule file's sets and params, as in `tfgdp.load`.
+
+    Raises:
+        TfgdpError: A file can't be read, or an entry is wrong. The message names both.
     """
     document = _read(Path(path))
     try:

@@ -1,4 +1,4 @@
-"""Whose material can be where."""
+"""Which origins can be in which node. An origin is a supply, or a tank's initial stock."""
 
 from collections.abc import Mapping, Sequence
 
@@ -26,7 +26,7 @@ def origin_qualities(network: Network) -> dict[str, Mapping[str, float]]:
 def origins_by_node(
     network: Network, most: Mapping[FlowKey, float]
 ) -> dict[tuple[str, int], tuple[str, ...]]:
-    """`most` tells which arcs can run in each period."""
+    """The origins in each node at the end of each period. `most` is 0 where an arc can't run."""
     order = {origin: position for position, origin in enumerate(origin_qualities(network))}
     held = {node: {node} & order.keys() for node in (*network.supplies, *network.tanks)}
     by_time = {} if network.steady else {0: held}

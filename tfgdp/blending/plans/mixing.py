@@ -14,6 +14,7 @@ DUST = 1e-7  # an amount this small counts as none
 
 
 def mixture(lots: Iterable[tuple[float, Quality]]) -> Quality:
+    """The quality of these amounts, each with its own quality, once they are mixed."""
     amounts, qualities = zip(*lots, strict=True)
     total = sum(amounts)
     return tuple(

@@ -1,4 +1,7 @@
-"""Run a plan's flows through its network: what they earn, and every limit that they break."""
+"""Run a plan's flows through its network: what they earn, and every limit that they break.
+
+The replay uses no formulation and no solver's model, so it is an independent check on all of them.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -35,6 +38,7 @@ class Replay:
 def replay(
     network: Network, flows: Flows, site_rules: bool = True, tolerance: float = OWN_TOLERANCE
 ) -> Replay:
+    """Replay the flows. A limit counts as broken only if it is missed by more than `tolerance`."""
     audit = _Audit(network, flows, tolerance)
     audit.check_arcs()
     audit.check_pools() if network.steady else audit.check_stocks()
@@ -56,6 +60,8 @@ def replay(
 
 
 class _Audit:
+    """Collects a plan's faults, earnings and penalties, one kind of limit at a time."""
+
     def __init__(self, network: Network, flows: Flows, tolerance: float) -> None:
         self.network, self.tolerance = network, tolerance
         self.faults: list[str] = []

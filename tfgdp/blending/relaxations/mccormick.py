@@ -17,4 +17,5 @@ def bound(network: Network, options: Options, settings: Settings) -> float:
 
 
 def enveloped(blend: BlendModel) -> AlgebraicModel:
+    """The model with an envelope in place of each product's equation."""
     return blend.relaxed(row for term in blend.terms for row in envelope(term))

@@ -14,11 +14,15 @@ _BINARIES = ("used", "inlet", "outlet")
 
 
 class HostedProgram(NamedTuple):
+    """A rule file's program, with the quantity of the network that each input stands for."""
+
     program: Program
     reads: Mapping[str, Read]  # by key. Any other input is a `var` of the rule file.
 
 
 class Given:
+    """Declares an input for each quantity that the rules read, and keeps those in `reads`."""
+
     def __init__(self) -> None:
         self.reads: dict[str, Read] = {}
 

@@ -9,6 +9,8 @@ from tfgdp.model.tolerances import EQUALITY
 
 
 class Miss(NamedTuple):
+    """A hard limit on a quality, and the most that a stream could be past it."""
+
     quality: str
     sign: int  # 1 for a maximum, −1 for a minimum
     worst: float
@@ -23,6 +25,7 @@ def needs_rules(network: Network) -> bool:
 
 
 def misses(network: Network, key: FlowKey) -> Iterator[Miss]:
+    """The hard limits that the stream on an arc must meet by itself, and could miss."""
     source, target, t = key
     if target not in network.products or network.on_spec(target) != "each":
         return

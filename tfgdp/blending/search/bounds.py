@@ -11,18 +11,23 @@ from tfgdp.solve.solvers import Outcome
 
 
 def upper_bound(outcome: Outcome) -> float:
-    """It is inf if the solve proved nothing, and −inf if it proved that there is no point."""
+    """The bound that a solve proved: inf for none, and −inf if there is no point."""
     if outcome.status == "infeasible" and outcome.proves:
         return -inf
     return inf if outcome.bound is None else outcome.bound + 0.0
 
 
 def bound_of(relaxation: AlgebraicModel, search: Search) -> float:
+    """Solve a relaxation, and return its bound."""
     return checked(upper_bound(run_twice(relaxation, search.settings)), search)
 
 
 def checked(bound: float, search: Search) -> float:
-    """Tightening keeps the best plan. A bound below it is a solver's error, and the last holds."""
+    """The bound, unless the best plan beats it.
+
+    A tightened model keeps that plan, so such a bound is a solver's error. The search's own bound
+    is then returned.
+    """
     if bound >= search.profit or gap_between(search.profit, bound) <= GAP:
         return max(bound, search.profit)
     return search.bound
