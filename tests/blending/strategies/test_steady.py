@@ -133,7 +133,7 @@ def test_amounts_by_the_million_with_every_kind_of_cost():
 def test_a_linear_solver_leaves_the_proof_to_scip():
     plan = solve(example("stockpiles"), solver="highs")
     assert (plan.status, plan.objective) == ("optimal", pytest.approx(-718.8, rel=1e-4))
-    assert "SCIP did the proof" in plan.warnings[0]
+    assert "`scip` took the last step" in plan.warnings[0]
 
 
 def test_a_search_that_is_cut_short_does_not_report_its_cut_off_as_a_bound():

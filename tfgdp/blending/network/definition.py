@@ -17,6 +17,13 @@ class Network:
 
     A network is checked when it is made, and does not change afterwards: `dataclasses.replace`
     gives a changed copy.
+
+    Attributes:
+        supplies, tanks, products: The nodes, by name.
+        arcs: The pipes between them.
+        periods: How many there are, or None for a steady state.
+        name: A title for reports.
+        rules: The site's own rules, which apply beside the operating rules.
     """
 
     supplies: Mapping[str, Supply]

@@ -14,7 +14,15 @@ OnSpec = Literal["each", "mix"]
 
 @dataclass(frozen=True, kw_only=True)
 class Supply:
-    """A source of material of one quality. With `arrivals`, it keeps a stock."""
+    """A source of material of one quality. With `arrivals`, it keeps a stock.
+
+    Attributes:
+        quality: A value for each quality. The supplies decide which qualities there are.
+        cost: Per unit drawn.
+        min_total, max_total: Limits on all that is drawn.
+        arrivals: How much arrives in each period.
+        initial, min_stock, max_stock: The stock at the start, and its limits.
+    """
 
     quality: Mapping[str, float] = field(default_factory=dict)
     cost: float = 0.0
@@ -28,7 +36,12 @@ class Supply:
 
 @dataclass(frozen=True, kw_only=True)
 class Tank:
-    """A blending tank. In a steady state it is a pool, and `capacity` limits its throughput."""
+    """A blending tank. In a steady state it is a pool, and `capacity` limits its throughput.
+
+    Attributes:
+        capacity, min_stock: Limits on the stock.
+        initial, quality: What it holds at the start.
+    """
 
     capacity: float = inf
     min_stock: float = 0.0
@@ -38,7 +51,19 @@ class Tank:
 
 @dataclass(frozen=True, kw_only=True)
 class Product:
-    """What is sold, with its specification. With liftings, it keeps a stock."""
+    """What is sold, with its specification. With liftings, it keeps a stock.
+
+    Attributes:
+        price: Per unit delivered.
+        min_total, max_total: Limits on all that is delivered.
+        min_quality, max_quality: The specification, by quality.
+        on_spec: "each" if every stream has to meet it, which is the default with periods. "mix" if
+            the mixture of a period's streams has to, which is the default without.
+        penalty: By quality. It makes the limits soft, at this cost per unit of amount and excess.
+        liftings: How much is taken away in each period.
+        min_liftings, max_liftings: In place of `liftings`, their range in each period.
+        initial, min_stock, max_stock: The stock at the start, and its limits.
+    """
 
     price: float = 0.0
     min_total: float = 0.0
@@ -68,7 +93,15 @@ class Product:
 
 @dataclass(frozen=True)
 class Arc:
-    """A pipe from a supply or a tank to a tank or a product."""
+    """A pipe from a supply or a tank to a tank or a product.
+
+    Attributes:
+        source, target: The names of the nodes that it leads from and to.
+        cost: Per unit of flow.
+        max_flow: Per period.
+        min_flow, fixed_cost: These apply in each period in which the arc is used.
+        max_share: In a steady state, the most that this arc may be of its tank's feed.
+    """
 
     source: str
     target: str
@@ -81,11 +114,17 @@ class Arc:
 
 @dataclass(frozen=True)
 class SiteRules:
-    """A rule file's text, so that a network is whole without its files."""
+    """A rule file's text, so that a network is whole without its files.
+
+    Attributes:
+        text: The rules.
+        file: The name that messages give them.
+        data: Their sets and params, as in `tfgdp.load`.
+    """
 
     text: str
     file: str = "site.rules"
-    data: Any = None  # for its sets and params, as in `tfgdp.load`
+    data: Any = None
     _waived: frozenset[int] = field(default=frozenset(), repr=False)  # lines of `require`s
 
 

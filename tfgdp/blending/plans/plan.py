@@ -20,15 +20,27 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    """Flows, stocks and qualities are keyed by names and a period. A steady state has period 1."""
+    """What `solve` or `check` gives: the flows, what they earn, and how good that is.
+
+    Flows, stocks and qualities are keyed by names and a period. A steady state has period 1.
+
+    Attributes:
+        status: "optimal", "feasible", "infeasible", "unbounded" or "unknown".
+        objective: The profit that the replayed flows earn, or None if there are none.
+        bound: No plan earns more than this. None if no bound was proved.
+        seconds: How long it took.
+        faults: The limits that the flows break. Only a plan that was given to `check` has any.
+        conflict: Why an infeasible network has no plan.
+        warnings: What may surprise, in the network or in the search.
+    """
 
     network: Network = field(repr=False)
     status: str
-    objective: float | None = None  # the profit that the replayed flows earn
+    objective: float | None = None
     bound: float | None = None
     seconds: float = 0.0
-    faults: tuple[str, ...] = ()  # only a plan that was given to `check` can have any
-    conflict: tuple[Clash, ...] = ()  # why an infeasible network has no plan
+    faults: tuple[str, ...] = ()
+    conflict: tuple[Clash, ...] = ()
     warnings: tuple[str, ...] = ()
     _replay: Replay | None = field(default=None, repr=False)
     _history: tuple[Progress, ...] = field(default=(), repr=False)
@@ -40,6 +52,7 @@ class Plan:
 
     @property
     def gap(self) -> float | None:
+        """The relative gap between the profit and the bound, or None if either is lacking."""
         return relative_gap(self.objective, self.bound)
 
     @cached_property
