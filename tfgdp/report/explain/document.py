@@ -4,75 +4,118 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+from tfgdp.compile import Compiled, compile, reformulate
 from tfgdp.errors import Place
 from tfgdp.language.limits import deep_recursion
-from tfgdp.model.disjunctive import Term
+from tfgdp.language.program import If, Program, walk
+from tfgdp.model.disjunctive import DisjunctiveModel, Term
 from tfgdp.model.ranges import Interval
-from tfgdp.report.explain.algebra import Labels, clause_text, form_text, row_text, step_text
-from tfgdp.report.explain.outline import Outline
-from tfgdp.report.explain.ranges import final_ranges
+from tfgdp.model.sources import Source
+from tfgdp.report.explain.labels import labels_of, with_added_names
+from tfgdp.report.notation import Notation
 
 Record = dict[str, Any]
 
+_LONGEST_QUOTE = 100
+
+
+def compile_to_explain(program: Program) -> Compiled:
+    """The model that `solve` compiles, and the range of every name.
+
+    With no objective the assigned names are the results, so none is left out as unused.
+    """
+    return compile(program, names=() if program.sense else program.parts, every_range=True)
+
 
 @deep_recursion()
-def document_of(outline: Outline, methods: Iterable[str]) -> Record:
-    from tfgdp.report.explain.rows import method_record
-
-    tree, labels = outline.tree, outline.labels
-    numeric = {n: v for n, v in tree.variables.items() if v.kind in ("input", "value")}
-    ranges = final_ranges(outline.program, tree)
+def document_of(compiled: Compiled, methods: Iterable[str]) -> Record:
+    """The object that `tfgdp explain --json` prints, with the rows of each of these methods."""
+    model = compiled.disjunctive
+    names = {number: str(label) for number, label in labels_of(model).items()}
+    notation = Notation(names)
+    steps = [row for row in model.root.rows if row.defines in model.steps]
+    others = [row for row in model.root.rows if row.defines not in model.steps]
     return {
-        "objective": tree.objective and f"{tree.sense} {form_text(tree.objective, labels)}",
-        "steps": [
+        "objective": model.objective and f"{model.sense} {notation.expression(model.objective)}",
+        "steps": [{**_position(row.source), "text": notation.row(row)} for row in steps],
+        **_contents(replace(model.root, rows=others), notation),
+        "without_indicator": [_quote(place) for place in _ifs_without_indicator(compiled)],
+        "unreachable": [_quote(place) for place in model.unreachable],
+        "impossible": model.impossible and _quote(model.impossible),
+        "variables": [
+            _bounds(names[number], variable.bounds)
+            for number, variable in model.variables.items()
+            if variable.kind in ("input", "value")
+        ],
+        "units": [
+            {"name": key, "unit": unit, "variable": names[model.inputs[key]]}
+            for key, unit in model.units.items()
+        ],
+        "names": [_bounds(key, own) for key, own in model.ranges.items() if key not in model.inputs],
+        "methods": [] if model.impossible else [_method(model, each, names) for each in methods],
+    }
+
+
+def _contents(term: Term, notation: Notation) -> Record:
+    """All that holds in a term, or in the root."""
+    return {
+        "rows": [{**_position(row.source), "text": notation.row(row)} for row in term.rows],
+        "logic": [notation.clause(clause) for clause in term.clauses],
+        "disjunctions": [
             {
-                "line": tree.variables[n].source.line,
-                "text": f"{labels[n]} == {step_text(step, labels)}",
+                "kind": disjunction.label,
+                **_quote(disjunction.source.place),
+                **_position(disjunction.source),
+                "terms": [_term(inner, notation) for inner in disjunction.terms],
             }
-            for n, step in tree.steps.items()
+            for disjunction in term.disjunctions
         ],
-        **_contents(replace(tree.root, rows=tree.root.rows[len(tree.steps) :]), labels),
-        "unreachable": [_source(place) for place in tree.unreachable],
-        "impossible": tree.impossible and _source(tree.impossible),
-        "variables": [_bounds(str(labels[n]), v.bounds) for n, v in numeric.items()],
-        "names": [_bounds(name, known) for name, known in ranges.items()],
-        "methods": [] if tree.impossible else [method_record(outline, each) for each in methods],
     }
 
 
-def _contents(term: Term, labels: Labels) -> Record:
-    disjunctions = [
-        {
-            "kind": each.label,
-            **_source(each.source.place),
-            "terms": [_term(inner, labels) for inner in each.terms],
-        }
-        for each in term.disjunctions
-    ]
-    return {
-        "rows": [
-            {"line": row.source.place.line, "text": row_text(row, labels)} for row in term.rows
-        ],
-        "logic": [clause_text(clause, labels) for clause in term.clauses],
-        "disjunctions": disjunctions,
-    }
-
-
-def _term(term: Term, labels: Labels) -> Record:
+def _term(term: Term, notation: Notation) -> Record:
     assert term.indicator is not None
     return {
-        "name": clause_text((term.indicator,), labels),
-        **_source(term.source.place),
-        **_contents(term, labels),
+        "name": notation.clause((term.indicator,)),
+        **_quote(term.source.place),
+        **_position(term.source),
+        **_contents(term, notation),
     }
 
 
-def _source(place: Place) -> Record:
-    return {"line": place.line, "source": _excerpt(place.text.strip())}
+def _method(model: DisjunctiveModel, method: str, names: dict[int, str]) -> Record:
+    """The variables that a method adds, and all its rows."""
+    reformulated = reformulate(model, method)
+    notation = Notation(with_added_names(names, reformulated))
+    return {
+        "method": method,
+        "variables": [
+            _bounds(notation.names[number], variable.bounds)
+            for number, variable in reformulated.variables.items()
+            if number not in names
+        ],
+        "rows": [
+            {**_position(row.source), "text": notation.solver_row(row)}
+            for row in reformulated.root.rows
+        ],
+    }
 
 
-def _excerpt(text: str) -> str:
-    return text if len(text) <= 100 else f"{text[:97]}..."
+def _ifs_without_indicator(compiled: Compiled) -> Iterable[Place]:
+    """The places of the `if`s that became rows alone. One in a loop is given once."""
+    numbers = compiled.disjunctive.without_indicator
+    ifs = (each for each in walk(compiled.program.statements) if isinstance(each, If))
+    return dict.fromkeys(each.place for each in ifs if each.number in numbers)
+
+
+def _position(source: Source) -> Record:
+    return {"line": source.line, "at": list(source.at)} if source.at else {"line": source.line}
+
+
+def _quote(place: Place) -> Record:
+    text = place.text.strip()
+    excerpt = text if len(text) <= _LONGEST_QUOTE else f"{text[: _LONGEST_QUOTE - 3]}..."
+    return {"line": place.line, "source": excerpt}
 
 
 def _bounds(name: str, bounds: Interval) -> Record:

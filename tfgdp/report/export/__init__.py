@@ -1,50 +1,48 @@
-"""A rule file's model, written for another solver or as a Pyomo script."""
+"""A rule file's model, written for another solver or as a Pyomo script.
+
+`model` compiles the rules and `names` names the result. `solver_files` has it written by
+`lp_and_mps` or `pyomo_formats`, and `script` writes Python. `warnings` says where the file's
+optimum may differ from the rules'. Imports are late, so that .lp and .mps need no Pyomo.
+"""
 
 from pathlib import Path
 from typing import NamedTuple
 
-from tfgdp.errors import TfgdpError
 from tfgdp.files.atomic import write_atomically
+from tfgdp.language.limits import paused_gc
+from tfgdp.report.export.formats import check_functions, suffix_of
 from tfgdp.rules import Rules
-
-SUFFIXES = (".lp", ".mps", ".nl", ".gms", ".bar", ".py")
-_MANY_KEYWORDS = (".gms", ".bar")  # so many that every name gets a prefix
-_UNSCALED_SCRIPT = (
-    "The script keeps the rules' own units, in which some numbers are too small or too large for a "
-    "solver, so its optimum may differ. The other formats are scaled."
-)
 
 
 class Exported(NamedTuple):
+    """The paths that were written, and what the user should know of them."""
+
     files: list[str]
     warnings: list[str]
 
 
-def check_suffix(path: str) -> str:
-    if (suffix := Path(path).suffix.lower()) not in SUFFIXES:
-        raise TfgdpError(f"{path}: the suffix tells the format. Use one of {' '.join(SUFFIXES)}.")
-    return suffix
-
-
+@paused_gc()
 def export(rules: Rules, path: str, method: str, margin: float | None = None) -> Exported:
-    suffix = check_suffix(path)
-    from tfgdp.report.export import doubts
+    """Write the model in the format that the path's suffix names.
+
+    `margin` is how far a strict test has to be passed. By default it follows from its range.
+    """
+    suffix = suffix_of(path)
+    from tfgdp.report.export import warnings
     from tfgdp.report.export.model import exported_model
+    from tfgdp.report.export.solver_files import solver_files
 
-    model = exported_model(rules._program, method, margin, suffix in _MANY_KEYWORDS)
+    model = exported_model(rules._program, method, margin)
     if suffix == ".py":
-        from tfgdp.report.export.script import script
+        from tfgdp.report.export.script import script, transformation_for
 
-        texts = {suffix: script(rules, rules.to_pyomo(margin=margin), method)}
-        warnings = [_UNSCALED_SCRIPT] * model.is_scaled
+        texts = {suffix: script(rules, method, margin)}
+        notes = list(warnings.of_script(model, method, transformation_for(method)))
     else:
-        from tfgdp.report.export.solver_files import solver_files
-
-        texts, warnings = solver_files(rules, model, suffix)
+        check_functions(model.problem, suffix)
+        texts, columns = solver_files(model, suffix)
+        notes = list(warnings.of_format(model, suffix, columns))
     paths = [path if each == suffix else str(Path(path).with_suffix(each)) for each in texts]
     for target, text in zip(paths, texts.values(), strict=True):
         write_atomically(target, text)
-    if margin is None:
-        warnings += doubts.wide_margins(model, rules._syntax.file)
-    warnings += [*model.warnings, *doubts.large_coefficient(model)]
-    return Exported(paths, [*warnings, *doubts.other_optimum(rules, model, method)])
+    return Exported(paths, [*notes, *warnings.of_model(rules, model, method, margin)])

@@ -1,90 +1,97 @@
 """The model that `tfgdp solve` gives its solver, with margins and the final value of each name."""
 
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
 
-import pyomo.core as pyo
-from pyomo.common.gc_manager import PauseGC
-
-from tfgdp.compile import compile
+from tfgdp.compile import compile, reformulate
 from tfgdp.errors import TfgdpError
 from tfgdp.language.program import Program
+from tfgdp.lowering import LoweredProgram
 from tfgdp.model.algebraic import AlgebraicModel
+from tfgdp.model.disjunctive import DisjunctiveModel, Variable
+from tfgdp.model.expressions import Expression, Row
+from tfgdp.model.margins import with_margins
 from tfgdp.model.ranges import Interval
-from tfgdp.pyomo_io.algebraic_reader import from_model
-from tfgdp.pyomo_io.gdp_writer import Side, build, domain_of, pyomo_bounds
-from tfgdp.reformulate.methods import reformulate
-from tfgdp.report.export.labels import labels_of, unique
+from tfgdp.model.sources import UNKNOWN
+from tfgdp.report.export.names import row_name, variable_names, words
 from tfgdp.solve.solvers.scaling import Scaling, is_ordinary
 
-_LEAST_SHOWN = 1e-3
+_LEAST_SHOWN = 1e-3  # an input with a smaller range is rescaled
 
 
 class ExportedModel(NamedTuple):
+    """A model for a solver's file.
+
+    Attributes:
+        disjunctive: The rules as they were compiled, before margins and reformulation.
+        problem: The arrays, scaled. The objective is one column, or there is none.
+        column_names: Words of letters, digits and `_`. They need not be distinct yet.
+        row_names: The same for the rows.
+        units: For each column that was rescaled, what to multiply it by for the rules' value.
+        is_scaled: Whether any row or column is in other units than in the rules.
+        scaling_error: Why the model could not be scaled, if so.
+    """
+
+    disjunctive: LoweredProgram
     problem: AlgebraicModel
-    labels: list[str]  # of the columns, and then of the rows
-    units: dict[str, float]  # by label: the column times this is the value in the rules
-    is_scaled: bool  # whether any row or column is in other units than in the rules
-    strict_sides: list[Side]
-    warnings: list[str]
-    source: Any  # the Pyomo model, without which its rows and variables lose their names
+    column_names: list[str]
+    row_names: list[str]
+    units: dict[int, float]
+    is_scaled: bool
+    scaling_error: str | None
 
 
-def exported_model(
-    program: Program, method: str, margin: float | None, always_prefixed: bool
-) -> ExportedModel:
-    with PauseGC():
-        model, strict_sides, input_units = _gdp_model(program, margin)
-        reformulate(model, method)
-        problem = from_model(model)
-    labels = labels_of(problem, always_prefixed)
-    units = [input_units.get(id(variable), 1.0) for variable in problem.origin.variables]
-    is_scaled, warnings = bool(input_units), []
+def exported_model(program: Program, method: str, margin: float | None) -> ExportedModel:
+    """Compile the program, give its strict rows a margin, reformulate it and scale it."""
+    lowered = compile(program, method, names=program.parts).disjunctive
+    model = reformulate(with_margins(lowered, margin), method)
+    add_final_values(model, lowered, (key for key in lowered.values if _is_shown(lowered, key)))
+    if model.sense and model.objective:
+        # As a row, the objective can be scaled while the optimum stays the rules' own number.
+        total = _add_value(model, "objective_value", model.objective, Interval())
+        model.objective = Expression.of(total)
+    problem, is_scaled, error = AlgebraicModel.of(model), bool(lowered.units), None
+    units = {
+        column: lowered.units[variable.name]
+        for column, variable in enumerate(model.variables.values())
+        if variable.kind == "input" and variable.name in lowered.units
+    }
     try:
         scaling = Scaling(problem)
-    except TfgdpError as error:
-        warnings.append(str(error))
+    except TfgdpError as refusal:  # the user's solver may be able to take it
+        error = str(refusal)
     else:
-        is_scaled |= scaling.is_needed
-        problem = scaling.problem
-        for column, unit in enumerate(scaling.units.tolist()):
-            if unit != 1 and units[column] == 1:
-                labels[column] += "_scaled"
-            units[column] *= unit
-    labels = unique(labels, str.casefold)
-    by_label = {label: unit for label, unit in zip(labels, units, strict=False) if unit != 1}
-    return ExportedModel(problem, labels, by_label, is_scaled, strict_sides, warnings, model)
+        problem, is_scaled = scaling.problem, is_scaled or scaling.is_needed
+        for column in (scaling.units != 1).nonzero()[0].tolist():
+            units[column] = units.get(column, 1.0) * float(scaling.units[column])
+    columns = list(variable_names(model).values())
+    for column in units:
+        columns[column] += "_scaled"
+    rows = [row_name(model, row) for row in model.root.rows]
+    return ExportedModel(lowered, problem, words(columns), words(rows), units, is_scaled, error)
 
 
-def _gdp_model(program: Program, margin: float | None) -> tuple[Any, list[Side], dict[int, float]]:
-    """The model, its strict sides, and the unit of each input's Var that has one, by its id."""
-    tree = compile(program, names=program.parts).disjunctive
-    model = pyo.ConcreteModel()
-    model.rules = pyo.Block()
-    model.rules.value_of = pyo.Constraint(pyo.Any)
-
-    def variable(name: str, bounds: Interval, whole: bool = False) -> Any:
-        # No attribute of a model ends in a space, and the label drops it.
-        new = pyo.Var(domain=domain_of(bounds, whole), bounds=pyomo_bounds(bounds))
-        model.add_component(f"{name} ", new)
-        return new
-
-    inputs = {
-        key: variable(
-            f"{key} scaled" if key in tree.units else key,
-            tree.variables[number].bounds,
-            program.inputs[key].integer,
-        )
-        for key, number in tree.inputs.items()
+def add_final_values(
+    model: DisjunctiveModel, lowered: LoweredProgram, keys: Iterable[str]
+) -> dict[str, int]:
+    """Add a variable and a row for the final value of each assigned name. Returns their numbers."""
+    model.root = replace(model.root, rows=list(model.root.rows))
+    return {
+        key: _add_value(model, key, lowered.values[key], lowered.ranges[key])
+        for key in keys
+        if key not in lowered.inputs
     }
-    built = build(model.rules, tree, inputs, margin)
-    for key, form in tree.values.items():
-        # Presolve may restate the model in terms of a shown value, which would undo the scaling.
-        is_tiny = bool(form.terms) and tree.ranges[key].magnitude < _LEAST_SHOWN
-        if key not in inputs and not is_tiny and all(map(is_ordinary, form.terms.values())):
-            model.rules.value_of[key] = variable(key, tree.ranges[key]) == built.value(key)
-    if tree.sense:
-        # As a row, the objective can be scaled while the optimum stays the rules' own number.
-        model.rules.objective_value = total = pyo.Var()
-        model.rules.objective_is = pyo.Constraint(expr=total == built.objective)
-        model.objective = pyo.Objective(expr=total, sense=tree.sense)
-    return model, built.strict_sides, {id(inputs[key]): unit for key, unit in tree.units.items()}
+
+
+def _add_value(model: DisjunctiveModel, name: str, value: Expression, bounds: Interval) -> int:
+    number = model.add(Variable("value", name, UNKNOWN, bounds))
+    model.root.rows.append(Row(Expression.of(number) - value, "==", defines=number))
+    return number
+
+
+def _is_shown(lowered: LoweredProgram, key: str) -> bool:
+    """Presolve may restate the model in terms of a final value, which must not undo the scaling."""
+    coefficients = lowered.values[key].terms.values()
+    is_tiny = bool(coefficients) and lowered.ranges[key].magnitude < _LEAST_SHOWN
+    return not is_tiny and all(map(is_ordinary, coefficients))

@@ -1,139 +1,213 @@
-"""A rule file's model as a Pyomo.GDP script that needs no tfgdp."""
+"""A rule file's disjunctive model as a Pyomo.GDP script that needs no tfgdp.
+
+The script is for people to read and change. It has a Var for each name of the rules, a Disjunct for
+each branch, and each line of the rules quoted above its rows.
+"""
 
 import keyword
-import re
+import math
 import textwrap
 import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 from string import Template
-from typing import Any
 
-import pyomo.core as pyo
-from pyomo.gdp import Disjunct, Disjunction
+import pyomo.environ as pyo
 
+from tfgdp.compile import compile
 from tfgdp.language.limits import deep_recursion
-from tfgdp.report.export.labels import TAKEN_NAMES, line_in, unique
-from tfgdp.report.export.python_text import PythonText, number
+from tfgdp.language.program import Index, Program
+from tfgdp.model.disjunctive import Term, Variable
+from tfgdp.model.expressions import Expression, Row
+from tfgdp.model.functions import Function
+from tfgdp.model.margins import with_margins
+from tfgdp.model.ranges import Interval
+from tfgdp.report.export.formats import expanded
+from tfgdp.report.export.model import add_final_values
+from tfgdp.report.export.names import on_line, row_name, variable_names
+from tfgdp.report.export.pyomo_formats import ATTRIBUTES
+from tfgdp.report.notation import Notation
+from tfgdp.report.terminal import printable
 from tfgdp.rules import Rules
 from tfgdp.version import __version__
 
-_ROWS = {pyo.Constraint: "Constraint", pyo.LogicalConstraint: "LogicalConstraint"}
-_EVERYWHERE = (pyo.Block, Disjunct)
+_LONGEST_SUM = 12  # Python itself can't compile thousands of `+` in a row
+_LONGEST_COMMENT = 200
+_USED_BY_THE_TEMPLATE = ("any_point", "never_empty", "never_empty_row")
+_ATTRIBUTES_OF_A_DISJUNCT = ("indicator_var", "binary_indicator_var")
+
+
+def transformation_for(method: str) -> str:
+    """Pyomo's own transformation of that name if there is one, and otherwise its hull."""
+    return f"gdp.{method}" if f"gdp.{method}" in pyo.TransformationFactory else "gdp.hull"
 
 
 @deep_recursion()
-def script(rules: Rules, model: Any, method: str) -> str:
-    rows = model.component_data_objects(pyo.Constraint, descend_into=_EVERYWHERE)
-    is_linear = all(row.body.polynomial_degree() in (0, 1) for row in rows)
-    writer = _Writer(model, rules._source)
-    shown = model.component_objects(pyo.Var, descend_into=False)
+def script(rules: Rules, method: str, margin: float | None) -> str:
+    """The text of the script."""
+    writer = _Writer(rules._program, margin)
+    body = "\n".join(writer.lines()).strip()
+    is_linear = not any(row.expression.calls for row in writer.model.root.rows)
     return Template(Path(__file__).with_name("script.py.txt").read_text()).substitute(
         version=__version__,
         file=_comment(Path(rules._syntax.file).name),
-        body=textwrap.indent("\n".join(writer.lines()).strip(), "    "),
-        # The rows in Disjuncts are linear, and on those True-False is the hull.
-        transformation="gdp.bigm" if method == "bigm" else "gdp.hull",
+        body=textwrap.indent(body, "    "),
+        transformation=transformation_for(method),
         solver="highs" if is_linear else "scip_direct",
-        shown=", ".join(map(writer.reference, shown)),
+        shown=", ".join(writer.shown),
     )
 
 
-class _Writer:
-    """Plain blocks are left out, so that what they hold belongs to the model itself."""
+class _Python(Notation):
+    TIMES, OVER, TO_THE = " * ", " / ", " ** "
 
-    def __init__(self, model: Any, source: str) -> None:
-        self._model, self._source = model, re.split(r"\r\n?|\n", source)
-        components = list(model.component_objects(descend_into=_EVERYWHERE))
-        names = unique([_identifier(component.local_name) for component in components])
-        self._names = {id(each): name for each, name in zip(components, names, strict=True)}
-        self._python = PythonText(self.reference)
-        self._quoted: int | None = None
+    def row(self, row: Row) -> str:
+        if row.expression.calls:
+            row = row._replace(expression=expanded(row.expression, lambda f: hasattr(pyo, f.name)))
+        return super().row(row)
+
+    def total(self, summands: list[tuple[bool, str]]) -> str:
+        if len(summands) <= _LONGEST_SUM:
+            return super().total(summands)
+        lines = (f"    {'-' * is_negative}{text},\n" for is_negative, text in summands)
+        return f"sum([\n{''.join(lines)}])"
+
+    def number(self, value: float) -> str:
+        return repr(value + 0.0).removesuffix(".0") if math.isfinite(value) else "None"
+
+    def function(self, function: Function) -> str:
+        return f"pyo.{function.name}" if hasattr(pyo, function.name) else function.name
+
+
+class _Writer:
+    """Writes the body of the script's `build_model`, in which the model is `m`."""
+
+    def __init__(self, program: Program, margin: float | None) -> None:
+        # Given bounds, if only an empty set of them, the inputs keep the rules' units.
+        lowered = compile(program, bounds={}, names=program.parts).disjunctive
+        self.model = with_margins(lowered, margin)
+        numbers = lowered.inputs | add_final_values(self.model, lowered, lowered.values)
+        self._by_name: dict[str, dict[Index, int]] = {}
+        for key, (name, index) in program.parts.items():
+            if key in numbers:
+                self._by_name.setdefault(name, {})[index] = numbers[key]
+        self.shown: list[str] = []  # the Vars that the script prints
+        self._references: dict[int, str] = {}  # the Python for each variable, by its number
+        self._python = _Python(self._references)
+        self._taken = {*ATTRIBUTES, *_USED_BY_THE_TEMPLATE, *_ATTRIBUTES_OF_A_DISJUNCT}
+        self._counts: dict[str, int] = {}
+        self._rows: list[tuple[str, Row]] = []  # each with the block that holds it
 
     def lines(self) -> Iterator[str]:
-        model = self._model
+        model = self.model
         yield "# The inputs, and the final value of each other name"
-        own = list(model.component_objects(pyo.Var, descend_into=False))
-        yield from (line for variable in own for line in self._variable(variable))
-        variables = model.component_objects((pyo.Var, pyo.BooleanVar))
-        if steps := [variable for variable in variables if variable.parent_block() is not model]:
-            yield "\n# The steps on the way, and the parts of tests"
-            yield from (line for variable in steps for line in self._variable(variable))
-        if choices := list(self._choices(model)):
-            yield "\n# The branches: exactly one of each Disjunction holds"
-            yield from choices
-        rows = model.component_objects(tuple(_ROWS), descend_into=_EVERYWHERE)
-        for row in sorted(rows, key=lambda row: line_in(row.local_name) or len(self._source) + 1):
-            yield from self._rows(row)
-        objective = next(model.component_data_objects(pyo.Objective), None)
-        if objective is not None:
-            sense = "minimize" if objective.is_minimizing() else "maximize"
-            name, expression = self.reference(objective), self._python.of(objective.expr)
-            yield f"\n{name} = pyo.Objective(expr={expression}, sense=pyo.{sense})"
+        for name, numbers in self._by_name.items():
+            yield from self._named_var(name, numbers)
+        if lines := list(self._other_vars()):
+            yield from ["\n# The steps on the way, and the parts of tests", *lines]
+        if lines := list(self._contents(model.root, "m")):
+            yield from ["\n# The branches: exactly one of each Disjunction holds", *lines]
+        yield from self._constraints()
+        if model.sense and model.objective:
+            objective = f"expr={self._python.expression(model.objective)}, sense=pyo.{model.sense}"
+            yield f"\nm.{self._identifier('objective')} = pyo.Objective({objective})"
 
-    def reference(self, part: Any) -> str:
-        component, holder = part.parent_component(), part.parent_block()
-        if component.ctype is Disjunct:
-            return self._names[id(component)]  # a local variable, however deep it lies
-        if holder.ctype is Disjunct and part.ctype in (pyo.Var, pyo.BooleanVar):
-            return f"{self.reference(holder)}.{part.local_name}"
-        index = "" if part is component else f"[{part.index()!r}]"
-        return self._attribute(component) + index
+    def _named_var(self, name: str, numbers: dict[Index, int]) -> Iterator[str]:
+        """The Var of one name of the rules, with the settings of each member if they differ."""
+        var = f"m.{self._identifier(name)}"
+        self.shown.append(var)
+        members = {index: index[0] if len(index) == 1 else index for index in numbers if index}
+        for index, number in numbers.items():
+            self._references[number] = f"{var}[{members[index]!r}]" if index else var
+        settings = {n: self._settings(self.model.variables[n]) for n in numbers.values()}
+        first, *others = settings.values()
+        are_alike = all(other == first for other in others)
+        arguments = [repr(list(members.values()))] if members else []
+        yield f"{var} = pyo.Var({', '.join(arguments + (first if are_alike else []))})"
+        if not are_alike:
+            for number, own in settings.items():
+                yield from (f"{self._references[number]}.{s.replace('=', ' = ')}" for s in own)
 
-    def _attribute(self, component: Any) -> str:
-        holder = component.parent_block()
-        owner = self.reference(holder) if holder.ctype is Disjunct else "m"
-        return f"{owner}.{self._names[id(component)]}"
+    def _other_vars(self) -> Iterator[str]:
+        """A Var for each other variable but the indicators, which their Disjuncts bring along."""
+        if () in self.model.root.clauses:  # a row that can't hold needs a variable all the same
+            never = self.model.add(Variable("value", "never", self.model.root.source, Interval(0, 0)))
+            self._rows.append(("m", Row(1 - Expression.of(never), "<=", self.model.root.source)))
+        for number, name in variable_names(self.model).items():
+            variable = self.model.variables[number]
+            if number not in self._references and variable.kind != "indicator":
+                self._references[number] = f"m.{self._identifier(name)}"
+                yield f"{self._references[number]} = pyo.Var({', '.join(self._settings(variable))})"
 
-    def _variable(self, variable: Any) -> Iterator[str]:
-        name = self.reference(variable)
-        if variable.ctype is pyo.BooleanVar:
-            yield f"{name} = pyo.BooleanVar()"
-            yield f"{name}.associate_binary_var({self.reference(variable.get_associated_binary())})"
+    def _settings(self, variable: Variable) -> list[str]:
+        lower, upper = map(self._python.number, variable.bounds[:2])
+        bounds = [] if lower == upper == "None" else [f"bounds=({lower}, {upper})"]
+        if not variable.is_discrete:
+            return bounds
+        is_binary = (lower, upper) == ("0", "1")
+        return ["domain=pyo.Binary"] if is_binary else ["domain=pyo.Integers", *bounds]
+
+    def _contents(self, parent: Term, block: str) -> Iterator[str]:
+        """Declare the Disjuncts inside a term, and keep its rows and clauses for later."""
+        self._rows += [(block, row) for row in parent.rows if not row.expression.is_constant]
+        for clause in parent.clauses:
+            if literals := (~parent.indicator, *clause) if parent.indicator else clause:
+                source = self.model.variables[literals[0].variable].source
+                row = Expression.sum(literal.expression for literal in literals) >= 1
+                self._rows += [] if row.expression.is_constant else [("m", row._replace(source=source))]
+        for disjunction in parent.disjunctions:
+            terms = disjunction.terms
+            names = [self._identifier(on_line(_label(term), term.source)) for term in terms]
+            yield from (f"{name} = {block}.{name} = Disjunct()" for name in names)
+            choice = self._identifier(on_line(f"{disjunction.label}_choice", disjunction.source))
+            yield f"{block}.{choice} = Disjunction(expr=[{', '.join(names)}])"
+            for position, (name, term) in enumerate(zip(names, terms, strict=True)):
+                assert term.indicator is not None
+                # The Disjunction itself makes its second binary the opposite of its first.
+                if not (len(terms) == 2 and position and terms[0].indicator == ~term.indicator):
+                    self._bind_indicator(term, f"{name}.binary_indicator_var")
+                yield from self._contents(term, name)
+
+    def _bind_indicator(self, term: Term, binary: str) -> None:
+        """Let the Disjunct's binary be the term's indicator, or tie it to the one that exists."""
+        assert term.indicator is not None
+        number, positive = term.indicator
+        if number not in self._references:
+            self._references[number] = binary if positive else f"(1 - {binary})"
             return
-        index = [repr(list(variable))] if variable.is_indexed() else []
-        ranges = {key: _range(each) for key, each in variable.items()}
-        alike = len(set(ranges.values())) == 1
-        settings = [f"{key}={text}" for key, text in next(iter(ranges.values()))] if alike else []
-        yield f"{name} = pyo.Var({', '.join([*index, *settings])})"
-        for index_of, own in {} if alike else ranges.items():
-            yield from (f"{name}[{index_of!r}].{key} = {text}" for key, text in own)
+        own = self.model.add(Variable("indicator", term.label, term.source, Interval(0, 1), True))
+        self._references[own] = binary
+        tie = Expression.of(own) - term.indicator.expression
+        self._rows.append(("m", Row(tie, "==", term.source, defines=own)))
 
-    def _choices(self, block: Any) -> Iterator[str]:
-        for choice in block.component_objects(Disjunction):
-            names = list(map(self.reference, choice.disjuncts))
-            for name, term in zip(names, choice.disjuncts, strict=True):
-                yield f"{name} = {self._attribute(term)} = Disjunct()"
-            yield f"{self._attribute(choice)} = Disjunction(expr=[{', '.join(names)}])"
-            for term in choice.disjuncts:
-                yield from self._choices(term)
+    def _constraints(self) -> Iterator[str]:
+        """The rows in the order of the rules' lines, and then those of the final values."""
+        quoted = None
+        for block, row in sorted(self._rows, key=lambda each: each[1].source.line or math.inf):
+            if (line := row.source.place.line) != quoted:
+                text = _comment(row.source.place.text.strip())
+                yield f"\n# Line {line}: {text}" if line else "\n# The final values"
+                quoted = line
+            name = self._identifier(row_name(self.model, row))
+            yield f"{block}.{name} = pyo.Constraint(expr={self._python.row(row)})"
 
-    def _rows(self, rows: Any) -> Iterator[str]:
-        line, name = line_in(rows.local_name), self._attribute(rows)
-        if line and line != self._quoted:
-            yield f"\n# Line {line}: {_comment(self._source[line - 1].strip())}"
-        self._quoted = line
-        if not rows.is_indexed():
-            yield f"{name} = pyo.{_ROWS[rows.ctype]}(expr={self._python.of(rows.expr)})"
-        elif len(rows):
-            yield f"\n{name} = pyo.Constraint(pyo.Any)"
-            yield from (f"{name}[{k!r}] = {self._python.of(row.expr)}" for k, row in rows.items())
-
-
-def _range(variable: Any) -> tuple[tuple[str, str], ...]:
-    domain = () if variable.is_continuous() else (("domain", f"pyo.{variable.domain.name}"),)
-    if variable.bounds == variable.domain.bounds():
-        return domain
-    return *domain, ("bounds", f"({number(variable.lb)}, {number(variable.ub)})")
+    def _identifier(self, name: str) -> str:
+        """The nearest name that Python and Pyomo allow, and that is not in use yet."""
+        letters = unicodedata.normalize("NFKC", name)  # as Python does
+        word = "".join(c if f"a{c}".isidentifier() else "_" for c in letters.replace("]", ""))
+        word = word if word[:1].isalpha() else f"v{word}"
+        new = word = f"{word}_" if keyword.iskeyword(word) or word in ATTRIBUTES else word
+        while new in self._taken:
+            self._counts[word] = self._counts.get(word, 1) + 1
+            new = f"{word}_{self._counts[word]}"
+        self._taken.add(new)
+        return new
 
 
-def _identifier(name: str) -> str:
-    letters = unicodedata.normalize("NFKC", name)  # as Python does
-    word = "".join(letter if f"a{letter}".isidentifier() else "_" for letter in letters)
-    word = word if word[0].isalpha() else f"v{word}"
-    return f"{word}_" if keyword.iskeyword(word) or word in TAKEN_NAMES else word
+def _label(term: Term) -> str:
+    return "_".join(["block"] * term.label.isdigit() + [term.label, *map(str, term.source.at)])
 
 
 def _comment(text: str) -> str:
-    shown = "".join(c if c.isprintable() else " " for c in text)
-    return shown if len(shown) <= 200 else f"{shown[:200]} ..."
+    shown = printable(text.replace("\t", " "))
+    return shown if len(shown) <= _LONGEST_COMMENT else f"{shown[:_LONGEST_COMMENT]} ..."

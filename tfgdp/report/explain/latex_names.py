@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from tfgdp.report.explain.outline import Label
+from tfgdp.report.explain.labels import Label
 
 _ESCAPES = {sign: f"\\{sign}" for sign in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
@@ -32,12 +32,15 @@ _KEY = re.compile(r"([^\[]+)\[(.*)\](.*)", re.DOTALL)
 
 
 def escaped(text: str) -> str:
-    """For text mode."""
+    """The text for LaTeX's text mode."""
     return "".join(_ESCAPES.get(each) or _shown(each) for each in text)
 
 
 def symbol_of(label: Label, is_boolean: bool) -> str:
-    """For math mode. Members stand below the name, and the source line above it."""
+    """A variable for math mode. Members stand below the name, and the source line above it.
+
+    A Boolean is Y, with its name below.
+    """
     indexed = None if is_boolean else _KEY.fullmatch(label.name)
     name, members = (indexed[1] + indexed[3], indexed[2]) if indexed else (label.name, "")
     if is_boolean:
@@ -47,7 +50,7 @@ def symbol_of(label: Label, is_boolean: bool) -> str:
     if members:
         symbol += rf"_{{\text{{{escaped(members)}}}}}"
     if label.line is not None:
-        symbol += f"^{{({label.line}{f'.{label.copy}' * (label.copy > 1)})}}"
+        symbol += f"^{{({label.position})}}"
     return f"{{{symbol}}}"
 
 
