@@ -62,6 +62,7 @@ def compile(
     bounds: Mapping[str, tuple[float, float]] | None = None,
     names: Iterable[str] = (),
     every_branch: bool = False,
+    every_range: bool = False,
 ) -> Compiled:
     """Compile a program, which is a rule file with its data.
 
@@ -73,6 +74,7 @@ def compile(
             out unless the objective or a requirement depends on them.
         every_branch: Give each branch an indicator, also where the optimum needs none, as in a
             convex piecewise cost. Then the model can be asked for other branches.
+        every_range: Give the range of every name, and not only of those in `names`.
 
     Raises:
         MissingBoundError: A branch needs a bound that does not follow from the rules.
@@ -80,7 +82,7 @@ def compile(
     from tfgdp.lowering import lower
 
     check_method(method)
-    lowered = lower(program, bounds, names, bounds is None, every_branch)
+    lowered = lower(program, bounds, names, bounds is None, every_branch, every_range)
     return Compiled(program, lowered, method)
 
 

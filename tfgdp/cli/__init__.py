@@ -44,6 +44,7 @@ def console() -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit code: 0 for an answer, 1 for none, 2 for bad input."""
     started = time.monotonic()
     _print_any_text()
     words = list(sys.argv[1:] if argv is None else argv)
@@ -68,6 +69,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _parser(chosen: str) -> argparse.ArgumentParser:
+    """The parser of all commands, in which only the chosen one has its flags."""
     parser = argparse.ArgumentParser(
         prog="tfgdp",
         description="Optimize over if/else rules, and schedule tank blending.",

@@ -4,9 +4,8 @@ import argparse
 import sys
 
 from tfgdp.cli import options
-from tfgdp.language.checking.usage import unused_names
-from tfgdp.lowering.review import review
 from tfgdp.report import json_output
+from tfgdp.report.check import warnings_of
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -15,8 +14,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    rules = options.load_rules(args)
-    warnings = sorted(unused_names(rules._syntax) + review(rules._program), key=lambda w: w[1])
+    warnings = warnings_of(options.load_rules(args))
     for message, place in warnings:
         print(place.describe(f"warning: {message}"), file=sys.stderr)
     if args.json:

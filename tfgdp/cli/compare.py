@@ -4,8 +4,8 @@ import argparse
 import sys
 
 from tfgdp.cli import options
+from tfgdp.compile import METHODS
 from tfgdp.deadline import OutOfTime
-from tfgdp.reformulate import METHODS
 from tfgdp.report import json_output
 from tfgdp.report.studies import comparison as report
 
@@ -25,7 +25,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from tfgdp.studies.compare import Comparison, compare, unreached_trial
 
-    methods = args.method or METHODS
+    methods = args.method or list(METHODS)
     try:
         with options.within_time_limit(args):
             rules = options.load_rules(args)

@@ -4,13 +4,14 @@ import argparse
 
 from tfgdp.cli import options
 from tfgdp.report import json_output
-from tfgdp.report.export import SUFFIXES, check_suffix, export
+from tfgdp.report.export import export
+from tfgdp.report.export.formats import FORMATS, suffix_of
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     options.add_rules(parser)
     parser.add_argument(
-        "-o", "--out", required=True, help=f"the file to write: {' '.join(SUFFIXES)}"
+        "-o", "--out", required=True, help=f"the file to write: {' '.join(FORMATS)}"
     )
     options.add_method(parser)
     parser.add_argument(
@@ -22,7 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    check_suffix(args.out)
+    suffix_of(args.out)  # refuse an unknown format before the rules are read
     files, warnings = export(options.load_rules(args), args.out, args.method, args.margin)
     options.warn(warnings)
     print(json_output.dumps({"files": files}) if args.json else f"Wrote {', '.join(files)}.")

@@ -3,13 +3,13 @@
 import argparse
 
 from tfgdp.cli import options
-from tfgdp.reformulate import METHODS
+from tfgdp.compile import METHODS
 from tfgdp.report import json_output
-from tfgdp.report.explain.document import document_of
-from tfgdp.report.explain.outline import Outline
+from tfgdp.report.explain.document import compile_to_explain, document_of
+from tfgdp.report.explain.latex import latex_of
 from tfgdp.report.explain.text import text_of
 
-_SHOWN = ("true-false", "bigm", "hull")
+_SHOWN = [method for method in METHODS if method != "auto"]  # which only mixes the others
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -21,16 +21,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     forms.add_argument(
         "--latex", action="store_true", help="print the disjunctions as a LaTeX document"
     )
-    forms.add_argument("--json", action="store_true", help="print one JSON object")
+    options.add_json(forms)
 
 
 def run(args: argparse.Namespace) -> int:
-    outline = Outline(options.load_rules(args)._program)
+    compiled = compile_to_explain(options.load_rules(args)._program)
     if args.latex:
-        from tfgdp.report.explain.latex import latex_of
-
-        print(latex_of(outline))
+        print(latex_of(compiled.disjunctive))
     else:
-        document = document_of(outline, [args.method] if args.method else _SHOWN)
+        document = document_of(compiled, [args.method] if args.method else _SHOWN)
         print(json_output.dumps(document) if args.json else text_of(document))
     return 0

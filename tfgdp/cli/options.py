@@ -1,4 +1,4 @@
-"""The flags that commands share."""
+"""The flags that commands share, and the steps that follow from them."""
 
 import argparse
 import math
@@ -9,20 +9,22 @@ from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any
 
+from tfgdp.compile import METHODS
 from tfgdp.deadline import Deadline, cut_short_at
 from tfgdp.errors import LocatedError
-from tfgdp.reformulate import METHODS
+from tfgdp.model.tolerances import GAP
 
 if TYPE_CHECKING:
     from tfgdp.rules import Rules
 
 _KEPT_FOR_OUTPUT = 0.02  # of the time limit
 _REPORT_SECONDS, _MOST_FOR_REPORT = 5.0, 0.2  # kept for a page, up to this share of the limit
-_GRACE_SECONDS = 1.0
+_GRACE_SECONDS = 1.0  # by which reading and writing may overrun the time limit
 _LACKS_A_NETWORK = re.compile(r"`(tanks|supplies|periods|arcs|horizon|extra_cost)` is not defined")
 
 
 def add_rules(parser: argparse.ArgumentParser) -> None:
+    """Add the rule file, with the flags that give it data."""
     parser.add_argument("file", metavar="FILE", help="the rule file")
     add_data(parser)
 
@@ -54,6 +56,7 @@ def add_method(parser: argparse.ArgumentParser, default: str | None = "true-fals
 
 
 def add_solving(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that `solving` turns into the arguments of a solve."""
     parser.add_argument(
         "--solver",
         help="highs, scip, glpk, or one of Pyomo's (default: highs if linear, otherwise scip)",
@@ -65,16 +68,17 @@ def add_solving(parser: argparse.ArgumentParser) -> None:
         help="wall clock for the whole command; the best answer so far is then given",
     )
     parser.add_argument(
-        "--gap", type=not_negative, default=1e-4, help="relative gap to prove (default: 1e-4)"
+        "--gap", type=not_negative, default=GAP, help="relative gap to prove (default: 1e-4)"
     )
     parser.add_argument("--threads", type=count, help="the most threads to use")
 
 
-def add_json(parser: argparse.ArgumentParser) -> None:
+def add_json(parser: argparse._ActionsContainer) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
 def load_rules(args: argparse.Namespace) -> "Rules":
+    """Read the rule file with its `--data`, and then with `--set`, which overrides that."""
     from tfgdp.language.data import load_data, parse_settings
     from tfgdp.language.parsing.parser import read_rules
     from tfgdp.rules import Rules
@@ -112,6 +116,7 @@ def within_time_limit(args: argparse.Namespace) -> AbstractContextManager[None]:
 
 
 def elapsed(args: argparse.Namespace) -> float:
+    """The seconds since the command began."""
     return time.monotonic() - args.started
 
 
@@ -121,6 +126,7 @@ def warn(warnings: Iterable[str]) -> None:
 
 
 def not_negative(text: str) -> float:
+    """An argument type: a number from 0 up."""
     try:
         number = float(text)
     except ValueError:
@@ -131,6 +137,7 @@ def not_negative(text: str) -> float:
 
 
 def count(text: str) -> int:
+    """An argument type: an integer from 1 up."""
     if not (text.isascii() and text.isdigit() and len(text) < 10 and int(text) > 0):
         raise argparse.ArgumentTypeError(f"expected a whole number from 1 up, not `{text}`")
     return int(text)

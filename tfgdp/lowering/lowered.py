@@ -25,7 +25,7 @@ class LoweredProgram(DisjunctiveModel):
     Attributes:
         inputs: The number of each input's variable, by its key.
         values: The final value of each name that was asked for.
-        ranges: The range of each name that has a value at the end.
+        ranges: The range of each of those, or of every name that has a value at the end.
         steps: What the nonlinear rows of the root, and those that name a long sum, stand for.
         units: For an input that was rescaled, what its variable has to be multiplied by.
         without_indicator: The numbers of the `if`s that became rows alone. The model does not tell

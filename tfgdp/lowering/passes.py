@@ -42,11 +42,13 @@ def lower(
     names: Iterable[str] = (),
     scale_inputs: bool = False,
     every_branch: bool = False,
+    every_range: bool = False,
 ) -> LoweredProgram:
     """`bounds` narrow the inputs' ranges. `names` are those whose final values the model gives.
 
     With `scale_inputs`, an input with a tiny range is rescaled: see `LoweredProgram.units`.
     With `every_branch`, each branch keeps an indicator, also where the optimum needs none.
+    With `every_range`, the model has the range of every name, and not only of `names`.
     """
     ranges, names = _given_ranges(program, bounds or {}), list(names)
     if isinstance(ranges, Place):
@@ -54,7 +56,7 @@ def lower(
     for passes_left in reversed(range(_MOST_PASSES)):
         attempt = _Pass(program, ranges)
         try:
-            model = attempt.run(names, scale_inputs, every_branch)
+            model = attempt.run(names, scale_inputs, every_branch, every_range)
         except MissingBoundError:
             if not passes_left or attempt.narrowed() == ranges:
                 raise
@@ -111,7 +113,11 @@ class _Pass:
         return {key: known_range(self._builder, number) for key, number in self._inputs.items()}
 
     def run(
-        self, names: list[str], scale_inputs: bool = False, every_branch: bool = False
+        self,
+        names: list[str],
+        scale_inputs: bool = False,
+        every_branch: bool = False,
+        every_range: bool = False,
     ) -> LoweredProgram:
         builder, statements = self._builder, Statements(self._builder)
         place = NOWHERE
@@ -124,6 +130,7 @@ class _Pass:
             return _impossible(self._program, place, statements.unreachable)
         known = builder.names.entries
         values = {name: known[name] for name in names if name in known}
+        with_range = known if every_range else values
         objective, sense = statements.objective, self._program.sense
         move_products_into_terms(builder)
         uses = find_uses(builder, values.values(), objective, sense)
@@ -143,7 +150,7 @@ class _Pass:
             sense,
             inputs=self._inputs,
             values=values,
-            ranges={name: padded_range(builder, value) for name, value in values.items()},
+            ranges={name: padded_range(builder, value) for name, value in with_range.items()},
             steps={number: step for number, step in builder.steps.items() if number in uses},
             without_indicator={arm.number for term in dropped for arm in term.arms},
             unreachable=statements.unreachable,

@@ -221,6 +221,12 @@ class Expression:
             return self.scaled(1 / other.constant)
         return Expression.call(QUOTIENT, self, other)
 
+    def __rtruediv__(self, other: float) -> Expression:
+        return as_expression(other) / self
+
+    def __pow__(self, exponent: Expression | float) -> Expression:
+        return Expression.call(POWER, self, as_expression(exponent))
+
     def __le__(self, other: Expression | float) -> Row:
         return Row(self - other, "<=")
 

@@ -1,7 +1,7 @@
 """A AlgebraicModel as a flat Pyomo model, for Pyomo's solver interfaces and file writers."""
 
 import math
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -15,11 +15,10 @@ def to_model(
     problem: AlgebraicModel,
     start: np.ndarray | None = None,
     names: Sequence[str] | None = None,
-    expanded: Container[str] = (),
 ) -> Any:
     """A Var for each column, in order. A row that limits no variable is left out.
 
-    `names` are those of the columns, and then of the rows. `expanded` is as in `to_pyomo`.
+    `names` are those of the columns, and then of the rows.
     """
     names = names or [f"c{number}" for number in range(problem.width + problem.rows.height)]
     model = pyo.ConcreteModel()
@@ -34,7 +33,7 @@ def to_model(
         total = sum(value * x[column] for column, value in entries if value)
         total += sum(value * x[first] * x[second] for first, second, value in products.get(row, ()))
         if row in problem.formulas:
-            total += to_pyomo(problem.formulas[row], x, expanded)
+            total += to_pyomo(problem.formulas[row], x)
         return total
 
     for row, entries in enumerate(problem.rows.entries()):

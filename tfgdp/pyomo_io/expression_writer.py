@@ -1,6 +1,5 @@
 """Write an expression over Pyomo's variables."""
 
-from collections.abc import Container
 from typing import Any
 
 import pyomo.core as pyo
@@ -10,11 +9,8 @@ from tfgdp.model.expressions import Expression
 from tfgdp.model.functions import POWER, PRODUCT, QUOTIENT, Function
 
 
-def to_pyomo(expression: Expression, variables: Any, expanded: Container[str] = ()) -> Any:
-    """The expression over `variables[number]`.
-
-    The `expanded` functions, and those that Pyomo lacks, are stated by more basic ones.
-    """
+def to_pyomo(expression: Expression, variables: Any) -> Any:
+    """The expression over `variables[number]`. A function that Pyomo lacks is expanded."""
 
     def apply(function: Function, arguments: list[Any]) -> Any:
         if function in (PRODUCT, QUOTIENT):
@@ -24,7 +20,7 @@ def to_pyomo(expression: Expression, variables: Any, expanded: Container[str] = 
             is_integer = isinstance(exponent, float) and exponent.is_integer()
             return base ** (int(exponent) if is_integer else exponent)
         own = abs if function.name == "abs" else getattr(pyo, function.name, None)
-        if function.expansion and (own is None or function.name in expanded):
+        if function.expansion and own is None:
             return function.expansion(arguments[0], pyo)
         assert own is not None, f"`{function.name}` needs an expansion."
         return own(*arguments)

@@ -14,14 +14,12 @@ from tfgdp.lowering.lowered import LoweredProgram
 from tfgdp.lowering.steps import Step
 from tfgdp.model.disjunctive import Clause, Term, Variable
 from tfgdp.model.expressions import Expression, Row
+from tfgdp.model.margins import margin_of
 from tfgdp.model.ranges import Interval
 from tfgdp.model.sources import Source
 from tfgdp.pyomo_io.expression_writer import to_pyomo
 from tfgdp.pyomo_io.naming import Names
 
-# A binary may be 1e-6 from whole, which loosens a row by that much of its range.
-_MARGIN_PER_RANGE = 5e-6
-_MARGIN_PER_SCALE = 2e-9  # twice the tolerance within which numbers are equal
 _SLIVER = 1e-9  # bounds that differ by less, relative to their size, are the same
 
 
@@ -180,19 +178,11 @@ class _Builder:
             self._constrain(holder, what, row.source, body == limit)
             return
         strict = row.relation == "<"
-        margin = self._margin_of(row) if strict else 0.0
+        margin = margin_of(self._tree, row, self._margin) if strict else 0.0
         constraint = self._constrain(holder, what, row.source, body <= limit - margin)
         sides = self._built.strict_sides if strict else self._built.closed_sides
         if not row.expression.calls:
             sides.append(Side(binary, self._expression(row.expression), row.scale, constraint))
-
-    def _margin_of(self, row: Row) -> float:
-        if self._margin is not None:
-            return self._margin
-        known = self._tree.range_of(row.expression)
-        room, width = -known.lower, known.upper - known.lower
-        margin = _MARGIN_PER_RANGE * (width if isfinite(width) else row.scale)
-        return max(min(margin, room / 2), _MARGIN_PER_SCALE * row.scale)
 
     def _add_clause(self, term: Term, clause: Clause) -> None:
         """Outside the term's Disjunct, where it is one row and not a copy of one per method."""

@@ -1,23 +1,32 @@
-"""What `tfgdp check` warns of: branches that can't be reached, and rules that can't be met."""
+"""What `tfgdp check` warns of: unused names, unreachable branches, and impossible rules."""
 
 from math import isinf
 
+from tfgdp.compile import compile
 from tfgdp.errors import Place
+from tfgdp.language.checking.usage import unused_names
 from tfgdp.language.program import Program
-from tfgdp.lowering import MissingBoundError, lower
+from tfgdp.lowering import MissingBoundError
+from tfgdp.rules import Rules
 
 _UNREACHABLE = (
     "This branch can't be reached: the ranges, requirements and tests before it rule it out."
 )
 
 
-def review(program: Program) -> list[tuple[str, Place]]:
+def warnings_of(rules: Rules) -> list[tuple[str, Place]]:
+    """Each warning with its place, in the order of the file."""
+    warnings = unused_names(rules._syntax) + _found_by_compiling(rules._program)
+    return sorted(warnings, key=lambda warning: warning[1])
+
+
+def _found_by_compiling(program: Program) -> list[tuple[str, Place]]:
     """A missing bound is an error, unless the file may be meant for a model that supplies it."""
     warnings = [
         ("This branch can't be reached: its test is constant.", p) for p in program.ruled_out
     ]
     try:
-        model = lower(program)
+        model = compile(program).disjunctive
     except MissingBoundError as error:
         free = program.inputs.get(error.input or "")
         if program.sense or not (free and isinf(free.lower) and isinf(free.upper)):

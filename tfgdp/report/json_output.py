@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 
 def dumps(document: Mapping[str, Any]) -> str:
+    """The document on one line."""
     return json.dumps(_strict(document), allow_nan=False)
 
 
@@ -27,6 +28,7 @@ def _strict(value: Any) -> Any:
 
 
 def of_evaluation(evaluation: Evaluation, seconds: float) -> dict[str, Any]:
+    """The object that `tfgdp eval --json` prints."""
     return {
         "status": "feasible" if evaluation.feasible else "infeasible",
         "objective": evaluation.objective,
@@ -42,6 +44,7 @@ def of_evaluation(evaluation: Evaluation, seconds: float) -> dict[str, Any]:
 
 
 def of_result(result: "Result", seconds: float) -> dict[str, Any]:
+    """The object that `tfgdp solve --json` prints."""
     always = ("status", "objective", "bound", "gap", "checked", "seconds", "values", "branches")
     document = {key: getattr(result, key) for key in (*always, "method")}
     document |= {"seconds": round(seconds, 3), "solver": result.solver or None}
@@ -50,5 +53,6 @@ def of_result(result: "Result", seconds: float) -> dict[str, Any]:
 
 
 def of_check(warnings: Iterable[tuple[str, Place]], seconds: float) -> dict[str, Any]:
+    """The object that `tfgdp check --json` prints."""
     records = [{"line": p.line, "column": p.column, "message": text} for text, p in warnings]
     return {"checked": True, "warnings": records, "seconds": round(seconds, 3)}

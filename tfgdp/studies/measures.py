@@ -2,15 +2,8 @@
 
 from typing import Any, NamedTuple
 
-import pyomo.core as pyo
-from pyomo.gdp import Disjunct, Disjunction
-
-from tfgdp.lowering import lower
+from tfgdp.compile import compile
 from tfgdp.model.algebraic import AlgebraicModel
-from tfgdp.pyomo_io.algebraic_reader import from_model
-from tfgdp.pyomo_io.gdp_writer import build
-from tfgdp.reformulate.job import BLOCK_NAME
-from tfgdp.reformulate.methods import reformulate
 from tfgdp.rules import Rules
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import NonlinearError, run
@@ -26,26 +19,33 @@ class Measures(NamedTuple):
 
 
 def measure(model: Any, method: str, settings: Settings) -> Measures:
-    copy = _gdp_model(model) if isinstance(model, Rules) else model.clone()
-    within = (pyo.Block, Disjunct)
+    """Reformulate rules or a Pyomo model as `solve` would, and solve the relaxation."""
+    if isinstance(model, Rules):
+        problem = compile(model._program, method).algebraic
+        has_objective, remarks = model._program.sense is not None, list[str]()
+    else:
+        problem, has_objective, remarks = _of_pyomo_model(model, method)
+    bound, notes = _root_bound(problem, settings.within(_RELAXATION_SECONDS))
+    figures = {**_sizes(problem), "root_bound": bound if has_objective else None}
+    return Measures(figures, problem.maximize, notes + remarks)
+
+
+def _of_pyomo_model(model: Any, method: str) -> tuple[AlgebraicModel, bool, list[str]]:
+    """The arrays, whether there is an objective, and a note if True-False had to stand in."""
+    import pyomo.core as pyo
+    from pyomo.gdp import Disjunct, Disjunction
+
+    from tfgdp.pyomo_io.algebraic_reader import from_model
+    from tfgdp.reformulate.methods import reformulate
+
+    copy, within = model.clone(), (pyo.Block, Disjunct)
     choices = list(copy.component_data_objects(Disjunction, active=True, descend_into=within))
     reformulate(copy, method)
-    problem = from_model(copy)
-    bound, notes = _root_bound(problem, settings.within(_RELAXATION_SECONDS))
+    notes = []
     if method in ("bigm", "hull") and (count := sum(map(_by_true_false, choices))):
         notes.append(f"It can't state {count} of {len(choices)} disjunctions; True-False did.")
     has_objective = bool(list(copy.component_data_objects(pyo.Objective, active=True)))
-    figures = {**_sizes(problem), "root_bound": bound if has_objective else None}
-    return Measures(figures, problem.maximize, notes)
-
-
-def _gdp_model(rules: Rules) -> Any:
-    """As it is solved: with no margin, and no variable that only shows a value."""
-    model, tree = pyo.ConcreteModel(), lower(rules._program)
-    built = build(model, tree, {})
-    if tree.sense and built.objective is not None:
-        model.objective = pyo.Objective(expr=built.objective, sense=tree.sense)
-    return model
+    return from_model(copy), has_objective, notes
 
 
 def _sizes(problem: AlgebraicModel) -> dict[str, int]:
@@ -58,6 +58,7 @@ def _sizes(problem: AlgebraicModel) -> dict[str, int]:
 
 
 def _root_bound(problem: AlgebraicModel, settings: Settings) -> tuple[float | None, list[str]]:
+    """The bound of the continuous relaxation, and a note if it has none or was cut short."""
     try:
         outcome = run(problem.relaxed(), settings.but(node_limit=_RELAXATION_NODES))
     except NonlinearError:  # the solve will say so, in the user's terms
@@ -70,5 +71,7 @@ def _root_bound(problem: AlgebraicModel, settings: Settings) -> tuple[float | No
 
 
 def _by_true_false(disjunction: Any) -> bool:
+    from tfgdp.reformulate.job import BLOCK_NAME
+
     row = disjunction.algebraic_constraint
     return row is not None and row.parent_block().local_name.startswith(BLOCK_NAME)

@@ -7,13 +7,16 @@ from typing import NamedTuple
 
 from tfgdp.language.interpreter import Run, run
 from tfgdp.language.program import Program
+from tfgdp.model.tolerances import FEASIBILITY
 
-_FORGIVEN = 1e-6
-_HALVINGS = 30
+_HALVINGS = 30  # of the step between two points on different paths
+_TOUCHING = 1e-6  # of the input's range: pieces that are farther apart have a gap, not a jump
 _JUMP = 1e-4  # of the objective's spread: a smaller step is no jump
 
 
 class Point(NamedTuple):
+    """One run of the rules, with the input at `x`. Where they have no value, nor has `objective`."""
+
     x: float
     objective: float | None
     feasible: bool
@@ -21,8 +24,10 @@ class Point(NamedTuple):
 
 
 class Profile(NamedTuple):
+    """The objective along the input `key`, cut wherever the branches or the feasibility change."""
+
     key: str
-    whole: bool
+    is_integer: bool
     pieces: list[list[Point]]  # each with one path, and feasible all along or nowhere
 
     def jumps(self) -> list[tuple[float, float, float]]:
@@ -30,7 +35,7 @@ class Profile(NamedTuple):
         heights = [point.objective or 0.0 for piece in self.pieces for point in piece]
         least = _JUMP * (max(heights, default=0.0) - min(heights, default=0.0))
         xs = [point.x for piece in self.pieces for point in piece]
-        touching = (max(xs, default=0.0) - min(xs, default=0.0)) * 1e-6
+        touching = (max(xs, default=0.0) - min(xs, default=0.0)) * _TOUCHING
         return [
             (right.x, left.objective or 0.0, right.objective or 0.0)
             for left, right in ((a[-1], b[0]) for a, b in pairwise(self.pieces))
@@ -40,16 +45,20 @@ class Profile(NamedTuple):
 
 
 def free_inputs(program: Program) -> list[str]:
+    """The keys of the inputs that are not fixed."""
     return [key for key, declared in program.inputs.items() if declared.lower < declared.upper]
 
 
 def profile(program: Program, answer: Run, key: str, budget: int) -> Profile:
-    """About `budget` runs: a quarter on a grid, and the rest to find where the path changes."""
+    """Run the rules along one input, about `budget` times.
+
+    A quarter of the runs lie on an even grid. The others bisect the steps in which the path changes.
+    """
     inputs = {name: answer.values[name] for name in program.inputs}
     choices = {branch.number: branch.taken for branch in answer.branches}
 
     def at(x: float) -> Point:
-        ran = run(program, {**inputs, key: x}, choices, _FORGIVEN)
+        ran = run(program, {**inputs, key: x}, choices, FEASIBILITY)
         path = tuple((branch.number, branch.taken) for branch in ran.branches)
         return Point(x, ran.objective, ran.feasible, path)
 
@@ -61,24 +70,24 @@ def profile(program: Program, answer: Run, key: str, budget: int) -> Profile:
             yield from edges(left, middle, halvings - 1)
             yield from edges(middle, right, halvings - 1)
 
-    lower, upper, whole, _ = program.inputs[key]
-    points = [at(x) for x in _grid(lower, upper, inputs[key], whole, max(4, budget // 4))]
+    lower, upper, is_integer, _ = program.inputs[key]
+    points = [at(x) for x in _grid(lower, upper, inputs[key], is_integer, max(4, budget // 4))]
     budget -= len(points)
-    if not whole:
+    if not is_integer:
         points += [edge for pair in pairwise(points) for edge in edges(*pair, _HALVINGS)]
     pieces = [list(piece) for _, piece in groupby(sorted(points, key=lambda p: p.x), _kind)]
-    return Profile(key, whole, [piece for piece in pieces if piece[0].objective is not None])
+    return Profile(key, is_integer, [piece for piece in pieces if piece[0].objective is not None])
 
 
 def _kind(point: Point) -> tuple[object, ...]:
     return point.path, point.feasible, point.objective is None
 
 
-def _grid(lower: float, upper: float, value: float, whole: bool, count: int) -> list[float]:
-    reach = max(10.0 if whole else 1.0, abs(value))  # shown on a side that has no bound
+def _grid(lower: float, upper: float, value: float, is_integer: bool, count: int) -> list[float]:
+    reach = max(10.0 if is_integer else 1.0, abs(value))  # shown on a side that has no bound
     lower = lower if math.isfinite(lower) else value - reach
     upper = upper if math.isfinite(upper) else value + reach
     grid = [lower * (1 - step / count) + upper * (step / count) for step in range(count + 1)]
-    if whole:
+    if is_integer:
         grid = [float(round(x)) for x in grid if lower <= round(x) <= upper]
     return sorted({value, *grid})

@@ -51,7 +51,9 @@ def document_of(compiled: Compiled, methods: Iterable[str]) -> Record:
             {"name": key, "unit": unit, "variable": names[model.inputs[key]]}
             for key, unit in model.units.items()
         ],
-        "names": [_bounds(key, own) for key, own in model.ranges.items() if key not in model.inputs],
+        "names": [
+            _bounds(key, own) for key, own in model.ranges.items() if key not in model.inputs
+        ],
         "methods": [] if model.impossible else [_method(model, each, names) for each in methods],
     }
 

@@ -66,7 +66,9 @@ def _numbered(lines: Sequence[Line]) -> str:
     places = [printable(line_and_members(own.get("line"), own.get("at", ()))) for own, _ in lines]
     width = max(map(len, places), default=0)
     texts = (printable(text.replace("\t", " ")) for _, text in lines)
-    return "\n".join(f"{place:>{width}} | {text}" for place, text in zip(places, texts, strict=True))
+    return "\n".join(
+        f"{place:>{width}} | {text}" for place, text in zip(places, texts, strict=True)
+    )
 
 
 def _bounds(records: Sequence[Record]) -> str:

@@ -33,7 +33,11 @@ def lp_text(problem: AlgebraicModel, columns: list[str], rows: list[str]) -> str
     for row, kind, side in _sides(problem):
         own = terms[starts[row] : starts[row + 1]]
         if row in products:  # readers differ on the spaces in a square, but not in a product
-            own += ["+ [", *(f"{c:+} {columns[i]} * {columns[j]}" for i, j, c in products[row]), "]"]
+            own += [
+                "+ [",
+                *(f"{c:+} {columns[i]} * {columns[j]}" for i, j, c in products[row]),
+                "]",
+            ]
         lines.append(f" {rows[row]}: {_wrapped(own)} {_LP_RELATIONS[kind]} {side}")
     lower, upper = _texts(problem.lower), _texts(problem.upper)
     lines.append("bounds")

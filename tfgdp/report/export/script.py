@@ -131,7 +131,9 @@ class _Writer:
     def _other_vars(self) -> Iterator[str]:
         """A Var for each other variable but the indicators, which their Disjuncts bring along."""
         if () in self.model.root.clauses:  # a row that can't hold needs a variable all the same
-            never = self.model.add(Variable("value", "never", self.model.root.source, Interval(0, 0)))
+            never = self.model.add(
+                Variable("value", "never", self.model.root.source, Interval(0, 0))
+            )
             self._rows.append(("m", Row(1 - Expression.of(never), "<=", self.model.root.source)))
         for number, name in variable_names(self.model).items():
             variable = self.model.variables[number]
@@ -154,7 +156,9 @@ class _Writer:
             if literals := (~parent.indicator, *clause) if parent.indicator else clause:
                 source = self.model.variables[literals[0].variable].source
                 row = Expression.sum(literal.expression for literal in literals) >= 1
-                self._rows += [] if row.expression.is_constant else [("m", row._replace(source=source))]
+                self._rows += (
+                    [] if row.expression.is_constant else [("m", row._replace(source=source))]
+                )
         for disjunction in parent.disjunctions:
             terms = disjunction.terms
             names = [self._identifier(on_line(_label(term), term.source)) for term in terms]

@@ -28,7 +28,9 @@ def solver_files(model: ExportedModel, suffix: str) -> SolverFiles:
     problem, columns, rows = _with_a_row(model)
     if suffix in _OWN_WRITERS:
         names = _file_names(columns, rows, suffix)
-        texts = {suffix: _OWN_WRITERS[suffix](problem, names[: len(columns)], names[len(columns) :])}
+        texts = {
+            suffix: _OWN_WRITERS[suffix](problem, names[: len(columns)], names[len(columns) :])
+        }
     else:
         from tfgdp.report.export.pyomo_formats import ATTRIBUTES, written_by_pyomo
 

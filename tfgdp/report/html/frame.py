@@ -7,7 +7,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from tfgdp.report.terminal import number
+from tfgdp.report import terminal
 from tfgdp.version import __version__
 
 _TONES = {"optimal": "good", "feasible": "fair"}
@@ -30,17 +30,18 @@ def summary(status: str, facts: Mapping[str, object]) -> Markup:
 
 
 def section(title: str, *parts: str) -> Markup:
-    """Nothing, if all of its parts are empty."""
+    """The parts under a title, or nothing if all of them are empty."""
     return render("section", title=title, parts=parts) if any(parts) else Markup()
 
 
 def beside(*parts: str) -> Markup:
-    """Next to each other, where there is room."""
+    """The parts next to each other, where there is room."""
     joined = Markup().join(parts)
     return joined and Markup('<div class="beside">{}</div>').format(joined)
 
 
 def note(text: str, warning: bool = False) -> Markup:
+    """A paragraph in small print, or one that stands out as a warning."""
     return Markup('<p class="{}">{}</p>').format("warning" if warning else "note", text)
 
 
@@ -50,7 +51,7 @@ def table(
     marked: Iterable[int] = (),
     most_rows: int = 2000,
 ) -> Markup:
-    """Nothing, if there is no row. The rows whose positions are `marked` stand out."""
+    """A table, or nothing if there is no row. The rows whose positions are `marked` stand out."""
     rows = list(rows)
     if not rows:
         return Markup()
@@ -67,19 +68,21 @@ def table(
 
 
 def text_of(cell: object) -> str:
+    """What a cell of a table shows."""
     if isinstance(cell, bool):
         return "yes" if cell else "no"
     if cell is None or isinstance(cell, int | float):
-        return "–" if cell is None else number(cell)
+        return "–" if cell is None else terminal.number(cell)
     return cell if isinstance(cell, Markup) else printable(str(cell))
 
 
 def printable(text: str) -> str:
-    """Control characters are spelled out, so that none hides or reorders the text around it."""
-    return "".join(c if c.isprintable() or c in "\t\xa0" else repr(c)[1:-1] for c in text)
+    """The text with its control characters spelled out. A page can show tabs and hard spaces."""
+    return terminal.printable(text, kept="\t\xa0")
 
 
 def render(template: str, **values: Any) -> Markup:
+    """Fill the template of this name. Values that are not `Markup` are escaped."""
     return Markup(_templates().get_template(f"{template}.html").render(values))
 
 

@@ -28,6 +28,7 @@ _STYLES: dict[str, Any] = {
 
 
 def profiles(program: Program, answer: Run) -> list[Profile]:
+    """A curve for as many inputs, and as finely, as the time allows. A trial curve gauges that."""
     keys, began = free_inputs(program)[:_MOST_PANELS], time.process_time()
     runs = sum(len(piece) for piece in profile(program, answer, keys[0], 0).pieces)
     affordable = int(_SECONDS * runs / max(time.process_time() - began, 1e-6))
@@ -37,6 +38,7 @@ def profiles(program: Program, answer: Run) -> list[Profile]:
 
 
 def objective_chart(curves: list[Profile], answer: Run) -> Figure:
+    """A panel for each curve, with the answer marked on it."""
     columns = 2 if len(curves) == 4 else min(3, len(curves))
     rows = ceil(len(curves) / columns)
     figure = Figure(figsize=(9, 0.4 + rows * (3.2 if columns == 1 else 2.3)), layout="constrained")
@@ -68,14 +70,14 @@ class _TimeCheck(Artist):
 def _draw(axes: Any, curve: Profile) -> None:
     for piece in curve.pieces:
         style = _STYLES["feasible" if piece[0].feasible else "misses a requirement"]
-        if curve.whole:
+        if curve.is_integer:
             style = {**style, "linestyle": "", "marker": "."}
         elif piece[0].feasible:
             style = {**style, "solid_capstyle": "round"}  # a single point is seen as a dot
         axes.plot([point.x for point in piece], [point.objective for point in piece], **style)
     for x, before, after in curve.jumps():
         axes.plot([x, x], [before, after], **_STYLES["jump"])
-    if curve.whole:
+    if curve.is_integer:
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     else:
         axes.locator_params("x", nbins=6)

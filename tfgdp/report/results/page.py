@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 
 def render(rules: Rules, result: Result) -> str:
+    """The whole page: the result, the answer's values and curves, and the rules' own text."""
     answer, conflict = result._replay, tables.conflict(result)
     clashing = {each["line"] for each in result.conflict or ()}
     return html.page(

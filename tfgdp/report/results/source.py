@@ -23,7 +23,10 @@ class _Line(NamedTuple):
 
 
 def source(rules: Rules, branches: Records | None, clashing: Collection[int] = ()) -> Markup:
-    """Without an answer there are no `branches`, and no line counts as skipped."""
+    """The rules' lines, with those that are taken, skipped or in conflict marked.
+
+    Without an answer there are no `branches`, and no line counts as skipped.
+    """
     kinds, remarks = ({}, {}) if branches is None else _marks(rules._syntax, branches)
     kinds |= dict.fromkeys(clashing, "clash")
     remarks |= {line: ["in conflict"] for line in clashing}
@@ -36,6 +39,7 @@ def source(rules: Rules, branches: Records | None, clashing: Collection[int] = (
 
 
 def _marks(syntax: s.Syntax, branches: Records) -> tuple[dict[int, str], dict[int, list[str]]]:
+    """By line number: whether the line is taken or skipped, and the remarks beside it."""
     members = defaultdict(list)
     for branch in branches:
         members[branch["line"], branch["taken"], branch["taken_line"]].append(branch["at"])

@@ -7,16 +7,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from tfgdp.language.interpreter import Requirement
-from tfgdp.model.tolerances import EQUALITY
+from tfgdp.model.tolerances import EQUALITY, FEASIBILITY
 from tfgdp.report import html
+from tfgdp.report.terminal import line_and_members
 
 if TYPE_CHECKING:
     from tfgdp.solve.result import Result
 
-_BINDING = 1e-6
-
 
 def headline(result: Result) -> list[html.Markup]:
+    """The status with the main figures, and then the warnings."""
     gap = None if result.gap is None else f"{result.gap:.2%}"
     facts = {"objective": result.objective, "bound": result.bound, "gap": gap}
     summary = html.summary(result.status, {**facts, "seconds": f"{result.seconds:.2f}"})
@@ -24,6 +24,7 @@ def headline(result: Result) -> list[html.Markup]:
 
 
 def conflict(result: Result) -> html.Markup:
+    """The requirements that can't hold together, each with its least miss."""
     misses = {each["line"]: each["by"] for each in result.nearest or ()}
     rows = [
         (each["line"], each["text"], misses.get(each["line"])) for each in result.conflict or ()
@@ -32,22 +33,27 @@ def conflict(result: Result) -> html.Markup:
 
 
 def branches(records: Iterable[Mapping[str, Any]], most_rows: int) -> html.Markup:
-    rows = [(place(b["line"], b["at"]), str(b["taken"]), b["taken_line"]) for b in records]
+    rows = [
+        (line_and_members(b["line"], b["at"]), str(b["taken"]), b["taken_line"]) for b in records
+    ]
     return html.table(("line", "branch taken", "on line"), rows, most_rows=most_rows)
 
 
 def requirements(reached: Sequence[Requirement]) -> html.Markup:
-    rows = [(place(r.place.line, r.at), r.text, _slack(r.slack)) for r in reached]
-    binding = [number for number, each in enumerate(reached) if each.slack <= _BINDING]
+    """Each requirement that the answer reaches, with its slack. Those that bind stand out."""
+    rows = [(line_and_members(r.place.line, r.at), r.text, _slack(r.slack)) for r in reached]
+    binding = [number for number, each in enumerate(reached) if each.slack <= FEASIBILITY]
     return html.table(("line", "requirement", "slack"), rows, binding)
 
 
 def alternatives(result: Result, most_rows: int = 2000) -> html.Markup:
-    """Side by side. The rows in which they differ stand out."""
+    """The best answers side by side. The rows in which they differ stand out."""
     answers = result.alternatives or []
     if len(answers) < 2:
         return html.Markup()
-    taken = [{place(b["line"], b["at"]): b["taken"] for b in a["branches"]} for a in answers]
+    taken = [
+        {line_and_members(b["line"], b["at"]): b["taken"] for b in a["branches"]} for a in answers
+    ]
     rows = [
         ["objective", *(answer["objective"] for answer in answers)],
         *_across(taken, "branch on line {}"),
@@ -56,10 +62,6 @@ def alternatives(result: Result, most_rows: int = 2000) -> html.Markup:
     differing = [number for number, row in enumerate(rows) if _differ(row[1:])]
     header = ["", *(f"#{number + 1}" for number in range(len(answers)))]
     return html.table(header, rows, differing, most_rows)
-
-
-def place(line: int, at: Sequence[object]) -> str:
-    return f"{line} [{', '.join(map(str, at))}]" if at else str(line)
 
 
 def _slack(slack: float) -> float | None:
@@ -73,5 +75,5 @@ def _across(columns: Sequence[Mapping[str, Any]], label: str) -> list[list[Any]]
 
 def _differ(cells: Sequence[Any]) -> bool:
     if all(isinstance(cell, float) for cell in cells):
-        return not math.isclose(min(cells), max(cells), rel_tol=_BINDING, abs_tol=_BINDING)
+        return not math.isclose(min(cells), max(cells), rel_tol=FEASIBILITY, abs_tol=FEASIBILITY)
     return len(set(cells)) > 1

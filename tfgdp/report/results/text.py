@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from tfgdp.language.outcome import Evaluation
-from tfgdp.report.terminal import number, table
+from tfgdp.report.terminal import line_and_members, number, paragraphs, table
 
 if TYPE_CHECKING:
     from tfgdp.solve.result import Result
@@ -19,11 +19,12 @@ _NO_ANSWER = {
 
 
 def of_evaluation(evaluation: Evaluation) -> str:
+    """What `tfgdp eval` prints: the values, the branches taken and the requirements missed."""
     headline = "feasible" if evaluation.feasible else "not feasible"
     if evaluation.objective is not None:
         headline += f": objective {number(evaluation.objective)}"
     missed = [(_place(each), each["text"], each["by"]) for each in evaluation.missed]
-    return _sections(
+    return paragraphs(
         headline,
         _table(("name", "value"), list(evaluation.items())),
         _branches(evaluation.branches),
@@ -32,16 +33,17 @@ def of_evaluation(evaluation: Evaluation) -> str:
 
 
 def of_result(result: "Result") -> str:
+    """What `tfgdp solve` prints: the answer, its alternatives, or why there is none."""
     if result.conflict is not None:
-        return _sections("infeasible: no inputs meet the rules", _conflict(result))
+        return paragraphs("infeasible: no inputs meet the rules", _conflict(result))
     if not result.checked:
         bound = "" if result.bound is None else f" (bound {number(result.bound)})"
         return f"{result.status}: {_NO_ANSWER[result.status]}{bound}"
     if result.alternatives and len(result.alternatives) > 1:
-        return _sections(_headline(result), _side_by_side(result.alternatives))
+        return paragraphs(_headline(result), _side_by_side(result.alternatives))
     values = _table(("name", "value"), list(result.values.items()))
     alone = "No other answer was found that differs in a branch or a discrete input."
-    return _sections(
+    return paragraphs(
         _headline(result), values, _branches(result.branches), alone if result.alternatives else ""
     )
 
@@ -64,7 +66,7 @@ def _side_by_side(answers: Sequence[Record]) -> str:
     taken = [{_place(b): _taken(b) for b in answer["branches"]} for answer in answers]
     places = dict.fromkeys(place for each in taken for place in each)
     branches = [(place, *(each.get(place, "-") for each in taken)) for place in places]
-    return _sections(_table(("name", *ranks), values), _table(("line", *ranks), branches))
+    return paragraphs(_table(("name", *ranks), values), _table(("line", *ranks), branches))
 
 
 def _conflict(result: "Result") -> str:
@@ -78,7 +80,7 @@ def _conflict(result: "Result") -> str:
         lead = (
             "These lines can't hold together. Each is shown at its nearest while the others hold."
         )
-    return _sections(lead, _table(("line", "requirement", "missed by"), rows))
+    return paragraphs(lead, _table(("line", "requirement", "missed by"), rows))
 
 
 def _branches(branches: Sequence[Record]) -> str:
@@ -86,8 +88,7 @@ def _branches(branches: Sequence[Record]) -> str:
 
 
 def _place(record: Record) -> str:
-    members = ", ".join(map(str, record.get("at", ())))
-    return f"{record['line']} [{members}]" if members else str(record["line"])
+    return line_and_members(record["line"], record.get("at", ()))
 
 
 def _taken(branch: Record) -> str:
@@ -98,7 +99,3 @@ def _taken(branch: Record) -> str:
 
 def _table(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
     return table(headings, rows) if rows else ""
-
-
-def _sections(*sections: str) -> str:
-    return "\n\n".join(filter(None, sections))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from tfgdp.report.terminal import table
+from tfgdp.report.terminal import paragraphs, table
 
 if TYPE_CHECKING:
     from tfgdp.studies.compare import Comparison, Trial
@@ -17,8 +17,8 @@ _ALARM = "THE METHODS DISAGREE. At least one of them, or the solver, is wrong on
 
 
 def as_text(comparison: Comparison) -> str:
-    parts = [table(*_table(comparison)), "\n".join(_notes(comparison)), verdict(comparison)]
-    return "\n\n".join(filter(None, parts))
+    notes = "\n".join(_notes(comparison))
+    return paragraphs(table(*_table(comparison)), notes, verdict(comparison))
 
 
 def as_html(comparison: Comparison) -> str:
@@ -30,6 +30,7 @@ def as_html(comparison: Comparison) -> str:
 
 
 def as_document(comparison: Comparison, seconds: float) -> dict[str, Any]:
+    """The object that `tfgdp compare --json` prints."""
     return {
         "agree": comparison.agree,
         "disagreements": comparison.disagreements,
@@ -39,6 +40,7 @@ def as_document(comparison: Comparison, seconds: float) -> dict[str, Any]:
 
 
 def verdict(comparison: Comparison) -> str:
+    """The closing words: that the methods agree, that some lack a proof, or how they disagree."""
     if not comparison.agree:
         return "\n".join([_ALARM, *(f"  {each}" for each in comparison.disagreements)])
     settled = ("optimal", "infeasible", "unbounded")

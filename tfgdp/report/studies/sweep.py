@@ -18,6 +18,8 @@ _LOG_SECONDS = 5.0  # between two states of the bar, where it can't be redrawn
 
 @contextmanager
 def progress_bar(total: int, left: int, quiet: bool) -> Iterator[Callable[[int, int], None]]:
+    """Show a bar on standard error. Yields the function that `run_sweep` tells its progress."""
+
     def show(left: int, workers: int) -> None:
         bar.set_postfix_str("" if workers else "waiting for a worker", refresh=False)
         bar.update(total - left - bar.n)
@@ -35,6 +37,7 @@ def progress_bar(total: int, left: int, quiet: bool) -> Iterator[Callable[[int, 
 
 
 def of_sweep(ending: Ending, total: int, out: str | None) -> str:
+    """A count of each status, after a table of the results unless they are in the file `out`."""
     results = ending.results
     if not results:
         return f"None of {total} scenarios was solved."
@@ -52,11 +55,13 @@ def of_sweep(ending: Ending, total: int, out: str | None) -> str:
 
 
 def document(ending: Ending, seconds: float) -> dict[str, Any]:
+    """The object that `tfgdp sweep --json` prints."""
     records = result_records(ending.results)
     return {"scenarios": records, "unfinished": ending.unfinished, "seconds": round(seconds, 3)}
 
 
 def warnings(ending: Ending, out: str | None) -> Iterator[str]:
+    """The first scenarios that failed, and how many are unfinished."""
     failures = [(s, answer) for s, answer in ending.results if answer.status == "error"]
     for scenario, answer in failures[:_MOST_FAILURES_SHOWN]:
         values = ", ".join(f"{name}={value}" for name, value in scenario.values.items())

@@ -32,6 +32,8 @@ class Answer(NamedTuple):
 
 @dataclass(frozen=True)
 class RulesCase:
+    """A rule file with its data. A scenario sets its params, or fixes its vars."""
+
     source: str
     file: str
     data: Data
@@ -39,12 +41,15 @@ class RulesCase:
     absent: ClassVar[float | None] = None  # the value of a name that an answer lacks
 
     def names(self) -> list[str]:
+        """The names that a scenario may set."""
         return list(Rules(self.source, self.file)._syntax.declarations())
 
     def identity(self) -> object:
+        """All that the answers depend on, by which a journal knows its own case."""
         return self.source, _identity(self.data)
 
     def changed(self, values: Values) -> Rules:
+        """The rules with a scenario's values. Raises `TfgdpError` if those don't fit."""
         from tfgdp.language.data import load_data
 
         rules = Rules(
@@ -56,6 +61,7 @@ class RulesCase:
         return rules
 
     def solve(self, changed: Rules, **limits: Any) -> Answer:
+        """Solve what `changed` gave. The values include the block taken in each `either`."""
         from tfgdp.solve.front import solve
 
         result = solve(changed, **self.options, **limits)
@@ -69,11 +75,14 @@ class RulesCase:
         return _answer(result, {**result.values, **choices}, conflict)
 
     def ordered(self, keys: Iterable[str]) -> list[str]:
+        """The keys of the answers' values, in the order of the results' columns."""
         return list(keys)
 
 
 @dataclass(frozen=True)
 class NetworkCase:
+    """A network. A scenario sets its entries, or its rules' params. The methods are `RulesCase`'s."""
+
     network: Network
     options: Values = field(default_factory=dict)
     absent: ClassVar[float | None] = 0

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field
 
+from tfgdp.deadline import Deadline
 from tfgdp.errors import TfgdpError
-from tfgdp.solve.settings import Deadline
 from tfgdp.studies.sweep.cases import Answer, Case, Values
 from tfgdp.studies.sweep.executors import Local
 from tfgdp.studies.sweep.journal import Entry, Journal
@@ -16,11 +16,12 @@ from tfgdp.studies.sweep.worker import Limits
 _POLL_SECONDS = 0.2
 _LEAST_SHARE = 2.0  # seconds: with less, it is better to solve some scenarios than to start all
 _RETURN_SECONDS = 0.7  # for an answer to come back after its solve has stopped
+_USED_UP = 0.8  # a solve that has taken this much of its share was stopped by the time limit
 _SAMPLED = 20
 
 
 def check_some(case: Case, scenarios: Sequence[Scenario]) -> None:
-    """A fault that every scenario has, such as a misspelt name, is bad input."""
+    """Raise the first error if a sample of the scenarios all have one, such as a misspelt name."""
     errors = []
     for scenario in [*scenarios[:: 1 + len(scenarios) // _SAMPLED], scenarios[-1]]:
         try:
@@ -33,6 +34,8 @@ def check_some(case: Case, scenarios: Sequence[Scenario]) -> None:
 
 @dataclass
 class Sweep:
+    """The scenarios of a case, and the journal that holds their answers so far."""
+
     case: Case
     scenarios: Sequence[Scenario]
     journal: Journal
@@ -40,11 +43,12 @@ class Sweep:
     limits: Limits = field(default_factory=Limits)
 
     def answers(self) -> list[Answer | None]:
+        """Each scenario's answer, or None if it has not been tried."""
         entries = (self.journal.get(scenario.values) for scenario in self.scenarios)
         return [entry.answer if entry else None for entry in entries]
 
     def unfinished(self) -> list[Values]:
-        """Each once, and first those that have never been tried."""
+        """The values that are still to be solved, each once, and first those never tried."""
         distinct = {tuple(each.values.values()): each.values for each in self.scenarios}.values()
         entries = [(values, self.journal.get(values)) for values in distinct]
         untried: list[Values] = [values for values, entry in entries if not entry]
@@ -74,13 +78,14 @@ class Sweep:
             yield len(waiting) + len(running)
 
     def _share(self, slots: int, waiting: int) -> float:
+        """The seconds that the next solve may take, so that all which wait get their turn."""
         left = self.deadline.remaining - _RETURN_SECONDS
         return min(left, max(_LEAST_SHARE, left * slots / waiting))
 
     def _record(self, values: Values, answer: Answer, share: float) -> bool:
-        """Whether the sweep's time limit cut this solve short."""
+        """Put an answer in the journal. Returns whether the sweep's time limit cut it short."""
         is_open = answer.status in ("feasible", "unknown")
-        hurried = is_open and share < self.limits.each and (answer.seconds or 0) >= 0.8 * share
+        hurried = is_open and share < self.limits.each and (answer.seconds or 0) >= _USED_UP * share
         earlier = self.journal.get(values)
         final = not (answer.crashed or hurried)
         if not final and earlier and earlier.answer.exists and not answer.exists:

@@ -20,6 +20,8 @@ _LOGGERS = ("distributed", "distributed.client", "tornado.application", "asyncio
 
 
 class Local:
+    """Solves on this machine: each of its threads has a worker process."""
+
     def __init__(self, workers: int) -> None:
         self._sweep, self._workers = uuid.uuid4().hex, workers
         self._pool: Any = ThreadPoolExecutor(workers, "sweep")
@@ -29,19 +31,22 @@ class Local:
         return self._workers
 
     def submit(self, case: Case, values: Values, limits: Limits) -> Future[Answer]:
+        """Start to solve a scenario."""
         request = pickle.dumps((case, values, limits))
         return self._pool.submit(solve_apart, self._sweep, __version__, request)
 
     def answer(self, future: Future[Answer]) -> Answer:
+        """The answer of a solve that has ended."""
         return future.result()
 
     def close(self) -> None:
+        """End the workers, also in the middle of a solve."""
         end_workers(self._sweep)
         self._pool.shutdown(cancel_futures=True)
 
 
 class Cluster(Local):
-    """Dask runs the scenario of a lost worker again on another."""
+    """Solves on a Dask cluster, which runs the scenario of a lost worker again on another."""
 
     def __init__(self, address: str) -> None:
         try:

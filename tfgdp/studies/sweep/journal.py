@@ -18,7 +18,11 @@ class Entry(NamedTuple):
 
 
 class Journal:
-    """Each line says what it answers, so that none is taken for a model that has changed since."""
+    """The answers by scenario, kept in a file if there is a path.
+
+    Each line starts with a digest of the case and the scenario, so that no answer is taken for a
+    model that has changed since.
+    """
 
     def __init__(self, path: Path | None, case: Case, seconds_each: float | None) -> None:
         self._path = path
@@ -55,6 +59,7 @@ class Journal:
 
 
 def _parsed(line: bytes) -> tuple[str, Entry] | None:
+    """A line's key and entry, or None for a line that was cut short."""
     try:
         key, answer, final = json.loads(line)
         return str(key), Entry(Answer(*answer), final)

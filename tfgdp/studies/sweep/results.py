@@ -17,7 +17,7 @@ _MOST_SHEET_COLUMNS = 16_384
 
 
 def result_rows(case: Case, results: Results) -> list[list[Any]]:
-    """The header first. A name that is also one of our columns is headed `values.NAME`."""
+    """The table, header first. A name that is also one of our columns is headed `values.NAME`."""
     first = results[0][0]
     label = [] if first.label is None else ["scenario"]
     keys = dict.fromkeys(key for _, answer in results for key in answer.values)
@@ -42,6 +42,7 @@ def result_rows(case: Case, results: Results) -> list[list[Any]]:
 
 
 def result_records(results: Results) -> list[dict[str, Any]]:
+    """A record for each scenario, for JSON."""
     return [
         {"scenario": scenario.label, "varied": scenario.values}
         | {key: getattr(answer, key) for key in (*_FIGURES, "seconds", "values", "message")}
@@ -50,6 +51,7 @@ def result_records(results: Results) -> list[dict[str, Any]]:
 
 
 def check_results_path(path: str) -> None:
+    """Refuse a suffix that can't be written, before any time is spent on solving."""
     if Path(path).suffix.lower() not in (".csv", ".xlsx"):
         raise TfgdpError(f"{path}: the results are written as .csv or .xlsx.")
 

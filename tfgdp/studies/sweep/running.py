@@ -29,7 +29,10 @@ def journal_path(out: str | None) -> Path | None:
 def run_sweep(
     sweep: Sweep, executor: Local, out: str | None, on_progress: Callable[[int, int], object]
 ) -> Ending:
-    """`on_progress` is told the number of scenarios still to do, and of workers."""
+    """Solve what is unfinished, and write the results to `out` now and then, and at the end.
+
+    `on_progress` is told the number of scenarios still to do, and the number of workers.
+    """
     due, saved = time.monotonic() + _SAVE_SECONDS, 0
     try:
         with closing(executor):
@@ -50,7 +53,7 @@ def run_sweep(
 
 
 def _results(sweep: Sweep) -> Results:
-    """At the time limit every scenario has its row. Otherwise, those that have been tried."""
+    """The scenarios that have been tried, or all of them once the time limit has come."""
     timed_out = sweep.deadline.expired and not sweep.deadline.interrupted
     pairs = zip(sweep.scenarios, sweep.answers(), strict=True)
     return [(scenario, answer or _NOT_REACHED) for scenario, answer in pairs if answer or timed_out]

@@ -21,6 +21,8 @@ _WORD_VALUED = ".on_spec"
 
 
 class Scenario(NamedTuple):
+    """The values that one solve sets, and the name that the table gives it, if any."""
+
     values: dict[str, Value]
     label: str | None = None
 
@@ -28,7 +30,10 @@ class Scenario(NamedTuple):
 def scenarios_of(
     variations: Sequence[str], path: str | None, known: Collection[str]
 ) -> list[Scenario]:
-    """The last variation changes fastest. `known` names tell a table's header from its title."""
+    """Each row of the table at `path` with each combination of the `--vary` texts.
+
+    The last variation changes fastest. The `known` names tell a table's header from its title.
+    """
     if not variations and not path:
         raise TfgdpError("Say what to sweep over, with --vary NAME=1,2,5 or --scenarios TABLE.")
     listed = _read(path, known) if path else [Scenario({})]
@@ -47,6 +52,7 @@ def scenarios_of(
 
 
 def _axis(text: str) -> tuple[str, list[Value]]:
+    """The name and the values of one `--vary`."""
     name, _, items = (part.strip() for part in clean(text).rpartition("="))
     if not name or not items:
         raise TfgdpError(f"--vary {text}: expected NAME=1,2,5 or NAME=FIRST:LAST:STEP.")
@@ -60,7 +66,7 @@ def _axis(text: str) -> tuple[str, list[Value]]:
 
 
 def _numbers(item: str) -> Iterator[float]:
-    """In decimal, so that 0:1:0.1 holds 0.3 itself, and ends on 1."""
+    """A number, or a range. It steps in decimal, so that 0:1:0.1 holds 0.3 and ends on 1."""
     if not item.strip():
         raise ValueError("a value is missing")
     parts = [parse_number(part) for part in item.split(":")]
@@ -100,7 +106,7 @@ def _read(path: str, known: Collection[str]) -> list[Scenario]:
 
 
 def _is_text(table: Table, column: int) -> bool:
-    """A column of remarks. One with a number in it may be a misspelt name, and is not ignored."""
+    """Whether a column holds remarks. One with a number in it may be a misspelt name."""
     for row in table.rows:
         with suppress(ValueError):
             parse_number(str(row.cells[column]).replace(",", "."))
@@ -120,6 +126,7 @@ def _table(path: str, known: list[str]) -> Table:
 
 
 def _spelled(heading: str, known: Collection[str]) -> str:
+    """The heading as the model spells it, if they differ only in case or spacing."""
     name, bracket, index = heading.partition("[")
     alike = [each for each in known if fold(each) == fold(name)]
     return alike[0] + bracket + index if len(alike) == 1 else heading

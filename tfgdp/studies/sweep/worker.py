@@ -57,10 +57,12 @@ def solve_apart(sweep: str, version: str, request: bytes) -> Answer:
 
 
 def crash(message: str) -> Answer:
+    """The answer for a scenario whose solve died. A later run tries it again."""
     return Answer("error", message=message, crashed=True)
 
 
 def end_workers(sweep: str) -> None:
+    """End this machine's workers of a sweep, and let no new one start."""
     with _lock:
         _ended.add(sweep)
         processes = _processes.pop(sweep, {})
@@ -69,6 +71,7 @@ def end_workers(sweep: str) -> None:
 
 
 def serve() -> None:
+    """The main function of a worker: answer requests until there are no more."""
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what a solver prints must not get among the answers
     requests: queue.SimpleQueue[tuple[bytes, float]] = queue.SimpleQueue()
@@ -80,7 +83,7 @@ def serve() -> None:
 
 
 def _listen(requests: queue.SimpleQueue[tuple[bytes, float]]) -> None:
-    """The input ends when the parent does, however it does. No solve is to outlive it."""
+    """Queue the requests. The input ends when the parent does, and no solve is to outlive it."""
     try:
         with os.fdopen(os.dup(0), "rb") as stream:
             while True:
@@ -148,7 +151,7 @@ def _end(process: subprocess.Popen[bytes]) -> int:
 
 
 def _kill_group(worker: int) -> None:
-    """A solver such as GLPK runs as the worker's child."""
+    """Kill a worker's process group, since a solver such as GLPK runs as its child."""
     if hasattr(os, "killpg"):
         with suppress(OSError):
             os.killpg(worker, signal.SIGKILL)
