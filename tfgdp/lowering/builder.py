@@ -83,7 +83,7 @@ class ModelBuilder:
         return value
 
     def new_conjunction(self, last: Signed) -> Signed:
-        source = self.variables[last.variable].source
+        source = self.source(self.variables[last.variable].source.place)
         return Signed(self.add(Variable("conjunction", "holds", source, ZERO_TO_ONE, integer=True)))
 
     def add_disjunction(

@@ -43,6 +43,7 @@ class Built:
         self.divisors: list[Side] = []  # those that may come near 0; only the expression counts
         self.switches: list[Any] = []
         self.variables: dict[int, Any] = {}  # by their numbers in the tree
+        self.sources: dict[int, Source] = {}  # of each component, by its id
         self.objective: Any = None
         # The binaries of the Disjuncts that stand for a negated or a shared indicator.
         self.aliases: list[tuple[Any, Expression]] = []
@@ -112,6 +113,7 @@ class _Builder:
     def _add(self, holder: Any, what: str, source: Source, component: Any) -> Any:
         check_time()
         holder.add_component(self._names.new(what, source.place), component)
+        self._built.sources[id(component)] = source
         return component
 
     def _constrain(self, holder: Any, what: str, source: Source, row: Any) -> Any:

@@ -1,13 +1,17 @@
 """Reformulate a disjunctive model by writing it as Pyomo components and reading the rows back."""
 
+from contextlib import suppress
 from dataclasses import replace
 from math import inf
 from typing import Any
 
 import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
+from pyomo.gdp import GDP_Error
+from pyomo.gdp.util import get_src_constraint
 
 from tfgdp.deadline import in_time
+from tfgdp.errors import TfgdpError
 from tfgdp.lowering import LoweredProgram
 from tfgdp.model.disjunctive import DisjunctiveModel, Variable
 from tfgdp.model.expressions import Row
@@ -15,7 +19,7 @@ from tfgdp.model.ranges import Interval
 from tfgdp.model.sources import UNKNOWN, Source
 from tfgdp.pyomo_io.expression_reader import ExpressionReader
 from tfgdp.pyomo_io.gdp_writer import build
-from tfgdp.reformulate import methods
+from tfgdp.reformulate import lookup, methods
 
 
 def reformulate(model: DisjunctiveModel, method: str) -> DisjunctiveModel:
@@ -42,7 +46,8 @@ def reformulate(model: DisjunctiveModel, method: str) -> DisjunctiveModel:
         reader = ExpressionReader({}, number_of)
         for constraint in in_time(written.component_data_objects(pyo.Constraint, active=True)):
             lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
-            body, source = reader.read(body).substituted(aliases), Source(component=constraint)
+            body = reader.read(body).substituted(aliases)
+            source = _source_of(constraint, built.sources)
             if (
                 body.is_constant
                 and (lower is None or lower <= body.constant)
@@ -57,3 +62,11 @@ def reformulate(model: DisjunctiveModel, method: str) -> DisjunctiveModel:
             if upper is not None:
                 result.root.rows.append(Row(body - upper, "<=", source))
     return result
+
+
+def _source_of(constraint: Any, sources: dict[int, Source]) -> Source:
+    """The source of the row that a constraint is, or that a method has made it from."""
+    for original_of in (lambda own: own, lookup.source_constraint, get_src_constraint):
+        with suppress(TfgdpError, GDP_Error, KeyError, AttributeError):
+            return sources[id(original_of(constraint))]
+    return UNKNOWN

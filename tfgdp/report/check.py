@@ -26,7 +26,8 @@ def _found_by_compiling(program: Program) -> list[tuple[str, Place]]:
         ("This branch can't be reached: its test is constant.", p) for p in program.ruled_out
     ]
     try:
-        model = compile(program).disjunctive
+        # Rules with no objective are meant for a block, which has a binary for every branch.
+        model = compile(program, every_branch=not program.sense).disjunctive
     except MissingBoundError as error:
         free = program.inputs.get(error.input or "")
         if program.sense or not (free and isinf(free.lower) and isinf(free.upper)):

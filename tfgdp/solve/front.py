@@ -4,9 +4,9 @@ from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
+from tfgdp.compile import check_method
 from tfgdp.deadline import Deadline, OutOfTime, cut_short_at
-from tfgdp.errors import TfgdpError, suggestion
-from tfgdp.reformulate import METHODS
+from tfgdp.errors import TfgdpError
 from tfgdp.rules import Rules
 from tfgdp.solve.result import Result, not_reached
 from tfgdp.solve.settings import COMPILING_GRACE, Settings
@@ -60,9 +60,7 @@ def _solve(model: Any, method: str, settings: Settings, top: int | None, explain
 
 
 def check_request(model: Any, method: str, top: int | None) -> None:
-    if method not in METHODS:
-        hint = suggestion(str(method), METHODS)
-        raise TfgdpError(f"There is no method `{method}`. Choose from {', '.join(METHODS)}.{hint}")
+    check_method(method)
     if not isinstance(model, Rules) and not hasattr(model, "block_data_objects"):
         raise TfgdpError(
             f"Expected Rules or a Pyomo model, not {type(model).__name__}. "

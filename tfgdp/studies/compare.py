@@ -29,7 +29,7 @@ class Trial:
 
     Attributes:
         method: The method's name.
-        result: What `tfgdp.solve` would give. Its status is "error" if the method refused the model.
+        result: What `tfgdp.solve` would give. Its status is "error" if the method refused.
         variables: The number of variables.
         discrete: How many of them are binary or integer.
         rows: The number of rows.

@@ -15,7 +15,7 @@ _JUMP = 1e-4  # of the objective's spread: a smaller step is no jump
 
 
 class Point(NamedTuple):
-    """One run of the rules, with the input at `x`. Where they have no value, nor has `objective`."""
+    """One run of the rules, with the input at `x`. `objective` is None where it has no value."""
 
     x: float
     objective: float | None
@@ -52,7 +52,7 @@ def free_inputs(program: Program) -> list[str]:
 def profile(program: Program, answer: Run, key: str, budget: int) -> Profile:
     """Run the rules along one input, about `budget` times.
 
-    A quarter of the runs lie on an even grid. The others bisect the steps in which the path changes.
+    A quarter of the runs lie on a grid. The others bisect the steps in which the path changes.
     """
     inputs = {name: answer.values[name] for name in program.inputs}
     choices = {branch.number: branch.taken for branch in answer.branches}

@@ -91,3 +91,50 @@ def test_every_added_variable_has_a_name_of_its_own(explain, examples, example):
         names = [variable["name"] for variable in method["variables"]]
         assert len(set(names)) == len(names)
     assert methods[-1]["variables"]
+
+
+def test_a_two_way_branch_has_one_binary_which_may_be_an_input(explain):
+    (disjunction,) = explain(CHARGE, "--json").json["disjunctions"]
+    assert [term["name"] for term in disjunction["terms"]] == ["if@3", "not if@3"]
+    text = "var x in [0, 9]\nvar on binary\nif on == 1 then y = 2*x else y = 3\nminimize y - x"
+    shown = explain(text).out
+    assert "on:  # if\n" in shown and "not on:  # else\n" in shown
+
+
+def test_what_needs_no_binary_or_only_half_a_row_is_shown_so(explain):
+    text = "var x in [1, 4]\nif x <= 2 then c = x else c = 3*x - 4\nminimize c + x^3 - 9*x"
+    document = explain(text, "--json").json
+    assert document["disjunctions"] == []
+    assert [each["line"] for each in document["without_indicator"]] == [2]
+    assert [row["text"] for row in document["rows"]] == ["c@2 - x >= 0", "c@2 - 3*x >= -4"]
+    assert document["steps"] == [{"line": 3, "text": "power@3 >= x^3"}]
+    assert "Branches that need no binary" in explain(text).out
+
+
+def test_rows_and_binaries_name_the_members_of_their_loop(explain):
+    text = """\
+set S = {a, b}
+var x[S] in [0, 9]
+for s in S do
+    if x[s] >= 5 then y[s] = 2*x[s] else y[s] = 3
+end
+maximize y[a] - y[b]
+"""
+    document = explain(text, "--method", "bigm", "--json").json
+    firsts = [disjunction["terms"][0] for disjunction in document["disjunctions"]]
+    assert [(term["name"], term["at"]) for term in firsts] == [
+        ("if[a]@4", ["a"]),
+        ("if[b]@4", ["b"]),
+    ]
+    row = {"line": 4, "at": ["b"], "text": "-x[b] + 5*if[b]@4 <= 0"}
+    assert row in document["methods"][0]["rows"]
+    assert "4 [b] |         x[b] >= 5" in explain(text).out
+
+
+def test_a_rescaled_input_is_shown_as_it_is_solved(explain):
+    document = explain("var t in [0, 1e-5]\ny = 3*t\nmaximize y", "--json").json
+    (unit,) = document["units"]
+    (variable,) = document["variables"]
+    assert (unit["name"], unit["variable"], variable["name"]) == ("t", "t_scaled", "t_scaled")
+    assert variable["upper"] * unit["unit"] == pytest.approx(1e-5)
+    assert document["names"] == [{"name": "y", "lower": 0, "upper": pytest.approx(3e-5)}]

@@ -4,12 +4,15 @@ import re
 import runpy
 import subprocess
 import sys
+import types
 from pathlib import Path
 
 import highspy
 import pyomo.environ as pyo
 import pyscipopt
 import pytest
+
+from tfgdp.compile import METHODS, reformulate
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 
@@ -238,7 +241,7 @@ def test_the_script_runs_where_tfgdp_cannot_be_imported(compiled, tmp_path):
 def test_names_lead_back_to_the_rules(compiled, method):
     path = compiled(example("formulation")[0], ".nl", "--method", method)
     columns, rows = (path.with_suffix(end).read_text().split() for end in (".col", ".row"))
-    assert {"w_epoxy", "hardness", "if_line17", "else_line17"} <= set(columns)
+    assert {"w_epoxy", "hardness", "if_line17"} <= set(columns)
     assert {"11", "12", "14", "17"} <= set(re.findall(r"_line(\d+)", " ".join(rows)))
 
 
@@ -265,3 +268,28 @@ def test_what_cannot_be_written_leaves_no_file(cli, tmp_path, function, out, mes
     ran = cli("compile", tmp_path / "f.rules", "-o", tmp_path / out)
     assert ran.code == 2 and message in ran.err
     assert [path.name for path in tmp_path.iterdir()] == ["f.rules"]
+
+
+def test_names_in_a_loop_have_its_members(compiled):
+    text = "set S = {a, b}\nvar x[S] in [0, 9]\nfor s in S do\n"
+    text += "if x[s] > 5 then y[s] = x[s] else y[s] = 1\nend"
+    words = set(re.findall(r"\w+", compiled(f"{text}\nminimize y[a] - y[b]", ".lp").read_text()))
+    assert {"x_a", "y_b", "if_a_line4", "if_b_line4", "row_b_line4"} <= words
+
+
+def test_a_new_method_needs_only_its_entry(cli, tmp_path, monkeypatch):
+    """This one is big-M under another name."""
+    module = types.SimpleNamespace(reformulate=lambda model, *_: reformulate(model, "bigm"))
+    monkeypatch.setitem(sys.modules, "a_new_method", module)
+    monkeypatch.setitem(METHODS, "newer", "a_new_method")
+    (rules := tmp_path / "f.rules").write_text(NESTED)
+    best = near(LINEAR["nested"][1])
+    assert not cli("compile", rules, "-o", tmp_path / "f.lp", "--method", "newer").code
+    assert by_highs(tmp_path / "f.lp") == best
+    ran = cli("compile", rules, "-o", tmp_path / "f.py", "--method", "newer")
+    assert "Pyomo has no method `newer`, so the script applies gdp.hull" in ran.err
+    (explained,) = cli("explain", rules, "--method", "newer", "--json").json["methods"]
+    assert explained["method"] == "newer" and explained["rows"]
+    assert (
+        cli("compare", rules, "--method", "newer", "--json").json["methods"][0]["objective"] == best
+    )

@@ -79,6 +79,7 @@ def _term(term: Term, notation: Notation) -> Record:
     assert term.indicator is not None
     return {
         "name": notation.clause((term.indicator,)),
+        "branch": term.label,
         **_quote(term.source.place),
         **_position(term.source),
         **_contents(term, notation),

@@ -38,7 +38,7 @@ def _tree(term: Record, indent: str, line_above: int | None) -> Iterator[Line]:
     for disjunction in term["disjunctions"]:
         yield disjunction, f"{indent}exactly one of{_comment(disjunction, line_above)}"
         for inner in disjunction["terms"]:
-            comment = _comment(inner, disjunction["line"])
+            comment = _comment(inner, disjunction["line"]) or _branch(inner, disjunction["kind"])
             yield inner, f"{indent}{_INDENT}{inner['name']}:{comment}"
             yield from _tree(inner, indent + 2 * _INDENT, inner["line"])
 
@@ -46,6 +46,12 @@ def _tree(term: Record, indent: str, line_above: int | None) -> Iterator[Line]:
 def _comment(record: Record, line_above: int | None) -> str:
     """The source line, unless it has just been quoted."""
     return "" if record["line"] == line_above else f"  # {record['source']}"
+
+
+def _branch(term: Record, kind: str) -> str:
+    """Which branch of an `if` a term is, where its indicator has another name."""
+    is_clear = kind != "if" or term["name"].startswith(term["branch"].replace(" ", "_"))
+    return "" if is_clear else f"  # {term['branch']}"
 
 
 def _rows(rows: Iterable[Record], indent: str = "") -> list[Line]:

@@ -1,4 +1,4 @@
-"""Write a linear or quadratic model in the CPLEX LP format or in free MPS, straight from its arrays.
+"""Write a linear or quadratic model as CPLEX LP or as free MPS, straight from its arrays.
 
 The objective has to be linear with no constant, since readers differ on the rest, and each row an
 equation or one inequality. A row with no finite side is left out, and so is a column that nothing

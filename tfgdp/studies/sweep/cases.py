@@ -81,7 +81,7 @@ class RulesCase:
 
 @dataclass(frozen=True)
 class NetworkCase:
-    """A network. A scenario sets its entries, or its rules' params. The methods are `RulesCase`'s."""
+    """A network. A scenario sets its entries, or its rules' params. Used as `RulesCase` is."""
 
     network: Network
     options: Values = field(default_factory=dict)
