@@ -47,7 +47,7 @@ def reformulate(model: DisjunctiveModel, method: str) -> DisjunctiveModel:
         for constraint in in_time(written.component_data_objects(pyo.Constraint, active=True)):
             lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
             body = reader.read(body).substituted(aliases)
-            source = _source_of(constraint, built.sources)
+            source = _source_of(constraint, built.sources, method)
             if (
                 body.is_constant
                 and (lower is None or lower <= body.constant)
@@ -64,9 +64,10 @@ def reformulate(model: DisjunctiveModel, method: str) -> DisjunctiveModel:
     return result
 
 
-def _source_of(constraint: Any, sources: dict[int, Source]) -> Source:
+def _source_of(constraint: Any, sources: dict[int, Source], method: str) -> Source:
     """The source of the row that a constraint is, or that a method has made it from."""
-    for original_of in (lambda own: own, lookup.source_constraint, get_src_constraint):
-        with suppress(TfgdpError, GDP_Error, KeyError, AttributeError):
+    by_pyomo = [get_src_constraint] if method in ("bigm", "hull") else []
+    for original_of in (lambda own: own, lookup.source_constraint, *by_pyomo):
+        with suppress(TfgdpError, GDP_Error, KeyError):
             return sources[id(original_of(constraint))]
     return UNKNOWN
