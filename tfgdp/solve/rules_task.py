@@ -44,21 +44,40 @@ class RulesTask:
         closed = Inequalities([pair for pair in rows if pair[1].relation == "<="], columns)
         divisors = Inequalities([(None, row) for row in _divisors_near_zero(model)], columns)
         binaries = np.unique(columns[[t.indicator.variable for t in terms if t.indicator]])
-        self.task = Task(compiled.algebraic, binaries, strict, closed, divisors, self._check)
+        self.task = Task(
+            compiled.algebraic, binaries, strict, closed, divisors, self._check, self._rounding
+        )
 
-    def _check(self, point: np.ndarray, forgive: float) -> Answer | None:
-        values = point.tolist()
-        claimed = {
-            arm for arm, on in self.arms.items() if not on or (values[on[0]] > 0.5) == on.positive
-        }
+    def _claimed(self, values: list[float]) -> set[ArmKey]:
+        """The branches that the solver's point takes."""
+        arms = self.arms.items()
+        return {arm for arm, on in arms if not on or (values[on.variable] > 0.5) == on.positive}
+
+    def _inputs(self, values: list[float]) -> dict[str, float]:
         inputs = {key: values[column] for key, column in self.input_columns.items()}
         for key, column, factor in self._logs:
             # Near 0 the solver knows a log far better than its argument.
             exact = math.exp(values[column]) / factor
             if _LEAST < exact < _TRACE and inputs[key] < _TRACE:
                 inputs[key] = exact
-        inputs |= {key: inputs[key] * unit for key, unit in self._units.items()}
-        replay = replay_tidily(self.program, inputs, claimed, forgive)
+        return inputs | {key: inputs[key] * unit for key, unit in self._units.items()}
+
+    def _rounding(self, point: np.ndarray) -> np.ndarray:
+        values = point.tolist()
+        inputs = _in_range(self.program, self._inputs(values))
+        choices = {arm.number: arm.label for arm in self._claimed(values)}
+        taken = arms_of(run(self.program, inputs, choices))
+        rounded, reached = np.full(len(point), np.nan), {arm.number for arm in taken}
+        rounded[list(self.input_columns.values())] = [inputs[key] for key in self.input_columns]
+        for arm, on in self.arms.items():
+            if on and arm.number in reached:
+                rounded[on.variable] = (arm in taken) == on.positive
+        return rounded
+
+    def _check(self, point: np.ndarray, forgive: float) -> Answer | None:
+        values = point.tolist()
+        claimed = self._claimed(values)
+        replay = replay_tidily(self.program, self._inputs(values), claimed, forgive)
         if not replay.feasible:
             return None
         taken = {arm for arm in arms_of(replay) if arm.number not in self._without_indicator}

@@ -9,6 +9,7 @@ import numpy as np
 
 from tfgdp.deadline import Deadline, OutOfTime, cut_short_at
 from tfgdp.solve.cuts import binaries_to_blame, no_good, off_the_thresholds
+from tfgdp.solve.milp import is_large_milp, solve_milp
 from tfgdp.solve.repair import LEAST_DIVISOR, TIGHT, Repair
 from tfgdp.solve.runaway import is_far_out, runs_away
 from tfgdp.solve.second_look import another_way, beyond, look_for_better, needs_second_look
@@ -106,7 +107,11 @@ class _Search:
         seconds = max((1 - _KEPT_FOR_REPAIR) * left, left - _LAST_REPAIR_SECONDS)
         tolerance = TIGHT if self._has_margins else None
         limited = settings.within(seconds).but(tolerance=tolerance)
-        outcome = self._last = run(task.problem, limited, cutoff=cutoff)
+        if cutoff is None and not self._cuts and is_large_milp(task.problem, limited):
+            outcome = solve_milp(task.problem, limited, task.rounding)
+        else:
+            outcome = run(task.problem, limited, cutoff=cutoff)
+        self._last = outcome
         self.unbounded = outcome.status == "unbounded"
         if outcome.status == "infeasible":
             self._rest = math.inf

@@ -101,6 +101,8 @@ class Task:
     closed: Inequalities
     divisors: Inequalities  # those that may come near 0; only their values count
     check: Checker
+    # The integers that the rules choose at a point of the relaxation; NaN where they choose none.
+    rounding: Callable[[np.ndarray], np.ndarray] | None = None
 
     @property
     def sign(self) -> float:

@@ -14,7 +14,7 @@ import numpy as np
 from tfgdp.errors import TfgdpError
 from tfgdp.model.algebraic import OBJECTIVE, AlgebraicModel
 from tfgdp.solve.settings import Settings
-from tfgdp.solve.solvers.outcome import OnBound, OnSolution, Outcome, Request
+from tfgdp.solve.solvers.outcome import Offers, OnBound, OnSolution, Outcome, Request
 from tfgdp.solve.solvers.scaling import Scaling
 
 __all__ = ["NonlinearError", "Outcome", "check_solver", "run", "tidied"]
@@ -39,6 +39,7 @@ def run(
     on_solution: OnSolution | None = None,
     on_bound: OnBound | None = None,
     cutoff: float | None = None,
+    offers: Offers | None = None,
 ) -> Outcome:
     """The callbacks are called on the solver's thread. Ctrl-C gives the best point so far."""
     began = time.monotonic()
@@ -48,7 +49,7 @@ def run(
     if cutoff is not None and math.isinf(cutoff):
         cutoff = None
     try:
-        outcome = _solve(problem, settings, Request(start, on_solution, on_bound, cutoff))
+        outcome = _solve(problem, settings, Request(start, on_solution, on_bound, cutoff, offers))
     except KeyboardInterrupt:
         settings.deadline.interrupt()
         outcome = Outcome("unknown")

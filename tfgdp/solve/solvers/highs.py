@@ -13,7 +13,15 @@ from numpy.typing import ArrayLike
 
 from tfgdp.model.algebraic import AlgebraicModel, Rows
 from tfgdp.solve.settings import Settings
-from tfgdp.solve.solvers.outcome import OnBound, OnSolution, Outcome, Request, Status, gap_limits
+from tfgdp.solve.solvers.outcome import (
+    Offers,
+    OnBound,
+    OnSolution,
+    Outcome,
+    Request,
+    Status,
+    gap_limits,
+)
 from tfgdp.solve.solvers.watch import Watch
 
 _STATUSES: dict[str, Status] = {
@@ -142,9 +150,10 @@ class Session:
         on_solution: OnSolution | None = None,
         on_bound: OnBound | None = None,
         cutoff: float | None = None,
+        offers: Offers | None = None,
     ) -> Outcome:
         began = time.monotonic()
-        outcome = self._watched(settings, Request(start, on_solution, on_bound, cutoff))
+        outcome = self._watched(settings, Request(start, on_solution, on_bound, cutoff, offers))
         if outcome.status == "unbounded":
             outcome = self._unbounded_if_feasible(settings)
             cutoff = None
@@ -160,7 +169,7 @@ class Session:
         self._busy = True
         # HiGHS reads its time limit as it goes. A callback that polled would wait for the GIL.
         return watch.run(
-            lambda: self._run(watch, request.start, settings.threads or 0),
+            lambda: self._run(watch, request, settings.threads or 0),
             stop=lambda: self._set(time_limit=0.0),
         )
 
@@ -189,30 +198,36 @@ class Session:
         )
         self._set(**{**settings.options.get("highs", {}), **self._options})
 
-    def _run(self, watch: Watch, start: np.ndarray | None, threads: int) -> Outcome:
+    def _run(self, watch: Watch, request: Request, threads: int) -> Outcome:
         highs = self._highs
         try:
             if getattr(_scheduler, "threads", threads) != threads:
                 highs.resetGlobalScheduler(True)
             _scheduler.threads = threads
             if self._integer.any():
-                self._prepare_search(watch, start)
+                self._prepare_search(watch, request)
             highs.run()
             return self._outcome(watch)
         finally:
             highs.clearCallbacks()
             self._busy = False
 
-    def _prepare_search(self, watch: Watch, start: np.ndarray | None) -> None:
+    def _prepare_search(self, watch: Watch, request: Request) -> None:
         def found(event: Any) -> None:
             objective = self._sign * event.data_out.objective_function_value
             watch.found(self._rounded(event.data_out.mip_solution), objective)
 
+        def take_offer(event: Any) -> None:
+            if request.offers and (point := request.offers()) is not None:
+                event.data_in.setSolution(point)
+
+        if request.offers:
+            self._highs.cbMipUserSolution.subscribe(take_offer)
         self._highs.cbMipImprovingSolution.subscribe(found)
         self._highs.cbMipLogging.subscribe(
             lambda event: watch.proved(self._sign * event.data_out.mip_dual_bound)
         )
-        if start is not None and len(known := np.flatnonzero(~np.isnan(start))):
+        if (start := request.start) is not None and len(known := np.flatnonzero(~np.isnan(start))):
             self._highs.setSolution(*_by_index(known, start[known]))
 
     def _outcome(self, watch: Watch) -> Outcome:

@@ -12,6 +12,7 @@ from tfgdp.solve.settings import Settings, relative_gap
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "unknown", "cutoff"]
 OnSolution = Callable[[np.ndarray], object]
 OnBound = Callable[[float], object]
+Offers = Callable[[], np.ndarray | None]
 
 INFINITY = 1e20  # solvers take anything from here up as infinite
 
@@ -21,6 +22,7 @@ class Request(NamedTuple):
     on_solution: OnSolution | None = None
     on_bound: OnBound | None = None
     cutoff: float | None = None  # only points that are better than this are wanted
+    offers: Offers | None = None  # asked now and then for a point that was found elsewhere
 
 
 @dataclass(frozen=True, eq=False)

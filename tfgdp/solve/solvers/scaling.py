@@ -41,12 +41,13 @@ class Scaling:
         self.problem = _with_infinities(self.problem)
 
     def forward(self, request: Request) -> Request:
-        start, on_solution, on_bound, cutoff = request
+        start, on_solution, on_bound, cutoff, offers = request
         return Request(
             None if start is None else start / self.units,
             on_solution and (lambda point: on_solution(self._point(point))),
             on_bound and (lambda bound: on_bound(bound / self._weight)),
             None if cutoff is None else cutoff * self._weight,
+            offers and (lambda: None if (point := offers()) is None else point / self.units),
         )
 
     def back(self, outcome: Outcome) -> Outcome:
