@@ -1,6 +1,6 @@
 """Lowering: from a program, which is a rule file with its data, to a disjunctive model."""
 
-from tfgdp.lowering.bounds.final import MissingBoundError
+from tfgdp.lowering.final_bounds import MissingBoundError
 from tfgdp.lowering.lowered import ArmKey, LoweredProgram
 from tfgdp.lowering.passes import lower
 

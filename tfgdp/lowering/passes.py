@@ -6,15 +6,15 @@ from contextlib import suppress
 from tfgdp.errors import Place
 from tfgdp.language.limits import deep_recursion, paused_gc
 from tfgdp.language.program import Program
-from tfgdp.lowering.bounds.final import (
+from tfgdp.lowering.bounds.tracker import Unreachable
+from tfgdp.lowering.builder import ModelBuilder
+from tfgdp.lowering.final_bounds import (
     MissingBoundError,
     check_bounds,
     known_range,
     padded_range,
     settle_bounds,
 )
-from tfgdp.lowering.bounds.tracker import Unreachable
-from tfgdp.lowering.builder import ModelBuilder
 from tfgdp.lowering.lowered import LoweredProgram
 from tfgdp.lowering.simplification.linearize import linearize
 from tfgdp.lowering.simplification.piecewise import drop_needless_branches

@@ -293,3 +293,13 @@ def test_a_new_method_needs_only_its_entry(cli, tmp_path, monkeypatch):
     assert (
         cli("compare", rules, "--method", "newer", "--json").json["methods"][0]["objective"] == best
     )
+
+
+def test_the_commands_work_in_a_process_that_has_loaded_nothing(tmp_path):
+    """Pyomo's registries depend on the order of imports, which other tests have settled."""
+    rules = EXAMPLES / "power-cost.rules"
+    commands = [["compile", rules, "-o", tmp_path / name] for name in ("f.lp", "f.py")]
+    commands.append(["explain", rules])
+    words = [list(map(str, command)) for command in commands]
+    script = f"import tfgdp.cli; assert not any(map(tfgdp.cli.main, {words}))"
+    subprocess.run([sys.executable, "-c", script], check=True, capture_output=True)

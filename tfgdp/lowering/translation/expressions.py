@@ -8,9 +8,9 @@ from operator import itemgetter
 from tfgdp.errors import Place
 from tfgdp.language import program as node
 from tfgdp.language.comparison import OPPOSITE
-from tfgdp.lowering.bounds.final import missing_bound
 from tfgdp.lowering.bounds.tracker import Unreachable
 from tfgdp.lowering.builder import ModelBuilder
+from tfgdp.lowering.final_bounds import missing_bound
 from tfgdp.lowering.logic.booleans import Guard, boolean_of
 from tfgdp.lowering.logic.chains import Case, choose
 from tfgdp.lowering.logic.disjunctions import require

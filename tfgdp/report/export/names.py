@@ -16,14 +16,14 @@ from tfgdp.report.notation import name_with_members
 _LONGEST = 52  # with a prefix and a count, this is within the 63 of GAMS
 _KEPT_AT_THE_END = 15  # of a name that is too long, since its line stands there
 _SIGNS = re.compile("[^A-Za-z0-9]+")
-# Keywords of LP and MPS, and what their readers would take for a number, such as `inflow`.
-_MISREAD = re.compile(
-    r"(inf|nan|e[e\d]).*|e|bins?|binary|binaries|bounds?|end|free|gens?|generals?|semis?|sos\d?"
-    r"|ints?|integers?|gencons|scenario|pwl(obj)?|subjectto|suchthat|constraints|cuts"
-    r"|(min|max)(imi[sz]e|imum)?|st|subject|such|objective|name|rows|columns|rhs|ranges?|endata"
-    r"|objsense|marker|one_var_constant|[qc]section|q[c]?matrix|quadobj|indicators",
-    re.IGNORECASE,
-)
+_NUMBER = re.compile(r"inf|nan|e[e\d]")  # readers take such a start, as in `inflow`, for a number
+_KEYWORDS_OF_LP = """e st subject subjectto such suchthat constraints cuts bound bounds free end
+    min minimum minimize minimise max maximum maximize maximise bin bins binary binaries gen gens
+    general generals int ints integer integers semi semis gencons scenario pwl pwlobj sos sos0 sos1
+    sos2 sos3 sos4 sos5 sos6 sos7 sos8 sos9 objective one_var_constant"""
+_KEYWORDS_OF_MPS = """name rows columns rhs range ranges endata objsense marker qsection csection
+    qmatrix qcmatrix quadobj indicators"""
+_KEYWORDS = {*_KEYWORDS_OF_LP.split(), *_KEYWORDS_OF_MPS.split()}
 
 
 def on_line(name: str, source: Source) -> str:
@@ -58,12 +58,7 @@ def words(names: list[str]) -> list[str]:
 
 def protected(names: list[str], prefix: str, reserved: Container[str] = ()) -> list[str]:
     """The words, with the prefix before those that are reserved or that a reader would misread."""
-    return [
-        name
-        if name[:1].isalpha() and not _MISREAD.fullmatch(name) and name not in reserved
-        else prefix + name
-        for name in names
-    ]
+    return [prefix + name if name in reserved or _is_misread(name) else name for name in names]
 
 
 def distinct(names: list[str]) -> list[str]:
@@ -83,6 +78,11 @@ def distinct(names: list[str]) -> list[str]:
         counts[own] = count
         result.append(f"{name}_{count}" if count > 1 else name)
     return result
+
+
+def _is_misread(word: str) -> bool:
+    word = word.lower()
+    return not word[:1].isalpha() or word in _KEYWORDS or bool(_NUMBER.match(word))
 
 
 def _word(name: str) -> str:
