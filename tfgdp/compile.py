@@ -19,13 +19,14 @@ if TYPE_CHECKING:
     from tfgdp.lowering import LoweredProgram
     from tfgdp.model.algebraic import AlgebraicModel
     from tfgdp.model.disjunctive import DisjunctiveModel
+    from tfgdp.reformulate.flat_model import FlatModel
 
 # Each method's module has a function `reformulate(model)`, which is as `reformulate` below.
 METHODS = {
-    "true-false": "tfgdp.pyomo_io.methods",
-    "bigm": "tfgdp.pyomo_io.methods",
-    "hull": "tfgdp.pyomo_io.methods",
-    "auto": "tfgdp.pyomo_io.methods",
+    "true-false": "tfgdp.reformulate.true_false",
+    "bigm": "tfgdp.pyomo_io.methods.big_m",
+    "hull": "tfgdp.pyomo_io.methods.hull",
+    "auto": "tfgdp.reformulate.auto",
 }
 
 
@@ -36,7 +37,7 @@ class Compiled:
         self.program, self.disjunctive, self.method = program, disjunctive, method
 
     @cached_property
-    def reformulated(self) -> "DisjunctiveModel":
+    def reformulated(self) -> "FlatModel":
         """The model as rows alone, with strict rows taken as closed."""
         return reformulate(self.disjunctive, self.method)
 
@@ -86,15 +87,19 @@ def compile(
     return Compiled(program, lowered, method)
 
 
-def reformulate(model: "DisjunctiveModel", method: str) -> "DisjunctiveModel":
+def reformulate(model: "DisjunctiveModel", method: str) -> "FlatModel":
     """A new model with rows in place of the disjunctions and clauses. The given one is unchanged.
 
     All variables keep their numbers, and the method's new ones follow. Each row keeps the source
-    of the row or the disjunction that it states.
+    of the row or the disjunction that it states. A row that the bounds already state is left out,
+    so bounds may be narrowed afterwards, but not widened.
     """
+    from tfgdp.language.limits import deep_recursion, paused_gc
+
     check_method(method)
-    function: Callable[..., DisjunctiveModel] = import_module(METHODS[method]).reformulate
-    return function(model, method)
+    function: Callable[..., FlatModel] = import_module(METHODS[method]).reformulate
+    with deep_recursion(), paused_gc():
+        return function(model)
 
 
 def check_method(method: str) -> None:

@@ -83,6 +83,7 @@ class Term:
     clauses: list[Clause] = field(default_factory=list)
     disjunctions: list[Disjunction] = field(default_factory=list)
     arms: list[Any] = field(default_factory=list)  # the branches of the rules that it takes
+    local_variables: tuple[int, ...] = ()  # no row outside the term reads these
 
     @property
     def is_empty(self) -> bool:
@@ -115,6 +116,13 @@ class Disjunction(NamedTuple):
     source: Source
     terms: list[Term]
     exclusive: bool = True
+
+    def all_terms(self) -> Iterator[Term]:
+        """Its terms, and all inside them."""
+        return (inner for term in self.terms for inner in term.walk())
+
+    def all_rows(self) -> Iterator[Row]:
+        return (row for term in self.all_terms() for row in term.rows)
 
 
 @dataclass(eq=False)

@@ -40,7 +40,7 @@ class Expression:
     The arithmetic operators take numbers too. `<=`, `>=` and `equals` give a `Row`.
     """
 
-    __slots__ = ("_direction", "calls", "constant", "terms")
+    __slots__ = ("_direction", "_nonlinear", "calls", "constant", "terms")
 
     def __init__(
         self,
@@ -52,6 +52,7 @@ class Expression:
         self.terms = terms or {}
         self.calls = calls
         self._direction: tuple[Direction, float] | None = None
+        self._nonlinear: dict[int, None] | None = None
 
     def __repr__(self) -> str:
         return f"Expression({self.constant}, {self.terms}, {self.calls})"
@@ -132,8 +133,10 @@ class Expression:
 
     def nonlinear_variables(self) -> dict[int, None]:
         """The variables that any call reads, in order of appearance."""
-        arguments = (argument for call in self.all_calls() for argument in call.arguments)
-        return {variable: None for argument in arguments for variable in argument.terms}
+        if self._nonlinear is None:
+            arguments = (argument for call in self.all_calls() for argument in call.arguments)
+            self._nonlinear = {v: None for argument in arguments for v in argument.terms}
+        return self._nonlinear
 
     def variables(self) -> Mapping[int, object]:
         """A mapping whose keys are all the variables, in order of appearance."""
@@ -146,6 +149,14 @@ class Expression:
             inner = (argument.substituted(replacements) for argument in arguments)
             parts.append((weight, Expression.call(function, *inner)))
         return Expression.total(parts, self.constant)
+
+    def renumbered(self, numbers: Mapping[int, int] | Sequence[int]) -> Expression:
+        """The same expression over other variables, no two of which are the same."""
+        calls = self.calls and tuple(
+            (weight, Call(function, tuple(each.renumbered(numbers) for each in arguments)))
+            for weight, (function, arguments) in self.calls
+        )
+        return Expression(self.constant, {numbers[v]: c for v, c in self.terms.items()}, calls)
 
     def interpret(
         self,
@@ -252,3 +263,11 @@ class Row(NamedTuple):
     source: Source = UNKNOWN
     scale: float = 1.0  # the size of the numbers compared, to which tolerances are relative
     defines: int | None = None  # the variable that this row gives its value, if any
+    parameters: Sequence[Any] = ()  # the `Parametric` numbers that its coefficients depend on
+    # The user's M for `expression <= 0` and for `-expression <= 0`, if either is given.
+    big_m: tuple[float | None, float | None] | None = None
+
+    @property
+    def signs(self) -> tuple[int, ...]:
+        """The row says that sign·expression <= 0 for each of these."""
+        return (1, -1) if self.relation == "==" else (1,)

@@ -63,7 +63,11 @@ class Function:
         spellings: Its names in the rule language. With none, only a Pyomo model can use it.
         expansion: `expansion(x, basic)` states it by arithmetic and by `basic.exp`, `.log`,
             `.sqrt`, `.sin` and `.cos`, for a solver or a file format that lacks it.
+        opaque: Whether it is from outside the table, like Pyomo's `Expr_if`. Such a function
+            implies no bounds, and may leave some of its arguments unevaluated.
     """
+
+    opaque = False
 
     def __init__(
         self,

@@ -2,67 +2,69 @@
 
 Copies pay where a term has equalities, inner disjunctions or a function with a limited domain,
 and where they cost nothing, as for a unit that is either on or off. Among terms that are mere
-inequalities on shared variables, they multiply the model's size and gain little.
+inequalities on shared variables, they multiply the model's size and gain little. A row h(x) ≤ 0 of
+term j then becomes h(x) ≤ Σ Mₖ·λₖ over the other terms k, where Mₖ is the most that h reaches in
+the box of term k.
 """
 
-from tfgdp.reformulate.big_m import TAME
-from tfgdp.reformulate.boxes import Box
-from tfgdp.reformulate.branches import Branch
-from tfgdp.reformulate.rows import Row
-from tfgdp.reformulate.sheet import Sheet, scaled
-from tfgdp.reformulate.split import Split, mixture
-from tfgdp.reformulate.true_false import TrueFalse
+from tfgdp.model.disjunctive import DisjunctiveModel
+from tfgdp.model.expressions import Row
+from tfgdp.model.tolerances import LARGE_COEFFICIENT
+from tfgdp.reformulate.bounds.boxes import Box
+from tfgdp.reformulate.flat_model import FlatModel, Replacement, times
+from tfgdp.reformulate.true_false.branches import Branch, Split, mixture
+from tfgdp.reformulate.true_false.writer import TrueFalse
+
+
+def reformulate(model: DisjunctiveModel) -> FlatModel:
+    """The model with rows in place of its disjunctions and clauses."""
+    return Auto.applied_to(model)
 
 
 class Auto(TrueFalse):
-    def _write_big_m_rows(self, sheet: Sheet, split: Split) -> None:
-        super()._write_big_m_rows(sheet, split)
+    def _write_big_m_rows(self, output: Replacement, split: Split) -> None:
+        super()._write_big_m_rows(output, split)
         if self._suits_big_m(split):
             for branch in split.branches:
                 for row in branch.rows:
-                    _write_with_an_m_per_term(sheet, split, branch, row)
+                    _write_with_an_m_per_term(output, split, branch, row)
             for branch in split.branches:
                 branch.rows = []
                 _forget_implied_bounds(branch, split.whole.box)
 
     def _suits_big_m(self, split: Split) -> bool:
-        if split.whole.term is not None or any(each.nested_keys() for each in split.branches):
+        if split.whole.term is not None or any(each.nested for each in split.branches):
             return False
         rows = [row for branch in split.branches for row in branch.rows]
-        return all(self._has_a_tame_m(row) for row in rows) and _would_need_copies(split, rows)
+        return all(map(self._has_a_moderate_m, rows)) and _would_need_copies(split, rows)
 
-    def _has_a_tame_m(self, row: Row) -> bool:
-        box = self._job.box
-        if row.equality or row.parameters or not self._job.unbounded.isdisjoint(row.keys):
+    def _has_a_moderate_m(self, row: Row) -> bool:
+        if row.relation == "==" or row.parameters or not self._is_bounded(row):
             return False
-        return box.defines(row.form) and box.enclose(row.form)[1] < TAME
+        box = self._bounds.box
+        return box.defines(row.expression) and box.enclose(row.expression)[1] < LARGE_COEFFICIENT
 
 
 def _would_need_copies(split: Split, rows: list[Row]) -> bool:
     return any(
-        sum(not branch.box.pins(key) for branch in split.around([key])) > 1
-        for key in {key for row in rows for key in row.keys}
+        sum(not branch.box.pins(variable) for branch in split.around([variable])) > 1
+        for variable in {variable for row in rows for variable in row.expression.variables()}
     )
 
 
 def _forget_implied_bounds(branch: Branch, outer: Box) -> None:
     """Bounds that the term's rows merely imply have sharpened each M. As rows they don't pay."""
-    for key in branch.box.changed:
-        lower, upper = branch.box[key]
-        branch.box[key] = (
-            lower if branch.sources(key, -1) else outer[key][0],
-            upper if branch.sources(key, 1) else outer[key][1],
+    for variable in branch.box.changed:
+        lower, upper = branch.box[variable]
+        branch.box[variable] = (
+            lower if branch.sources(variable, -1) else outer[variable][0],
+            upper if branch.sources(variable, 1) else outer[variable][1],
         )
 
 
-def _write_with_an_m_per_term(sheet: Sheet, split: Split, owner: Branch, row: Row) -> None:
-    """The row gives way by the most that it is missed by in the box of the term that holds."""
-    branches = split.around(row.keys)
-    misses = [0.0 if each is owner else each.box.enclose(row.form)[1] for each in branches]
-    give = scaled(mixture(split.whole, branches, misses), -1.0)
-    variables = owner.box.variables
-    if row.form.calls:
-        sheet.row(give, sources=[row.source], nonlinear=row.form.substitute(variables))
-    else:
-        body = [(factor, variables[key]) for key, factor in row.form.linear.items()]
-        sheet.row([*body, (row.form.constant, None), *give], sources=[row.source])
+def _write_with_an_m_per_term(output: Replacement, split: Split, owner: Branch, row: Row) -> None:
+    body = row.expression
+    branches = split.around(body.variables())
+    misses = [0.0 if each is owner else each.box.enclose(body)[1] for each in branches]
+    slack = mixture(split.whole, branches, misses)
+    output.add_row([(1.0, body), *times(-1.0, slack)], [row.source])

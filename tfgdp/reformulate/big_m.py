@@ -5,7 +5,7 @@ from typing import Any
 
 from tfgdp.reformulate.anchors import inner_point
 from tfgdp.reformulate.boxes import Box
-from tfgdp.reformulate.errors import MissingBoundError
+from tfgdp.reformulate.old_errors import MissingBoundError
 from tfgdp.reformulate.forms import Form, number, weighted_sum
 from tfgdp.reformulate.given_m import GivenM
 from tfgdp.reformulate.intervals import EVERYTHING, domain_of, is_finite, scale

@@ -1,27 +1,30 @@
-"""Why a model can't be reformulated. Scripts written for Pyomo catch these as `GDP_Error`."""
-
-from typing import Any
-
-from pyomo.gdp import GDP_Error
+"""Why a disjunction can't be reformulated."""
 
 from tfgdp.errors import TfgdpError
+from tfgdp.model.disjunctive import Term
+from tfgdp.model.expressions import Call, Row
 
 
-class ReformulationError(TfgdpError, GDP_Error):
-    """A model that can't be reformulated as it stands."""
+class UnboundedVariableError(TfgdpError):
+    """The variable with this number needs a "lower" or an "upper" bound for a row of the term."""
 
-
-class MissingBoundError(ReformulationError):
-    """`variable` needs a bound on `side` for the row `constraint` of the Disjunct `term`."""
-
-    def __init__(self, variable: Any, term: Any, constraint: Any, side: str) -> None:
+    def __init__(self, variable: int, name: str, term: Term, row: Row, side: str) -> None:
         super().__init__(
-            f"The variable '{variable.name}' has no {side} bound, and the model's rows imply none. "
-            f"The row '{constraint.name}' of the Disjunct '{term.name}' needs one. "
-            "Bound the variable, or give that row an M in a `BigM` suffix."
+            f"`{name}` has no {side} bound, and the model's rows imply none. "
+            f"The disjunction at {row.source.describe()} needs one."
         )
-        self.variable, self.term, self.constraint, self.side = variable, term, constraint, side
+        self.variable, self.term, self.row, self.side = variable, term, row, side
 
     def __reduce__(self) -> tuple[type, tuple[str]]:
-        # Another process gets the message, not a copy of the whole model.
-        return ReformulationError, (str(self),)
+        return TfgdpError, (str(self),)  # another process gets the message, not the model
+
+
+class NoAnchorError(TfgdpError):
+    """No point was found at which a call has a value, so its copies have nowhere to rest."""
+
+    @classmethod
+    def of(cls, call: Call, row: Row) -> "NoAnchorError":
+        return cls(
+            f"Found no point at which `{call.function.name}` has a value, in "
+            f"{row.source.describe()}. Bound its variables to where it has one."
+        )

@@ -5,7 +5,7 @@ from typing import Any
 
 from pyomo.core import Constraint, Suffix
 
-from tfgdp.reformulate.errors import ReformulationError
+from tfgdp.reformulate.old_errors import ReformulationError
 from tfgdp.reformulate.rows import Row
 
 

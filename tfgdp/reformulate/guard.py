@@ -12,7 +12,7 @@ from pyomo.core.base.constraint import ScalarConstraint
 from pyomo.core.base.param import ScalarParam
 
 from tfgdp.reformulate.assumptions import Assumptions, top_of
-from tfgdp.reformulate.errors import ReformulationError
+from tfgdp.reformulate.old_errors import ReformulationError
 
 
 class Guard(ScalarConstraint):

@@ -15,7 +15,7 @@ from pyomo.core.expr import identify_variables
 from pyomo.gdp import Disjunct
 
 from tfgdp.reformulate.boxes import Box
-from tfgdp.reformulate.errors import ReformulationError
+from tfgdp.reformulate.old_errors import ReformulationError
 from tfgdp.reformulate.pyomo_internals import append_row
 from tfgdp.reformulate.sheet import Ledger, Sheet, complement, lone_variable, relation, scaled
 

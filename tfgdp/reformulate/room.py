@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from pyomo.common.gc_manager import PauseGC
 
-from tfgdp.reformulate.errors import ReformulationError
+from tfgdp.reformulate.old_errors import ReformulationError
 
 _FRAMES = 10_000
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from pyomo.core.expr import RangedExpression
 
-from tfgdp.reformulate.errors import ReformulationError
+from tfgdp.reformulate.old_errors import ReformulationError
 from tfgdp.reformulate.forms import Form, is_number
 from tfgdp.reformulate.reader import FormReader, Notes
 

@@ -1,0 +1,1 @@
+"""The methods that are Pyomo's own transformations: `gdp.bigm` and `gdp.hull`."""

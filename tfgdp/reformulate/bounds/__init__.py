@@ -1,0 +1,1 @@
+"""Bounds on variables: as declared, within a term, and as the whole model implies them."""

@@ -1,0 +1,105 @@
+"""Split one variable over the branches, x = Σ ν, with as few new variables as that takes.
+
+Only a branch whose rows use the variable gets a part of its own. The branches that merely bound
+it share the remainder, which is stated by its bounds alone. That is the hull, projected.
+"""
+
+from collections.abc import Sequence
+
+from tfgdp.model.expressions import Expression
+from tfgdp.reformulate.flat_model import Replacement, Summands, times
+from tfgdp.reformulate.true_false.branches import Branch, Split, mixture
+from tfgdp.reformulate.true_false.definitions import defined_part
+
+
+def divide(output: Replacement, variable: int, split: Split, compact: bool) -> None:
+    """Write the variable's parts and their bounds. If `compact`, one part may be a difference."""
+    whole, remainder = split.whole, [split.whole.part(variable)]
+    users, defined, rest = list[Branch](), list[Branch](), list[Branch]()
+    for branch in split.around([variable]):
+        if variable in branch.definitions:
+            defined.append(branch)
+            branch.parts[variable] = defined_part(branch, variable)
+            remainder.append(branch.part(variable, -1.0))
+        else:
+            (users if variable in branch.used else rest).append(branch)
+    last = _takes_the_difference(variable, remainder, users, rest) if compact and users else None
+    for branch in users:
+        if branch is not last:
+            branch.parts[variable] = _new_part(output, variable, branch)
+            _bound(output, variable, [branch.part(variable)], [branch])
+            remainder.append(branch.part(variable, -1.0))
+    if last is None:
+        _bound(output, variable, remainder, rest, None if users or defined else whole, defined)
+        return
+    remainder += [branch.part(variable, -1.0) for branch in rest]
+    last.parts[variable] = Expression.total(remainder)
+    if variable in last.anchor:
+        last.copies[variable] = last.parts[variable]
+    _bound(output, variable, [last.part(variable)], [last], also_for=rest + defined)
+
+
+def is_lone_variable(expression: Expression) -> bool:
+    return list(expression.terms.values()) == [1] and not (expression.constant or expression.calls)
+
+
+def _takes_the_difference(
+    variable: int, whole: Summands, users: list[Branch], rest: list[Branch]
+) -> Branch | None:
+    """A branch whose part can be what the others leave, with its rows staying short."""
+    if len(users) > 2 or not all(branch.box.pins(variable) for branch in rest):
+        return None
+    if len(users) == 2:
+        below, above = sorted(branch.box[variable] for branch in users)
+        # The positive and the negative part each get a variable, whose sign is then a bound and
+        # not a row. A solver's presolve does not find that form from the other.
+        if below[1] == 0 == above[0]:
+            return None
+    if linear_users := [branch for branch in users if variable not in branch.anchor]:
+        return linear_users[-1]
+    # Where the variable is 0 unless its one user is true, it is its own copy, anchored at 0.
+    (user, *others), off_values = users, [branch.box[variable][0] for branch in rest]
+    if others or user.anchor[variable] or any(off_values):
+        return None
+    return user if is_lone_variable(Expression.total(whole)) else None
+
+
+def _new_part(output: Replacement, variable: int, branch: Branch) -> Expression:
+    """A variable of a nonlinear row gets a copy x̂, so that ν = x̂ − (1 − λ)·x⁰. Others get ν."""
+    lower, upper = branch.box[variable]
+    if (anchor := branch.anchor.get(variable)) is None:
+        return output.add_variable((min(lower, 0.0), max(upper, 0.0)), branch.term, variable, 0.0)
+    copy = output.add_variable((lower, upper), branch.term, variable, anchor)
+    branch.copies[variable] = copy
+    return Expression.total([(1.0, copy), *branch.off(-anchor)]) if anchor else copy
+
+
+def _bound(
+    output: Replacement,
+    variable: int,
+    part: Summands,
+    branches: list[Branch],
+    whole: Branch | None = None,
+    also_for: Sequence[Branch] = (),
+) -> None:
+    """Σ λ·L <= part <= Σ λ·U. If the part is `whole`'s, sides that nobody narrows are left out."""
+    boxes = [branch.box[variable] for branch in branches]
+    pinned = all(lower == upper for lower, upper in boxes)
+    enforced = None if whole is None else whole.enforced(variable)
+    stating = [each for each in (*branches, *also_for) if each.bounding]
+    for sign in (1,) if pinned else (-1, 1):
+        side = sign > 0
+        sources = [source for each in stating for source in each.sources(variable, sign)]
+        if pinned:
+            sources += [source for each in stating for source in each.sources(variable, -sign)]
+            sources = list({id(each): each for each in sources}.values())
+        needed = enforced is None or any(
+            box != enforced if pinned else box[side] != enforced[side] for box in boxes
+        )
+        if needed or sources:
+            limits = [-sign * box[side] for box in boxes]
+            if whole is None:
+                weighted = [(x, each.weight) for x, each in zip(limits, branches, strict=True)]
+            else:
+                weighted = mixture(whole, branches, limits)
+            output.add_row((part if side else times(-1.0, part)) + weighted, sources, pinned, needed)
