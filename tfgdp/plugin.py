@@ -10,11 +10,11 @@ from pyomo.core.util import target_list
 from pyomo.gdp import util
 
 from tfgdp.reformulate import lookup
-from tfgdp.reformulate.old_errors import MissingBoundError, ReformulationError
 from tfgdp.reformulate.job import Job
+from tfgdp.reformulate.old_errors import MissingBoundError, ReformulationError
+from tfgdp.reformulate.old_true_false import TrueFalse
 from tfgdp.reformulate.room import room
 from tfgdp.reformulate.tree import logger
-from tfgdp.reformulate.old_true_false import TrueFalse
 
 __all__ = ["MissingBoundError", "ReformulationError", "TrueFalseTransformation"]
 

@@ -19,9 +19,9 @@ from typing import Any
 from tfgdp.reformulate.anchors import reach_of, resting_value
 from tfgdp.reformulate.boxes import Box
 from tfgdp.reformulate.branches import Branch
-from tfgdp.reformulate.old_errors import ReformulationError
 from tfgdp.reformulate.forms import OPAQUE, Call, Form, number, weighted_sum
 from tfgdp.reformulate.intervals import clip, domain_of
+from tfgdp.reformulate.old_errors import ReformulationError
 from tfgdp.reformulate.rows import Row
 from tfgdp.reformulate.sheet import Sheet, complement, expression, scaled
 

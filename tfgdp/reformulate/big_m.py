@@ -5,10 +5,10 @@ from typing import Any
 
 from tfgdp.reformulate.anchors import inner_point
 from tfgdp.reformulate.boxes import Box
-from tfgdp.reformulate.old_errors import MissingBoundError
 from tfgdp.reformulate.forms import Form, number, weighted_sum
 from tfgdp.reformulate.given_m import GivenM
 from tfgdp.reformulate.intervals import EVERYTHING, domain_of, is_finite, scale
+from tfgdp.reformulate.old_errors import MissingBoundError
 from tfgdp.reformulate.rows import Row
 from tfgdp.reformulate.sheet import Sheet
 from tfgdp.reformulate.tree import Term

@@ -11,8 +11,8 @@ from pyomo.gdp import Disjunct
 from tfgdp.deadline import check_time
 from tfgdp.reformulate.boxes import Box, EmptyBoxError
 from tfgdp.reformulate.branches import pinned_box
-from tfgdp.reformulate.old_errors import ReformulationError
 from tfgdp.reformulate.intervals import is_finite
+from tfgdp.reformulate.old_errors import ReformulationError
 from tfgdp.reformulate.reader import FormReader
 from tfgdp.reformulate.rows import Row, read_rows
 from tfgdp.reformulate.tree import Choice, Forest, Term

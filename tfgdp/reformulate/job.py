@@ -13,12 +13,12 @@ from tfgdp.reformulate import pyomo_internals
 from tfgdp.reformulate.assumptions import top_of
 from tfgdp.reformulate.big_m import lacks_a_bound, prefers_given_m
 from tfgdp.reformulate.boxes import Box
-from tfgdp.reformulate.old_errors import ReformulationError
 from tfgdp.reformulate.given_m import GivenM
 from tfgdp.reformulate.guard import add_guard
 from tfgdp.reformulate.implied import ImpliedBounds
 from tfgdp.reformulate.intervals import is_finite
 from tfgdp.reformulate.local_variables import find_locals, find_undeclared_locals
+from tfgdp.reformulate.old_errors import ReformulationError
 from tfgdp.reformulate.old_logic import LogicReader
 from tfgdp.reformulate.reader import FormReader, Notes
 from tfgdp.reformulate.rows import Row

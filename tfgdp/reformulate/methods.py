@@ -4,11 +4,11 @@ from typing import Any
 
 from tfgdp.errors import suggestion
 from tfgdp.reformulate import METHODS
+from tfgdp.reformulate.job import Job
 from tfgdp.reformulate.old_auto import Auto
 from tfgdp.reformulate.old_errors import ReformulationError
-from tfgdp.reformulate.job import Job
-from tfgdp.reformulate.room import room
 from tfgdp.reformulate.old_true_false import TrueFalse
+from tfgdp.reformulate.room import room
 
 
 def reformulate(model: Any, method: str) -> None:

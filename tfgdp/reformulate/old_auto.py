@@ -8,10 +8,10 @@ inequalities on shared variables, they multiply the model's size and gain little
 from tfgdp.reformulate.big_m import TAME
 from tfgdp.reformulate.boxes import Box
 from tfgdp.reformulate.branches import Branch
+from tfgdp.reformulate.old_true_false import TrueFalse
 from tfgdp.reformulate.rows import Row
 from tfgdp.reformulate.sheet import Sheet, scaled
 from tfgdp.reformulate.split import Split, mixture
-from tfgdp.reformulate.old_true_false import TrueFalse
 
 
 class Auto(TrueFalse):

@@ -13,8 +13,8 @@ from pyomo.core.expr import logical_expr as logical
 from pyomo.gdp.disjunct import AutoLinkedBooleanVar
 
 from tfgdp.reformulate.boxes import Box
-from tfgdp.reformulate.old_errors import ReformulationError
 from tfgdp.reformulate.forms import Form, number
+from tfgdp.reformulate.old_errors import ReformulationError
 from tfgdp.reformulate.reader import FormReader, Notes
 from tfgdp.reformulate.rows import Row
 

@@ -20,12 +20,12 @@ from pyomo.gdp import GDP_Error
 from tfgdp.deadline import check_time, in_time
 from tfgdp.reformulate.anchors import candidates
 from tfgdp.reformulate.big_m import TAME, estimate
-from tfgdp.reformulate.old_errors import ReformulationError
 from tfgdp.reformulate.job import Job
+from tfgdp.reformulate.old_errors import ReformulationError
+from tfgdp.reformulate.old_true_false import TrueFalse
 from tfgdp.reformulate.pyomo_internals import hull_in_linear_time, with_time_checks
 from tfgdp.reformulate.rows import Row
 from tfgdp.reformulate.tree import Choice, Term
-from tfgdp.reformulate.old_true_false import TrueFalse
 
 
 def apply_big_m(model: Any, job: Job) -> None:

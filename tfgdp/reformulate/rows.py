@@ -5,8 +5,8 @@ from typing import Any
 
 from pyomo.core.expr import RangedExpression
 
-from tfgdp.reformulate.old_errors import ReformulationError
 from tfgdp.reformulate.forms import Form, is_number
+from tfgdp.reformulate.old_errors import ReformulationError
 from tfgdp.reformulate.reader import FormReader, Notes
 
 

@@ -10,8 +10,8 @@ from pyomo.gdp import Disjunct, Disjunction
 from pyomo.gdp.util import is_child_of
 
 from tfgdp.deadline import check_time
-from tfgdp.reformulate.old_errors import ReformulationError
 from tfgdp.reformulate.given_m import GivenM
+from tfgdp.reformulate.old_errors import ReformulationError
 from tfgdp.reformulate.old_logic import LogicReader
 from tfgdp.reformulate.reader import FormReader
 from tfgdp.reformulate.rows import Row, read_rows

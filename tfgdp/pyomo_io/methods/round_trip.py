@@ -118,19 +118,20 @@ class RoundTrip:
 
         def number_of(variable: Any) -> int:
             if id(variable) not in numbers:  # one of the hull's disaggregated variables
-                original = number_of(transformation.get_src_var(variable))
-                term = self._term_holding(variable)
-                source = source_of(original) if term is None else term.source
-                if original < 0:
-                    original = weights[original].variable
-                copy_of = flat.variables[original].copy_of
+                original, source = copies.get(id(variable), (None, UNKNOWN))
+                if original is None:  # the one that the terms which don't read it share
+                    original = numbers.get(id(transformation.get_src_var(variable)))
+                    original = None if original is None or original < 0 else original
+                    source = source if original is None else source_of(original)
+                name = "part" if original is None else flat.variables[original].name
                 lower, upper = variable.bounds
                 bounds = Interval(-inf if lower is None else lower, inf if upper is None else upper)
-                copy = Variable("value", flat.variables[original].name, source, bounds)
-                copy.copy_of = original if copy_of is None else copy_of
-                numbers[id(variable)] = flat.add(copy)
+                numbers[id(variable)] = flat.add(
+                    Variable("value", name, source, bounds, False, original)
+                )
             return numbers[id(variable)]
 
+        copies = self._copies(transformation)
         reader = ExpressionReader({}, number_of)
         for constraint in in_time(self._model.component_data_objects(pyo.Constraint, active=True)):
             origin = _origin_of(constraint, transformation)
@@ -144,12 +145,16 @@ class RoundTrip:
                 source = source_of(ends[ends[0] >= 0]) if body.terms else UNKNOWN
             self._add_sides(lower, body.substituted(weights), upper, source)
 
-    def _term_holding(self, variable: Any) -> Term | None:
-        block = variable.parent_block()
-        while block is not None and not hasattr(block, "src_disjunct"):
-            block = block.parent_block()
-        disjunct = None if block is None else block.src_disjunct
-        return None if disjunct is None else self._terms.get(id(disjunct.binary_indicator_var))
+    def _copies(self, transformation: Any) -> dict[int, tuple[int | None, Source]]:
+        """By the id of each disaggregated variable, its original and the source of its term."""
+        copies: dict[int, tuple[int | None, Source]] = {}
+        look_up = getattr(transformation, "get_disaggregated_var", None)
+        for disjunction, component in in_time(self.disjunctions) if look_up else ():
+            for term, disjunct in zip(disjunction.terms, component.disjuncts, strict=True):
+                for number in self.bounds.terms.variables_in(term, {}):
+                    copy = look_up and look_up(self.variables[number], disjunct, False)
+                    copies[id(copy)] = number, term.source
+        return copies
 
     def _add_sides(self, lower: Any, body: Expression, upper: Any, source: Source) -> None:
         output = Replacement(self._flat, source)

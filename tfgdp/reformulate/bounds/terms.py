@@ -70,7 +70,9 @@ class TermBoxes:
                         owned.append(_Owned(number, owner, float(not positive)))
                     for number in term.local_variables:
                         if number in read:
-                            owned.append(_Owned(number, owner, resting_point(self._declared, number)))
+                            owned.append(
+                                _Owned(number, owner, resting_point(self._declared, number))
+                            )
         return owned
 
 

@@ -60,7 +60,8 @@ class Branch:
         return [v for v in row.expression.variables() if box[v][0] != box[v][1]]
 
     def note_used_variables(self, even_pinned: bool) -> None:
-        read = {v for row in self.rows for v in row.expression.variables()}.union(self.nested)
+        rows = (*self.rows, *self.definitions.values())
+        read = {v for row in rows for v in row.expression.variables()}.union(self.nested)
         self.used = read if even_pinned else {v for v in read if not self.box.pins(v)}
 
     def define(self, variable: int, row: Row) -> None:

@@ -102,4 +102,6 @@ def _bound(
                 weighted = [(x, each.weight) for x, each in zip(limits, branches, strict=True)]
             else:
                 weighted = mixture(whole, branches, limits)
-            output.add_row((part if side else times(-1.0, part)) + weighted, sources, pinned, needed)
+            output.add_row(
+                (part if side else times(-1.0, part)) + weighted, sources, pinned, needed
+            )

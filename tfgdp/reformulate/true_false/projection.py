@@ -141,7 +141,8 @@ def _project_plane(
             normal = (0.0, float(sign)) if index else (float(sign), 0.0)
             for branch in branches:
                 limit = sign * branch.box[variable][sign > 0]
-                cuts[normal] += [(branch, limit, s) for s in branch.sources(variable, sign) or [None]]
+                own: list[Limit] = [(branch, limit, s) for s in branch.sources(variable, sign)]
+                cuts[normal] += own or [(branch, limit, None)]
     for normal, limits in cuts.items():
         direction = dict(zip(variables, normal, strict=True))
         sources = [source for _, _, source in limits if source is not None]
@@ -172,9 +173,7 @@ def _cut(polygon: list[Point], normal: Point, limit: float) -> list[Point]:
     return kept
 
 
-def _supports(
-    shapes: dict[Branch, list[Point]], normal: Point, limits: list[Limit]
-) -> list[float]:
+def _supports(shapes: dict[Branch, list[Point]], normal: Point, limits: list[Limit]) -> list[float]:
     a, b = normal
     supports = {branch: max(a * x + b * y for x, y in shape) for branch, shape in shapes.items()}
     for branch, limit, _ in limits:

@@ -5,7 +5,7 @@
 2. A row with an unbounded variable is relaxed by an M (`relaxed_rows`).
 3. Linear rows whose hull needs no copies are written (`projection`), and equalities that give a
    part outright are set aside (`definitions`).
-4. Each other variable is split into parts (`parts`), about an anchor if it is nonlinear (`anchors`).
+4. Each other variable is split (`parts`), about an anchor if it is nonlinear (`anchors`).
 5. The remaining rows are written on the parts and copies (`anchored`, or `free`).
 """
 
@@ -120,7 +120,7 @@ class TrueFalse:
             defined = take_definitions(branches, barred=done)
         free = {each for each in branches if self._may_stay_on(each)} if self._free else ()
         for branch in branches:
-            if branch.rows or branch.nested:
+            if branch.rows or branch.definitions or branch.nested:
                 if branch not in free and any(row.expression.calls for row in branch.rows):
                     branch.anchor = choose_anchor(branch.rows, branch.box)
                 branch.note_used_variables(even_pinned=branch in free)
