@@ -9,9 +9,9 @@ from tfgdp.lowering.lowered import LoweredProgram
 from tfgdp.model.disjunctive import Variable
 from tfgdp.model.expressions import Expression
 from tfgdp.model.ranges import Interval
-from tfgdp.model.tolerances import LARGEST_BOUND
+from tfgdp.model.tolerances import LARGEST_BOUND, ROUNDING
 
-_PADDING = 1e-11  # covers the rounding in a bound that was worked out
+_PADDING = 10 * ROUNDING  # covers the rounding in a bound that was worked out
 _MOST_NAMES = 4
 
 
@@ -22,7 +22,7 @@ class MissingBoundError(LocatedError):
 
 
 def known_range(builder: ModelBuilder, number: int) -> Interval:
-    """Closed; and for an input, within the range that it was given."""
+    """The variable's range as closed bounds; for an input, within those that it was given."""
     check_time()
     pieces, variable = builder.ranges.everywhere[number], builder.variables[number]
     if variable.kind == "input" and pieces[0] is variable.bounds:
@@ -55,6 +55,7 @@ def settle_bounds(builder: ModelBuilder) -> None:
 
 
 def check_bounds(model: LoweredProgram) -> None:
+    """Raise if a row inside a term reads a variable with no usable bound."""
     for term in model.root.walk():
         for row in term.rows if term is not model.root else ():
             if _unbounded_in(model, row.expression) is not None:
@@ -69,7 +70,7 @@ def _unbounded_in(builder: ModelBuilder | LoweredProgram, *expressions: Expressi
 def missing_bound(
     builder: ModelBuilder | LoweredProgram, expression: Expression, place: Place
 ) -> MissingBoundError:
-    """Follows the lack of a bound back to where it starts."""
+    """The error for an expression that lacks a bound. It names where the lack starts."""
     sources = _sources(builder)
     number = _unbounded_in(builder, expression)
     assert number is not None

@@ -1,4 +1,8 @@
-"""Lower a program, and again while a later `require` gives bounds that earlier lines lacked."""
+"""Lower a program: translate its statements in order, and then simplify the model.
+
+The ranges that one line implies serve all later lines. So where a late `require` gives an input a
+bound that earlier lines lacked, or a much narrower one, the program is lowered again with it.
+"""
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -44,8 +48,9 @@ def lower(
     every_branch: bool = False,
     every_range: bool = False,
 ) -> LoweredProgram:
-    """`bounds` narrow the inputs' ranges. `names` are those whose final values the model gives.
+    """The program's disjunctive model.
 
+    `bounds` narrow the inputs' ranges. `names` are those whose final values the model gives.
     With `scale_inputs`, an input with a tiny range is rescaled: see `LoweredProgram.units`.
     With `every_branch`, each branch keeps an indicator, also where the optimum needs none.
     With `every_range`, the model has the range of every name, and not only of `names`.

@@ -7,15 +7,14 @@ from functools import partial
 import numpy as np
 
 from tfgdp.model.algebraic import AlgebraicModel, Rows
+from tfgdp.model.tolerances import CLEARANCE, EQUALITY
 from tfgdp.solve.minimal import minimal_failing
-from tfgdp.solve.repair import TIGHT
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 from tfgdp.solve.task import Task
 
-_MARGIN = 3e-8
-_ON_THE_THRESHOLD = 1e-5
-_SWITCHED_MARGIN = 1e-8  # ten times the tight tolerance
+_MARGIN = 30 * EQUALITY  # on strict tests, while the binaries to blame are sought
+_KEPT_MARGIN = 10 * EQUALITY  # what a test that is to blame keeps in every later solve
 
 
 def no_good(columns: Iterable[int], point: np.ndarray) -> Rows:
@@ -24,16 +23,14 @@ def no_good(columns: Iterable[int], point: np.ndarray) -> Rows:
     return Rows.of([(signs, -math.inf, sum(sign > 0 for sign in signs.values()) - 1.0)])
 
 
-def off_the_thresholds(task: Task, point: np.ndarray, margin: float = _SWITCHED_MARGIN) -> Rows:
-    """Keeps the strict sides that this point sat on off their thresholds, in every branch.
+def off_the_thresholds(task: Task, point: np.ndarray, margin: float = _KEPT_MARGIN) -> Rows:
+    """Keeps the strict tests that this point sat on off their thresholds, in every branch.
 
     A count of strict tests can sit on its thresholds in more ways than could be cut one by one.
     These rows bite only under the tight tolerance.
     """
-    sat_on = task.strict.near(point, _ON_THE_THRESHOLD)
-    return task.strict.with_conditional_margin(
-        sat_on, margin, point, task.problem, _SWITCHED_MARGIN
-    )
+    sat_on = task.strict.near(point, CLEARANCE)
+    return task.strict.with_conditional_margin(sat_on, margin, point, task.problem, _KEPT_MARGIN)
 
 
 def binaries_to_blame(
@@ -43,19 +40,19 @@ def binaries_to_blame(
 
     Without this, one bad threshold would come back with each choice of the other branches.
     """
-    suspects = set(task.strict.binaries[task.strict.near(point, _ON_THE_THRESHOLD)].tolist())
+    suspects = set(task.strict.binaries[task.strict.near(point, CLEARANCE)].tolist())
     binaries = sorted(task.binaries.tolist(), key=lambda c: (c not in suspects, point[c] < 0.5))
-    whole = task.problem if cutoff is not None else task.problem.with_objective(0.0)
+    exact = task.problem if cutoff is not None else task.problem.with_objective(0.0)
     relaxation = task.problem.with_objective(0.0).linear_part().relaxed()
 
     def fails(problem: AlgebraicModel, limit: float | None, kept: list[int]) -> bool:
         chosen = task.strict.active(point) & np.isin(task.strict.binaries, [-1, *kept])
         rows = task.strict.with_margin(chosen, _MARGIN, point)
         trial = problem.with_fixed(kept, point[kept].round()).with_rows(rows)
-        outcome = run(trial, settings.within(seconds).but(tolerance=TIGHT), cutoff=limit)
+        outcome = run(trial, settings.within(seconds).but(tolerance=EQUALITY), cutoff=limit)
         return outcome.status in ("infeasible", "cutoff")
 
-    for test in (partial(fails, relaxation, None), partial(fails, whole, cutoff)):
+    for test in (partial(fails, relaxation, None), partial(fails, exact, cutoff)):
         if len(binaries) > 1 and test(binaries):
             return minimal_failing(binaries, test)
     return binaries

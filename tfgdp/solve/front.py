@@ -1,4 +1,4 @@
-"""tfgdp.solve: one door for rules and for Pyomo models."""
+"""The public function `tfgdp.solve`, for rules and for Pyomo models."""
 
 from dataclasses import replace
 from numbers import Integral
@@ -7,6 +7,7 @@ from typing import Any
 from tfgdp.compile import check_method
 from tfgdp.deadline import Deadline, OutOfTime, cut_short_at
 from tfgdp.errors import TfgdpError
+from tfgdp.model.tolerances import GAP
 from tfgdp.rules import Rules
 from tfgdp.solve.result import Result, not_reached
 from tfgdp.solve.settings import COMPILING_GRACE, Settings
@@ -19,14 +20,29 @@ def solve(
     solver: str | None = None,
     time_limit: float | None = None,
     *,
-    gap: float = 1e-4,
+    gap: float = GAP,
     threads: int | None = None,
     top: int | None = None,
 ) -> Result:
     """Find the best answer to Rules, or to any Pyomo GDP model, and check it.
 
-    A model is left untransformed, with the answer's values loaded into it. `top` asks rules for
-    that many answers which differ in a branch or in a discrete input.
+    Args:
+        model: `Rules` from `load` or `parse`, or a Pyomo model. A Pyomo model stays untransformed,
+            and gets the answer's values loaded into it.
+        method: The reformulation: "true-false", "bigm", "hull" or "auto".
+        solver: "highs", "scip", "glpk", or any solver that Pyomo finds. By default HiGHS takes a
+            linear model, and SCIP the rest.
+        time_limit: Seconds of wall clock. At the limit, or on Ctrl-C, the best answer so far is
+            returned.
+        gap: The relative gap between answer and bound at which the answer counts as optimal.
+        threads: The most cores to use.
+        top: For rules, how many answers to give that differ in a branch or in an integer input.
+
+    Returns:
+        A `Result`. An infeasible or unbounded model is a status of it, and no error.
+
+    Raises:
+        TfgdpError: The model or an argument can't be used. The message says why.
     """
     settings = Settings(solver, Deadline(time_limit), gap, threads)
     return solve_with(model, method, settings, top)

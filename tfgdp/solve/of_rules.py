@@ -10,8 +10,8 @@ from tfgdp.language.outcome import branch_records
 from tfgdp.language.program import Program
 from tfgdp.lowering import MissingBoundError
 from tfgdp.lowering.lowered import LoweredProgram
-from tfgdp.solve.alternatives import next_best
-from tfgdp.solve.conflicts import Clash, find_conflict
+from tfgdp.solve.diagnosis.alternatives import next_best
+from tfgdp.solve.diagnosis.conflicts import Clash, find_conflict
 from tfgdp.solve.result import Record, Result
 from tfgdp.solve.rules_task import RulesTask
 from tfgdp.solve.search import Finding, search

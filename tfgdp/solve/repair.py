@@ -1,45 +1,56 @@
-"""From a solver's point to an answer that the replay accepts, within the same branches."""
+"""From a solver's point to an answer that the replay accepts, within the same branches.
+
+A solver takes `x < 5` as `x <= 5`, and meets rows only to a tolerance. So its point may lie on the
+wrong side of a threshold, and the rules then take another branch. The repair holds the binaries,
+and solves again with a tight tolerance and a margin on each strict inequality. It tries the usual
+margin first; then margins on the closed inequalities too; then smaller ones, for a branch that is
+narrower than the margin; and last a loose tolerance, which suits very large numbers.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from tfgdp.model.algebraic import AlgebraicModel
+from tfgdp.model.tolerances import CLEARANCE, EQUALITY, FEASIBILITY, GAP
 from tfgdp.solve.settings import Settings, relative_gap
 from tfgdp.solve.solvers import Outcome, run
 from tfgdp.solve.task import Answer, Task
 
-TIGHT = 1e-9  # the solver's tolerance in a repair
 LEAST_DIVISOR = 1e-4  # nearer to 0, even that tolerance shows in a quotient
-_FORGIVEN = 1e-6
-_CLEAR = 1e-5  # this far from every threshold, a forgiven miss has opened no branch
-_MOST_DRIFT = 1e-4
-_NEIGHBOURHOOD = 1e-3
+_NEIGHBOURHOOD = 1e-3  # how far a nonlinear point may move at the first try, relative to its size
 _NODES_NEARBY = 200
-_TIGHT_SECONDS = 10.0  # and a few times the solve itself: a tight tolerance can stall a solver
+_REPAIR_SECONDS = 10.0  # and a few times the solve itself: a tight tolerance can stall a solver
 
 
-class _Rung(NamedTuple):
-    """Relative margins on the strict and the closed sides, and what the replay may forgive."""
+class _Margins(NamedTuple):
+    """Relative margins on strict and on closed inequalities, and what the replay forgives."""
 
     strict: float
     closed: float
     forgive: float
-    tolerance: float | None = TIGHT
+    tolerance: float | None = EQUALITY
 
 
-_USUAL = _Rung(1e-6, 0.0, _FORGIVEN)
-_NEARER = (_Rung(3e-8, 0.0, 3e-9), _Rung(1.1e-9, 0.0, 0.0))
-_SAFER = (_Rung(1e-6, 1e-8, _FORGIVEN), _Rung(1e-6, 3e-7, _FORGIVEN), _Rung(2e-5, 1e-5, _FORGIVEN))
-_AWAY_FROM_ZERO = tuple(_Rung(margin, 0.0, _FORGIVEN) for margin in (0.1, 1e-3, LEAST_DIVISOR))
-_LOOSE = _Rung(1e-4, 0.0, _FORGIVEN, None)
+_USUAL = _Margins(1e-6, 0.0, FEASIBILITY)
+_NEARER = (_Margins(3e-8, 0.0, 3e-9), _Margins(1.1e-9, 0.0, 0.0))
+_SAFER = (
+    _Margins(1e-6, 1e-8, FEASIBILITY),
+    _Margins(1e-6, 3e-7, FEASIBILITY),
+    _Margins(2e-5, 1e-5, FEASIBILITY),
+)
+_AWAY_FROM_ZERO = tuple(_Margins(margin, 0.0, FEASIBILITY) for margin in (0.1, 1e-3, LEAST_DIVISOR))
+_LOOSE = _Margins(1e-4, 0.0, FEASIBILITY, None)
 
 
 class Repair:
-    """`answer` is the best found. `exhausted` says that these branches hold nothing better,
-    beyond the `bounds`, which lie within the gap of it.
+    """The repair of one point. Call `run`, and then read the attributes.
 
-    `levels_off` says that the point was a 0/0, which the true values do not approach.
+    Attributes:
+        answer: The best answer found, if any.
+        exhausted: These branches hold no answer that is better than their `bounds`.
+        bounds: Bounds on these branches that lie within the gap of the answer.
+        levels_off: The point was a 0/0, whose value the true points do not approach.
     """
 
     def __init__(self, task: Task, found: Outcome, settings: Settings) -> None:
@@ -49,7 +60,7 @@ class Repair:
         self.answer = task.check(self._point, 0.0)
         self.exhausted = self.levels_off = False
         self.bounds: list[float] = []
-        self._roomy = np.zeros(len(task.closed.binaries), bool)
+        self._have_room = np.zeros(len(task.closed.binaries), bool)
 
     def run(self) -> "Repair":
         if not self._is_good() and self._is_at_zero_over_zero() and self._leave_zero():
@@ -74,12 +85,12 @@ class Repair:
         gap = relative_gap(objective, target)
         if gap is None or target is None:
             return False
-        within = gap <= max(self._settings.gap, TIGHT)
+        within = gap <= max(self._settings.gap, EQUALITY)
         return within or self._task.sign * (objective - target) <= 0
 
     def _is_at_zero_over_zero(self) -> bool:
         vanishes = abs(self._task.divisors.slacks(self._point)) < LEAST_DIVISOR
-        return bool(vanishes.any() and self._task.strict.near(self._point, _CLEAR).any())
+        return bool(vanishes.any() and self._task.strict.near(self._point, CLEARANCE).any())
 
     def _leave_zero(self) -> bool:
         """A mean, such as a/(a + b), can be anything at 0/0 but keeps its value on the way there.
@@ -87,7 +98,7 @@ class Repair:
         If the best value levels off as the divisor shrinks, tiny margins add only rounding.
         """
         before = self.answer
-        tries = [self._attempt(self._branches, rung) for rung in _AWAY_FROM_ZERO]
+        tries = [self._attempt(self._branches, margins) for margins in _AWAY_FROM_ZERO]
         (wide, _), (narrow, _) = tries[-2:]
         if wide.objective is None or narrow.bound is None:
             return False
@@ -113,19 +124,19 @@ class Repair:
 
     def _forgive(self, point: np.ndarray) -> Answer | None:
         task = self._task
-        closed_tests = task.closed.near(point, _CLEAR) & (task.closed.binaries >= 0)
-        if closed_tests.any() or task.strict.near(point, _CLEAR).any():
+        closed_tests = task.closed.near(point, CLEARANCE) & (task.closed.binaries >= 0)
+        if closed_tests.any() or task.strict.near(point, CLEARANCE).any():
             return None
-        return self._keep(task.check(point, _FORGIVEN), forgiven=True)
+        return self._keep(task.check(point, FEASIBILITY), forgiven=True)
 
     def _solve_again(self) -> None:
         outcome, answer = self._attempt(self._branches, _USUAL)
         self.exhausted = outcome.status == "infeasible" or self._attains(outcome, answer)
         if outcome.point is not None and not self.exhausted:
-            self._find_room(np.flatnonzero(self._task.closed.near(outcome.point, _CLEAR)))
-            for rung in _SAFER if self._roomy.any() else ():
+            self._find_room(np.flatnonzero(self._task.closed.near(outcome.point, CLEARANCE)))
+            for margins in _SAFER if self._have_room.any() else ():
                 if not (self.exhausted or self._is_good()):
-                    answer = self._attempt(self._branches, rung)[1]
+                    answer = self._attempt(self._branches, margins)[1]
                     self.exhausted = self._attains(outcome, answer)
         if self._task.strict.active(self._point).any():
             self._go_nearer(answer)
@@ -133,23 +144,25 @@ class Repair:
             self._try_loosely()
 
     def _find_room(self, sides: np.ndarray) -> None:
-        """Note which closed sides can be passed by a margin. `x <= 5 and x >= 5` cannot."""
-        self._roomy[sides] = True
+        """Note which closed inequalities can be passed by a margin. `x <= 5 and x >= 5` cannot."""
+        self._have_room[sides] = True
         trial = self._with_margins(self._branches.with_objective(0.0), _SAFER[1])
         if len(sides) and run(trial, self._limited(self._settings, _SAFER[1])).point is None:
-            self._roomy[sides] = False
+            self._have_room[sides] = False
             for half in np.array_split(sides, 2) if len(sides) > 1 else ():
                 self._find_room(half)
 
     def _go_nearer(self, before: Answer | None) -> None:
         """The best value may be only approached, or the branch may be narrower than the margin."""
-        for rung in _NEARER:
+        for margins in _NEARER:
             if self._is_good():
                 return
-            outcome, answer = self._attempt(self._branches, rung)
+            outcome, answer = self._attempt(self._branches, margins)
             if answer is None:
                 # A solver that overlooks the wider of these margins has ruled nothing out.
-                overlooked = rung is _NEARER[0] and before is not None and outcome.point is not None
+                overlooked = (
+                    margins is _NEARER[0] and before is not None and outcome.point is not None
+                )
                 self.exhausted &= outcome.status in ("optimal", "infeasible") and not overlooked
                 continue
             # Near a pole, as of 1/x at 0, the value goes on improving past any margin.
@@ -169,31 +182,31 @@ class Repair:
         return answer is not None and self._reaches(answer.objective, outcome.bound)
 
     def _attempt(
-        self, problem: AlgebraicModel, rung: _Rung, settings: Settings | None = None
+        self, problem: AlgebraicModel, margins: _Margins, settings: Settings | None = None
     ) -> tuple[Outcome, Answer | None]:
-        task, settings = self._task, self._limited(settings or self._settings, rung)
-        outcome = run(self._with_margins(problem, rung), settings, start=self._point)
+        task, settings = self._task, self._limited(settings or self._settings, margins)
+        outcome = run(self._with_margins(problem, margins), settings, start=self._point)
         if outcome.point is None:
             return outcome, None
         answer = self._keep(task.check(outcome.point, 0.0), forgiven=False)
-        if answer is None and rung is _LOOSE:
+        if answer is None and margins is _LOOSE:
             return outcome, self._forgive(outcome.point)
-        if answer is None and rung.forgive:
-            answer = self._keep(task.check(outcome.point, rung.forgive), forgiven=True)
+        if answer is None and margins.forgive:
+            answer = self._keep(task.check(outcome.point, margins.forgive), forgiven=True)
         if outcome.bound is not None and self._attains(outcome, answer):
             self.bounds.append(outcome.bound)
         return outcome, answer
 
-    def _with_margins(self, problem: AlgebraicModel, rung: _Rung) -> AlgebraicModel:
+    def _with_margins(self, problem: AlgebraicModel, margins: _Margins) -> AlgebraicModel:
         task, point = self._task, self._point
-        rows = task.strict.with_margin(task.strict.active(point), rung.strict, point)
-        if rung.closed:
-            rows = rows.followed_by(task.closed.with_margin(self._roomy, rung.closed, point))
+        rows = task.strict.with_margin(task.strict.active(point), margins.strict, point)
+        if margins.closed:
+            rows = rows.followed_by(task.closed.with_margin(self._have_room, margins.closed, point))
         return problem.with_rows(rows)
 
-    def _limited(self, settings: Settings, rung: _Rung) -> Settings:
-        limited = settings.within(_TIGHT_SECONDS + 3 * self._found.seconds)
-        return limited.but(tolerance=rung.tolerance, gap=settings.gap / 10)
+    def _limited(self, settings: Settings, margins: _Margins) -> Settings:
+        limited = settings.within(_REPAIR_SECONDS + 3 * self._found.seconds)
+        return limited.but(tolerance=margins.tolerance, gap=settings.gap / 10)
 
     def _keep(self, answer: Answer | None, forgiven: bool) -> Answer | None:
         """Gives the answer back only if it speaks for these branches."""
@@ -201,7 +214,7 @@ class Repair:
             return None
         # The test in a sum or a max is no branch, and shows only in the objective.
         drift = relative_gap(answer.objective, self._task.problem.objective_at(answer.point))
-        as_claimed = answer.as_claimed and (drift or 0.0) <= _MOST_DRIFT
+        as_claimed = answer.as_claimed and (drift or 0.0) <= GAP
         if as_claimed or not forgiven:
             self.answer = self._task.better(self.answer, answer)
         return answer if as_claimed else None

@@ -12,7 +12,24 @@ Record = dict[str, Any]
 
 @dataclass(frozen=True)
 class Result:
-    """`optimal` means that the answer was replayed and that a valid bound lies within the gap."""
+    """The outcome of `tfgdp.solve`.
+
+    Attributes:
+        status: "optimal" if the answer was replayed and a valid bound lies within the gap;
+            "feasible" if it was replayed but no such bound is known; or "infeasible", "unbounded"
+            or "unknown".
+        objective: The answer's objective, as the rules work it out. None if there is none.
+        bound: No answer is better than this. None if no bound is known.
+        checked: Whether there is an answer, which has then passed the replay.
+        seconds: The wall clock of the whole solve.
+        values: By the rules' keys, such as `w[epoxy]`; for a Pyomo model, by its variables' names.
+        branches: Each `if` and `either` that was reached: `line`, `at`, `taken`, `taken_line`.
+        alternatives: With `top`, the best answers, of which the first is this one.
+        conflict: For infeasible rules, the `require` lines that can't hold together.
+        nearest: For each of those lines, its least miss `by`, and the `values` that reach it.
+        method, solver: How it was solved.
+        warnings: Sentences for the user.
+    """
 
     status: str
     objective: float | None = None
@@ -21,9 +38,9 @@ class Result:
     seconds: float = 0.0
     values: dict[str, float] = field(default_factory=dict)
     branches: list[Record] = field(default_factory=list)
-    alternatives: list[Record] | None = None  # if `top` was asked for; the first is this answer
-    conflict: list[Record] | None = None  # if rules are infeasible: each with `line` and `text`
-    nearest: list[Record] | None = None  # for each of those: `line`, `by`, `values`, `left_out`
+    alternatives: list[Record] | None = None
+    conflict: list[Record] | None = None
+    nearest: list[Record] | None = None
     method: str = ""
     solver: str = ""
     warnings: list[str] = field(default_factory=list)
@@ -31,6 +48,7 @@ class Result:
 
     @property
     def gap(self) -> float | None:
+        """|bound − objective| / max(1, |bound|, |objective|), or None if one is missing."""
         return relative_gap(self.objective, self.bound)
 
     def _repr_html_(self) -> str:

@@ -1,4 +1,9 @@
-"""Solve, replay, repair, and cut off the branches that only looked good, until the gap closes."""
+"""Solve, replay and repair, until the gap between the best answer and the bound closes.
+
+The model takes every strict test as closed, so its bound holds for the rules, but its point may
+not. Each point is therefore replayed, and repaired within its branches if it fails. Where those
+branches hold no good answer, they are cut off, and the solver goes on with the rest.
+"""
 
 import math
 from contextlib import suppress
@@ -8,9 +13,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from tfgdp.deadline import Deadline, OutOfTime, cut_short_at
+from tfgdp.model.tolerances import CLEARANCE, EQUALITY, INFINITY
 from tfgdp.solve.cuts import binaries_to_blame, no_good, off_the_thresholds
 from tfgdp.solve.milp import is_large_milp, solve_milp
-from tfgdp.solve.repair import LEAST_DIVISOR, TIGHT, Repair
+from tfgdp.solve.repair import LEAST_DIVISOR, Repair
 from tfgdp.solve.runaway import is_far_out, runs_away
 from tfgdp.solve.second_look import another_way, beyond, look_for_better, needs_second_look
 from tfgdp.solve.settings import Settings, relative_gap
@@ -22,9 +28,7 @@ Status = Literal["optimal", "feasible", "infeasible", "unbounded", "unknown"]
 _KEPT_FOR_REPAIR = 0.05  # of the time left
 _LAST_REPAIR_SECONDS = 1.0
 _REPLAY_GRACE = 1.2  # seconds past the deadline, or the share kept for repair if that is more
-_NO_BOUND = 9e19  # where a solver's numbers end
-_MOST_PLAIN_CUTS = 3
-_SAFE_MARGIN = 1e-5
+_MOST_PLAIN_CUTS = 3  # after these, the tests to blame keep a margin in every branch
 _MOST_IN_DOUBT = 20  # choices of branches that could be neither answered nor ruled out
 # Left alone, this separator takes most of SCIP's time on disjunctive models. Its first few rounds
 # at the root pay on larger ones, so it is not switched off.
@@ -32,6 +36,8 @@ TUNING = {"scip": {"separating/aggregation/maxroundsroot": 5, "separating/aggreg
 
 
 class Finding(NamedTuple):
+    """What a search ends with. The statuses are those of `Result`."""
+
     status: Status
     answer: Answer | None = None
     bound: float | None = None
@@ -67,14 +73,14 @@ def _beyond_the_solver(task: Task, found: Finding) -> Finding:
     with suppress(OutOfTime):
         if (far_out or found.status != "optimal") and runs_away(task, found.answer):
             return Finding("unbounded", solver=found.solver)
-    if not far_out or task.problem.is_linear or abs(found.answer.objective) <= TIGHT:
+    if not far_out or task.problem.is_linear or abs(found.answer.objective) <= EQUALITY:
         return found
     warning = "The answer lies at the solver's largest numbers, so no bound is given. Add ranges."
     return found._replace(status="feasible", bound=None, warnings=(*found.warnings, warning))
 
 
 def _unbounded_if_feasible(task: Task, settings: Settings) -> Finding:
-    """Taking strict sides as closed may have made the only feasible points."""
+    """Taking strict tests as closed may have made the only feasible points."""
 
     def check(point: np.ndarray, forgive: float) -> Answer | None:
         answer = task.check(point, forgive)
@@ -105,7 +111,7 @@ class _Search:
         cutoff = self._best.objective if self._best else None
         left = settings.deadline.remaining
         seconds = max((1 - _KEPT_FOR_REPAIR) * left, left - _LAST_REPAIR_SECONDS)
-        tolerance = TIGHT if self._has_margins else None
+        tolerance = EQUALITY if self._has_margins else None
         limited = settings.within(seconds).but(tolerance=tolerance)
         if cutoff is None and not self._cuts and is_large_milp(task.problem, limited):
             outcome = solve_milp(task.problem, limited, task.rounding)
@@ -154,15 +160,13 @@ class _Search:
         return repair
 
     def _look_off_the_thresholds(self, failed: Outcome) -> None:
-        """With a margin on every strict side: no bound, but a good answer early."""
+        """With a margin on every strict test: no bound, but a good answer early."""
         task, point = self._task, failed.point
         assert point is not None
         if not len(task.strict.binaries) or self._settings.deadline.expired:
             return
         every = np.ones(len(task.strict.binaries), bool)
-        rows = task.strict.with_conditional_margin(
-            every, _SAFE_MARGIN, point, task.problem, _SAFE_MARGIN
-        )
+        rows = task.strict.with_conditional_margin(every, CLEARANCE, point, task.problem, CLEARANCE)
         settings = self._settings.within(_LAST_REPAIR_SECONDS + 2 * failed.seconds)
         cutoff = self._best.objective if self._best else None
         outcome = run(task.problem.with_rows(rows), settings, cutoff=cutoff)
@@ -201,7 +205,7 @@ class _Search:
             return False
         objective = self._task.sign * self._best.objective
         gap = relative_gap(objective, min(bound, objective))
-        return gap is not None and gap <= max(self._settings.gap, TIGHT)
+        return gap is not None and gap <= max(self._settings.gap, EQUALITY)
 
     def finding(self) -> Finding:
         best, sign, solver = self._best, self._task.sign, self._last.solver
@@ -220,7 +224,7 @@ class _Search:
         else:
             status = "optimal" if self._is_closed(bound) else "feasible"
             bound = min(bound, sign * best.objective)
-        shown = sign * bound + 0.0 if abs(bound) < _NO_BOUND else None
+        shown = sign * bound + 0.0 if abs(bound) < 0.9 * INFINITY else None
         return Finding(status, best, shown, solver, tuple(warnings))
 
     def _is_refuted(self) -> bool:
@@ -228,4 +232,4 @@ class _Search:
         assert self._best is not None
         objective = self._task.sign * self._best.objective
         beaten_by = (self._first_bound - objective) / max(1.0, abs(objective))
-        return beaten_by > max(self._settings.gap, 1e-5)
+        return beaten_by > max(self._settings.gap, CLEARANCE)

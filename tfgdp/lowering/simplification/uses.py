@@ -1,4 +1,9 @@
-"""Which variables matter to the answer, and which way an optimizer would like each to err."""
+"""Which variables matter to the answer, and which way the model pushes each of them.
+
+A value that nothing reads is left out, and the replay works it out. A value is pushed LOWER if the
+objective and every row can only gain when it falls. It then needs only the half of its definition
+that holds it up, since no solver will choose it higher than it must be.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -11,8 +16,7 @@ from tfgdp.model.expressions import Expression, Row
 from tfgdp.model.functions import FUNCTIONS
 from tfgdp.model.sources import Source
 
-# Bits. A variable that only ever gains by being lower needs only the rows that hold it up.
-LOWER, HIGHER, BOTH = 1, 2, 3
+LOWER, HIGHER, BOTH = 1, 2, 3  # bits, so that LOWER | HIGHER is BOTH
 Uses = dict[int, int]
 
 _OPPOSITE = {LOWER: HIGHER, HIGHER: LOWER, BOTH: BOTH}
@@ -25,11 +29,12 @@ def find_uses(
     objective: Expression | None,
     sense: str | None,
 ) -> Uses:
+    """The push on each variable that matters. `shown` are the values that must be exact."""
     uses: Uses = {}
 
-    def note(expression: Expression, wish: int) -> None:
+    def note(expression: Expression, push: int) -> None:
         for variable, coefficient in expression.terms.items():
-            uses[variable] = uses.get(variable, 0) | (wish if coefficient > 0 else _OPPOSITE[wish])
+            uses[variable] = uses.get(variable, 0) | (push if coefficient > 0 else _OPPOSITE[push])
 
     for expression in shown:
         note(expression, BOTH)
@@ -43,12 +48,12 @@ def find_uses(
             definitions[row.defines].append(Expression.of(row.defines) - row.expression)
     # A variable follows from earlier ones, so one pass from the last reaches them all.
     for number in in_time(reversed(range(len(builder.variables)))):
-        if wish := uses.get(number):
+        if push := uses.get(number):
             for expression in definitions.get(number, ()):
-                note(expression, wish)
+                note(expression, push)
             if step := builder.steps.get(number):
                 for argument, slope in zip(step.arguments, _slopes(builder, step), strict=True):
-                    note(argument, BOTH if not slope else wish if slope > 0 else _OPPOSITE[wish])
+                    note(argument, BOTH if not slope else push if slope > 0 else _OPPOSITE[push])
     return uses
 
 
@@ -74,13 +79,13 @@ def prune(root: Term, uses: Uses) -> None:
         term.rows = [row for row in term.rows if row.defines is None or row.defines in uses]
 
 
-def step_row(number: int, step: Step, source: Source, wish: int) -> Row:
+def step_row(number: int, step: Step, source: Source, push: int) -> Row:
     """The row that gives a step's variable its value.
 
     A power, exp or log that is pushed one way needs only the half that holds it back. If that half
     is convex, as `value >= x^2` is, a convex solver can take the model.
     """
     residual = step.residual(Expression.of(number))
-    if wish == BOTH or step.operation not in ("power", "exp", "log"):
+    if push == BOTH or step.operation not in ("power", "exp", "log"):
         return Row(residual, "==", source, defines=number)
-    return Row(-residual if wish == LOWER else residual, "<=", source, defines=number)
+    return Row(-residual if push == LOWER else residual, "<=", source, defines=number)

@@ -1,4 +1,9 @@
-"""Nonlinear operations on affine expressions. Each gets a variable of its own."""
+"""Products, quotients, powers and functions of affine expressions.
+
+Each result is a new variable, which a `Step` defines outside all branches. The present branch is
+first restricted to the points where the operation has a value. If an argument could leave the
+function's domain in another branch, the step reads a copy of it that stays inside.
+"""
 
 import math
 from collections.abc import Callable
@@ -18,15 +23,15 @@ from tfgdp.lowering.translation.by_branch import by_disjunction, function_by_bra
 from tfgdp.model.expressions import Expression
 from tfgdp.model.functions import FUNCTIONS, POWER, PRODUCT, Domain
 from tfgdp.model.ranges import Interval, Pieces, hull, intersection
+from tfgdp.model.tolerances import FEASIBILITY
 
 _ZERO, _ONE = Expression(0.0), Expression(1.0)
-_NEAR_ZERO = 1e-6
 _MOST_EXPONENTS = 64
 _WIDE = 1e4  # a range that is this large, and this many times the branch's own, harms the solver
 
 
 class Operations:
-    """The operations of one place in the text."""
+    """The operations at one place in the text. Each takes and returns affine expressions."""
 
     def __init__(self, builder: ModelBuilder, place: Place) -> None:
         self._builder, self._ranges, self._place = builder, builder.ranges, place
@@ -63,9 +68,9 @@ class Operations:
                 builder.results[key] = self._new(step, self._anywhere(step), step.arguments)
             parts.append((factor * weight, builder.results[key]))
         result = Expression.total(parts)
-        whole_product = Step("product", (binaries, other))
-        factors = [self._ranges.refreshed(each) for each in whole_product.arguments]
-        self._ranges.narrow(result, step_ranges.result_range(whole_product, factors), depth=0)
+        entire = Step("product", (binaries, other))
+        factors = [self._ranges.refreshed(each) for each in entire.arguments]
+        self._ranges.narrow(result, step_ranges.result_range(entire, factors), depth=0)
         return result
 
     def divide(self, top: Expression, bottom: Expression) -> Expression:
@@ -104,8 +109,8 @@ class Operations:
         tested = here.open_below and here.lower == 0
         if here.lower < 0 or (here.lower == 0 and not tested):
             self._require(argument, ">")
-        if here.lower >= _NEAR_ZERO:
-            limited = self._ranges.range(argument, everywhere=True).lower < _NEAR_ZERO
+        if here.lower >= FEASIBILITY:
+            limited = self._ranges.range(argument, everywhere=True).lower < FEASIBILITY
             return self._apply(Step("log", (argument,)), limited)
         floor = step_ranges.log_past_a_test(here) if tested else Interval()
         return self._apply(Step("log_from_zero", (argument,)), True, floor)
@@ -176,7 +181,7 @@ class Operations:
         if lowest > 0:
             return positive()
         cases = [Case("positive", self._place, partial(self._test, base, ">"), positive)]
-        for power in self._whole_exponents(exponent) if lowest < 0 else [0]:
+        for power in self._integer_exponents(exponent) if lowest < 0 else [0]:
             fixed = Expression(float(power))
             test = partial(self._test, exponent - fixed, "==")
             cases.append(
@@ -184,15 +189,15 @@ class Operations:
             )
         return choose(self._builder, [*cases, Case("zero", self._place, lambda: True, zero)])
 
-    def _whole_exponents(self, exponent: Expression) -> range:
-        whole = self._ranges.range(exponent).integers()
-        if whole and whole.upper - whole.lower >= _MOST_EXPONENTS:
+    def _integer_exponents(self, exponent: Expression) -> range:
+        span = self._ranges.range(exponent).integers()
+        if span and span.upper - span.lower >= _MOST_EXPONENTS:
             message = (
                 "the base of this power can be negative, and its exponent has a wide range. "
                 "Keep the base above 0, or bound the exponent."
             )
             raise LocatedError(message, self._place)
-        return range(int(whole.lower), int(whole.upper) + 1) if whole else range(0)
+        return range(int(span.lower), int(span.upper) + 1) if span else range(0)
 
     def _test(self, expression: Expression, relation: Relation) -> Predicate:
         return compare(self._ranges, expression, relation, _ZERO, self._place)

@@ -1,0 +1,1 @@
+"""Questions beyond the optimum: why there is no answer, and which answers come next."""
