@@ -8,7 +8,7 @@ from typing import Any
 from tfgdp.errors import TfgdpError
 from tfgdp.language.checking.names import check_names
 from tfgdp.language.choices import choices_from
-from tfgdp.language.data import Data, load_data
+from tfgdp.language.data import Data, load_data, refuse_unreadable
 from tfgdp.language.fixing import with_fixed_inputs
 from tfgdp.language.interpreter import run
 from tfgdp.language.outcome import Evaluation
@@ -25,6 +25,7 @@ class Rules:
         self._syntax = parse_text(source, file)
         check_names(self._syntax)
         self._data = load_data(data(self._syntax) if callable(data) else data, self._syntax)
+        refuse_unreadable(self._data, self._syntax)
 
     def __repr__(self) -> str:
         return f"<Rules {self._syntax.file}>"

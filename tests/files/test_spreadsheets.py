@@ -157,10 +157,8 @@ def test_merging_equal_neighbours_changes_nothing(tmp_path_factory, heights):
     assert total(path) == sum(price for _, price in rows[1:])
 
 
-@pytest.mark.parametrize(
-    "rows", ["a,1 b,2 Total,3", "Total,3 a,1 b,2", "a,1 b,2 Subtotal,3 c,4", "a,1 b,2 SUM:,3"]
-)
-def test_totals_anywhere_in_data(tmp_path, rows):
+@pytest.mark.parametrize("rows", ["Total,3 a,1 b,2", "a,1 b,2 Subtotal,3 c,4"])
+def test_totals_above_the_last_row(tmp_path, rows):
     (tmp_path / "d.csv").write_text("\n".join(["R,price", *rows.split()]))
     with pytest.raises(TfgdpError, match="row of totals"):
         total(tmp_path / "d.csv")
@@ -168,7 +166,8 @@ def test_totals_anywhere_in_data(tmp_path, rows):
 
 def test_a_member_may_be_called_total(tmp_path):
     (tmp_path / "d.csv").write_text("R,price\nShell,1\nEni,2\nTotal,4")
-    assert total(tmp_path / "d.csv") == 7
+    with pytest.warns(TfgdpWarning, match="read as a member"):
+        assert total(tmp_path / "d.csv") == 7
 
 
 @pytest.mark.parametrize(

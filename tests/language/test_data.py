@@ -94,7 +94,7 @@ def test_later_sources_override(cli, saved):
         ("d.csv", "R,unit_price\nepoxy,n/a", ["row 2", "epoxy", "not a number"]),
         ("d.csv", "R,unit_prise\nepoxy,1", ["Did you mean `unit_price`"]),
         ("d.csv", "R,cost\nepoxy,1", ["`cost` is no param"]),
-        ("d.csv", "R,unit_price\na,1\nb,2\nTotal,3", ["row 4", "row of totals"]),
+        ("d.csv", "R,unit_price\na,1\nb,2\nTotal,3\nc,4", ["row 4", "row of totals"]),
         ("d.csv", "unit_price\n1", ["column of members"]),
         ("d.json", '{"k": 1, "k": 2}', ["`k` is repeated"]),
         ("d.json", '{"k": null}', ["`k` is empty"]),

@@ -13,6 +13,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
+from typing import Any
 
 from tfgdp.errors import TfgdpError, TfgdpWarning
 from tfgdp.version import __version__
@@ -87,9 +88,16 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
 @contextmanager
 def _plain_warnings() -> Iterator[None]:
     """Print each warning once, without the line of Python that issued it."""
+    shown: set[str] = set()
+
+    def show(message: object, *_: Any, **__: Any) -> None:
+        if (text := str(message)) not in shown:
+            shown.add(text)
+            print(f"warning: {text}", file=sys.stderr)
+
     with warnings.catch_warnings():
-        warnings.simplefilter("default", TfgdpWarning)
-        warnings.showwarning = lambda text, *_, **__: print(f"warning: {text}", file=sys.stderr)
+        warnings.simplefilter("always", TfgdpWarning)
+        warnings.showwarning = show
         yield
 
 

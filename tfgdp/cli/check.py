@@ -14,12 +14,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    warnings = warnings_of(options.load_rules(args))
+    rules = options.load_rules(args)
+    warnings = warnings_of(rules)
     for message, place in warnings:
         print(place.describe(f"warning: {message}"), file=sys.stderr)
+    of_data = rules._data.warnings  # printed as they arose
     if args.json:
-        print(json_output.dumps(json_output.of_check(warnings, options.elapsed(args))))
+        print(json_output.dumps(json_output.of_check(warnings, of_data, options.elapsed(args))))
     else:
-        count = f"{len(warnings) or 'no'} warning{'' if len(warnings) == 1 else 's'}"
+        total = len(warnings) + len(of_data)
+        count = f"{total or 'no'} warning{'' if total == 1 else 's'}"
         print(f"{args.file}: no errors, {count}")
     return 0

@@ -3,12 +3,12 @@
 import argparse
 import math
 import re
-import sys
 import time
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any
 
+from tfgdp import errors
 from tfgdp.compile import METHODS
 from tfgdp.deadline import Deadline, cut_short_at
 from tfgdp.errors import LocatedError
@@ -34,8 +34,10 @@ def add_data(parser: argparse.ArgumentParser) -> None:
         "--data",
         action="append",
         default=[],
-        metavar="FILE",
-        help="sets and params, as JSON, TOML, CSV or xlsx; may be repeated",
+        type=_data_file,
+        metavar="[NAME=]FILE",
+        help="sets and params, as JSON, TOML, CSV or xlsx; NAME is the param that a matrix is "
+        "for; may be repeated",
     )
     parser.add_argument(
         "--set",
@@ -88,7 +90,7 @@ def load_rules(args: argparse.Namespace) -> "Rules":
         return Rules(
             read_rules(args.file),
             args.file,
-            lambda syntax: [load_data(args.data, syntax), load_data(settings, syntax, "--set")],
+            lambda syntax: [*args.data, load_data(settings, syntax, "--set")],
         )
     except LocatedError as error:
         if not _LACKS_A_NETWORK.match(error.message):
@@ -122,7 +124,13 @@ def elapsed(args: argparse.Namespace) -> float:
 
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+        errors.warn(warning)
+
+
+def _data_file(text: str) -> object:
+    from tfgdp.language.data import data_file
+
+    return data_file(text)
 
 
 def not_negative(text: str) -> float:

@@ -9,29 +9,45 @@ _DECIMAL = re.compile(r"[+-]?\d*([.,])\d+(?:e[+-]?\d+)?", re.I | re.A)
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.A)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.A)
 _SIGNS = str.maketrans({"−": "-", "–": "-", "∞": "inf"})
+_CURRENCY = r"(?:[A-Z]{1,2})?\$|[€£¥₹₩₽₺]|EUR|USD|GBP|CHF|JPY|CNY|INR|CAD|AUD|SEK|NOK|DKK|kr\.?|zł"
+_SYMBOL_BEFORE = re.compile(rf"([-+−–]?) ?({_CURRENCY}) ?([-+−–]?[\d.,].*)")
+_SYMBOL_AFTER = re.compile(rf"(.*\d) ?(%|{_CURRENCY})")
+
+
+def split_symbol(text: str) -> tuple[str, str]:
+    """The number in `22%`, `-$9` or `30,50 €`, and its per cent sign or currency, if any."""
+    if found := _SYMBOL_BEFORE.fullmatch(text):
+        return found[1] + found[3], found[2]
+    found = _SYMBOL_AFTER.fullmatch(text)
+    return (found[1], found[2]) if found else (text, "")
 
 
 def decimal_marks(texts: Iterable[str]) -> set[str]:
     """The marks, point or comma, that these texts use in a way that can only be decimal."""
     marks = set()
-    for text in (text.translate(_SIGNS) for text in texts):
+    for text in (split_symbol(text)[0].translate(_SIGNS) for text in set(texts)):
         if _AMBIGUOUS.fullmatch(text):
             continue
         if found := _DECIMAL.fullmatch(text):
             marks.add(found[1])
-        elif (found := _GROUPED.fullmatch(text)) and found[2]:
+        elif (found := _GROUPED.fullmatch(text)) and found[1] in ".,":
+            marks.add("," if found[1] == "." else ".")
+        elif found and found[2]:
             marks.add(found[2])
     return marks
 
 
-def parse_number(text: str, decimal_mark: str | None = ".") -> float:
+def parse_number(text: str, decimal_mark: str | None = ".", grouped: bool = False) -> float:
     """Read a number, or raise a ValueError whose text says why this is none.
 
-    `decimal_mark` settles `1.234` and `1,234`. With None, both are refused.
+    `decimal_mark` settles `1.234` and `1,234`. With None, both are refused. The one with the other
+    mark is refused too, unless `grouped` says that it separates thousands.
     """
     digits = text.strip().translate(_SIGNS)
     if found := _AMBIGUOUS.fullmatch(digits):
-        if found[1] != decimal_mark:
+        if found[1] != decimal_mark and grouped:
+            digits = digits.replace(found[1], "")
+        elif found[1] != decimal_mark:
             whole, decimal = digits.replace(found[1], ""), f"{digits}0"
             raise ValueError(f"`{text}` is ambiguous: write {whole} or {decimal}")
     elif found := _GROUPED.fullmatch(digits):

@@ -49,10 +49,14 @@ def of_result(result: "Result", seconds: float) -> dict[str, Any]:
     document = {key: getattr(result, key) for key in (*always, "method")}
     document |= {"seconds": round(seconds, 3), "solver": result.solver or None}
     at_times = {key: getattr(result, key) for key in ("alternatives", "conflict", "nearest")}
+    at_times["warnings"] = result.warnings or None
     return document | {key: value for key, value in at_times.items() if value is not None}
 
 
-def of_check(warnings: Iterable[tuple[str, Place]], seconds: float) -> dict[str, Any]:
-    """The object that `tfgdp check --json` prints."""
-    records = [{"line": p.line, "column": p.column, "message": text} for text, p in warnings]
+def of_check(
+    warnings: Iterable[tuple[str, Place]], of_data: Iterable[str], seconds: float
+) -> dict[str, Any]:
+    """The object that `tfgdp check --json` prints. A warning about data has no line of rules."""
+    records: list[dict[str, Any]] = [{"line": None, "column": None, "message": m} for m in of_data]
+    records += [{"line": p.line, "column": p.column, "message": text} for text, p in warnings]
     return {"checked": True, "warnings": records, "seconds": round(seconds, 3)}

@@ -59,6 +59,8 @@ def solve_with(
             result = _solve(model, method, settings, top, explain)
     except OutOfTime:
         result = not_reached(method, top)
+    if isinstance(model, Rules):
+        result.warnings[:0] = model._data.warnings
     return replace(result, seconds=settings.deadline.elapsed)
 
 

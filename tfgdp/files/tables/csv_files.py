@@ -19,7 +19,7 @@ _SPREADSHEET_ERROR = re.compile(
 )
 
 
-def read_csv(path: FilePath, expected: Sequence[str]) -> list[Table]:
+def read_csv(path: FilePath, expected: Sequence[str], corner: bool) -> list[Table]:
     """The file's one table, or none if it is empty."""
     text, delimiters = read_text(path), _DELIMITERS
     if declared := re.match(r'"?sep=(.)"?(?=\n)', text):
@@ -33,7 +33,7 @@ def read_csv(path: FilePath, expected: Sequence[str]) -> list[Table]:
         rows = [_mark_errors(row) for row in rows]
     # Semicolons are the custom where the decimal mark is a comma, but not only there.
     usual_mark = None if delimiter == ";" else "."
-    return [make_table(str(path), "", rows, expected, usual_mark)] if rows else []
+    return [make_table(str(path), "", rows, expected, usual_mark, corner=corner)] if rows else []
 
 
 def _split(text: str, delimiter: str, path: FilePath, strict: bool = False) -> list[Row]:

@@ -17,6 +17,7 @@ def read_tables(
     expected: Iterable[str] = (),
     repeatable: Collection[str] = (),
     allow_empty: bool = False,
+    corner: bool = False,
 ) -> list[Table]:
     """The table of a CSV file, or one for each sheet of a workbook that is not empty.
 
@@ -25,6 +26,7 @@ def read_tables(
             stands above it is a title.
         repeatable: The headings that may head two columns.
         allow_empty: Return no table for a file with no cells, instead of refusing it.
+        corner: Let the first column lack a heading, as in a matrix. It is then headed "".
     """
     suffix = Path(path).suffix.lower()
     if suffix in (".xls", ".ods", ".xlsb", ".numbers"):
@@ -32,9 +34,9 @@ def read_tables(
     if suffix in WORKBOOK_SUFFIXES:
         from tfgdp.files.tables.workbooks import read_workbook  # openpyxl is slow to import
 
-        tables = read_workbook(path, tuple(expected))
+        tables = read_workbook(path, tuple(expected), corner)
     else:
-        tables = read_csv(path, tuple(expected))
+        tables = read_csv(path, tuple(expected), corner)
     if not tables and not allow_empty:
         raise TfgdpError(f"{path}: the file is empty.")
     for table in tables:

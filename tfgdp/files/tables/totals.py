@@ -8,17 +8,61 @@ import re
 from collections.abc import Collection, Sequence
 
 from tfgdp.errors import TfgdpError
-from tfgdp.files.tables.table import Row, Table
+from tfgdp.files.tables.table import FailedCell, Row, Table
 
 _TOTAL_WORDS = r"(?:grand |sub[ -]?)?(?:tota+l(?:s|e|es)?|sum|summe|somme|suma|gesamt)"
 _TOTAL = re.compile(rf"{_TOTAL_WORDS} ?:?", re.I)
-_SUMMARY = re.compile(rf"\b(?:{_TOTAL_WORDS}|average|avg|mean|mittelwert|moyenne)\b|Σ", re.I)
+_MEAN = re.compile(r"\b(?:average|avg|mean|mittelwert|moyenne)\b", re.I)
+_SUMMARY = re.compile(rf"\b{_TOTAL_WORDS}\b|{_MEAN.pattern}|Σ", re.I)
 _ROUNDING = 1e-3  # a total may be saved with fewer digits than it has
 
 
 def may_be_summary(label: str) -> bool:
     """Whether a label has a word for a total or an average in it, as `Total supply` has."""
     return bool(_SUMMARY.search(label))
+
+
+def is_total(label: object) -> bool:
+    """Whether a label is a word for a total, and nothing more."""
+    return bool(_TOTAL.fullmatch(str(label)))
+
+
+def without_total(
+    table: Table, labels: Collection[int], amounts: Collection[int]
+) -> tuple[Table, str]:
+    """The table without its last row, if that sums up the others, and a warning that says so.
+
+    A total in any other row is refused, since the rows may be grouped in a way that matters.
+    """
+    warning = ""
+    if labels and len(table.rows) > 1 and _sums_up(table, labels, amounts):
+        warning = f"{table.where(table.rows[-1])}: this row of totals is passed over."
+        table = table._replace(rows=table.rows[:-1])
+    refuse_totals(table, labels, amounts)
+    return table, warning
+
+
+def _sums_up(table: Table, labels: Collection[int], amounts: Collection[int]) -> bool:
+    """Whether the last row has a summary's label or none, and the sum or mean of some column."""
+    *rows, last = table.rows
+    words = [str(last.cells[column]) for column in labels if last.cells[column] is not None]
+    if words and not any(map(may_be_summary, words)):
+        return False
+    cells = [last.cells[column] for column in amounts]
+    if (
+        any(map(is_total, words))
+        and cells
+        and all(c is None or isinstance(c, FailedCell) for c in cells)
+    ):
+        return any(cells)  # formulas that were never calculated
+    is_mean = any(_MEAN.search(word) for word in words)
+    for column in amounts:
+        values = [_amount(table, row, column) for row in rows]
+        count = sum(not math.isnan(value) for value in values) if is_mean else 1
+        total = _amount(table, last, column) * count
+        if total and math.isclose(_sum(values), total, rel_tol=_ROUNDING):
+            return True
+    return False
 
 
 def refuse_totals(table: Table, labels: Collection[int], amounts: Collection[int]) -> None:
@@ -35,7 +79,7 @@ def refuse_totals(table: Table, labels: Collection[int], amounts: Collection[int
         position: label
         for position, row in enumerate(rows)
         for label in (str(row.cells[column]) for column in labels)
-        if _TOTAL.fullmatch(label)
+        if is_total(label)
     }
     if not totals:
         return
@@ -63,6 +107,6 @@ def _sum(values: Sequence[float]) -> float:
 def _amount(table: Table, row: Row, column: int) -> float:
     """NaN for a cell that holds no number. Whoever reads the column reports that."""
     try:
-        return table.number(row, column, "")
+        return table.amount(row, column, "")
     except TfgdpError:
         return math.nan

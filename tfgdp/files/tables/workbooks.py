@@ -35,7 +35,7 @@ class _Sheet(NamedTuple):
     merges: list[Merge]
 
 
-def read_workbook(path: FilePath, expected: Sequence[str]) -> list[Table]:
+def read_workbook(path: FilePath, expected: Sequence[str], corner: bool) -> list[Table]:
     """A table for each sheet that is not empty. A formula gives the value saved with it."""
     content = read_bytes(path)
     try:
@@ -49,7 +49,7 @@ def read_workbook(path: FilePath, expected: Sequence[str]) -> list[Table]:
             f"{path}: this is not an xlsx workbook, or it is damaged or has a password."
         ) from error
     return [
-        make_table(str(path), name, rows, expected, merges=merges)
+        make_table(str(path), name, rows, expected, merges=merges, corner=corner)
         for name, rows, merges in sheets
         if rows
     ]

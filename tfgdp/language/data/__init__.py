@@ -1,6 +1,10 @@
-"""The data of a rule file: the members of its sets and the values of its params and vars."""
+"""The data of a rule file: the members of its sets and the values of its params and vars.
 
-from tfgdp.language.data.loading import load_data, parse_settings
+`loading` opens each source. For tables, `layouts` says what each column holds, `matrices` settles
+the columns that are headed by members, and `tables` reads the cells. `supplied` holds the result.
+"""
+
+from tfgdp.language.data.loading import data_file, load_data, parse_settings, refuse_unreadable
 from tfgdp.language.data.supplied import Data
 
-__all__ = ["Data", "load_data", "parse_settings"]
+__all__ = ["Data", "data_file", "load_data", "parse_settings", "refuse_unreadable"]

@@ -4,18 +4,25 @@ import math
 import os
 import re
 import reprlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, time
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from tfgdp.deadline import check_time, in_time
-from tfgdp.errors import TfgdpError, suggestion, warn
+from tfgdp.errors import TfgdpError, suggestion
 from tfgdp.files.documents import read_document
 from tfgdp.files.numbers import parse_number
+from tfgdp.files.tables.table import are_days
 from tfgdp.files.text import FilePath, clean
 from tfgdp.language import syntax as s
-from tfgdp.language.data.supplied import Data, Entry, Position
-from tfgdp.language.data.tables import from_frame, from_table_file
+from tfgdp.language.data.kinds import Kinds, sets_of, text_value
+from tfgdp.language.data.layouts import Layout, layout_of_frame, layouts_of_file
+from tfgdp.language.data.matrices import find_matrices
+from tfgdp.language.data.supplied import Data, Entry, Position, Unreadable
+from tfgdp.language.data.tables import from_tables
 from tfgdp.language.limits import MAX_MEMBERS
 from tfgdp.language.members import LARGEST_WHOLE, Members, add_member, as_member, split_members
 from tfgdp.language.program import Index, Member
@@ -23,6 +30,35 @@ from tfgdp.language.program import Index, Member
 _KEY = re.compile(r"([^\[]*)\[(.*)\]", re.DOTALL)
 _RANGE = re.compile(r"(-?[0-9]{1,15})\s*\.\.\s*(-?[0-9]{1,15})")
 _MAX_INDICES = 50
+
+
+@dataclass(frozen=True)
+class NamedFile:
+    """A file of tables, with the param that it is for: `--data content=FILE`."""
+
+    name: str
+    path: str
+
+    def __fspath__(self) -> str:
+        return self.path
+
+    def __str__(self) -> str:
+        return self.path
+
+
+class _Source(NamedTuple):
+    """A file, a dict or a frame. Its tables are read once all the others are known."""
+
+    data: Data
+    layouts: Sequence[Layout] = ()
+    file: FilePath | None = None
+
+
+def data_file(text: str) -> FilePath:
+    """`NAME=FILE` as a `NamedFile`, unless a file is called just that."""
+    name, _, path = text.partition("=")
+    is_named = name.isidentifier() and path and not os.path.lexists(text)
+    return NamedFile(name, path) if is_named else text
 
 
 def load_data(sources: Any, syntax: s.Syntax, where: str = "data") -> Data:
@@ -34,20 +70,36 @@ def load_data(sources: Any, syntax: s.Syntax, where: str = "data") -> Data:
         syntax: The rule file, whose declarations say what each name is.
         where: What errors call a source that is not a file.
     """
+    kinds = Kinds(syntax)
+    listed = sources if isinstance(sources, list | tuple) else [sources]
+    opened = [_open(source, kinds, where) for source in listed if source is not None]
+    if layouts := [layout for source in opened for layout in source.layouts]:
+        find_matrices(layouts, [source.data for source in opened], kinds)
     data = Data()
-    for source in sources if isinstance(sources, list | tuple) else [sources]:
-        if isinstance(source, Data):
-            data.update(source)
-        elif isinstance(source, str | os.PathLike):
-            data.update(_from_file(source, syntax))
-        elif isinstance(source, Mapping):
-            data.update(_from_mapping(source, syntax, where))
-        elif hasattr(source, "itertuples"):
-            data.update(from_frame(source, syntax, where))
-        elif source is not None:
-            kind = type(source).__name__
-            raise TfgdpError(f"{where}: expected a file name, a dict or a data frame, not {kind}.")
+    for source in opened:
+        parts = source.data, from_tables(source.layouts, kinds)
+        for part in parts:
+            data.update(part)
+        if source.file and all(part.is_empty() for part in parts):
+            data.warn(f"{source.file}: the file is empty of data, so it changes nothing.")
+        elif isinstance(file := source.file, NamedFile) and all(
+            file.name not in part.entries for part in parts
+        ):
+            raise TfgdpError(f"{file}: no table here has the sets of `{file.name}`.")
     return data
+
+
+def refuse_unreadable(data: Data, syntax: s.Syntax) -> None:
+    """Report a bad cell at once, where no set is listed that could make its row surplus."""
+    declarations = syntax.declarations()
+    unlisted = {
+        n for n, each in declarations.items() if isinstance(each, s.Set) and not each.members
+    }
+    for name, entries in data.entries.items():
+        if unlisted.difference(data.sets).issuperset(sets_of(declarations[name])):
+            for value in {entry.index: entry.value for entry in entries}.values():
+                if isinstance(value, Unreadable):
+                    raise TfgdpError(value.message)
 
 
 def parse_settings(settings: Iterable[str]) -> dict[str, str]:
@@ -61,19 +113,35 @@ def parse_settings(settings: Iterable[str]) -> dict[str, str]:
     return parsed
 
 
-def _from_file(path: FilePath, syntax: s.Syntax) -> Data:
-    if Path(path).suffix.lower() in (".json", ".toml"):
-        data = _from_mapping(read_document(path, allow_empty=True), syntax, str(path))
-    else:
-        data = from_table_file(path, syntax)
-    if data.is_empty():
-        warn(f"{path}: the file is empty of data, so it changes nothing.")
-    return data
+def _open(source: Any, kinds: Kinds, where: str) -> _Source:
+    if isinstance(source, Data):
+        return _Source(source)
+    if isinstance(source, str | os.PathLike):
+        return _open_file(data_file(source) if isinstance(source, str) else source, kinds)
+    if isinstance(source, Mapping):
+        return _from_mapping(source, kinds, where)
+    if hasattr(source, "itertuples"):
+        return _Source(Data(), [layout_of_frame(source, kinds, where)])
+    kind = type(source).__name__
+    raise TfgdpError(f"{where}: expected a file name, a dict or a data frame, not {kind}.")
 
 
-def _from_mapping(source: Mapping[Any, Any], syntax: s.Syntax, where: str) -> Data:
+def _open_file(path: FilePath, kinds: Kinds) -> _Source:
+    name = path.name if isinstance(path, NamedFile) else ""
+    if name and name not in kinds.valued:
+        near = suggestion(name, kinds.valued)
+        raise TfgdpError(f"{name}={path}: {kinds.file} has no param or var `{name}`.{near}")
+    if Path(path).suffix.lower() not in (".json", ".toml"):
+        return _Source(Data(), layouts_of_file(path, kinds, name), path)
+    document = read_document(path, allow_empty=True)
+    if name and name not in document:
+        document = {name: document}
+    return _from_mapping(document, kinds, str(path))._replace(file=path)
+
+
+def _from_mapping(source: Mapping[Any, Any], kinds: Kinds, where: str) -> _Source:
     """The data in a dict whose keys are names, or single entries such as `q[a,1]`."""
-    data, declarations = Data(), syntax.declarations()
+    data, layouts, declarations = Data(), [], kinds.declarations
     for key, value in source.items():
         name = clean(str(key)).strip()
         index: Index = ()
@@ -82,20 +150,23 @@ def _from_mapping(source: Mapping[Any, Any], syntax: s.Syntax, where: str) -> Da
         declaration = declarations.get(name)
         if declaration is None:
             raise TfgdpError(
-                f"{where}: {syntax.file} has no param, set or var `{name}`."
+                f"{where}: {kinds.file} has no param, set or var `{name}`."
                 f"{suggestion(name, declarations)}"
             )
         if isinstance(declaration, s.Set):
             data.sets[name] = _members(key, value, where, bool(index))
             continue
-        entries = list(_entries(name, index, value, where))
+        if hasattr(value, "itertuples") and value.index.name in sets_of(declaration) and not index:
+            layouts.append(layout_of_frame(value, kinds, where, name))
+            continue
+        entries = list(_entries(name, index, value, kinds, where))
         if any(bool(entry.index) != bool(declaration.domain) for entry in entries):
             needs = f"a value for each member, as in `{name}[member]`"
             raise TfgdpError(
                 f"{where}: `{name}` takes {needs if declaration.domain else 'one number'}."
             )
         data.entries.setdefault(name, []).extend(entries)
-    return data
+    return _Source(data, layouts)
 
 
 def _members(name: str, value: Any, where: str, indexed: bool) -> Members:
@@ -109,8 +180,10 @@ def _members(name: str, value: Any, where: str, indexed: bool) -> Members:
     try:
         # A Python set has no order of its own, and results must not change from run to run.
         ordered = sorted(value, key=str) if isinstance(value, set | frozenset) else value
+        ordered = list(islice(ordered, MAX_MEMBERS + 1))
+        days = are_days(ordered)
         for member in in_time(ordered):
-            add_member(_index(member), members)
+            add_member(_index(member, days), members)
             if len(members) > MAX_MEMBERS:
                 raise ValueError(f"there are more than the limit of {MAX_MEMBERS:,} members")
     except ValueError as error:
@@ -126,11 +199,16 @@ def _listed(text: str) -> Iterable[Member | Index]:
     return split_members(text)
 
 
-def _index(value: Any) -> Index:
-    """A member, or a sequence of its parts, as an index. Raises ValueError if it can't be one."""
+def _index(value: Any, days: bool) -> Index:
+    """A member, or a sequence of its parts, as an index. Raises ValueError if it can't be one.
+
+    With `days`, a date is written without its time.
+    """
     if type(value) is int and abs(value) < LARGEST_WHOLE:
         return (value,)
     parts = [_plain(part) for part in (value if isinstance(value, list | tuple) else [value])]
+    parts = [part.date() if days and isinstance(part, datetime) else part for part in parts]
+    parts = [str(part) if isinstance(part, date | time) else part for part in parts]
     for part in parts or [None]:
         is_number = isinstance(part, int | float) and not isinstance(part, bool)
         if not (abs(part) < 1e300 if is_number else isinstance(part, str) and part.strip()):
@@ -141,7 +219,7 @@ def _index(value: Any) -> Index:
 
 
 def _entries(
-    name: str, index: tuple[Member | Position, ...], value: Any, where: str
+    name: str, index: tuple[Member | Position, ...], value: Any, kinds: Kinds, where: str
 ) -> Iterator[Entry]:
     """Flatten dicts, series and frames by their keys, and lists by position."""
     check_time()
@@ -153,15 +231,27 @@ def _entries(
     value = _plain(value.T if hasattr(value, "itertuples") else value)
     if isinstance(value, list | tuple | range):
         for number, item in enumerate(value):
-            yield from _entries(name, (*index, Position(number)), item, where)
+            yield from _entries(name, (*index, Position(number)), item, kinds, where)
     elif hasattr(value, "items"):
         keys: Members = {}
-        for key, item in value.items():
+        days = are_days(key for key, _ in value.items())
+        # In pandas a missing value is an empty cell.
+        is_blank = (
+            value.isna().tolist()
+            if kinds.has_default(name) and getattr(value, "ndim", 0) == 1
+            else ()
+        )
+        for number, (key, item) in enumerate(value.items()):
             try:
-                add_member(part := _index(key), keys)
+                add_member(part := _index(key, days), keys)
             except ValueError as error:
                 raise TfgdpError(f"{where}: in `{name}`, {error}.") from None
-            yield from _entries(name, index + part, item, where)
+            if is_blank and is_blank[number]:
+                yield Entry(index + part, None, where)
+            else:
+                yield from _entries(name, index + part, item, kinds, where)
+    elif isinstance(value, str) and value.strip() and kinds.is_text(name, [value]):
+        yield Entry(index, text_value(value), where)
     else:
         parts = [f"#{p.number + 1}" if isinstance(p, Position) else str(p) for p in index]
         what = f"{name}[{','.join(parts)}]" if index else name

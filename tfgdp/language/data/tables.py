@@ -1,127 +1,177 @@
-"""Data from tables. Columns headed by a set hold members; those headed by a param hold values."""
+"""Read the members and values of tables whose layout is settled."""
 
-import re
 from collections.abc import Sequence
-from typing import Any
+from typing import NamedTuple
 
 from tfgdp.deadline import in_time
-from tfgdp.errors import TfgdpError, suggestion
-from tfgdp.files.tables import Row, Table, make_table, read_tables, tidy_rows
-from tfgdp.files.tables.totals import refuse_totals
-from tfgdp.files.text import FilePath
-from tfgdp.language import syntax as s
-from tfgdp.language.data.supplied import Data, Entry
+from tfgdp.errors import TfgdpError
+from tfgdp.files.tables import Row
+from tfgdp.files.tables.table import split_unit
+from tfgdp.files.tables.totals import is_total
+from tfgdp.language.data.kinds import Kinds, sets_of, text_value
+from tfgdp.language.data.layouts import UNIT_LABEL, Layout, Matrix
+from tfgdp.language.data.supplied import Data, Entry, Unreadable
 from tfgdp.language.members import as_member, show
-from tfgdp.language.program import Index, Member
-
-# A member that a spreadsheet has written as `2,5` or `2.0`.
-_DECIMAL = re.compile(r"-?(?:0|[1-9][0-9]{0,14})(?:,[0-9]+|\.0+)")
+from tfgdp.language.program import Index
 
 # The row that first gave each entry, by name and index, for the error when another repeats it.
-_FirstRows = dict[tuple[str, Index], str]
+_FirstRows = dict[tuple[str, Index], tuple[int, str]]
 
 
-def from_table_file(path: FilePath, syntax: s.Syntax) -> Data:
-    """The data in a CSV file or a workbook. A sheet with none of the rules' names holds notes."""
-    names = _names(syntax)
-    tables = read_tables(path, names, repeatable=syntax.set_names(), allow_empty=True)
-    relevant = [table for table in tables if set(names) & set(table.headings)]
-    return _from_tables(relevant or tables, syntax)
+class _Cell(NamedTuple):
+    row: Row
+    column: int
+    members: Index
 
 
-def from_frame(frame: Any, syntax: s.Syntax, where: str) -> Data:
-    """The data in a pandas frame. A named index counts as columns."""
-    if any(name is not None and name not in frame.columns for name in frame.index.names):
-        frame = frame.reset_index(allow_duplicates=True)
-    cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    rows = tidy_rows(enumerate([list(frame.columns), *cells]))
-    if not rows:
-        raise TfgdpError(f"{where}: the data frame is empty.")
-    return _from_tables([make_table(where, "", rows, _names(syntax))], syntax)
-
-
-def _names(syntax: s.Syntax) -> list[str]:
-    """The names that may head a column."""
-    return list(dict.fromkeys([*syntax.declarations(), *syntax.set_names()]))
-
-
-def _from_tables(tables: Sequence[Table], syntax: s.Syntax) -> Data:
+def from_tables(layouts: Sequence[Layout], kinds: Kinds) -> Data:
+    """The data in the tables of one source, which may not give an entry twice."""
     data = Data()
     first_rows: _FirstRows = {}
-    for table in tables:
-        _refuse_doubtful_headings(table, syntax)
-        _TableReader(table, syntax, data, first_rows).read()
+    for layout in (each for each in layouts if not each.is_notes):
+        data.update(_TableReader(layout, kinds, first_rows).read())
     return data
 
 
-def _refuse_doubtful_headings(table: Table, syntax: s.Syntax) -> None:
-    """A column that the rules do not name is passed over, unless it may be meant for a name."""
-    names = _names(syntax)
-    absent = [name for name in names if name not in table.headings]
-    has_members = not set(syntax.set_names()).isdisjoint(table.headings)
-    may_lack_param = any(
-        isinstance(each, s.Param) and bool(each.domain) == has_members
-        for each in map(syntax.declarations().get, absent)
-    )
-    for column, heading in enumerate(table.headings):
-        if heading in names:
-            continue
-        near = suggestion(heading, absent)
-        if near or absent == names or (may_lack_param and table.has_numbers(column)):
-            raise TfgdpError(
-                f"{table.where()}: the heading `{heading}` is no param, set or var of "
-                f"{syntax.file}.{near}"
-            )
-
-
 class _TableReader:
-    """Adds the members and values of one table to the data."""
+    def __init__(self, layout: Layout, kinds: Kinds, first_rows: _FirstRows) -> None:
+        layout.take_total()
+        self._layout, self._table, self._kinds = layout, layout.table, kinds
+        self._data, self._first_rows = Data(), first_rows
+        self._rows = [
+            (row, {column: layout.member(row, column) for column in layout.member_columns})
+            for row in in_time(self._table.rows)
+        ]
 
-    def __init__(self, table: Table, syntax: s.Syntax, data: Data, first_rows: _FirstRows) -> None:
-        self._table, self._data, self._first_rows = table, data, first_rows
-        self._declarations, sets = syntax.declarations(), syntax.set_names()
-        self._columns_of_set: dict[str, list[int]] = {}
-        self._value_columns: dict[int, s.Param | s.Var] = {}
-        for column, heading in enumerate(table.headings):
-            if heading in sets:
-                self._columns_of_set.setdefault(heading, []).append(column)
-            elif isinstance(declaration := self._declarations.get(heading), s.Param | s.Var):
-                self._value_columns[column] = declaration
-        self._member_columns = [c for c, heading in enumerate(table.headings) if heading in sets]
+    def read(self) -> Data:
+        layout = self._layout
+        if layout.matrix:
+            self._read_param_rows(layout.matrix)
+        self._read_members()
+        for column, name in layout.values.items():
+            columns = self._index_columns(name, sets_of(self._kinds.valued[name]))
+            cells = [_Cell(r, column, tuple([at[c] for c in columns])) for r, at in self._rows]
+            self._read_param(name, cells, layout.units.get(column, ""))
+        if layout.matrix:
+            self._read_matrix(layout.matrix)
+        for warning in layout.warnings:
+            self._data.warn(warning)
+        return self._data
 
-    def read(self) -> None:
-        indexed_by = {c: self._index_columns(each) for c, each in self._value_columns.items()}
-        refuse_totals(self._table, self._member_columns, self._value_columns)
-        for declaration in self._value_columns.values():
-            self._data.entries.setdefault(declaration.name, [])
-        sets = self._declared_sets()
-        for row in in_time(self._table.rows):
-            members = {column: self._member(row, column) for column in self._member_columns}
-            for name, columns in sets:
-                member = tuple(members[column] for column in columns)
-                self._data.columns.setdefault(name, {})[member] = None
-            if not indexed_by:
-                self._refuse_repeat(" ".join(self._columns_of_set), tuple(members.values()), row)
-            for column, columns in indexed_by.items():
-                self._add_entry(row, column, tuple(members[each] for each in columns))
+    def _read_members(self) -> None:
+        """A set that heads two columns holds pairs, unless a name here is indexed by it twice."""
+        layout, data = self._layout, self._data
+        domains = [sets_of(self._kinds.valued[name]) for name in layout.values.values()]
+        for name, columns in layout.sides.items():
+            if name in self._kinds.declarations and self._rows:
+                twice = any(domain.count(name) > 1 for domain in domains)
+                groups = [[column] for column in columns] if twice else [columns]
+                members = (
+                    tuple([at[c] for c in group]) for _, at in self._rows for group in groups
+                )
+                data.columns[name] = dict.fromkeys(members)
+        units = [n for n in layout.others if UNIT_LABEL.fullmatch(self._table.headings[n])]
+        for row, at in self._rows:
+            if not (layout.values or layout.matrix):
+                self._refuse_repeat(" ".join(layout.sides), tuple(at.values()), row)
+            if units and len(at) == 1 and row.cells[units[0]]:
+                data.member_units[next(iter(at.values()))] = str(row.cells[units[0]])
+        for label, member in layout.respelled.items():
+            data.member_units[member] = split_unit(str(label))[1]
+        for row, at in self._rows[-1:]:
+            for label in filter(is_total, at.values()):
+                data.warn(
+                    f"{self._table.where(row)}: `{label}` does not add up the rows above it, so it "
+                    "is read as a member. If it is a row of totals, remove it."
+                )
 
-    def _add_entry(self, row: Row, column: int, index: Index) -> None:
-        name = self._table.headings[column]
-        self._refuse_repeat(name, index, row)
-        value = self._table.number(row, column, _describe(name, index))
-        self._data.entries[name].append(Entry(index, value, self._table.where(row)))
+    def _read_param(self, name: str, cells: Sequence[_Cell], unit: str) -> None:
+        is_text = self._read_cells(name, cells)
+        currency = "" if is_text else self._symbol(cells).strip("%")
+        if unit or currency:
+            self._data.units[name] = unit or currency
+
+    def _read_param_rows(self, matrix: Matrix) -> None:
+        """Take out the rows of a matrix that are labelled with a param, such as `price`."""
+        side, rows, self._rows = self._layout.member_columns[0], self._rows, []
+        for row, at in rows:
+            if name := self._layout.param_rows.get(at[side]):
+                cells = [_Cell(row, column, (member,)) for column, member in matrix.top.items()]
+                self._read_param(name, cells, split_unit(str(at[side]))[1])
+            else:
+                self._rows.append((row, at))
+
+    def _read_matrix(self, matrix: Matrix) -> None:
+        layout, data, name = self._layout, self._data, matrix.name
+        sets = sets_of(self._kinds.valued[name])
+        along = sets.pop(matrix.position)
+        columns = self._index_columns(name, sets)
+        place = sum(len(layout.sides[each]) for each in sets[: matrix.position])
+        grid = []
+        for row, at in in_time(self._rows):
+            side = tuple([at[column] for column in columns])
+            before, after = side[:place], side[place:]
+            grid.append([_Cell(row, n, (*before, top, *after)) for n, top in matrix.top.items()])
+        if not self._read_cells(name, [cell for cells in grid for cell in cells]):
+            try:
+                for down in zip(*grid, strict=True):
+                    self._symbol(down)
+            except TfgdpError:
+                if matrix.position == len(sets) or len(matrix.top) < 2:
+                    raise
+                for across in grid:  # the matrix is the other way round, and so are its units
+                    self._symbol(across)
+        if along in self._kinds.declarations and grid:
+            data.columns.setdefault(along, {}).update({(m,): None for m in matrix.top.values()})
+            data.headings = dict.fromkeys(layout.new_members, self._table.where())
+        for column, member in matrix.top.items():
+            heading = self._table.headings[column]
+            unit = "" if as_member(heading) == member else split_unit(heading)[1]
+            if unit := layout.units.get(column, unit):
+                data.member_units[member] = unit
+
+    def _read_cells(self, name: str, cells: Sequence[_Cell]) -> bool:
+        """Add an entry for each cell, and say whether they are text."""
+        kinds, table = self._kinds, self._table
+        is_text = kinds.is_text(name, (row.cells[column] for row, column, _ in cells))
+        has_default, sets = kinds.has_default(name), sets_of(kinds.valued[name])
+        # The sets of a network are whole, so a row outside them is a slip.
+        may_be_surplus = sets and all(not each or each in kinds.declarations for each in sets)
+        master_list = table.where() if may_be_surplus else ""
+        entries = self._data.entries.setdefault(name, [])
+        for row, column, index in in_time(cells):
+            self._refuse_repeat(name, index, row)
+            value: float | str | Unreadable | None
+            try:
+                if row.cells[column] is None and has_default:
+                    value = None
+                elif is_text:
+                    value = text_value(table.text(row, column))
+                else:
+                    value = table.amount(row, column, _describe(name, index))
+            except TfgdpError as error:
+                if not master_list:
+                    raise
+                value = Unreadable(str(error))
+            entries.append(Entry(index, value, table.where(row), master_list))
+        return is_text
+
+    def _symbol(self, cells: Sequence[_Cell]) -> str:
+        return self._table.symbol((row, column) for row, column, _ in cells)
 
     def _refuse_repeat(self, name: str, index: Index, row: Row) -> None:
         if earlier := self._first_rows.get((name, index)):
-            where = self._table.where(row)
-            raise TfgdpError(f"{where}: {_describe(name, index)} is repeated, from {earlier}.")
-        sheet = f" of sheet `{self._table.sheet}`" if self._table.sheet else ""
-        self._first_rows[name, index] = f"row {row.line}{sheet}"
+            line, sheet = earlier
+            raise TfgdpError(
+                f"{self._table.where(row)}: {_describe(name, index)} is repeated, from "
+                f"row {line}{f' of sheet `{sheet}`' if sheet else ''}."
+            )
+        self._first_rows[name, index] = row.line, self._table.sheet
 
-    def _index_columns(self, declaration: s.Param | s.Var) -> list[int]:
+    def _index_columns(self, name: str, sets: list[str]) -> list[int]:
         """The columns of members, in the order of the sets that index this name."""
-        sets = _sets_of(declaration)
-        if bool(sets) != bool(self._member_columns):
+        sides = self._layout.sides
+        if bool(sets) != bool(sides):
             named = f": `{'`, `'.join(sets)}`" if all(sets) else ""
             problem = (
                 "is indexed, so the table needs a column of members, headed by the name of its "
@@ -129,42 +179,13 @@ class _TableReader:
                 if sets
                 else "has no index, so it belongs in a table of one row, with no column of members"
             )
-            raise TfgdpError(f"{self._table.where()}: `{declaration.name}` {problem}.")
-        if sorted(sets) != sorted(self._table.headings[c] for c in self._member_columns):
-            return self._in_order_of(sets) or self._member_columns
-        remaining = {name: iter(columns) for name, columns in self._columns_of_set.items()}
-        return [next(remaining[name]) for name in sets]
-
-    def _in_order_of(self, sets: list[str]) -> list[int]:
-        """The columns set by set, where a set of pairs heads two; or none if the sets differ."""
-        if sorted(sets) != sorted(self._columns_of_set):
-            return []
-        return [column for name in sets for column in self._columns_of_set[name]]
-
-    def _declared_sets(self) -> list[tuple[str, list[int]]]:
-        """Each set that the rules declare, with the columns that make up one of its members.
-
-        A set that heads two columns holds pairs, unless a name here is indexed by it twice.
-        """
-        sets = []
-        for name, columns in self._columns_of_set.items():
-            if name in self._declarations:
-                twice = any(_sets_of(each).count(name) > 1 for each in self._value_columns.values())
-                sets += [(name, [column]) for column in columns] if twice else [(name, columns)]
-        return sets
-
-    def _member(self, row: Row, column: int) -> Member:
-        cell = row.cells[column]
-        if isinstance(cell, str) and not _DECIMAL.fullmatch(cell):
-            return as_member(self._table.text(row, column))
-        what = f"the member of `{self._table.headings[column]}`"
-        return as_member(self._table.number(row, column, what))
-
-
-def _sets_of(declaration: s.Param | s.Var) -> list[str]:
-    """The names of the sets that index it, with "" for a range or a list written in place."""
-    collections = (binder.collection for binder in declaration.domain)
-    return [each.name if isinstance(each, s.Reference) else "" for each in collections]
+            raise TfgdpError(f"{self._table.where()}: `{name}` {problem}.")
+        if sorted(sets) == sorted(sides):  # a set of pairs heads two columns
+            return [column for each in sets for column in sides[each]]
+        if sorted(sets) != sorted(each for each in sides for _ in sides[each]):
+            return sorted(self._layout.member_columns)
+        remaining = {each: iter(columns) for each, columns in sides.items()}
+        return [next(remaining[each]) for each in sets]
 
 
 def _describe(name: str, index: Index) -> str:

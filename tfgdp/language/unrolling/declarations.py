@@ -19,6 +19,7 @@ from tfgdp.language.unrolling.scope import Declared, LocalNames, Scope, Template
 from tfgdp.model.tolerances import CANCELLATION, EQUALITY
 
 _MISSING_SHOWN = 5
+_SUPPLY = " Supply the values with --data."
 _STEPS_PER_ENTRY = 10
 _TOP_LEVEL: LocalNames = frozenset()
 
@@ -100,12 +101,13 @@ class Declarations:
                 free = p.Input(-math.inf, math.inf, False, node.place)
                 entries[index] = self._scope.add_input(node.name, index, free)
             elif index in supplied:
-                entries[index] = supplied[index]
+                entries[index] = supplied[index]  # type: ignore[assignment]
             elif index in written:
                 entries[index] = self._entry(node, index, written[index](local))
         if len(entries) < len(indices):
             missing = [index for index in indices if index not in entries]
-            raise _missing_error(node, missing, has_some=bool(entries))
+            hint = self._data.why_missing(node.name, missing)
+            raise _missing_error(node, missing, hint if entries else hint or _SUPPLY)
         return entries
 
     def _is_symbolic(self, name: str, index: Index) -> bool:
@@ -217,12 +219,11 @@ def _domain_text(node: s.Param | s.Var) -> str:
     return " × ".join(f"`{at.text[at.column - 1 :][: at.width]}`" for at in places)
 
 
-def _missing_error(node: s.Param, missing: list[Index], has_some: bool) -> LocatedError:
+def _missing_error(node: s.Param, missing: list[Index], hint: str) -> LocatedError:
     if not node.domain:
         message = f"`{node.name}` has no value. Supply it with --set {node.name}=VALUE or --data."
         return LocatedError(message, node.place)
     shown = ", ".join(f"`{key_of(node.name, index)}`" for index in missing[:_MISSING_SHOWN])
     more = len(missing) - _MISSING_SHOWN
     rest = f" and {more:,} more" if more > 0 else ""
-    hint = "" if has_some else " Supply the values with --data."
     return LocatedError(f"There is no value for {shown}{rest}.{hint}", node.place)

@@ -38,7 +38,10 @@ def unroll(
     host = host or Host()
     if not checked:
         check_names(syntax, host)
-    return _Unroller(data or Data(), host).program(syntax)
+    data = data or Data()
+    program = _Unroller(data, host).program(syntax)
+    data.warn_of_surplus()
+    return program
 
 
 class _Unroller:

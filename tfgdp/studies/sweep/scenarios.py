@@ -8,9 +8,10 @@ from decimal import Decimal
 from itertools import islice, product
 from typing import NamedTuple
 
-from tfgdp.errors import TfgdpError
-from tfgdp.files.numbers import parse_number
+from tfgdp.errors import TfgdpError, warn
+from tfgdp.files.numbers import parse_number, split_symbol
 from tfgdp.files.tables import Row, Table, fold, read_tables
+from tfgdp.files.tables.totals import without_total
 from tfgdp.files.text import clean
 
 MAX_SCENARIOS = 100_000
@@ -96,6 +97,11 @@ def _read(path: str, known: Collection[str]) -> list[Scenario]:
     varied = {n: name for n, name in enumerate(names) if n not in labels}
     if not table.rows or not varied:
         raise TfgdpError(f"{table.where()}: expected a header of names, and a row per scenario.")
+    table, warning = without_total(table, labels, varied)
+    if warning:
+        warn(warning)
+    for column in varied:
+        table.symbol((row, column) for row in table.rows)
     return [
         Scenario(
             {name: _value(table, row, n, name) for n, name in varied.items()},
@@ -109,7 +115,7 @@ def _is_text(table: Table, column: int) -> bool:
     """Whether a column holds remarks. One with a number in it may be a misspelt name."""
     for row in table.rows:
         with suppress(ValueError):
-            parse_number(str(row.cells[column]).replace(",", "."))
+            parse_number(split_symbol(str(row.cells[column]))[0].replace(",", "."))
             return False
     return True
 
@@ -136,7 +142,7 @@ def _value(table: Table, row: Row, column: int, name: str) -> Value:
     cell = row.cells[column]
     if name.endswith(_WORD_VALUED) and isinstance(cell, str):
         return table.text(row, column)
-    return _plain(table.number(row, column, f"`{name}`"))
+    return _plain(table.amount(row, column, f"`{name}`"))
 
 
 def _label(table: Table, row: Row, column: int) -> str:

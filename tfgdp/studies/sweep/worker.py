@@ -13,13 +13,14 @@ import subprocess
 import sys
 import threading
 import time
+import warnings
 from collections import defaultdict
 from contextlib import suppress
 from importlib import import_module
 from typing import IO, Any, NamedTuple
 
 from tfgdp.deadline import Deadline, OutOfTime, cut_short_at
-from tfgdp.errors import TfgdpError
+from tfgdp.errors import TfgdpError, TfgdpWarning
 from tfgdp.solve.settings import COMPILING_GRACE
 from tfgdp.studies.sweep.cases import Answer
 from tfgdp.version import __version__
@@ -74,6 +75,7 @@ def serve() -> None:
     """The main function of a worker: answer requests until there are no more."""
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what a solver prints must not get among the answers
+    warnings.simplefilter("ignore", TfgdpWarning)  # each answer carries them
     requests: queue.SimpleQueue[tuple[bytes, float]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=[requests], daemon=True).start()
     with suppress(queue.Empty, BrokenPipeError):
