@@ -295,6 +295,15 @@ def test_a_new_method_needs_only_its_entry(cli, tmp_path, monkeypatch):
     )
 
 
+def test_lp_and_mps_are_written_without_pyomo(tmp_path):
+    rules = str(EXAMPLES / "formulation.rules")
+    words = [["compile", rules, "-o", str(tmp_path / name)] for name in ("f.lp", "f.mps")]
+    script = f"import sys, tfgdp.cli; assert not any(map(tfgdp.cli.main, {words}))"
+    script += "; print(*sys.modules)"
+    ran = subprocess.run([sys.executable, "-c", script], check=True, capture_output=True, text=True)
+    assert "numpy" in ran.stdout.split() and "pyomo" not in ran.stdout.split()
+
+
 def test_the_commands_work_in_a_process_that_has_loaded_nothing(tmp_path):
     """Pyomo's registries depend on the order of imports, which other tests have settled."""
     rules = EXAMPLES / "power-cost.rules"
