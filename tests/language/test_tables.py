@@ -95,7 +95,7 @@ def error(rules, data):
             "Ingredient,fat|corn,4|soy,2",
         ],
         [PRICES, "Nutrient,corn,soy|protein (%),9,50|fat [%],4,2", "Nutrient|protein|fat"],
-        ["Ingredient,supplier,protein,Price (EUR/t),fat [%]|corn,Acme,9,30.5,4|soy,,50,90,2"],
+        ["Ingredient,supplier,protein,Price (EUR/t),fat（%）|corn,Acme,9,30.5,4|soy,,50,90,2"],
         ["Ingredient,price,protein,fat|,EUR/t,%,%|corn,30.5,9,4|soy,90,50,2"],
         ["Nutrient,unit,corn,soy|Price,EUR/t,30.5,90|protein,%,9,50|fat,%,4,2"],
         ["Ingredient,code,price|corn,101,$30.50|soy,102,$90", MATRIX],
@@ -159,6 +159,7 @@ def test_a_name_decides_between_params():
             ["Ingredient,Price (2023),Price (2024)|corn,1,2"],
             "both `Price (2023)` and `Price (2024)`",
         ),
+        ([PRICES, MATRIX.replace("9,4", "9,(4)")], "if it is negative"),
         ([PRICES, MATRIX.replace("9,4", "9,")], "`content` for `(corn, fat)` is empty"),
         ([PRICES, MATRIX.replace("9,4", "9%,4")], "per cent sign on all or on none"),
         ([PRICES, MATRIX.replace("9,4", "9%,4%")], "per cent sign on all or on none"),
@@ -169,6 +170,26 @@ def test_a_name_decides_between_params():
 )
 def test_what_is_in_doubt(tables, message):
     assert message in error(FEED, csv(*tables))
+
+
+def test_a_matrix_that_has_lost_its_members_is_refused():
+    rules = FEED.replace("price[Ingredient]", "price[Ingredient] = 0")
+    assert "`protein` is no param" in error(rules, csv("Nutrient|fat", "protein,fat|9,4|50,2"))
+
+
+def test_a_value_beside_its_name_is_not_lost():
+    sheets = book("R,x|a,1", "setting,value|batch,1000")
+    assert "`batch` has its value beside it" in error(f"param batch = 1\n{ONE}", sheets)
+
+
+def test_a_listed_member_may_be_called_total():
+    rules = ONE.replace("set R", "set R = {Shell, Eni, Total}")
+    assert values(rules, csv("R,x|Shell,1|Eni,2|Total,3"))["y[Total]"] == 3
+
+
+def test_the_limit_on_entries_covers_a_matrix(monkeypatch):
+    monkeypatch.setattr("tfgdp.language.data.matrices.MAX_MEMBERS", 3)
+    assert "t1.csv: the matrix has more than the limit" in error(FEED, csv(PRICES, MATRIX))
 
 
 def test_notes_with_numbers_are_no_matrix():
@@ -243,7 +264,7 @@ def test_a_last_row_of_totals(last):
 
 def test_totals_of_a_matrix_and_of_scenarios():
     matrix = "Ingredient,protein,fat,Total|corn,9,4,13|soy,50,2,52|Total,59,6,65"
-    with pytest.warns(TfgdpWarning, match="of totals"):
+    with pytest.warns(TfgdpWarning, match="is passed over"):
         assert values(FEED, csv(PRICES, matrix)) == VALUES
     with pytest.warns(TfgdpWarning, match="row of totals"):
         found = scenarios_of([], *csv("scenario,fee|low,10%|high,20%|Total,30%"), ["fee"])

@@ -8,6 +8,7 @@ _PLAIN = re.compile(r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf|infinity)", 
 _DECIMAL = re.compile(r"[+-]?\d*([.,])\d+(?:e[+-]?\d+)?", re.I | re.A)
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.A)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.A)
+_ACCOUNTANTS_MINUS = re.compile(r"\([$€£]?[\d.]+\)|[\d.]+-")
 _SIGNS = str.maketrans({"−": "-", "–": "-", "∞": "inf"})
 _CURRENCY = r"(?:[A-Z]{1,2})?\$|[€£¥₹₩₽₺]|EUR|USD|GBP|CHF|JPY|CNY|INR|CAD|AUD|SEK|NOK|DKK|kr\.?|zł"
 _SYMBOL_BEFORE = re.compile(rf"([-+−–]?) ?({_CURRENCY}) ?([-+−–]?[\d.,].*)")
@@ -16,6 +17,8 @@ _SYMBOL_AFTER = re.compile(rf"(.*\d) ?(%|{_CURRENCY})")
 
 def split_symbol(text: str) -> tuple[str, str]:
     """The number in `22%`, `-$9` or `30,50 €`, and its per cent sign or currency, if any."""
+    if text[:1].isdigit() and text[-1].isdigit():
+        return text, ""
     if found := _SYMBOL_BEFORE.fullmatch(text):
         return found[1] + found[3], found[2]
     found = _SYMBOL_AFTER.fullmatch(text)
@@ -43,7 +46,7 @@ def parse_number(text: str, decimal_mark: str | None = ".", grouped: bool = Fals
     `decimal_mark` settles `1.234` and `1,234`. With None, both are refused. The one with the other
     mark is refused too, unless `grouped` says that it separates thousands.
     """
-    digits = text.strip().translate(_SIGNS)
+    digits = text.strip() if text.isascii() else text.strip().translate(_SIGNS)
     if found := _AMBIGUOUS.fullmatch(digits):
         if found[1] != decimal_mark and grouped:
             digits = digits.replace(found[1], "")
@@ -55,6 +58,8 @@ def parse_number(text: str, decimal_mark: str | None = ".", grouped: bool = Fals
     digits = digits.replace(",", ".")
     if not _PLAIN.fullmatch(digits):
         hint = ": write it without the % sign, as the rules expect it" if "%" in text else ""
+        if _ACCOUNTANTS_MINUS.fullmatch(digits):
+            hint = ": if it is negative, write a minus sign before it"
         raise ValueError(f"`{text[:40]}` is not a number{hint}")
     number = float(digits)
     if math.isinf(number) and "inf" not in digits.lower():

@@ -16,7 +16,7 @@ Cell = str | float | int | None  # None is an empty cell
 MAX_CELLS = 2_000_000
 
 _NUMBER_LIKE = re.compile(r"[-+−]?[\d.,' ]+(?:[eE][-+]?\d+)?")
-_UNIT = re.compile(r"(.*[^\s(\[]) ?(?:\(([^()]*)\)|\[([^\[\]]*)\])", re.DOTALL)
+_UNIT = re.compile(r"(.*[^\s(\[])\s*+(?:[(（]([^()（）]*)[)）]|\[([^\[\]]*)\])", re.DOTALL)
 _THOUSANDS = re.compile(r"-?[1-9]\d{0,2},\d{3}")
 _GUARDED_FORMULA = re.compile(r"'+[=+\-@]")
 

@@ -8,7 +8,7 @@ from tfgdp.errors import TfgdpError
 from tfgdp.files.tables import Row, Table, fold, make_table, read_tables, tidy_rows
 from tfgdp.files.tables.headers import as_expected
 from tfgdp.files.tables.table import MAX_CELLS, is_number_like, split_unit, too_many_cells
-from tfgdp.files.tables.totals import without_total
+from tfgdp.files.tables.totals import is_total, without_total
 from tfgdp.files.text import FilePath
 from tfgdp.language.data.kinds import Kinds, sets_of
 from tfgdp.language.members import as_member
@@ -64,6 +64,7 @@ class Layout:
         named = {*self.member_columns, *self.values}
         self.others = [n for n, heading in enumerate(table.headings) if heading and n not in named]
         self._take_units_row()
+        self._refuse_value_beside_name()
 
     @property
     def member_columns(self) -> list[int]:
@@ -88,9 +89,21 @@ class Layout:
             as_member(str(c)) for row in self.table.rows if (c := row.cells[column]) is not None
         }
 
-    def take_total(self) -> None:
+    def take_total(self, listed: set[Member]) -> None:
+        """Pass over a last row of totals, unless its label is among the listed members."""
+        if not self.table.rows:
+            return
+        last = self.table.rows[-1]
+        labels = [label for n in self.member_columns if is_total(label := last.cells[n])]
+        if not listed.isdisjoint(labels):
+            return
         amounts = [*self.values, *(self.matrix.top if self.matrix else ())]
         self.table, warning = without_total(self.table, self.member_columns, amounts)
+        if labels and not (warning or listed):
+            warning = (
+                f"{self.table.where(last)}: `{labels[0]}` does not add up the rows above it, so it "
+                "is read as a member. If it is a row of totals, remove it."
+            )
         self.warnings += filter(None, [warning])
 
     def _read_headings(self) -> None:
@@ -151,6 +164,20 @@ class Layout:
             self.table = self.table._replace(rows=tuple(rest))
             units = (split_unit(f"_ {cell}")[1] or str(cell or "") for cell in first.cells)
             self.units |= {n: unit for n, unit in enumerate(units) if unit.strip("-–")}
+
+    def _refuse_value_beside_name(self) -> None:
+        """The row `batch, 1000` passes for a header, which would leave `batch` at its default."""
+        name, beside = self.values.get(0), self.table.headings[1:2]
+        if (
+            name
+            and not self._sets(name)
+            and any(map(is_number_like, beside))
+            and not self.table.has_numbers(0)
+        ):
+            raise TfgdpError(
+                f"{self.table.where()}: `{name}` has its value beside it. Write the names along "
+                "one row, and their values in the row under it."
+            )
 
     def _sets(self, name: str) -> list[str]:
         return sets_of(self._kinds.valued[name])

@@ -19,6 +19,7 @@ from tfgdp.language import syntax as s
 from tfgdp.language.data.kinds import Kinds, sets_of
 from tfgdp.language.data.layouts import Layout, Matrix
 from tfgdp.language.data.supplied import Data, moment
+from tfgdp.language.limits import MAX_MEMBERS
 from tfgdp.language.members import as_member
 from tfgdp.language.program import Member
 
@@ -34,6 +35,7 @@ def find_matrices(layouts: Sequence[Layout], documents: Sequence[Data], kinds: K
         layout.is_notes = layout.table.file in read and not (layout.sides or layout.values)
         if not layout.is_notes:
             finder.refuse_doubtful_headings(layout)
+            layout.take_total(set().union(*map(finder.listed, layout.sides)))
 
 
 class _Known:
@@ -99,10 +101,11 @@ class _Finder:
         ]
         lacking = [name for name in params if name not in self._supplied or not layout.values]
         elsewhere = [name for name in params if sets_of(kinds.valued[name]) == [*layout.sides]]
-        for column in layout.others:
+        numeric = set(layout.numeric)
+        for column in in_time(layout.others):
             heading = table.headings[column]
             near = suggestion(split_unit(heading)[0], absent)
-            could_be = lacking if column in layout.numeric and not layout.matrix else []
+            could_be = lacking if column in numeric and not layout.matrix else []
             if near or could_be or not present:
                 choice = ", ".join(f"`{name}`" for name in could_be)
                 fix = f" If it is meant for {choice}, rename it. If not, remove it." * bool(choice)
@@ -110,7 +113,7 @@ class _Finder:
                     f"{table.where()}: the heading `{heading}` is no param, set or var of "
                     f"{kinds.file}.{near or fix}"
                 )
-            if elsewhere and column in layout.numeric:
+            if column in numeric and (elsewhere or layout.matrix):
                 layout.warnings.append(f"{table.where()}: the column `{heading}` is passed over.")
 
     def _fits(self, layout: Layout, named: list[str]) -> Iterator[Matrix]:
@@ -131,7 +134,9 @@ class _Finder:
                 top = self._top(layout, known, self._is_range(declaration, position))
                 matrix = Matrix(name, along, position, rest[0], top)
                 is_sure = not known.members.isdisjoint(top.values())
-                if not top or not (
+                # Words under a member's name are more likely remarks, if the param has its data.
+                cells = layout.numeric if name in self._supplied else layout.others
+                if top.keys().isdisjoint(cells) or not (
                     is_sure or not known.members or (layout.sides and name in named)
                 ):
                     continue
@@ -145,6 +150,8 @@ class _Finder:
         beside = (sets_of(self._kinds.valued[name]) for name in layout.values.values())
         if (down.members and not agrees) or any(sets != [matrix.side] for sets in beside):
             return False
+        if not agrees and layout.table.headings[0] and layout.table.has_numbers(0):
+            return False  # these may be amounts, in a table that has lost its members
         if not layout.table.sheet:
             return True
         # Such a sheet may well hold notes, so it is read only for a param that lacks data.
@@ -175,15 +182,16 @@ class _Finder:
     def _adopt(self, layout: Layout, matrix: Matrix) -> None:
         layout.sides = layout.sides or {matrix.side: [0]}
         along = matrix.along
-        known, headings = self._known(along, layout), layout.table.headings
+        known = self._known(along, layout)
         layout.new_members = [each for each in matrix.top.values() if each not in known.members]
         layout.matrix = matrix
-        layout.others = [n for n in layout.others if n not in {*matrix.top, *layout.member_columns}]
-        self._supplied.add(matrix.name)
-        for column in (n for n in layout.others if is_total(split_unit(headings[n])[0])):
-            layout.warnings.append(
-                f"{layout.table.where()}: the column of totals `{headings[column]}` is passed over."
+        if len(matrix.top) * len(layout.table.rows) > MAX_MEMBERS:
+            raise TfgdpError(
+                f"{layout.table.where()}: the matrix has more than the limit of "
+                f"{MAX_MEMBERS:,} entries."
             )
+        layout.others = sorted({*layout.others} - {*matrix.top, *layout.member_columns})
+        self._supplied.add(matrix.name)
         for name, columns in layout.sides.items():
             down = self._known(name, layout).members
             # With the matrix the other way round, what stood beside it stands under it.
@@ -198,15 +206,21 @@ class _Finder:
                     layout.param_rows[label] = params[fold(str(bare))]
         self._supplied.update(layout.param_rows.values())
 
-    def _known(self, name: str, beside: Layout) -> _Known:
-        """The members of a set, as far as the rules and the data outside this table show them."""
+    def listed(self, name: str) -> set[Member]:
+        """The members that a document, `--set` or the rules list for a set, if any does."""
         declaration = self._kinds.declarations.get(name)
         if listed := [data.sets[name] for data in self._documents if name in data.sets]:
-            return _Known({member[0] for member in listed[-1]})
+            return {member[0] for member in listed[-1]}
         if isinstance(declaration, s.Set) and isinstance(declaration.members, s.Listing):
             nodes = declaration.members.members
             words = (s.bare_name(node) or getattr(node, "value", None) for node in nodes)
-            return _Known({as_member(word) for word in words if word is not None})
+            return {as_member(word) for word in words if word is not None}
+        return set()
+
+    def _known(self, name: str, beside: Layout) -> _Known:
+        """The members of a set, as far as the rules and the data outside this table show them."""
+        if listed := self.listed(name):
+            return _Known(listed)
         members = {each[0] for data in self._documents for each in data.columns.get(name, ())}
         for layout in (each for each in self._layouts if each is not beside):
             members.update(*map(layout.labels, layout.sides.get(name, ())))
@@ -253,8 +267,10 @@ def _words(text: str) -> str:
 
 
 def _is_slip(heading: str, params: list[str]) -> bool:
-    """Whether it is nearly the name of a param that lacks data, as `prise` is."""
-    return bool(get_close_matches(fold(heading), map(fold, params), cutoff=0.8))
+    """Whether it is nearly the name of one of the params, as `prise` and `price per t` are."""
+    return any(_words(heading).startswith(_words(name)) for name in params) or bool(
+        get_close_matches(fold(heading), map(fold, params), cutoff=0.8)
+    )
 
 
 def _loosely(member: Member) -> object:

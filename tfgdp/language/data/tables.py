@@ -7,7 +7,6 @@ from tfgdp.deadline import in_time
 from tfgdp.errors import TfgdpError
 from tfgdp.files.tables import Row
 from tfgdp.files.tables.table import split_unit
-from tfgdp.files.tables.totals import is_total
 from tfgdp.language.data.kinds import Kinds, sets_of, text_value
 from tfgdp.language.data.layouts import UNIT_LABEL, Layout, Matrix
 from tfgdp.language.data.supplied import Data, Entry, Unreadable
@@ -35,7 +34,6 @@ def from_tables(layouts: Sequence[Layout], kinds: Kinds) -> Data:
 
 class _TableReader:
     def __init__(self, layout: Layout, kinds: Kinds, first_rows: _FirstRows) -> None:
-        layout.take_total()
         self._layout, self._table, self._kinds = layout, layout.table, kinds
         self._data, self._first_rows = Data(), first_rows
         self._rows = [
@@ -78,12 +76,6 @@ class _TableReader:
                 data.member_units[next(iter(at.values()))] = str(row.cells[units[0]])
         for label, member in layout.respelled.items():
             data.member_units[member] = split_unit(str(label))[1]
-        for row, at in self._rows[-1:]:
-            for label in filter(is_total, at.values()):
-                data.warn(
-                    f"{self._table.where(row)}: `{label}` does not add up the rows above it, so it "
-                    "is read as a member. If it is a row of totals, remove it."
-                )
 
     def _read_param(self, name: str, cells: Sequence[_Cell], unit: str) -> None:
         is_text = self._read_cells(name, cells)
