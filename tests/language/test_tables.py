@@ -298,3 +298,10 @@ def test_arcs_by_from_and_to(table):
     )
     plant = blending.load("n.toml", "r.rules", csv(table))
     assert blending.solve(plant).objective == pytest.approx(100 * 89 + 100 * 88)
+
+
+def test_a_text_column_is_text_and_a_slip_among_numbers_is_not():
+    rules = 'set R\nparam group[R]\nn = sum(1 for r in R if group[r] == "cereal")'
+    assert values(rules, csv("R,group|corn,cereal|soy,2|oats,cereal")) == {"n": 2}
+    copied = ONE.replace("1*x", "x")
+    assert "`n/a` is not a number" in error(copied, csv("R,x|a,1|b,n/a"))
