@@ -20,8 +20,9 @@ import pyomo.environ as pyo
 from harness import Table, geometric_mean, verdict
 
 import tfgdp.plugin  # noqa: F401
-from tfgdp.pyomo_io.algebraic_reader import from_model
-from tfgdp.reformulate.methods import reformulate
+from tfgdp.compile import reformulate
+from tfgdp.model.algebraic import AlgebraicModel
+from tfgdp.pyomo_io.reading.whole_model import read_model
 from tfgdp.solve.search import TUNING
 from tfgdp.solve.settings import Deadline, Settings
 from tfgdp.solve.solvers import run
@@ -49,12 +50,11 @@ class Result(NamedTuple):
 def solve(family: str, size: int, seed: int, method: str, limit: float) -> Result:
     model = getattr(gdp_families, family)(size, seed)
     began = time.process_time()
-    if method == AUTO:
-        reformulate(model, method)
-    else:
+    if method != AUTO:  # which then finds no disjunction left
         pyo.TransformationFactory(method).apply_to(model)
+    problem = AlgebraicModel.of(reformulate(read_model(model).model, AUTO))
     deadline = Deadline(when=lambda: time.process_time() - began > limit)
-    outcome = run(from_model(model), Settings(deadline=deadline, threads=1, options=TUNING))
+    outcome = run(problem, Settings(deadline=deadline, threads=1, options=TUNING))
     if outcome.status != "optimal":
         return Result(limit, None)
     return Result(min(time.process_time() - began, limit), outcome.objective)

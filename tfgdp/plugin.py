@@ -1,20 +1,20 @@
 """Importing this module registers the Pyomo transformation `gdp.true_false`."""
 
-from contextlib import suppress
 from typing import Any
 
 from pyomo.common.collections import ComponentMap
 from pyomo.common.config import ConfigDict, ConfigValue, In
-from pyomo.core.base import Transformation, TransformationFactory, Var
+from pyomo.core.base import Transformation, TransformationFactory
 from pyomo.core.util import target_list
 from pyomo.gdp import util
 
-from tfgdp.reformulate import lookup
-from tfgdp.reformulate.job import Job
-from tfgdp.reformulate.old_errors import MissingBoundError, ReformulationError
-from tfgdp.reformulate.old_true_false import TrueFalse
-from tfgdp.reformulate.room import room
-from tfgdp.reformulate.tree import logger
+from tfgdp.deadline import cut_short_at
+from tfgdp.pyomo_io.errors import MissingBoundError, ReformulationError
+from tfgdp.pyomo_io.locking import working_on_pyomo_model
+from tfgdp.pyomo_io.reading.gdp import GdpReader, logger
+from tfgdp.pyomo_io.transformation import lookup
+from tfgdp.pyomo_io.transformation.planning import plan_for
+from tfgdp.pyomo_io.transformation.writing import carry_out
 
 __all__ = ["MissingBoundError", "ReformulationError", "TrueFalseTransformation"]
 
@@ -27,7 +27,25 @@ def _by_component(big_m: Any) -> Any:
     "gdp.true_false", doc="Relax a disjunctive model by the True-False reformulation."
 )
 class TrueFalseTransformation(Transformation):
-    """Turns Disjunctions and logical constraints into algebra, with no M and no ε."""
+    """Turns Disjunctions and logical constraints into algebra, with no M and no ε.
+
+    Get it with `TransformationFactory("gdp.true_false")`. `apply_to(model, **options)` changes the
+    model, and `create_using(model, **options)` returns a changed copy. The new rows lie on a Block
+    beside each Disjunction. If the model is later edited in a way that makes them wrong, the next
+    solve raises a `ReformulationError` that names the edit.
+
+    Options:
+        targets: The Blocks, Disjuncts and Disjunctions to transform. By default, the whole model.
+        false_part: "anchored" fixes a false term's copies at a point, which is the default.
+            "free" gives the published form.
+        bigM: As in `gdp.bigm`: a number, a pair, or a map from constraints and blocks. It is used
+            only for a row whose variables have no bounds, or very wide ones.
+        assume_fixed_vars_permanent: Read fixed variables as numbers. They must then stay fixed.
+
+    Raises:
+        MissingBoundError: A variable of a Disjunct has no bound, and the model implies none.
+        ReformulationError: The model can't be transformed for another reason. It is unchanged.
+    """
 
     CONFIG = ConfigDict("gdp.true_false")
     CONFIG.declare(
@@ -55,11 +73,13 @@ class TrueFalseTransformation(Transformation):
             config.set_value(options)
         except ValueError as error:
             raise _OptionError(str(error)) from None
-        with room():
-            job = _write_by_the_first_way_that_works(instance, config)
-            job.commit()
-        _warn_of_large_coefficient(job)
-        if config.targets is None and (stray := job.stray_disjunct()) is not None:
+        with working_on_pyomo_model():
+            reader = GdpReader(instance, False, config.assume_fixed_vars_permanent, config.bigM)
+            reader.read(config.targets)
+            plan = plan_for(reader, free=config.false_part == "free")
+            with cut_short_at(None):  # a model must not be left half transformed
+                carry_out(plan)
+        if config.targets is None and (stray := reader.stray_disjunct()) is not None:
             logger.warning(
                 "The Disjunct '%s' is in no active Disjunction, so it was not transformed. "
                 "Some solver interfaces will ignore it without a word.",
@@ -67,23 +87,43 @@ class TrueFalseTransformation(Transformation):
             )
 
     def get_transformed_constraints(self, constraint: Any) -> list[Any]:
-        """The rows that state a constraint of a transformed Disjunct."""
+        """Return the rows that state a constraint of a transformed Disjunct.
+
+        One row may state several constraints. A row that the model had no need of is added now,
+        which does not change the answer.
+
+        Raises:
+            ReformulationError: The constraint is indexed, or has not been transformed.
+        """
         return lookup.transformed_constraints(constraint)
 
     def get_src_constraint(self, constraint: Any) -> Any:
-        """The constraint that a new row states."""
+        """Return the constraint that a new row states.
+
+        Raises:
+            ReformulationError: The row states none, or was not made by this transformation.
+        """
         return lookup.source_constraint(constraint)
 
     def get_src_disjunct(self, block: Any) -> Any:
-        """The Disjunct whose `transformation_block` this is."""
+        """Return the Disjunct whose `transformation_block` this is."""
         return util.get_src_disjunct(block)
 
     def get_src_disjunction(self, constraint: Any) -> Any:
-        """The Disjunction whose `algebraic_constraint` this is."""
+        """Return the Disjunction whose `algebraic_constraint` this is."""
         return util.get_src_disjunction(constraint)
 
     def get_disaggregated_var(self, v: Any, disjunct: Any, raise_exception: bool = True) -> Any:
-        """The true part: a variable that equals `v` if the Disjunct is true, and 0 if not."""
+        """Return the true part: a variable that equals `v` if the Disjunct is true, and else 0.
+
+        If the model had no need of one, it is added now, and has its value after the next solve.
+
+        Args:
+            v: A variable in a row of the Disjunct, or of one that was transformed with it.
+            disjunct: A transformed Disjunct.
+            raise_exception: If there is no such part, raise a `ReformulationError` rather than
+                return None.
+        """
         try:
             return lookup.true_part(v, disjunct)
         except ReformulationError:
@@ -92,64 +132,13 @@ class TrueFalseTransformation(Transformation):
             return None
 
     def get_src_var(self, disaggregated_var: Any) -> Any:
-        """The variable that a new one is a part or a copy of."""
+        """Return the variable that a new one is a part or a copy of.
+
+        Raises:
+            ReformulationError: It is no such variable.
+        """
         return lookup.source_variable(disaggregated_var)
 
 
 class _OptionError(ReformulationError, ValueError):
     """Pyomo's own transformations raise ValueError for a bad option."""
-
-
-def _write_by_the_first_way_that_works(instance: Any, config: Any) -> Job:
-    """Each way finds more bounds than the last, and ties the result closer to the model."""
-    with suppress(MissingBoundError):
-        return _write(_read(instance, config, by_all_means=False), config)
-    try:
-        return _write(_read(instance, config, by_all_means=True), config)
-    except MissingBoundError:
-        if instance.parent_block() is None:
-            raise
-    job = _read(instance, config, by_all_means=True)
-    outer_rows = job.borrow_bounds()
-    _write(job, config)
-    if outer_rows:
-        logger.warning(
-            "The Block '%s' lacks bounds, which were taken from rows outside it, such as '%s'. "
-            "They now hold even if the Block is solved alone. To avoid that, bound its variables "
-            "or give an M.",
-            instance.name,
-            outer_rows[0].name,
-        )
-    return job
-
-
-def _read(instance: Any, config: Any, by_all_means: bool) -> Job:
-    freeze_fixed = config.assume_fixed_vars_permanent
-    job = Job(instance, config.targets, freeze_fixed=freeze_fixed, big_m=config.bigM)
-    job.imply_bounds(by_all_means)
-    return job
-
-
-def _write(job: Job, config: Any) -> Job:
-    writer = TrueFalse(job, free=config.false_part == "free")
-    for root in job.forest.roots:
-        writer.write(root)
-    return job
-
-
-def _warn_of_large_coefficient(job: Job) -> None:
-    if (leak := job.largest_leak()) is None:
-        return
-    size, binary, component = leak
-    if component.ctype is Var:
-        with suppress(ReformulationError):
-            component = lookup.source_variable(component)
-    logger.warning(
-        "A bound or an M puts a coefficient of %g on '%s'. Solvers accept a binary that is off by "
-        "1e-6, so '%s' may be off by %g, which could change the answer. Give tighter bounds or a "
-        "smaller M, or use tfgdp.solve, which checks its answer.",
-        size,
-        binary.name,
-        component.name,
-        size * 1e-6,
-    )

@@ -4,10 +4,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pyomo.gdp import Disjunction
 
+from tests.pyomo_arrays import from_model
 from tfgdp.bilinear import discretize, relax
 from tfgdp.bilinear.radix import grid
 from tfgdp.errors import TfgdpError
-from tfgdp.pyomo_io.algebraic_reader import from_model
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 

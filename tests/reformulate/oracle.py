@@ -10,7 +10,10 @@ from pyomo.core.expr import identify_variables
 from pyomo.gdp import Disjunct, Disjunction
 
 import tfgdp.plugin  # noqa: F401
-from tfgdp.reformulate.methods import reformulate
+from tfgdp.compile import reformulate
+from tfgdp.pyomo_io.expression_writer import to_pyomo, to_relation
+from tfgdp.pyomo_io.locking import working_on_pyomo_model
+from tfgdp.pyomo_io.reading.whole_model import read_model
 
 METHODS = ("plugin", "free", "true-false", "bigm", "hull", "auto")
 _SCIP = {
@@ -26,10 +29,26 @@ def true_false(model, **options):
 
 
 def transformed(model, method):
-    """`method` is one of the door's, or `plugin`, or `free`."""
+    """`method` is one of `compile.METHODS`, or `plugin`, or `free`."""
     if method in ("plugin", "free"):
         return true_false(model, false_part="free" if method == "free" else "anchored")
-    reformulate(model, method)
+    with working_on_pyomo_model():
+        return _as_pyomo(reformulate(read_model(model).model, method))
+
+
+def _as_pyomo(flat):
+    model = pyo.ConcreteModel()
+    model.x, model.zero = pyo.Var(list(flat.variables)), pyo.Var(bounds=(0, 0))
+    for number, variable in flat.variables.items():
+        model.x[number].domain = pyo.Integers if variable.is_discrete else pyo.Reals
+        model.x[number].bounds = variable.bounds[:2]
+    model.rows = pyo.ConstraintList()
+    for row in flat.root.rows:
+        if row.expression.is_constant:
+            model.rows.add(model.zero >= 1)  # one that holds would have been left out
+        else:
+            model.rows.add(to_relation(row.expression, row.relation == "==", model.x))
+    model.objective = pyo.Objective(expr=to_pyomo(flat.objective, model.x), sense=flat.sense)
     return model
 
 

@@ -6,9 +6,9 @@ import pyomo.environ as pyo
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from tfgdp.reformulate.boxes import Box
-from tfgdp.reformulate.reader import FormReader
-from tfgdp.reformulate.rows import read_rows
+from tfgdp.pyomo_io.reading.expressions import ExpressionReader
+from tfgdp.pyomo_io.reading.variables import VariableTable
+from tfgdp.reformulate.bounds.boxes import Box
 
 UNARY = [pyo.exp, pyo.log, pyo.sqrt, pyo.sin, pyo.tanh, pyo.atan, pyo.cosh, pyo.acos, abs]
 UNARY += [lambda a, power=power: a**power for power in (-2, -1, -0.5, 0.5, 1.5, 2, 3)]
@@ -46,9 +46,9 @@ def test_a_point_that_satisfies_the_row_stays_in_the_box(tree, first, second):
         variable.bounds, variable.value = (lower, upper), point
     body = expression_of(tree, m.x)
     m.row = pyo.Constraint(expr=body == body())
-    reader = FormReader(freeze_params=True, freeze_fixed=False)
-    (row,) = read_rows(m.row, reader)
-    box = Box(None, reader.variables)
+    table = VariableTable()
+    ((_, row),) = ExpressionReader(table.number_of).rows_of(m.row)
+    box = Box(None, table.model.variables)
     box.impose(row, exact=True)
-    for key, variable in reader.variables.items():
+    for key, variable in table.components.items():
         assert box[key][0] - 1e-7 <= variable.value <= box[key][1] + 1e-7

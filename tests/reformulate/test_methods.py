@@ -1,4 +1,4 @@
-"""The door to the four methods."""
+"""The table of methods."""
 
 import pyomo.environ as pyo
 import pytest
@@ -6,6 +6,8 @@ from pyomo.gdp import Disjunction
 
 from tests.reformulate.oracle import agree, optimum, transformed
 from tfgdp import TfgdpError
+from tfgdp.compile import reformulate
+from tfgdp.pyomo_io.reading.whole_model import read_model
 
 
 def logs(lowest):
@@ -26,9 +28,9 @@ def logs(lowest):
     ],
 )
 def test_pyomo_writes_what_it_gets_right(method, lowest, writer, least):
-    m = transformed(logs(lowest), method)
-    assert m.either.algebraic_constraint.parent_block().name == f"_pyomo_gdp_{writer}_reformulation"
-    assert agree(optimum(m), least)
+    flat = reformulate(read_model(logs(lowest)).model, method)
+    assert len(flat.left_to_true_false) == (writer == "true_false")
+    assert agree(optimum(transformed(logs(lowest), method)), least)
 
 
 def test_pyomos_hull_is_left_as_it_was():

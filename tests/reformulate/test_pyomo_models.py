@@ -9,8 +9,8 @@ from pyomo.common import unittest
 from pyomo.gdp import Disjunct, GDP_Error
 from pyomo.gdp.tests import common_tests, models
 
+from tests.pyomo_arrays import from_model
 from tests.reformulate.oracle import agree, enumerated_optimum, optimum, transformed, true_false
-from tfgdp.pyomo_io.algebraic_reader import from_model
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 

@@ -51,7 +51,8 @@ def test_auto_copies_nothing_for_mere_inequalities(method, copies):
     m = three_variables()
     m.either = Disjunction(expr=[[(m.x - at) ** 2 + (m.y - at) ** 2 <= 2] for at in (3, 7)])
     m.z.fix(0)
-    assert continuous_variables(transformed(m, method)) == 2 + copies
+    m = transformed(m, method)
+    assert continuous_variables(m) == 2 + copies
     assert agree(optimum(m), 4)
 
 
@@ -62,7 +63,8 @@ def test_terms_on_variables_of_their_own_make_a_model_of_linear_size(method):
         m.x = pyo.Var(range(count), range(3), bounds=(0, 10))
         m.one = Disjunction(expr=[[sum(m.x[i, :]) >= 12 + i % 2] for i in range(count)])
         m.objective = pyo.Objective(expr=sum(m.x.values()))
-        assert agree(optimum(transformed(m, method), "highs"), 12)
+        m = transformed(m, method)
+        assert agree(optimum(m, "highs"), 12)
         return sum(len(list(identify_variables(row.body))) for row in rows_of(m))
 
     assert entries(24) <= 2.1 * entries(12)

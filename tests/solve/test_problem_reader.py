@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pyomo.gdp import Disjunction
 
+from tests.pyomo_arrays import from_model
 from tfgdp.errors import TfgdpError
-from tfgdp.pyomo_io.algebraic_reader import from_model
 
 STEPS = [
     *(lambda a, b: a + b, lambda a, b: a - 2 * b, lambda a, b: a * b, lambda a, b: -a),
@@ -44,7 +44,8 @@ def test_an_expression_has_the_value_that_pyomo_gives_it(steps):
     for step, first, second in steps:
         pool.append(step(pool[-1 - first % len(pool)], pool[second % len(pool)]))
     m.goal = pyo.Objective(expr=pool[-1])
-    problem = from_model(m, variables=[m.x, m.y])
+    m.first = pyo.Constraint(expr=m.x + m.y <= 9)  # so that these are the columns
+    problem = from_model(m)
     assert problem.objective_at(np.array([0.7, 2])) == pytest.approx(pyo.value(pool[-1]), abs=1e-9)
 
 
@@ -53,10 +54,10 @@ def test_constants_move_to_the_sides(m):
     m.link = pyo.Constraint(expr=m.x == m.y + 1)
     problem = from_model(m)
     assert problem.is_linear and problem.integer.tolist() == [False, True]
-    assert problem.rows.entries() == [[(0, 2), (1, 1.5)], [(0, 1), (1, -1)]]
-    assert (problem.rows.lower.tolist(), problem.rows.upper.tolist()) == ([-2, 1], [2.5, 1])
-    assert problem.origin.constraint(0) is m.row
-    assert from_model(m, fixed=[(m.y, 3)]).rows.upper.tolist() == [-2, 4]
+    assert problem.rows.entries() == [[(0, -2), (1, -1.5)], [(0, 2), (1, 1.5)], [(0, 1), (1, -1)]]
+    assert problem.rows.upper.tolist() == [2, 2.5, 1]
+    assert problem.rows.lower.tolist() == [-math.inf, -math.inf, 1]
+    assert problem.sources.of_row(0).component is m.row
 
 
 def test_a_sum_may_nest_to_any_depth(m):
@@ -74,16 +75,10 @@ def test_a_point_outside_a_domain_misses_by_infinity(m):
     assert misses == pytest.approx([0, math.log(2), math.inf])
 
 
-def test_a_pickled_problem_leaves_the_model_behind(m):
-    m.row = pyo.Constraint(expr=m.x * m.y <= 1)
-    copy = pickle.loads(pickle.dumps(from_model(m)))
-    assert copy.origin.variables == [] and copy.violation(np.array([1.0, 2.0])) == 0.5
-
-
 @pytest.mark.parametrize(
     ("part", "message"),
     [
-        (lambda m: Disjunction(expr=[[m.x <= 0], [m.x >= 1]]), "Transform the model first"),
+        (lambda m: pyo.SOSConstraint(rule=lambda _: [m.x, m.y], sos=1), "algebraic rows only"),
         (lambda m: pyo.Objective([1, 2], rule=lambda *_: m.x), "several active objectives"),
         (lambda m: pyo.Constraint(expr=m.x / (m.fixed - 1.5) <= 1), "`part` has no value"),
         (lambda m: pyo.Constraint(expr=pyo.Expr_if(m.x >= 0, 1, m.y) <= 1), "uses Expr_if"),

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from tfgdp.blending import options
 from tfgdp.blending.network import Network
+from tfgdp.compile import METHODS
 from tfgdp.errors import TfgdpError, suggestion
-from tfgdp.reformulate import METHODS
 
 SCHEDULE, STEADY = "a network with periods", "a steady state"
 MAX_DIGITS = 30

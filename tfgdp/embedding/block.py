@@ -6,20 +6,21 @@ from numbers import Real
 from typing import Any
 
 import pyomo.core as pyo
-from pyomo.common.gc_manager import PauseGC
 from pyomo.gdp import Disjunct, Disjunction
 
 from tfgdp.compile import compile
 from tfgdp.embedding.links import Link, Linked, State, link_program, split_bindings, state_of
 from tfgdp.errors import TfgdpError
 from tfgdp.language.data import Data
+from tfgdp.language.limits import paused_gc
 from tfgdp.language.program import Index, Program
 from tfgdp.language.syntax import Syntax
 from tfgdp.lowering.lowered import LoweredProgram
 from tfgdp.model.ranges import Interval
 from tfgdp.pyomo_io.gdp_writer import Built, build, domain_of, pyomo_bounds
-from tfgdp.reformulate.assumptions import Assumptions
-from tfgdp.reformulate.guard import add_guard
+from tfgdp.pyomo_io.locking import pyomo_lock
+from tfgdp.pyomo_io.transformation.assumptions import Assumptions
+from tfgdp.pyomo_io.transformation.guard import add_guard
 
 _RECORD = "_tfgdp_embedding"
 
@@ -69,6 +70,7 @@ class Embedding:
         assert self._source.program is not None
         return self._source.program
 
+    @pyomo_lock()
     def refresh(self, block: Any) -> None:
         """Build the inside again if a bound object's value or bounds have changed."""
         states = [state_of(link) for link in self._links]
@@ -79,7 +81,7 @@ class Embedding:
         names = linked.program.parts
         compiled = compile(linked.program, bounds=linked.bounds, names=names, every_branch=True)
         tree = compiled.disjunctive
-        with PauseGC():
+        with paused_gc():
             if self.inner is None:
                 self._declare(block, linked, tree)
             self._fill(block, linked, tree)

@@ -113,7 +113,6 @@ class AlgebraicModel:
     products: Products = field(default_factory=Products.of)
     formulas: Mapping[int, Expression] = field(default_factory=dict)
     sources: SourceMap = field(default_factory=SourceMap)
-    origin: Any = None
 
     @classmethod
     def of(cls, model: DisjunctiveModel) -> "AlgebraicModel":

@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from threading import RLock
 
 from tfgdp.deadline import check_time
+from tfgdp.language.limits import deep_recursion, paused_gc
+from tfgdp.pyomo_io.errors import errors_in_pyomo_terms
 
 _lock = RLock()
 _WAIT_SECONDS = 0.05  # between two looks at the time limit
@@ -23,3 +25,12 @@ def pyomo_lock() -> Iterator[None]:
         yield
     finally:
         _lock.release()
+
+
+@contextmanager
+def working_on_pyomo_model() -> Iterator[None]:
+    """All that reading and reformulating a user's model needs: the lock, a deep stack, no search
+    for cycles among the many new objects, and errors that name the model's components.
+    """
+    with pyomo_lock(), deep_recursion(), paused_gc(), errors_in_pyomo_terms():
+        yield

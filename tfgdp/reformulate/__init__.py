@@ -1,3 +1,5 @@
-"""From a Pyomo GDP model to an algebraic one. Importing this package does not import Pyomo."""
+"""From a disjunctive model to a flat one, which has rows alone. Nothing here imports Pyomo.
 
-METHODS = ("true-false", "bigm", "hull", "auto")
+Each method is a module with a function `reformulate(model)`, and an entry in `compile.METHODS`.
+What the methods share is in `bounds`, `logic`, `repeats` and `flat_model`.
+"""

@@ -1,16 +1,16 @@
 """Why a disjunction can't be reformulated."""
 
 from tfgdp.errors import TfgdpError
-from tfgdp.model.disjunctive import Term
+from tfgdp.model.disjunctive import Term, Variable
 from tfgdp.model.expressions import Call, Row
 
 
 class UnboundedVariableError(TfgdpError):
-    """The variable with this number needs a "lower" or an "upper" bound for a row of the term."""
+    """The variable needs a "lower" or an "upper" bound for a row of the term."""
 
-    def __init__(self, variable: int, name: str, term: Term, row: Row, side: str) -> None:
+    def __init__(self, variable: Variable, term: Term, row: Row, side: str) -> None:
         super().__init__(
-            f"`{name}` has no {side} bound, and the model's rows imply none. "
+            f"`{variable.name}` has no {side} bound, and the model's rows imply none. "
             f"The disjunction at {row.source.describe()} needs one."
         )
         self.variable, self.term, self.row, self.side = variable, term, row, side

@@ -62,7 +62,7 @@ class Trace:
         self.selections: list[tuple[Disjunction, Row]] = []  # never left out of the trace
         self.spare_rows: list[Row] = []  # they state their sources, but follow from the rest
         self.parts: list[tuple[Term, int, Expression]] = []  # a term, a variable, its true part
-        self.resting: dict[int, tuple[Term | None, float]] = {}  # new variables, in a false term
+        self.resting: dict[int, float] = {}  # the values of new variables while their term is false
         self.frozen: list[Any] = []  # the parameters whose present values went into the rows
         self.restated: list[Row] = []  # the terms' rows that have new rows of their own
         self.narrowing: list[Row] = []  # those that went into the bounds of other rows
@@ -90,7 +90,7 @@ class Replacement:
         number = self.flat.add(Variable("value", name, source, Interval(*bounds), False, copy_of))
         self.variables.append(number)
         if self.trace and resting is not None:
-            self.trace.resting[number] = term, resting
+            self.trace.resting[number] = resting
         return Expression.of(number)
 
     def add_row(

@@ -6,22 +6,25 @@ of appearance. One whose signature has been seen gets a copy of that replacement
 """
 
 from collections.abc import Callable, Hashable
-from typing import Any, NamedTuple
+from typing import Any
 
 from tfgdp.deadline import in_time
 from tfgdp.model.disjunctive import Disjunction, Variable
 from tfgdp.model.expressions import Expression, Row
 from tfgdp.model.sources import Source
 from tfgdp.reformulate.bounds.model_bounds import ModelBounds
-from tfgdp.reformulate.flat_model import FlatModel, Replacement
+from tfgdp.reformulate.flat_model import FlatModel, Replacement, Trace
 
 
 class Signature:
-    """`key` is equal for disjunctions that differ only in their `variables` and `sources`."""
+    """`key` is equal for disjunctions that differ only in their `variables` and their sources.
+
+    `members` are the disjunction's rows, terms and inner disjunctions, with itself, in order.
+    """
 
     def __init__(self, root: Disjunction, bounds: ModelBounds) -> None:
         self.variables: dict[int, int] = {}  # the position of each
-        self.sources: list[Source] = []
+        self.members: list[Any] = []
         self._parts: list[Any] = []
         self._add_disjunction(root)
         declared, parts = bounds.model.variables, self._parts
@@ -30,16 +33,17 @@ class Signature:
             parts += variable.bounds, variable.integer
             if number in bounds.implied:
                 parts.append(bounds.box[number])
-        identities = list(map(id, self.sources))
-        parts += map(dict(zip(identities, range(len(identities)), strict=True)).get, identities)
+        self.sources: list[Source] = [member.source for member in self.members]
+        shared = list(map(id, self.sources))  # members with one source are one in the rows too
+        parts += map(dict(zip(shared, range(len(shared)), strict=True)).get, shared)
         self.key: Hashable = tuple(parts)
 
     def _add_disjunction(self, disjunction: Disjunction) -> None:
-        parts, variables, sources = self._parts, self.variables, self.sources
+        parts, variables, members = self._parts, self.variables, self.members
         parts += disjunction.exclusive, len(disjunction.terms)
-        sources.append(disjunction.source)
+        members.append(disjunction)
         for term in disjunction.terms:
-            sources.append(term.source)
+            members.append(term)
             parts += len(term.rows), len(term.clauses), len(term.disjunctions)
             assert term.indicator is not None
             for clause in ((term.indicator,), *term.clauses):
@@ -47,9 +51,11 @@ class Signature:
                 for number, positive in clause:
                     parts += variables.setdefault(number, len(variables)), positive
             for row in term.rows:
-                sources.append(row.source)
+                members.append(row)
                 self._add_expression(row.expression)
                 parts += row.relation == "==", row.big_m, variables.get(row.defines)  # type: ignore[arg-type]
+                if row.parameters:
+                    parts.append(id(row))  # its formulas are its own
             for inner in term.disjunctions:
                 self._add_disjunction(inner)
             if term.local_variables:
@@ -66,43 +72,58 @@ class Signature:
                 self._add_expression(argument)
 
 
-class _Original(NamedTuple):
-    """The first disjunction with some signature."""
+class Repeats:
+    """Makes replacements in the flat model. It asks `write` once for each signature."""
 
-    variables: list[int]
-    source_ids: list[int]
-    replacement: Replacement
+    def __init__(
+        self,
+        flat: FlatModel,
+        bounds: ModelBounds,
+        write: Callable[[Replacement, Disjunction], None],
+        traced: bool = False,
+    ) -> None:
+        self._flat, self._bounds, self._write, self._traced = flat, bounds, write, traced
+        self._originals: dict[Hashable, tuple[Signature, Replacement]] = {}
+
+    def replace_all(self, roots: list[Disjunction]) -> None:
+        """Add the rows for these disjunctions to the flat model."""
+        for root in in_time(roots):
+            self._flat.root.rows += self.replacement_of(root).rows
+
+    def replacement_of(self, root: Disjunction) -> Replacement:
+        signature = Signature(root, self._bounds)
+        output = Replacement(self._flat, root.source, Trace() if self._traced else None)
+        first, original = self._originals.setdefault(signature.key, (signature, output))
+        if original is output:
+            self._write(output, root)
+        else:
+            _repeat(original, first, output, signature)
+        return output
 
 
-def replace_all(
-    flat: FlatModel,
-    roots: list[Disjunction],
-    bounds: ModelBounds,
-    write: Callable[[Replacement, Disjunction], None],
-) -> None:
-    """Add rows for these disjunctions to the flat model. `write` is asked once for each shape."""
-    originals: dict[Hashable, _Original] = {}
-    for root in in_time(roots):
-        signature = Signature(root, bounds)
-        if (original := originals.get(signature.key)) is not None:
-            _repeat(flat, original, signature)
-            continue
-        write(replacement := Replacement(flat, root.source), root)
-        flat.root.rows += replacement.rows
-        source_ids = list(map(id, signature.sources))
-        originals[signature.key] = _Original(list(signature.variables), source_ids, replacement)
+def _repeat(original: Replacement, first: Signature, output: Replacement, own: Signature) -> None:
+    flat = output.flat
+    numbers = dict(zip(first.variables, own.variables, strict=True))
+    sources = dict(zip(map(id, first.sources), own.sources, strict=True))
 
+    def renumbered(row: Row) -> Row:
+        return Row(row.expression.renumbered(numbers), row.relation, sources[id(row.source)])
 
-def _repeat(flat: FlatModel, original: _Original, signature: Signature) -> None:
-    numbers = dict(zip(original.variables, signature.variables, strict=True))
-    sources = dict(zip(original.source_ids, signature.sources, strict=True))
-    for number in original.replacement.variables:
-        first = flat.variables[number]
-        copy_of = None if first.copy_of is None else numbers[first.copy_of]
-        name = first.name if copy_of is None else flat.variables[copy_of].name
-        source = sources[id(first.source)]
-        numbers[number] = flat.add(Variable("value", name, source, first.bounds, False, copy_of))
-    flat.root.rows += [
-        Row(row.expression.renumbered(numbers), row.relation, sources[id(row.source)])
-        for row in original.replacement.rows
-    ]
+    for number in original.variables:
+        old = flat.variables[number]
+        copy_of = None if old.copy_of is None else numbers[old.copy_of]
+        name = old.name if copy_of is None else flat.variables[copy_of].name
+        new = Variable("value", name, sources[id(old.source)], old.bounds, False, copy_of)
+        numbers[number] = flat.add(new)
+        output.variables.append(numbers[number])
+    output.rows = list(map(renumbered, original.rows))
+    if (trace := output.trace) and (traced := original.trace):
+        members = dict(zip(map(id, first.members), own.members, strict=True))
+        trace.selections = [(members[id(each)], renumbered(r)) for each, r in traced.selections]
+        trace.spare_rows = list(map(renumbered, traced.spare_rows))
+        trace.parts = [
+            (members[id(t)], numbers[v], p.renumbered(numbers)) for t, v, p in traced.parts
+        ]
+        trace.resting = {numbers[number]: value for number, value in traced.resting.items()}
+        trace.restated = [members[id(row)] for row in traced.restated if id(row) in members]
+        trace.narrowing = [members[id(row)] for row in traced.narrowing if id(row) in members]

@@ -1,7 +1,6 @@
-"""Solve a copy of any Pyomo GDP model, and load the checked answer into the model itself."""
+"""Solve any Pyomo GDP model, and load the checked answer into it. It gains no component."""
 
 from dataclasses import replace
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -9,16 +8,18 @@ from pyomo.core import Block, BooleanVar, Objective, Var, value
 from pyomo.core.expr import identify_variables
 from pyomo.gdp import Disjunct
 
+from tfgdp.compile import reformulate
 from tfgdp.embedding.block import embedding_of
 from tfgdp.errors import TfgdpError
 from tfgdp.language.interpreter import Run
 from tfgdp.language.outcome import branch_records
+from tfgdp.model.algebraic import AlgebraicModel, columns_of
 from tfgdp.model.disjunctive import Signed
 from tfgdp.model.expressions import Row
-from tfgdp.pyomo_io.algebraic_reader import from_model
-from tfgdp.pyomo_io.expression_reader import ExpressionReader
 from tfgdp.pyomo_io.gdp_writer import Side
-from tfgdp.reformulate.methods import reformulate
+from tfgdp.pyomo_io.locking import pyomo_lock, working_on_pyomo_model
+from tfgdp.pyomo_io.reading.gdp import GdpReader
+from tfgdp.pyomo_io.reading.whole_model import read_model
 from tfgdp.solve.model_check import check
 from tfgdp.solve.result import Result
 from tfgdp.solve.search import search
@@ -36,7 +37,8 @@ def solve_model(model: Any, method: str, settings: Settings) -> Result:
             embedding.refresh(block)
     if not model.parent_component().is_constructed():
         raise TfgdpError("The model is abstract. Solve `model.create_instance(...)` instead.")
-    bridge = _Bridge(model, method)
+    with working_on_pyomo_model():
+        bridge = _Bridge(model, method)
     before = bridge.snapshot()
     try:
         found = search(bridge.task, settings)
@@ -55,31 +57,25 @@ def solve_model(model: Any, method: str, settings: Settings) -> Result:
 
 
 class _Bridge:
-    """The reformulated copy, and the way from its points to the model's own variables."""
+    """The model's arrays as a task, and the way from their points to the model's variables."""
 
     def __init__(self, model: Any, method: str) -> None:
-        self._model, copy = model, model.clone()
+        self._model = model
         self.objective = next(model.component_data_objects(Objective, active=True), None)
-        twins = {id(twin): own for own, twin in _pairs(model, copy, Var)}
-        booleans = _pairs(model, copy, BooleanVar)
-        kinds, inputs = _open_embedded_rules(copy)
-        terms = [each for each in _active_blocks(copy) if each.ctype is Disjunct]
-        switches = [term.binary_indicator_var for term in terms]
-        reformulate(copy, method)
-        read = [each for side in chain(*kinds) for each in identify_variables(side.expression)]
-        problem = from_model(copy, variables=[*switches, *inputs, *read])
-        origin = problem.origin
-        # A variable that lies outside the block being solved is not copied.
-        owners = (twins.get(id(v), v if _is_outside(v, copy) else None) for v in origin.variables)
-        self._columns = [(v, c) for c, v in enumerate(owners) if v is not None and not v.fixed]
-        # A BooleanVar takes its value from its column, or else from a binary that no row uses.
-        self._booleans: list[tuple[Any, int | None]] = [
-            (own, origin.column(binary))
-            for own, twin in booleans
-            if not own.fixed and (binary := _binary_behind(twin)) is not None
-        ]
-        strict, closed, divisors = (_inequalities(problem, kind) for kind in kinds)
-        self.task = Task(problem, origin.columns(switches), strict, closed, divisors, self._judge)
+        sides, shown = _embedded_rules(model)
+        # The solver takes strict inequalities as closed, so they are read without their margins.
+        reader = read_model(model, {id(side.constraint): side.expression for side in sides[0]})
+        for variable in shown:
+            reader.variables.number_of(variable)
+        rows = [[_inequality(reader, side) for side in own] for own in sides]
+        flat = reformulate(reader.model, method)
+        columns = columns_of(flat)
+        variables = reader.variables.components.items()
+        self._columns = [(own, int(columns[number])) for number, own in variables if not own.fixed]
+        self._booleans = _booleans_with_columns(reader, columns)
+        binaries = columns[[term.indicator.variable for term in reader.parents if term.indicator]]
+        strict, closed, divisors = (Inequalities(own, columns) for own in rows)
+        self.task = Task(AlgebraicModel.of(flat), binaries, strict, closed, divisors, self._check)
 
     def snapshot(self) -> list[Any]:
         return [variable.value for variable, _ in (*self._columns, *self._booleans)]
@@ -88,7 +84,8 @@ class _Bridge:
         for (variable, _), number in zip((*self._columns, *self._booleans), numbers, strict=True):
             variable.set_value(number, skip_validation=True)
 
-    def _judge(self, point: np.ndarray, forgive: float) -> Answer | None:
+    @pyomo_lock()
+    def _check(self, point: np.ndarray, forgive: float) -> Answer | None:
         problem = self.task.problem
         point = point.clip(problem.lower, problem.upper)
         numbers = (np.where(problem.integer, point.round(), point) + 0.0).tolist()
@@ -102,65 +99,59 @@ class _Bridge:
         return Answer(float(objective), point, True, (self.snapshot(), replays))
 
 
-def _inequalities(problem: Any, sides: list[Side]) -> Inequalities:
-    reader, pairs = ExpressionReader({}, problem.origin.column), []
-    for side in sides:
-        column = problem.origin.column(side.binary)
-        row = Row(reader.read(side.expression), "<=", scale=side.scale)
-        pairs.append((None if column is None else Signed(column), row))
-    return Inequalities(pairs, np.arange(problem.width, dtype=np.int32))
+def _inequality(reader: GdpReader, side: Side) -> tuple[Signed | None, Row]:
+    indicator = None if side.binary is None else Signed(reader.variables.number_of(side.binary))
+    return indicator, Row(reader.expressions.read(side.expression), "<=", scale=side.scale)
 
 
-def _binary_behind(boolean: Any) -> Any:
-    """A BooleanVar may be associated with another, such as an indicator_var."""
-    while boolean is not None and not boolean.is_numeric_type():
-        boolean = boolean.get_associated_binary()
+def _booleans_with_columns(reader: GdpReader, columns: np.ndarray) -> list[tuple[Any, int | None]]:
+    """A BooleanVar takes its value from its column, or else from a binary that no row uses."""
+    found = []
+    for boolean in reader.instance.component_data_objects(BooleanVar, descend_into=_BLOCKS):
+        last = _last_in_line(boolean)
+        association = reader.logic.associations.get(id(last))
+        number = association[1] if association else reader.variables.find(last)
+        if not boolean.fixed and (number is not None or last.is_numeric_type()):
+            found.append((boolean, None if number is None else int(columns[number])))
+    return found
+
+
+def _last_in_line(boolean: Any) -> Any:
+    """A BooleanVar's binary, or the last of the BooleanVars that it is associated with."""
+    while not boolean.is_numeric_type() and (tied := boolean.get_associated_binary()) is not None:
+        boolean = tied
     return boolean
 
 
 def _truth(boolean: Any, column: int | None, numbers: list[float]) -> bool | None:
     if column is not None:
         return numbers[column] > 0.5
-    binary = _binary_behind(boolean)
-    return boolean.value if binary is None or binary.value is None else binary.value > 0.5
+    binary = _last_in_line(boolean)
+    return boolean.value if binary.value is None else binary.value > 0.5
 
 
 def _active_blocks(model: Any) -> list[Any]:
     return list(model.block_data_objects(active=True, descend_into=_BLOCKS))
 
 
-def _is_outside(variable: Any, copy: Any) -> bool:
-    block = variable.parent_block()
-    while block is not None and block is not copy:
-        block = block.parent_block()
-    return block is None
-
-
-def _pairs(model: Any, copy: Any, kind: Any) -> list[tuple[Any, Any]]:
-    own, twins = (each.component_data_objects(kind, descend_into=_BLOCKS) for each in (model, copy))
-    return list(zip(own, twins, strict=True))
-
-
-def _open_embedded_rules(copy: Any) -> tuple[list[list[Side]], list[Any]]:
-    """Take the margins off the strict sides. Gives each kind of side, and the variables to read."""
+def _embedded_rules(model: Any) -> tuple[list[list[Side]], list[Any]]:
+    """The strict sides, closed sides and divisors of rules, and the variables that they show."""
     kinds: list[list[Side]] = [[], [], []]
-    inputs: list[Any] = []
-    for block in _active_blocks(copy):
+    shown: list[Any] = []
+    for block in _active_blocks(model):
         embedding = embedding_of(block)
         if embedding is None or not embedding.inner.active:
             continue
-        built, around = embedding.built, _switch_around(block)
-        for side in built.strict_sides:
-            side.constraint.set_value(side.expression <= 0)
+        built, around = embedding.built, _binary_around(block)
         own_kinds = built.strict_sides, built.closed_sides, built.divisors
         for sides, own in zip(kinds, own_kinds, strict=True):
             sides += [s if s.binary is not None else s._replace(binary=around) for s in own]
         for each in (*embedding.inputs.values(), *embedding.shown.values(), *built.switches):
-            inputs += identify_variables(each)
-    return kinds, inputs
+            shown += identify_variables(each)
+    return kinds, shown
 
 
-def _switch_around(block: Any) -> Any:
+def _binary_around(block: Any) -> Any:
     while block is not None and block.ctype is not Disjunct:
         block = block.parent_block()
     return None if block is None else block.binary_indicator_var

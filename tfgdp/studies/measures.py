@@ -2,8 +2,9 @@
 
 from typing import Any, NamedTuple
 
-from tfgdp.compile import compile
+from tfgdp.compile import compile, reformulate
 from tfgdp.model.algebraic import AlgebraicModel
+from tfgdp.model.disjunctive import DisjunctiveModel
 from tfgdp.rules import Rules
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import NonlinearError, run
@@ -21,31 +22,23 @@ class Measures(NamedTuple):
 def measure(model: Any, method: str, settings: Settings) -> Measures:
     """Reformulate rules or a Pyomo model as `solve` would, and solve the relaxation."""
     if isinstance(model, Rules):
-        problem = compile(model._program, method).algebraic
-        has_objective, remarks = model._program.sense is not None, list[str]()
+        compiled = compile(model._program, method)
+        written: DisjunctiveModel = compiled.disjunctive
+        flat = compiled.reformulated
     else:
-        problem, has_objective, remarks = _of_pyomo_model(model, method)
+        from tfgdp.pyomo_io.locking import working_on_pyomo_model
+        from tfgdp.pyomo_io.reading.whole_model import read_model
+
+        with working_on_pyomo_model():
+            written = read_model(model).model
+            flat = reformulate(written, method)
+    problem = AlgebraicModel.of(flat)
     bound, notes = _root_bound(problem, settings.within(_RELAXATION_SECONDS))
-    figures = {**_sizes(problem), "root_bound": bound if has_objective else None}
-    return Measures(figures, problem.maximize, notes + remarks)
-
-
-def _of_pyomo_model(model: Any, method: str) -> tuple[AlgebraicModel, bool, list[str]]:
-    """The arrays, whether there is an objective, and a note if True-False had to stand in."""
-    import pyomo.core as pyo
-    from pyomo.gdp import Disjunct, Disjunction
-
-    from tfgdp.pyomo_io.algebraic_reader import from_model
-    from tfgdp.reformulate.methods import reformulate
-
-    copy, within = model.clone(), (pyo.Block, Disjunct)
-    choices = list(copy.component_data_objects(Disjunction, active=True, descend_into=within))
-    reformulate(copy, method)
-    notes = []
-    if method in ("bigm", "hull") and (count := sum(map(_by_true_false, choices))):
-        notes.append(f"It can't state {count} of {len(choices)} disjunctions; True-False did.")
-    has_objective = bool(list(copy.component_data_objects(pyo.Objective, active=True)))
-    return from_model(copy), has_objective, notes
+    if left := len(flat.left_to_true_false):
+        count = sum(len(term.disjunctions) for term in written.root.walk())
+        notes.append(f"It can't state {left} of {count} disjunctions; True-False did.")
+    figures = {**_sizes(problem), "root_bound": bound if flat.sense else None}
+    return Measures(figures, problem.maximize, notes)
 
 
 def _sizes(problem: AlgebraicModel) -> dict[str, int]:
@@ -68,10 +61,3 @@ def _root_bound(problem: AlgebraicModel, settings: Settings) -> tuple[float | No
     if outcome.status != "optimal" and outcome.bound is not None:
         return outcome.bound, ["The relaxation was cut short, so its own optimum may be tighter."]
     return outcome.bound, []
-
-
-def _by_true_false(disjunction: Any) -> bool:
-    from tfgdp.reformulate.job import BLOCK_NAME
-
-    row = disjunction.algebraic_constraint
-    return row is not None and row.parent_block().local_name.startswith(BLOCK_NAME)

@@ -10,9 +10,9 @@ from hypothesis import given
 from hypothesis import settings as examples
 from hypothesis import strategies as st
 
+from tests.pyomo_arrays import from_model
 from tfgdp.errors import TfgdpError
 from tfgdp.model.algebraic import AlgebraicModel, Rows
-from tfgdp.pyomo_io.algebraic_reader import from_model
 from tfgdp.solve.settings import Deadline, Settings
 from tfgdp.solve.solvers import NonlinearError, check_solver, glpk, run
 

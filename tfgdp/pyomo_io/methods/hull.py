@@ -12,11 +12,11 @@ from pyomo.common.collections import DefaultComponentMap
 from tfgdp.deadline import check_time
 from tfgdp.model.disjunctive import Disjunction, DisjunctiveModel
 from tfgdp.model.tolerances import LARGE_COEFFICIENT
+from tfgdp.pyomo_io.internals import hull_in_linear_time
 from tfgdp.pyomo_io.locking import pyomo_lock
 from tfgdp.pyomo_io.methods.round_trip import RoundTrip
 from tfgdp.reformulate.bounds.model_bounds import ModelBounds
 from tfgdp.reformulate.flat_model import FlatModel
-from tfgdp.reformulate.pyomo_internals import hull_in_linear_time
 from tfgdp.reformulate.true_false.anchors import candidates
 
 

@@ -8,7 +8,6 @@ true while the term around it is false.
 
 from collections.abc import Callable
 from contextlib import suppress
-from math import inf
 from typing import Any
 
 import pyomo.environ as pyo
@@ -21,13 +20,14 @@ from tfgdp.model.disjunctive import Disjunction, DisjunctiveModel, Term, Variabl
 from tfgdp.model.expressions import Expression, Row
 from tfgdp.model.ranges import Interval
 from tfgdp.model.sources import UNKNOWN, Source
-from tfgdp.pyomo_io.expression_reader import ExpressionReader
-from tfgdp.pyomo_io.expression_writer import to_pyomo
+from tfgdp.pyomo_io.expression_writer import to_relation
+from tfgdp.pyomo_io.internals import with_time_checks
+from tfgdp.pyomo_io.reading.expressions import ExpressionReader
+from tfgdp.pyomo_io.reading.variables import declared_bounds
 from tfgdp.reformulate.bounds.model_bounds import ModelBounds
 from tfgdp.reformulate.flat_model import FlatModel, Replacement, weight_of
 from tfgdp.reformulate.logic import flat_root, write_logic
-from tfgdp.reformulate.pyomo_internals import with_time_checks
-from tfgdp.reformulate.repeats import replace_all
+from tfgdp.reformulate.repeats import Repeats
 from tfgdp.reformulate.true_false.writer import TrueFalse
 
 
@@ -58,7 +58,7 @@ class RoundTrip:
                 self._add_disjunction(self._model, root)
             else:
                 left.append(root)
-        replace_all(self._flat, left, self.bounds, TrueFalse(self.bounds).write)
+        Repeats(self._flat, self.bounds, TrueFalse(self.bounds).write).replace_all(left)
         inner = [each for root in left for term in root.all_terms() for each in term.disjunctions]
         self._flat.left_to_true_false = left + inner
 
@@ -98,9 +98,7 @@ class RoundTrip:
             if number not in self.variables:
                 self.variables[number] = self._model.variables.add()
                 self.variables[number].bounds = self.bounds.box[number]
-        limit = 0.0 - row.expression.constant
-        body = to_pyomo(row.expression + limit, self.variables)
-        relation = body == limit if row.relation == "==" else body <= limit
+        relation = to_relation(row.expression, row.relation == "==", self.variables)
         self.rows.append((row, disjunct.rows.add(relation)))
 
     def _read_back(self, transformation: Any) -> None:
@@ -124,15 +122,14 @@ class RoundTrip:
                     original = None if original is None or original < 0 else original
                     source = source if original is None else source_of(original)
                 name = "part" if original is None else flat.variables[original].name
-                lower, upper = variable.bounds
-                bounds = Interval(-inf if lower is None else lower, inf if upper is None else upper)
+                bounds = Interval(*declared_bounds(variable))
                 numbers[id(variable)] = flat.add(
                     Variable("value", name, source, bounds, False, original)
                 )
             return numbers[id(variable)]
 
         copies = self._copies(transformation)
-        reader = ExpressionReader({}, number_of)
+        reader = ExpressionReader(number_of)
         for constraint in in_time(self._model.component_data_objects(pyo.Constraint, active=True)):
             origin = _origin_of(constraint, transformation)
             if id(origin) in selections:

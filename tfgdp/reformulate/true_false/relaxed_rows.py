@@ -99,5 +99,4 @@ def _missing_bound(term: Term, row: Row, sign: int, box: Box) -> UnboundedVariab
     variables = (*body.nonlinear_variables(), *body.terms)
     needs += [(variable, upper) for variable in variables for upper in (True, False)]
     variable, upper = next(need for need in needs if math.isinf(box[need[0]][need[1]]))
-    name = box.variables[variable].name
-    return UnboundedVariableError(variable, name, term, row, "upper" if upper else "lower")
+    return UnboundedVariableError(box.variables[variable], term, row, "upper" if upper else "lower")

@@ -19,7 +19,7 @@ from tfgdp.reformulate.bounds.boxes import EmptyBoxError
 from tfgdp.reformulate.bounds.model_bounds import ModelBounds
 from tfgdp.reformulate.flat_model import FlatModel, Replacement, weight_of
 from tfgdp.reformulate.logic import flat_root, write_logic
-from tfgdp.reformulate.repeats import replace_all
+from tfgdp.reformulate.repeats import Repeats
 from tfgdp.reformulate.true_false.anchored import write_anchored
 from tfgdp.reformulate.true_false.anchors import choose_anchor
 from tfgdp.reformulate.true_false.branches import Branch, Root, Split
@@ -46,7 +46,7 @@ class TrueFalse:
     @classmethod
     def applied_to(cls, model: DisjunctiveModel) -> FlatModel:
         flat, bounds = flat_root(model), ModelBounds.of(model)
-        replace_all(flat, model.root.disjunctions, bounds, cls(bounds).write)
+        Repeats(flat, bounds, cls(bounds).write).replace_all(model.root.disjunctions)
         return flat
 
     def write(self, output: Replacement, root: Disjunction) -> None:

@@ -14,10 +14,11 @@ from pyomo.core import Block, Constraint, value
 from pyomo.core.expr import identify_variables
 from pyomo.gdp import Disjunct
 
-from tfgdp.reformulate.boxes import Box
-from tfgdp.reformulate.old_errors import ReformulationError
-from tfgdp.reformulate.pyomo_internals import append_row
-from tfgdp.reformulate.sheet import Ledger, Sheet, complement, lone_variable, relation, scaled
+from tfgdp.pyomo_io.errors import ReformulationError
+from tfgdp.pyomo_io.locking import pyomo_lock
+from tfgdp.pyomo_io.reading.variables import declared_bounds
+from tfgdp.pyomo_io.transformation.blocks import BlockWriter, Ledger
+from tfgdp.reformulate.true_false.parts import is_lone_variable
 
 
 class _Index:
@@ -26,7 +27,7 @@ class _Index:
     def __init__(self, ledger: Ledger) -> None:
         self.rows = DefaultComponentMap(list)
         self.spare_rows = DefaultComponentMap(list)
-        self.parts = DefaultComponentMap(ComponentMap)
+        self.parts = DefaultComponentMap(ComponentMap)  # None for a part that is no variable
         self.sources = ComponentMap((row, source) for source, row in ledger.rows)
         self.originals = ComponentMap(ledger.copies)
         self.ranges = ComponentMap(ledger.ranges)
@@ -34,10 +35,12 @@ class _Index:
         self.watched = ComponentSet()
         for source, row in ledger.rows:
             self.rows[source].append(row)
-        for source, linear, equality in ledger.spare_rows:
-            self.spare_rows[source].append((linear, equality))
+        for source, body, equality in ledger.spare_rows:
+            self.spare_rows[source].append((body, equality))
         for disjunct, variable, part in ledger.parts:
-            self.parts[disjunct][variable] = part
+            self.parts[disjunct][variable] = (
+                ledger.variables[part.variable] if is_lone_variable(part) else None
+            )
 
 
 def transformed_constraints(source: Any) -> list[Any]:
@@ -45,8 +48,8 @@ def transformed_constraints(source: Any) -> list[Any]:
         raise ReformulationError(f"'{source.name}' is indexed. Ask for one of its members.")
     for block in _blocks_around(source):
         index = _index_of(block)
-        for linear, equality in index.spare_rows.pop(source, []):
-            index.rows[source].append(row := append_row(block.rows, relation(linear, equality)))
+        for body, equality in index.spare_rows.pop(source, []):
+            index.rows[source].append(row := BlockWriter(block).add_row(body, equality))
             index.sources[row] = source
         if source in index.rows:
             _watch(block, source, index.rows[source])
@@ -83,6 +86,7 @@ def source_variable(copy: Any) -> Any:
     return _index_of(block).originals[copy]
 
 
+@pyomo_lock()
 def true_part(variable: Any, disjunct: Any) -> Any:
     """A variable that equals this one if the Disjunct is true, and 0 if not."""
     marker = disjunct.transformation_block
@@ -90,30 +94,28 @@ def true_part(variable: Any, disjunct: Any) -> Any:
         raise ReformulationError(f"Disjunct '{disjunct.name}' has not been transformed.")
     index = _index_of(block)
     parts = index.parts[disjunct]
-    if variable in parts and (found := lone_variable(parts[variable])) is not None:
+    if (found := parts.get(variable)) is not None:
         return found
     if variable not in parts and not _appears_near(variable, disjunct):
         raise ReformulationError(
             f"It does not appear '{variable.name}' is a variable that appears in "
             f"disjunct '{disjunct.name}'."
         )
-    part = _add_product(Sheet(block), variable, disjunct.binary_indicator_var)
+    part = _add_product(BlockWriter(block), variable, disjunct.binary_indicator_var)
     index.originals[part] = variable
-    parts[variable] = [(1.0, part)]
+    parts[variable] = part
     return part
 
 
-def _add_product(sheet: Sheet, variable: Any, binary: Any) -> Any:
-    declared = Box(None, {0: variable})[0]
-    lower, upper = _index_of(sheet.block).ranges.get(variable, declared)
+def _add_product(writer: BlockWriter, variable: Any, binary: Any) -> Any:
+    lower, upper = _index_of(writer.block).ranges.get(variable, declared_bounds(variable))
     if math.isinf(upper - lower):
         raise ReformulationError(f"'{variable.name}' has no bounds, so it was not disaggregated.")
     start = value(variable * binary, exception=False)
-    part = sheet.variable((min(lower, 0.0), max(upper, 0.0)), start=start)
-    on = [(1.0, binary)]
-    for share, weight in (([(1.0, part)], on), ([(1.0, variable), (-1.0, part)], complement(on))):
-        sheet.row(share + scaled(weight, -upper))
-        sheet.row(scaled(share, -1.0) + scaled(weight, lower))
+    part = writer.add_variable((min(lower, 0.0), max(upper, 0.0)), start)
+    for share, weight in ((part, binary), (variable - part, 1 - binary)):
+        writer.add_relation(share <= upper * weight)
+        writer.add_relation(share >= lower * weight)
     return part
 
 

@@ -34,8 +34,6 @@ def append_variable(variables: Any, lower: float, upper: float, start: float | N
 
 def retire_disjuncts(disjuncts: list[Any], block: Any) -> None:
     """Mark them as transformed, each with the Block of its own that Pyomo's tools look for."""
-    if not disjuncts:
-        return
     markers = block.relaxedDisjuncts = _TransformedDisjunct(NonNegativeIntegers)
     for index, disjunct in enumerate(disjuncts):
         marker = markers._data[index] = _TransformedDisjunctData(markers)
@@ -82,6 +80,7 @@ def hull_in_linear_time() -> Iterator[None]:
     """For each row, `gdp.hull` lists every member of each indexed variable that the row touches.
 
     It reads only those that are in the row, so for this while they are all that it is given.
+    The patch is for the whole process, so the caller holds `pyomo_lock`.
     """
     from pyomo.gdp.plugins import hull
 

@@ -12,15 +12,16 @@ from pyomo.core import Block, Constraint, LogicalConstraint, Objective, SOSConst
 from pyomo.core.expr import identify_variables, polynomial_degree
 from pyomo.gdp import Disjunct, Disjunction
 
-from tfgdp.reformulate.boxes import Box, EmptyBoxError
-from tfgdp.reformulate.intervals import Interval, scale
-from tfgdp.reformulate.pyomo_internals import parameters_in_bounds
-from tfgdp.reformulate.reader import FormReader
-from tfgdp.reformulate.rows import read_rows
+from tfgdp.model.intervals import Bounds, scale
+from tfgdp.model.tolerances import FEASIBILITY
+from tfgdp.pyomo_io.internals import parameters_in_bounds
+from tfgdp.pyomo_io.reading.expressions import ExpressionReader
+from tfgdp.pyomo_io.reading.gdp import top_of
+from tfgdp.pyomo_io.reading.variables import VariableTable, declared_bounds
+from tfgdp.reformulate.bounds.boxes import Box, EmptyBoxError
 
 Broken = Iterator[tuple[str, str]]
 
-_TOLERANCE = 1e-6  # a script may fix a variable at a solver's value, a little outside its bounds
 _GENERATED = "_pyomo_gdp_"  # how the Blocks of all GDP transformations are named
 
 
@@ -39,7 +40,7 @@ class Assumptions:
         self.entangled: list[Any] = []  # constraints that went into other rows than their own
         self.inner: list[Assumptions] = []  # those of the guards inside transformed Disjuncts
         self._values: list[tuple[Any, Any]] = []
-        self._bounds: list[tuple[Any, Interval]] = []
+        self._bounds: list[tuple[Any, Bounds]] = []
         self._bodies: list[tuple[Any, Any]] = []
         self._rows: list[tuple[Any, Any, Any]] = []
         self._locals: list[Any] = []
@@ -49,21 +50,19 @@ class Assumptions:
         """These Params and fixed variables must keep their values."""
         self._values += [(leaf, leaf.value) for leaf in leaves]
 
-    def keep_within(self, variable: Any, bounds: Interval) -> None:
+    def keep_within(self, variable: Any, bounds: Bounds) -> None:
         """The variable's bounds must not grow past these."""
         self._bounds.append((variable, bounds))
 
     def keep_range_of(self, expression: Any, constant: bool) -> None:
         """The expression must keep its value if it is `constant`, and otherwise its range."""
-        reader = FormReader(freeze_params=False, freeze_fixed=constant)
+        reader = ExpressionReader(VariableTable().number_of, False, freeze_fixed=constant)
         reader.read(expression)
         self.keep_bodies(reader.notes.named)
-        self.keep_values(
-            [*reader.notes.frozen, *(p for p in reader.parameters if p.is_parameter_type())]
-        )
-        declared = Box(None, reader.variables)
+        leaves = [parameter.formula for parameter in reader.parameters]
+        self.keep_values([*reader.notes.frozen, *(p for p in leaves if p.is_parameter_type())])
         for variable in () if constant else identify_variables(expression):
-            self.keep_within(variable, declared[reader.key(variable)])
+            self.keep_within(variable, declared_bounds(variable))
         if expression.is_variable_type() and expression.is_integer() and not constant:
             self.whole_numbers.append(expression)
 
@@ -160,9 +159,9 @@ class Assumptions:
     def _shared_locals(self, model: Any) -> Broken:
         if not self._locals:
             return
-        known = set(map(id, self._users_of_locals))
+        earlier = set(map(id, self._users_of_locals))
         for user, variable in _uses(self._locals, model):
-            if id(user) not in known:
+            if id(user) not in earlier:
                 yield f"'{variable.name}' being local to its term", f"'{user.name}' now uses it"
 
     def _new_products(self, model: Any) -> Broken:
@@ -176,14 +175,7 @@ class Assumptions:
             yield f"'{freed.name}' being fixed", edit
 
 
-def top_of(component: Any) -> Any:
-    """The outermost Block around a component. Unlike `model()`, any Block will do."""
-    while (outer := component.parent_block()) is not None:
-        component = outer
-    return component
-
-
-def _range_of(variable: Any) -> Interval:
+def _range_of(variable: Any) -> Bounds:
     if variable.fixed and variable.value is not None:
         return variable.value, variable.value
     lower, upper = variable.bounds
@@ -198,7 +190,8 @@ def _describe_range(variable: Any) -> str:
 
 
 def _exceeds(number: float, limit: float) -> bool:
-    return number - limit > _TOLERANCE * max(1.0, min(abs(number), abs(limit)))
+    """A script may fix a variable at a solver's value, a little outside its bounds."""
+    return number - limit > FEASIBILITY * max(1.0, min(abs(number), abs(limit)))
 
 
 def _is_in_force(row: Any) -> bool:
@@ -213,17 +206,17 @@ def _is_in_force(row: Any) -> bool:
 
 def _follows(old: Any, new: Any) -> bool:
     """Whether the old relation is sure to hold, given the bounds and the new relation if any."""
-    reader = FormReader(freeze_params=True, freeze_fixed=True)
-    box = Box(None, reader.variables)
+    table = VariableTable()
+    reader, box = ExpressionReader(table.number_of), Box(None, table.model.variables)
     try:
-        rows = [] if new is None else read_rows(_loose_row(new), reader)
-        box.learn(rows)
+        rows = [] if new is None else [row for _, row in reader.rows_of(_loose_row(new))]
+        box.assume(rows)
         for row in rows:
             box.impose(row, exact=True)
         return all(
-            scale(box.enclose_argument(row.form), direction)[1] <= _TOLERANCE
-            for row in read_rows(_loose_row(old), reader)
-            for direction in row.directions
+            scale(box.enclose_argument(row.expression), sign)[1] <= FEASIBILITY
+            for _, row in reader.rows_of(_loose_row(old))
+            for sign in row.signs
         )
     except EmptyBoxError:
         return True  # the new relation can't hold, and the solver will say so

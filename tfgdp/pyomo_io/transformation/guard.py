@@ -11,8 +11,10 @@ from pyomo.core import Var
 from pyomo.core.base.constraint import ScalarConstraint
 from pyomo.core.base.param import ScalarParam
 
-from tfgdp.reformulate.assumptions import Assumptions, top_of
-from tfgdp.reformulate.old_errors import ReformulationError
+from tfgdp.pyomo_io.errors import ReformulationError
+from tfgdp.pyomo_io.locking import pyomo_lock
+from tfgdp.pyomo_io.reading.gdp import top_of
+from tfgdp.pyomo_io.transformation.assumptions import Assumptions
 
 
 class Guard(ScalarConstraint):
@@ -30,6 +32,7 @@ class Guard(ScalarConstraint):
             self.check()
         return active
 
+    @pyomo_lock()
     def check(self) -> None:
         """Raise a ReformulationError for the first assumption that no longer holds."""
         if _is_scaled(self):

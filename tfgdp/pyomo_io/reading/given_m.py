@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-from pyomo.core import Constraint, Suffix
+from pyomo.core import Suffix
 
-from tfgdp.reformulate.old_errors import ReformulationError
-from tfgdp.reformulate.rows import Row
+from tfgdp.pyomo_io.errors import ReformulationError
 
 
 class GivenM:
@@ -18,17 +17,16 @@ class GivenM:
 
     def covers(self, constraint: Any) -> bool:
         """Whether the script gives an M for the constraint."""
-        return constraint.ctype is Constraint and bool(list(self._offers(constraint)))
+        return next(self._offers(constraint), None) is not None
 
-    def look_up(self, row: Row, direction: int) -> Any:
-        """By how much `direction * row.form <= 0` may be missed in a false term, or None."""
-        upper = direction * row.sign > 0
-        for given in self._offers(row.source):
+    def look_up(self, constraint: Any, upper: bool) -> Any:
+        """By how much the upper or the lower side may be missed in a false term, or None."""
+        for given in self._offers(constraint):
             if not isinstance(given, tuple | list):
                 return given
             if len(given) != 2:
                 raise ReformulationError(
-                    f"The M for the row '{row.source.name}' must be a number or a pair: {given}."
+                    f"The M for the row '{constraint.name}' must be a number or a pair: {given}."
                 )
             if given[upper] is not None:
                 return given[1] if upper else -given[0]

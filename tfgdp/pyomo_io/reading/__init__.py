@@ -1,0 +1,1 @@
+"""Read a Pyomo model as a disjunctive model. Reading changes nothing in the Pyomo model."""

@@ -1,0 +1,176 @@
+"""Carry out a plan: add its rows to the Pyomo model, and retire the components they replace."""
+
+from typing import Any
+
+from pyomo.common.modeling import unique_component_name
+from pyomo.core import Constraint, LogicalConstraint
+
+from tfgdp.model.disjunctive import Disjunction, Term, Variable
+from tfgdp.model.expressions import Row
+from tfgdp.model.intervals import clip
+from tfgdp.model.tolerances import FEASIBILITY
+from tfgdp.pyomo_io import internals
+from tfgdp.pyomo_io.reading.gdp import logger
+from tfgdp.pyomo_io.transformation.blocks import BLOCK_NAME, BlockWriter
+from tfgdp.pyomo_io.transformation.guard import add_guard
+from tfgdp.pyomo_io.transformation.planning import Plan
+from tfgdp.pyomo_io.transformation.watch import assumptions_by_block
+from tfgdp.reformulate.flat_model import Replacement
+
+# A binary may be off by a solver's tolerance. Times this, that is a whole unit of a variable.
+_LEAKY = 1 / FEASIBILITY
+
+
+def carry_out(plan: Plan) -> None:
+    """New rows lie beside their source, so they are switched on and off with its Block."""
+    _Writer(plan).run()
+
+
+class _Writer:
+    def __init__(self, plan: Plan) -> None:
+        self._plan, self._reader = plan, plan.reader
+        self._components = plan.reader.variables.components
+        instance = plan.reader.instance
+        self._home = instance.parent_block() if instance.is_indexed() else instance
+        self._writers: dict[int, tuple[Any, BlockWriter]] = {}  # by the id of the user's Block
+        self._retired: dict[BlockWriter, list[Term]] = {}
+        # The largest coefficient that magnifies a binary's tolerance, the binary, and what leaks.
+        self._leak: tuple[float, Any, Any] = (0.0, None, None)
+
+    def run(self) -> None:
+        reader = self._reader
+        for number in sorted(reader.model.variables.keys() - self._components.keys()):
+            self._components[number] = self._writer_on(self._home).add_binary()
+        self._associate_booleans()
+        for root, replacement in self._plan.replacements:
+            self._replace(root, replacement)
+        self._write_propositions()
+        for writer, terms in self._retired.items():
+            self._retire(writer, terms)
+        for block, assumptions in assumptions_by_block(self._plan, self._home):
+            add_guard(self._writer_on(block).block, assumptions)
+        for block, writer in self._writers.values():
+            block.add_component(unique_component_name(block, BLOCK_NAME), writer.block)
+        self._warn_of_a_leak()
+
+    def _writer_on(self, block: Any) -> BlockWriter:
+        if id(block) not in self._writers:
+            self._writers[id(block)] = block, BlockWriter.on_new_block(self._components)
+        return self._writers[id(block)][1]
+
+    def _associate_booleans(self) -> None:
+        """Give each Boolean's binary its value, and fix it if the Boolean is fixed."""
+        for boolean, number in self._reader.logic.associations.values():
+            binary = self._components[number]
+            if boolean.get_associated_binary() is None:
+                boolean.associate_binary_var(binary)
+            if boolean.value is not None and not binary.fixed:
+                binary.set_value(int(boolean.value))
+            if boolean.fixed:
+                binary.fix()
+
+    def _replace(self, root: Disjunction, replacement: Replacement) -> None:
+        writer, trace = self._writer_on(root.source.component.parent_block()), replacement.trace
+        assert trace is not None
+        ledger, components = writer.ledger, self._components
+        for number in replacement.variables:
+            variable = self._plan.flat.variables[number]
+            start = self._start_of(variable, trace.resting.get(number))
+            components[number] = writer.add_variable(variable.bounds[:2], start)
+            if variable.copy_of is not None:
+                ledger.copies.append((components[number], components[variable.copy_of]))
+        retired = self._retired.setdefault(writer, [])
+        for disjunction, row in trace.selections:
+            component = disjunction.source.component
+            selection = writer.add_selection(component, row.expression, disjunction.exclusive)
+            internals.retire_disjunction(component, selection)
+            retired += [term for term in disjunction.terms if term in self._reader.parents]
+        for row in replacement.rows:
+            self._add_row(writer, row)
+        for row in trace.spare_rows:
+            ledger.spare_rows.append((row.source.component, row.expression, row.relation == "=="))
+        ledger.parts += [(term.source.component, components[v], p) for term, v, p in trace.parts]
+        self._mention_variables(writer, root, replacement.rows)
+
+    def _start_of(self, variable: Variable, resting: float | None) -> float | None:
+        """A value that agrees with those that the model has."""
+        if resting is None or variable.copy_of is None:
+            return resting
+        original, disjunct = self._components[variable.copy_of], variable.source.component
+        if original.value is None or disjunct.binary_indicator_var.value != 1:
+            return resting
+        return clip(original.value, variable.bounds[:2])
+
+    def _mention_variables(self, writer: BlockWriter, root: Disjunction, rows: list[Row]) -> None:
+        """Pyomo gives no value to a variable that is in no row, and a script may ask for one."""
+        bounds = self._plan.bounds
+        mentioned = set[int]().union(*(row.expression.variables() for row in rows))
+        for number in bounds.terms.variables_of(root):
+            if number in bounds.implied:
+                writer.ledger.ranges.append((self._components[number], bounds.box[number]))
+            if number not in mentioned and number not in bounds.unbounded:
+                writer.add_relation(self._components[number] <= bounds.box[number][1])
+
+    def _write_propositions(self) -> None:
+        for row in self._reader.model.root.rows:
+            writer, equality = (
+                self._writer_on(row.source.component.parent_block()),
+                row.relation == "==",
+            )
+            # A binary whose rows were all left out would get no value, so only constants are.
+            if row.expression.is_constant and self._plan.flat.bounds_imply(
+                row.expression, equality
+            ):
+                writer.ledger.spare_rows.append((row.source.component, row.expression, equality))
+            else:
+                self._add_row(writer, row)
+        for constraint in self._reader.propositions:
+            constraint.deactivate()
+
+    def _add_row(self, writer: BlockWriter, row: Row) -> None:
+        written = writer.add_row(row.expression, row.relation == "==")
+        source = row.source.component
+        if states_a_constraint := source.ctype in (Constraint, LogicalConstraint):
+            writer.ledger.rows.append((source, written))
+        if (
+            row.relation != "=="
+            and max(map(abs, row.expression.terms.values()), default=0) >= _LEAKY
+        ):
+            self._note_leaks(row, [source] if states_a_constraint else [])
+
+    def _note_leaks(self, row: Row, sources: list[Any]) -> None:
+        """x <= 1e8·λ leaks at λ = 0. cost >= 1e8·λ doesn't: where it gives way, it is large."""
+        terms, variables = row.expression.terms, self._plan.flat.variables
+        binaries = [number for number in terms if self._components[number].is_binary()]
+        others = (number for number in terms if number not in binaries)
+        originals = (n if (own := variables[n].copy_of) is None else own for n in others)
+        named = [*sources, *(self._components[number] for number in originals)]
+        for number in binaries if named else ():
+            factor = float(terms[number])
+            limit = abs(float(row.expression.constant) + max(factor, 0.0))
+            if abs(factor) >= _LEAKY and limit < 1e-3 * abs(factor) and abs(factor) > self._leak[0]:
+                self._leak = abs(factor), self._components[number], named[0]
+
+    def _warn_of_a_leak(self) -> None:
+        size, binary, component = self._leak
+        if binary is not None:
+            logger.warning(
+                "A bound or an M puts a coefficient of %g on '%s'. Solvers accept a binary that is "
+                "off by 1e-6, so '%s' may be off by %g, which could change the answer. Give "
+                "tighter bounds or a smaller M, or use tfgdp.solve, which checks its answer.",
+                size,
+                binary.name,
+                component.name,
+                size * FEASIBILITY,
+            )
+
+    def _retire(self, writer: BlockWriter, terms: list[Term]) -> None:
+        if not terms:
+            return
+        # A deactivated Disjunct hides its variables from those who walk the model.
+        hidden = [each for term in terms for each in self._reader.stored_variables[term]]
+        writer.block.references = internals.reference_to(hidden)
+        for term in terms:
+            for constraint in self._reader.constraints[term]:
+                constraint.deactivate()
+        internals.retire_disjuncts([term.source.component for term in terms], writer.block)
