@@ -1,14 +1,12 @@
 """A problem has the same rows as the Pyomo model that it was read from."""
 
 import math
-import pickle
 
 import numpy as np
 import pyomo.environ as pyo
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from pyomo.gdp import Disjunction
 
 from tests.pyomo_arrays import from_model
 from tfgdp.errors import TfgdpError

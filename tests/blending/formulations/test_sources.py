@@ -10,9 +10,6 @@ from tests.blending.sample_networks import example, one_tank, with_rules
 from tfgdp.blending.formulations import build
 from tfgdp.blending.options import SCHEDULE_FORMULATIONS, STEADY_FORMULATIONS, Options
 from tfgdp.blending.relaxations.radix import discretized
-from tfgdp.compile import METHODS
-
-THROUGH_PYOMO = pytest.mark.xfail("pyomo_io" in METHODS["auto"], reason="its rules need Pyomo")
 
 
 @pytest.mark.parametrize(
@@ -47,7 +44,7 @@ def test_a_site_rules_binary_belongs_to_the_period_that_it_reads():
     assert {source.period for source in sources if source.place.file == "site.rules"} == {2, 3, 4}
 
 
-@pytest.mark.parametrize("name", ["haverly1", pytest.param("kolodziej-small", marks=THROUGH_PYOMO)])
+@pytest.mark.parametrize("name", ["haverly1", "kolodziej-small"])
 def test_solving_a_network_loads_no_pyomo(name):
     script = f"""
 import sys

@@ -10,6 +10,7 @@ from pyomo.core import expr as nodes
 from pyomo.core import is_fixed, value
 from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
 from pyomo.core.expr.numvalue import NonNumericValue, NumericConstant
+from pyomo.core.expr.relational_expr import RelationalExpression
 
 from tfgdp.model.expressions import Call, Expression, Row
 from tfgdp.model.functions import FUNCTIONS, POWER, Function
@@ -25,7 +26,8 @@ class OpaqueFunction(Function):
     opaque = True
 
     def __init__(self, node: Any) -> None:
-        super().__init__(node.getname(), self._value)
+        is_comparison = isinstance(node, RelationalExpression)  # which has no name
+        super().__init__("comparison" if is_comparison else node.getname(), self._value)
         self._node = node
 
     def build(self, operands: Sequence[Any]) -> Any:
