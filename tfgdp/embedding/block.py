@@ -25,6 +25,7 @@ from tfgdp.pyomo_io.transformation.guard import add_guard
 _RECORD = "_tfgdp_embedding"
 
 
+@pyomo_lock()
 def embed(
     block: Any, syntax: Syntax, data: Data, named: Mapping[str, Any], margin: float | None
 ) -> Any:
@@ -134,13 +135,13 @@ class Embedding:
 
     def _set_range(self, key: str, variable: Any, tree: LoweredProgram, program: Program) -> None:
         """A bound that the user has set since is kept."""
-        known = tree.ranges.get(key, Interval())
+        limits = tree.ranges.get(key, Interval())
         if key in tree.inputs:
-            known = tree.variables[tree.inputs[key]].bounds
+            limits = tree.variables[tree.inputs[key]].bounds
             if program.inputs[key].integer and self.inner is None:
                 variable.domain = domain_of(Interval(*program.inputs[key][:2]), True)
         before = self._given_bounds.get(key, variable.bounds)
-        self._given_bounds[key] = bounds = pyomo_bounds(known)
+        self._given_bounds[key] = bounds = pyomo_bounds(limits)
         for own, old, new, change in zip(
             variable.bounds, before, bounds, (variable.setlb, variable.setub), strict=True
         ):

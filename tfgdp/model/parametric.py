@@ -9,9 +9,13 @@ from tfgdp.model.functions import Function
 
 
 def _operator(operation: Callable[[Any, Any], Any], reflected: bool = False) -> Any:
+    neutral = {operator.add: 0, operator.mul: 1}.get(operation)
+
     def method(self: "Parametric", other: Any) -> Any:
         if not isinstance(other, float | int):
             return NotImplemented
+        if other == neutral:  # the formula may be a comparison, which takes no arithmetic
+            return self
         left, right = (other, self) if reflected else (self, other)
         try:
             value = operation(float(left), float(right))

@@ -1,7 +1,6 @@
-"""A disjunction tree as Pyomo components: Vars, nested Disjunctions and LogicalConstraints."""
+"""A lowered program as Pyomo components: Vars, nested Disjunctions and LogicalConstraints."""
 
 from collections.abc import Mapping
-from functools import cached_property
 from math import isfinite
 from typing import Any, NamedTuple
 
@@ -33,7 +32,7 @@ class Side(NamedTuple):
 
 
 class Built:
-    """The Pyomo side of a tree's inputs, values and choices."""
+    """The Pyomo components for a lowered program's inputs, values and branches."""
 
     def __init__(self) -> None:
         self.values: dict[str, Any] = {}
@@ -41,24 +40,12 @@ class Built:
         self.strict_sides: list[Side] = []
         self.closed_sides: list[Side] = []
         self.divisors: list[Side] = []  # those that may come near 0; only the expression counts
-        self.switches: list[Any] = []
-        self.variables: dict[int, Any] = {}  # by their numbers in the tree
-        self.sources: dict[int, Source] = {}  # of each component, by its id
+        self.binaries: list[Any] = []
         self.objective: Any = None
-        # The binaries of the Disjuncts that stand for a negated or a shared indicator.
-        self.aliases: list[tuple[Any, Expression]] = []
 
     def value(self, key: str) -> Any:
         """An input, or the final value of a name that `lower` was asked for."""
         return self.values[key]
-
-    def taken(self, number: int, label: str | int) -> Any:
-        """The binary of a block of an `either`; or 0 or 1, where bounds settle it."""
-        return self._blocks.get((number, label), 0)
-
-    @cached_property
-    def _blocks(self) -> dict[tuple[int, str | int], Any]:
-        return {(arm.number, arm.label): binary for arm, binary in self.arms.items()}
 
 
 @deep_recursion()
@@ -77,7 +64,7 @@ class _Builder:
     def __init__(self, block: Any, tree: LoweredProgram, margin: float | None) -> None:
         self._block, self._tree, self._margin = block, tree, margin
         self._names, self._built = Names(), Built()
-        self._numeric = self._built.variables
+        self._numeric: dict[int, Any] = {}
         self._logical: dict[int, Any] = {}
         self._holders: dict[Term, Any] = {tree.root: block}
         self._sharing: list[Term] = []  # those whose indicator is not their Disjunct's own
@@ -113,7 +100,6 @@ class _Builder:
     def _add(self, holder: Any, what: str, source: Source, component: Any) -> Any:
         check_time()
         holder.add_component(self._names.new(what, source.place), component)
-        self._built.sources[id(component)] = source
         return component
 
     def _constrain(self, holder: Any, what: str, source: Source, row: Any) -> Any:
@@ -145,16 +131,13 @@ class _Builder:
             for term in disjunction.terms:
                 disjunct = self._add(holder, term.label, term.source, Disjunct())
                 self._holders[term] = disjunct
-                self._built.switches.append(disjunct.binary_indicator_var)
+                self._built.binaries.append(disjunct.binary_indicator_var)
                 assert term.indicator is not None
                 number, positive = term.indicator
                 if positive and number not in self._numeric:
                     self._numeric[number] = disjunct.binary_indicator_var
                     self._logical[number] = disjunct.indicator_var
                     continue
-                self._built.aliases.append(
-                    (disjunct.binary_indicator_var, term.indicator.expression)
-                )
                 if len(disjunction.terms) > 2 or disjunction.terms[0].indicator != ~term.indicator:
                     self._sharing.append(term)
             choice = Disjunction(expr=[self._holders[term] for term in disjunction.terms])
@@ -210,8 +193,8 @@ def pyomo_bounds(bounds: Interval) -> tuple[float | None, ...]:
     return tuple(end if isfinite(end) else None for end in bounds[:2])
 
 
-def domain_of(bounds: Interval, whole: bool) -> Any:
-    if not whole:
+def domain_of(bounds: Interval, integer: bool) -> Any:
+    if not integer:
         return pyo.Reals
     return pyo.Binary if bounds.lower >= 0 and bounds.upper <= 1 else pyo.Integers
 

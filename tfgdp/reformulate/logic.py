@@ -27,12 +27,19 @@ def write_logic(output: Replacement, root: Disjunction) -> None:
     waiting = [(root, ONE)]
     for disjunction, outer in waiting:
         weights = [weight_of(term) for term in disjunction.terms]
-        _write_selection(output, disjunction, weights, outer)
+        if output.trace or outer is not ONE or not _has_one_binary(disjunction):
+            _write_selection(output, disjunction, weights, outer)
         for term, weight in zip(disjunction.terms, weights, strict=True):
             if not disjunction.exclusive and outer is not ONE:
                 output.add_row([(1.0, weight), (-1.0, outer)], [disjunction.source])
             _write_clauses(output, term, weight)
             waiting += [(inner, weight) for inner in term.disjunctions]
+
+
+def _has_one_binary(disjunction: Disjunction) -> bool:
+    """Whether its indicators are a binary and its negation, which sum to 1 by themselves."""
+    first, last = disjunction.terms[0].indicator, disjunction.terms[-1].indicator
+    return len(disjunction.terms) == 2 and first is not None and last == ~first
 
 
 def _write_selection(
@@ -44,7 +51,7 @@ def _write_selection(
     row = Row(body, "==" if exclusive else "<=", disjunction.source)
     if output.trace:
         output.trace.selections.append((disjunction, row))
-    elif not output.flat.bounds_imply(body, exclusive):  # as they do for b and its negation
+    elif not output.flat.bounds_imply(body, exclusive):
         output.rows.append(row)
 
 

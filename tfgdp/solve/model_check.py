@@ -15,10 +15,9 @@ from pyomo.gdp import Disjunct, Disjunction
 from tfgdp.embedding.block import Embedding, embedding_of
 from tfgdp.language.comparison import holds
 from tfgdp.language.interpreter import Run, run
-from tfgdp.model.tolerances import EQUALITY
+from tfgdp.model.tolerances import EQUALITY, FEASIBILITY
 from tfgdp.solve.rules_task import arms_of
 
-_SOLVER_ROUNDING = 1e-6
 _NO_VALUE = (ValueError, ArithmeticError, TypeError)
 
 
@@ -47,7 +46,7 @@ def check(model: Any, forgive: float) -> dict[str, Run] | None:
     blocks = list(blocks_in_force(model))
     embedded = {b.name: e for b in blocks if (e := embedding_of(b)) and e.inner.active}
     # Beside rules, a row that is forgiven could open a branch that is out of reach.
-    tolerance = max(forgive, EQUALITY if embedded else _SOLVER_ROUNDING)
+    tolerance = max(forgive, EQUALITY if embedded else FEASIBILITY)
     try:
         replays = _replay_all(embedded, forgive, tolerance)
         if (
@@ -110,11 +109,11 @@ def _holds(block: Any, tolerance: float) -> bool:
     return (
         all(_row_holds(row, tolerance) for row in _own(block, Constraint))
         and all(value(logic.expr) for logic in _own(block, LogicalConstraint))
-        and all(map(_choice_holds, _own(block, Disjunction)))
+        and all(map(_disjunction_holds, _own(block, Disjunction)))
     )
 
 
-def _choice_holds(disjunction: Any) -> bool:
+def _disjunction_holds(disjunction: Any) -> bool:
     chosen = [term for term in disjunction.disjuncts if value(term.indicator_var)]
     if not chosen or (disjunction.xor and len(chosen) > 1):
         return False
@@ -141,9 +140,9 @@ def _variables_of(blocks: list[Any]) -> list[Any]:
 
 def _in_domain(variable: Any, tolerance: float) -> bool:
     number = value(variable)
-    is_whole = abs(number - round(number)) <= _SOLVER_ROUNDING
+    is_integer = abs(number - round(number)) <= FEASIBILITY
     in_bounds = _within(variable.lb, number, variable.ub, tolerance)
-    return in_bounds and (is_whole or not variable.is_integer())
+    return in_bounds and (is_integer or not variable.is_integer())
 
 
 def _booleans_of(model: Any) -> Iterator[Any]:
@@ -155,7 +154,7 @@ def _agrees_with_its_binary(boolean: Any) -> bool:
     binary = boolean.get_associated_binary()
     if binary is None or binary.value is None or boolean.value is None:
         return True
-    return abs(value(binary) - value(boolean)) <= _SOLVER_ROUNDING
+    return abs(value(binary) - value(boolean)) <= FEASIBILITY
 
 
 def _row_holds(row: Any, tolerance: float) -> bool:

@@ -30,7 +30,7 @@ _BLOCKS = (Block, Disjunct)
 
 
 def solve_model(model: Any, method: str, settings: Settings) -> Result:
-    """With no answer, the model keeps the values that it had."""
+    """Solve the model by this method, and load the answer. With none, it keeps its values."""
     # This comes first: the guard of an outdated block objects to most questions about the model.
     for block in _active_blocks(model):
         if embedding := embedding_of(block):
@@ -146,7 +146,7 @@ def _embedded_rules(model: Any) -> tuple[list[list[Side]], list[Any]]:
         own_kinds = built.strict_sides, built.closed_sides, built.divisors
         for sides, own in zip(kinds, own_kinds, strict=True):
             sides += [s if s.binary is not None else s._replace(binary=around) for s in own]
-        for each in (*embedding.inputs.values(), *embedding.shown.values(), *built.switches):
+        for each in (*embedding.inputs.values(), *embedding.shown.values(), *built.binaries):
             shown += identify_variables(each)
     return kinds, shown
 

@@ -109,7 +109,8 @@ class ExpressionReader:
         `nonlinear` says that it is the argument of a call.
         """
         # Sums and multiples, which may be nested to any depth, take no recursion.
-        constant, terms = 0.0, dict[int, float]()
+        constant = 0.0
+        terms: dict[int, float] = {}
         calls: list[tuple[float, Call]] = []
         pending: list[tuple[float, Any]] = [(1.0, expression)]
         while pending:

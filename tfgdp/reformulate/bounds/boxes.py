@@ -103,7 +103,16 @@ class Box(dict[int, Bounds]):
 
     def impose(self, row: Row, exact: bool = False) -> None:
         """Narrow the box towards the points that satisfy the row. Only `exact` takes any gain."""
-        self._narrow(row.expression, 0.0 if row.relation == "==" else -inf, 0.0, exact)
+        body, equality = row.expression, row.relation == "=="
+        if len(body.terms) == 1 and not (body.calls or row.parameters):  # most rows of most terms
+            ((variable, coefficient),) = body.terms.items()
+            lower, upper = self[variable]
+            if coefficient and lower <= (limit := 0.0 - body.constant / coefficient) <= upper:
+                lower = limit if equality or coefficient < 0 else lower
+                upper = limit if equality or coefficient > 0 else upper
+                self._update(variable, lower, upper, exact)
+                return
+        self._narrow(body, 0.0 if equality else -inf, 0.0, exact)
 
     def _summands(self, expression: Expression) -> list[Bounds]:
         summands = [scale(self[v], float(c)) for v, c in expression.terms.items()]

@@ -60,9 +60,10 @@ class Branch:
         return [v for v in row.expression.variables() if box[v][0] != box[v][1]]
 
     def note_used_variables(self, even_pinned: bool) -> None:
-        rows = (*self.rows, *self.definitions.values())
-        read = {v for row in rows for v in row.expression.variables()}.union(self.nested)
-        self.used = read if even_pinned else {v for v in read if not self.box.pins(v)}
+        read, box = set(self.nested), self.box
+        for row in (*self.rows, *self.definitions.values()):
+            read.update(row.expression.variables())
+        self.used = read if even_pinned else {v for v in read if box[v][0] != box[v][1]}
 
     def define(self, variable: int, row: Row) -> None:
         self.definitions[variable] = row
@@ -73,12 +74,14 @@ class Branch:
     def tighten(self, rows: list[Row], unbounded: set[int], absorb: bool) -> None:
         """Narrow the box by the rows. If it may `absorb` them, keep only those it doesn't state."""
         self.box.assume([row for row in rows if not row.parameters])
-        self.rows, changed = sorted(rows, key=_length), self.box.changed
+        self.rows, changed = sorted(rows, key=_length) if rows[1:] else rows, self.box.changed
         for _ in range(_SWEEPS):
             waiting, self.rows, again = self.rows, [], False
             for row in waiting:
                 before, body = len(changed), row.expression
-                is_bound = not (row.parameters or body.calls) and len(self.free_variables(row)) <= 1
+                is_bound = not (row.parameters or body.calls) and (
+                    len(body.terms) <= 1 or len(self.free_variables(row)) <= 1
+                )
                 if not row.parameters:
                     self.box.impose(row, exact=is_bound)
                 if len(changed) > before:

@@ -7,6 +7,7 @@ it share the remainder, which is stated by its bounds alone. That is the hull, p
 from collections.abc import Sequence
 
 from tfgdp.model.expressions import Expression
+from tfgdp.model.sources import Source
 from tfgdp.reformulate.flat_model import Replacement, Summands, times
 from tfgdp.reformulate.true_false.branches import Branch, Split, mixture
 from tfgdp.reformulate.true_false.definitions import defined_part
@@ -15,7 +16,9 @@ from tfgdp.reformulate.true_false.definitions import defined_part
 def divide(output: Replacement, variable: int, split: Split, compact: bool) -> None:
     """Write the variable's parts and their bounds. If `compact`, one part may be a difference."""
     whole, remainder = split.whole, [split.whole.part(variable)]
-    users, defined, rest = list[Branch](), list[Branch](), list[Branch]()
+    users: list[Branch] = []
+    defined: list[Branch] = []
+    rest: list[Branch] = []
     for branch in split.around([variable]):
         if variable in branch.definitions:
             defined.append(branch)
@@ -84,24 +87,28 @@ def _bound(
 ) -> None:
     """Σ λ·L <= part <= Σ λ·U. If the part is `whole`'s, sides that nobody narrows are left out."""
     boxes = [branch.box[variable] for branch in branches]
-    pinned = all(lower == upper for lower, upper in boxes)
-    enforced = None if whole is None else whole.enforced(variable)
-    stating = [each for each in (*branches, *also_for) if each.bounding]
-    for sign in (1,) if pinned else (-1, 1):
-        side = sign > 0
-        sources = [source for each in stating for source in each.sources(variable, sign)]
-        if pinned:
-            sources += [source for each in stating for source in each.sources(variable, -sign)]
-            sources = list({id(each): each for each in sources}.values())
-        needed = enforced is None or any(
-            box != enforced if pinned else box[side] != enforced[side] for box in boxes
-        )
-        if needed or sources:
-            limits = [-sign * box[side] for box in boxes]
+    limits_by_side = [box[0] for box in boxes], [box[1] for box in boxes]
+    pinned = limits_by_side[0] == limits_by_side[1]
+    sources: tuple[list[Source], list[Source]] = [], []
+    for branch in (*branches, *also_for):
+        if branch.bounding:
+            sources[0].extend(branch.sources(variable, -1))
+            sources[1].extend(branch.sources(variable, 1))
+    needed = [True, True]
+    if whole is not None:
+        lower, upper = whole.enforced(variable)
+        needed = [
+            own.count(x) < len(own) for own, x in zip(limits_by_side, (lower, upper), strict=True)
+        ]
+    if pinned:  # both sides are one equality
+        both = list({id(each): each for each in (*sources[1], *sources[0])}.values())
+        sources, needed = ([], both), [False, needed[0] or needed[1]]
+    for side in (0, 1):
+        if needed[side] or sources[side]:
+            limits = [-limit for limit in limits_by_side[1]] if side else limits_by_side[0]
             if whole is None:
                 weighted = [(x, each.weight) for x, each in zip(limits, branches, strict=True)]
             else:
                 weighted = mixture(whole, branches, limits)
-            output.add_row(
-                (part if side else times(-1.0, part)) + weighted, sources, pinned, needed
-            )
+            summands = (part if side else times(-1.0, part)) + weighted
+            output.add_row(summands, sources[side], pinned, needed[side])

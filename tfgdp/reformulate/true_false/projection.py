@@ -31,7 +31,8 @@ def project(output: Replacement, split: Split, copied: Container[int]) -> set[in
     `copied` are the variables that need parts anyway. The result has those that are done with.
     """
     done: set[int] = set()
-    if not any(is_plain(row) for branch in split.branches for row in branch.rows):
+    # A row that names the variable it gives a value is better left to `definitions`.
+    if not any(row.defines is None and is_plain(row) for b in split.branches for row in b.rows):
         return done
     written: set[tuple[Branch, int]] = set()
     for variables, members in _groups(split.branches):

@@ -75,7 +75,9 @@ class TrueFalse:
     ) -> Branch | None:
         """The term with its box. If no point satisfies it, it is ruled out instead."""
         check_time()
-        bounds, rows, relaxed = self._bounds, list[Row](), list[Row]()
+        bounds = self._bounds
+        rows: list[Row] = []
+        relaxed: list[Row] = []
         try:
             box = bounds.terms.where_true(term, disjunction, whole.box)
             branch = Branch(term, weight_of(term), box)
@@ -85,7 +87,8 @@ class TrueFalse:
                 is_relaxed = prefers_given_m(row, bounds.box) and bounds.box.defines(row.expression)
                 (relaxed if is_relaxed else rows).append(row)
             branch.tighten(rows, bounds.unbounded, absorb=not self._free)
-            branch.rows += filter(self._is_bounded, domain_rows(branch.rows, box, self._free))
+            if branch.rows:
+                branch.rows += filter(self._is_bounded, domain_rows(branch.rows, box, self._free))
         except EmptyBoxError:
             sources = {id(row.source): row.source for each in term.walk() for row in each.rows}
             output.add_row([(1.0, weight_of(term))], list(sources.values()))
