@@ -18,7 +18,12 @@ from tfgdp.language.unrolling.unroll import unroll
 
 
 class Rules:
-    """Made by `load` or `parse`. Params with no value yet can be given to `evaluate` or `block`."""
+    """A rule file with its data, as `tfgdp.load` and `tfgdp.parse` return it.
+
+    Pass it to `tfgdp.solve` to optimize, run it on numbers with `evaluate`, or make Pyomo
+    components of it with `to_pyomo` or `block`. None of these changes it. A `param` that has no
+    value yet can be given one in `evaluate` or `block`.
+    """
 
     def __init__(self, source: str, file: str, data: Any = None) -> None:
         self._source = source
@@ -33,9 +38,19 @@ class Rules:
     def evaluate(
         self, inputs: Mapping[str, Any] | None = None, /, *, choose: Any = None, **named: Any
     ) -> Evaluation:
-        """Run the rules on numbers: a value for each `var`, and for any `param` to override.
+        """Run the rules on numbers, with no solver.
 
-        `choose` names the blocks to take in `either`s; otherwise the first that holds is taken.
+        Args:
+            inputs: A value for each `var`, and for any `param` to override, by name. An indexed
+                name takes a mapping from its members to values.
+            choose: The blocks to take in `either`s. Otherwise the first that holds is taken.
+            **named: More inputs, as keywords.
+
+        Returns:
+            The value of each name, the branches taken, and the requirements that are not met.
+
+        Raises:
+            TfgdpError: An input is missing or unknown.
         """
         given = load_data([inputs, named], self._syntax, "evaluate")
         data = load_data([self._data, given], self._syntax)
@@ -43,9 +58,17 @@ class Rules:
         return Evaluation(run(program, data.inputs(program), choices_from(program, choose)))
 
     def to_pyomo(self, *, margin: float | None = None) -> Any:
-        """A ConcreteModel with real Disjunctions, a Var for each name, and the objective.
+        """Return the rules as a Pyomo GDP model, for any of Pyomo's transformations and solvers.
 
-        `margin` is how far a strict test has to be passed. By default it follows from its range.
+        Args:
+            margin: How far a strict test such as `x > 5` has to be passed, since solvers know no
+                strict inequality. By default it follows from the range of the test.
+
+        Returns:
+            A ConcreteModel with Disjunctions, a Var for each name, and the objective.
+
+        Raises:
+            TfgdpError: A `param` has no value, or a branch needs a bound that is lacking.
         """
         from pyomo.core import ConcreteModel
 
@@ -56,10 +79,22 @@ class Rules:
     def block(
         self, bindings: Mapping[str, Any] | None = None, /, *, margin: Any = None, **named: Any
     ) -> Any:
-        """The rules as a Block for your own model, which has each name's final value.
+        """Return the rules as a Block for a Pyomo model of your own.
 
-        Bind a `var` or a `param` to a Pyomo variable, parameter, expression or number. If the
-        rules declare `margin` themselves, it is bound like any other name unless `bindings` has it.
+        Args:
+            bindings: For a `var` or a `param`, by name, the Pyomo variable, parameter, expression
+                or number that it stands for. A `var` that is not bound gets a Var of its own.
+            margin: As in `to_pyomo`. If the rules declare a name `margin` themselves, this binds
+                that name instead, unless `bindings` has it.
+            **named: More bindings, as keywords.
+
+        Returns:
+            A Block with a component for the final value of each name. The rules' objective, if
+            they have one, is on it but deactivated.
+
+        Raises:
+            TfgdpError: A name is unknown, a `param` has no value, or a branch needs a bound that
+                is lacking.
         """
         from pyomo.core import Block
 
@@ -86,12 +121,29 @@ class Rules:
 
 
 def load(path: str | os.PathLike[str], data: Any = None) -> Rules:
-    """Read a rule file. `data` is a file, a dict or a pandas frame, or a list of them."""
+    """Read a rule file.
+
+    Args:
+        path: The rule file.
+        data: The members of its sets and the values of its params: a data file, a dict or a
+            pandas frame, or a list of them.
+
+    Raises:
+        TfgdpError: A file can't be read, or has a mistake. The message names the place.
+    """
     return Rules(read_rules(path), os.fspath(path), data)
 
 
 def parse(text: str, data: Any = None) -> Rules:
-    """Like `load`, from the text itself."""
+    """Read rules from text.
+
+    Args:
+        text: The rules, as they would stand in a file.
+        data: As in `load`.
+
+    Raises:
+        TfgdpError: The text or the data has a mistake. The message names the place.
+    """
     if not isinstance(text, str):
         raise TfgdpError(f"Expected the text of a rule file, not {type(text).__name__}.")
     return Rules(text, "<text>", data)

@@ -99,6 +99,7 @@ class Replacement:
         sources: Sequence[Source] = (),
         equality: bool = False,
         needed: bool = True,
+        defines: int | None = None,
     ) -> None:
         """State that the sum is at most 0, or equal to it, unless the bounds say so.
 
@@ -109,7 +110,8 @@ class Replacement:
         body = Expression.total(summands)
         relation: Any = "==" if equality else "<="
         if needed and not self.flat.bounds_imply(body, equality):
-            self.rows.append(Row(body, relation, sources[0] if sources else self.source))
+            source = sources[0] if sources else self.source
+            self.rows.append(Row(body, relation, source, 1.0, defines))
             sources = sources[1:]
         if self.trace and sources:
             self.trace.spare_rows += [Row(body, relation, source) for source in sources]

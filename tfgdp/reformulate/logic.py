@@ -38,8 +38,8 @@ def write_logic(output: Replacement, root: Disjunction) -> None:
 
 def _has_one_binary(disjunction: Disjunction) -> bool:
     """Whether its indicators are a binary and its negation, which sum to 1 by themselves."""
-    first, last = disjunction.terms[0].indicator, disjunction.terms[-1].indicator
-    return len(disjunction.terms) == 2 and first is not None and last == ~first
+    indicators = [term.indicator for term in disjunction.terms]
+    return len(indicators) == 2 and indicators[0] is not None and indicators[1] == ~indicators[0]
 
 
 def _write_selection(

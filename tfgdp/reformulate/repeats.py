@@ -107,7 +107,9 @@ def _repeat(original: Replacement, first: Signature, output: Replacement, own: S
     sources = dict(zip(map(id, first.sources), own.sources, strict=True))
 
     def renumbered(row: Row) -> Row:
-        return Row(row.expression.renumbered(numbers), row.relation, sources[id(row.source)])
+        body, relation, source, scale, defines, _, _ = row
+        defines = None if defines is None else numbers[defines]
+        return Row(body.renumbered(numbers), relation, sources[id(source)], scale, defines)
 
     for number in original.variables:
         old = flat.variables[number]

@@ -100,7 +100,10 @@ def _bound(
         needed = [
             own.count(x) < len(own) for own, x in zip(limits_by_side, (lower, upper), strict=True)
         ]
+    defines = None
     if pinned:  # both sides are one equality
+        definitions = (each.definitions.get(variable) for each in also_for)
+        defines = variable if any(row and row.defines == variable for row in definitions) else None
         both = list({id(each): each for each in (*sources[1], *sources[0])}.values())
         sources, needed = ([], both), [False, needed[0] or needed[1]]
     for side in (0, 1):
@@ -111,4 +114,4 @@ def _bound(
             else:
                 weighted = mixture(whole, branches, limits)
             summands = (part if side else times(-1.0, part)) + weighted
-            output.add_row(summands, sources[side], pinned, needed[side])
+            output.add_row(summands, sources[side], pinned, needed[side], defines)
