@@ -10,8 +10,8 @@ from tests.blending.sample_networks import example, with_rules
 from tfgdp.blending import Arc, Network, Product, Supply, Tank, check, formulations, solve
 from tfgdp.blending.options import Options
 from tfgdp.blending.search.incumbent import Search
+from tfgdp.blending.search.units import in_handy_units
 from tfgdp.blending.strategies import STRATEGIES
-from tfgdp.blending.strategies.auto_steady.units import in_handy_units
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 

@@ -112,6 +112,17 @@ class Arc:
     max_share: float = field(default=1.0, kw_only=True)
 
 
+class Units(NamedTuple):
+    """How many of the user's units make one unit of a converted network."""
+
+    amount: float = 1.0
+    price: float = 1.0
+
+    @property
+    def money(self) -> float:
+        return self.amount * self.price
+
+
 @dataclass(frozen=True)
 class SiteRules:
     """A rule file's text, so that a network is whole without its files.
@@ -126,6 +137,7 @@ class SiteRules:
     file: str = "site.rules"
     data: Any = None
     _waived: frozenset[int] = field(default=frozenset(), repr=False)  # lines of `require`s
+    _units: Units = field(default=Units(), repr=False)  # of the network; the text keeps the user's
 
 
 class Delivery(NamedTuple):

@@ -94,7 +94,7 @@ def waiving(network: Network, lines: Collection[tuple[str, int]]) -> Network:
 
 
 def _unrolled(network: Network, rules: SiteRules, spell_out: bool = False) -> HostedProgram:
-    names = SiteNames(network, spell_out)
+    names = SiteNames(network, spell_out, rules._units.amount)
     syntax = parse_text(rules.text, rules.file)
     data = load_data(rules.data, syntax)
     program = unroll(syntax, data, names.host())
@@ -106,6 +106,9 @@ def _unrolled(network: Network, rules: SiteRules, spell_out: bool = False) -> Ho
     # With an aim of its own, the lowering can state a convex cost without binaries.
     aim = p.Objective("minimize", p.Name(EXTRA_COST), Place(rules.file, 1))
     kept = _without(program.statements, rules._waived) if rules._waived else program.statements
+    if (money := rules._units.money) != 1:
+        cost = p.Sum(0.0, ((1 / money, p.Name(EXTRA_COST)),))
+        kept = (*kept, p.Assign(EXTRA_COST, cost, aim.place))
     return HostedProgram(program._replace(statements=(*kept, aim), sense=aim.sense), names.reads)
 
 

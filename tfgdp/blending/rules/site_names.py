@@ -1,5 +1,6 @@
 """The names that a network gives to a site's rules."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -13,13 +14,16 @@ from tfgdp.language.host import Declare, Host, Indexed
 EXTRA_COST = "extra_cost"
 
 Index = tuple[Any, ...]
+Reader = Callable[[Index, Place, Declare], p.Expression]
 
 
 class SiteNames(Given):
     """What a site rule may read. Each method gives the expression for a name at an index."""
 
-    def __init__(self, network: Network, spell_out: bool) -> None:
+    def __init__(self, network: Network, spell_out: bool, unit: float = 1.0) -> None:
+        """`unit` is how many of the rules' units of amount make one of the network's."""
         super().__init__()
+        self._unit = unit
         self.network, self._spell_out = network, spell_out
         self.stocked: set[str] = set()
 
@@ -41,14 +45,25 @@ class SiteNames(Given):
             constants={"horizon": float(times[-1])},
             starts={EXTRA_COST: 0.0},
             indexed={
-                "flow": Indexed((nodes, nodes, times), partial(self._on_arc, "flow")),
+                "flow": Indexed((nodes, nodes, times), self._amount(partial(self._on_arc, "flow"))),
                 "used": Indexed((nodes, nodes, times), partial(self._on_arc, "used")),
-                "inflow": Indexed((nodes, times), partial(self._at_node, "inflow")),
-                "outflow": Indexed((nodes, times), partial(self._at_node, "outflow")),
-                "stock": Indexed((nodes, range(times.stop)), self._stock),
+                "inflow": Indexed((nodes, times), self._amount(partial(self._at_node, "inflow"))),
+                "outflow": Indexed((nodes, times), self._amount(partial(self._at_node, "outflow"))),
+                "stock": Indexed((nodes, range(times.stop)), self._amount(self._stock)),
                 "quality": Indexed((holders, network.qualities, ends), self._quality),
             },
         )
+
+    def _amount(self, read: Reader) -> Reader:
+        """The same amount, in the units that the rules are written in."""
+
+        def converted(index: Index, place: Place, declare: Declare) -> p.Expression:
+            value = read(index, place, declare)
+            if isinstance(value, float | int):
+                return self._unit * value
+            return p.Sum(0.0, ((self._unit, value),))
+
+        return read if self._unit == 1 else converted
 
     def _on_arc(self, name: str, index: Index, place: Place, declare: Declare) -> p.Expression:
         return self.input(name, index, place, declare) if index[:2] in self.network.arc else 0.0

@@ -15,8 +15,8 @@ from tfgdp.blending.search.pool_search.arrays import PoolArrays
 from tfgdp.blending.search.pool_search.paths import Paths
 from tfgdp.blending.search.pool_search.planner import Planner, thread_count
 from tfgdp.blending.search.pool_search.unpooled import unpooled
+from tfgdp.blending.search.units import in_handy_units
 from tfgdp.blending.strategies.auto_steady.prover import Prover
-from tfgdp.blending.strategies.auto_steady.units import in_handy_units
 from tfgdp.solve.settings import Deadline, Settings
 
 Relaxed = tuple[Paths, np.ndarray] | None
@@ -28,8 +28,6 @@ _SECONDS_PER_ARC = 2e-4
 
 def run(network: Network, options: Options, search: Search) -> None:
     in_handy_units(search, lambda converted: _solve(converted, options))
-    if not search.done:
-        _solve(search, options)
 
 
 def _solve(search: Search, options: Options) -> None:
