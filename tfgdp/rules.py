@@ -9,7 +9,7 @@ from tfgdp.errors import TfgdpError
 from tfgdp.language.checking.names import check_names
 from tfgdp.language.choices import choices_from
 from tfgdp.language.data import Data, load_data, refuse_unreadable
-from tfgdp.language.fixing import with_fixed_inputs
+from tfgdp.language.fixing import as_numbers, with_fixed_inputs
 from tfgdp.language.interpreter import run
 from tfgdp.language.outcome import Evaluation
 from tfgdp.language.parsing.parser import parse_text, read_rules
@@ -55,7 +55,8 @@ class Rules:
         given = load_data([inputs, named], self._syntax, "evaluate")
         data = load_data([self._data, given], self._syntax)
         program = unroll(self._syntax, data) if self._sets_constants(given) else self._unrolled
-        return Evaluation(run(program, data.inputs(program), choices_from(program, choose)))
+        numbers = as_numbers(program, data.inputs(program))
+        return Evaluation(run(program, numbers, choices_from(program, choose)))
 
     def to_pyomo(self, *, margin: float | None = None) -> Any:
         """Return the rules as a Pyomo GDP model, for any of Pyomo's transformations and solvers.

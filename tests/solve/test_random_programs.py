@@ -5,6 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tfgdp
+from tests.solve.random_formulations import FormulatingWriter
 from tests.solve.random_programs import PlanningWriter, Writer
 
 METHODS = ["true-false", "bigm", "hull"]
@@ -60,3 +61,9 @@ def test_each_simplification_is_exact(seed):
 
 def test_a_nonlinear_threshold_is_passed_where_other_tests_have_no_room():
     check_program(2011, nonlinear=True, methods=["true-false"])
+
+
+@settings(max_examples=15)
+@given(st.integers(0, 10**9))
+def test_each_form_for_formulators_is_exact(seed):
+    check_program(seed, False, kind=FormulatingWriter)

@@ -104,7 +104,30 @@ def _extreme(node: p.Extreme, values: Values) -> float:
 
 
 def _select(node: p.Select, values: Values) -> float:
-    return evaluate(node.then if is_true(node.test, values) else node.otherwise, values)
+    for test, value in node.cases:
+        if is_true(test, values):
+            return evaluate(value, values)
+    return evaluate(node.otherwise, values)
+
+
+def _lookup(node: p.Lookup, values: Values) -> float:
+    argument = evaluate(node.argument, values)
+    position = arithmetic.position_of(argument, node.keys)
+    if position is None:
+        raise arithmetic.NoValue(f"`{node.table}` has no entry for this member or index")
+    return evaluate(node.values[position], values)
+
+
+def _interpolation(node: p.Interpolation, values: Values) -> float:
+    return arithmetic.interpolate(evaluate(node.argument, values), node.xs, node.ys)
+
+
+def _rounded(node: p.Rounded, values: Values) -> float:
+    return arithmetic.rounded(node.function, evaluate(node.argument, values))
+
+
+def _remainder(node: p.Remainder, values: Values) -> float:
+    return arithmetic.remainder(evaluate(node.dividend, values), evaluate(node.divisor, values))
 
 
 def _let(node: p.Let, values: Values) -> float:
@@ -124,6 +147,10 @@ _OPERATIONS: dict[type, Callable[[Any, Values], float]] = {
     p.Call: _call,
     p.Extreme: _extreme,
     p.Select: _select,
+    p.Lookup: _lookup,
+    p.Interpolation: _interpolation,
+    p.Rounded: _rounded,
+    p.Remainder: _remainder,
     p.Let: _let,
     p.Undefined: _undefined,
 }

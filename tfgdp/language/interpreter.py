@@ -24,6 +24,7 @@ class Branch(NamedTuple):
     at: p.Index
     taken: str | int
     taken_line: int
+    file: str = ""  # only if the program has includes
 
 
 class Requirement(NamedTuple):
@@ -37,13 +38,34 @@ class Requirement(NamedTuple):
 
 
 class Run(NamedTuple):
-    """The outcome of running a program: each name's final value, and all that was reached."""
+    """The outcome of running a program: each name's final value, and all that was reached.
+
+    In `values`, text is its code. `readable` has the text itself.
+    """
 
     values: dict[str, float]
     objective: float | None
     branches: list[Branch]
     requirements: list[Requirement]
     undefined: p.Undefined | None  # what ended the run early
+    program: p.Program
+
+    @property
+    def readable(self) -> dict[str, Any]:
+        """The values as results show them: text and chosen members in place of their codes."""
+        labelled = (
+            (key, texts) for key, texts in self.program.labels.items() if key in self.values
+        )
+        codes = ((key, texts, round(self.values[key])) for key, texts in labelled)
+        return self.values | {key: texts[code] for key, texts, code in codes if code in texts}
+
+    @property
+    def shown(self) -> tuple[str, ...]:
+        """The names that `show` lists."""
+        return self.program.shown
+
+    def line_of(self, place: Place) -> dict[str, Any]:
+        return self.program.line_of(place)
 
     @property
     def missed(self) -> list[Requirement]:
@@ -70,7 +92,7 @@ def run(
             requirements hold, or else its first.
         forgive: The relative miss allowed in a range, and on `<=`, `>=` and `==` in a `require`.
     """
-    interpreter = _Interpreter(choices or {}, forgive)
+    interpreter = _Interpreter(choices or {}, forgive, program.has_includes)
     for key, declared in program.inputs.items():
         interpreter.set_input(key, declared, inputs.get(key))
     interpreter.block(program.statements)
@@ -82,6 +104,7 @@ def run(
         interpreter.branches,
         interpreter.requirements,
         interpreter.undefined,
+        program,
     )
 
 
@@ -97,8 +120,8 @@ class _Attempt(NamedTuple):
 class _Interpreter:
     """The state of one run."""
 
-    def __init__(self, choices: Choices, forgive: float) -> None:
-        self._choices, self._forgive = choices, forgive
+    def __init__(self, choices: Choices, forgive: float, names_files: bool) -> None:
+        self._choices, self._forgive, self._names_files = choices, forgive, names_files
         self._overwritten: list[dict[str, float | None]] = []  # by each attempt under way
         self.values: dict[str, float] = {}
         self.objective: float | None = None
@@ -164,9 +187,11 @@ class _Interpreter:
         self.values[key] = value
 
     def _take(self, node: p.If | p.Either, arm: p.Arm) -> None:
-        self.branches.append(
-            Branch(node.number, node.place.line, node.at, arm.label, arm.place.line)
-        )
+        if type(node) is not p.If or node.is_written:
+            place, file = node.place, node.place.file if self._names_files else ""
+            self.branches.append(
+                Branch(node.number, place.line, node.at, arm.label, arm.place.line, file)
+            )
         self.block(arm.body)
 
     def _take_first_feasible(self, node: p.Either) -> None:

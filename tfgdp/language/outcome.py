@@ -7,12 +7,13 @@ from tfgdp.errors import suggestion
 from tfgdp.language.interpreter import Branch, Requirement, Run
 
 
-class Evaluation(Mapping[str, float]):
+class Evaluation(Mapping[str, Any]):
     """The outcome of `Rules.evaluate`: a read-only dict of each name's final value.
 
     Its keys are the inputs and the assigned names, written as `x`, `w[epoxy]` or `q[a,1]`. A name
-    that the run did not reach is not among them. The properties say whether the requirements hold,
-    and which branches were taken.
+    that the run did not reach is not among them. A value is a float, or a str for text and for a
+    chosen member that is a word. The properties say whether the requirements hold, and which
+    branches were taken. If the rules include other files, each record has the `file` of its line.
 
     Example:
         >>> rules = tfgdp.parse("var x\\nif x > 2 then y = 10 else y = 0\\nrequire y <= 4")
@@ -22,25 +23,25 @@ class Evaluation(Mapping[str, float]):
     """
 
     def __init__(self, run: Run) -> None:
-        self._run = run
+        self._run, self._values = run, run.readable
 
-    def __getitem__(self, key: str) -> float:
-        if key not in self._run.values:
-            reason = self.undefined or suggestion(str(key), self._run.values).strip()
+    def __getitem__(self, key: str) -> Any:
+        if key not in self._values:
+            reason = self.undefined or suggestion(str(key), self._values).strip()
             raise KeyError(f"`{key}` has no value. {reason}".strip())
-        return self._run.values[key]
+        return self._values[key]
 
     def __contains__(self, key: object) -> bool:
-        return key in self._run.values
+        return key in self._values
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._run.values)
+        return iter(self._values)
 
     def __len__(self) -> int:
-        return len(self._run.values)
+        return len(self._values)
 
     def __repr__(self) -> str:
-        return f"Evaluation({self._run.values}, feasible={self.feasible})"
+        return f"Evaluation({self._values}, feasible={self.feasible})"
 
     @property
     def objective(self) -> float | None:
@@ -68,7 +69,7 @@ class Evaluation(Mapping[str, float]):
         `line` and `text` are the requirement's, `at` holds the members of the loops around it, and
         `by` is the size of the miss.
         """
-        return [_missed_record(requirement) for requirement in self._run.missed]
+        return [_missed_record(self._run, each) for each in self._run.missed]
 
     @property
     def undefined(self) -> str | None:
@@ -81,10 +82,11 @@ def branch_records(branches: Iterable[Branch]) -> list[dict[str, Any]]:
     """The branches as results show them. See `Evaluation.branches`."""
     return [
         {"line": b.line, "at": list(b.at), "taken": b.taken, "taken_line": b.taken_line}
+        | ({"file": b.file} if b.file else {})
         for b in branches
     ]
 
 
-def _missed_record(missed: Requirement) -> dict[str, Any]:
-    line, by = missed.place.line, max(0.0, -missed.slack)
-    return {"line": line, "at": list(missed.at), "text": missed.text, "by": by}
+def _missed_record(run: Run, missed: Requirement) -> dict[str, Any]:
+    by = max(0.0, -missed.slack)
+    return {**run.line_of(missed.place), "at": list(missed.at), "text": missed.text, "by": by}

@@ -4,18 +4,24 @@ The interpreter runs it and the lowering compiles it. Every name in it is a scal
 that results show: `x`, `w[epoxy]`, `q[a,1]`. Long sums, products, `and`s, `or`s and `else if`
 chains are flat, so the depth of a tree is that of the brackets and blocks in the text. Every number
 in an expression is a finite float.
+
+Text is held as a number too, its code. The statements of a function stand before the statement that
+calls it, and the names that belong to one call have a `#` in their keys.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from tfgdp.errors import Place
 
 Member = str | int | float
 Index = tuple[Member, ...]
 Relation = Literal["<", "<=", "==", "!=", ">=", ">"]
+# An Expression, or a Condition. Each further field that names those unions makes mypy several times
+# slower, so the less common nodes use this.
+Operand = Any
 
 
 def key_of(name: str, index: Index = ()) -> str:
@@ -82,11 +88,51 @@ class Extreme(NamedTuple):
 
 
 class Select(NamedTuple):
-    """One of two values, by a test on the inputs: a term of `sum(e for s in S if test)`."""
+    """The value of the first case whose test holds. No other value is evaluated.
 
-    test: Condition
-    then: Expression
-    otherwise: Expression
+    It is an `if` as a value, or a term of `sum(e for s in S if test)`.
+    """
+
+    cases: tuple[tuple[Operand, Operand], ...]
+    otherwise: Operand
+    place: Place
+
+
+class Lookup(NamedTuple):
+    """The value that goes with the key that the argument equals. With no such key, it has none.
+
+    It is a table read at a chosen member or at an integer input. Only that value is evaluated.
+    """
+
+    argument: Operand
+    keys: tuple[float, ...]  # ascending
+    values: tuple[Operand, ...]
+    table: str  # its name, for messages
+    place: Place
+
+
+class Interpolation(NamedTuple):
+    """The straight lines through the points of a table. Outside the table, it has no value."""
+
+    argument: Operand
+    xs: tuple[float, ...]  # ascending
+    ys: tuple[float, ...]
+    place: Place
+
+
+class Rounded(NamedTuple):
+    """A whole number near the argument, as `arithmetic.rounded` defines it."""
+
+    function: Literal["floor", "ceil", "round"]
+    argument: Operand
+    place: Place
+
+
+class Remainder(NamedTuple):
+    """dividend mod divisor, which has the sign of the divisor."""
+
+    dividend: Operand
+    divisor: Operand
     place: Place
 
 
@@ -104,7 +150,9 @@ class Undefined(NamedTuple):
     place: Place
 
 
-Expression = float | Name | Sum | Product | Power | Call | Extreme | Select | Let | Undefined
+Expression = (float | Name | Sum | Product | Power | Call | Extreme | Select | Let | Undefined) | (
+    Lookup | Interpolation | Rounded | Remainder
+)
 
 
 class Compare(NamedTuple):
@@ -175,6 +223,7 @@ class If(NamedTuple):
     place: Place
     at: Index
     number: int  # unique among the program's `if`s and `either`s
+    is_written: bool = True  # if not, it guards a call within an expression, and results omit it
 
 
 class Either(NamedTuple):
@@ -216,10 +265,26 @@ class Input(NamedTuple):
 
 
 class Program(NamedTuple):
-    """The inputs, by key, and the statements that are run on them from top to bottom."""
+    """The inputs, by key, and the statements that are run on them from top to bottom.
+
+    Attributes:
+        labels: For each key that holds text, the text that each code stands for.
+        catalogues: For each input that is one member of a set, the member that each of its values
+            stands for. If the members are all numbers, each stands for itself.
+        shown: The names that `show` lists.
+        has_includes: Whether its lines come from more than one file.
+    """
 
     inputs: Mapping[str, Input]
     statements: tuple[Statement, ...]
     parts: Mapping[str, tuple[str, Index]]  # key → name and index, for inputs and assigned names
     sense: Literal["minimize", "maximize"] | None
     ruled_out: tuple[Place, ...] = ()  # written arms that constants rule out in every copy
+    labels: Mapping[str, Mapping[float, str]] = {}
+    catalogues: Mapping[str, Mapping[float, Member]] = {}
+    shown: tuple[str, ...] = ()
+    has_includes: bool = False
+
+    def line_of(self, place: Place) -> dict[str, Any]:
+        """How a record of a result names a line: with its `file` too, if there are several."""
+        return {"line": place.line} | ({"file": place.file} if self.has_includes else {})

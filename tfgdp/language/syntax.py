@@ -2,14 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterator
-from typing import Literal, NamedTuple
+from collections.abc import Container, Iterator, Mapping
+from typing import Any, Literal, NamedTuple
 
 from tfgdp.errors import Place
-from tfgdp.language.program import Relation
+from tfgdp.language.program import Operand, Relation
 
 LOGICAL_AGGREGATES = ("any", "all")
 AGGREGATES = ("sum", "min", "max", *LOGICAL_AGGREGATES)
+
+MOD_OPERATOR = "%"  # `a mod b` is a call of this name, which no `def` can take
+# The built-in functions that give way to a `def` of the same name, with the numbers of arguments
+# that each takes.
+REPLACEABLE: dict[str, tuple[int, ...]] = {
+    **dict.fromkeys(("floor", "ceil", "first", "last", "size", "prev", "next"), (1,)),
+    "round": (1, 2),
+    "mod": (2,),
+    MOD_OPERATOR: (2,),
+    "interp": (3,),
+}
 
 
 class Number(NamedTuple):
@@ -20,7 +31,7 @@ class Number(NamedTuple):
 
 
 class Text(NamedTuple):
-    """A member in quotes."""
+    """Text in quotes, which may be a member."""
 
     value: str
     place: Place
@@ -104,8 +115,27 @@ class Not(NamedTuple):
     place: Place
 
 
+class Conditional(NamedTuple):
+    """`if t then a else if u then b else c`, as a value. Each case is a test and its value."""
+
+    cases: tuple[tuple[Operand, Operand], ...]
+    otherwise: Operand
+    place: Place
+
+    @property
+    def values(self) -> list[Expression]:
+        return [*(value for _, value in self.cases), self.otherwise]
+
+
+class ValueList(NamedTuple):
+    """`[1, 2, 3]`: the values of a param, or a column of the table of an `interp`."""
+
+    items: tuple[Operand, ...]
+    place: Place
+
+
 Expression = (Number | Text | Reference | Group | Terms | Factors | Power | Call | Aggregate) | (
-    Chain | Membership | Not
+    Chain | Membership | Not | Conditional | ValueList
 )
 
 
@@ -160,21 +190,37 @@ class Param(NamedTuple):
 
 
 class Var(NamedTuple):
-    """`var x[S] in [lower, upper] integer`"""
+    """`var x[S] in [lower, upper] integer`, or `var g in members`"""
 
     name: str
     domain: tuple[Binder, ...]
     bounds: tuple[Expression, Expression] | None
     kind: Literal["real", "integer", "binary"]
     place: Place
+    members: Collection | None = None
 
 
 class Function(NamedTuple):
-    """`def f(a, b) = body`"""
+    """`def f(a, b) = result`; or `def f(a, b)`, statements, `return result` and `end`."""
 
     name: str
     parameters: tuple[str, ...]
-    body: Expression
+    statements: tuple[Any, ...]  # each is a Statement
+    result: Expression
+    place: Place
+
+
+class Include(NamedTuple):
+    """`include "laws.rules"`. The parser puts that file's statements in its place."""
+
+    path: str
+    place: Place
+
+
+class Show(NamedTuple):
+    """`show cost, w`"""
+
+    names: tuple[Reference, ...]
     place: Place
 
 
@@ -234,14 +280,17 @@ class Loop(NamedTuple):
 
 
 Declaration = Set | Param | Var
-Statement = Declaration | Function | Assignment | Requirement | Objective | If | Either | Loop
+Statement = (Declaration | Function | Include | Show) | (
+    Assignment | Requirement | Objective | If | Either | Loop
+)
 
 
 class Syntax(NamedTuple):
-    """A whole rule file."""
+    """A whole rule file. `included` has the text of each file that it includes, at any depth."""
 
     file: str
     statements: tuple[Statement, ...]
+    included: Mapping[str, str] = {}
 
     def declarations(self) -> dict[str, Declaration]:
         """The sets, params and vars by name. An indexed one has a `domain`."""
@@ -275,6 +324,11 @@ def walk(root: tuple[object, ...]) -> Iterator[object]:
 def names_in(root: tuple[object, ...]) -> set[str]:
     """The names that a tree refers to."""
     return {node.name for node in walk(root) if isinstance(node, Reference)}
+
+
+def assigned_in(root: tuple[object, ...]) -> set[str]:
+    """The names that a tree assigns."""
+    return {node.target.name for node in walk(root) if isinstance(node, Assignment)}
 
 
 def bare_name(node: object) -> str:

@@ -30,6 +30,7 @@ class ModelBuilder:
         steps: How each variable that is the result of an operation follows from earlier ones.
         results, booleans: The steps and tests that have a variable already, to use again. Those
             with `local_` in front hold only in the present branch.
+        choices: For a quantity that tables are read at, the binary for each value that it can take.
         totals: The names that a loop adds to.
         owners: For each binary that is an indicator, the first disjunction that it serves.
         inner_indicators: The indicators of the disjunctions that lie inside a term.
@@ -46,6 +47,7 @@ class ModelBuilder:
         self.local_results: Scoped[Hashable, Expression] = Scoped()
         self.booleans: dict[Hashable, Signed] = {}
         self.local_booleans: Scoped[Hashable, Signed] = Scoped()
+        self.choices: dict[Hashable, dict[float, Expression]] = {}
         self.totals: set[str] = set()
         self.owners: dict[int, Disjunction] = {}
         self.inner_indicators: set[int] = set()

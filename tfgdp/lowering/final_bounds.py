@@ -50,7 +50,7 @@ def settle_bounds(builder: ModelBuilder) -> None:
     for number in builder.steps:
         builder.ranges.refreshed(Expression.of(number), depth=1)
     for number, variable in enumerate(builder.variables):
-        if variable.kind in ("input", "value"):
+        if variable.kind in ("input", "value", "rounded"):
             variable.bounds = known_range(builder, number)
 
 

@@ -28,14 +28,15 @@ class Variable:
     Attributes:
         kind: An "input" is the user's own. A "value" follows from other variables. An "indicator"
             is a term's binary, and a "boolean" is a binary that stands for a part of a test. A
-            "conjunction" is a binary that clauses make 1 just where several others are.
+            "conjunction" is a binary that clauses make 1 just where several others are. A
+            "rounded" is the whole number that a `floor`, or one of its like, gives.
         name: An input's key. For the others, what it holds, which need not be unique.
         integer: Whether it takes only integer values. A "value" or a "conjunction" does so because
             of those that it follows from, so a solver is not asked to see to it.
         copy_of: For a variable that a reformulation adds, the one that it is a part or a copy of.
     """
 
-    kind: Literal["input", "value", "indicator", "boolean", "conjunction"]
+    kind: Literal["input", "value", "indicator", "boolean", "conjunction", "rounded"]
     name: str
     source: Source
     bounds: Interval

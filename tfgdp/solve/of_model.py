@@ -160,7 +160,8 @@ def _binary_around(block: Any) -> Any:
 def _values(model: Any, replays: dict[str, Run]) -> dict[str, float]:
     """By Pyomo's names; or, for a model that `to_pyomo` made, by the rules' own as well."""
     inner = {id(e.inner) for block in _active_blocks(model) if (e := embedding_of(block))}
-    values = dict(replays[model.name].values) if model.name in replays else {}
+    own = replays[model.name].readable if model.name in replays else {}
+    values = dict(own)
     waiting = [model]
     for block in waiting:
         for variable in block.component_data_objects(Var, descend_into=False):
@@ -168,7 +169,7 @@ def _values(model: Any, replays: dict[str, Run]) -> dict[str, float]:
                 values[variable.getname(fully_qualified=True, relative_to=model)] = variable.value
         children = block.component_data_objects(_BLOCKS, active=True, descend_into=False)
         waiting += [child for child in children if id(child) not in inner]
-    return values
+    return values | {key: value for key, value in own.items() if isinstance(value, str)}
 
 
 def _branches(model: Any, replays: dict[str, Run]) -> list[dict[str, Any]]:

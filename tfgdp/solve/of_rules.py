@@ -62,7 +62,7 @@ def with_conflict(result: Result, program: Program, settings: Settings) -> Resul
         {
             "line": clash.place.line,
             "by": clash.by,
-            "values": clash.nearest.values if clash.nearest else {},
+            "values": clash.nearest.readable if clash.nearest else {},
             "left_out": [place.line for place in clash.left_out],
         }
         for clash in clashes
@@ -103,7 +103,7 @@ def _located(error: NonlinearError, tree: LoweredProgram) -> LocatedError:
 
 def _record(replay: Run) -> Record:
     branches = branch_records(replay.branches)
-    return {"objective": replay.objective, "values": replay.values, "branches": branches}
+    return {"objective": replay.objective, "values": replay.readable, "branches": branches}
 
 
 def _with_answer(result: Result, replay: Run) -> Result:

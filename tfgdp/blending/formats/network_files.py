@@ -14,6 +14,7 @@ from tfgdp.files.atomic import write_atomically
 from tfgdp.files.documents import read_document
 from tfgdp.files.tables import WORKBOOK_SUFFIXES
 from tfgdp.files.text import FilePath, read_text
+from tfgdp.language.parsing.parser import RuleText
 
 SUFFIXES = (".toml", ".json", *WORKBOOK_SUFFIXES)
 
@@ -43,7 +44,7 @@ def load(path: FilePath, rules: FilePath | None = None, data: Any = None) -> Net
     if data is not None and not files:
         raise TfgdpError(f"{path}: data is for site rules, and this network has none.")
     distinct = {os.path.realpath(file): file for file in files}.values()
-    site = [SiteRules(read_text(file), str(file)) for file in distinct]
+    site = [SiteRules(RuleText(read_text(file)), str(file)) for file in distinct]
     if data is not None and site:
         from tfgdp.blending.formats.changes import with_data
 

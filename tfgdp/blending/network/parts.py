@@ -136,7 +136,8 @@ class SiteRules:
     text: str
     file: str = "site.rules"
     data: Any = None
-    _waived: frozenset[int] = field(default=frozenset(), repr=False)  # lines of `require`s
+    # The file and the line of each `require` that is left out.
+    _waived: frozenset[tuple[str, int]] = field(default=frozenset(), repr=False)
     _units: Units = field(default=Units(), repr=False)  # of the network; the text keeps the user's
 
 

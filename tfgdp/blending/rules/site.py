@@ -86,10 +86,7 @@ def may_earn(network: Network) -> bool:
 
 def waiving(network: Network, lines: Collection[tuple[str, int]]) -> Network:
     """The network without the `require`s at these files and lines."""
-    rules = [
-        replace(each, _waived=frozenset(line for file, line in lines if file == each.file))
-        for each in network.rules
-    ]
+    rules = [replace(each, _waived=frozenset(lines)) for each in network.rules]
     return replace(network, rules=rules)
 
 
@@ -112,12 +109,14 @@ def _unrolled(network: Network, rules: SiteRules, spell_out: bool = False) -> Ho
     return HostedProgram(program._replace(statements=(*kept, aim), sense=aim.sense), names.reads)
 
 
-def _without(statements: Iterable[p.Statement], lines: frozenset[int]) -> tuple[p.Statement, ...]:
+def _without(
+    statements: Iterable[p.Statement], lines: frozenset[tuple[str, int]]
+) -> tuple[p.Statement, ...]:
     kept = []
     for statement in statements:
         if isinstance(statement, p.If | p.Either):
             arms = (arm._replace(body=_without(arm.body, lines)) for arm in statement.arms)
             statement = statement._replace(arms=tuple(arms))
-        if not (isinstance(statement, p.Require) and statement.place.line in lines):
+        if not (isinstance(statement, p.Require) and statement.place[:2] in lines):
             kept.append(statement)
     return tuple(kept)

@@ -109,4 +109,4 @@ class SiteNames(Given):
         else:
             content = self.input("stock", (node, t), place, declare)
         filled = p.Compare(content, ">", 0.0, place)
-        return p.Select(filled, self.input("quality", index, place, declare), none, place)
+        return p.Select(((filled, self.input("quality", index, place, declare)),), none, place)

@@ -3,8 +3,8 @@
 This covers the whole text, also arms that constants rule out and functions that are never called.
 """
 
-from collections.abc import Iterable
-from typing import Literal, NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import Literal, NamedTuple, cast
 
 from tfgdp.deadline import in_time
 from tfgdp.errors import LocatedError, Place, suggestion
@@ -15,27 +15,29 @@ from tfgdp.language.parsing.builder import BUILT_INS
 
 Kind = Literal["set", "param", "var", "assigned name", "given name"]
 # A member is a value, or a word that is no name. Whether it is in a set shows only with the data.
-Wanted = Literal["value", "member", "test"]
+# A result is what a name can be given: a value, or text in quotes.
+Wanted = Literal["value", "result", "member", "test"]
 Locals = frozenset[str]
 
 _NOT_A_TEST = "Expected a test, such as `x >= 1` or `b == 1`, but this is a value."
-_NOT_A_VALUE = "Expected a value, but this is a test. Use an `if` to give it a value."
+_NOT_A_VALUE = "Expected a value, but this is a test. Write `if test then 1 else 0`."
 _NAME_HINTS = dict.fromkeys(("pi", "π"), "Declare it: `param pi = 3.141592653589793`.")
 _CALL_HINTS = (
     dict.fromkeys(("pow", "power"), "For a power, write `x^y`.")
-    | dict.fromkeys(("len", "card", "count"), "To count members, write `sum(1 for s in S)`.")
-    | dict.fromkeys(
-        ("floor", "ceil", "round", "int", "mod"), "Use an integer `var` and a `require` instead."
-    )
+    | dict.fromkeys(("len", "card", "count"), "To count members, write `size(S)`.")
+    | dict.fromkeys(("int", "trunc", "rounddown"), "To round down, write `floor(x)`.")
+    | dict.fromkeys(("ceiling", "roundup"), "To round up, write `ceil(x)`.")
 )
+_NEVER_NUMBERS = (s.Text, s.Group, s.ValueList)
+_LEVELS_PER_BLOCK = 2  # what a block in a function adds to the depth of a call
 
 
 class _Symbol(NamedTuple):
-    """What a name is, and the line that introduces it. One that the host gives has no line."""
+    """What a name is, and the place that introduces it. One that the host gives has no place."""
 
     kind: Kind
     indexed: bool
-    line: int | None = None
+    place: Place | None = None
 
 
 _LOOP_NAME = _Symbol("param", False)
@@ -53,7 +55,9 @@ class _Signature(NamedTuple):
 @paused_gc()
 def check_names(syntax: s.Syntax, host: Host | None = None) -> None:
     """Raise a `LocatedError` at the first name that is not defined, or is wrongly used."""
-    _Checker(syntax, host or Host()).block(syntax.statements, frozenset())
+    checker = _Checker(syntax, host or Host())
+    checker.block(syntax.statements, frozenset())
+    checker.shown_names()
 
 
 def undefined_name(node: s.Reference | s.Call, known: Iterable[str]) -> LocatedError:
@@ -86,6 +90,7 @@ class _ExpressionChecker:
         self.functions: dict[str, _Signature] = {}
         self.test_functions = set(s.LOGICAL_AGGREGATES)
         self.current_function: s.Function | None = None
+        self.own_names: set[str] = set()  # those that the current function assigns
         self.deepest = self.size = 0  # since the start of the current function
 
     def check(self, node: s.Expression, wanted: Wanted, local: Locals, depth: int = 0) -> None:
@@ -103,14 +108,33 @@ class _ExpressionChecker:
         elif type(node) is s.Membership:
             self.check(node.member, "member", local, depth + 1)
             self.collection(node.collection, local, depth + 1)
+        elif type(node) is s.Conditional:
+            self._conditional(node, "value" if wanted == "test" else wanted, local, depth + 1)
         elif type(node) is not s.Number:
             operands, kind = _operands(node)
             for operand in operands:
                 self.check(operand, kind, local, depth + 1)
+        if type(node) in _NEVER_NUMBERS or s.is_test(node, self.test_functions) != (
+            wanted == "test"
+        ):
+            self._check_kind(node, wanted)
+
+    def _check_kind(self, node: s.Expression, wanted: Wanted) -> None:
+        if type(node) is s.ValueList:
+            message = "A list can only give the values of an indexed param, or a table to `interp`."
+            raise LocatedError(message, node.place)
         if s.is_test(node, self.test_functions) != (wanted == "test"):
             raise LocatedError(_NOT_A_TEST if wanted == "test" else _NOT_A_VALUE, node.place)
-        if wanted == "value" and type(node) in (s.Text, s.Group):
+        if wanted == "value" and type(node) is s.Text:
+            raise LocatedError("Expected a number, but this is text.", node.place)
+        if wanted != "member" and type(node) is s.Group:
             raise LocatedError("Expected a number, but this is a member of a set.", node.place)
+
+    def _conditional(self, node: s.Conditional, wanted: Wanted, local: Locals, depth: int) -> None:
+        for test, _ in node.cases:
+            self.check(test, "test", local, depth)
+        for value in node.values:
+            self.check(value, wanted, local, depth)
 
     def clauses(
         self, clauses: Iterable[s.Binder | s.Expression], local: Locals, depth: int = 0
@@ -149,6 +173,7 @@ class _ExpressionChecker:
     def _reference(self, node: s.Reference, wanted: Wanted, local: Locals, depth: int) -> None:
         symbol = _LOOP_NAME if node.name in local else self.symbols.get(node.name)
         hidden = symbol and self.current_function and symbol.kind in ("var", "assigned name")
+        hidden = hidden and node.name not in self.own_names
         has_no_value = not symbol or symbol.indexed or symbol.kind == "set"
         if wanted == "member" and not node.index and has_no_value:
             return
@@ -178,6 +203,9 @@ class _ExpressionChecker:
             self._reach(depth + signature.depth, node.place)
             _check_count(node, len(signature.function.parameters))
             self.size += signature.size
+        elif node.name.lower() in s.REPLACEABLE:
+            self._replaceable(node, local, depth)
+            return
         elif node.name not in BUILT_INS:
             raise self._unknown_function(node, local)
         elif node.name not in s.AGGREGATES or not node.arguments:
@@ -185,13 +213,46 @@ class _ExpressionChecker:
         for argument in node.arguments:
             self.check(argument, "member" if signature else _operand_of(node.name), local, depth)
 
+    def _replaceable(self, node: s.Call, local: Locals, depth: int) -> None:
+        """A call of `floor`, `interp`, `first` or another function that a `def` can replace."""
+        name = node.name.lower()
+        _check_count(node, *s.REPLACEABLE[name])
+        first, *others = node.arguments
+        if name in ("first", "last", "size"):
+            if not s.bare_name(first):
+                raise LocatedError(f"`{name}` takes the name of a set.", first.place)
+            self.collection(cast(s.Reference, first), local, depth)
+        elif name in ("prev", "next"):
+            self.check(first, "member", local, depth)
+        elif name == "interp":
+            self.check(first, "value", local, depth)
+            for column in others:
+                self._column(column, local, depth)
+        else:
+            for argument in node.arguments:
+                self.check(argument, "value", local, depth)
+
+    def _column(self, node: s.Expression, local: Locals, depth: int) -> None:
+        if isinstance(node, s.ValueList):
+            for item in node.items:
+                self.check(item, "value", local, depth)
+            return
+        name = s.bare_name(node)
+        symbol = _LOOP_NAME if name in local else self.symbols.get(name)
+        if name and not symbol:
+            raise self._undefined(cast(s.Reference, node), local)
+        if not (symbol and symbol.kind == "param" and symbol.indexed):
+            message = "Expected the name of a param over a set, with no index, or a list `[1, 2]`."
+            raise LocatedError(message, node.place)
+
     def _unknown_function(self, node: s.Call, local: Locals) -> LocatedError:
         if self.current_function and node.name == self.current_function.name:
             return LocatedError(f"`{node.name}` can't call itself.", node.place)
         if node.name in self.symbols or node.name in local:
             message = f"`{node.name}` is not a function. An index takes `[ ]`, and a product `*`."
             return LocatedError(message, node.place)
-        return self._defined_below(node) or undefined_name(node, [*self.functions, *BUILT_INS])
+        known = [*self.functions, *BUILT_INS, *s.REPLACEABLE]
+        return self._defined_below(node) or undefined_name(node, known)
 
     def _undefined(self, node: s.Reference, local: Locals) -> LocatedError:
         if node.name in self.functions:
@@ -199,13 +260,18 @@ class _ExpressionChecker:
         return self._defined_below(node) or undefined_name(node, [*self.symbols, *local])
 
     def _defined_below(self, node: s.Reference | s.Call) -> LocatedError | None:
-        for other in s.walk(self.syntax.statements):
+        own = self.current_function.statements if self.current_function else ()
+        outside = (  # what another function assigns is its own
+            each._replace(statements=()) if isinstance(each, s.Function) else each
+            for each in self.syntax.statements
+        )
+        for other in s.walk((*own, *outside)):
             if not isinstance(other, s.Declaration | s.Function | s.Assignment):
                 continue
             named = other.target if isinstance(other, s.Assignment) else other
             if named.name == node.name:
-                line = named.place.line
-                message = f"`{node.name}` is not defined yet: it is first given on line {line}."
+                line = _line(named.place, node.place)
+                message = f"`{node.name}` is not defined yet: it is first given on {line}."
                 return LocatedError(message, node.place)
         return None
 
@@ -214,68 +280,92 @@ class _Checker(_ExpressionChecker):
     """Checks the statements in the order of the text, and notes the names that they introduce."""
 
     objective: s.Objective | None = None
+    _in_loop = False
 
-    def block(self, statements: Iterable[s.Statement], local: Locals) -> None:
+    def block(self, statements: Iterable[s.Statement], local: Locals, depth: int = 0) -> None:
+        """`depth` counts only in a function, whose blocks lie within those around each call."""
+        inner = depth + _LEVELS_PER_BLOCK if self.current_function else 0
         for statement in in_time(statements):
             match statement:
                 case s.Assignment():
-                    self._assignment(statement, local)
+                    self._assignment(statement, local, depth)
                 case s.Requirement():
-                    self.check(statement.condition, "test", local)
+                    self.check(statement.condition, "test", local, depth)
                 case s.If() | s.Either():
-                    self._cases(statement.cases, local)
+                    self._cases(statement.cases, local, inner)
                 case s.Loop():
-                    self._loop(statement, local)
+                    self._loop(statement, local, inner)
                 case s.Objective():
                     self._objective(statement)
                 case s.Function():
                     self._function(statement)
-                case _:
+                case s.Set() | s.Param() | s.Var():
                     self._declaration(statement)
 
-    def _assignment(self, node: s.Assignment, local: Locals) -> None:
-        self.check(node.value, "value", local)
+    def shown_names(self) -> None:
+        """A `show` may stand above the names that it lists."""
+        shows = (each for each in self.syntax.statements if isinstance(each, s.Show))
+        for node in (name for show in shows for name in show.names):
+            if node.name not in self.symbols:
+                raise self._undefined(node, frozenset())
+            if (kind := self.symbols[node.name].kind) in ("set", "given name"):
+                message = f"`{node.name}` is a {kind}. Show a var, a param or an assigned name."
+                raise LocatedError(message, node.place)
+
+    def _assignment(self, node: s.Assignment, local: Locals, depth: int) -> None:
         target = node.target
+        is_update = type(node.value) is s.Terms and node.value.signed[0][1] is target
+        if is_update and target.name not in self.symbols and target.name not in local:
+            message = f"`{target.name}` has no value to add to. Start it above, as with `= 0`."
+            raise LocatedError(message, target.place)
+        self.check(node.value, "result", local, depth)
         symbol = self._note_assigned(target)
         if target.name in local or symbol.kind != "assigned name":
             kind = "loop's name" if target.name in local else symbol.kind
             hint = " To fix its value, use `require`." * (kind == "var")
             message = f"`{target.name}` is a {kind}, so it can't be assigned.{hint}"
             raise LocatedError(message, target.place)
-        self.index(target, symbol, local)
+        self.index(target, symbol, local, depth)
 
     def _note_assigned(self, target: s.Reference) -> _Symbol:
-        fresh = _Symbol("assigned name", bool(target.index), target.place.line)
+        fresh = _Symbol("assigned name", bool(target.index), target.place)
         return self.symbols.setdefault(target.name, fresh)
 
-    def _cases(self, cases: Iterable[s.Case], local: Locals) -> None:
+    def _cases(self, cases: Iterable[s.Case], local: Locals, depth: int) -> None:
         for case in cases:
+            self._reach(depth, case.place)
             if case.test is not None:
-                self.check(case.test, "test", local)
-            self.block(case.body, local)
+                self.check(case.test, "test", local, depth)
+            self.block(case.body, local, depth)
 
-    def _loop(self, loop: s.Loop, local: Locals) -> None:
-        inner = self.clauses(loop.binders, local, depth=len(local))
-        if not local:  # a pass may read what a line further down assigned in the pass before
+    def _loop(self, loop: s.Loop, local: Locals, depth: int) -> None:
+        inner = self.clauses(loop.binders, local, depth + len(local))
+        is_outermost, self._in_loop = not self._in_loop, True
+        if is_outermost:  # a pass may read what a line further down assigned in the pass before
             for node in s.walk(loop.body):
                 if isinstance(node, s.Assignment):
                     self._note_assigned(node.target)
-        self.block(loop.body, inner)
+        self.block(loop.body, inner, depth)
+        self._in_loop = not is_outermost
 
     def _objective(self, node: s.Objective) -> None:
         if self.objective:
-            message = f"There is an objective already, on line {self.objective.place.line}."
-            raise LocatedError(message, node.place)
-        self.objective = node
-        self.check(node.value, "value", frozenset())
+            line = _line(self.objective.place, node.place)
+            raise LocatedError(f"There is an objective already, on {line}.", node.place)
+        self.objective, value = node, node.value
+        is_equation = isinstance(value, s.Chain) and value.relations == ("==",)
+        if is_equation and (name := s.bare_name(cast(s.Chain, value).operands[0])):
+            message = f"Write `{name} = …` on a line of its own, and then `{node.sense} {name}`."
+            raise LocatedError(f"An objective is a value, with no `=`. {message}", value.place)
+        self.check(value, "value", frozenset())
 
     def _function(self, node: s.Function) -> None:
         if earlier := self.functions.get(node.name):
-            message = f"`{node.name}` is defined already, on line {earlier.function.place.line}."
-            raise LocatedError(message, node.place)
+            line = _line(earlier.function.place, node.place)
+            raise LocatedError(f"`{node.name}` is defined already, on {line}.", node.place)
         self.current_function, self.deepest, self.size = node, 0, 0
-        is_test = s.is_test(node.body, self.test_functions)
-        self.check(node.body, "test" if is_test else "value", frozenset(node.parameters))
+        is_test = s.is_test(node.result, self.test_functions)
+        self._function_body(node, "test" if is_test else "result")
         if self.size > MAX_STEPS:
             message = f"Unrolled, `{node.name}` is larger than the limit of {MAX_STEPS:,} steps."
             raise LocatedError(message, node.place)
@@ -283,32 +373,61 @@ class _Checker(_ExpressionChecker):
         self.test_functions.update([node.name] if is_test else [])
         self.current_function = None
 
+    def _function_body(self, node: s.Function, wanted: Wanted) -> None:
+        """The names that a function assigns are its own, and hide any others of those names."""
+        own = self.own_names = s.assigned_in(node.statements)
+        hidden = {name: self.symbols.pop(name) for name in own if name in self.symbols}
+        for name in own.intersection(node.parameters):
+            self.symbols[name] = _Symbol("assigned name", False, node.place)
+        local = frozenset(node.parameters) - own
+        self.block(node.statements, local, _LEVELS_PER_BLOCK)
+        self.check(node.result, wanted, local)
+        for name in own:
+            del self.symbols[name]
+        self.symbols |= hidden
+        self.own_names = set()
+
     def _declaration(self, node: s.Declaration) -> None:
         if earlier := self.symbols.get(node.name):
-            where = f"defined already, on line {earlier.line}" if earlier.line else "a given name"
+            line = earlier.place and _line(earlier.place, node.place)
+            where = f"defined already, on {line}" if line else "a given name"
             raise LocatedError(f"`{node.name}` is {where}.", node.place)
         if isinstance(node, s.Set):
             if node.members and not isinstance(node.members, s.Listing):
                 self.collection(node.members, frozenset())
-            self.symbols[node.name] = _Symbol("set", False, node.place.line)
+            self.symbols[node.name] = _Symbol("set", False, node.place)
             return
         local = self.clauses(node.domain, frozenset())
         for value in _values(node):
-            self.check(value, "value", local)
+            self.check(value, "value" if isinstance(node, s.Var) else "result", local)
+        if isinstance(node, s.Var) and node.members:
+            self.collection(node.members, local)
         kind: Kind = "var" if isinstance(node, s.Var) else "param"
-        self.symbols[node.name] = _Symbol(kind, bool(node.domain), node.place.line)
+        self.symbols[node.name] = _Symbol(kind, bool(node.domain), node.place)
 
 
 def _values(node: s.Param | s.Var) -> Iterable[s.Expression]:
     """The bounds of a var, or the values written for a param."""
     if isinstance(node, s.Var):
         return node.bounds or ()
-    if not isinstance(node.value, s.Entries):
+    if not isinstance(node.value, s.Entries | s.ValueList):
         return (node.value,) if node.value else ()
     if not node.domain:
         message = f"`{node.name}` has no index. Declare it as `{node.name}[S]`, with its set."
         raise LocatedError(message, node.value.place)
-    return (value for _, value in node.value.pairs)
+    if isinstance(node.value, s.Entries):
+        return (value for _, value in node.value.pairs)
+    return _items(node.value)
+
+
+def _items(node: s.ValueList) -> Iterator[s.Expression]:
+    for item in node.items:
+        yield from _items(item) if isinstance(item, s.ValueList) else [item]
+
+
+def _line(place: Place, seen_from: Place) -> str:
+    """A line, with its file if that is not the one that the message is about."""
+    return f"line {place.line}" + f" of {place.file}" * (place.file != seen_from.file)
 
 
 def _operand_of(function: str) -> Wanted:
@@ -323,8 +442,7 @@ def _operands(node: s.Expression) -> tuple[Iterable[s.Expression], Wanted]:
         case s.Factors():
             return node.factors + node.divisors, "value"
         case s.Chain():
-            plain = all(type(each) in (s.Reference, s.Text, s.Group) for each in node.operands)
-            return node.operands, "member" if plain else "value"
+            return node.operands, "member" if all(map(_may_be_member, node.operands)) else "value"
         case s.Power():
             return (node.base, node.exponent), "value"
         case s.Not():
@@ -334,6 +452,12 @@ def _operands(node: s.Expression) -> tuple[Iterable[s.Expression], Wanted]:
     return (), "value"
 
 
+def _may_be_member(node: s.Expression) -> bool:
+    if type(node) is s.Call:
+        return node.name not in BUILT_INS
+    return type(node) in (s.Reference, s.Text, s.Group, s.Conditional)
+
+
 def _check_written_range(node: s.Range) -> None:
     """`t + 1..n` may be empty at the last t, but `5..1` is a slip."""
     first, last, place = node
@@ -341,7 +465,7 @@ def _check_written_range(node: s.Range) -> None:
         raise LocatedError(f"The range {first.value:g}..{last.value:g} is empty.", place)
 
 
-def _check_count(node: s.Call, count: int) -> None:
-    if len(node.arguments) != count:
-        takes = f"{count} argument{'s' * (count != 1)}"
+def _check_count(node: s.Call, *counts: int) -> None:
+    if len(node.arguments) not in counts:
+        takes = f"{' or '.join(map(str, counts))} argument{'s' * (counts != (1,))}"
         raise LocatedError(f"`{node.name}` takes {takes}, not {len(node.arguments)}.", node.place)

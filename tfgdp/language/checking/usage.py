@@ -10,7 +10,8 @@ _KINDS = {s.Set: "set", s.Param: "param", s.Var: "var", s.Function: "function"}
 def unused_names(syntax: s.Syntax) -> list[tuple[str, Place]]:
     """A warning for each unused name and each member that is in no set, in the order of the text.
 
-    In a file with no objective the assigned names are the results, so none of them is unused.
+    In a file with no objective the assigned names are the results, so none of them is unused. Nor
+    is a name from an included file, which may serve other files.
     """
     nodes = list(s.walk(syntax.statements))
     targets = [node.target for node in nodes if isinstance(node, s.Assignment)]
@@ -30,6 +31,7 @@ def unused_names(syntax: s.Syntax) -> list[tuple[str, Place]]:
         warnings += [
             (f"`{name}` is assigned but never used.", t.place) for name, t in unread.items()
         ]
+    warnings = [(text, place) for text, place in warnings if place.file == syntax.file]
     warnings += _unknown_members(syntax, nodes)
     return sorted(warnings, key=lambda warning: (warning[1].line, warning[1].column))
 
@@ -40,14 +42,21 @@ def _unknown_members(syntax: s.Syntax, nodes: list[object]) -> list[tuple[str, P
     if None in sets:  # the data may hold any member
         return []
     listings = [node.collection for node in nodes if isinstance(node, s.Binder)]
+    listings += [node.members for node in nodes if isinstance(node, s.Var) and node.members]
     members = {_word(node) for node in s.walk((*sets, *listings))}
+    compared = {id(each) for node in nodes for each in _compared(node)}
+    members.update(_word(n) for n in nodes if isinstance(n, s.Text) and id(n) not in compared)
     known = members | syntax.declarations().keys()
     known.update(name for node in nodes if isinstance(node, s.Binder) for name in node.names)
     known.update(node.target.name for node in nodes if isinstance(node, s.Assignment))
     known.update(name for node in nodes if isinstance(node, s.Function) for name in node.parameters)
+    # A param with no value in the rules may get any text from the data.
+    supplied = {node.name for node in nodes if isinstance(node, s.Param) and node.value is None}
+    supplied |= s.assigned_in(syntax.statements) if supplied else set()
     return [
         (f"`{word}` is in no set.{suggestion(word, members - {''})}", each.place)
         for node in nodes
+        if _compared(node) and supplied.isdisjoint(s.names_in((node,)))
         for each in _compared(node)
         if (word := _word(each)) and word not in known
     ]

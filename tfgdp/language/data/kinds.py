@@ -36,6 +36,8 @@ class Kinds:
         are_numbers = [_is_number(cell) for cell in cells if cell is not None]
         if all(are_numbers):
             return False
+        if getattr(self.valued.get(name), "members", None):  # a var that is a chosen member
+            return True
         as_text, as_number = self._uses
         return name not in as_number and (name in as_text or not any(are_numbers))
 

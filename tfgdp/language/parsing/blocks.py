@@ -13,8 +13,15 @@ from tfgdp.errors import LocatedError, Place
 from tfgdp.language.limits import MAX_NESTING
 from tfgdp.language.parsing.tokens import KEYWORDS, Token, make_token
 
-_TOP_LEVEL = frozenset(("_SET", "_PARAM", "_VAR", "_DEF", "MINIMIZE", "MAXIMIZE"))
-_OPENERS = {"IF": "IF", "_FOR": "_FOR", "_DO": "_FOR", "EITHER": "EITHER"}  # by what follows `end`
+_TOP_LEVEL = frozenset(
+    ("_SET", "_PARAM", "_VAR", "_DEF", "MINIMIZE", "MAXIMIZE", "INCLUDE", "SHOW")
+)
+# What an `end` closes, by the word that follows it.
+_OPENERS = {"IF": "IF", "_FOR": "_FOR", "_DO": "_FOR", "EITHER": "EITHER", "_DEF": "_DEF"}
+_AFTER_A_TARGET = ("EQUALS", "UPDATE", "LSQB")
+# Words that start a statement if this follows them, and are otherwise names.
+_SOFT_KEYWORDS = {("include", "STRING"): "INCLUDE", ("show", "NAME"): "SHOW"}
+_RETURNED = ("NAME", "NUMBER", "STRING")  # what can follow `return`, and no name
 _TAB_WIDTH = 4
 
 
@@ -31,10 +38,11 @@ class BlockTracker:
     """Turns logical lines into the tokens that the grammar expects."""
 
     def __init__(self) -> None:
-        self._blocks: list[Token] = []  # the `if`, `for` or `either` of each open block
+        self._blocks: list[Token] = []  # the `if`, `for`, `either` or `def` of each open block
         self._with_else: set[int] = set()  # the lines of the `if`s that have had their `else`
         self._line_if: Token | None = None  # a one-line `if` on the line before
         self._closed_if: Token | None = None  # a block `if` that ended on the line before
+        self._return: Token | None = None  # a `return` on the line before
 
     def tokens(self, lines: Iterable[list[Token]]) -> Iterator[Token]:
         last: Token | None = None
@@ -48,12 +56,17 @@ class BlockTracker:
             yield _newline_after(last)
         if self._blocks:
             opener = self._blocks[-1]
-            raise LocatedError(f"This `{opener.lower()}` has no `end`.", opener.place)
+            hint = " On one line, write `def f(x) = value`." * (opener.type == "_DEF")
+            raise LocatedError(f"This `{opener.lower()}` has no `end`.{hint}", opener.place)
 
     def _read(self, line: list[Token]) -> None:
         first = line[0]
-        if first.lower() in KEYWORDS and line[1:] and line[1].type in ("EQUALS", "LSQB"):
+        if first.lower() in KEYWORDS and line[1:] and line[1].type in _AFTER_A_TARGET:
             raise keyword_error(first)
+        if self._return and first.type != "_END":
+            raise _misplaced_return(self._return)
+        if first.type == "NAME" and line[1:] and line[1].type not in _AFTER_A_TARGET:
+            self._read_soft_keyword(first, line[1])
         _record_requirements(line)
         if first.type in ("ELSE", "ELIF"):
             self._read_else(line)
@@ -71,6 +84,16 @@ class BlockTracker:
             )
         elif first.type in _TOP_LEVEL and self._blocks:
             raise _not_at_top_level(first)
+        elif first.type == "_DEF" and all(token.type != "EQUALS" for token in line):
+            self._open(line)
+
+    def _read_soft_keyword(self, first: Token, second: Token) -> None:
+        if first.lower() != "return":
+            first.type = _SOFT_KEYWORDS.get((first.lower(), second.type), first.type)
+        elif self._inside("_DEF"):
+            first.type, self._return = "_RETURN", first
+        else:
+            raise _misplaced_return(first)
 
     def _read_if(self, line: list[Token]) -> None:
         if _is_block_form(line):
@@ -121,6 +144,8 @@ class BlockTracker:
                 self._note_else(token, owner)
             if token.type in ("_THEN", "ELSE"):
                 _check_simple(following)
+            if token.type == "NAME" and token.lower() == "return" and following.type in _RETURNED:
+                raise _misplaced_return(token)
         if line[-1].type in ("_THEN", "ELSE"):
             raise _mixed_forms(line[-1], owner)
         if line[-1].type == "_END":
@@ -172,7 +197,12 @@ class BlockTracker:
         if closes != opener.type:
             message = f"The `{opener.lower()}` on line {opener.place.line} needs its `end` first."
             raise LocatedError(message, end.place)
-        self._closed_if = opener
+        if opener.type == "_DEF" and not self._return:
+            message = (
+                f"The `def` on line {opener.place.line} needs `return value` before its `end`."
+            )
+            raise LocatedError(message, end.place)
+        self._closed_if, self._return = opener, None
 
     def _inside(self, kind: str) -> bool:
         return bool(self._blocks) and self._blocks[-1].type == kind
@@ -253,8 +283,17 @@ def _mixed_forms(token: Token, owner: Token) -> LocatedError:
     )
 
 
+def _misplaced_return(token: Token) -> LocatedError:
+    return LocatedError(
+        "`return` can only be the last line of a `def`, just above its `end`. Assign the result to "
+        "a name in each branch, and return that name.",
+        token.place,
+    )
+
+
 def _not_at_top_level(token: Token) -> LocatedError:
-    message = f"`{token}` must stand at the top level, outside every `if`, `for` and `either`."
+    blocks = "`if`, `for`, `either` and `def`"
+    message = f"`{token}` must stand at the top level, outside every {blocks}."
     return LocatedError(message, token.place)
 
 

@@ -59,20 +59,47 @@ class StatementBuilder:
     def vars_kind_first(self, children: Children) -> list[s.Var]:
         return self.vars([children[0], children[2], children[1]])
 
+    def chosen_vars(self, children: Children) -> list[s.Var]:
+        declarators, _, members = children
+        return [each._replace(members=members) for each in self.vars([declarators, None, None])]
+
+    def values(self, children: Children) -> s.ValueList:
+        return s.ValueList(tuple(children[1:-1]), _span_of(children))
+
     def bounds(self, children: Children) -> tuple[s.Expression, s.Expression]:
         return children[2], children[3]
 
     def declarator(self, children: Children) -> tuple[Token, tuple[s.Binder, ...]]:
         return children[0], tuple(children[2:-1])
 
-    def function(self, children: Children) -> s.Function:
-        name, _, *parameters, _, _, body = children
+    def signature(self, children: Children) -> tuple[Token, tuple[str, ...]]:
+        name, _, *parameters, _ = children
         if name.lower() in BUILT_INS:
             raise LocatedError(f"`{name}` is a built-in function. Choose another name.", name.place)
-        return s.Function(str(name), _distinct([(str(p), p) for p in parameters]), body, name.place)
+        return name, _distinct([(str(each), each) for each in parameters])
+
+    def function(self, children: Children) -> s.Function:
+        return self.block_function([children[0], (), children[-1]])
+
+    def block_function(self, children: Children) -> s.Function:
+        (name, parameters), statements, result = children
+        return s.Function(str(name), parameters, statements, result, name.place)
+
+    def include(self, children: Children) -> s.Include:
+        return s.Include(children[1][1:-1], children[1].place)
+
+    def show(self, children: Children) -> s.Show:
+        names = tuple(s.Reference(str(name), (), name.place) for name in children[1:])
+        return s.Show(names, _span_of(children))
 
     def assignment(self, children: Children) -> s.Assignment:
         return s.Assignment(children[0], children[2], _span_of(children))
+
+    def update(self, children: Children) -> s.Assignment:
+        """`y += e` is `y = y + e`."""
+        target, operator, value = children
+        terms = (1.0, target), (1.0 if operator == "+=" else -1.0, value)
+        return s.Assignment(target, s.Terms(terms, _span_of(children)), _span_of(children))
 
     def requirement(self, children: Children) -> s.Requirement:
         return s.Requirement(children[1], children[0].statement, _span_of(children))
@@ -179,10 +206,20 @@ class Builder(StatementBuilder):
         return s.Terms(((sign, operand),), _span_of(children))
 
     def product(self, children: Children) -> s.Factors:
+        """`mod` binds like `*` and `/`: in `a*b mod c`, the product is what is divided."""
         operands = {"TIMES": [children[0]], "OVER": []}
         for token, operand in zip(children[1::2], children[2::2], strict=True):
-            operands[token.type].append(operand)
+            if token.type == "MOD":
+                place = _span_of([children[0], operand])
+                dividend = s.Factors(tuple(operands["TIMES"]), tuple(operands["OVER"]), place)
+                remainder = s.Call(s.MOD_OPERATOR, (dividend, operand), place)
+                operands = {"TIMES": [remainder], "OVER": []}
+            else:
+                operands[token.type].append(operand)
         return s.Factors(tuple(operands["TIMES"]), tuple(operands["OVER"]), _span_of(children))
+
+    def value_if(self, children: Children) -> s.Conditional:
+        return s.Conditional(tuple(children[1:-1]), children[-1], _span_of(children))
 
     def power(self, children: Children) -> s.Power:
         return s.Power(children[0], children[1], _span_of(children))

@@ -1,121 +1,109 @@
-"""Parse a rule file, and say in plain words what is wrong with one that does not parse."""
+"""Parse a rule file, with the files that it includes."""
 
-import re
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
 
-from tfgdp.errors import LocatedError, TfgdpError, suggestion
+from tfgdp.errors import LocatedError, TfgdpError
 from tfgdp.files.text import FilePath, clean, read_text, straighten_quotes
-from tfgdp.language.limits import MAX_RULE_BYTES, paused_gc
-from tfgdp.language.parsing.blocks import BlockTracker, keyword_error
+from tfgdp.language.limits import MAX_NESTING, MAX_RULE_BYTES, paused_gc
+from tfgdp.language.parsing.blocks import BlockTracker
 from tfgdp.language.parsing.grammar import load_parser, load_terminals
 from tfgdp.language.parsing.lalr import UnexpectedToken
-from tfgdp.language.parsing.lines import OPERATORS, logical_lines
-from tfgdp.language.parsing.tokens import KEYWORDS, Token, tokenize
-from tfgdp.language.syntax import Syntax
+from tfgdp.language.parsing.lines import logical_lines
+from tfgdp.language.parsing.slips import explain
+from tfgdp.language.parsing.tokens import Token, tokenize
+from tfgdp.language.syntax import Include, Statement, Syntax
 
-_VALUE_STARTS = frozenset(("NAME", "NUMBER", "STRING", "LPAR"))
-_VALUE_ENDS = frozenset(("NAME", "NUMBER", "STRING", "RPAR", "RSQB"))
-_SHOWN = {
-    "NAME": "a name",
-    "_NEWLINE": "the end of the line",
-    "EQUALS": "`=`",
-    "LPAR": "`(`",
-    "RPAR": "`)`",
-    "LSQB": "`[`",
-    "RSQB": "`]`",
-    "_COMMA": "`,`",
-    "_COLON": "`:`",
-    "IN": "`in`",
-    "INTEGER": "`integer`",
-    "BINARY": "`binary`",
-}
-_MISSPELLED = {"=<": "<=", "=>": ">=", "/=": "!=", ":=": "=", "//": "#"}
-_STATEMENT_WORDS = ("param", "var", "require", "minimize", "maximize", "either", "else", "end")
-_VAR_FORMS = "Write `var x in [0, 10]`, `var n in [0, 9] integer` or `var b binary`, one to a line."
+_OVER_THE_LIMIT = f"over the limit of {MAX_RULE_BYTES / 1e6:g} MB"
 
 
-def read_rules(path: FilePath) -> str:
+class RuleText(str):
+    """The text of a rule file, which keeps that of the files it includes once they have been read.
+
+    So it parses the same way again later, and in a process that does not have those files.
+    """
+
+    def __init__(self, _: str) -> None:
+        self.included: dict[str, str] = {}
+
+
+def read_rules(path: FilePath) -> RuleText:
     """The text of a rule file, which must not be empty."""
     text = read_text(path, MAX_RULE_BYTES)
     if not text.strip():  # as a failed export leaves it; any inputs would meet such rules
         raise TfgdpError(f"{path}: the file is empty.")
-    return text
+    return RuleText(text)
 
 
 @paused_gc()
 def parse_text(text: str, file: str = "<text>") -> Syntax:
     """The syntax tree of a rule file. `check_names` and `unroll` find the errors that remain."""
     if len(text) > MAX_RULE_BYTES:
-        raise TfgdpError(f"{file}: the text is over the limit of {MAX_RULE_BYTES / 1e6:g} MB.")
-    lines = logical_lines(tokenize(straighten_quotes(clean(text)), file, load_terminals()))
-    try:
-        return Syntax(file, load_parser().parse(BlockTracker().tokens(lines)))
-    except UnexpectedToken as error:
-        raise _explain(error.token, error.before, error.expected) from None
+        raise TfgdpError(f"{file}: the text is {_OVER_THE_LIMIT}.")
+    files = _Files(text.included if isinstance(text, RuleText) else {})
+    return Syntax(file, tuple(files.statements(text, file)), files.included)
 
 
-def _explain(token: Token, before: list[Token], expected: set[str]) -> LocatedError:
-    """The error for an unexpected token, by the likeliest slip that puts it there."""
-    found = "the end of the line" if token.type == "_NEWLINE" else f"`{token[:40]}`"
-    if message := _other_notation(token, before):
-        return LocatedError(message, token.place)
-    if not before:
-        return LocatedError(_at_line_start(token, found), token.place)
-    if token.lower() in KEYWORDS and "NAME" in expected and not _is_misplaced(token, before):
-        return keyword_error(token)
-    if len(before) == 1 and before[0].type == "NAME" and token.type != "RELATION":
-        near = suggestion(before[0], _STATEMENT_WORDS)
-        return LocatedError(f"Expected `=` after `{before[0]}`.{near}", before[0].place)
-    return LocatedError(_within_line(token, found, before, expected), token.place)
+class _Files:
+    """Parses a file and those that it includes. The limits on size hold for their sum."""
+
+    def __init__(self, included: dict[str, str]) -> None:
+        self.included = included
+        self._open: dict[str, str] = {}  # the name of each file under way, by its real path
+        self._done: set[str] = set()
+        self._characters = self._tokens = 0
+
+    def statements(self, text: str, file: str) -> list[Statement]:
+        """The file's statements, with those of each file that it includes in their place."""
+        self._characters += len(text)
+        real_path = os.path.realpath(file)
+        self._open[real_path] = file
+        statements: list[Statement] = []
+        for statement in self._parse(text, file):
+            statements += self._include(statement) if type(statement) is Include else [statement]
+        del self._open[real_path]
+        self._done.add(real_path)
+        return statements
+
+    def _parse(self, text: str, file: str) -> tuple[Statement, ...]:
+        tokens = tokenize(straighten_quotes(clean(text)), file, load_terminals(), self._tokens)
+        try:
+            return load_parser().parse(BlockTracker().tokens(logical_lines(self._counted(tokens))))
+        except UnexpectedToken as error:
+            raise explain(error.token, error.before, error.expected) from None
+
+    def _counted(self, lines: Iterable[list[Token]]) -> Iterator[list[Token]]:
+        for line in lines:
+            self._tokens += len(line)
+            yield line
+
+    def _include(self, node: Include) -> list[Statement]:
+        file = _path_of(node)
+        real_path = os.path.realpath(file)
+        if real_path in self._open:
+            names = list(self._open.values())[list(self._open).index(real_path) :]
+            circle = " includes ".join([*names, names[0]])
+            raise LocatedError(f"The files include one another in a circle: {circle}.", node.place)
+        if real_path in self._done:
+            return []
+        if len(self._open) > MAX_NESTING:
+            message = f"Includes are nested deeper than the limit of {MAX_NESTING}."
+            raise LocatedError(message, node.place)
+        if file not in self.included:
+            try:
+                self.included[file] = str(read_rules(file))
+            except TfgdpError as error:
+                raise LocatedError(f"This can't be included. {error}", node.place) from None
+        if self._characters + len(self.included[file]) > MAX_RULE_BYTES:
+            raise LocatedError(f"With this file, the rules are {_OVER_THE_LIMIT}.", node.place)
+        return self.statements(self.included[file], file)
 
 
-def _is_misplaced(keyword: Token, before: list[Token]) -> bool:
-    """Whether it was meant as the keyword, rather than as a name."""
-    after_either = before[-1].type in ("EITHER", "BLOCK_OR") and keyword.type == "REQUIRE"
-    return after_either or keyword.lower() in ("then", "else")
-
-
-def _other_notation(token: Token, before: list[Token]) -> str | None:
-    """What to write for a form that another language has."""
-    start = token.place.column - 1
-    pair = token.place.text[max(0, start - bool(before)) :][:2]
-    if pair in _MISSPELLED:
-        return f"Write `{_MISSPELLED[pair]}` for `{pair}`."
-    if token.type == "IF" and before and before[0].type != "_FOR" and "=" in before:
-        return "An `if` is a statement. Write `if test then y = a else y = b`."
-    if len(before) == 1 and token.place.text[start:].startswith(("+=", "-=", "*=", ":=")):
-        return f"Assign with `=` alone, as in `{before[0]} = {before[0]} + 1`."
-    if before and before[-1].type == "NUMBER" and re.fullmatch(r"[dD][0-9]*", token):
-        return "Write an exponent with `e`, as in 1.5e-3. A product needs its `*`."
-    return None
-
-
-def _at_line_start(token: Token, found: str) -> str:
-    if token.type == "_END":
-        return "An `either` needs a second block, after a line that says `or`."
-    hint = " To go on from the line above, end that line with the operator."
-    return f"A statement can't start with {found}.{hint * (token.type in OPERATORS)}"
-
-
-def _within_line(token: Token, found: str, before: list[Token], expected: set[str]) -> str:
-    first, last = before[0], before[-1]
-    if first.type in ("EITHER", "BLOCK_OR"):
-        return f"Only a label, as in `{first} cheap:`, may follow an `{first}` that starts a line."
-    if "NUMBER" in expected:
-        hint = " Write a range as `1..n`, or compare: `0 <= x <= 1`." * (last.type == "IN")
-        if first.type == "_PARAM" and token.type in ("LSQB", "LBRACE"):
-            hint = " Write entries as `{a: 1, b: 2}`, or with two indices `{(a, 1): 5}`."
-        return f"Expected a value after `{last}`, not {found}.{hint}"
-    if token.type == "RELATION" and first.type == "NAME" and "=" not in before:
-        return "A statement can't be a bare test. Put `require` before it, or assign with `=`."
-    if "TIMES" in expected and last.type in _VALUE_ENDS and token.type in _VALUE_STARTS:
-        return f"Expected an operator before {found}. A product needs its `*`."
-    if token.type == "_COMMA" and last.type == "NUMBER":
-        return "Did not expect `,` here. The decimal mark is a point, as in 0.5."
-    if first.type == "_VAR" and "NAME" not in expected:
-        return f"Did not expect {found} here. {_VAR_FORMS}"
-    if first.type == "_FOR" and token.type in ("EQUALS", "_COMMA"):
-        return "Write a loop as `for t in 1..n do`, `for s in S do` or `for (a, b) in P do`."
-    if expected <= _SHOWN.keys():
-        choices = " or ".join(shown for kind, shown in _SHOWN.items() if kind in expected)
-        return f"Expected {choices}, not {found}."
-    return f"Did not expect {found} here."
+def _path_of(node: Include) -> str:
+    """The path is relative to the including file. Either kind of slash separates its folders."""
+    if not node.path.strip() or "\0" in node.path:
+        raise LocatedError("Expected the name of a file.", node.place)
+    path = str(Path(node.place.file).parent / node.path.replace("\\", "/"))
+    short = os.path.normpath(path)  # not the same file if `..` follows a link
+    return short if os.path.realpath(short) == os.path.realpath(path) else path

@@ -42,8 +42,16 @@ KEYWORDS = {
 }
 _RESERVED = KEYWORDS | {"∞": "INF", "∈": "IN"}
 
+OPERATORS = frozenset(
+    ("PLUS", "MINUS", "TIMES", "OVER", "MOD", "_POWER", "RELATION", "EQUALS", "UPDATE")
+) | {"_COMMA", "_DOTS", "_AND", "_OR", "NOT", "_IMPLIES", "IN"}
+VALUE_ENDS = frozenset(("NAME", "NUMBER", "STRING", "RPAR", "RSQB"))
+
 _TOKENS_BETWEEN_CHECKS = 100
 
+NO_SUBJECT_TO = (
+    "There is no `subject to`. Start each condition with `require`, on a line of its own."
+)
 _CHARACTER_HINTS = {
     '"': "This quote is never closed.",
     "'": "This quote is never closed. A comment starts with `#`.",
@@ -51,7 +59,7 @@ _CHARACTER_HINTS = {
     "&": "Write `and` for `&`. A line goes on by itself after an operator.",
     "|": "Write `or` for `|`, and `abs(x)` for `|x|`.",
     "!": "Write `not` for `!`. A comment starts with `#`.",
-    "%": "There is no `%`. Write 0.05 for 5%; a comment starts with `#`.",
+    "%": "There is no `%`. Write 0.05 for 5%, or `a mod b`; a comment starts with `#`.",
     ".": "A `.` belongs in a number or a range. Write `>=` for `.GE.`, and `and` for `.AND.`.",
     "√": "Write `sqrt(x)` for `√x`.",
 }
@@ -78,12 +86,21 @@ def make_token(kind: str, text: str, place: Place) -> Token:
     return token
 
 
-def tokenize(text: str, file: str, terminals: re.Pattern[str]) -> Iterator[list[Token]]:
+def _unknown_character(character: str, place: Place) -> LocatedError:
+    if place.text.lstrip().lower().startswith("s.t."):
+        return LocatedError(NO_SUBJECT_TO, place)
+    meaningless = f"The character {str(character)!r} has no meaning."
+    return LocatedError(_CHARACTER_HINTS.get(character, meaningless), place)
+
+
+def tokenize(
+    text: str, file: str, terminals: re.Pattern[str], count: int = 0
+) -> Iterator[list[Token]]:
     """The tokens of each line.
 
-    Each group of the pattern is named after its terminal, and `unknown` takes what is left.
+    Each group of the pattern is named after its terminal, and `unknown` takes what is left. `count`
+    is the number of tokens in the files that were read before this one.
     """
-    count = 0
     for number, line in enumerate(text.split("\n"), 1):
         tokens = []
         for found in terminals.finditer(line):
@@ -95,8 +112,7 @@ def tokenize(text: str, file: str, terminals: re.Pattern[str]) -> Iterator[list[
             if kind == "NAME":
                 kind = _RESERVED.get(token.lower(), kind)
             elif kind == "unknown":
-                meaningless = f"The character {str(token)!r} has no meaning."
-                raise LocatedError(_CHARACTER_HINTS.get(token, meaningless), place)
+                raise _unknown_character(token, place)
             if (count := count + 1) > MAX_TOKENS:
                 limit = f"the limit of {MAX_TOKENS:,} names, numbers and signs"
                 raise LocatedError(f"The file has more than {limit}.", place)

@@ -9,8 +9,10 @@ constants, such as `if t > 1`, can guard an index such as `x[t - 1]`.
 | --- | --- |
 | `unroll` | statements |
 | `declarations` | the members, values and bounds of sets, params and vars |
-| `expressions` | values and tests |
-| `references` | names, indices and sets |
+| `expressions`, `comparisons` | values and tests |
+| `functions`, `calls`, `built_ins` | calls, and the statements that they add |
+| `references`, `entries` | names, indices and sets |
+| `chosen` | members and text that depend on the inputs |
 | `loops` | the passes of a `for` |
 | `folding` | the program's nodes, with constants worked out |
 | `scope`, `sets`, `assigned` | what is known at the current line |

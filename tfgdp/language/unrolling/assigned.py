@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from tfgdp.errors import Place
 from tfgdp.language.program import Name
+from tfgdp.language.unrolling.sets import Chosen
 
 
 class PartlyAssigned(NamedTuple):
@@ -13,8 +14,8 @@ class PartlyAssigned(NamedTuple):
     place: Place
 
 
-# A constant; a value that depends on the inputs, which is read by its name; or no sure value.
-State = float | Name | PartlyAssigned
+# A constant; a value that depends on the inputs, read by its name; text; or no sure value.
+State = float | Name | Chosen | PartlyAssigned
 
 
 class Assigned:
@@ -58,4 +59,11 @@ class Assigned:
                 self.set(key, states[0])
             else:
                 partly = [state for state in states if type(state) is PartlyAssigned]
-                self.set(key, partly[0] if partly else Name(key))
+                self.set(key, partly[0] if partly else _one_of(key, states))
+
+
+def _one_of(key: str, states: list[State]) -> State:
+    texts = [state.members for state in states if type(state) is Chosen]
+    if not texts:
+        return Name(key)
+    return Chosen(Name(key), {code: text for each in texts for code, text in each.items()})

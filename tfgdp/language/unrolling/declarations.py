@@ -1,7 +1,7 @@
 """Give the sets, params and vars of a rule file their members, values and bounds."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from itertools import islice
 
 from tfgdp.errors import LocatedError
@@ -13,9 +13,11 @@ from tfgdp.language.limits import MAX_MEMBERS
 from tfgdp.language.members import Members, as_member, why_outside
 from tfgdp.language.program import Expression, Index, key_of
 from tfgdp.language.unrolling import folding
+from tfgdp.language.unrolling.chosen import as_number, text_of
 from tfgdp.language.unrolling.expressions import Expressions
 from tfgdp.language.unrolling.loops import Pass
 from tfgdp.language.unrolling.scope import Declared, LocalNames, Scope, Template
+from tfgdp.language.unrolling.sets import NOT_NUMBERS, Chosen, Constant, OrderedSet, Value
 from tfgdp.model.tolerances import CANCELLATION, EQUALITY
 
 _MISSING_SHOWN = 5
@@ -49,9 +51,15 @@ class Declarations:
         if isinstance(node, s.Set):
             self._scope.add_set(node.name, self._members(node))
         else:
-            entries = self._var(node) if isinstance(node, s.Var) else self._param(node)
+            if isinstance(node, s.Param):
+                entries = self._param(node)
+            else:
+                entries = self._chosen(node, node.members) if node.members else self._var(node)
             self._scope.steps.spend(_STEPS_PER_ENTRY * len(entries), node.place)
-            declared = Declared(entries, isinstance(node, s.Var), _domain_text(node))
+            holds_numbers = set(map(type, entries.values())).isdisjoint(NOT_NUMBERS)
+            if not holds_numbers and isinstance(node, s.Param):
+                entries = self._as_text(entries)
+            declared = Declared(entries, isinstance(node, s.Var), _domain_text(node), holds_numbers)
             self._scope.declared[node.name] = declared
         self._scope.in_declaration = False
         return self._statements
@@ -90,18 +98,18 @@ class Declarations:
             raise LocatedError(message, node.place)
         return passes, names
 
-    def _param(self, node: s.Param) -> dict[Index, Expression]:
+    def _param(self, node: s.Param) -> dict[Index, Value]:
         passes, names = self._passes(node)
         indices = {index: None for _, index, _ in passes({})}
         supplied = self._data.values(node.name, indices, _domain_text(node))
         written = self._written(node, indices, names)
-        entries: dict[Index, Expression] = {}
+        entries: dict[Index, Value] = {}
         for local, index, _ in passes({}):
             if self._symbolic and self._is_symbolic(node.name, index):
                 free = p.Input(-math.inf, math.inf, False, node.place)
                 entries[index] = self._scope.add_input(node.name, index, free)
             elif index in supplied:
-                entries[index] = supplied[index]  # type: ignore[assignment]
+                entries[index] = supplied[index]
             elif index in written:
                 entries[index] = self._entry(node, index, written[index](local))
         if len(entries) < len(indices):
@@ -110,17 +118,29 @@ class Declarations:
             raise _missing_error(node, missing, hint if entries else hint or _SUPPLY)
         return entries
 
+    def _as_text(self, entries: dict[Index, Value]) -> dict[Index, Value]:
+        """Among text, a number is text too, as the 4 in a column of hazard classes."""
+        return {
+            index: self._scope.text(value) if isinstance(value, str | float) else value
+            for index, value in entries.items()
+        }
+
     def _is_symbolic(self, name: str, index: Index) -> bool:
         return name in self._symbolic or key_of(name, index) in self._symbolic
 
     def _written(
         self, node: s.Param, indices: Collection[Index], names: LocalNames
-    ) -> dict[Index, Template[Expression]]:
+    ) -> dict[Index, Template[Value]]:
         """The value that the rule file writes for each entry."""
         if node.value is None:
             return {}
-        if not isinstance(node.value, s.Entries):
-            return dict.fromkeys(indices, self._number(node.value, names))
+        if not isinstance(node.value, s.Entries | s.ValueList):
+            return dict.fromkeys(indices, self._result(node.value, names))
+        if isinstance(node.value, s.ValueList):
+            if len(self._data.values(node.name, indices, _domain_text(node))) == len(indices):
+                return {}  # the data has replaced the list, and may have changed its set
+            listed = _in_order(node, node.value, list(indices), 0)
+            return {index: self._result(value, names) for index, value in listed}
         # Data may shrink a set, by its members or by the n of its `1..n`.
         may_shrink = any(self._follows_data(binder.collection) for binder in node.domain)
         written = {}
@@ -131,22 +151,24 @@ class Declarations:
             if index not in indices and not may_shrink:
                 reason = why_outside(index, indices, _domain_text(node))
                 raise LocatedError(f"There is no `{key}`: {reason}", member.place)
-            written[index] = self._number(value, names)
+            written[index] = self._result(value, names)
         return written
 
-    def _entry(self, node: s.Param, index: Index, value: Expression) -> Expression:
+    def _entry(self, node: s.Param, index: Index, value: Value) -> Value:
         """The constant; or, if it follows from a symbolic param, a name that is assigned it."""
         key = key_of(node.name, index)
-        if isinstance(_defined(value, f"`{key}`"), (float, p.Name)):
+        if isinstance(value, NOT_NUMBERS) or isinstance(
+            _defined(value, f"`{key}`"), float | p.Name
+        ):
             return value
         self._scope.parts[key] = (node.name, index)
         self._statements.append(p.Assign(key, value, node.place, index))
         return p.Name(key)
 
-    def _var(self, node: s.Var) -> dict[Index, Expression]:
+    def _var(self, node: s.Var) -> dict[Index, Value]:
         passes, names = self._passes(node)
         templates = [self._number(bound, names) for bound in node.bounds or ()]
-        entries: dict[Index, Expression] = {}
+        entries: dict[Index, Value] = {}
         inputs: dict[tuple[float, float], p.Input] = {}  # most entries share their bounds
         for local, index, _ in passes({}):
             bounds = [_defined(template(local), "This bound") for template in templates]
@@ -162,6 +184,50 @@ class Declarations:
                 self._require_bounds(node, index, lower, name, upper)
         return entries
 
+    def _chosen(self, node: s.Var, written: s.Collection) -> dict[Index, Value]:
+        """Each entry is one member of a set. A range makes plain integers, however long it is."""
+        if isinstance(written, s.Range):
+            return self._var(node._replace(bounds=(written.first, written.last), kind="integer"))
+        passes, names = self._passes(node)
+        if isinstance(written, s.Listing):
+            written = written._replace(members=tuple(map(self._unquoted, written.members)))
+        collection = self._scope.steps.counted(self._references.collection, written, names)
+        entries: dict[Index, Value] = {}
+        for local, index, _ in passes({}):
+            ordered = collection(local)
+            self._scope.steps.spend(_STEPS_PER_ENTRY * len(ordered.members), node.place)
+            entries[index] = self._choice(node, index, ordered)
+        return entries
+
+    def _unquoted(self, member: s.Expression) -> s.Expression:
+        """In the list of a var, a word is a member unless it is a param that holds a number."""
+        word, declared = s.bare_name(member), self._scope.declared
+        is_a_name = word and self._scope.is_scalar(word)
+        is_a_param = word in declared and not declared[word].is_var
+        return s.Text(word, member.place) if is_a_name and not is_a_param else member
+
+    def _choice(self, node: s.Var, index: Index, ordered: OrderedSet) -> Chosen:
+        """The input is the member itself if all are numbers, and otherwise its position from 1."""
+        key, scope = key_of(node.name, index), self._scope
+        members: list[Constant] = [value for _, value in ordered.with_values]
+        if not members:
+            raise LocatedError(f"`{key}` has no member to choose from.", node.place)
+        numbers = [member for member in members if isinstance(member, float)]
+        is_text = len(numbers) < len(members)
+        codes = [float(n) for n in range(1, len(members) + 1)] if is_text else numbers
+        declared = p.Input(min(codes), max(codes), all(map(float.is_integer, codes)), node.place)
+        name = scope.add_input(node.name, index, declared)
+        chosen = Chosen(name, dict(zip(codes, members, strict=True)), is_text)
+        scope.catalogues[key] = {code: as_member(text_of(m)) for code, m in chosen.members.items()}
+        if is_text:
+            scope.labels[key] = {code: text_of(member) for code, member in chosen.members.items()}
+        else:  # between the members the look-up has no value, which keeps the input on one
+            member = as_number(chosen, key, node.place)
+            self._statements.append(
+                p.Assign(f"member#{len(scope.inputs)}", member, node.place, index)
+            )
+        return chosen
+
     def _require_bounds(
         self, node: s.Var, index: Index, lower: Expression, name: p.Name, upper: Expression
     ) -> None:
@@ -176,6 +242,9 @@ class Declarations:
 
     def _number(self, node: s.Expression, names: LocalNames) -> Template[Expression]:
         return self._scope.steps.counted(self._expressions.number, node, names)
+
+    def _result(self, node: s.Expression, names: LocalNames) -> Template[Value]:
+        return self._scope.steps.counted(self._expressions.result, node, names)
 
     def _follows_data(self, node: s.Collection | s.Declaration) -> bool:
         return bool(self._from_data) and not self._from_data.isdisjoint(s.names_in(node))
@@ -199,6 +268,28 @@ def _input(node: s.Var, index: Index, low: float, high: float) -> p.Input:
         message = f"The range of `{key_of(node.name, index)}`, {shown}, is empty{kind}."
         raise LocatedError(message, node.place)
     return p.Input(min(lower, upper), upper, node.kind != "real", node.place)
+
+
+def _in_order(
+    node: s.Param, values: s.ValueList, indices: list[Index], level: int
+) -> Iterator[tuple[Index, s.Expression]]:
+    """Each index with its value. A list of lists has one for each member at this level."""
+    is_nested = any(isinstance(item, s.ValueList) for item in values.items)
+    rows: dict[Index, list[Index]] = {}
+    for index in indices:
+        rows.setdefault(index[: level + 1] if is_nested else index, []).append(index)
+    if len(values.items) != len(rows):
+        message = f"Expected {len(rows)} {'lists' if is_nested else 'values'} in this list"
+        over = f"for `{node.name}` over {_domain_text(node)}"
+        raise LocatedError(f"{message}, {over}, not {len(values.items)}.", values.place)
+    for item, row in zip(values.items, rows.values(), strict=True):
+        if not is_nested:
+            yield row[0], item
+        elif isinstance(item, s.ValueList) and level + 1 < len(row[0]):
+            yield from _in_order(node, item, row, level + 1)
+        else:
+            message = f"The lists of `{node.name}` must nest as its indices do."
+            raise LocatedError(message, item.place)
 
 
 def _literal(node: s.Expression) -> Index:

@@ -1,53 +1,57 @@
 """Templates for the values and tests of a rule file."""
 
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple, cast
+from functools import partial
+from itertools import pairwise
+from typing import Any, cast
 
-from tfgdp.errors import LocatedError, Place
-from tfgdp.language import program as p
 from tfgdp.language import syntax as s
-from tfgdp.language.comparison import holds
-from tfgdp.language.members import as_member, show
 from tfgdp.language.program import Condition, Expression
 from tfgdp.language.unrolling import folding
+from tfgdp.language.unrolling.built_ins import BuiltIns
+from tfgdp.language.unrolling.calls import Statements
+from tfgdp.language.unrolling.chosen import as_number
+from tfgdp.language.unrolling.comparisons import Comparisons
+from tfgdp.language.unrolling.functions import Function, Functions
 from tfgdp.language.unrolling.loops import UNGUARDED, Loops
-from tfgdp.language.unrolling.references import References, member_of
-from tfgdp.language.unrolling.scope import LocalNames, Locals, Result, Scope, Template, always
-from tfgdp.language.unrolling.sets import NOT_NUMBERS, Compound, Value, value_of
-
-_Arguments = list[tuple[str, Expression]]  # as in `Let`
-
-
-class _Function(NamedTuple):
-    """A `def`."""
-
-    parameters: tuple[str, ...]
-    body: Template[Any]
+from tfgdp.language.unrolling.references import References
+from tfgdp.language.unrolling.scope import Emit, LocalNames, Locals, Result, Scope, Template, always
+from tfgdp.language.unrolling.sets import Value
 
 
 class Expressions:
     """Makes the templates. The names have been checked, so each node is of the kind asked for."""
 
     def __init__(self, scope: Scope) -> None:
-        self._scope, self._steps = scope, scope.steps
-        self.references = References(scope, self.number)
+        self._scope, self._steps, self._calls = scope, scope.steps, scope.calls
+        self.references = References(scope, self.number, self.result)
         self.loops = Loops(scope, self.references, self.test)
-        self._functions: dict[str, _Function] = {}
+        self._functions = Functions(scope, self.references.value)
+        self._built_ins = BuiltIns(scope, self.references, self.number)
+        self._comparisons = Comparisons(scope, self.references, self._functions.defined)
         self._tests = set(s.LOGICAL_AGGREGATES)  # the functions that give a test
-        self._argument_count = 0
 
-    def define(self, node: s.Function) -> None:
-        is_test = s.is_test(node.body, self._tests)
-        make: Any = self.test if is_test else self.number
-        body = self._steps.counted(make, node.body, frozenset(node.parameters))
-        self._functions[node.name] = _Function(node.parameters, body)
+    def define(
+        self, node: s.Function, block: Callable[[tuple[s.Statement, ...], LocalNames], Emit]
+    ) -> None:
+        """Add a function. `block` makes the template of its statements."""
+        is_test = s.is_test(node.result, self._tests)
+        has_statements = bool(node.statements) or self._calls.adds_statements(node.result)
+        assigned = self._scope.own_names = frozenset(s.assigned_in(node.statements))
+        names = frozenset(node.parameters) - assigned
+        statements = block(node.statements, names) if has_statements else None
+        make: Any = self.test if is_test else self.result
+        result = self._steps.counted(make, node.result, names)
+        self._scope.own_names = frozenset()
+        self._functions.defined[node.name] = Function(node.parameters, assigned, statements, result)
         self._tests.update([node.name] if is_test else [])
+        self._calls.functions.update([node.name] if has_statements else [])
 
     def number(self, node: s.Expression, names: LocalNames) -> Template[Expression]:
         self._steps.nodes += 1
         place = node.place
         if type(node) is s.Reference:
-            return self.references.reference(node, names)
+            return self.references.number(node, names)
         if type(node) is s.Number:
             return always(node.value)
         if type(node) is s.Terms:
@@ -58,30 +62,99 @@ class Expressions:
         if type(node) is s.Power:
             base, exponent = self.number(node.base, names), self.number(node.exponent, names)
             return lambda local: folding.power(base(local), exponent(local), place)
+        if self._may_be_text(node):
+            self._steps.nodes -= 1
+            result = self.result(node, names)
+            return lambda local: as_number(result(local), "This", place)
         return self._call(cast(s.Call | s.Aggregate, node), names)
 
-    def test(self, node: s.Expression, names: LocalNames) -> Template[Condition]:
+    def result(self, node: s.Expression, names: LocalNames) -> Template[Value]:
+        """What a name can be given: a number, text or a member."""
+        if type(node) is not s.Reference and not self._may_be_text(node):
+            return self.number(node, names)
+        self._steps.nodes += 1
+        if type(node) is s.Reference:
+            return self.references.stored(node, names)
+        if type(node) is s.Text:
+            return always(self._scope.text(node.value))
+        if type(node) is s.Conditional:
+            return self._conditional(node, names)
+        call = cast(s.Call, node)
+        if call.name in self._functions.defined:
+            return self._functions.value(call, names)
+        return self._built_ins.call(call, names)
+
+    def _may_be_text(self, node: s.Expression) -> bool:
+        if type(node) is s.Call:
+            return node.name in self._functions.defined or node.name.lower() in s.REPLACEABLE
+        return type(node) in (s.Text, s.Conditional)
+
+    def test(
+        self, node: s.Expression, names: LocalNames, is_required: bool = False
+    ) -> Template[Condition]:
+        """If it `is_required`, no point gets past a part that fails, so no call needs a guard."""
         self._steps.nodes += 1
         match node:
+            case s.Chain() if not is_required and self._calls.adds_statements(node.operands[2:-1]):
+                return self.test(_as_conjunction(node), names)
             case s.Chain():
-                return self._chain(node, names)
+                return self._comparisons.chain(node, names, is_required)
             case s.Not():
                 operand = self.test(node.operand, names)
                 return lambda local: folding.negate(operand(local))
             case s.Membership():
-                return self._membership(node, names)
-            case s.Call() if node.name in self._functions:
-                return self._call_of_test(node, names)
-        call = cast(s.Call | s.Aggregate, node)
-        operands, is_any = self._operands(call, self.test, names), call.name == "any"
+                return self._comparisons.membership(node, names)
+            case s.Call() if node.name in self._functions.defined:
+                return self._functions.test(node, names)
+        return self._junction(cast(s.Call | s.Aggregate, node), names, is_required)
+
+    def _junction(
+        self, node: s.Call | s.Aggregate, names: LocalNames, is_required: bool
+    ) -> Template[Condition]:
+        is_any = node.name == "any"
+        is_required = is_required and not is_any
+        make = partial(self.test, is_required=is_required)
+        operands = self._operands(node, make, names, self._calls.test_if)
 
         def guarded(guard: Condition, test: Condition) -> Condition:
             """For `any`, guard and test. For `all`, the guard implies the test."""
             return folding.junction(not is_any, (guard if is_any else folding.negate(guard), test))
 
-        return lambda local: folding.junction(
-            is_any, (test if g is True else guarded(g, test) for g, test in operands(local))
-        )
+        def tests(local: Locals) -> Iterator[Condition]:
+            return (test if g is True else guarded(g, test) for g, test in operands(local))
+
+        if not is_required and self._calls.adds_statements(node):
+            in_turn = partial(self._calls.in_turn, stop_at=is_any, place=node.place)
+            return lambda local: folding.junction(is_any, in_turn(tests(local)))
+        return lambda local: folding.junction(is_any, tests(local))
+
+    def _conditional(self, node: s.Conditional, names: LocalNames) -> Template[Value]:
+        """An `if` as a value. Cases that constants rule out are never made."""
+        tests = [*(self.test(test, names) for test, _ in node.cases), always(True)]
+        values = [self._case_value(value, names) for value in node.values]
+        calls, place = self._calls, node.place
+
+        def conditional(local: Locals) -> Value:
+            open_cases: list[tuple[Condition, Statements, Value]] = []
+            made = calls.in_turn((test(local) for test in tests), True, place)
+            for test, value in zip(made, values, strict=True):
+                if test is True and not open_cases:
+                    return value(local)
+                if test is not False:
+                    open_cases.append((test, *calls.captured(partial(value, local))))
+                if test is True:
+                    break
+
+            def pick(numbers: list[Expression]) -> Expression:
+                pairs = zip(open_cases, numbers, strict=True)
+                return calls.first_of([(test, run, n) for (test, run, _), n in pairs], place)
+
+            return self._scope.texts.one_of([case[2] for case in open_cases], pick, place)
+
+        return conditional
+
+    def _case_value(self, node: s.Expression, names: LocalNames) -> Template[Value]:
+        return (self.result if type(node) is s.Text else self.references.value)(node, names)
 
     def _product(self, node: s.Factors, names: LocalNames) -> Template[Expression]:
         factors = [self.number(factor, names) for factor in node.factors]
@@ -96,15 +169,7 @@ class Expressions:
 
     def _call(self, node: s.Call | s.Aggregate, names: LocalNames) -> Template[Expression]:
         name, place = node.name, node.place
-        if isinstance(node, s.Call) and name in self._functions:
-            bind, body = self._arguments(node, names), self._functions[name].body
-
-            def call(local: Locals) -> Expression:
-                arguments, inner = bind(local)
-                return folding.let(arguments, body(inner), place)
-
-            return call
-        operands = self._operands(node, self.number, names)
+        operands = self._operands(node, self.number, names, self._calls.value_if)
         if name == "sum":
             return lambda local: folding.guarded_total(operands(local), place)
         if name in ("min", "max"):
@@ -116,16 +181,18 @@ class Expressions:
         node: s.Call | s.Aggregate,
         make: Callable[[s.Expression, LocalNames], Template[Result]],
         names: LocalNames,
+        only_if: Callable[..., Result],
     ) -> Template[Iterator[tuple[Condition, Result]]]:
         """The arguments of a call, or the terms of an aggregate, each with its guard.
 
         They are made one at a time, since `and` and `or` may stop before one that is an error.
+        `only_if` puts the statements that a term adds under its guard.
         """
         if isinstance(node, s.Call):
             arguments = [make(argument, names) for argument in node.arguments]
             return lambda local: ((True, argument(local)) for argument in arguments)
         passes, inner_names = self.loops.passes(node.clauses, names, node.name in self._tests)
-        body = self._steps.counted(make, node.body, inner_names)
+        body, calls = self._steps.counted(make, node.body, inner_names), self._calls
 
         def terms(local: Locals) -> Iterator[tuple[Condition, Result]]:
             for inner, _, guard in passes(local):
@@ -133,145 +200,19 @@ class Expressions:
                     self._steps.spend(guard.steps, node.place)
                 yield guard.test, body(inner)
 
-        return terms
+        def terms_with_statements(local: Locals) -> Iterator[tuple[Condition, Result]]:
+            for inner, members, guard in passes(local):
+                self._steps.spend(2 * guard.steps, node.place)
+                outer, calls.at = calls.at, calls.at + members
+                term = only_if(guard.test, partial(body, inner), node.place)
+                calls.at = outer
+                yield guard.test, term
 
-    def _arguments(self, node: s.Call, names: LocalNames) -> Template[tuple[_Arguments, Locals]]:
-        """The arguments of a `def` that need a key of their own, and what its parameters stand for.
+        return terms_with_statements if calls.adds_statements(node.body) else terms
 
-        A constant, a member or a name stands for itself. Anything else gets a key, so that it is
-        worked out once however often the body uses it.
-        """
-        parameters = self._functions[node.name].parameters
-        values = [self._counted_value(argument, names) for argument in node.arguments]
 
-        def bind(local: Locals) -> tuple[_Arguments, Locals]:
-            arguments: _Arguments = []
-            inner: Locals = {}
-            for parameter, template in zip(parameters, values, strict=True):
-                value = inner[parameter] = template(local)
-                if not isinstance(value, float | p.Name | str | Compound):
-                    self._argument_count += 1
-                    key = f"{node.name}.{parameter}#{self._argument_count}"
-                    arguments.append((key, value))
-                    inner[parameter] = p.Name(key)
-            return arguments, inner
-
-        return bind
-
-    def _call_of_test(self, node: s.Call, names: LocalNames) -> Template[Condition]:
-        """A condition has no `Let` of its own, so each comparison in it gets the arguments."""
-        bind, body, place = (
-            self._arguments(node, names),
-            self._functions[node.name].body,
-            node.place,
-        )
-
-        def with_arguments(test: Condition, arguments: _Arguments, steps: int) -> Condition:
-            if isinstance(test, p.Compare):
-                self._steps.spend(2 * steps, place)
-                left, right = (folding.let(arguments, x, place) for x in (test.left, test.right))
-                return test._replace(left=left, right=right)
-            if isinstance(test, p.Not):
-                return p.Not(with_arguments(test.operand, arguments, steps))
-            if isinstance(test, bool):
-                return test
-            return type(test)(tuple([with_arguments(t, arguments, steps) for t in test.operands]))
-
-        def call(local: Locals) -> Condition:
-            start = self._steps.spent
-            arguments, inner = bind(local)
-            steps = self._steps.spent - start
-            test = body(inner)
-            if isinstance(test, bool):  # the arguments must still have values
-                return folding.compare(folding.let(arguments, float(test), place), ">", 0.5, place)
-            return with_arguments(test, arguments, steps) if arguments else test
-
-        return call
-
-    def _chain(self, node: s.Chain, names: LocalNames) -> Template[Condition]:
-        """`a <= x <= b` is `a <= x and x <= b`, and the two comparisons share the node for `x`."""
-        first, *others = [self.references.value(operand, names) for operand in node.operands]
-        comparisons = [self._comparison(node, position) for position in range(len(others))]
-        if len(others) == 1:
-            compare, second = comparisons[0], others[0]
-            return lambda local: compare(first(local), second(local), local)
-        # Chains within chains would double the program at each level, at no cost in steps.
-        is_nested = any(
-            isinstance(each, s.Chain) or (isinstance(each, s.Call) and each.name in self._functions)
-            for each in s.walk(node.operands[1:-1])
-        )
-
-        def links(local: Locals) -> Iterator[Condition]:
-            left = first(local)
-            for compare, other in zip(comparisons, others, strict=True):
-                start = self._steps.spent
-                right = other(local)
-                if is_nested:
-                    self._steps.spend(self._steps.spent - start, node.place)
-                yield compare(left, right, local)
-                left = right
-
-        return lambda local: folding.junction(False, links(local))
-
-    def _comparison(self, node: s.Chain, at: int) -> Callable[[Value, Value, Locals], Condition]:
-        """What compares the values of two neighbours in a chain."""
-        relation, sides = node.relations[at], node.operands[at : at + 2]
-        place = node.place if len(node.relations) == 1 else s.span(sides[0].place, sides[1].place)
-
-        def compare(left: Any, right: Any, local: Locals) -> Condition:
-            if type(left) in NOT_NUMBERS or type(right) in NOT_NUMBERS:
-                self._scope.refuse_ambiguous(sides, local)
-                return self._compare_members(left, relation, right, place)
-            return folding.compare(left, relation, right, place)
-
-        return compare
-
-    def _compare_members(
-        self, left: Value, relation: p.Relation, right: Value, place: Place
-    ) -> bool:
-        """Members that are words are in the order of their set."""
-        what = "What a member is compared with"
-        first, second = member_of(left, what, place), member_of(right, what, place)
-        if first == second or relation in ("==", "!="):
-            return holds(0, relation, first != second)
-        orders = self._scope.orders(first, second)
-        if len(orders) != 1:
-            message = f"No one set gives `{show(first)}` and `{show(second)}` an order."
-            raise LocatedError(message, place)
-        return holds(0, relation, 1 if orders.pop() else -1)
-
-    def _membership(self, node: s.Membership, names: LocalNames) -> Template[Condition]:
-        """`x in S`. If `x` depends on the inputs, it is an `or` of equalities."""
-        member, written, place = (
-            self._counted_value(node.member, names),
-            node.collection,
-            node.place,
-        )
-        collection = self.references.collection(written, names)
-        ends = self.references.ends(written, names) if isinstance(written, s.Range) else None
-
-        def is_in(local: Locals) -> Condition:
-            start = self._steps.spent
-            value = member(local)
-            steps = self._steps.spent - start
-            if ends and isinstance(value, float):
-                first, last = ends(local)
-                return isinstance(number := as_member(value), int) and first <= number <= last
-            if isinstance(value, NOT_NUMBERS) and isinstance(written, s.Listing):
-                self._scope.refuse_ambiguous(written.members, local)
-            members = collection(local).members
-            if members and isinstance(next(iter(members))[0], str):
-                self._scope.refuse_ambiguous([node.member], local)
-            if isinstance(value, float | str | Compound):
-                return member_of(value, "", place) in members
-            self._steps.spend((steps + 2) * len(members), place)
-            numbers = [each for each in map(value_of, members) if isinstance(each, float)]
-            if len(numbers) < len(members):
-                message = "This depends on the inputs, so it is no member."
-                raise LocatedError(message, node.member.place)
-            return folding.junction(True, [folding.compare(value, "==", n, place) for n in numbers])
-
-        return is_in
-
-    def _counted_value(self, node: s.Expression, names: LocalNames) -> Template[Value]:
-        return self._steps.counted(self.references.value, node, names)
+def _as_conjunction(node: s.Chain) -> s.Call:
+    """For a chain whose links can't share an operand, since each runs its calls under a guard."""
+    links = zip(pairwise(node.operands), node.relations, strict=True)
+    chains = tuple(s.Chain(sides, (relation,), node.place) for sides, relation in links)
+    return s.Call("all", chains, node.place)

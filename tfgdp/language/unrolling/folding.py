@@ -5,7 +5,7 @@ Nothing that may be undefined is ever folded away: `0*log(x)` still needs x > 0.
 
 import math
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Literal, TypeVar
 
 from tfgdp.errors import LocatedError, Place
@@ -67,10 +67,59 @@ def _sum(
 def guarded_total(terms: Iterable[tuple[Condition, Expression]], place: Place) -> Expression:
     """The sum of those terms whose guard holds."""
     selected = (
-        (1.0, term if guard is True else p.Select(guard, finite(term, place), 0.0, place))
+        (1.0, term if guard is True else select([(guard, term)], 0.0, place))
         for guard, term in terms
     )
     return total(selected, place)
+
+
+def select(
+    cases: Sequence[tuple[Condition, Expression]], otherwise: Expression, place: Place
+) -> Expression:
+    """The value of the first case whose test holds."""
+    kept = []
+    for test, value in cases:
+        if test is True:
+            otherwise = value
+            break
+        if test is not False:
+            kept.append((test, finite(value, place)))
+    return p.Select(tuple(kept), finite(otherwise, place), place) if kept else otherwise
+
+
+def lookup(
+    argument: Expression, table: Mapping[float, Expression], name: str, place: Place
+) -> Expression:
+    """The entry of the table whose key the argument equals."""
+    if isinstance(argument, float):
+        return table.get(argument, p.Undefined(f"`{name}` has no such entry", place))
+    if isinstance(argument, p.Undefined):
+        return argument
+    keys = tuple(sorted(table))
+    return p.Lookup(argument, keys, tuple([finite(table[key], place) for key in keys]), name, place)
+
+
+def interpolation(
+    argument: Expression, xs: tuple[float, ...], ys: tuple[float, ...], place: Place
+) -> Expression:
+    if isinstance(argument, float):
+        return _constant(place, arithmetic.interpolate, argument, xs, ys)
+    return _first_undefined([argument]) or p.Interpolation(argument, xs, ys, place)
+
+
+def rounded(
+    function: Literal["floor", "ceil", "round"], argument: Expression, place: Place
+) -> Expression:
+    if isinstance(argument, float):
+        return _constant(place, arithmetic.rounded, function, argument)
+    return _first_undefined([argument]) or p.Rounded(function, argument, place)
+
+
+def remainder(dividend: Expression, divisor: Expression, place: Place) -> Expression:
+    if isinstance(dividend, float) and isinstance(divisor, float):
+        return _constant(place, arithmetic.remainder, dividend, divisor)
+    node = p.Remainder(finite(dividend, place), finite(divisor, place), place)
+    return _first_undefined([dividend, divisor]) or node
 
 
 def times(left: Expression, right: Expression, place: Place) -> Expression:
@@ -223,7 +272,9 @@ def _is_partial(node: object) -> bool:
             return FUNCTIONS[node.function].domain is not None
         case p.Extreme():
             return not any(guard is True for guard, _ in node.operands)
-    return isinstance(node, p.Undefined)
+        case p.Remainder(divisor=divisor):
+            return not (isinstance(divisor, float) and divisor)
+    return isinstance(node, p.Undefined | p.Lookup | p.Interpolation)
 
 
 def _split_constants(operands: Sequence[Expression]) -> tuple[list[float], list[Expression]]:

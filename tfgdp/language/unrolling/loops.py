@@ -9,6 +9,7 @@ first narrowed by bisection to the members that can pass.
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -20,7 +21,7 @@ from tfgdp.language.members import show, width_of
 from tfgdp.language.program import Condition, Index, Relation
 from tfgdp.language.unrolling import folding
 from tfgdp.language.unrolling.references import References
-from tfgdp.language.unrolling.scope import LocalNames, Locals, Scope, Template
+from tfgdp.language.unrolling.scope import LocalNames, Locals, Scope, Template, set_key
 from tfgdp.language.unrolling.sets import Restriction, Value, value_of
 
 
@@ -91,6 +92,8 @@ class Loops:
 
     def _loop(self, binder: s.Binder, following: object, names: LocalNames) -> _Stage:
         collection = self._steps.counted(self._references.collection, binder.collection, names)
+        if self._scope.calls.adds_statements(following):
+            following = None  # narrowing the set would run its calls once more
         comparisons = [
             (part, relation, self._steps.counted(self._references.value, other, names))
             for part, relation, other in _leading_comparisons(binder, following)
@@ -98,9 +101,15 @@ class Loops:
         only_name = binder.names[0] if len(binder.names) == 1 else None
         steps_per_pass = 1 + len(binder.names) // 4 + len(names) // 20
 
+        set_keys = [set_key(name) for name in binder.names]
+
         def loop(outer: Iterable[Pass]) -> Iterator[Pass]:
             for local, at, guard in outer:
                 ordered, inner = collection(local), dict(local)
+                if only_name:
+                    inner[set_keys[0]] = ordered
+                else:
+                    inner = {key: value for key, value in inner.items() if key not in set_keys}
                 members: Sequence[tuple[Index, Value]] = ordered.with_values
                 fits = comparisons and width_of(ordered.members) == len(binder.names)
                 if fits and guard is UNGUARDED:
@@ -121,7 +130,11 @@ class Loops:
         def passing(outer: Iterable[Pass]) -> Iterator[Pass]:
             for local, at, guard in outer:
                 start = steps.spent
-                test = template(local)
+                if guard is UNGUARDED:
+                    test = template(local)
+                else:
+                    make = partial(template, local)
+                    test = self._scope.calls.test_if(guard.test, make, node.place)
                 if test is True:
                     yield local, at, guard
                 elif (both := folding.junction(False, (guard.test, test))) is not False:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from operator import itemgetter
+from typing import Any
 
 from tfgdp.errors import LocatedError, Place
 from tfgdp.language import syntax as s
@@ -9,42 +10,70 @@ from tfgdp.language.comparison import holds
 from tfgdp.language.limits import MAX_MEMBERS
 from tfgdp.language.members import LARGEST_WHOLE, Members, add_member, as_member, show
 from tfgdp.language.program import Expression, Index, Undefined
-from tfgdp.language.unrolling.scope import LocalNames, Locals, Scope, Template, always
-from tfgdp.language.unrolling.sets import Compound, OrderedSet, Value, value_of
+from tfgdp.language.unrolling.chosen import as_number
+from tfgdp.language.unrolling.entries import OpenIndex, check_open_part, read_open
+from tfgdp.language.unrolling.scope import (
+    LocalNames,
+    Locals,
+    Scope,
+    Template,
+    always,
+    own_name,
+    set_key,
+)
+from tfgdp.language.unrolling.sets import (
+    NOT_NUMBERS,
+    Chosen,
+    Compound,
+    OrderedSet,
+    Value,
+    parts_of,
+    value_of,
+)
 from tfgdp.model.tolerances import ROUNDING
 
 _MEMBERS_PER_STEP = 2
 
 
 class References:
-    """Makes the templates. `number` makes that of any value, such as the `t - 1` of an index."""
+    """Makes the templates. `number` and `result` make those of any value, such as `t - 1`."""
 
     def __init__(
-        self, scope: Scope, number: Callable[[s.Expression, LocalNames], Template[Expression]]
+        self,
+        scope: Scope,
+        number: Callable[[s.Expression, LocalNames], Template[Expression]],
+        result: Callable[[s.Expression, LocalNames], Template[Value]],
     ) -> None:
-        self._scope, self._number = scope, number
+        self._scope, self._number, self._result = scope, number, result
 
-    def reference(self, node: s.Reference, names: LocalNames) -> Template[Expression]:
+    def number(self, node: s.Reference, names: LocalNames) -> Template[Expression]:
         """The number that a name stands for."""
+        stored: Template[Any] = self.stored(node, names)
+        declared, what, place = self._scope.declared.get(node.name), f"`{node.name}`", node.place
+        is_hidden = node.name in names or node.name in self._scope.own_names
+        if declared and declared.holds_numbers and not is_hidden:
+            return stored
+
+        def number(local: Locals) -> Expression:
+            value = stored(local)
+            return as_number(value, what, place) if type(value) in NOT_NUMBERS else value
+
+        return number
+
+    def stored(self, node: s.Reference, names: LocalNames) -> Template[Value]:
+        """What a name stands for: a number, text or a member."""
         name, place, scope = node.name, node.place, self._scope
         if name in names:
-            return _local_number(node)
-        declared = scope.declared.get(name)
+            return itemgetter(name)
+        is_own = name in scope.own_names
+        declared = None if is_own else scope.declared.get(name)
         if declared and declared.is_var and scope.in_declaration:
             declared = None  # `scope.read` reports it
         if not node.index:
             if declared and () in declared.entries:
                 return always(declared.entries[()])
-            return lambda _: scope.read(name, (), place)
-        index = self.index(node.index, names)
-
-        def read(local: Locals) -> Expression:
-            try:
-                return scope.read(name, index(local), place)
-            except LocatedError:
-                scope.refuse_ambiguous(node.index, local)
-                raise
-
+            return lambda local: scope.read(own_name(name, local) if is_own else name, (), place)
+        read = self._entry(node, names)
         loop_names = [s.bare_name(part) for part in node.index]
         if not declared or not names.issuperset(loop_names):
             return read
@@ -55,11 +84,86 @@ class References:
             not loop_names[1:],
         )
 
-        def look_up(local: Locals) -> Expression:
+        def look_up(local: Locals) -> Value:
             value = entry((members(local),) if is_single else members(local))
             return read(local) if value is None else value
 
         return look_up
+
+    def _entry(self, node: s.Reference, names: LocalNames) -> Template[Value]:
+        """An entry of an indexed name, at any index."""
+        name, place, scope = node.name, node.place, self._scope
+        is_own = name in scope.own_names
+        parts = [(self.value(part, names), part.place) for part in node.index]
+
+        def read(local: Locals) -> Value:
+            try:
+                index: Any = ()
+                is_open = False
+                for part, part_place in parts:
+                    if type(value := part(local)) is float:
+                        index += (as_member(value),)
+                    elif type(value) is str:
+                        index += (value,)
+                    else:
+                        index += self._other_part(value, part_place)
+                        is_open = is_open or not isinstance(index[-1], str | int | float)
+                full_name = own_name(name, local) if is_own else name
+                if is_open:
+                    scope.refuse_ambiguous(node.index, local)
+                    return read_open(scope, full_name, index, place)
+                return scope.read(full_name, index, place)
+            except LocatedError:
+                scope.refuse_ambiguous(node.index, local)
+                raise
+
+        return read
+
+    def _other_part(self, value: Value, place: Place) -> OpenIndex:
+        """A part of an index that is no plain member."""
+        if isinstance(value, Chosen) and type(value.code) is not float:
+            return (value,)
+        if isinstance(value, Chosen | Compound | Undefined | str):
+            members = member_of(value, "An index", place)
+            self._scope.steps.spend(len(members), place)
+            return members
+        check_open_part(self._scope, value, place)
+        return (value,)
+
+    def neighbour(self, name: str, distance: int, place: Place) -> Template[Value]:
+        """The member that lies this far after a loop's member, in the set of that loop."""
+        key = set_key(name)
+
+        def neighbour(local: Locals) -> Value:
+            if key not in local:
+                message = "`prev` and `next` take the name of a loop, as the `m` of `for m in M`."
+                raise LocatedError(message, place)
+            ordered, member = local[key], parts_of(local[name])
+            position = ordered.positions[member] + distance
+            if 0 <= position < len(ordered.members):
+                return ordered.with_values[position][1]
+            side, end = ("before", "first") if distance < 0 else ("after", "last")
+            count = "no member" if abs(distance) == 1 else f"fewer than {abs(distance)} members"
+            raise LocatedError(
+                f"The loop's set has {count} {side} `{show(member)}`. Guard this with a test, "
+                f"such as `if {name} != {end}(S)` for the set `S`.",
+                place,
+            )
+
+        return neighbour
+
+    def _shifted(self, node: s.Terms, names: LocalNames) -> Template[Value]:
+        """`m - 1` is arithmetic if the loop's member is a number, and otherwise is `prev(m)`."""
+        number = self._number(node, names)
+        match node.signed:
+            case ((1.0, s.Reference(name, ())), (sign, s.Number(count))) if (
+                name in names and count.is_integer()
+            ):
+                neighbour, key = self.neighbour(name, int(sign * count), node.place), set_key(name)
+                return lambda local: (
+                    neighbour if type(local[name]) is str and key in local else number
+                )(local)
+        return number
 
     def value(self, node: s.Expression, names: LocalNames) -> Template[Value]:
         """A number or a member. A word that is no name with a value is a member."""
@@ -70,12 +174,14 @@ class References:
         if type(node) is s.Group:
             parts = self.index(node.parts, names)
             return lambda local: Compound(parts(local))
+        if type(node) is s.Terms:
+            return self._shifted(node, names)
         if type(node) is not s.Reference or node.index:
-            return self._number(node, names)
+            return self._result(node, names)
         if node.name in names:
             return itemgetter(node.name)
-        number = self._number(node, names)
-        if scope.is_scalar(node.name):
+        number = self._result(node, names)
+        if scope.is_scalar(node.name) or node.name in scope.own_names:
             return number
         # It may yet be assigned, by an earlier pass of the loop.
         return lambda local: (
@@ -139,7 +245,7 @@ class References:
             parts = [self._listed_member(part, names) for part in node.parts]
             return lambda local: tuple([member for part in parts for member in part(local)])
         index, word = self.index([node], names), s.bare_name(node)
-        if not word or word in names:
+        if not word or word in names or word in self._scope.own_names:
             return index
         return lambda local: index(local) if self._scope.is_scalar(word) else (word,)
 
@@ -150,6 +256,8 @@ def member_of(value: Value, what: str, place: Place) -> Index:
         return (value,)
     if type(value) is Compound:
         return value.parts
+    if type(value) is Chosen and type(value.code) is float:
+        return parts_of(value.members[value.code])
     return (as_member(_constant(value, what, place)),)
 
 
@@ -167,16 +275,3 @@ def _whole_number(end: Expression, place: Place) -> int:
         message = f"A range needs whole numbers within the limit of 1e15, not {value:g}."
         raise LocatedError(message, place)
     return round(value)
-
-
-def _local_number(node: s.Reference) -> Template[Expression]:
-    name = node.name
-
-    def local_number(local: Locals) -> Expression:
-        value = local[name]
-        if isinstance(value, (str, Compound)):
-            member = show(member_of(value, "", node.place))
-            raise LocatedError(f"`{name}` is the member `{member}` here, not a number.", node.place)
-        return value
-
-    return local_number

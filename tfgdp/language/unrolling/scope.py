@@ -1,7 +1,8 @@
 """The names in force while a rule file is unrolled, and the program's inputs so far."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from tfgdp.deadline import check_time
 from tfgdp.errors import LocatedError, Place
@@ -10,18 +11,49 @@ from tfgdp.language.checking.names import undefined_name
 from tfgdp.language.host import Host
 from tfgdp.language.limits import MAX_STEPS
 from tfgdp.language.members import Members, as_member, near_member, why_outside
-from tfgdp.language.program import Expression, Index, Input, Member, Name, key_of
+from tfgdp.language.program import (
+    Assign,
+    Expression,
+    Index,
+    Input,
+    Member,
+    Name,
+    Statement,
+    key_of,
+)
 from tfgdp.language.unrolling.assigned import Assigned, PartlyAssigned
-from tfgdp.language.unrolling.sets import OrderedSet, Value
+from tfgdp.language.unrolling.calls import Calls
+from tfgdp.language.unrolling.chosen import Texts, as_number, is_text
+from tfgdp.language.unrolling.folding import finite
+from tfgdp.language.unrolling.sets import NOT_NUMBERS, Chosen, OrderedSet, Value
 
 Node = TypeVar("Node", bound=s.Expression | s.Collection)
 Result = TypeVar("Result")
 
 LocalNames = frozenset[str]  # the names of the enclosing loops, or a function's parameters
-Locals = dict[str, Value]  # what they stand for in one pass or call
+# The value of each of those in one pass or call. Also, under keys that no rule can spell, the set
+# that each loop runs over (`set_key`), and the pattern of the call's own names (`CALL`).
+Locals = dict[str, Any]
 Template = Callable[[Locals], Result]
+# The template of statements. It also takes the loops' members, and the list to append to.
+Emit = Callable[[Locals, Index, list[Statement]], None]
 
+CALL = "(call)"
+_OWN_NAME = re.compile(r"^\w+\.(\w+)#[0-9]+")
 _STEPS_BETWEEN_CHECKS = 2_000
+
+
+def set_key(loop_name: str) -> str:
+    return f"(set of {loop_name})"
+
+
+def own_name(name: str, local: Locals) -> str:
+    """The name, unique to this call, of one that a function assigns: `f.y#3` for `y`."""
+    return local[CALL].format(name)
+
+
+def _as_written(key: str) -> str:
+    return _OWN_NAME.sub(r"\1", key)
 
 
 def always(result: Result) -> Template[Result]:
@@ -32,9 +64,10 @@ def always(result: Result) -> Template[Result]:
 class Declared(NamedTuple):
     """A param or a var. One with no index has the single entry `()`."""
 
-    entries: Mapping[Index, Expression]
+    entries: Mapping[Index, Value]
     is_var: bool = False
     domain: str = "its set"  # its sets as they are written, for errors
+    holds_numbers: bool = True  # and no text or chosen member
 
 
 class Steps:
@@ -80,7 +113,8 @@ class Scope:
         declared: The params and vars, and the host's constants.
         assigned: What is known of the assigned names, by key.
         index_counts: The number of indices of each name that has been assigned.
-        inputs, parts: As in `Program`.
+        own_names: While a function's templates are being made, the names that it assigns.
+        inputs, parts, labels, catalogues: As in `Program`.
         in_declaration: Whether a declaration is being unrolled, which may not read an input.
     """
 
@@ -91,9 +125,16 @@ class Scope:
         self.index_counts: dict[str, int] = {}
         self.inputs: dict[str, Input] = {}
         self.parts: dict[str, tuple[str, Index]] = {}
+        self.labels: dict[str, Mapping[float, str]] = {}
+        self.catalogues: dict[str, Mapping[float, Member]] = {}
+        self.own_names: frozenset[str] = frozenset()
         self.steps = Steps()
+        self.calls = Calls(self.steps.spend)
+        self.texts = Texts()
+        self._text_keys: dict[str, bool] = {}  # for each assigned key, whether it holds text
+        self._indices: dict[str, dict[Index, None]] = {}  # of each assigned name that has any
         self.in_declaration = False
-        self._words: set[Member] = set()  # the members of all sets, as far as they are text
+        self._words: set[str] = set()  # the members of all sets and all texts, unless numbers
         self._host = host
         self._host_members: dict[str, list[dict[Member, Member]]] = {}
         for name, members in host.sets.items():
@@ -114,16 +155,67 @@ class Scope:
         self.parts[key] = (name, index)
         return Name(key)
 
-    def assign(self, name: str, index: Index, value: Expression, place: Place) -> str:
-        """Record an assignment, and return the key of what is assigned."""
+    def text(self, text: str | float) -> str | Chosen:
+        """The value of a text. From here on, the rules may write it without quotes."""
+        value = self.texts.literal(text)
+        self._words.update([value] if isinstance(value, str) else [])
+        return value
+
+    def in_other_case(self, text: str) -> str | None:
+        """The member or text that differs from this one only in letter case, if this is none."""
+        if (text := text.strip()) in self._words:
+            return None
+        folded = text.casefold()
+        return min((word for word in self._words if word.casefold() == folded), default=None)
+
+    def assign(self, name: str, index: Index, value: Any, place: Place, at: Index = ()) -> Assign:
+        """Record an assignment, and return its statement."""
         count = self.index_counts.setdefault(name, len(index))
         if count != len(index):
-            message = f"`{name}` has {len(index)} indices here, but {count} where first assigned."
-            raise LocatedError(message, place)
+            message = f"has {len(index)} indices here, but {count} where first assigned."
+            raise LocatedError(f"`{_as_written(name)}` {message}", place)
         key = key_of(name, index)
-        self.parts[key] = (name, index)
+        if index:
+            self._indices.setdefault(name, {})[index] = None
+        if "#" not in name:
+            self.parts[key] = (name, index)
+        holds_text = type(value) in NOT_NUMBERS and is_text(value)
+        if self._text_keys.setdefault(key, holds_text) != holds_text:
+            message = "is given text in one place and a number in another. Put the number in quotes"
+            raise LocatedError(f"`{_as_written(key)}` {message}, if it is a label.", place)
+        if holds_text:
+            return Assign(key, self._assign_text(key, value, place), place, at)
+        if type(value) is Chosen:
+            value = as_number(value, "This", place)
         self.assigned.set(key, value if type(value) is float else Name(key))
-        return key
+        return Assign(key, finite(value, place), place, at)
+
+    def _assign_text(self, key: str, value: Value, place: Place) -> Expression:
+        text = self.texts.coded(value, place)
+        self.assigned.set(key, text if type(text.code) is float else text.with_code(Name(key)))
+        if key in self.parts:
+            self.labels[key] = self.texts.labels
+        return text.code
+
+    def has(self, name: str, index: Index) -> bool:
+        """Whether an indexed name has this entry."""
+        if name in self.declared:
+            return index in self.declared[name].entries
+        if name in self._host.indexed:
+            domains = self._domains(name)
+            return len(index) == len(domains) and all(map(dict.__contains__, domains, index))
+        return self.assigned.get(key_of(name, index)) is not None
+
+    def members_at(self, name: str, position: int) -> Iterable[Member]:
+        """The members that an indexed name has in one place of its index."""
+        if name in self._host.indexed:
+            return [
+                member for each in self._domains(name)[position : position + 1] for member in each
+            ]
+        indices = (
+            self.declared[name].entries if name in self.declared else self._indices.get(name, ())
+        )
+        return {index[position]: None for index in indices if position < len(index)}
 
     def orders(self, first: Index, second: Index) -> set[bool]:
         """Whether the first comes before the second, in each set that holds both."""
@@ -154,10 +246,10 @@ class Scope:
             raise LocatedError(f"`{node.name}` is a set, not one of its members.", node.place)
         if node.name in self.declared or node.name in self.index_counts:
             raise LocatedError(f"`{node.name}` needs an index, as in `{node.name}[…]`.", node.place)
-        known = [*local, *self.declared, *self.index_counts, *map(str, self._words)]
+        known = [*local, *self.declared, *self.index_counts, *self._words]
         raise undefined_name(node, known)
 
-    def read(self, name: str, index: Index, place: Place) -> Expression:
+    def read(self, name: str, index: Index, place: Place) -> Value:
         """The value of a param, a var, an assigned name or a name that the host gives."""
         if declared := self.declared.get(name):
             if index not in declared.entries:
@@ -168,31 +260,39 @@ class Scope:
             value = self._read_from_host(name, index, place)
         else:
             value = self._read_assigned(name, index, place)
-        if self.in_declaration and (declared.is_var if declared else type(value) is not float):
+        if self.in_declaration and (declared.is_var if declared else _varies(name, value)):
             message = f"Expected a constant, but `{key_of(name, index)}` depends on the inputs."
             raise LocatedError(message, place)
         return value
 
-    def _read_assigned(self, name: str, index: Index, place: Place) -> Expression:
+    def _read_assigned(self, name: str, index: Index, place: Place) -> Value:
         key = key_of(name, index)
         state = self.assigned.get(key) if self.index_counts.get(name) == len(index) else None
         if state is None:
-            raise LocatedError(f"`{key}` has not been assigned when this line is reached.", place)
+            message = f"`{_as_written(key)}` has not been assigned when this line is reached."
+            raise LocatedError(message, place)
         if isinstance(state, PartlyAssigned):
             raise LocatedError(
-                f"`{key}` may not have been assigned: not every branch from line "
+                f"`{_as_written(key)}` may not have been assigned: not every branch from line "
                 f"{state.place.line} assigns it. Give it a value before that line, or in each "
                 "branch.",
                 place,
             )
+        if type(state) is Chosen and type(state.code) is float:
+            text = state.members[state.code]
+            return state if type(text) is float else text
         return state
+
+    def _domains(self, name: str) -> list[dict[Member, Member]]:
+        """For each index of a host's name, the host's own spelling of each member."""
+        if name not in self._host_members:
+            domains = self._host.indexed[name].domains
+            self._host_members[name] = [{as_member(m): m for m in each} for each in domains]
+        return self._host_members[name]
 
     def _read_from_host(self, name: str, index: Index, place: Place) -> Expression:
         """The host gets the members in its own spelling, such as the node "7" for the member 7."""
-        given = self._host.indexed[name]
-        if name not in self._host_members:
-            self._host_members[name] = [{as_member(m): m for m in each} for each in given.domains]
-        domains = self._host_members[name]
+        given, domains = self._host.indexed[name], self._domains(name)
         if len(index) != len(domains):
             raise LocatedError(f"`{name}` takes {len(domains)} indices, not {len(index)}.", place)
         for member, domain in zip(index, domains, strict=True):
@@ -202,3 +302,9 @@ class Scope:
         as_given = tuple([domain[member] for member, domain in zip(index, domains, strict=True)])
         value = given.read(as_given, place, self.add_input)
         return float(value) if isinstance(value, int | float) else value
+
+
+def _varies(name: str, value: Value) -> bool:
+    """Whether an assigned name depends on the inputs. A function's own may follow from a param."""
+    number = value.code if type(value) is Chosen else value
+    return "#" not in name and not isinstance(number, float | str)

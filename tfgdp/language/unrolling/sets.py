@@ -1,11 +1,11 @@
 """Sets, and what a member stands for in an expression."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from tfgdp.language.members import Members
+from tfgdp.language.members import Members, as_member
 from tfgdp.language.program import Expression, Index, Relation
 from tfgdp.model.tolerances import EQUALITY
 
@@ -16,12 +16,41 @@ class Compound(NamedTuple):
     parts: Index
 
 
-# What a loop's name or a function's argument stands for. A member that is a number is a float.
-Value = Expression | str | Compound
-NOT_NUMBERS = (str, Compound)
+Constant = float | str | Compound  # a member. One that is a number is a float.
 
 
-def value_of(member: Index) -> float | str | Compound:
+class Chosen:
+    """A member or a text that depends on the inputs.
+
+    Attributes:
+        code: A number that tells which it is.
+        members: The member that each value of the code stands for.
+        is_text: False for a choice among numbers, which a name takes as that number.
+    """
+
+    __slots__ = ("code", "is_text", "members")
+
+    def __init__(
+        self, code: Expression, members: Mapping[float, Constant], is_text: bool = True
+    ) -> None:
+        self.code, self.members, self.is_text = code, members, is_text
+
+    def with_code(self, code: Expression) -> "Chosen":
+        return Chosen(code, self.members, self.is_text)
+
+
+# What a name, a loop's name or a function's argument stands for.
+Value = Expression | str | Compound | Chosen
+NOT_NUMBERS = (str, Compound, Chosen)
+
+
+def parts_of(member: Constant) -> Index:
+    if isinstance(member, Compound):
+        return member.parts
+    return (member if isinstance(member, str) else as_member(member),)
+
+
+def value_of(member: Index) -> Constant:
     if len(member) > 1:
         return Compound(member)
     return member[0] if isinstance(member[0], str) else float(member[0])
@@ -50,7 +79,7 @@ class OrderedSet:
         self._sorted_parts: dict[int, _SortedPart] = {}
 
     @cached_property
-    def with_values(self) -> list[tuple[Index, Value]]:
+    def with_values(self) -> list[tuple[Index, Constant]]:
         """Each member, with the value that a loop's name has for it."""
         return [(member, value_of(member)) for member in self.members]
 

@@ -1,6 +1,8 @@
 """Bind a rule file to its data, and unroll its statements into a program."""
 
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Iterable, Iterator
+from typing import cast
 
 from tfgdp.errors import Place
 from tfgdp.language import program as p
@@ -13,11 +15,15 @@ from tfgdp.language.program import Index
 from tfgdp.language.unrolling import folding
 from tfgdp.language.unrolling.declarations import Declarations
 from tfgdp.language.unrolling.expressions import Expressions
-from tfgdp.language.unrolling.scope import LocalNames, Locals, Scope, Template, always
-
-# The template of statements. It takes what the loops' names stand for, the loops' members, and the
-# list to append to.
-_Emit = Callable[[Locals, Index, list[p.Statement]], None]
+from tfgdp.language.unrolling.scope import (
+    Emit,
+    LocalNames,
+    Locals,
+    Scope,
+    Template,
+    always,
+    own_name,
+)
 
 _STEPS_PER_STATEMENT = 15  # it takes as much memory as many names or operations
 _TOP_LEVEL: LocalNames = frozenset()
@@ -50,23 +56,28 @@ class _Unroller:
         self._steps = self._scope.steps
         self._expressions = Expressions(self._scope)
         self._declarations = Declarations(self._scope, self._expressions, data, host.symbolic)
-        self._choice_count = 0
+        self._calls = self._scope.calls
+        self._in_function = False
         # The places of the `if`s' arms that constants have ruled out, and left open, in some pass.
         self._ruled_out: set[Place] = set()
         self._left_open: set[Place] = set()
 
     def program(self, syntax: s.Syntax) -> p.Program:
         scope, top = self._scope, Place(syntax.file, 1)
-        statements: list[p.Statement] = [
-            p.Assign(scope.assign(name, (), float(value), top), float(value), top)
-            for name, value in self._host.starts.items()
-        ]
+        statements = self._calls.output
+        for name, start in self._host.starts.items():
+            statements.append(scope.assign(name, (), float(start), top))
+        shown: list[s.Reference] = []
         sense = None
         for node in syntax.statements:
             if isinstance(node, s.Declaration):
                 statements += self._declarations.declare(node)
             elif isinstance(node, s.Function):
-                self._expressions.define(node)
+                self._in_function = True
+                self._expressions.define(node, self._block)
+                self._in_function = False
+            elif isinstance(node, s.Show):
+                shown += node.names
             elif isinstance(node, s.Objective):
                 sense, value = node.sense, self._expressions.number(node.value, _TOP_LEVEL)({})
                 value = folding.finite(value, node.value.place)
@@ -74,13 +85,35 @@ class _Unroller:
             else:
                 self._block([node], _TOP_LEVEL)({}, (), statements)
         ruled_out = tuple(sorted(self._ruled_out - self._left_open))
-        return p.Program(scope.inputs, tuple(statements), scope.parts, sense, ruled_out)
+        by_name = {node.name: node for node in shown}
+        statements += (each for node in by_name.values() for each in self._shown_param(node))
+        return p.Program(
+            scope.inputs,
+            tuple(statements),
+            scope.parts,
+            sense,
+            ruled_out,
+            scope.labels,
+            scope.catalogues,
+            tuple(by_name),
+            bool(syntax.included),
+        )
 
-    def _block(self, nodes: Iterable[s.Statement], names: LocalNames) -> _Emit:
+    def _shown_param(self, node: s.Reference) -> Iterator[p.Assign]:
+        """Results hold inputs and assigned names, so a shown param is assigned its value."""
+        declared = self._scope.declared.get(node.name)
+        for index, value in declared.entries.items() if declared else ():
+            is_new = p.key_of(node.name, index) not in self._scope.parts
+            if is_new and value not in (math.inf, -math.inf):
+                yield self._scope.assign(node.name, index, value, node.place, index)
+
+    def _block(self, nodes: Iterable[s.Statement], names: LocalNames) -> Emit:
         parts = []
         for node in nodes:
             self._steps.nodes = _STEPS_PER_STATEMENT
             emit = self._statement(node, names)
+            if self._calls.adds_statements(_own_expressions(node)):
+                emit = self._with_calls(emit)
             is_simple = isinstance(node, (s.Assignment, s.Requirement))
             parts.append(
                 (emit, self._steps.nodes if is_simple else _STEPS_PER_STATEMENT, node.place)
@@ -94,31 +127,45 @@ class _Unroller:
 
         return block
 
-    def _statement(self, node: s.Statement, names: LocalNames) -> _Emit:
+    def _with_calls(self, emit: Emit) -> Emit:
+        """Let the calls in a statement put their own statements before it."""
+        calls = self._calls
+
+        def with_calls(local: Locals, at: Index, statements: list[p.Statement]) -> None:
+            outer, (calls.output, calls.at) = (calls.output, calls.at), (statements, at)
+            try:
+                emit(local, at, statements)
+            finally:
+                calls.output, calls.at = outer
+
+        return with_calls
+
+    def _statement(self, node: s.Statement, names: LocalNames) -> Emit:
         match node:
             case s.Assignment():
                 return self._assignment(node, names)
             case s.Requirement(condition, text, place):
-                test = self._expressions.test(condition, names)
+                test = self._expressions.test(condition, names, is_required=True)
                 return lambda local, at, out: out.append(p.Require(test(local), place, at, text))
             case s.Loop():
                 return self._loop(node, names)
         assert isinstance(node, (s.If, s.Either))  # the rest stand only at the top level
         return self._choice(node, names)
 
-    def _assignment(self, node: s.Assignment, names: LocalNames) -> _Emit:
-        number, value_place = self._expressions.number(node.value, names), node.value.place
+    def _assignment(self, node: s.Assignment, names: LocalNames) -> Emit:
+        result, value_place = self._expressions.result(node.value, names), node.value.place
         name, nodes, place = node.target.name, node.target.index, node.place
         index = self._expressions.references.index(nodes, names) if nodes else _NO_INDEX
+        is_own, record = name in self._scope.own_names, self._scope.assign
 
         def assign(local: Locals, at: Index, statements: list[p.Statement]) -> None:
-            value = folding.finite(number(local), value_place)
-            key = self._scope.assign(name, index(local), value, place)
-            statements.append(p.Assign(key, value, place, at))
+            value = folding.finite(cast(p.Expression, result(local)), value_place)
+            target = own_name(name, local) if is_own else name
+            statements.append(record(target, index(local), value, place, at))
 
         return assign
 
-    def _loop(self, node: s.Loop, names: LocalNames) -> _Emit:
+    def _loop(self, node: s.Loop, names: LocalNames) -> Emit:
         passes, inner_names = self._expressions.loops.passes(node.binders, names)
         body = self._block(node.body, inner_names)
 
@@ -128,7 +175,7 @@ class _Unroller:
 
         return loop
 
-    def _choice(self, node: s.If | s.Either, names: LocalNames) -> _Emit:
+    def _choice(self, node: s.If | s.Either, names: LocalNames) -> Emit:
         """An `if` or an `either`."""
         cases = [(case, self._block(case.body, names)) for case in node.cases]
         kind: type[p.If | p.Either]
@@ -140,8 +187,7 @@ class _Unroller:
         assigned = self._scope.assigned
 
         def choose(local: Locals, at: Index, statements: list[p.Statement]) -> None:
-            number, arms, changes = self._choice_count, [], []
-            self._choice_count += 1
+            number, arms, changes = next(self._calls.choice_numbers), [], []
             for position, test in tests(local):
                 case, block = cases[position]
                 body: list[p.Statement] = []
@@ -165,11 +211,16 @@ class _Unroller:
             self._steps.counted(self._expressions.test, case.test, names) if case.test else _TRUE
             for case in node.cases
         ]
+        # A function may serve other calls and other files, so none of its arms counts as ruled out.
+        self._left_open.update(places if self._in_function else ())
+        has_calls = self._calls.adds_statements(_own_expressions(node))
 
         def tests(local: Locals) -> list[tuple[int, p.Condition]]:
             open_arms: list[tuple[int, p.Condition]] = []
-            for position, template in enumerate(templates):
-                test = template(local)
+            made: Iterator[p.Condition] = (template(local) for template in templates)
+            if has_calls:
+                made = self._calls.in_turn(made, True, node.place)
+            for position, test in enumerate(made):
                 if test is False:
                     self._ruled_out.add(places[position])
                     continue
@@ -182,6 +233,13 @@ class _Unroller:
             return [*open_arms, (len(templates), True)]
 
         return tests
+
+
+def _own_expressions(node: s.Statement) -> tuple[object, ...]:
+    """What a statement evaluates itself, apart from the statements in its blocks."""
+    if isinstance(node, s.If | s.Either):
+        return tuple(case.test for case in node.cases)
+    return node.binders if isinstance(node, s.Loop) else node
 
 
 _NO_INDEX: Template[Index] = always(())

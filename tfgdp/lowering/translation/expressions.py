@@ -15,7 +15,10 @@ from tfgdp.lowering.logic.booleans import Guard, boolean_of
 from tfgdp.lowering.logic.chains import Case, choose
 from tfgdp.lowering.logic.disjunctions import require
 from tfgdp.lowering.logic.predicates import Predicate, all_of, any_of, compare, negate, place_of
+from tfgdp.lowering.translation.interpolation import interpolate
+from tfgdp.lowering.translation.lookups import look_up
 from tfgdp.lowering.translation.operations import Operations
+from tfgdp.lowering.translation.rounding import remainder, rounded
 from tfgdp.model.expressions import Expression
 
 
@@ -51,7 +54,23 @@ def lower_value(builder: ModelBuilder, expression: node.Expression) -> Expressio
             for key, argument in arguments:
                 builder.names[key] = lower_value(builder, argument)
             return lower_value(builder, body)
-    raise Unreachable
+    return _table_or_step(builder, expression)
+
+
+def _table_or_step(builder: ModelBuilder, expression: node.Expression) -> Expression:
+    """The operations that bring a disjunction or an integer of their own."""
+    match expression:
+        case node.Lookup(argument):
+            value = lower_value(builder, argument)
+            return look_up(builder, expression, value, partial(lower_value, builder))
+        case node.Interpolation(argument, xs, ys, place):
+            return interpolate(builder, lower_value(builder, argument), xs, ys, place)
+        case node.Rounded(function, argument, place):
+            return rounded(builder, function, lower_value(builder, argument), place)
+        case node.Remainder(dividend, divisor, place):
+            operands = lower_value(builder, dividend), lower_value(builder, divisor)
+            return remainder(builder, *operands, place)
+    raise Unreachable  # a constant with no value
 
 
 def names_summed(expression: node.Expression) -> list[str]:
@@ -76,13 +95,19 @@ def _product(builder: ModelBuilder, product: node.Product) -> Expression:
 
 
 def _select(builder: ModelBuilder, select: node.Select) -> Expression:
-    then, otherwise, place = select.then, select.otherwise, select.place
-    test = lower_test(builder, select.test)
-    if isinstance(then, float) and isinstance(otherwise, float) and not isinstance(test, bool):
+    ((condition, then), *others), otherwise, place = select
+    test = lower_test(builder, condition)
+    is_two_way = not others and not isinstance(test, bool)
+    if is_two_way and isinstance(then, float) and isinstance(otherwise, float):
         return boolean_of(builder, test).expression.scaled(then - otherwise, otherwise)
-    first = Case("counted", place, lambda: test, partial(lower_value, builder, then))
-    second = Case("left_out", place, lambda: True, partial(lower_value, builder, otherwise))
-    return choose(builder, [first, second])
+    cases = [Case("if", place, lambda: test, partial(lower_value, builder, then))]
+    for condition, value in (*others, (True, otherwise)):
+        label, later = (
+            "else" if condition is True else "else if",
+            partial(lower_test, builder, condition),
+        )
+        cases.append(Case(label, place, later, partial(lower_value, builder, value)))
+    return choose(builder, cases)
 
 
 def _extreme(builder: ModelBuilder, extreme: node.Extreme) -> Expression:

@@ -68,7 +68,8 @@ class Statements:
     def _enter(self, statement: node.If | node.Either, arm: node.Arm) -> None:
         if not _is_implicit(arm, statement):
             self._entered[arm.place] = True
-        self._builder.term.arms.append(ArmKey(statement.number, arm.label, arm.place.line))
+        if _is_written(statement):
+            self._builder.term.arms.append(ArmKey(statement.number, arm.label, arm.place.line))
         self.lower(arm.body)
 
     def _either(self, statement: node.Either) -> None:
@@ -99,4 +100,8 @@ def _adds_to_itself(assign: node.Assign) -> bool:
 
 
 def _is_implicit(arm: node.Arm, statement: node.If | node.Either) -> bool:
-    return arm.label == "else" and arm.place == statement.place
+    return arm.place == statement.place and (arm.label == "else" or not _is_written(statement))
+
+
+def _is_written(statement: node.If | node.Either) -> bool:
+    return isinstance(statement, node.Either) or statement.is_written

@@ -45,7 +45,7 @@ def document_of(compiled: Compiled, methods: Iterable[str]) -> Record:
         "variables": [
             _bounds(names[number], variable.bounds)
             for number, variable in model.variables.items()
-            if variable.kind in ("input", "value")
+            if variable.kind in ("input", "value", "rounded")
         ],
         "units": [
             {"name": key, "unit": unit, "variable": names[model.inputs[key]]}

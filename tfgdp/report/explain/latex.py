@@ -28,7 +28,7 @@ _DOCUMENT = r"""\documentclass{article}
 @deep_recursion()
 def latex_of(model: LoweredProgram) -> str:
     """A whole document: the objective, the rows, the disjunctions, the logic and the ranges."""
-    numeric = {n: v for n, v in model.variables.items() if v.kind in ("input", "value")}
+    numeric = {n: v for n, v in model.variables.items() if v.kind in ("input", "value", "rounded")}
     latex = _Latex({n: symbol_of(label, n not in numeric) for n, label in labels_of(model).items()})
     constraints = [
         *map(latex.row, model.root.rows),

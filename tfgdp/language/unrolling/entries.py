@@ -1,0 +1,61 @@
+"""An indexed name, read at an index that depends on the inputs: `cost[g]`, or `gain[n]`."""
+
+from tfgdp.errors import LocatedError, Place
+from tfgdp.language import program as p
+from tfgdp.language.program import Index, Member
+from tfgdp.language.unrolling.scope import Scope
+from tfgdp.language.unrolling.sets import Chosen, Compound, Constant, Value, parts_of
+
+# An index of which some parts are chosen members, or numbers that follow from the inputs.
+OpenIndex = tuple[Member | Chosen | p.Expression, ...]
+
+_STEPS_PER_ENTRY = 3
+
+
+def check_open_part(scope: Scope, part: p.Expression, place: Place) -> None:
+    """Refuse an index that is plainly no whole number, and so would hardly ever be a member."""
+    terms = [term for _, term in part.terms] if isinstance(part, p.Sum) else [part]
+    inputs = (scope.inputs.get(term.key) for term in terms if isinstance(term, p.Name))
+    if any(each and not each.integer for each in inputs):
+        raise LocatedError(
+            "An index must be a constant, a chosen member or a whole number, but this depends on "
+            "an input that is not `integer`. To read between the entries of a table, use `interp`.",
+            place,
+        )
+
+
+def read_open(scope: Scope, name: str, index: OpenIndex, place: Place) -> Value:
+    """The entry that the inputs pick. Where they pick one that is not there, it has no value."""
+    value = _entry(scope, name, index, place)
+    if value is None:
+        raise LocatedError(f"`{name}` has no entry for any value that this index can take.", place)
+    return value
+
+
+def _entry(scope: Scope, name: str, index: OpenIndex, place: Place) -> Value | None:
+    known: Index = ()
+    for part in index:
+        if not isinstance(part, Member):
+            break
+        known += (part,)
+    else:
+        return scope.read(name, known, place) if scope.has(name, known) else None
+    chosen = part if isinstance(part, Chosen) else _numbers_at(scope, name, len(known), part)
+    scope.steps.spend(_STEPS_PER_ENTRY * len(chosen.members), place)
+    rest = index[len(known) + 1 :]
+    entries = {
+        code: _entry(scope, name, (*known, *parts_of(member), *rest), place)
+        for code, member in chosen.members.items()
+    }
+    table = {code: entry for code, entry in entries.items() if entry is not None}
+    constants = {code: e for code, e in table.items() if isinstance(e, str | Compound)}
+    if len(constants) == len(entries) > 0:
+        return Chosen(chosen.code, constants)
+    return scope.texts.looked_up(chosen.code, table, name, place) if table else None
+
+
+def _numbers_at(scope: Scope, name: str, position: int, part: p.Expression) -> Chosen:
+    """A number as a choice among the numbers that the name has in one place of its index."""
+    members = scope.members_at(name, position)
+    numbers: dict[float, Constant] = {float(m): float(m) for m in members if not isinstance(m, str)}
+    return Chosen(part, numbers, is_text=False)
