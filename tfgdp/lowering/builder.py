@@ -1,6 +1,6 @@
 """A disjunctive model while it is being built, and the point that the lowering has reached."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from types import TracebackType
 from typing import Any
 
@@ -31,6 +31,7 @@ class ModelBuilder:
         results, booleans: The steps and tests that have a variable already, to use again. Those
             with `local_` in front hold only in the present branch.
         choices: For a quantity that tables are read at, the binary for each value that it can take.
+        narrow_divisor: If set, it finds a range for a divisor that intervals let reach 0.
         totals: The names that a loop adds to.
         owners: For each binary that is an indicator, the first disjunction that it serves.
         inner_indicators: The indicators of the disjunctions that lie inside a term.
@@ -48,6 +49,7 @@ class ModelBuilder:
         self.booleans: dict[Hashable, Signed] = {}
         self.local_booleans: Scoped[Hashable, Signed] = Scoped()
         self.choices: dict[Hashable, dict[float, Expression]] = {}
+        self.narrow_divisor: Callable[[ModelBuilder, Expression, Place], None] | None = None
         self.totals: set[str] = set()
         self.owners: dict[int, Disjunction] = {}
         self.inner_indicators: set[int] = set()

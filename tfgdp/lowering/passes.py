@@ -4,8 +4,10 @@ The ranges that one line implies serve all later lines. So where a late `require
 bound that earlier lines lacked, or a much narrower one, the program is lowered again with it.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from functools import partial
+from typing import TYPE_CHECKING
 
 from tfgdp.errors import Place
 from tfgdp.language.limits import deep_recursion, paused_gc
@@ -31,6 +33,10 @@ from tfgdp.model.disjunctive import Term, Variable
 from tfgdp.model.expressions import Expression
 from tfgdp.model.ranges import Interval
 from tfgdp.model.sources import NOWHERE, Source
+from tfgdp.model.tolerances import LARGEST_BOUND
+
+if TYPE_CHECKING:
+    from tfgdp.lowering.linear_bounds import LinearRequirements
 
 _MOST_PASSES = 4
 _MUCH_NARROWER = 1e-3
@@ -58,10 +64,30 @@ def lower(
     ranges, names = _given_ranges(program, bounds or {}), list(names)
     if isinstance(ranges, Place):
         return _impossible(program, ranges, [])
+    run = partial(
+        _Pass.run,
+        names=names,
+        scale_inputs=scale_inputs,
+        every_branch=every_branch,
+        every_range=every_range,
+    )
+    try:
+        return _in_passes(program, ranges, run)
+    except MissingBoundError:
+        linear = _Pass(program, ranges).linear_requirements()
+    return _in_passes(program, _within(linear, program, ranges), run, linear)
+
+
+def _in_passes(
+    program: Program,
+    ranges: Ranges,
+    run: Callable[["_Pass"], LoweredProgram],
+    linear: "LinearRequirements | None" = None,
+) -> LoweredProgram:
     for passes_left in reversed(range(_MOST_PASSES)):
-        attempt = _Pass(program, ranges)
+        attempt = _Pass(program, ranges, linear)
         try:
-            model = attempt.run(names, scale_inputs, every_branch, every_range)
+            model = run(attempt)
         except MissingBoundError:
             if not passes_left or attempt.narrowed() == ranges:
                 raise
@@ -70,6 +96,17 @@ def lower(
                 break
         ranges = attempt.narrowed()
     return model
+
+
+def _within(linear: "LinearRequirements", program: Program, ranges: Ranges) -> Ranges:
+    """The ranges, with what an LP finds for the inputs that lack a bound."""
+    narrowed = dict(ranges)
+    for number, (key, own) in enumerate(ranges.items()):
+        if own.magnitude > LARGEST_BOUND and (
+            met := own.meet(linear.range_of(Expression.of(number)))
+        ):
+            narrowed[key] = (met.integers() if program.inputs[key].integer else met) or own
+    return narrowed
 
 
 @deep_recursion()
@@ -100,9 +137,12 @@ def _given_ranges(program: Program, bounds: Mapping[str, tuple[float, float]]) -
 
 
 class _Pass:
-    def __init__(self, program: Program, ranges: Ranges) -> None:
+    def __init__(
+        self, program: Program, ranges: Ranges, linear: "LinearRequirements | None" = None
+    ) -> None:
         self._program = program
         self._builder = builder = ModelBuilder()
+        builder.narrow_divisor = linear.narrow if linear else None
         self._inputs = {}
         for key, declared in program.inputs.items():
             own = ranges[key]
@@ -116,6 +156,14 @@ class _Pass:
 
     def narrowed(self) -> dict[str, Interval]:
         return {key: known_range(self._builder, number) for key, number in self._inputs.items()}
+
+    def linear_requirements(self) -> "LinearRequirements":
+        """Those of the whole program, or of as much of it as can be lowered."""
+        from tfgdp.lowering.linear_bounds import LinearRequirements  # SciPy is slow to import
+
+        with suppress(MissingBoundError, Unreachable):
+            Statements(self._builder).lower(self._program.statements)
+        return LinearRequirements(self._builder)
 
     def run(
         self,

@@ -80,6 +80,8 @@ class Operations:
             return top.scaled(1 / bottom.constant)
         if reciprocal := self._by_branch(lambda divisor: 1 / divisor, bottom):
             return self.multiply(top, reciprocal)
+        if self._builder.narrow_divisor and self._ranges.range(bottom).mignitude == 0:
+            self._builder.narrow_divisor(self._builder, bottom, self._place)
         if any(piece.holds_zero for piece in self._ranges.refreshed(bottom)):
             self._require(bottom, "!=")
         ratio = _weighted_mean(self._builder, top, bottom)
