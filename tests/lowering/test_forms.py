@@ -6,6 +6,7 @@ import tfgdp
 from tfgdp.compile import compile
 
 GRADES = "set G = {A, B, C}; param cost[G] = [10, 17, 22]; param power[G] = [3, 5, 6]; var g in G"
+TABLE = "param p[1..3] = [5, 9, 2]"
 CONVEX = "var x in [0, 3]; y = interp(x, [0, 1, 2, 3], [0, 1, 3, 7])"
 
 
@@ -36,8 +37,8 @@ def test_the_model_is_linear_and_has_no_more_integers_than_it_needs(text, intege
         (f"{GRADES}; var h in G; require g != h; require g > A; minimize cost[g] + cost[h]", 27),
         (f"{GRADES}; var w[G] in [0, 2]; maximize w[g]*power[g] - cost[g]/2", 1.5),
         ("var d in {0.5, 1.5, 4}; var x in [0, 9]; require d*x >= 6; minimize x + 2*d", 7),
-        ("param p[1..3] = [5, 9, 2]; var n in 0..5; y = if 1 <= n <= 3 then p[n] else 4; maximize y", 9),
-        ("param p[1..3] = [5, 9, 2]; var n in 0..500; y = if n < 9 then p[n] else 4; minimize y", 2),
+        (f"{TABLE}; var n in 0..5; y = if 1 <= n <= 3 then p[n] else 4; maximize y", 9),
+        (f"{TABLE}; var n in 0..500; y = if n < 9 then p[n] else 4; minimize y", 2),
         ("var x in [0, 9]; require x >= 3; minimize floor(x)", 3),
         ("var x in [0, 9]; require x <= 3; maximize ceil(x)", 3),
         ("var x in [-9, 9]; require x <= -2.5; maximize round(x)", -3),
@@ -45,7 +46,8 @@ def test_the_model_is_linear_and_has_no_more_integers_than_it_needs(text, intege
         ("var x in [0, 9]; maximize mod(x, 2)", 2),
         ("var n in 1..20; var k in 3..4; require n mod k == 3; maximize n + k", 23),
         (f"{CONVEX}; minimize y - 3*x", -3),
-        ("var x in [0, 9]; y = if x <= 2 then interp(x, [0, 1, 2], [1, 5, 0]) else x/3; maximize y", 5),
+        ("var x in [0, 9]; y = if x <= 2 then interp(x, [0, 1, 2], [1, 5, 0]) else x/3; "
+         "maximize y", 5),
         # Intervals give these no bound, and an LP does: x <= 5, and a divisor of at least 1/4.
         ("var x, z in [0, inf]; require x - z <= 1; require 2*z - x <= 3; "
          "y = if x > 4 then x else 0; maximize y", 5),

@@ -20,7 +20,8 @@ def run(args: argparse.Namespace) -> int:
         print(place.describe(f"warning: {message}"), file=sys.stderr)
     of_data = rules._data.warnings  # printed as they arose
     if args.json:
-        print(json_output.dumps(json_output.of_check(warnings, of_data, options.elapsed(args))))
+        document = json_output.of_check(rules._program, warnings, of_data, options.elapsed(args))
+        print(json_output.dumps(document))
     else:
         total = len(warnings) + len(of_data)
         count = f"{total or 'no'} warning{'' if total == 1 else 's'}"

@@ -109,6 +109,7 @@ class Lookup(NamedTuple):
     values: tuple[Operand, ...]
     table: str  # its name, for messages
     place: Place
+    members: tuple[str, ...] = ()  # what the keys stand for, if they are codes
 
 
 class Interpolation(NamedTuple):

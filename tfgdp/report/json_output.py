@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from tfgdp.errors import Place
 from tfgdp.language.outcome import Evaluation
+from tfgdp.language.program import Program
 
 if TYPE_CHECKING:
     from tfgdp.solve.result import Result
@@ -54,9 +55,9 @@ def of_result(result: "Result", seconds: float) -> dict[str, Any]:
 
 
 def of_check(
-    warnings: Iterable[tuple[str, Place]], of_data: Iterable[str], seconds: float
+    program: Program, warnings: Iterable[tuple[str, Place]], of_data: Iterable[str], seconds: float
 ) -> dict[str, Any]:
     """The object that `tfgdp check --json` prints. A warning about data has no line of rules."""
     records: list[dict[str, Any]] = [{"line": None, "column": None, "message": m} for m in of_data]
-    records += [{"line": p.line, "column": p.column, "message": text} for text, p in warnings]
+    records += [{**program.line_of(p), "column": p.column, "message": text} for text, p in warnings]
     return {"checked": True, "warnings": records, "seconds": round(seconds, 3)}

@@ -128,6 +128,8 @@ def _in_range(program: Program, inputs: Mapping[str, float]) -> dict[str, float]
     kept = {}
     for key, (lower, upper, integer, _) in program.inputs.items():
         value = min(max(inputs[key], lower), upper)
+        if key in program.catalogues:
+            value = min((abs(member - value), member) for member in program.catalogues[key])[1]
         kept[key] = float(round(value)) if integer else value
     return kept
 

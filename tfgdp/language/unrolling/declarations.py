@@ -13,7 +13,7 @@ from tfgdp.language.limits import MAX_MEMBERS
 from tfgdp.language.members import Members, as_member, why_outside
 from tfgdp.language.program import Expression, Index, key_of
 from tfgdp.language.unrolling import folding
-from tfgdp.language.unrolling.chosen import as_number, text_of
+from tfgdp.language.unrolling.chosen import text_of
 from tfgdp.language.unrolling.expressions import Expressions
 from tfgdp.language.unrolling.loops import Pass
 from tfgdp.language.unrolling.scope import Declared, LocalNames, Scope, Template
@@ -221,11 +221,11 @@ class Declarations:
         scope.catalogues[key] = {code: as_member(text_of(m)) for code, m in chosen.members.items()}
         if is_text:
             scope.labels[key] = {code: text_of(member) for code, member in chosen.members.items()}
-        else:  # between the members the look-up has no value, which keeps the input on one
-            member = as_number(chosen, key, node.place)
-            self._statements.append(
-                p.Assign(f"member#{len(scope.inputs)}", member, node.place, index)
-            )
+        # Between the members this look-up has no value, which keeps the input on one of them.
+        keys = tuple(sorted(codes))
+        texts = tuple(text_of(chosen.members[code]) for code in keys)
+        member = p.Lookup(name, keys, keys, key, node.place, texts)
+        self._statements.append(p.Assign(f"member#{len(scope.inputs)}", member, node.place, index))
         return chosen
 
     def _require_bounds(

@@ -36,7 +36,7 @@ def look_up(
 ) -> Expression:
     """The table's entry at the argument. `lower` gives the value of an entry."""
     place = table.place
-    flags = _flags(builder, argument, table.keys, place)
+    flags = _flags(builder, argument, table)
     if flags is None:
         tests = [
             (_equals(builder, argument, k, place), v) for k, v in zip(*table[1:3], strict=True)
@@ -55,9 +55,7 @@ def look_up(
     return _by_terms(builder, tests, lower, place)
 
 
-def _flags(
-    builder: ModelBuilder, argument: Expression, keys: Sequence[float], place: Place
-) -> Flags | None:
+def _flags(builder: ModelBuilder, argument: Expression, table: node.Lookup) -> Flags | None:
     """None if the argument can take too many values outside the present branch."""
     if not argument.terms:
         return {argument.constant: _ONE}
@@ -65,10 +63,10 @@ def _flags(
     if subject not in builder.choices:
         if flags := _of_one_disjunction(builder, argument):
             return flags
-        values = _values(builder, argument, keys, place)
+        values = _values(builder, argument, table.keys, table.place)
         if values is None:
             return None
-        new = _new_choice(builder, argument, values, place)
+        new = _new_choice(builder, argument, values, table)
         builder.choices[subject] = {(k - argument.constant) / factor: y for k, y in new.items()}
     return {factor * k + argument.constant: y for k, y in builder.choices[subject].items()}
 
@@ -103,13 +101,14 @@ def _values(
 
 
 def _new_choice(
-    builder: ModelBuilder, argument: Expression, values: list[float], place: Place
+    builder: ModelBuilder, argument: Expression, values: list[float], table: node.Lookup
 ) -> Flags:
     if not values:
         raise Unreachable
-    source, flags = builder.source(place), {values[0]: _ONE}
+    source, flags = builder.source(table.place), {values[0]: _ONE}
     if len(values) > 1:
-        terms = [Term(f"is_{value:g}", source) for value in values]
+        members = dict(zip(table.keys, table.members, strict=False))
+        terms = [Term(f"is_{members.get(value, f'{value:g}')}", source) for value in values]
         literals = builder.add_disjunction(builder.root, "member", terms)
         flags = {value: each.expression for value, each in zip(values, literals, strict=True)}
     chosen = Expression.total((value - values[0], flag) for value, flag in flags.items())
@@ -122,10 +121,11 @@ def _new_choice(
 def _weighted(builder: ModelBuilder, flags: Flags, entries: Mapping[float, float]) -> Expression:
     """Σ entry·flag. The entry nearest to 0 is the constant, so that the sum is one term shorter."""
     base = min(entries.values(), key=abs)
-    value = Expression.total(((entry - base, flags[k]) for k, entry in entries.items()), base)
-    if len(value.terms) > 1:
-        builder.ranges.declare(value, union(Interval(entry, entry) for entry in entries.values()))
-    return value
+    change = Expression.total((entry - base, flags[k]) for k, entry in entries.items())
+    if len(change.terms) > 1:
+        changes = (entry - base for entry in entries.values())
+        builder.ranges.declare(change, union(Interval(each, each) for each in changes))
+    return change + base
 
 
 def _equals(builder: ModelBuilder, argument: Expression, key: float, place: Place) -> Predicate:

@@ -30,18 +30,18 @@ def compile_to_explain(program: Program) -> Compiled:
 @deep_recursion()
 def document_of(compiled: Compiled, methods: Iterable[str]) -> Record:
     """The object that `tfgdp explain --json` prints, with the rows of each of these methods."""
-    model = compiled.disjunctive
+    model, program = compiled.disjunctive, compiled.program
     names = {number: str(label) for number, label in labels_of(model).items()}
     notation = Notation(names)
     steps = [row for row in model.root.rows if row.defines in model.steps]
     others = [row for row in model.root.rows if row.defines not in model.steps]
     return {
         "objective": model.objective and f"{model.sense} {notation.expression(model.objective)}",
-        "steps": [{**_position(row.source), "text": notation.row(row)} for row in steps],
-        **_contents(replace(model.root, rows=others), notation),
-        "without_indicator": [_quote(place) for place in _ifs_without_indicator(compiled)],
-        "unreachable": [_quote(place) for place in model.unreachable],
-        "impossible": model.impossible and _quote(model.impossible),
+        "steps": [{**_position(row.source, program), "text": notation.row(row)} for row in steps],
+        **_contents(replace(model.root, rows=others), notation, program),
+        "without_indicator": [_quote(place, program) for place in _ifs_without_indicator(compiled)],
+        "unreachable": [_quote(place, program) for place in model.unreachable],
+        "impossible": model.impossible and _quote(model.impossible, program),
         "variables": [
             _bounds(names[number], variable.bounds)
             for number, variable in model.variables.items()
@@ -52,41 +52,49 @@ def document_of(compiled: Compiled, methods: Iterable[str]) -> Record:
             for key, unit in model.units.items()
         ],
         "names": [
-            _bounds(key, own) for key, own in model.ranges.items() if key not in model.inputs
+            _bounds(key, own)
+            for key, own in model.ranges.items()
+            if _is_assigned_number(key, program)
         ],
-        "methods": [] if model.impossible else [_method(model, each, names) for each in methods],
+        "methods": []
+        if model.impossible
+        else [_method(model, each, names, program) for each in methods],
     }
 
 
-def _contents(term: Term, notation: Notation) -> Record:
+def _contents(term: Term, notation: Notation, program: Program) -> Record:
     """All that holds in a term, or in the root."""
     return {
-        "rows": [{**_position(row.source), "text": notation.row(row)} for row in term.rows],
+        "rows": [
+            {**_position(row.source, program), "text": notation.row(row)} for row in term.rows
+        ],
         "logic": [notation.clause(clause) for clause in term.clauses],
         "disjunctions": [
             {
                 "kind": disjunction.label,
-                **_quote(disjunction.source.place),
-                **_position(disjunction.source),
-                "terms": [_term(inner, notation) for inner in disjunction.terms],
+                **_quote(disjunction.source.place, program),
+                **_position(disjunction.source, program),
+                "terms": [_term(inner, notation, program) for inner in disjunction.terms],
             }
             for disjunction in term.disjunctions
         ],
     }
 
 
-def _term(term: Term, notation: Notation) -> Record:
+def _term(term: Term, notation: Notation, program: Program) -> Record:
     assert term.indicator is not None
     return {
         "name": notation.clause((term.indicator,)),
         "branch": term.label,
-        **_quote(term.source.place),
-        **_position(term.source),
-        **_contents(term, notation),
+        **_quote(term.source.place, program),
+        **_position(term.source, program),
+        **_contents(term, notation, program),
     }
 
 
-def _method(model: DisjunctiveModel, method: str, names: dict[int, str]) -> Record:
+def _method(
+    model: DisjunctiveModel, method: str, names: dict[int, str], program: Program
+) -> Record:
     """The variables that a method adds, and all its rows."""
     reformulated = reformulate(model, method)
     notation = Notation(with_added_names(names, reformulated))
@@ -98,7 +106,7 @@ def _method(model: DisjunctiveModel, method: str, names: dict[int, str]) -> Reco
             if number not in names
         ],
         "rows": [
-            {**_position(row.source), "text": notation.solver_row(row)}
+            {**_position(row.source, program), "text": notation.solver_row(row)}
             for row in reformulated.root.rows
         ],
     }
@@ -111,14 +119,20 @@ def _ifs_without_indicator(compiled: Compiled) -> Iterable[Place]:
     return dict.fromkeys(each.place for each in ifs if each.number in numbers)
 
 
-def _position(source: Source) -> Record:
-    return {"line": source.line, "at": list(source.at)} if source.at else {"line": source.line}
+def _is_assigned_number(key: str, program: Program) -> bool:
+    """Not an input, nor text, nor one of a function's own names."""
+    return key in program.parts and key not in program.inputs and key not in program.labels
 
 
-def _quote(place: Place) -> Record:
+def _position(source: Source, program: Program) -> Record:
+    line = program.line_of(source.place) if source.line else {"line": None}
+    return {**line, "at": list(source.at)} if source.at else line
+
+
+def _quote(place: Place, program: Program) -> Record:
     text = place.text.strip()
     excerpt = text if len(text) <= _LONGEST_QUOTE else f"{text[: _LONGEST_QUOTE - 3]}..."
-    return {"line": place.line, "source": excerpt}
+    return {**program.line_of(place), "source": excerpt}
 
 
 def _bounds(name: str, bounds: Interval) -> Record:

@@ -1,6 +1,7 @@
 """The explanation for a terminal, with the source line of each row on its left."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from pathlib import PurePath
 
 from tfgdp.language.limits import deep_recursion
 from tfgdp.report.explain.document import Record
@@ -16,7 +17,7 @@ _NO_BINARY = "Branches that need no binary: a row for each piece bounds the valu
 def text_of(document: Record) -> str:
     """The text of what `document_of` returns."""
     if impossible := document["impossible"]:
-        where = f"line {impossible['line']} can't hold: {printable(impossible['source'])}"
+        where = f"line {_place(impossible)} can't hold: {printable(impossible['source'])}"
         return f"There is no feasible point. Bounds alone show that {where}"
     objective: list[Line] = [({}, document["objective"])] if document["objective"] else []
     tree = [*objective, *_rows(document["steps"]), *_tree(document, "", None)]
@@ -32,20 +33,24 @@ def text_of(document: Record) -> str:
     )
 
 
-def _tree(term: Record, indent: str, line_above: int | None) -> Iterator[Line]:
+def _tree(term: Record, indent: str, line_above: str | None) -> Iterator[Line]:
     yield from _rows(term["rows"], indent)
     yield from (({}, indent + clause) for clause in term["logic"])
     for disjunction in term["disjunctions"]:
         yield disjunction, f"{indent}exactly one of{_comment(disjunction, line_above)}"
         for inner in disjunction["terms"]:
-            comment = _comment(inner, disjunction["line"]) or _branch(inner, disjunction["kind"])
+            comment = _comment(inner, _line(disjunction)) or _branch(inner, disjunction["kind"])
             yield inner, f"{indent}{_INDENT}{inner['name']}:{comment}"
-            yield from _tree(inner, indent + 2 * _INDENT, inner["line"])
+            yield from _tree(inner, indent + 2 * _INDENT, _line(inner))
 
 
-def _comment(record: Record, line_above: int | None) -> str:
+def _comment(record: Record, line_above: str | None) -> str:
     """The source line, unless it has just been quoted."""
-    return "" if record["line"] == line_above else f"  # {record['source']}"
+    return "" if _line(record) == line_above else f"  # {record['source']}"
+
+
+def _line(record: Record) -> str:
+    return f"{record.get('file', '')}:{record['line']}"
 
 
 def _branch(term: Record, kind: str) -> str:
@@ -69,12 +74,18 @@ def _quoted(records: Iterable[Record]) -> str:
 
 
 def _numbered(lines: Sequence[Line]) -> str:
-    places = [printable(line_and_members(own.get("line"), own.get("at", ()))) for own, _ in lines]
+    places = [printable(_place(own)) for own, _ in lines]
     width = max(map(len, places), default=0)
     texts = (printable(text.replace("\t", " ")) for _, text in lines)
     return "\n".join(
         f"{place:>{width}} | {text}" for place, text in zip(places, texts, strict=True)
     )
+
+
+def _place(record: Record) -> str:
+    """`7`, or `laws.rules:7` if the rules come from several files."""
+    file = f"{PurePath(record['file']).name}:" if "file" in record else ""
+    return file + line_and_members(record.get("line"), record.get("at", ()))
 
 
 def _bounds(records: Sequence[Record]) -> str:

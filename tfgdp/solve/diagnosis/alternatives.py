@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -33,12 +34,16 @@ def next_best(rules: RulesTask, first: Finding, count: int, settings: Settings) 
     return findings[1:]
 
 
-def _integers(rules: RulesTask) -> list[str]:
-    return [key for key, declared in rules.program.inputs.items() if declared.integer]
+def _discrete_inputs(rules: RulesTask) -> dict[str, float]:
+    """Each integer or chosen member, with the least step between two of its values."""
+    steps = {key: 1.0 for key, declared in rules.program.inputs.items() if declared.integer}
+    for key, members in rules.program.catalogues.items():
+        steps[key] = min((b - a for a, b in pairwise(sorted(members))), default=1.0)
+    return steps
 
 
 def _signature(rules: RulesTask, replay: Run) -> Hashable:
-    return tuple(replay.branches), tuple(replay.values[key] for key in _integers(rules))
+    return tuple(replay.branches), tuple(replay.values[key] for key in _discrete_inputs(rules))
 
 
 def _differing(rules: RulesTask, problem: AlgebraicModel, replay: Run) -> AlgebraicModel:
@@ -46,13 +51,15 @@ def _differing(rules: RulesTask, problem: AlgebraicModel, replay: Run) -> Algebr
     changes = {column: -1.0 if positive else 1.0 for column, positive in taken}
     unchanged = -float(sum(positive for _, positive in taken))
     rows = []
-    for key in _integers(rules):
+    for key, step in _discrete_inputs(rules).items():
         column, value = rules.input_columns[key], replay.values[key]
         for sign, end in ((1.0, problem.lower[column]), (-1.0, problem.upper[column])):
-            # A new binary moves the input at least 1 away from this end's side of the value.
+            # A new binary moves the input at least a step away from this end's side of the value.
             span = sign * (value - end)
             span = span if math.isfinite(span) else _FARTHEST
-            rows.append(({column: sign, problem.width: -(span + 1)}, sign * value - span, math.inf))
+            rows.append(
+                ({column: sign, problem.width: -(span + step)}, sign * value - span, math.inf)
+            )
             changes[problem.width] = 1.0
             problem = problem.with_columns([0.0], [1.0], True)
     return problem.with_rows(Rows.of([*rows, (changes, unchanged + 1, math.inf)]))

@@ -46,7 +46,7 @@ class RulesCase:
 
     def identity(self) -> object:
         """All that the answers depend on, by which a journal knows its own case."""
-        return self.source, _identity(self.data)
+        return self.source, _identity(self.data), *_included(self.source, self.file)
 
     def changed(self, values: Values) -> Rules:
         """The rules with a scenario's values. Raises `TfgdpError` if those don't fit."""
@@ -106,7 +106,9 @@ class NetworkCase:
     def identity(self) -> object:
         from tfgdp.blending.formats.native import write
 
-        return write(self.network), [(r.text, _identity(r.data)) for r in self.network.rules]
+        return write(self.network), [
+            (r.text, _identity(r.data), *_included(r.text, r.file)) for r in self.network.rules
+        ]
 
     def changed(self, values: Values) -> Network:
         from tfgdp.blending.formats.changes import with_values
@@ -133,6 +135,12 @@ Case = RulesCase | NetworkCase
 def _answer(solved: Any, values: Values, remarks: Iterable[str] = ()) -> Answer:
     figures = solved.objective, solved.bound, solved.gap
     return Answer(solved.status, *figures, values, " ".join([*remarks, *solved.warnings]))
+
+
+def _included(text: str, file: str) -> list[str]:
+    from tfgdp.language.parsing.parser import parse_text
+
+    return list(parse_text(text, file).included.values())
 
 
 def _identity(data: Data | None) -> object:

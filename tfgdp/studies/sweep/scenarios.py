@@ -57,13 +57,19 @@ def _axis(text: str) -> tuple[str, list[Value]]:
     name, _, items = (part.strip() for part in clean(text).rpartition("="))
     if not name or not items:
         raise TfgdpError(f"--vary {text}: expected NAME=1,2,5 or NAME=FIRST:LAST:STEP.")
-    if name.endswith(_WORD_VALUED):
-        return name, [item.strip() for item in items.split(",")]
+    words: list[Value] = [item.strip() for item in items.split(",")]
+    # Words alone may be members or text. The model refuses them if the name takes numbers.
+    if name.endswith(_WORD_VALUED) or all(map(_is_word, items.split(","))):
+        return name, words
     try:
         numbers = (number for item in items.split(",") for number in _numbers(item))
         return name, list(islice(numbers, MAX_SCENARIOS + 1))
     except ValueError as error:
         raise TfgdpError(f"--vary {text}: {error}.") from None
+
+
+def _is_word(item: str) -> bool:
+    return item.strip()[:1].isalpha() and item.strip().lower() not in ("inf", "infinity", "nan")
 
 
 def _numbers(item: str) -> Iterator[float]:
