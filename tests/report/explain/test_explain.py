@@ -79,6 +79,7 @@ def test_names_stay_text(explain):
 @pytest.mark.parametrize("example", [None, "gasoline-nox", "conditions", "nested-domains"])
 def test_latex_compiles(explain, examples, tmp_path, example):
     text = (examples / f"{example}.rules").read_text() if example else ODD_NAMES
+    shutil.copy(examples / "gasoline-nox-model.rules", tmp_path)
     (tmp_path / "a.tex").write_text(explain(text, "--latex").out, encoding="utf-8")
     command = ["pdflatex", "-halt-on-error", "-no-shell-escape", "a.tex"]
     subprocess.run(command, cwd=tmp_path, check=True, stdin=subprocess.DEVNULL)
