@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from tfgdp.blending.formats.network_files import load, save
-from tfgdp.blending.network import Arc, Network, Product, SiteRules, Supply, Tank
+from tfgdp.blending.network import Arc, Network, Product, Quality, SiteRules, Supply, Tank
 from tfgdp.blending.plans.plan import Plan
 
 if TYPE_CHECKING:
@@ -15,6 +15,7 @@ __all__ = [
     "Network",
     "Plan",
     "Product",
+    "Quality",
     "SiteRules",
     "Supply",
     "Tank",

@@ -61,7 +61,7 @@ def solve(
         with search.in_time():
             for warning in surprises(ready(network)):
                 search.warn(warning)
-            search.network = with_finite_limits(network, search)
+            search.network = with_finite_limits(search.network, search)
             if not search.done:
                 run(search.network, Options(strategy=strategy, **given), search)
     except KeyboardInterrupt:
@@ -109,7 +109,8 @@ def bound(
     search = Search(network, settings)
     try:
         with search.in_time():
-            limited = with_finite_limits(ready(network), search)
+            ready(network)
+            limited = with_finite_limits(search.network, search)
             if not search.done:
                 return relax(limited, Options(relaxation=relaxation, **given), settings)
     except (KeyboardInterrupt, UnboundedError):

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from math import inf
 
-from tfgdp.blending.network import Network
+from tfgdp.blending.network import Arc, Network, every_value
 from tfgdp.blending.network.caching import per_network
 from tfgdp.blending.network.limits import limits_of
 from tfgdp.blending.options import Options
@@ -27,7 +27,7 @@ def probe(network: Network, settings: Settings, above: float = -inf) -> Search:
     with search.in_time():
         search.offer({})
         if not search.done:
-            STRATEGIES.find("auto", network, {})(network, Options(), search)
+            STRATEGIES.find("auto", network, {})(search.network, Options(), search)
     return search
 
 
@@ -44,10 +44,14 @@ def arcs_limited_above(network: Network, amount: float) -> list[Ends]:
 def capped(network: Network, caps: Mapping[Ends, float]) -> Network:
     if not caps:
         return network
-    arcs = [
-        replace(arc, max_flow=min(arc.max_flow, max(arc.min_flow, caps.get(ends, inf))))
-        for ends, arc in network.arc.items()
-    ]
+
+    def limited(arc: Arc, cap: float) -> Arc:
+        ranges = map(arc.flow_range, network.times)
+        most = [min(high, max(low, cap)) for low, high in ranges]
+        is_one = len(set(most)) == 1 and most[0] >= max(every_value(arc.min_flow))
+        return replace(arc, max_flow=most[0] if is_one else most)
+
+    arcs = [limited(arc, caps[ends]) if ends in caps else arc for ends, arc in network.arc.items()]
     return replace(network, arcs=arcs)
 
 
@@ -72,8 +76,8 @@ def _forced_amounts(network: Network) -> Iterator[float]:
     for supply in network.supplies.values():
         yield supply.min_total + supply.initial + sum(supply.arrivals or ())
     for tank in network.tanks.values():
-        yield tank.initial + tank.min_stock
+        yield tank.initial + max(*every_value(tank.min_stock), tank.min_closing)
     for product in network.products.values():
         lifted = sum(product.liftings or product.min_liftings or ())
         yield product.min_total + product.min_stock + lifted
-    yield max(arc.min_flow for arc in network.arcs)
+    yield max(least for arc in network.arcs for least in every_value(arc.min_flow))

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from math import inf
 
-from tfgdp.blending.network import Network
-from tfgdp.blending.network.origins import origin_qualities, reachable
+from tfgdp.blending.network import Network, every_value
+from tfgdp.blending.network.origins import origin_qualities, reachable, supplied_origins
 from tfgdp.blending.plans.replay import CHECK_TOLERANCE, Replay
 from tfgdp.deadline import in_time
 
@@ -23,7 +23,8 @@ def unlifted_sales(network: Network, plan: Replay | None = None) -> list[str]:
     """
     warnings = []
     for name, product in network.products.items():
-        if product.price <= 0 or product.max_stock < inf or not product.lifting_range(1):
+        earns = max(every_value(product.price)) > 0
+        if not earns or product.max_stock < inf or not product.lifting_range(1):
             continue
         lifted = sum(product.liftings or product.max_liftings or [inf])
         if plan is None:
@@ -58,8 +59,8 @@ def _streams_that_need_mixing(network: Network) -> Iterator[str]:
     for name, product in in_time(network.products.items()):
         if network.steady or product.on_spec is not None or len(network.feeds[name]) < 2:
             continue
-        limits = {(q, -1): value for q, value in product.min_quality.items()}
-        limits |= {(q, 1): value for q, value in product.max_quality.items()}
+        limits = {(q, -1): min(every_value(value)) for q, value in product.min_quality.items()}
+        limits |= {(q, 1): max(every_value(value)) for q, value in product.max_quality.items()}
         misses = {
             arc.source: _least_misses(network, arc.source, limits, origins)
             for arc in network.feeds[name]
@@ -82,7 +83,8 @@ def _least_misses(
     origins: Mapping[str, Mapping[str, float]],
 ) -> dict[Side, float]:
     """How far past each limit the best material is that can reach a node. Below 0, it has room."""
-    upstream = {node, *reachable(network.feeds, node, "source")} & origins.keys()
+    nodes, supplied = {node, *reachable(network.feeds, node, "source")}, supplied_origins(network)
+    upstream = {origin for name in nodes for origin in supplied.get(name, [name])} & origins.keys()
     return {
         (q, sign): min((sign * (origins[origin][q] - limit) for origin in upstream), default=0.0)
         for (q, sign), limit in limits.items()

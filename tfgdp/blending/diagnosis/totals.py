@@ -1,4 +1,7 @@
-"""An LP in the totals of each origin's material on each arc, which needs no limit on any flow."""
+"""An LP in the totals of each origin's material on each arc, which needs no limit on any flow.
+
+An entry that changes by period counts with its most favourable value, so this is a relaxation.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from math import inf
@@ -6,7 +9,7 @@ from math import inf
 import numpy as np
 
 from tfgdp.blending.diagnosis.probing import Ends
-from tfgdp.blending.network import Arc, Network
+from tfgdp.blending.network import Arc, Network, Supply, Tank, every_value
 from tfgdp.blending.network.limits import limits_of
 from tfgdp.deadline import in_time
 from tfgdp.model.algebraic import AlgebraicModel, Rows
@@ -41,15 +44,29 @@ class _Totals:
         self.columns: dict[Arc, dict[str, int]] = {}
         self.width = 0
         for arc in network.arcs:
-            origins = self.limits.origins[arc.source, network.times[-1]]
+            origins = dict.fromkeys(
+                origin for t in network.times for origin in self.limits.origins[arc.source, t]
+            )
             self.columns[arc] = {origin: self.width + n for n, origin in enumerate(origins)}
             self.width += len(origins)
 
     def problem(self, least_profit: float) -> AlgebraicModel:
         network = self.network
-        profit = {c: network.margin(arc) for arc in network.arcs for c in self.amount([arc])}
-        cut_off = (profit, least_profit - CLEARANCE * abs(least_profit), inf)
-        rows = Rows.of([*self._amounts(), *self._balances(), *self._specifications(), cut_off])
+        last = network.times[-1]
+        stores: dict[str, Supply | Tank] = {**network.supplies, **network.tanks}
+        worth = {name: store.stock_worth(last, last) for name, store in stores.items()}
+        untouched = sum(
+            worth[name] * (store.initial + sum(getattr(store, "arrivals", None) or ()))
+            for name, store in stores.items()
+        )
+        profit: Form = {}
+        for arc in network.arcs:
+            margin = max(network.margin(arc, t) for t in network.times)
+            profit |= self.amount([arc], sign=margin + worth.get(arc.target, 0) - worth[arc.source])
+        cut_off = (profit, least_profit - CLEARANCE * abs(least_profit) - untouched, inf)
+        rows = Rows.of(
+            [*self._amounts(), *self._balances(), *self._shares(), *self._specifications(), cut_off]
+        )
         zeros = np.zeros(self.width)
         return AlgebraicModel(zeros, zeros + inf, zeros.astype(bool), zeros, rows)
 
@@ -67,18 +84,20 @@ class _Totals:
             yield self.amount(network.feeds[name]), product.min_total, product.max_total
 
     def _balances(self) -> Iterator[Row]:
-        network = self.network
+        network, last = self.network, self.network.times[-1]
         for name, tank in network.tanks.items():
             feeds, draws = network.feeds[name], network.draws[name]
-            room = 0.0 if network.steady else tank.capacity - tank.initial
+            room = 0.0 if network.steady else tank.stock_range(last, last)[1] - tank.initial
             yield self.amount(feeds) | self.amount(draws, sign=-1), -inf, room
-            for origin in self.limits.origins[name, network.times[-1]]:
+            for origin in self.limits.origins[name, last]:
                 kept = self.amount(feeds, origin) | self.amount(draws, origin, -1)
                 yield kept, -tank.initial if origin == name else 0.0, inf
-            for arc in feeds:
-                if arc.max_share < 1:
-                    share = self.amount(feeds, sign=-arc.max_share)
-                    yield share | self.amount([arc], sign=1 - arc.max_share), -inf, 0.0
+
+    def _shares(self) -> Iterator[Row]:
+        for arc in self.network.arcs:
+            if (most := max(every_value(arc.max_share))) < 1:
+                share = self.amount(self.network.feeds[arc.target], sign=-most)
+                yield share | self.amount([arc], sign=1 - most), -inf, 0.0
 
     def _specifications(self) -> Iterator[Row]:
         network, quality = self.network, self.limits.origin_quality
@@ -87,6 +106,7 @@ class _Totals:
             lots = [feeds] if network.on_spec(name) == "mix" else [(arc,) for arc in feeds]
             for sign, stated in ((-1, product.min_quality), (1, product.max_quality)):
                 for q in sorted(stated.keys() - product.penalty.keys()):
-                    for lot in lots:
+                    limit = max(sign * value for value in every_value(stated[q]))
+                    for lot in lots if limit < inf else ():
                         parts = (part for arc in lot for part in self.columns[arc].items())
-                        yield {c: sign * (quality[o][q] - stated[q]) for o, c in parts}, -inf, 0.0
+                        yield {c: sign * quality[o][q] - limit for o, c in parts}, -inf, 0.0

@@ -14,7 +14,7 @@ from tfgdp.blending.diagnosis.probing import (
     unlimited_arcs,
 )
 from tfgdp.blending.diagnosis.totals import most_moved
-from tfgdp.blending.network import Arc, Network, Product, Supply, Tank
+from tfgdp.blending.network import Arc, Network, Product, Supply, Tank, every_value, in_period
 from tfgdp.blending.network.limits import limits_of
 from tfgdp.blending.network.origins import reachable
 from tfgdp.blending.plans.replay import replay
@@ -92,11 +92,18 @@ def _optional_tanks(network: Network) -> set[str]:
     if network.steady or network.rules:
         return set()
     free = {name for name, s in network.supplies.items() if not (s.arrivals or s.min_total)}
-    tanks = {name for name, b in network.tanks.items() if not (b.initial or b.min_stock)}
+    last = network.times[-1]
+    tanks = {
+        name
+        for name, b in network.tanks.items()
+        if not (b.initial or any(every_value(b.min_stock)) or b.min_closing or b.running)
+        if b.stock_worth(last, last) <= 0
+    }
 
     def is_optional(arc: Arc) -> bool:
         chosen = arc.source in free or arc.source in tanks
-        return chosen and not arc.min_flow and network.margin(arc) <= 0
+        is_free = not any(every_value(arc.min_flow)) and (arc.min_share, arc.max_share) == (0, 1)
+        return chosen and is_free and all(network.margin(arc, t) <= 0 for t in network.times)
 
     while bound := {name for name in tanks if not all(map(is_optional, network.feeds[name]))}:
         tanks -= bound
@@ -105,9 +112,12 @@ def _optional_tanks(network: Network) -> set[str]:
 
 def _raise_if_unbounded(network: Network, arcs: list[Ends], search: Search) -> None:
     """Look for profitable flows on these arcs alone, which a plan can take on at any scale."""
-    if network.rules or search.flows is None or any(network.arc[e].max_flow < inf for e in arcs):
+    is_limited = any(max(every_value(network.arc[ends].max_flow)) < inf for ends in arcs)
+    if network.rules or search.flows is None or is_limited:
         return
-    least_gain = 1e-4 * max(abs(network.margin(network.arc[ends])) for ends in arcs)
+    gains = [network.margin(network.arc[ends], t) for ends in arcs for t in network.times]
+    gains += [tank.closing_value for tank in network.tanks.values()]
+    least_gain = 1e-4 * max(map(abs, gains))
     ray = probe(_at_unit_scale(network, arcs), search.settings.within(_PROBE_SECONDS), least_gain)
     if not ray.flows or ray.profit <= least_gain:
         return
@@ -123,11 +133,19 @@ def _raise_if_unbounded(network: Network, arcs: list[Ends], search: Search) -> N
 
 def _at_unit_scale(network: Network, arcs: list[Ends]) -> Network:
     """The prices and qualities without the amounts, which vanish beside very large flows."""
+
+    def unit(arc: Arc) -> Arc:
+        most = [float(in_period(arc.max_flow, t) == inf) for t in network.times]
+        return replace(arc, min_flow=0, max_flow=1 if all(most) else most, fixed_cost=0)
+
     return Network(
         supplies={n: Supply(quality=s.quality, cost=s.cost) for n, s in network.supplies.items()},
-        tanks=dict.fromkeys(network.tanks, Tank()),
+        tanks={
+            n: Tank(running=b.running, holding_cost=b.holding_cost, closing_value=b.closing_value)
+            for n, b in network.tanks.items()
+        },
         products={name: _terms_of(product) for name, product in network.products.items()},
-        arcs=[replace(network.arc[ends], min_flow=0, max_flow=1, fixed_cost=0) for ends in arcs],
+        arcs=[unit(network.arc[ends]) for ends in arcs],
         periods=network.periods,
     )
 

@@ -1,20 +1,32 @@
 """Change a network's entries by dotted path, as `--set` and `--vary` do."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from math import inf
 from typing import Any
 
 from tfgdp.blending.formats import native
 from tfgdp.blending.formats.document import from_document, to_document
 from tfgdp.blending.formats.stockpiles import DELIVERY_KEYS, ORDER_KEYS
 from tfgdp.blending.network import Network, SiteRules
-from tfgdp.blending.network.validation import BY_PERIOD, BY_QUALITY, NODE_KINDS
+from tfgdp.blending.network.validation import BY_PERIOD, BY_QUALITY, MAY_VARY, NODE_KINDS
 from tfgdp.errors import TfgdpError, suggestion
 from tfgdp.files.numbers import parse_number
 
 _SHORT_TABLES = ("deliveries", "orders")
+_SWITCH = {"true": True, "false": False, "1": True, "0": False, 1: True, 0: False}
+_GROUPED = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+\.\d+|-?[1-9]\d{0,2},000")  # a slip, not a list
+_DEFAULTS = {
+    **dict.fromkeys(("capacity", "max_stock", "max_flow", "max_quality"), inf),
+    "min_quality": -inf,
+    "max_share": 1.0,
+}
+_TOP_KEYS = ("periods", *native.DISPLAY_KEYS)
+_TEXT_KEYS = ("on_spec", *native.DISPLAY_KEYS, *native.QUALITY_KEYS)
 _KEYS = {
     **native.NODE_KEYS,
+    "qualities": native.QUALITY_KEYS,
     "arcs": native.ARC_KEYS[2:],
     "deliveries": DELIVERY_KEYS[1:],
     "orders": ORDER_KEYS[1:],
@@ -26,13 +38,13 @@ def with_settings(network: Network, settings: Iterable[str]) -> Network:
     from tfgdp.language.data import parse_settings
 
     texts = parse_settings(settings)
-    values = {name: _parsed(name, text) if _is_path(name) else text for name, text in texts.items()}
+    values = {k: _parsed(k, text) if _is_path(k, network) else text for k, text in texts.items()}
     return with_values(network, values)
 
 
 def with_values(network: Network, values: Mapping[str, Any]) -> Network:
     """A checked copy. A name that is no path into the network is a param of its site rules."""
-    paths = {name: value for name, value in values.items() if _is_path(name)}
+    paths = {name: value for name, value in values.items() if _is_path(name, network)}
     params = {name: value for name, value in values.items() if name not in paths}
     if params and not network.rules:
         name = next(iter(params))
@@ -77,24 +89,37 @@ def _with_params(files: Sequence[SiteRules], params: Mapping[str, Any]) -> list[
 
 def _parsed(path: str, text: str) -> Any:
     key = path.rpartition(".")[2]
-    if key == "on_spec":
-        return text
+    if key in _TEXT_KEYS and not any(f".{each}.{key}" in path for each in BY_QUALITY):
+        return text or None
+    if key == "running":
+        return text.lower()
+    items = text.strip("[]").split(",")
+    if path == "periods" and len(items) > 1:
+        return [item.strip(" \"'") for item in items]
     try:
-        if key in BY_PERIOD:
-            return [parse_number(item) for item in text.strip("[]").split(",")]
+        if key in BY_PERIOD or text.startswith("["):
+            return [parse_number(item) for item in items]
+        if len(items) > 1 and not _GROUPED.fullmatch(text):
+            return [parse_number(item) for item in items]
         return parse_number(text)
     except ValueError as error:
         raise TfgdpError(f"--set {path}: {error}.") from None
 
 
-def _is_path(name: str) -> bool:
+def _is_path(name: str, network: Network) -> bool:
+    if name in native.DISPLAY_KEYS:  # a param of a site rule goes first
+        from tfgdp.language.parsing.parser import parse_text
+
+        return not any(name in parse_text(r.text, r.file).declarations() for r in network.rules)
     return name == "periods" or ("." in name and name.split(".")[0] in _KEYS)
 
 
 def _assign(document: dict[str, Any], path: str, value: Any, network: Network) -> None:
-    if path == "periods":
+    if path in _TOP_KEYS:
         document[path] = value
         return
+    if path.startswith("qualities."):
+        document["qualities"] = {q: {} for q in network.qualities} | document.get("qualities", {})
     table, rest = path.split(".", 1)
     members = dict(_members(document, table))
     # Names may hold dots themselves, so take the longest that fits.
@@ -106,18 +131,36 @@ def _assign(document: dict[str, Any], path: str, value: Any, network: Network) -
     entry, (key, _, part) = members[name], rest[len(name) + 1 :].partition(".")
     if key not in _KEYS[table]:
         raise TfgdpError(f"`{path}`: unknown key `{key}`.{suggestion(key, _KEYS[table])}")
+    may_vary = key in MAY_VARY.get(table, ()) and not network.steady
+    default = _DEFAULTS.get(key, 0.0)
+    if key in BY_QUALITY and part:
+        q, period = (part, "") if part in network.qualities else _quality_and_period(network, part)
+        entry[key] = dict(entry.get(key, {}))
+        entry, key, part = entry[key], q, period
     if not part:
-        entry[key] = value
-    elif key in BY_QUALITY:
-        entry[key] = {**entry.get(key, {}), part: value}
-    elif key in BY_PERIOD and key in entry and part in map(str, network.times):
-        entry[key] = [value if str(t) == part else old for t, old in enumerate(entry[key], 1)]
+        entry[key] = _SWITCH.get(value, value) if key == "running" else value
+    elif (may_vary or (key in BY_PERIOD and key in entry)) and (at := _period(network, part)):
+        old = entry.get(key, default)
+        values = list(old) if isinstance(old, list | tuple) else [old] * len(network.times)
+        entry[key] = [*values[: at - 1], value, *values[at:]]
     else:
         raise TfgdpError(f"`{path}`: `{key}` of `{name}` has no entry `{part}`.")
 
 
+def _quality_and_period(network: Network, part: str) -> tuple[str, str]:
+    """Split `sulfur.3`. If it starts with no quality's name, the network's checks will say so."""
+    q = max((q for q in network.qualities if part.startswith(f"{q}.")), key=len, default=part)
+    return q, part[len(q) + 1 :]
+
+
+def _period(network: Network, text: str) -> int | None:
+    """The period with this number, or else with this label."""
+    periods = {network.label(t): t for t in network.times} | {str(t): t for t in network.times}
+    return periods.get(text)
+
+
 def _members(document: Mapping[str, Any], table: str) -> Iterator[tuple[str, dict[str, Any]]]:
-    if table in NODE_KINDS:
+    if table in (*NODE_KINDS, "qualities"):
         yield from document.get(table, {}).items()
         return
     pattern = {"arcs": "{from}.{to}", "deliveries": "{stockpile}@{time}", "orders": "{name}"}[table]

@@ -4,17 +4,19 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
-from tfgdp.blending.network import Arc, Network, entries
+from tfgdp.blending.network import Arc, Network, Quality, entries
 from tfgdp.blending.network.validation import NODE_KINDS, given_keys
 
 FORMAT = 1
 HEADER_KEYS = ("format", "name", "rules")
 ARC_KEYS = ("from", "to", *(key.name for key in fields(Arc)[2:]))
+DISPLAY_KEYS = ("unit", "currency")
+QUALITY_KEYS = tuple(key.name for key in fields(Quality))
 NODE_KEYS = {kind: tuple(key.name for key in fields(node)) for kind, node in NODE_KINDS.items()}
 
 
 def read(document: Mapping[str, Any]) -> Network:
-    known = (*HEADER_KEYS, "periods", *NODE_KINDS, "arcs")
+    known = (*HEADER_KEYS, "periods", *DISPLAY_KEYS, "qualities", *NODE_KINDS, "arcs")
     given = entries.keyed("", document, known, required=("supplies", "products", "arcs"))
     arcs = entries.items("arcs", given["arcs"])
     return Network(
@@ -23,19 +25,31 @@ def read(document: Mapping[str, Any]) -> Network:
         products=_nodes("products", given["products"]),
         arcs=[_arc(position, row) for position, row in enumerate(arcs, 1)],
         periods=given.get("periods"),
-        name=given.get("name", ""),
+        qualities=_qualities(given.get("qualities", {})),
+        **{key: given.get(key, "") for key in ("name", *DISPLAY_KEYS)},
     )
 
 
 def write(network: Network) -> dict[str, Any]:
-    periods = {"periods": network.periods} if network.periods else {}
+    top = {
+        "periods": network.labels or network.periods,
+        **{key: getattr(network, key) for key in DISPLAY_KEYS},
+        "qualities": {q: given_keys(each) for q, each in network.qualities.definitions.items()},
+    }
     nodes = {
         kind: {name: given_keys(node) for name, node in getattr(network, kind).items()}
         for kind in NODE_KINDS
     }
     ends = {"source": "from", "target": "to"}
     arcs = [{ends.get(k, k): v for k, v in given_keys(arc).items()} for arc in network.arcs]
-    return {**periods, "arcs": arcs, **nodes}
+    return {**{key: value for key, value in top.items() if value}, "arcs": arcs, **nodes}
+
+
+def _qualities(table: Any) -> Any:
+    return {
+        q: Quality(**entries.keyed(f"qualities.{q}", definition, QUALITY_KEYS))
+        for q, definition in entries.table("qualities", table).items()
+    }
 
 
 def _nodes(kind: str, table: Any) -> dict[str, Any]:

@@ -108,4 +108,4 @@ def _finite(value: Any) -> Any:
         return {key: _finite(item) for key, item in value.items()}
     if isinstance(value, list):
         return [_finite(item) for item in value]
-    return None if value == float("inf") else value
+    return None if value in (float("inf"), -float("inf")) else value

@@ -6,6 +6,8 @@ from dataclasses import replace
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from tfgdp.blending.network.linear import linear
+
 if TYPE_CHECKING:
     from tfgdp.blending.formulations.model import BlendModel
     from tfgdp.blending.network import Network
@@ -30,4 +32,4 @@ def build(
     formulation, strengthen = options.formulation or formulation, options.strengthen or strengthen
     module, name = (_STEADY if network.steady else _WITH_PERIODS)[formulation].split(":")
     kind = getattr(import_module(f"{__name__}.{module}"), name)
-    return kind(network, replace(options, formulation=formulation, strengthen=strengthen))
+    return kind(linear(network), replace(options, formulation=formulation, strengthen=strengthen))

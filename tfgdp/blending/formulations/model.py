@@ -9,8 +9,9 @@ import numpy as np
 
 from tfgdp.bilinear.terms import BilinearTerm, new_product
 from tfgdp.blending.formulations.specifications import add_specifications
-from tfgdp.blending.network import FlowKey, Flows, Network
+from tfgdp.blending.network import FlowKey, Flows, Network, in_period
 from tfgdp.blending.network.limits import Limits, limits_of
+from tfgdp.blending.network.linear import linear
 from tfgdp.blending.options import Options
 from tfgdp.blending.rules.attach import attach_rules
 from tfgdp.blending.rules.interface import AttachedRules, Quantities
@@ -22,7 +23,7 @@ from tfgdp.model.sources import Source
 
 
 class BlendModel(ModelBuilder, ABC):
-    """A network as a model that maximizes profit.
+    """A network whose qualities all mix linearly (see `linear`), as a model that maximizes profit.
 
     The model's own rows are linear, unless a site rule is not. The products that mixing needs are
     kept apart, in `terms`. `exact` adds their equations, and a relaxation or a restriction adds
@@ -44,6 +45,7 @@ class BlendModel(ModelBuilder, ABC):
     @paused_gc()
     def __init__(self, network: Network, options: Options) -> None:
         super().__init__()
+        assert linear(network) is network
         self.network, self.options = network, options
         self.limits = self.find_limits()
         self.terms: list[BilinearTerm] = []
@@ -51,11 +53,14 @@ class BlendModel(ModelBuilder, ABC):
         self._add_flows()
         self._add_totals()
         self.add_balances()
+        self._add_share_limits()
         penalties = add_specifications(self)
         self.rules = self.add_rules()
         self.add_cuts()
-        margins = ((network.margin(network.arc[key[:2]]), x) for key, x in self.flow.items())
-        self.profit = Expression.total(margins) - penalties - self.rules.cost
+        margins = (
+            (network.margin(network.arc[key[:2]], key[2]), x) for key, x in self.flow.items()
+        )
+        self.profit = Expression.total(margins) + self.stock_worth() - penalties - self.rules.cost
         self.model.objective, self.model.sense = self.profit, "maximize"
 
     @abstractmethod
@@ -70,6 +75,10 @@ class BlendModel(ModelBuilder, ABC):
     def quality(self, b: str, q: str, t: int) -> Column:
         """A tank's quality at the end of a period. It is asked for where a site rule reads it."""
 
+    def stock_worth(self) -> Expression:
+        """The worth of the closing stocks, less all holding costs."""
+        return Expression()
+
     def find_limits(self) -> Limits:
         return limits_of(self.network)
 
@@ -82,7 +91,7 @@ class BlendModel(ModelBuilder, ABC):
 
     def excess(self, a: str, p: str, q: str, t: int, sign: int) -> Expression:
         """How far a stream from a tank is past a product's upper (+1) or lower (-1) limit."""
-        limit = self.network.products[p].spec(q)[sign > 0]
+        limit = self.network.products[p].spec(q, t)[sign > 0]
         return sign * (self.carried(a, p, q, t) - limit * self.flow[a, p, t])
 
     def quantities(self) -> Quantities:
@@ -118,6 +127,17 @@ class BlendModel(ModelBuilder, ABC):
         targets = (arc.target for arc in self.network.draws[node])
         return {b: self.flow[node, b, t] for b in targets if (node, b, t) in self.flow}
 
+    def received(self, p: str, q: str, t: int, sources: Iterable[str] | None = None) -> Expression:
+        """Amount times quality, in all that enters a node, or in its streams from these sources."""
+        supplies = self.network.supplies
+        parts: list[tuple[float, Expression]] = []
+        for a in self.feeds(p, t) if sources is None else sources:
+            if a in supplies:
+                parts.append((in_period(supplies[a].quality[q], t), self.flow[a, p, t]))
+            else:
+                parts.append((1.0, self.carried(a, p, q, t)))
+        return Expression.total(parts)
+
     def inflow(self, node: str, t: int) -> Expression:
         return Expression.sum(self.feeds(node, t).values())
 
@@ -142,6 +162,19 @@ class BlendModel(ModelBuilder, ABC):
             if most > 0:
                 with self.at_arc(*key):
                     self.flow[key] = self.variable("flow", 0, most)
+
+    def _add_share_limits(self) -> None:
+        """An arc that can't run has a share of 0, so its `min_share` shuts its target."""
+        for (a, b), arc in self.network.arc.items():
+            for t in () if (arc.min_share, arc.max_share) == (0, 1) else self.network.times:
+                least, most = arc.share_range(t)
+                flow, total = self.flow.get((a, b, t), Expression()), self.inflow(b, t)
+                if least > 0:
+                    with self.at_arc(a, b, t, "min_share"):
+                        self.require(flow >= least * total)
+                if most < 1 and (a, b, t) in self.flow:
+                    with self.at_arc(a, b, t, "max_share"):
+                        self.require(flow <= most * total)
 
     def _add_totals(self) -> None:
         network = self.network

@@ -72,7 +72,7 @@ class PoolSourceModel(PoolModel):
         if matrix := self.matrices.get(b):
             for s, share in zip(sources, matrix.row_shares, strict=True):
                 if self._only_direct(s, b):
-                    share.tighten(upper=self.network.arc[s, b].max_share)
+                    share.tighten(upper=self.network.arc[s, b].share_range(1)[1])
         return amounts
 
     def _only_direct(self, s: str, b: str) -> bool:
@@ -80,5 +80,5 @@ class PoolSourceModel(PoolModel):
         return not any(s in self.limits.origins[a, 1] for a in self.feeds(b, 1) if a != s)
 
     def _content(self, q: str, amounts: Mapping[str, Column]) -> Expression:
-        supplies = self.network.supplies
-        return Expression.total((supplies[s].quality[q], x) for s, x in amounts.items())
+        quality = self.limits.origin_quality
+        return Expression.total((quality[s][q], x) for s, x in amounts.items())

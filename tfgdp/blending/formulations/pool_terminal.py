@@ -9,6 +9,7 @@ arcs that leave the supplies.
 from typing import NamedTuple
 
 from tfgdp.blending.formulations.pools import PoolModel
+from tfgdp.blending.network import in_period
 from tfgdp.model.builder import Column
 from tfgdp.model.expressions import Expression
 
@@ -55,7 +56,9 @@ class PoolTerminalModel(PoolModel):
         terminal, supplies = self._terminals[a, b], self.network.supplies
         if a != terminal.pools[0]:
             return Expression()
-        return Expression.total((supplies[s].quality[q], part) for s, part in self._sent[terminal])
+        return Expression.total(
+            (in_period(supplies[s].quality[q], 1), part) for s, part in self._sent[terminal]
+        )
 
     def _find_terminals(self) -> dict[tuple[str, str], Terminal]:
         terminals = {}
@@ -95,7 +98,7 @@ class PoolTerminalModel(PoolModel):
         for j, a in enumerate(feeds):
             self.parts[a, b] = {end: cells[i][j] for i, end in enumerate(ends)}
         for a in feeds if b in self.matrices else ():
-            if (share := self.network.arc[a, b].max_share) < 1:
+            if (share := self.network.arc[a, b].share_range(1)[1]) < 1:
                 with self.at_arc(a, b, 1, "max_share"):
                     self.require_all(self.parts[a, b][end] <= share * amounts[end] for end in ends)
         return amounts

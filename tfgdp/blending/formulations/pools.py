@@ -39,10 +39,6 @@ class PoolModel(BlendModel):
                 total = self.throughput[b] = self.variable("throughput", *self.ranges.nodes[b])
                 self.require(self.inflow(b, 1).equals(total))
                 self.require(self.outflow(b, 1).equals(total))
-            for a, flow in self.feeds(b, 1).items():
-                if (share := self.network.arc[a, b].max_share) < 1:
-                    with self.at_arc(a, b, 1, "max_share"):
-                        self.require(flow <= share * total)
 
     @cached_property
     def ranges(self) -> FlowRanges:

@@ -18,7 +18,7 @@ class ProportionModel(TrackingModel):
     """Each tank has a proportion for each source that it may hold."""
 
     def add_mixing(self, b: str, t: int, streams: Sequence[Stream]) -> None:
-        held, stock = self.held[b, t - 1], self.stock[b, t - 1]
+        held, stock = self.before_draws(b, t)
         proportions = {s: self.variable("proportion", 0, 1) for s in held}
         self.require(Expression.sum(proportions.values()).equals(1))  # 14
         for s, proportion in proportions.items():

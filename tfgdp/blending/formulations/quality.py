@@ -4,6 +4,8 @@
     carried[stream, t] = quality[tank, t − 1] · flow[stream, t]
     content[tank, t] = content[tank, t − 1] + Σ carried in − Σ carried out
 
+What is drawn from a running tank has quality[tank, t] instead.
+
 Chen and Maravelias strengthen only formulations that track sources. Their steps carry over:
 the quality of a stream that runs lies in a range of its own, and the cuts multiply that range out.
 """
@@ -27,7 +29,7 @@ class QualityModel(ScheduleModel):
         self._content: dict[tuple[str, str, int], Column] = {}
         self._quality: dict[tuple[str, str, int], Column] = {}
         self._carried: dict[tuple[str, str, str, int], Expression] = {}
-        for b in self.network.tanks:
+        for b in (b for b, tank in self.network.tanks.items() if not tank.running):
             for t in self.network.times:
                 with self.at_node(b, t):
                     self.require(self.outflow(b, t) <= self.stock[b, t - 1])
@@ -52,7 +54,8 @@ class QualityModel(ScheduleModel):
         return self._quality[b, q, t]
 
     def excess(self, a: str, p: str, q: str, t: int, sign: int) -> Expression:
-        return sign * (self.quality(a, q, t - 1) - self.network.products[p].spec(q)[sign > 0])
+        limit = self.network.products[p].spec(q, t)[sign > 0]
+        return sign * (self.quality(a, q, self.network.drawn_at(a, t)) - limit)
 
     def add_cuts(self) -> None:
         super().add_cuts()
@@ -68,34 +71,40 @@ class QualityModel(ScheduleModel):
         self._balanced.add(q)
         network = self.network
         for t in network.times:
+            for b in network.tanks:
+                (low, high), most = self.limits.quality[b, q, t], self.stock[b, t].upper
+                with self.at_node(b, t):
+                    content = self.variable("content", min(0, low * most), max(0, high * most))
+                self._content[b, q, t] = content
             for a in *network.supplies, *network.tanks:
                 for b in self.draws(a, t):
                     self._carried[a, b, q, t] = self._carry(a, b, q, t)
             for b in network.tanks:
                 with self.at_node(b, t):
-                    self._content[b, q, t] = self._add_content(b, q, t)
+                    self._balance_content(b, q, t)
 
     def _carry(self, a: str, b: str, q: str, t: int) -> Expression:
-        (low, high), flow = self.limits.quality[a, q, t - 1], self.flow[a, b, t]
+        drawn_at = self.network.drawn_at(a, t)
+        (low, high), flow = self.limits.quality[a, q, drawn_at], self.flow[a, b, t]
         with self.at_arc(a, b, t):
-            return self.multiply(self.quality(a, q, t - 1), flow) if low < high else low * flow
+            return self.multiply(self.quality(a, q, drawn_at), flow) if low < high else low * flow
 
-    def _add_content(self, b: str, q: str, t: int) -> Column:
+    def _balance_content(self, b: str, q: str, t: int) -> None:
         (low, high), stock = self.limits.quality[b, q, t], self.stock[b, t]
-        content = self.variable("content", min(0, low * stock.upper), max(0, high * stock.upper))
+        content = self._content[b, q, t]
         self.require(content >= low * stock)
         self.require(content <= high * stock)
         gains = Expression.sum(self._carried[a, b, q, t] for a in self.feeds(b, t))
         losses = Expression.sum(self._carried[b, to, q, t] for to in self.draws(b, t))
         self.require(content.equals(self.content(b, q, t - 1) + gains - losses))
-        return content
 
     def _running_ranges(self, key: FlowKey) -> dict[str, tuple[float, float]]:
         """The range of each limited quality in a stream from a tank, if it runs."""
         b, p, t = key
-        limits = stream_limits(self.network, p)
-        ranges = {limit.quality: self.network.products[p].spec(limit.quality) for limit in limits}
-        sources = [self.limits.origin_quality[s] for s in self.limits.origins[b, t - 1]]
+        network, origins = self.network, self.limits.origins[b, self.network.drawn_at(b, t)]
+        limits = stream_limits(network, p, t)
+        ranges = {limit.quality: network.products[p].spec(limit.quality, t) for limit in limits}
+        sources = [self.limits.origin_quality[s] for s in origins]
         if limits and sources and self.strengthened("tight"):
             shares = largest_shares([[x.miss(s[x.quality]) for s in sources] for x in limits])
             for q, (low, high) in ranges.items():
@@ -106,8 +115,9 @@ class QualityModel(ScheduleModel):
     def _add_range_cuts(self, key: FlowKey, q: str, ends: tuple[float, float]) -> None:
         """Multiply each end of the stream's range by its flow, where the tank can be past it."""
         b, p, t = key
-        flow, is_open, stock = self.flow[key], self.rules.open.get(key), self.stock[b, t - 1]
-        for sign, end, worst in zip((-1, 1), ends, self.limits.quality[b, q, t - 1], strict=True):
+        at = self.network.drawn_at(b, t)
+        flow, is_open, stock = self.flow[key], self.rules.open.get(key), self.stock[b, at]
+        for sign, end, worst in zip((-1, 1), ends, self.limits.quality[b, q, at], strict=True):
             if (largest_miss := sign * (worst - end)) <= 0:
                 continue
             in_stream = sign * (self.carried(b, p, q, t) - end * flow)
@@ -115,7 +125,8 @@ class QualityModel(ScheduleModel):
             if self.strengthened("rlt") and is_open is not None:
                 # The same for what stays in the tank, and for the arc's spare capacity.
                 allowed = largest_miss * (1 - is_open)
-                in_tank = sign * (self.content(b, q, t - 1) - end * stock)
-                self.require(in_tank - in_stream <= stock.upper * allowed)
-                at_capacity = flow.upper * sign * (self.quality(b, q, t - 1) - end)
+                in_tank = sign * (self.content(b, q, at) - end * stock)
+                stays = in_tank if at == t else in_tank - in_stream
+                self.require(stays <= stock.upper * allowed)
+                at_capacity = flow.upper * sign * (self.quality(b, q, at) - end)
                 self.require(at_capacity - in_stream <= flow.upper * allowed)

@@ -20,7 +20,7 @@ class SourceModel(TrackingModel):
         splits = []
         for stream in streams:
             with self.at_arc(*stream.key):
-                splits.append(self._add_split(stream, self.held[b, t - 1], self.stock[b, t - 1]))
+                splits.append(self._add_split(stream, *self.before_draws(b, t)))
         if len(splits) > 1:
             self.require(Expression.sum(splits) <= 1)  # 6
 

@@ -35,19 +35,19 @@ class QualityLimit(NamedTuple):
         return self.sign * (quality - self.value)
 
 
-def limits_on(product: Product, quality: str) -> list[QualityLimit]:
-    """The finite limits on one quality."""
-    sides = zip((-1, 1), product.spec(quality), strict=True)
+def limits_on(product: Product, quality: str, t: int) -> list[QualityLimit]:
+    """The finite limits on one quality in a period."""
+    sides = zip((-1, 1), product.spec(quality, t), strict=True)
     return [QualityLimit(quality, sign, value) for sign, value in sides if abs(value) < inf]
 
 
-def stream_limits(network: Network, node: str) -> list[QualityLimit]:
-    """The hard limits that each stream into a node must meet by itself."""
+def stream_limits(network: Network, node: str, t: int) -> list[QualityLimit]:
+    """The hard limits that each stream into a node must meet by itself in a period."""
     product = network.products.get(node)
     if product is None or network.on_spec(node) != "each":
         return []
     hard = (q for q in network.qualities if q not in product.penalty)
-    return [limit for q in hard for limit in limits_on(product, q)]
+    return [limit for q in hard for limit in limits_on(product, q, t)]
 
 
 def add_specifications(blend: BlendModel) -> Expression:
@@ -72,26 +72,20 @@ def _lots(blend: BlendModel, p: str) -> Iterator[tuple[list[str], int]]:
 
 def _add_limits(blend: BlendModel, lot: list[str], p: str, q: str, t: int) -> Expression:
     """Add each limit on a quality that some stream of the lot can miss. Return the penalty."""
-    product, drawn_at = blend.network.products[p], t if blend.network.steady else t - 1
-    ends = [end for a in lot for end in blend.limits.quality[a, q, drawn_at]]
-    limits = [x for x in limits_on(product, q) if any(x.miss(end) > 0 for end in ends)]
+    product, drawn_at = blend.network.products[p], blend.network.drawn_at
+    ends = [end for a in lot for end in blend.limits.quality[a, q, drawn_at(a, t)]]
+    limits = [x for x in limits_on(product, q, t) if any(x.miss(end) > 0 for end in ends)]
     allowed = Expression()
     if not limits:
         return allowed
-    carried = [(_carried(blend, a, p, q, t), blend.flow[a, p, t]) for a in lot]
+    content = blend.received(p, q, t, lot)
     if q in product.penalty:
         with blend.at_node(p, t, "penalty", q):
             allowed = blend.variable("off specification", 0, inf)
     for limit in limits:
         # In one pass, since these rows hold most of a large pooling problem's coefficients.
-        parts: list[tuple[float, Expression]] = [(limit.sign, content) for content, _ in carried]
-        parts += [(-limit.sign * limit.value, flow) for _, flow in carried]
+        parts: list[tuple[float, Expression]] = [(limit.sign, content)]
+        parts += [(-limit.sign * limit.value, blend.flow[a, p, t]) for a in lot]
         with blend.at_node(p, t, *limit.keys):
             blend.require(Row(Expression.total([*parts, (-1.0, allowed)]), "<="))
     return product.penalty.get(q, 0) * allowed
-
-
-def _carried(blend: BlendModel, a: str, p: str, q: str, t: int) -> Expression:
-    """A stream's amount times its quality, whether it comes from a supply or from a tank."""
-    supply = blend.network.supplies.get(a)
-    return blend.carried(a, p, q, t) if supply is None else supply.quality[q] * blend.flow[a, p, t]

@@ -23,6 +23,7 @@ class ScheduleModel(BlendModel):
 
     def add_balances(self) -> None:
         self.stock: dict[tuple[str, int], Column] = {}
+        self._worth: list[tuple[float, Expression]] = []
         for name, supply in self.network.supplies.items():
             self._add_supply(name, supply)
         for name in self.network.tanks:
@@ -30,8 +31,11 @@ class ScheduleModel(BlendModel):
         for name, product in self.network.products.items():
             self._add_product(name, product)
 
+    def stock_worth(self) -> Expression:
+        return Expression.total((worth, stock) for worth, stock in self._worth if worth)
+
     def add_cuts(self) -> None:
-        """A tank that is fed is not drawn, so each flow by itself keeps the stock within limits."""
+        """Where a tank is fed or drawn but not both, each by itself keeps the stock in limits."""
         for b, t in self.rules.feeding:
             before, now = self.limits.stock[b, t - 1], self.limits.stock[b, t]
             with self.at_node(b, t):
@@ -52,22 +56,24 @@ class ScheduleModel(BlendModel):
         return STRENGTHENINGS.index(asked) >= STRENGTHENINGS.index(level)
 
     def _add_supply(self, name: str, supply: Supply) -> None:
-        before = Expression(supply.initial)
+        before, last = Expression(supply.initial), self.network.times[-1]
         for t, arrival in enumerate(supply.arrivals or (), start=1):
             with self.at_node(name, t, "arrivals"):
-                stock = self.variable("stock", supply.min_stock, supply.max_stock)
+                stock = self.variable("stock", *supply.stock_range(t, last))
                 self.require(stock.equals(before + arrival - self.outflow(name, t)))
+            self._worth.append((supply.stock_worth(t, last), stock))
             before = stock
 
     def _add_tank(self, b: str) -> None:
-        initial = self.network.tanks[b].initial
+        tank, last = self.network.tanks[b], self.network.times[-1]
         with self.at_node(b, 0, "initial"):
-            self.stock[b, 0] = self.variable("stock", initial, initial)
+            self.stock[b, 0] = self.variable("stock", tank.initial, tank.initial)
         for t in self.network.times:
             with self.at_node(b, t):
                 stock = self.stock[b, t] = self.variable("stock", *self.limits.stock[b, t])
                 change = self.inflow(b, t) - self.outflow(b, t)
                 self.require(stock.equals(self.stock[b, t - 1] + change))
+            self._worth.append((tank.stock_worth(t, last), stock))
 
     def _add_product(self, name: str, product: Product) -> None:
         before = Expression(product.initial)

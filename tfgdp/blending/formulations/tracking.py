@@ -3,6 +3,9 @@
 A source is a supply or a tank's initial stock. Those of the same quality count as one. Each stock
 and each flow is a sum of parts, one for each source that can be in it, and each source has a
 balance of its own. Amount times quality is then linear: Σ quality[source] · part[source].
+
+Streams take from what their tank held a period before. A running tank's take from that and the
+period's feeds together.
 """
 
 from abc import abstractmethod
@@ -13,7 +16,8 @@ from typing import NamedTuple
 from tfgdp.blending.formulations.shares import largest_shares
 from tfgdp.blending.formulations.specifications import stream_limits
 from tfgdp.blending.formulations.stocks import ScheduleModel
-from tfgdp.blending.network import FlowKey
+from tfgdp.blending.network import FlowKey, in_period
+from tfgdp.blending.network.origins import reachable, supplied_origins
 from tfgdp.deadline import in_time
 from tfgdp.model.builder import Column
 from tfgdp.model.expressions import Expression, Row
@@ -67,7 +71,8 @@ class TrackingModel(ScheduleModel):
         }
         for b, tank in self.network.tanks.items():
             self.held[b, 0] = {self._source_of[b]: self.stock[b, 0]} if tank.initial else {}
-        self._drawable = dict.fromkeys(self.network.supplies, 0.0)  # up to the period in hand
+        self._mixed: dict[tuple[str, int], tuple[dict[str, Column], Column]] = {}
+        self._drawable: dict[str, float] = defaultdict(float)  # up to the period in hand
         self._arrived = dict.fromkeys(self.network.supplies, 0.0)
         for t in in_time(self.network.times):
             self._add_period(t)
@@ -76,19 +81,23 @@ class TrackingModel(ScheduleModel):
         super().add_cuts()
         for t in self.network.times:
             for b in self.network.tanks:
-                if len(self.held[b, t - 1]) > 1 and (draws := self.draws(b, t)):
+                if (draws := self.draws(b, t)) and len(self.before_draws(b, t)[0]) > 1:
                     with self.at_node(b, t):
                         self.add_mixing(b, t, [self._stream((b, to, t)) for to in draws])
 
     @abstractmethod
     def add_mixing(self, b: str, t: int, streams: Sequence[Stream]) -> None:
-        """Give the streams that leave a tank in a period the make-up that the tank had before."""
+        """Give the streams that leave a tank in a period the make-up of `before_draws`."""
+
+    def before_draws(self, b: str, t: int) -> tuple[Mapping[str, Column], Column]:
+        """What a tank's streams take from in a period: by source, and in all."""
+        return self._mixed.get((b, t)) or (self.held[b, t - 1], self.stock[b, t - 1])
 
     def carried(self, a: str, b: str, q: str, t: int) -> Expression:
         return self._content(q, self.parts[a, b, t])
 
     def excess(self, a: str, p: str, q: str, t: int, sign: int) -> Expression:
-        limit, quality = self.network.products[p].spec(q)[sign > 0], self.limits.origin_quality
+        limit, quality = self.network.products[p].spec(q, t)[sign > 0], self.limits.origin_quality
         parts = self.parts[a, p, t].items()
         return Expression.total((sign * (quality[s][q] - limit), part) for s, part in parts)
 
@@ -113,26 +122,47 @@ class TrackingModel(ScheduleModel):
         return Expression.total((self.limits.origin_quality[s][q], x) for s, x in amounts.items())
 
     def _add_period(self, t: int) -> None:
-        for s, supply in self.network.supplies.items():
-            self._drawable[s] += self.limits.outflow[s, t]
+        network = self.network
+        for s, supply in network.supplies.items():
+            origin = supplied_origins(network)[s][t - 1]
+            self._drawable[origin] += self.limits.outflow[s, t]
             self._arrived[s] += supply.arrivals[t - 1] if supply.arrivals else 0.0
             for b, flow in self.draws(s, t).items():
-                self.parts[s, b, t] = {self._source_of[s]: flow}
-        for b in self.network.tanks:
+                self.parts[s, b, t] = {self._source_of[origin]: flow}
+        released = self._released(t)
+        for b in network.tanks:
             with self.at_node(b, t):
+                if network.is_running(b) and self.feeds(b, t) and self.draws(b, t):
+                    self._add_mixture(b, t, released)
                 self._add_draws(b, t)
-        released = self._released()
-        for b in self.network.tanks:
+        for b in network.tanks:
             with self.at_node(b, t):
                 self._add_holdings(b, t, released)
 
+    def _add_mixture(self, b: str, t: int, released: Mapping[str, float]) -> None:
+        """Add what a running tank holds once its feeds are in, and divide it by source."""
+        network, before = self.network, self.stock[b, t - 1]
+        most = min(
+            before.upper + self.limits.inflow[b, t],
+            self.stock[b, t].upper + self.limits.outflow[b, t],
+        )
+        total = self.variable("mixture", 0, most)
+        self.require(total.equals(before + self.inflow(b, t)))
+        # Round a circle of running tanks, the same material may come by many times in a period.
+        passed_on = {n: arcs if network.is_running(n) else () for n, arcs in network.feeds.items()}
+        in_circle = b in reachable(passed_on, b, "source")
+        sources = (self._source_of[origin] for origin in self.limits.origins[b, t])
+        amounts = {s: most if in_circle else released[s] for s in sources}
+        self._mixed[b, t] = self._divide(total, amounts) if amounts else {}, total
+
     def _add_draws(self, b: str, t: int) -> None:
         """Divide a tank's draws by source. Together they take no more of each than it held."""
-        held, draws = self.held[b, t - 1], self.draws(b, t)
+        held, draws = self.before_draws(b, t)[0], self.draws(b, t)
         most = {s: amount.upper for s, amount in held.items()}
+        only_circles = not held and (b, t) in self._mixed  # a flow with no material in it
         for to, flow in draws.items():
             with self.at_arc(b, to, t):
-                self.parts[b, to, t] = self._divide(flow, most)
+                self.parts[b, to, t] = {} if only_circles else self._divide(flow, most)
         for s, amount in held.items() if draws else ():
             self.require(Expression.sum(self.parts[b, to, t][s] for to in draws) <= amount)
 
@@ -148,6 +178,8 @@ class TrackingModel(ScheduleModel):
         for s in held if len(held) > 1 else ():
             losses = Expression.sum(parts[s] for parts in drawn if s in parts)
             self.require(held[s].equals(Expression.sum(gains[s]) - losses))
+            if (b, t) in self._mixed:
+                self.require(self._mixed[b, t][0][s].equals(Expression.sum(gains[s])))
 
     def _divide(self, total: Column, most: Mapping[str, float]) -> dict[str, Column]:
         """Add a variable for each source's part of an amount. A single source needs none."""
@@ -157,23 +189,26 @@ class TrackingModel(ScheduleModel):
         self.require(Expression.sum(parts.values()).equals(total))
         return parts
 
-    def _released(self) -> Mapping[str, float]:
+    def _released(self, t: int) -> Mapping[str, float]:
         """The most of each source that can have entered the tanks by the end of this period."""
+        network = self.network
         most: dict[str, float] = defaultdict(float)
-        for origin, source in self._source_of.items():
-            if (supply := self.network.supplies.get(origin)) is None:
-                most[source] += self.network.tanks[origin].initial
-                continue
-            limits = [supply.max_total, self._drawable[origin]]
+        for b, tank in network.tanks.items():
+            if tank.initial:
+                most[self._source_of[b]] += tank.initial
+        for s, supply in network.supplies.items():
+            limit = supply.max_total
             if supply.arrivals is not None:
-                limits.append(max(0, supply.initial + self._arrived[origin] - supply.min_stock))
-            most[source] += min(limits)
+                kept = in_period(supply.min_stock, t)
+                limit = min(limit, max(0, supply.initial + self._arrived[s] - kept))
+            for origin in dict.fromkeys(supplied_origins(network)[s]) if supply.varies else (s,):
+                most[self._source_of[origin]] += min(limit, self._drawable[origin])
         return most
 
     def _stream(self, key: FlowKey) -> Stream:
         """Describe a stream. At the level `tight`, also bound each of its parts by its share."""
         flow, parts, quality = self.flow[key], self.parts[key], self.limits.origin_quality
-        limits = stream_limits(self.network, key[1])
+        limits = stream_limits(self.network, key[1], key[2])
         rows = ({s: limit.miss(quality[s][limit.quality]) for s in parts} for limit in limits)
         misses = [row for row in rows if max(row.values()) > 0]
         shares = dict.fromkeys(parts, 1.0)

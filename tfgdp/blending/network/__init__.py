@@ -3,25 +3,33 @@
 from tfgdp.blending.network.definition import Network
 from tfgdp.blending.network.parts import (
     Arc,
+    ByPeriod,
     Delivery,
     FlowKey,
     Flows,
     Product,
+    Quality,
     SiteRules,
     Stockpiles,
     Supply,
     Tank,
+    every_value,
+    in_period,
 )
 
 __all__ = [
     "Arc",
+    "ByPeriod",
     "Delivery",
     "FlowKey",
     "Flows",
     "Network",
     "Product",
+    "Quality",
     "SiteRules",
     "Stockpiles",
     "Supply",
     "Tank",
+    "every_value",
+    "in_period",
 ]

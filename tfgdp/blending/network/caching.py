@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import wraps
 from typing import TypeVar
 
-from tfgdp.blending.network import Network
+from tfgdp.blending.network.definition import Network
 
 Derived = TypeVar("Derived")
 

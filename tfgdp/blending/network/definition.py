@@ -5,10 +5,29 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
-from tfgdp.blending.network.parts import Arc, OnSpec, Product, SiteRules, Stockpiles, Supply, Tank
+from tfgdp.blending.network.laws import Laws
+from tfgdp.blending.network.parts import (
+    Arc,
+    OnSpec,
+    Product,
+    Qualities,
+    SiteRules,
+    Stockpiles,
+    Supply,
+    Tank,
+    in_period,
+)
 from tfgdp.blending.network.validation import checked_parts
+
+
+class Restatement(NamedTuple):
+    """What site rules need to know of the network that a linear one was made from."""
+
+    laws: Laws
+    qualities: tuple[str, ...]
+    supplies: tuple[str, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,7 +40,12 @@ class Network:
     Attributes:
         supplies, tanks, products: The nodes, by name.
         arcs: The pipes between them.
-        periods: How many there are, or None for a steady state.
+        periods: How many there are, or None for a steady state. A list of labels or dates may be
+            given instead: `periods` is then their number, and `labels` holds them.
+        labels: What people call each period, as text. Empty if periods have only their numbers.
+        qualities: Give a `Quality` by name for those that have a unit, an index or a basis. It
+            reads back as the tuple of all the qualities' names, which also takes a name as index.
+        unit, currency: Of amounts and of money, for display.
         name: A title for reports.
         rules: The site's own rules, which apply beside the operating rules.
     """
@@ -33,11 +57,18 @@ class Network:
     periods: int | None = None
     name: str = ""
     rules: Sequence[SiteRules] = ()
+    labels: Sequence[str] = ()
+    qualities: Qualities = field(default_factory=Qualities)
+    unit: str = ""
+    currency: str = ""
+    _restatement: Restatement | None = field(default=None, repr=False)
     _stockpiles: Stockpiles | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         for name, part in checked_parts(self).items():
             object.__setattr__(self, name, part)
+        for law in self.laws.by_quality.values():
+            law.check()
 
     def __getstate__(self) -> dict[str, Any]:
         """Leave out what is cached: another process works it out again."""
@@ -53,8 +84,14 @@ class Network:
         return range(1, (self.periods or 1) + 1)
 
     @cached_property
-    def qualities(self) -> tuple[str, ...]:
-        return tuple(next(iter(self.supplies.values())).quality)
+    def laws(self) -> Laws:
+        """How the qualities with an index or a basis mix."""
+        return Laws.of(self.qualities, [*self.supplies.values(), *self.tanks.values()])
+
+    @property
+    def as_stated(self) -> Restatement:
+        """The laws and the names that the user gave, also if this is the linear restatement."""
+        return self._restatement or Restatement(self.laws, self.qualities, tuple(self.supplies))
 
     @cached_property
     def arc(self) -> Mapping[tuple[str, str], Arc]:
@@ -81,11 +118,23 @@ class Network:
         """Whether each stream into a product meets its specification, or their mixture does."""
         return self.products[product].on_spec or ("mix" if self.steady else "each")
 
-    def margin(self, arc: Arc) -> float:
-        """What a unit of flow on an arc earns, before fixed costs and penalties."""
+    def label(self, period: int) -> str:
+        """What people call a period: its label, or else its number."""
+        return self.labels[period - 1] if self.labels and period else str(period)
+
+    def is_running(self, node: str) -> bool:
+        """Whether a node is a tank that may be fed and drawn at once. Every pool is."""
+        return node in self.tanks and (self.steady or self.tanks[node].running)
+
+    def drawn_at(self, node: str, period: int) -> int:
+        """What is drawn from a node in a period has the node's quality at the end of this one."""
+        return period if node in self.supplies or self.is_running(node) else period - 1
+
+    def margin(self, arc: Arc, period: int = 1) -> float:
+        """What a unit of flow on an arc earns in a period, before fixed costs and penalties."""
         price = self.products[arc.target].price if arc.target in self.products else 0.0
         cost = self.supplies[arc.source].cost if arc.source in self.supplies else 0.0
-        return price - cost - arc.cost
+        return in_period(price, period) - in_period(cost, period) - in_period(arc.cost, period)
 
     def _arcs_by(self, end: str) -> Mapping[str, tuple[Arc, ...]]:
         groups: dict[str, list[Arc]] = {

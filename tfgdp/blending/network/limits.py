@@ -6,7 +6,7 @@ from functools import cached_property
 from math import inf
 from typing import Any
 
-from tfgdp.blending.network import Arc, FlowKey, Network, Product, Supply, Tank
+from tfgdp.blending.network import Arc, FlowKey, Network, Supply, Tank, in_period
 from tfgdp.blending.network.caching import per_network
 from tfgdp.blending.network.origins import origin_qualities, origins_by_node, reachable
 from tfgdp.deadline import in_time
@@ -30,12 +30,12 @@ class Limits:
 
     @cached_property
     def origin_quality(self) -> Mapping[str, Mapping[str, float]]:
-        """An origin is a supply, or a tank that stands for its initial stock."""
+        """An origin is a supply's material of one quality, or a tank's initial stock."""
         return origin_qualities(self.network)
 
     @cached_property
     def origins(self) -> Mapping[NodeTime, tuple[str, ...]]:
-        """The origins whose material may be in a supply or a tank."""
+        """The origins whose material may be in a supply or a tank, or delivered to a product."""
         return origins_by_node(self.network, self.flow)
 
     @cached_property
@@ -56,8 +56,18 @@ class Limits:
         """Of a quantity that site rules can read, by its name there."""
         if name == "used":
             return 0.0, float(self.flow[index] > 0)
+        if name == "quality":
+            return self._measured_span(*index)
         limit = getattr(self, name)[index]
-        return limit if name in ("stock", "quality") else (0.0, limit)
+        return limit if name == "stock" else (0.0, limit)
+
+    def _measured_span(self, node: str, q: str, t: int) -> Range:
+        """Site rules read a quality as it is measured, also in the linear restatement."""
+        if self.network._restatement is None:
+            return self.quality[node, q, t]
+        laws, origins = self.network.as_stated.laws, self.origins[node, t] or self.origin_quality
+        levels = [laws.level(q, self.origin_quality[origin]) for origin in origins]
+        return laws[q].value(min(levels)), laws[q].value(max(levels))
 
     def _span(self, origins: tuple[str, ...], q: str) -> Range:
         values = [self.origin_quality[origin][q] for origin in origins]
@@ -88,7 +98,9 @@ class _Sweeper:
     def __init__(self, network: Network) -> None:
         self.network = network
         self.flow = {
-            (arc.source, arc.target, t): arc.max_flow for arc in network.arcs for t in network.times
+            (arc.source, arc.target, t): in_period(arc.max_flow, t)
+            for arc in network.arcs
+            for t in network.times
         }
         self.inflow = {(node, t): inf for node in network.feeds for t in network.times}
         self.outflow = dict(self.inflow)
@@ -128,7 +140,9 @@ class _Sweeper:
         for name, tank in in_time(network.tanks.items()):
             upstream = reachable(network.feeds, name, "source")
             if network.steady:
-                self.inflow[name, 1] = min(tank.capacity, self._most_through(name, upstream))
+                self.inflow[name, 1] = min(
+                    in_period(tank.capacity, 1), self._most_through(name, upstream)
+                )
                 continue
             material = sum(_material(network, node) for node in sorted({name, *upstream}))
             for t in network.times:
@@ -151,16 +165,17 @@ class _Sweeper:
 
     def _scatter(self, node: str, t: int) -> None:
         for arc in self.network.feeds[node]:
-            self._limit(arc, t, self.inflow[node, t] * arc.max_share if arc.max_share else 0.0)
+            share = in_period(arc.max_share, t)
+            self._limit(arc, t, self.inflow[node, t] * share if share else 0.0)
         for arc in self.network.draws[node]:
             self._limit(arc, t, self.outflow[node, t])
 
     def _limit(self, arc: Arc, t: int, most: float) -> None:
-        key = (arc.source, arc.target, t)
-        if most < max(arc.min_flow * (1 - EQUALITY), EQUALITY):
+        key, least = (arc.source, arc.target, t), in_period(arc.min_flow, t)
+        if most < max(least * (1 - EQUALITY), EQUALITY):
             self.flow[key] = 0.0
         else:
-            self.flow[key] = min(self.flow[key], max(most, arc.min_flow))
+            self.flow[key] = min(self.flow[key], max(most, least))
 
     def _balance(self, node: str, t: int) -> None:
         """stock = stock before + what enters − what leaves, solved for each of the four."""
@@ -175,8 +190,8 @@ class _Sweeper:
         self._narrow(node, t, low + enters[0] - leaves[1], high + enters[1] - leaves[0])
         least, most = self.stock[node, t]
         self._narrow(node, t - 1, least - enters[1] + leaves[0], most - enters[0] + leaves[1])
-        # A tank is never fed and drawn in the same period.
-        both = node not in network.tanks
+        # Only a running tank is fed and drawn in the same period.
+        both = node not in network.tanks or network.is_running(node)
         room = most - low + (leaves[1] if both else 0.0)
         available = high - least + (enters[1] if both else 0.0)
         self.inflow[node, t] = min(self.inflow[node, t], max(room, 0.0))
@@ -192,16 +207,19 @@ class _Sweeper:
 def _stated_stocks(network: Network) -> dict[NodeTime, Range]:
     if network.steady:
         return {}
-    supplies, products = network.supplies.items(), network.products.items()
-    keepers: list[tuple[str, Supply | Tank | Product, float]] = [
-        *((name, node, node.max_stock) for name, node in supplies if node.arrivals),
-        *((name, node, node.capacity) for name, node in network.tanks.items()),
-        *((name, node, node.max_stock) for name, node in products if node.lifting_range(1)),
-    ]
-    return {
-        (name, t): (node.min_stock, most) if t else (node.initial, node.initial)
-        for name, node, most in keepers
-        for t in (0, *network.times)
+    stores: dict[str, Supply | Tank] = {n: s for n, s in network.supplies.items() if s.arrivals}
+    stores |= network.tanks
+    times = range(network.times.stop)
+    stocks = {
+        (name, t): node.stock_range(t, times[-1]) if t else (node.initial, node.initial)
+        for name, node in stores.items()
+        for t in times
+    }
+    return stocks | {
+        (name, t): (node.min_stock, node.max_stock) if t else (node.initial, node.initial)
+        for name, node in network.products.items()
+        if node.lifting_range(1)
+        for t in times
     }
 
 

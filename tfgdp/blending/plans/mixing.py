@@ -1,4 +1,7 @@
-"""What a plan's flows do to stocks and qualities. No limit is checked here."""
+"""What a plan's flows do to stocks and qualities. No limit is checked here.
+
+Qualities are held as the values that mix linearly by amount. `Network.laws` converts them.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -34,38 +37,33 @@ class Mixing:
             self.feeds[target, t][source] = amount
             self.inflow[target, t] += amount
             self.outflow[source, t] += amount
-        self._supplied = {n: self._vector(s.quality) for n, s in network.supplies.items()}
-        self.qualities = {(n, 0): self._vector(b.quality) for n, b in network.tanks.items()}
+        self.qualities: dict[NodeTime, Quality] = {}  # of the tanks
         self.stocks: dict[NodeTime, float] = {}
+        self._supplied: dict[NodeTime, Quality] = {}  # of the supplies whose quality changes
+        self._first = {n: self._vector(s.quality_in(1)) for n, s in network.supplies.items()}
+        self._nothing = self._vector({})
         if network.steady:
-            self._mix_pools()
+            self._mix_at_once(list(network.tanks), 1)
         else:
-            self._fill_tanks()
             self._stock_supplies()
+            self._fill_tanks()
+
+    def quality(self, node: str, t: int) -> Quality:
+        """That of a supply or a tank at the end of a period."""
+        if node in self._first:
+            return self._supplied.get((node, t), self._first[node])
+        return self.qualities.get((node, t), self._nothing)
 
     def lots(self, node: str, t: int) -> dict[str, tuple[float, Quality]]:
         """The amount and the quality of each stream into a node, by where it comes from."""
-        drawn_at = t if self.network.steady else t - 1
         return {
-            source: (amount, self.qualities.get((source, drawn_at)) or self._fresh(source))
+            source: (amount, self.quality(source, self.network.drawn_at(source, t)))
             for source, amount in self.feeds.get((node, t), {}).items()
         }
 
-    def _fresh(self, node: str) -> Quality:
-        return self._supplied.get(node) or self._vector({})
-
-    def _vector(self, quality: Mapping[str, float]) -> Quality:
-        return tuple(quality.get(q, 0.0) for q in self.network.qualities)
-
-    def _fill_tanks(self) -> None:
-        self.stocks = {(name, 0): tank.initial for name, tank in self.network.tanks.items()}
-        for t in in_time(self.network.times):
-            for name in self.network.tanks:
-                held, quality = self.stocks[name, t - 1], self.qualities[name, t - 1]
-                if (name, t) in self.feeds:
-                    quality = mixture([(max(held, 0.0), quality), *self.lots(name, t).values()])
-                self.qualities[name, t] = quality
-                self.stocks[name, t] = held + self.inflow[name, t] - self.outflow[name, t]
+    def _vector(self, measured: Mapping[str, float]) -> Quality:
+        linear = self.network.laws.linear(measured)
+        return tuple(linear.get(q, 0.0) for q in self.network.qualities)
 
     def _stock_supplies(self) -> None:
         for name, supply in self.network.supplies.items():
@@ -73,38 +71,64 @@ class Mixing:
                 self.stocks[name, 0] = held = supply.initial
                 for t, arrival in enumerate(supply.arrivals, 1):
                     self.stocks[name, t] = held = held + arrival - self.outflow[name, t]
+            for t in in_time(self.network.times) if supply.varies else ():
+                arrival = supply.arrivals[t - 1] if supply.arrivals else 1.0
+                lots = [(arrival, self._vector(supply.quality_in(t))), self._heel(name, t)]
+                self._supplied[name, t] = mixture(lots) if arrival else lots[1][1]
 
-    def _mix_pools(self) -> None:
-        self.qualities = {}
-        fed = {name: self.feeds[name, 1] for name in self.network.tanks if (name, 1) in self.feeds}
+    def _heel(self, node: str, t: int) -> tuple[float, Quality]:
+        """What a node holds at the start of a period."""
+        return max(self.stocks.get((node, t - 1), 0.0), 0.0), self.quality(node, t - 1)
+
+    def _fill_tanks(self) -> None:
+        tanks = self.network.tanks
+        for name, tank in tanks.items():
+            self.stocks[name, 0], self.qualities[name, 0] = tank.initial, self._vector(tank.quality)
+        running = [name for name, tank in tanks.items() if tank.running]
+        for t in in_time(self.network.times):
+            for name in tanks:
+                self.qualities[name, t] = self.qualities[name, t - 1]
+                change = self.inflow[name, t] - self.outflow[name, t]
+                self.stocks[name, t] = self.stocks[name, t - 1] + change
+            self._mix_at_once(running, t)
+            for name, tank in tanks.items():
+                if not tank.running and (name, t) in self.feeds:
+                    self._mix(name, t)
+
+    def _mix(self, tank: str, t: int) -> None:
+        self.qualities[tank, t] = mixture([self._heel(tank, t), *self.lots(tank, t).values()])
+
+    def _mix_at_once(self, tanks: list[str], t: int) -> None:
+        """Pools and running tanks pass on what they get, so each is mixed after its sources."""
+        fed = {name: self.feeds[name, t] for name in tanks if (name, t) in self.feeds}
         try:
             order = [name for name in TopologicalSorter(fed).static_order() if name in fed]
         except CycleError:
-            self._mix_in_circles(fed)
+            self._mix_in_circles(list(fed), t)
         else:
             for name in order:
-                self.qualities[name, 1] = mixture(self.lots(name, 1).values())
+                self._mix(name, t)
 
-    def _mix_in_circles(self, fed: Iterable[str]) -> None:
-        """The qualities of pools that feed each other solve a linear system."""
+    def _mix_in_circles(self, fed: list[str], t: int) -> None:
+        """The qualities of tanks that feed each other solve a linear system."""
         import numpy as np
 
         rows = {name: row for row, name in enumerate(fed)}
         system = np.eye(len(rows))
         fresh: np.ndarray = np.zeros((len(rows), len(self.network.qualities)))
         for name, row in rows.items():
-            for source, amount in self.feeds[name, 1].items():
-                share = amount / self.inflow[name, 1]
+            held, quality = self._heel(name, t)
+            total = held + self.inflow[name, t]
+            fresh[row] = np.multiply(held / total, quality)
+            for source, (amount, quality) in self.lots(name, t).items():
                 if source in rows:
-                    system[row, rows[source]] -= share
+                    system[row, rows[source]] -= amount / total
                 else:
-                    fresh[row] += np.multiply(share, self._fresh(source))
+                    fresh[row] += np.multiply(amount / total, quality)
         if fresh.size:
             fresh = np.linalg.lstsq(system, fresh, rcond=None)[0]
-        supplied = self._supplied_pools(rows)
-        self.qualities = {
-            (n, 1): tuple(fresh[row].tolist()) for n, row in rows.items() if n in supplied
-        }
+        known = self._supplied_pools(rows) if self.network.steady else rows
+        self.qualities |= {(n, t): tuple(fresh[rows[n]].tolist()) for n in fed if n in known}
 
     def _supplied_pools(self, fed: Iterable[str]) -> set[str]:
         """Flow in a circle that no supply feeds has no quality."""

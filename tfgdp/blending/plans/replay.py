@@ -4,10 +4,11 @@ The replay uses no formulation and no solver's model, so it is an independent ch
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from math import inf
 
-from tfgdp.blending.network import FlowKey, Flows, Network, Product
+from tfgdp.blending.network import FlowKey, Flows, Network, Product, Supply, Tank, in_period
 from tfgdp.blending.plans.mixing import DUST, Mixing, NodeTime, Quality, mixture
 from tfgdp.deadline import in_time
 from tfgdp.model.tolerances import CLEARANCE, FEASIBILITY
@@ -25,7 +26,7 @@ class Replay:
     faults: tuple[str, ...]
     flows: Flows  # without dust
     stocks: Mapping[NodeTime, float]
-    qualities: Mapping[NodeTime, Quality]  # what a tank holds, or all that a product receives
+    mixing: Mixing = field(repr=False, compare=False)
     penalties: Mapping[NodeTime, float]
     extra_cost: float
     choices: Mapping[str, float | str]  # of the site rules
@@ -34,6 +35,17 @@ class Replay:
     def holds(self) -> bool:
         return not self.faults
 
+    @cached_property
+    def qualities(self) -> Mapping[NodeTime, Quality]:
+        """What a tank holds, or all that a product receives, as it is measured."""
+        return {key: self.measured(vector) for key, vector in self.mixing.qualities.items()}
+
+    def measured(self, vector: Quality) -> Quality:
+        """One of the qualities of `mixing` in real units. With an index, that takes a search."""
+        network = self.mixing.network
+        linear = dict(zip(network.qualities, vector, strict=True))
+        return tuple(network.laws.measured(q, linear) for q in linear)
+
 
 def replay(
     network: Network, flows: Flows, site_rules: bool = True, tolerance: float = OWN_TOLERANCE
@@ -41,6 +53,7 @@ def replay(
     """Replay the flows. A limit counts as broken only if it is missed by more than `tolerance`."""
     audit = _Audit(network, flows, tolerance)
     audit.check_arcs()
+    audit.check_shares()
     audit.check_pools() if network.steady else audit.check_stocks()
     audit.check_products()
     audit.check_totals()
@@ -54,9 +67,7 @@ def replay(
     profit = audit.earned - sum(audit.penalties.values()) - extra_cost
     stocks = {key: 0.0 if abs(held) <= DUST else held for key, held in mixing.stocks.items()}
     faults = tuple(audit.faults)
-    return Replay(
-        profit, faults, audit.flows, stocks, mixing.qualities, audit.penalties, extra_cost, choices
-    )
+    return Replay(profit, faults, audit.flows, stocks, mixing, audit.penalties, extra_cost, choices)
 
 
 class _Audit:
@@ -77,31 +88,42 @@ class _Audit:
     def check_arcs(self) -> None:
         for (source, target, t), amount in in_time(self.flows.items()):
             arc = self.network.arc[source, target]
-            self.earned += amount * self.network.margin(arc) - arc.fixed_cost
-            if not arc.min_flow <= amount <= arc.max_flow:
-                what = f"the flow from {source} to {target}"
-                self._within(what, t, amount, arc.min_flow, arc.max_flow)
+            self.earned += amount * self.network.margin(arc, t) - in_period(arc.fixed_cost, t)
+            least, most = arc.flow_range(t)
+            if not least <= amount <= most:
+                least = min(least, most)  # an arc that is out of service has no minimum
+                self._within(f"the flow from {source} to {target}", t, amount, least, most)
+
+    def check_shares(self) -> None:
+        for (source, target), arc in self.network.arc.items():
+            for t in () if (arc.min_share, arc.max_share) == (0, 1) else self.network.times:
+                if fed := self.mixing.inflow[target, t]:
+                    share = self.flows.get((source, target, t), 0.0) / fed
+                    what = f"the share of {source} in {target}"
+                    self._within(what, t, share, *arc.share_range(t))
 
     def check_pools(self) -> None:
         for name, pool in self.network.tanks.items():
             fed, drawn = self.mixing.inflow[name, 1], self.mixing.outflow[name, 1]
             if abs(fed - drawn) > self._slack(fed):
                 self.faults.append(f"{name} is fed {fed:.8g}, but {drawn:.8g} is drawn from it")
-            self._within(f"the throughput of {name}", 1, fed, 0.0, pool.capacity)
-            for source, amount in self.mixing.feeds.get((name, 1), {}).items():
-                most = self.network.arc[source, name].max_share
-                self._within(f"the share of {source} in {name}", 1, amount / fed, 0.0, most)
+            self._within(f"the throughput of {name}", 1, fed, 0.0, in_period(pool.capacity, 1))
 
     def check_stocks(self) -> None:
-        network, mixing = self.network, self.mixing
-        stated = {name: (s.min_stock, s.max_stock) for name, s in network.supplies.items()}
-        stated |= {name: (b.min_stock, b.capacity) for name, b in network.tanks.items()}
+        network, mixing, last = self.network, self.mixing, self.network.times[-1]
+        stores: dict[str, Supply | Tank] = {**network.supplies, **network.tanks}
         for (name, t), held in in_time(mixing.stocks.items()):
-            if mixing.inflow[name, t] and mixing.outflow[name, t]:
+            if not t:
+                continue
+            if mixing.inflow[name, t] and mixing.outflow[name, t] and not network.is_running(name):
                 self._fault(t, f"{name} is fed and drawn at once")
-            low, high = stated[name]
-            if t and not low <= held <= high:
-                self._within(f"the stock of {name}", t, held, low, high)
+            store = stores[name]
+            self.earned += held * store.stock_worth(t, last)
+            low, high = store.stock_range(t, last)
+            if not low <= held <= high:
+                is_closing = (low if held < low else high) not in store.stock_range(t, 0)
+                what = f"the {'closing ' * is_closing}stock of {name}"
+                self._within(what, t, held, low, high)
 
     def check_products(self) -> None:
         for name, product in self.network.products.items():
@@ -123,13 +145,18 @@ class _Audit:
             self._within(what, None, total, product.min_total, product.max_total)
 
     def _check_deliveries(self, name: str, t: int, lots: dict[str, tuple[float, Quality]]) -> None:
-        product = self.network.products[name]
+        product, laws = self.network.products[name], self.network.laws
         mixed = self.mixing.qualities[name, t] = mixture(lots.values())
         if self.network.on_spec(name) == "mix":
             lots = {"": (self.mixing.inflow[name, t], mixed)}
         for source, (amount, quality) in lots.items():
-            for q, value in zip(self.network.qualities, quality, strict=True):
-                low, high = product.spec(q)
+            linear = dict(zip(self.network.qualities, quality, strict=True))
+            for q, value in linear.items():
+                low, high = product.spec(q, t)
+                if law := laws.by_quality.get(q):
+                    if law.level(low) <= (level := laws.level(q, linear)) <= law.level(high):
+                        continue
+                    value = law.value(level)
                 if low <= value <= high:
                     continue
                 if q in product.penalty:
@@ -183,4 +210,7 @@ class _Audit:
         return self.tolerance * max(1.0, abs(limit))
 
     def _fault(self, t: int | None, text: str) -> None:
-        self.faults.append(text if t is None or self.network.steady else f"period {t}: {text}")
+        if t is not None and not self.network.steady:
+            label = f" ({self.network.label(t)})" if self.network.labels else ""
+            text = f"period {t}{label}: {text}"
+        self.faults.append(text)

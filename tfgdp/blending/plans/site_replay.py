@@ -40,9 +40,10 @@ def _value(read: Read, flows: Flows, mixing: Mixing) -> float:
             return float(key in flows)
         case "stock", (node, t):
             return mixing.stocks[node, t] if mixing.stocks[node, t] > DUST else 0.0
-        case "quality", (tank, q, t):
-            held = mixing.qualities.get((tank, t))
-            return held[mixing.network.qualities.index(q)] if held else 0.0
+        case "quality", (node, q, t):
+            network = mixing.network
+            linear = dict(zip(network.qualities, mixing.quality(node, t), strict=True))
+            return network.as_stated.laws.measured(q, linear)
     return getattr(mixing, read[0])[read[1]]
 
 

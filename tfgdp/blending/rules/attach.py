@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Hashable, Iterable, Sequence
 
-from tfgdp.blending.network import Arc, FlowKey, Network
+from tfgdp.blending.network import Arc, FlowKey, Network, in_period
 from tfgdp.blending.network.limits import limits_of
 from tfgdp.blending.rules import operating
 from tfgdp.blending.rules.interface import AttachedRules, Quantities
@@ -64,9 +64,10 @@ class _OperatingRules:
             for x in misses(network, key)
         ]
         per_unit = excesses if from_supply or not quantities.by_amount else []
+        least, fixed_cost = in_period(arc.min_flow, t), in_period(arc.fixed_cost, t)
         kind = Kind(
-            flow=(arc.min_flow, limits_of(network).flow[key]),
-            is_switched=bool(needs_binary or arc.min_flow or arc.fixed_cost or per_unit),
+            flow=(least, limits_of(network).flow[key]),
+            is_switched=bool(needs_binary or least or fixed_cost or per_unit),
             per_unit=tuple(self._model.model.range_of(excess)[:2] for excess in per_unit),
             by_amount=len(excesses) - len(per_unit),
         )
@@ -75,13 +76,14 @@ class _OperatingRules:
         if "open" in results:
             self._open[key] = results["open"]
         if "pays_fixed_cost" in results:
-            self._costs.append((arc.fixed_cost, results["pays_fixed_cost"]))
+            self._costs.append((fixed_cost, results["pays_fixed_cost"]))
 
     def _add_tank(self, tank: str, t: int) -> None:
         inlets = self._binaries(self._network.feeds[tank], t)
         outlets = self._binaries(self._network.draws[tank], t)
         if inlets and outlets:
-            kind = Kind(inlets=len(inlets), outlets=len(outlets))
+            running = self._network.is_running(tank)
+            kind = Kind(inlets=len(inlets), outlets=len(outlets), is_running=running)
             inputs = _numbered("inlet", inlets) | _numbered("outlet", outlets)
             results = self._copy(kind, inputs, Source(entry=("tanks", tank), period=t))
             if "feeding" in results:

@@ -33,6 +33,7 @@ class Kind(NamedTuple):
     by_amount: int = 0  # how many excesses are amounts times qualities
     inlets: int = 0  # how many of a tank's arcs have binaries
     outlets: int = 0
+    is_running: bool = False
 
 
 @lru_cache(maxsize=4096)
@@ -70,7 +71,7 @@ def _host(kind: Kind, given: Given) -> Host:
         sets={
             "arcs": _ONE if kind.flow else (),
             "switched_arcs": _ONE if kind.is_switched else (),
-            "tanks": () if kind.flow else _ONE,
+            "resting_tanks": () if kind.flow or kind.is_running else _ONE,
             "limits_per_unit": limits[: len(kind.per_unit)],
             "limits_by_amount": limits[len(kind.per_unit) :],
             "inlets": range(kind.inlets),

@@ -127,7 +127,7 @@ def _open_means_running(
 ) -> Iterator[tuple[Signed | None, Row]]:
     """`used` is an arc's own binary, so an arc that a rule reads may be open only if flow > 0."""
     for key in used_arcs(network):
-        if key in rules.open and network.arc[key[:2]].min_flow < _CLEARLY_RUNS:
+        if key in rules.open and network.arc[key[:2]].flow_range(key[2])[0] < _CLEARLY_RUNS:
             flow = quantities.flow[key]
             yield Signed(rules.open[key].index), Row(-flow, "<", flow.record.source)
 

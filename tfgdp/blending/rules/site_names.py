@@ -100,7 +100,7 @@ class SiteNames(Given):
     def _quality(self, index: Index, place: Place, declare: Declare) -> p.Expression:
         network, (node, q, t) = self.network, index
         if node in network.supplies:
-            return network.supplies[node].quality[q]
+            return network.supplies[node].quality_in(t)[q]
         none = p.Undefined(f"`{node}` is empty, so it has no quality", place)
         if t == 0:
             return network.tanks[node].quality[q] if network.tanks[node].initial else none

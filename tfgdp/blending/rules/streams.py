@@ -31,7 +31,7 @@ def misses(network: Network, key: FlowKey) -> Iterator[Miss]:
         return
     product, spans = network.products[target], limits_of(network).quality
     for q in network.qualities:
-        span = spans[source, q, t if network.steady else t - 1]
-        for sign, worst, limit in zip((-1, 1), span, product.spec(q), strict=True):
+        span = spans[source, q, network.drawn_at(source, t)]
+        for sign, worst, limit in zip((-1, 1), span, product.spec(q, t), strict=True):
             if q not in product.penalty and sign * (worst - limit) > EQUALITY * max(1, abs(worst)):
                 yield Miss(q, sign, sign * (worst - limit))

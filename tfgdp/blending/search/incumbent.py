@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from math import inf
 
 from tfgdp.blending.network import Flows, Network
+from tfgdp.blending.network.linear import linear, linear_flows, stated_flows
 from tfgdp.blending.plans.progress import Progress, gap_between
 from tfgdp.blending.plans.replay import Replay, replay
 from tfgdp.deadline import Deadline, OutOfTime, cut_short_at
@@ -18,7 +19,12 @@ OVERTIME_SECONDS = 0.4  # past the deadline, so that a solver's last point still
 
 
 class Search:
-    """Takes no plan on trust, and no bound that a plan refutes. Threads may share it."""
+    """Takes no plan on trust, and no bound that a plan refutes. Threads may share it.
+
+    Attributes:
+        network: What strategies work on, in which every quality mixes linearly. Their plans are
+            replayed on the network as it was stated.
+    """
 
     def __init__(
         self,
@@ -26,7 +32,7 @@ class Search:
         settings: Settings,
         on_progress: Callable[[Progress], None] | None = None,
     ) -> None:
-        self.network, self.settings = network, settings.within()
+        self._as_stated, self.network, self.settings = network, linear(network), settings.within()
         self.best: Replay | None = None
         self.history: list[Progress] = []
         self.warnings: list[str] = []
@@ -42,7 +48,7 @@ class Search:
 
     @property
     def flows(self) -> Flows | None:
-        return self.best.flows if self.best else None
+        return linear_flows(self._as_stated, self.best.flows) if self.best else None
 
     @property
     def bound(self) -> float:
@@ -78,7 +84,7 @@ class Search:
         """Replay a plan, and keep it if it is the best. True if it was seen to hold."""
         replayed = None
         with self.in_time():
-            replayed = replay(self.network, flows)
+            replayed = replay(self._as_stated, stated_flows(self._as_stated, flows))
         if replayed is None:
             return False
         with self._lock:

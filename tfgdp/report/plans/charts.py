@@ -9,6 +9,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from tfgdp.blending.network import every_value
 from tfgdp.blending.plans.plan import Plan
 from tfgdp.report.plans.diagram import shortened
 from tfgdp.report.plans.tables import stream_qualities
@@ -59,7 +60,7 @@ def stock_chart(plan: Plan) -> Figure:
         node: Any = network.tanks.get(name) or network.supplies.get(name) or network.products[name]
         most = node.capacity if name in network.tanks else node.max_stock
         axes.plot(times, [plan.stocks[name, t] for t in times], ".-", color=_FED)
-        _limit_lines(axes, (node.min_stock, most))
+        _limit_lines(axes, (min(every_value(node.min_stock)), max(every_value(most))))
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     figure.supxlabel("end of period", size="medium")
     return figure
@@ -71,7 +72,7 @@ def throughput_chart(plan: Plan) -> Figure:
     axes, rows = figure.subplots(), range(len(pools))
     fed = [sum(x for (_, to, _), x in plan.flows.items() if to == pool) for pool in pools]
     axes.barh(rows, fed, 0.6, color=_FED, label="throughput")
-    most = [pool.capacity if pool.capacity < inf else nan for pool in pools.values()]
+    most = [x if (x := pool.stock_range(1, 1)[1]) < inf else nan for pool in pools.values()]
     axes.plot(most, rows, "|", color=_LIMIT, markersize=14, markeredgewidth=2, label="capacity")
     axes.set_yticks(rows, list(map(shortened, pools)))
     axes.set_ylim(len(pools) - 0.5, -0.5)

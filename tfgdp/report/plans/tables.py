@@ -38,11 +38,11 @@ def sections(plan: Plan) -> list[Section]:
 
 
 def stream_qualities(plan: Plan, source: str, period: int) -> list[float | None]:
-    """What leaves a tank is what it held at the end of the period before."""
-    network = plan.network
-    if source in network.supplies:
-        return [network.supplies[source].quality[q] for q in network.qualities]
-    return _qualities(plan, source, period if network.steady else period - 1)
+    """What a node gives in a period, in real units. The node may be empty afterwards."""
+    replayed = plan._replay
+    assert replayed is not None
+    drawn = replayed.mixing.quality(source, plan.network.drawn_at(source, period))
+    return list(replayed.measured(drawn))
 
 
 def _qualities(plan: Plan, node: str, period: int) -> list[float | None]:

@@ -6,6 +6,7 @@ The network is formulated without its limits. Each limit then becomes a row of i
 
 where the unit is 1, an arc's binary, or the amount of a mixture. In one model the slack is a
 waiver, free unless the limit is kept. In the other it is a change to the value, which is paid for.
+A limit on a quality with an index counts by its level, and a basis weights the unit.
 """
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -18,11 +19,17 @@ from typing import Any
 import numpy as np
 
 from tfgdp.blending import formulations
-from tfgdp.blending.diagnosis.conflict.stated import Limit, stated_limits, without_limits
+from tfgdp.blending.diagnosis.conflict.stated import (
+    Limit,
+    keeps_its_stock,
+    stated_limits,
+    without_limits,
+)
 from tfgdp.blending.diagnosis.probing import ample_amount
 from tfgdp.blending.formulations.model import BlendModel
 from tfgdp.blending.formulations.tracking import TrackingModel, weighted
 from tfgdp.blending.network import Flows, Network
+from tfgdp.blending.network.laws import Law
 from tfgdp.blending.network.limits import limits_of
 from tfgdp.blending.options import Options
 from tfgdp.deadline import in_time
@@ -101,7 +108,10 @@ class ElasticModel:
 
     def cost_of(self, values: Mapping[str, float]) -> float:
         """The sum of the relative changes that these new values are, in percent."""
-        changes = {x.side: x.sign * (values.get(x.entry, x.value) - x.value) for x in self.limits}
+        changes = {
+            x.side: x.sign * (self._law(x).level(values.get(x.entry, x.value)) - self._level(x))
+            for x in self.limits
+        }
         return sum(self._prices[side] * max(change, 0.0) for side, change in changes.items())
 
     @cached_property
@@ -120,13 +130,24 @@ class ElasticModel:
         for limit in self.limits:
             change = point[self._change[limit.side].index]
             if change > _NOISE * max(1.0, abs(limit.value)):
-                values[limit.entry] = _rounded(limit.value + limit.sign * change, limit.sign)
+                value = self._law(limit).value(self._level(limit) + limit.sign * change)
+                values[limit.entry] = _rounded(value, limit.sign)
         return values
 
     def flows_at(self, point: np.ndarray) -> Flows:
         """The flows at a point, without a solver's traces."""
         flows = self._blend.flows_at(point).items()
-        return {key: amount for key, amount in flows if amount > CLEARANCE}
+        return {
+            key: amount
+            for key, amount in flows
+            if amount > CLEARANCE and key[:2] in self.network.arc
+        }
+
+    def _law(self, limit: Limit) -> Law:
+        return self.network.laws[limit.of[1]] if limit.quantity == "quality" else Law("")
+
+    def _level(self, limit: Limit) -> float:
+        return self._law(limit).level(limit.value)
 
     def _rows(self, movable: bool) -> Iterator[Row]:
         for limit, parts in in_time(self._parts.items()):
@@ -134,7 +155,7 @@ class ElasticModel:
                 # A change to a min_flow need not vanish with its binary, so that row is linear.
                 moved = self._change[limit.side] * (unit if limit.quantity in _RATIOS else 1)
                 slack = moved if movable else self._waiver[limit]
-                miss = limit.sign * (amount - limit.value * unit)
+                miss = limit.sign * (amount - self._level(limit) * unit)
                 yield Row(miss - slack, "<=", _source_of(limit))
 
     def _tank_rows(self, movable: bool) -> Iterator[Row]:
@@ -147,19 +168,22 @@ class ElasticModel:
             if limit.quantity != "quality" or self.network.on_spec(product) != "each":
                 continue
             for tank in (a for a in blend.feeds(product, t) if a in self.network.tanks):
-                held = blend.held[tank, t - 1]
-                misses = {s: limit.sign * (quality[s][q] - limit.value) for s in held}
-                most = blend.limits.stock[tank, t - 1][1]
-                worst = max(0.0, *misses.values()) * (1 - blend.rules.open[tank, product, t])
-                slack = most * self._change[limit.side] if movable else self._waiver[limit]
+                held, stock = blend.before_draws(tank, t)
+                weights = {s: self.network.laws.weight(q, quality[s]) for s in held}
+                level, most = self._level(limit), stock.upper
+                misses = {s: limit.sign * (quality[s][q] - level * weights[s]) for s in held}
+                worst = max([0.0, *misses.values()]) * (1 - blend.rules.open[tank, product, t])
+                heaviest = most * max(weights.values(), default=1.0)
+                slack = heaviest * self._change[limit.side] if movable else self._waiver[limit]
                 yield Row(weighted(misses, held) - most * worst - slack, "<=", _source_of(limit))
 
     def _reach(self, limit: Limit) -> float:
         """How far it can be of any use to move a limit."""
         if limit.quantity == "quality":
             origins = self._blend.limits.origin_quality.values()
-            return max(0.0, *(limit.sign * (own[limit.of[1]] - limit.value) for own in origins))
-        if limit.quantity == "share":
+            levels = (self.network.laws.level(limit.of[1], own) for own in origins)
+            return max(0.0, *(limit.sign * (level - self._level(limit)) for level in levels))
+        if limit.quantity == "share" and limit.sign > 0:
             return 1 - limit.value
         return limit.value if limit.sign < 0 else inf
 
@@ -172,14 +196,24 @@ class ElasticModel:
                 continue
             held = Expression(node.initial)
             for t in network.times:
-                change = blend.inflow(name, t) - blend.outflow(name, t)
+                fed = Expression() if name in network.supplies else blend.inflow(name, t)
+                change = fed - blend.outflow(name, t)
                 with blend.at_node(name, t):
                     if name not in network.tanks:
-                        exchange = self._exchange[name, t] = blend.variable("exchange", 0, inf)
+                        exchange = blend.variable("exchange", *self._exchange_range(name, t))
+                        self._exchange[name, t] = exchange
                         change += exchange if name in network.supplies else -exchange
                     stock = self._stock[name, t] = blend.variable("stock", 0, inf)
                     blend.require(stock.equals(held + change))
                 held = stock
+
+    def _exchange_range(self, name: str, t: int) -> tuple[float, float]:
+        if not keeps_its_stock(self.network, name):
+            return 0.0, inf
+        if supply := self.network.supplies.get(name):
+            arrival = (supply.arrivals or ())[t - 1]
+            return arrival, arrival
+        return self.network.products[name].lifting_range(t) or (0.0, inf)
 
     def _ratios(self, limit: Limit) -> list[Ratio]:
         """What a limit applies to. A limit on each stream's quality has a ratio for each."""
@@ -204,14 +238,15 @@ class ElasticModel:
         return self._lots(node, limit.of[1], t)
 
     def _lots(self, product: str, q: str, t: int) -> list[Ratio]:
-        blend, supplies = self._blend, self.network.supplies
-        streams: list[Ratio] = [
-            (supplies[a].quality[q] * x if a in supplies else blend.carried(a, product, q, t), x)
-            for a, x in blend.feeds(product, t).items()
-        ]
-        if self.network.on_spec(product) == "each":
-            return streams
-        return [(Expression.sum(carried for carried, _ in streams), blend.inflow(product, t))]
+        blend, law, sources = self._blend, self.network.laws[q], list(self._blend.feeds(product, t))
+
+        def weight(lot: list[str]) -> Expression:
+            if law.basis:
+                return blend.received(product, law.basis, t, lot) / law.usual_basis
+            return Expression.sum(blend.flow[a, product, t] for a in lot)
+
+        lots = [[a] for a in sources] if self.network.on_spec(product) == "each" else [sources]
+        return [(blend.received(product, q, t, lot), weight(lot)) for lot in lots]
 
 
 def _source_of(limit: Limit) -> Source:

@@ -82,7 +82,7 @@ class _Inquiry:
         model = ElasticModel(network)
         by_side = _by_side(self._clash(model))
         self._limits = [_described(network, limits, {}, None) for limits in by_side.values()]
-        if self.found and network.tanks and not network.steady:
+        if self.found and not all(map(network.is_running, network.tanks)):
             # All periods count, since a limit may have been dropped where the rule hides it.
             clash = [limit for limit in model.limits if limit.side in by_side]
             self._rules += self._fed_and_drawn(network, clash)
@@ -198,7 +198,8 @@ def _described(
 ) -> Clash:
     first = limits[0]
     periods = () if network.steady else tuple(x.period for x in limits if x.period)
-    when = f" in period{'s' * (len(periods) > 1)} {', '.join(map(str, periods))}" if periods else ""
+    labels = ", ".join(map(network.label, periods))
+    when = f" in period{'s' * (len(periods) > 1)} {labels}" if periods else ""
     return Clash(
         first.entry,
         first.node,

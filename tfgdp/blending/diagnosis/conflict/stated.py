@@ -6,7 +6,7 @@ from math import inf
 from typing import Any, NamedTuple
 
 from tfgdp.blending.formats.document import to_document
-from tfgdp.blending.network import Arc, Network, Product, Supply, Tank
+from tfgdp.blending.network import Arc, ByPeriod, Network, Product, Supply, Tank, in_period
 from tfgdp.blending.rules.site import stocks_read
 
 
@@ -61,32 +61,40 @@ def stated_limits(network: Network) -> list[Limit]:
     return [
         limit
         for limit in limits
-        if not (limit.quantity == "exchange" and limit.node in stocks_read(network))
-        if limit.value < inf and (limit.sign > 0 or limit.value > 0 or limit.quantity == "quality")
+        if not (limit.quantity == "exchange" and keeps_its_stock(network, limit.node))
+        if (limit.quantity, limit.sign, limit.value) != ("share", 1, 1)
+        if abs(limit.value) < inf
+        and (limit.sign > 0 or limit.value > 0 or limit.quantity == "quality")
     ]
 
 
 def without_limits(network: Network, most: float) -> Network:
     """Its pipes, initial stocks and site rules. A fixed cost keeps the binary of a `min_flow`."""
-    return Network(
+    return replace(
+        network,
         supplies={name: _bare_supply(network, name) for name in network.supplies},
         tanks={
-            name: Tank(initial=b.initial, quality=b.quality) for name, b in network.tanks.items()
+            name: Tank(initial=b.initial, quality=b.quality, running=b.running)
+            for name, b in network.tanks.items()
         },
         products={name: _bare_product(network, name) for name in network.products},
         arcs=[
-            replace(arc, min_flow=0, max_flow=most, max_share=1, fixed_cost=arc.min_flow)
-            for arc in network.arcs
+            Arc(a.source, a.target, cost=a.cost, max_flow=most, fixed_cost=a.min_flow)
+            for a in network.arcs
         ],
-        periods=network.periods,
-        rules=network.rules,
+        _stockpiles=None,
     )
 
 
+def keeps_its_stock(network: Network, name: str) -> bool:
+    """Arrivals and liftings can't be waived where a rule reads the stock, or a quality needs it."""
+    supply = network.supplies.get(name)
+    return name in stocks_read(network) or bool(supply and supply.arrivals and supply.varies)
+
+
 def _bare_supply(network: Network, name: str) -> Supply:
-    """A stock that a site rule reads keeps what defines it."""
     supply = network.supplies[name]
-    kept = ("arrivals", "initial") if name in stocks_read(network) else ()
+    kept = ("arrivals", "initial") if keeps_its_stock(network, name) else ()
     return Supply(quality=supply.quality, **{key: getattr(supply, key) for key in kept})
 
 
@@ -117,7 +125,11 @@ def _node_limits(network: Network, name: str) -> Iterator[Limit]:
     held = "throughput" if network.steady else "stock"
     for key, sign in (("min_stock", -1), ("max_stock", 1), ("capacity", 1)):
         if hasattr(node, key):
-            yield from (limit(key, held, t, sign, getattr(node, key)) for t in network.times)
+            for t, path, value in _by_period(network, (key,), getattr(node, key)):
+                yield limit(".".join(path), held, t, sign, value)
+    for key, sign in (("min_closing", -1), ("max_closing", 1)):
+        if hasattr(node, key):
+            yield limit(key, "stock", network.times[-1], sign, getattr(node, key))
     for key, signs in (
         ("arrivals", (-1, 1)),
         ("liftings", (-1, 1)),
@@ -132,16 +144,27 @@ def _node_limits(network: Network, name: str) -> Iterator[Limit]:
 def _quality_limits(network: Network, name: str) -> Iterator[Limit]:
     product = network.products[name]
     for key, sign in (("min_quality", -1), ("max_quality", 1)):
-        for q, value in getattr(product, key).items():
-            for t in () if q in product.penalty else network.times:
-                yield Limit(("products", name, key, q), name, "quality", (name, q), t, sign, value)
+        for q, stated in getattr(product, key).items():
+            for t, path, value in _by_period(network, ("products", name, key, q), stated):
+                if q not in product.penalty:
+                    yield Limit(path, name, "quality", (name, q), t, sign, value)
 
 
 def _arc_limits(network: Network, arc: Arc) -> Iterator[Limit]:
     a, b = arc.source, arc.target
-    shares = [("max_share", "share", 1)] if arc.max_share < 1 else []
-    for key, quantity, sign in (("min_flow", "running", -1), ("max_flow", "flow", 1), *shares):
-        for t in network.times:
-            yield Limit(
-                ("arcs", a, b, key), f"{a} > {b}", quantity, (a, b), t, sign, getattr(arc, key)
-            )
+    for key, quantity, sign in (
+        ("min_flow", "running", -1),
+        ("max_flow", "flow", 1),
+        ("min_share", "share", -1),
+        ("max_share", "share", 1),
+    ):
+        for t, path, value in _by_period(network, ("arcs", a, b, key), getattr(arc, key)):
+            yield Limit(path, f"{a} > {b}", quantity, (a, b), t, sign, value)
+
+
+def _by_period(
+    network: Network, path: tuple[str, ...], stated: ByPeriod
+) -> Iterator[tuple[int, tuple[str, ...], float]]:
+    """Each period, with its entry's path and value. In a list, each period has an entry."""
+    for t in network.times:
+        yield t, (*path, str(t)) if isinstance(stated, tuple) else path, in_period(stated, t)

@@ -132,15 +132,17 @@ class PoolArrays:
     def _balances(self) -> tuple[Any, np.ndarray, np.ndarray]:
         """The linear rows: totals and capacities, what enters a pool leaves it, and shares."""
         network, pools = self.network, slice(self.first_pool, self.first_product)
-        shares = np.array([arc.max_share for arc in self.arcs])
-        capped = np.flatnonzero(self.to_pool & (shares < 1))
+        least, most = np.array([arc.share_range(1) for arc in self.arcs]).reshape(-1, 2).T
+        over, under = np.flatnonzero(most < 1), np.flatnonzero(least > 0)
+        capped, shares = np.append(over, under), np.append(most[over], least[under])
+        signs = np.repeat([1.0, -1.0], [len(over), len(under)])[:, None]
         matrix = sparse.vstack(
             [
                 self.leaving[: self.first_pool],
                 self.entering[self.first_pool :],
                 (self.entering - self.leaving)[pools],
-                self.entering[self.target[capped]] * shares[capped, None]
-                - incidence(capped, len(self.arcs)).T,
+                self.entering[self.target[capped]] * (signs * shares[:, None])
+                - incidence(capped, len(self.arcs)).T * signs,
             ]
         )
         lower, upper = np.zeros((2, matrix.shape[0]))
@@ -157,7 +159,7 @@ class PoolArrays:
             product = self.network.products[name]
             for k, q in enumerate(self.network.qualities):
                 ends = [end for arc in lot for end in spans[self.arcs[arc].source, q, 1]]
-                for limit in limits_on(product, q):
+                for limit in limits_on(product, q, 1):
                     if any(limit.miss(end) > 0 for end in ends):
                         value = (limit.value - self.zero[k]) / self.span[k]
                         tolerance = OWN_TOLERANCE / 10 * max(1, abs(limit.value)) / self.span[k]

@@ -15,8 +15,9 @@ def relaxation_cuts(blend: LeanModel) -> Iterator[Row]:
     crossed = sum(len(group) * len(stream.misses) for group in groups for stream in group)
     yield from _scarce_sources(blend)
     for (b, t), streams in blend.streams.items():
-        held, room = blend.held[b, t - 1], blend.stock[b, t - 1].upper
-        if t == 2 and blend.network.tanks[b].initial:
+        held, stock = blend.before_draws(b, t)
+        room = stock.upper
+        if t == 2 and blend.network.tanks[b].initial and not blend.network.is_running(b):
             yield from _first_mixture(blend, b, streams)
         for stream in streams:
             yield from stream.on_spec_if_open(_left(held, [stream]), room)
@@ -29,7 +30,7 @@ def split_cuts(blend: LeanModel) -> Iterator[Row]:
     for (b, t), streams in blend.streams.items():
         yield Expression.sum(blend.split[stream.key] for stream in streams) <= 1
         for stream in streams:
-            yield stream.flow <= blend.stock[b, t - 1].upper * blend.split[stream.key]
+            yield stream.flow <= blend.before_draws(b, t)[1].upper * blend.split[stream.key]
             if stream.is_open is not None:
                 yield blend.split[stream.key] <= stream.is_open
 

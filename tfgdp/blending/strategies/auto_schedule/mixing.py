@@ -25,7 +25,7 @@ class Mixing(NamedTuple):
     def of(cls, blend: LeanModel) -> "Mixing":
         variables = []
         for (b, t), streams in blend.streams.items():
-            held, stock = blend.held[b, t - 1], blend.stock[b, t - 1]
+            held, stock = blend.before_draws(b, t)
             for stream in streams:
                 switch = stream.is_open or stream.flow
                 for s, part in stream.parts.items():

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from tfgdp.blending.formulations.tracking import Stream, TrackingModel
-from tfgdp.blending.network import FlowKey, Network
+from tfgdp.blending.network import FlowKey, Network, in_period
 from tfgdp.blending.options import Options
 from tfgdp.model.builder import Column
 
@@ -35,12 +35,22 @@ class LeanModel(TrackingModel):
         for stream in streams:
             split = self.split[stream.key] = self.variable("split", 0, 1)
             for s, part in stream.parts.items():
-                self.multiply(split, self.held[b, t - 1][s], part)
+                self.multiply(split, self.before_draws(b, t)[0][s], part)
 
     def _is_futile(self, key: FlowKey) -> bool:
         """A plan that pays to move stock between tanks in the last period does as well without."""
         a, b, t = key
         network, arc = self.network, self.network.arc[a, b]
-        between_tanks = a in network.tanks and b in network.tanks and key in self.rules.open
-        costs = min(arc.cost, arc.fixed_cost) >= 0
-        return between_tanks and costs and 1 < t == network.periods and not network.rules
+        if not (a in network.tanks and b in network.tanks and 1 < t == network.periods):
+            return False
+        costs = min(in_period(arc.cost, t), in_period(arc.fixed_cost, t)) >= 0
+        source, target = network.tanks[a], network.tanks[b]
+        gains = target.stock_worth(t, t) > source.stock_worth(t, t)
+        # The move may be what brings a stock within its last limits, or completes a recipe.
+        is_needed = (
+            source.stock_range(t, t)[1] < source.stock_range(t - 1, t)[1]
+            or target.stock_range(t, t)[0] > target.stock_range(t - 1, t)[0]
+            or any(feed.share_range(t) != (0, 1) for feed in network.feeds[b])
+        )
+        is_plain = not (source.running or target.running or network.rules)
+        return key in self.rules.open and costs and is_plain and not gains and not is_needed
