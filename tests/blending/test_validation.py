@@ -64,7 +64,7 @@ def paths_in(value):
         (SMALL, "arcs.0.from", "B1", "can't feed itself"),
         (SMALL, "arcs.1.from", "S1", "arcs[2] (S1 > B1): this arc is listed twice."),
         (SMALL, "arcs.0.min_flow", 2, "min_flow (2) is above max_flow (1)"),
-        (SMALL, "arcs.0.max_share", 0.5, "max_share: applies only to a steady state"),
+        (SMALL, "arcs.0.max_share", 1.5, "max_share: a share is at most 1"),
         (HAVERLY, "arcs.0.max_share", 50, "max_share: a share is at most 1."),
         (HAVERLY, "supplies.A.arrivals", [1], "arrivals: applies only to a network with `periods`"),
         (HAVERLY, "tanks.pool.initial", 1, "pool.initial: there is no stock without `periods`"),

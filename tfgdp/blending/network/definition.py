@@ -67,7 +67,7 @@ class Network:
     def __post_init__(self) -> None:
         for name, part in checked_parts(self).items():
             object.__setattr__(self, name, part)
-        for law in self.laws.by_quality.values():
+        for law in Laws.of(self.qualities, self.supplies, self.tanks).by_quality.values():
             law.check()
 
     def __getstate__(self) -> dict[str, Any]:
@@ -86,7 +86,7 @@ class Network:
     @cached_property
     def laws(self) -> Laws:
         """How the qualities with an index or a basis mix."""
-        return Laws.of(self.qualities, [*self.supplies.values(), *self.tanks.values()])
+        return Laws.of(self.qualities, self.supplies, self.tanks)
 
     @property
     def as_stated(self) -> Restatement:

@@ -12,7 +12,7 @@ and call it the level. It always rises, and it is of the size of x, whatever the
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from itertools import pairwise
@@ -130,7 +130,11 @@ class Laws:
     by_quality: Mapping[str, Law] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, qualities: Qualities, nodes: Sequence[Supply | Tank]) -> Laws:
+    def of(
+        cls, qualities: Qualities, supplies: Mapping[str, Supply], tanks: Mapping[str, Tank]
+    ) -> Laws:
+        nodes: list[Supply | Tank] = [*supplies.values(), *tanks.values()]
+
         def values(q: str) -> Iterable[float]:
             return (x for node in nodes if q in node.quality for x in every_value(node.quality[q]))
 
