@@ -145,6 +145,13 @@ class PlanningWriter(Writer):
             least = self.random.choice([0.5, 1, 2])
             forms = [f"if y > 0 then require y >= {least}", f"require y == 0 or y >= {least}"]
             return [self.random.choice([*forms, f"require p == 0 or {self.comparison()}"])]
+        if kind == 9:
+            u, relation = self.linear(), self.random.choice(RELATIONS[:4])
+            harm = f"{name} = {name} + {self.number()} + {self.number()}*({u} - 1)"
+            harm = self.random.choice([harm, harm, f"require {self.comparison()}"])
+            return [f"if {u} {relation} 1 then {harm}"]
+        if kind == 10:
+            return [f"{name} = {self.number()}*x + y - n", f"if {name} > 1 then price = price + 1"]
         if kind == 7:
             step = f"if {self.comparison()} then total = total + k*x else total = total - y"
             limit = self.random.choice([["require total <= 6"], []])

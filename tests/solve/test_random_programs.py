@@ -1,5 +1,7 @@
 """Every method against the interpreter, on programs that nobody wrote."""
 
+from unittest.mock import patch
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -56,7 +58,8 @@ def test_the_answer_replays_and_no_sampled_point_beats_it(nonlinear, count):
 @settings(max_examples=30)
 @given(st.integers(0, 10**9))
 def test_each_simplification_is_exact(seed):
-    check_program(seed, False, kind=PlanningWriter)
+    with patch("tfgdp.lowering.simplification.piecewise._MANY_DISJUNCTIONS", 0):
+        check_program(seed, False, kind=PlanningWriter)
 
 
 def test_a_nonlinear_threshold_is_passed_where_other_tests_have_no_room():

@@ -27,7 +27,7 @@ def known_range(builder: ModelBuilder, number: int) -> Interval:
     pieces, variable = builder.ranges.everywhere[number], builder.variables[number]
     if variable.kind == "input" and pieces[0] is variable.bounds:
         return variable.bounds
-    known = Interval(_padded(pieces[0].lower, -1), _padded(pieces[-1].upper, 1))
+    known = Interval(padded(pieces[0].lower, -1), padded(pieces[-1].upper, 1))
     if variable.kind != "input":
         return known
     return Interval(
@@ -37,10 +37,11 @@ def known_range(builder: ModelBuilder, number: int) -> Interval:
 
 def padded_range(builder: ModelBuilder, expression: Expression) -> Interval:
     known = builder.ranges.range(expression, everywhere=True)
-    return Interval(_padded(known.lower, -1), _padded(known.upper, 1))
+    return Interval(padded(known.lower, -1), padded(known.upper, 1))
 
 
-def _padded(bound: float, direction: int) -> float:
+def padded(bound: float, direction: int) -> float:
+    """The bound moved outward past its rounding error, unless it is a round number."""
     is_round = not bound % 1 or float(f"{bound:.11g}") == bound
     return bound + 0.0 if is_round else bound + direction * _PADDING * abs(bound)
 

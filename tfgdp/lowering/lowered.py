@@ -30,6 +30,8 @@ class LoweredProgram(DisjunctiveModel):
         units: For an input that was rescaled, what its variable has to be multiplied by.
         without_indicator: The numbers of the `if`s that became rows alone. The model does not tell
             which of their branches is taken.
+        one_sided: The numbers of the `if`s whose harmful branch the model may take though its test
+            fails. The rules then do at least as well as the model claims.
         unreachable: The branches whose test can never come out their way.
         impossible: The line at which bounds alone show that there is no feasible point.
     """
@@ -40,5 +42,6 @@ class LoweredProgram(DisjunctiveModel):
     steps: dict[int, Step] = field(default_factory=dict)
     units: dict[str, float] = field(default_factory=dict)
     without_indicator: set[int] = field(default_factory=set)
+    one_sided: set[int] = field(default_factory=set)
     unreachable: list[Place] = field(default_factory=list)
     impossible: Place | None = None

@@ -22,8 +22,9 @@ from tfgdp.lowering.final_bounds import (
     settle_bounds,
 )
 from tfgdp.lowering.lowered import LoweredProgram
+from tfgdp.lowering.simplification.implied_bounds import add_implied_bounds
 from tfgdp.lowering.simplification.linearize import linearize
-from tfgdp.lowering.simplification.piecewise import drop_needless_branches
+from tfgdp.lowering.simplification.piecewise import Simplified, simplify_branches
 from tfgdp.lowering.simplification.products import move_products_into_terms
 from tfgdp.lowering.simplification.sums import inline_sums
 from tfgdp.lowering.simplification.units import rescale
@@ -188,7 +189,9 @@ class _Pass:
         move_products_into_terms(builder)
         uses = find_uses(builder, values.values(), objective, sense)
         prune(builder.root, uses)
-        dropped = [] if every_branch else drop_needless_branches(builder, uses)
+        dropped, one_sided = (
+            Simplified([], []) if every_branch else simplify_branches(builder, uses)
+        )
         linearize(builder, uses, [*values.values(), objective or Expression()])
         gone = {term.indicator.variable for term in dropped if term.indicator}
         variables = {
@@ -206,9 +209,11 @@ class _Pass:
             ranges={name: padded_range(builder, value) for name, value in with_range.items()},
             steps={number: step for number, step in builder.steps.items() if number in uses},
             without_indicator={arm.number for term in dropped for arm in term.arms},
+            one_sided={arm.number for term in one_sided for arm in term.arms},
             unreachable=statements.unreachable,
         )
         inline_sums(model)
+        add_implied_bounds(model)
         rescale(model, scale_inputs)
         check_bounds(model)
         model.root.rows[:0] = [

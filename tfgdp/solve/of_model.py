@@ -157,7 +157,7 @@ def _binary_around(block: Any) -> Any:
     return None if block is None else block.binary_indicator_var
 
 
-def _values(model: Any, replays: dict[str, Run]) -> dict[str, float]:
+def _values(model: Any, replays: dict[str, Run]) -> dict[str, Any]:
     """By Pyomo's names; or, for a model that `to_pyomo` made, by the rules' own as well."""
     inner = {id(e.inner) for block in _active_blocks(model) if (e := embedding_of(block))}
     own = replays[model.name].readable if model.name in replays else {}

@@ -28,7 +28,7 @@ class RulesTask:
     def __init__(self, compiled: Compiled) -> None:
         model, columns = compiled.disjunctive, compiled.columns
         self.program, self._units = compiled.program, model.units
-        self._without_indicator = model.without_indicator
+        self._not_claimed = model.without_indicator | model.one_sided
         column = columns.tolist()
         self._logs = [(key, column[n], factor) for key, n, factor in _logs_of_inputs(model)]
         self.input_columns = {key: column[number] for key, number in model.inputs.items()}
@@ -80,8 +80,8 @@ class RulesTask:
         replay = replay_tidily(self.program, self._inputs(values), claimed, forgive)
         if not replay.feasible:
             return None
-        taken = {arm for arm in arms_of(replay) if arm.number not in self._without_indicator}
-        return Answer(replay.objective or 0.0, point, taken == claimed, replay)
+        as_claimed = all(arm.number in self._not_claimed for arm in arms_of(replay) ^ claimed)
+        return Answer(replay.objective or 0.0, point, as_claimed, replay)
 
 
 def _divisors_near_zero(model: LoweredProgram) -> Iterator[Row]:

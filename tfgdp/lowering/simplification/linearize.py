@@ -20,10 +20,12 @@ def linearize(builder: ModelBuilder, uses: Uses, results: Iterable[Expression]) 
         if step.operation in ("abs", "max"):
             operands = (operands[0], -operands[0]) if step.operation == "abs" else operands
             rows = [Row(each - value, "<=", source) for each in operands]
-            term = readers.only_term(number, operands) if uses[number] == LOWER else builder.root
-            term.rows += rows
+            is_only_held_up = uses[number] == LOWER
+            term = readers.only_term(number, operands) if is_only_held_up else builder.root
+            if term is builder.root or not _substitute(term, number, operands, uses):
+                term.rows += rows
             readers.note(operands, term)
-            if uses[number] != LOWER:
+            if not is_only_held_up:
                 _hold_down(builder, number, operands, step.operation)
             del builder.steps[number]
             continue
@@ -31,6 +33,21 @@ def linearize(builder: ModelBuilder, uses: Uses, results: Iterable[Expression]) 
         if step.operation == "product" and _has_exact_envelope(builder, operands):
             _add_envelope(builder, value, operands, source)
             del builder.steps[number]
+
+
+def _substitute(term: Term, number: int, operands: Iterable[Expression], uses: Uses) -> bool:
+    """Write `cost == max(a, b)` as `cost >= a` and `cost >= b`, if that one row reads the max.
+
+    The max is only pushed lower, so this half of the row is all that matters. Tells if it was done.
+    """
+    row, *others = (row for row in term.rows if number in row.expression.terms)
+    if others or row.defines is None:
+        return False
+    half = row.expression if row.expression.terms[number] > 0 else -row.expression
+    term.rows.remove(row)
+    term.rows += [Row(half.substituted({number: each}), "<=", row.source) for each in operands]
+    del uses[number]
+    return True
 
 
 class _Readers:

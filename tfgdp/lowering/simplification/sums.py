@@ -6,9 +6,12 @@ in the objective or in one row: it can derive cuts from it, and see which parts 
 """
 
 from collections import Counter
+from math import inf
 
 from tfgdp.lowering.lowered import LoweredProgram
 from tfgdp.model.expressions import Expression
+
+_LONGEST_ROW = 1000  # presolve and cuts can take time with the square of a row
 
 
 def inline_sums(model: LoweredProgram) -> None:
@@ -24,26 +27,28 @@ def inline_sums(model: LoweredProgram) -> None:
     needed = {number for each in (*others, *model.values.values()) for number in each.terms}
     once = {n: sums[n] for n, count in counts.items() if count == 1 and n not in needed}
 
-    def inlined(outer: Expression) -> Expression:
-        if once.keys().isdisjoint(outer.terms):
-            return outer
-        parts, gone = [(1.0, outer)], []
+    def inlined(outer: Expression, most: float) -> Expression:
+        """With the sums that only it uses put in, until it has this many terms."""
+        parts, gone, count = [(1.0, outer)], set(), len(outer.terms)
         for weight, part in parts:  # it grows as sums inside sums are met
             for number in [number for number in part.terms if number in once]:
-                gone.append(number)
-                parts.append((weight * part.terms[number], once[number]))
-        total = Expression.total(parts)
-        terms = {number: c for number, c in total.terms.items() if number not in once}
-        if not terms:  # all has cancelled, and a row needs a variable
+                if (count := count + len(once[number].terms)) <= most:
+                    gone.add(number)
+                    parts.append((weight * part.terms[number], once[number]))
+        total = Expression.total(parts) if gone else outer
+        terms = {number: c for number, c in total.terms.items() if number not in gone}
+        if not (gone and terms):  # if all has cancelled, the row still needs a variable
             return outer
         for number in gone:
             del model.steps[number], model.variables[number]
         return Expression(total.constant, terms)
 
-    model.objective = model.objective and inlined(model.objective)
-    model.root.rows = [
-        row if (new := inlined(row.expression)) is row.expression else row._replace(expression=new)
-        for row in model.root.rows
-    ]
-    for number in sums.keys() - once.keys():
-        model.steps[number] = model.steps[number]._replace(arguments=(inlined(sums[number]),))
+    model.objective = model.objective and inlined(model.objective, inf)
+    for position, row in enumerate(model.root.rows):
+        if not once.keys().isdisjoint(row.expression.terms):
+            model.root.rows[position] = row._replace(
+                expression=inlined(row.expression, _LONGEST_ROW)
+            )
+    for number in reversed(sums):
+        if step := model.steps.get(number):
+            model.steps[number] = step._replace(arguments=(inlined(sums[number], _LONGEST_ROW),))

@@ -80,11 +80,16 @@ def names_summed(expression: node.Expression) -> list[str]:
     return [expression.key] if isinstance(expression, node.Name) else []
 
 
-def _shorten_totals(builder: ModelBuilder, comparison: node.Compare) -> None:
-    """A running total that is tested gets a variable, so that each pass adds one short row."""
-    for key in (*names_summed(comparison.left), *names_summed(comparison.right)):
-        if key in builder.totals and len((value := builder.names.entries[key]).terms) > 1:
-            builder.names[key] = builder.as_variable(value, key, comparison.place)
+def _name_tested_sums(builder: ModelBuilder, comparison: node.Compare) -> None:
+    """A name that is compared with a constant gets a variable, and so does a running total.
+
+    Then a branch splits one variable, and each pass of a loop adds one short row.
+    """
+    left, _, right, place = comparison
+    is_alone = {type(left), type(right)} == {node.Name, float}
+    for key in (*names_summed(left), *names_summed(right)):
+        if (is_alone or key in builder.totals) and len(builder.names.entries[key].terms) > 1:
+            builder.names[key] = builder.as_variable(builder.names.entries[key], key, place)
 
 
 def _product(builder: ModelBuilder, product: node.Product) -> Expression:
@@ -155,8 +160,8 @@ def lower_test(
         case node.Not(operand):
             return lower_test(builder, operand, not negated)
         case node.Compare(left, relation, right, place):
-            if builder.totals and builder.term is builder.root:
-                _shorten_totals(builder, condition)
+            if builder.term is builder.root:
+                _name_tested_sums(builder, condition)
             relation = OPPOSITE[relation] if negated else relation
             sides = lower_value(builder, left), lower_value(builder, right)
             return compare(builder.ranges, sides[0], relation, sides[1], place)

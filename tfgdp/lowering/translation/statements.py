@@ -1,6 +1,6 @@
 """A program's statements, lowered in order."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
 
 from tfgdp.deadline import in_time
@@ -13,8 +13,13 @@ from tfgdp.lowering.lowered import ArmKey
 from tfgdp.lowering.translation.expressions import lower_test, lower_value, names_summed
 from tfgdp.model.expressions import Expression
 
+_LONGEST_MIDDLE = 8
+_MIDDLE = "(middle)"  # no rule can spell this name
+
 
 class Statements:
+    """Lowers statements into the builder's present term. `objective` is set once it is passed."""
+
     def __init__(self, builder: ModelBuilder) -> None:
         self._builder = builder
         self._entered: dict[Place, bool] = {}
@@ -50,10 +55,22 @@ class Statements:
 
     def _require(self, condition: node.Condition) -> None:
         if isinstance(condition, node.And):
-            for operand in condition.operands:
+            for operand in self._with_one_middle(condition.operands):
                 self._require(operand)
         else:
             require(self._builder, lower_test(self._builder, condition))
+
+    def _with_one_middle(self, parts: Sequence[node.Condition]) -> Sequence[node.Condition]:
+        """In `low <= long sum <= high`, the sum gets a variable, so that it is one row."""
+        match parts:
+            case node.Compare(right=node.Sum() as middle) as low, node.Compare() as high:
+                builder, name = self._builder, node.Name(_MIDDLE)
+                is_long = middle is high.left and len(middle.terms) > _LONGEST_MIDDLE
+                if is_long and builder.term is builder.root:
+                    value = lower_value(builder, middle)
+                    builder.names[_MIDDLE] = builder.as_variable(value, "sum", low.place)
+                    return low._replace(right=name), high._replace(left=name)
+        return parts
 
     def _if(self, statement: node.If) -> None:
         cases = []

@@ -2,9 +2,14 @@
 
 A neighbourhood frees some integers, holds the others at their values in the best point, and solves
 what is left. The freed ones lie close together in the model's rows, as the hours of one day or the
-ingredients of one product do. Every other neighbourhood frees only integers on which the best point
-and the relaxation disagree, as RINS does (Danna, Rothberg and Le Pape, 2005). Each better point
-goes back to HiGHS, which then prunes more. The bound is HiGHS's alone.
+ingredients of one product do. They are sought near the integers on which the best point and the
+relaxation disagree, in four ways that take turns:
+
+- around all of those, or around one of them;
+- isolated: around one, with the continuous variables further away held too, which is much quicker;
+- disputed: only those that disagree, as in RINS (Danna, Rothberg and Le Pape, 2005).
+
+Each better point goes back to HiGHS, which then prunes more. The bound is HiGHS's alone.
 """
 
 import threading
@@ -15,12 +20,15 @@ import numpy as np
 
 from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.model.tolerances import FEASIBILITY
+from tfgdp.solve.milp.dive import dive
 from tfgdp.solve.milp.workers import on_workers
 from tfgdp.solve.settings import Settings, relative_gap
 from tfgdp.solve.solvers import Outcome, run
 
+_KINDS = "around all", "isolated", "around one", "disputed"
 _FIRST_SIZE = 60  # integers in a neighbourhood; it grows while they are solved in time
 _LEAST_SECONDS, _SHARE_OF_ELAPSED = 0.5, 0.08  # for one neighbourhood
+_DIVE_SECONDS = 10.0
 _MOST_SPREADING_STEPS = 40
 # A neighbourhood is solved for a good point and not for a proof, so HiGHS is to waste no time.
 _IN_A_NEIGHBOURHOOD = {
@@ -91,49 +99,57 @@ def search_with_neighbourhoods(
 
 
 def _improve(problem: AlgebraicModel, relaxed: np.ndarray, best: _Best, settings: Settings) -> None:
+    """Find a first point by RENS or else by a dive, and then search neighbourhoods to the end."""
     integers, chance = np.flatnonzero(problem.integer), np.random.default_rng(0)
     options = {"highs": {**settings.options["highs"], **_IN_A_NEIGHBOURHOOD}}
     settings = settings.but(options=options, gap=settings.gap / 10, threads=1)
+    clock = settings.deadline.within()
 
-    def solve(held: np.ndarray, point: np.ndarray, start: np.ndarray | None) -> bool:
-        """Whether the neighbourhood was solved to its end."""
-        seconds = max(_LEAST_SECONDS, _SHARE_OF_ELAPSED * began.elapsed)
-        part = problem.with_fixed(held, point[held].round())
+    def solve(held: np.ndarray, point: np.ndarray, start: np.ndarray | None) -> float:
+        """Returns the share of its time that the neighbourhood took."""
+        seconds = max(_LEAST_SECONDS, _SHARE_OF_ELAPSED * clock.elapsed)
+        part = problem.with_fixed(held, np.where(problem.integer, point.round(), point)[held])
         outcome = run(part, settings.within(seconds), start, lambda p: best.offer(p, True))
-        return outcome.status in ("optimal", "infeasible")
+        return outcome.seconds / seconds
 
-    began = settings.deadline.within()
-    solve(integers[abs(relaxed - relaxed.round())[integers] < FEASIBILITY], relaxed, None)
-    sizes = {True: float(_FIRST_SIZE), False: float(_FIRST_SIZE)}
-    for only_disputed in cycle(sizes):
+    integral = integers[abs(relaxed - relaxed.round())[integers] <= FEASIBILITY]
+    is_hard = solve(integral, relaxed, None) >= 1 or best.point is None
+    if is_hard and (dived := dive(problem, settings.within(_DIVE_SECONDS))) is not None:
+        best.offer(dived, from_outside=True)
+    sizes = dict.fromkeys(_KINDS, float(_FIRST_SIZE))
+    for kind in cycle(_KINDS):
         if settings.deadline.expired:
             return
-        if (point := best.point) is None:
-            # With no point yet, hold ever fewer of the relaxation's integers.
-            sizes[False] *= 1.5
-            point, only_disputed = relaxed, False
+        point = relaxed.round() if best.point is None else best.point
         disputed = integers[abs(point - relaxed)[integers] > FEASIBILITY]
-        candidates = disputed if only_disputed and len(disputed) else integers
-        size = min(int(sizes[only_disputed]), len(candidates))
-        free = _nearest(problem, int(chance.choice(candidates)), candidates, size)
-        if point is relaxed:
-            free = np.union1d(
-                free, integers[abs(relaxed - relaxed.round())[integers] > FEASIBILITY]
-            )
-        in_time = solve(np.setdiff1d(integers, free), point, best.point)
-        sizes[only_disputed] = min(len(integers), max(10, size * (1.3 if in_time else 0.7)))
+        disputed = disputed if len(disputed) else integers
+        centres = disputed if kind == "around all" else chance.choice(disputed, 1)
+        candidates = {"disputed": disputed, "isolated": np.arange(problem.width)}.get(
+            kind, integers
+        )
+        size = min(int(sizes[kind]), len(candidates))
+        free = _nearest(problem, centres, candidates, size, chance)
+        held = np.setdiff1d(candidates if kind == "isolated" else integers, free)
+        used = solve(held, point, best.point)
+        sizes[kind] = max(10, size * (2.5 if used < 0.3 else 1.3 if used < 1 else 0.7))
 
 
-def _nearest(problem: AlgebraicModel, centre: int, candidates: np.ndarray, size: int) -> np.ndarray:
-    """The candidates on which most lands when weight spreads from the centre along the rows."""
+def _nearest(
+    problem: AlgebraicModel,
+    centres: np.ndarray,
+    candidates: np.ndarray,
+    size: int,
+    chance: np.random.Generator,
+) -> np.ndarray:
+    """The candidates on which most lands when weight spreads from the centres along the rows."""
     rows = problem.rows
     entry_rows, lengths = rows.entry_rows, np.diff(rows.starts).clip(1)
     counts = np.bincount(rows.columns, minlength=problem.width).clip(1)
     weights = np.zeros(problem.width)
-    weights[centre] = 1.0
+    weights[centres] = chance.exponential(size=len(centres)) ** 2
     for step in range(_MOST_SPREADING_STEPS):
         by_row = np.bincount(entry_rows, (weights / counts)[rows.columns], rows.height) / lengths
         weights += np.bincount(rows.columns, by_row[entry_rows], problem.width)
-        if step > 4 and np.count_nonzero(weights[candidates]) >= size:
+        if step > 8 and np.count_nonzero(weights[candidates]) >= size:
             break
     return candidates[np.argsort(-weights[candidates], kind="stable")[:size]]
