@@ -49,7 +49,7 @@ def test_a_price_by_tier_times_an_amount_is_linear():
     rules = tfgdp.parse("""
 var q in [900, 3000]
 if q >= 2500 then price = 3 else if q >= 1000 then price = 8 else price = 10
-minimize price*q/price^0 + q/price""")
+minimize price*q + q/price""")
     result = tfgdp.solve(rules)
     assert result.solver == "highs"
     assert result.objective == pytest.approx(1000 * 8 + 1000 / 8)
