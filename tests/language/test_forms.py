@@ -29,6 +29,7 @@ MONTHS = "set M = {Jan, Feb, Mar}; param p[M] = [1, 2, 4]"
         ("y = 1 + 4*x mod 3*10", 21),
         ("y = (x + 1)/10 mod 0.1", 0),
         ("y = mod(1e10 - x + 1, 1e4)", 9999),
+        ("y = mod(x/4, 1e10)", 0.5),
         ("y = interp(x, [4, 1, 0], [0, 6, 0])", 4),
         (f"{MONTHS}; param q[M] = [10, 30, 0]; y = interp(x + 1, p, q)", 15),
         (f"{MONTHS}; y = p[first(M)] + p[last(M)]*size(M)", 13),

@@ -18,6 +18,7 @@ def parse(text):
     ("text", "integers"),
     [
         (f"{GRADES}; var q in [0, 9]; require power[g]*q >= 30; minimize cost[g]*q", 4),
+        ("param p[k in 1..300] = k mod 17; var n in 1..300; var q in [0, 9]; maximize p[n]*q", 301),
         (f"{CONVEX}; minimize y - 3*x", 0),
         (f"{CONVEX}; maximize y - 3*x", 3),
         ("var x in [0, 1e6]; minimize ceil(x/25) - x/26", 1),

@@ -83,7 +83,8 @@ def remainder(dividend: float, divisor: float) -> float:
     if math.isinf(dividend) or math.isinf(divisor):
         raise NoValue("a remainder with inf has no value")
     is_exact = dividend % 1 == 0 and divisor % 1 == 0
-    return 0.0 if _is_whole(quotient) and not is_exact else dividend % divisor
+    is_multiple = _is_whole(quotient) and _are_equal(dividend, divisor * round(quotient))
+    return 0.0 if is_multiple and not is_exact else dividend % divisor
 
 
 def interpolate(x: float, xs: Sequence[float], ys: Sequence[float]) -> float:
@@ -102,8 +103,11 @@ def position_of(value: float, ascending: Sequence[float]) -> int | None:
     right = bisect_left(ascending, value)
     neighbours = range(max(right - 1, 0), min(right + 1, len(ascending)))
     nearest = min(neighbours, key=lambda position: abs(ascending[position] - value))
-    is_equal = math.isclose(ascending[nearest], value, rel_tol=EQUALITY, abs_tol=EQUALITY)
-    return nearest if is_equal else None
+    return nearest if _are_equal(ascending[nearest], value) else None
+
+
+def _are_equal(first: float, second: float) -> bool:
+    return math.isclose(first, second, rel_tol=EQUALITY, abs_tol=EQUALITY)
 
 
 def _is_whole(value: float) -> bool:

@@ -12,11 +12,12 @@ from tfgdp.model.disjunctive import Signed
 from tfgdp.model.expressions import Expression
 
 _MOST_TERMS = 200  # past this, a sum is a count of many things and not a value by branch
+_MOST_MEMBERS = 2000  # of a catalogue; the work on each product grows with its square
 
 
 def of_binaries(builder: ModelBuilder, value: Expression) -> Expression | None:
     """The value as a constant plus a sum of binaries, or None if it is no such sum."""
-    while len(value.terms) <= _MOST_TERMS:
+    while len(value.terms) <= _MOST_TERMS or _is_of_one_catalogue(builder, value):
         others = [number for number in value.terms if not builder.ranges.is_binary(number)]
         steps = {number: builder.steps.get(number) for number in others}
         sums = {n: s.arguments[0] for n, s in steps.items() if s and s.operation == "linear"}
@@ -24,6 +25,11 @@ def of_binaries(builder: ModelBuilder, value: Expression) -> Expression | None:
             return None if others else value
         value = value.substituted(sums)
     return None
+
+
+def _is_of_one_catalogue(builder: ModelBuilder, value: Expression) -> bool:
+    first, *others = (builder.owners.get(number) for number in value.terms)
+    return bool(first) and len(others) < _MOST_MEMBERS and all(each is first for each in others)
 
 
 def by_disjunction(builder: ModelBuilder, value: Expression) -> list[Expression]:
