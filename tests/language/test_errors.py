@@ -44,6 +44,8 @@ SLIPS = [
     ("def f(a); y = a; return y; end; z = »y", "not defined"),
     ("def f(a); if a > 1 then y = 1; return »y; end; z = f(x)", "`y` may not have been assigned"),
     ('include »"none.rules"', "can't be included"),
+    ("y = »cereal", '"cereal" in quotes'),
+    ("var n in 0..»1.5", "whole numbers"),
     ("show »cost", "not defined"),
     ("set S = {a, b}; param p[S] = »[1, 2, 3]", "Expected 2 values"),
     ("param p = »[1]", "has no index"),

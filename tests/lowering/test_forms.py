@@ -1,5 +1,6 @@
 """The size of the models for catalogues, rounding and tables, and their answers at the jumps."""
 
+import pyomo.environ as pyo
 import pytest
 
 import tfgdp
@@ -37,6 +38,10 @@ def test_the_model_is_linear_and_has_no_more_integers_than_it_needs(text, intege
         (f"{GRADES}; var q in [0, 9]; require power[g]*q >= 30; minimize cost[g]*q", 102),
         (f"{GRADES}; var h in G; require g != h; require g > A; minimize cost[g] + cost[h]", 27),
         (f"{GRADES}; var w[G] in [0, 2]; maximize w[g]*power[g] - cost[g]/2", 1.5),
+        (f"{GRADES}; param cap[G] = [2, 3, inf]; var q in [0, 9]; require q <= cap[g]; "
+         "maximize 2*q - cost[g]", -4),
+        (f"{GRADES}; param cap[G] = [2, 7, inf]; var q in [0, 9]; require q <= cap[g]; "
+         "maximize 2*q - cost[g]", -3),
         ("var d in {0.5, 1.5, 4}; var x in [0, 9]; require d*x >= 6; minimize x + 2*d", 7),
         (f"{TABLE}; var n in 0..5; y = if 1 <= n <= 3 then p[n] else 4; maximize y", 9),
         (f"{TABLE}; var n in 0..500; y = if n < 9 then p[n] else 4; minimize y", 2),
@@ -59,3 +64,13 @@ def test_the_model_is_linear_and_has_no_more_integers_than_it_needs(text, intege
 def test_the_optimum(text, best, method):
     result = tfgdp.solve(parse(text), method)
     assert (result.status, result.objective) == ("optimal", pytest.approx(best, abs=1e-3))
+
+
+def test_a_block_keeps_a_bound_variable_on_the_catalogue():
+    model = pyo.ConcreteModel()
+    model.size = pyo.Var(bounds=(0, 30))
+    rules = parse("var d in {15, 20, 25}; param price[{15, 20, 25}] = [1, 4, 3]; cost = price[d]")
+    model.pipe = rules.block(d=model.size)
+    model.enough = pyo.Constraint(expr=model.size >= 16)
+    model.aim = pyo.Objective(expr=model.pipe.cost)
+    assert (tfgdp.solve(model).objective, model.size.value) == (3, 25)

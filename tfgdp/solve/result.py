@@ -36,7 +36,7 @@ class Result:
     bound: float | None = None
     checked: bool = False
     seconds: float = 0.0
-    values: dict[str, float] = field(default_factory=dict)
+    values: dict[str, Any] = field(default_factory=dict)
     branches: list[Record] = field(default_factory=list)
     alternatives: list[Record] | None = None
     conflict: list[Record] | None = None

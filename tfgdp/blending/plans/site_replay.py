@@ -67,7 +67,8 @@ def _outcome(hosted: HostedProgram, given: Mapping[str, float]) -> SiteOutcome:
         for b in ran.branches
         if b.number in eithers
     }
-    return SiteOutcome(ran.values[EXTRA_COST], faults, {k: ran.values[k] for k in own} | taken)
+    values = ran.readable
+    return SiteOutcome(values[EXTRA_COST], faults, {key: values[key] for key in own} | taken)
 
 
 def _faults(outcome: Run) -> Iterator[str]:

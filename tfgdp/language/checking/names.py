@@ -60,9 +60,13 @@ def check_names(syntax: s.Syntax, host: Host | None = None) -> None:
     checker.shown_names()
 
 
-def undefined_name(node: s.Reference | s.Call, known: Iterable[str]) -> LocatedError:
+def undefined_name(
+    node: s.Reference | s.Call, known: Iterable[str], may_be_text: bool = False
+) -> LocatedError:
     """The error for a name that is not defined, with a hint at what was meant."""
     hint = _other_spelling(node) or suggestion(node.name, known)
+    if may_be_text and not hint:
+        hint = f' For text or a member, write "{node.name}" in quotes.'
     message = f"`{node.name}` is not defined.{hint}"
     return LocatedError(message, node.place._replace(width=len(node.name)))
 
@@ -178,7 +182,7 @@ class _ExpressionChecker:
         if wanted == "member" and not node.index and has_no_value:
             return
         if not symbol:
-            raise self._undefined(node, local)
+            raise self._undefined(node, local, may_be_text=wanted == "result" and not node.index)
         if hidden:
             message = (
                 f"A function can't see the {symbol.kind} `{node.name}`. Pass it as an argument."
@@ -254,10 +258,14 @@ class _ExpressionChecker:
         known = [*self.functions, *BUILT_INS, *s.REPLACEABLE]
         return self._defined_below(node) or undefined_name(node, known)
 
-    def _undefined(self, node: s.Reference, local: Locals) -> LocatedError:
+    def _undefined(
+        self, node: s.Reference, local: Locals, may_be_text: bool = False
+    ) -> LocatedError:
         if node.name in self.functions:
             return LocatedError(f"`{node.name}` is a function: write `{node.name}(…)`.", node.place)
-        return self._defined_below(node) or undefined_name(node, [*self.symbols, *local])
+        return self._defined_below(node) or undefined_name(
+            node, [*self.symbols, *local], may_be_text
+        )
 
     def _defined_below(self, node: s.Reference | s.Call) -> LocatedError | None:
         own = self.current_function.statements if self.current_function else ()

@@ -65,7 +65,7 @@ class BlockTracker:
             raise keyword_error(first)
         if self._return and first.type != "_END":
             raise _misplaced_return(self._return)
-        if first.type == "NAME" and line[1:] and line[1].type not in _AFTER_A_TARGET:
+        if first.type == "NAME" and len(line) > 1 and line[1].type not in _AFTER_A_TARGET:
             self._read_soft_keyword(first, line[1])
         _record_requirements(line)
         if first.type in ("ELSE", "ELIF"):

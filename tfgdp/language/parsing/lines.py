@@ -30,7 +30,7 @@ def logical_lines(physical_lines: Iterable[list[Token]]) -> Iterator[list[Token]
         for token in tokens:
             kind = token.type
             if kind == "NAME":
-                if len(token) == 3 and line[1:] and _is_mod(token, line):
+                if len(token) == 3 and len(line) > 1 and _is_mod(token, line):
                     token.type = "MOD"
             elif kind in _BRACKETS:
                 _match_brackets(token, brackets)

@@ -63,6 +63,8 @@ def _other_notation(token: Token, before: list[Token]) -> str | None:
         return f"Assign with `=`, `+=` or `-=`, as in `{before[0]} = 2*{before[0]}`."
     if before and before[0].lower() == "include" and len(before) == 1:
         return 'Put the name of the file in quotes: `include "laws.rules"`.'
+    if before and before[0].lower() == "return" and token.type == "_NEWLINE" and len(before) == 1:
+        return "`return` needs a value."
     if before and before[0].type == "SHOW":
         return "`show` takes whole names, with commas between them: `show cost, w`."
     if before and before[-1].type == "NUMBER" and re.fullmatch(r"[dD][0-9]*", token):

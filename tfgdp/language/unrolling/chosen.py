@@ -7,10 +7,12 @@ each member in turn, and the program looks the outcome up by the code.
 
 from collections.abc import Callable, Mapping
 from functools import partial
+from math import inf
 from operator import eq
 
 from tfgdp.errors import LocatedError, Place
 from tfgdp.language import program as p
+from tfgdp.language.comparison import holds
 from tfgdp.language.members import as_member, show
 from tfgdp.language.program import Condition, Expression
 from tfgdp.language.unrolling import folding
@@ -55,6 +57,22 @@ def test_of(chosen: Chosen, passes: Callable[[Constant], Condition], place: Plac
         return outcomes.popitem()[1]
     flags = {code: float(outcome is True) for code, outcome in outcomes.items()}
     return folding.compare(folding.lookup(chosen.code, flags, "test", place), ">=", 1.0, place)
+
+
+def compare_number(
+    chosen: Chosen, relation: p.Relation, other: Expression, place: Place
+) -> Condition:
+    """Compare a choice among numbers with a value. A member that is `inf` settles the test."""
+    infinite = {code: m for code, m in chosen.members.items() if m in (inf, -inf)}
+    finite = {code: 0.0 if code in infinite else m for code, m in chosen.members.items()}
+    number = as_number(Chosen(chosen.code, finite), "A side of this test", place)
+    compared = folding.compare(number, relation, other, place)
+    if not infinite:
+        return compared
+    passing = [end for end in (inf, -inf) if holds(end, relation, 0.0)]
+    is_finite = test_of(chosen, lambda member: member not in (inf, -inf), place)
+    is_settled = test_of(chosen, lambda member: member in passing, place)
+    return folding.junction(True, [is_settled, folding.junction(False, [is_finite, compared])])
 
 
 class Texts:

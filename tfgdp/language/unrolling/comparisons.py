@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from math import inf
 from typing import Any
 
 from tfgdp.errors import LocatedError, Place, warn
@@ -11,7 +12,7 @@ from tfgdp.language.comparison import MIRRORED, holds
 from tfgdp.language.members import as_member, show
 from tfgdp.language.program import Condition
 from tfgdp.language.unrolling import folding
-from tfgdp.language.unrolling.chosen import as_number, is_text, test_of
+from tfgdp.language.unrolling.chosen import as_number, compare_number, is_text, test_of
 from tfgdp.language.unrolling.references import References, member_of
 from tfgdp.language.unrolling.scope import LocalNames, Locals, Scope, Template
 from tfgdp.language.unrolling.sets import NOT_NUMBERS, Chosen, Compound, Value, parts_of, value_of
@@ -69,15 +70,15 @@ class Comparisons:
         return compare
 
     def _compare(self, left: Value, relation: p.Relation, right: Value, place: Place) -> Condition:
-        if isinstance(right, Chosen) and not isinstance(left, Chosen):
+        if isinstance(right, Chosen) and (not isinstance(left, Chosen) or _has_inf(right)):
             left, relation, right = right, MIRRORED[relation], left
         if isinstance(left, Chosen):
             is_constant = isinstance(right, float | str | Compound)
             if is_constant or (isinstance(right, Chosen) and (left.is_text or right.is_text)):
                 self._steps.spend(len(left.members), place)
                 return test_of(left, lambda m: self._compare(m, relation, right, place), place)
-            numbers = [as_number(side, "A side of this test", place) for side in (left, right)]
-            return folding.compare(numbers[0], relation, numbers[1], place)
+            other = as_number(right, "A side of this test", place)
+            return compare_number(left, relation, other, place)
         if isinstance(left, float) and isinstance(right, float):
             return holds(left, relation, right)
         return self._compare_members(left, relation, right, place)
@@ -136,3 +137,7 @@ class Comparisons:
             if type(node) is s.Text and (meant := self._scope.in_other_case(node.value)):
                 warn(f'{node.place}: "{node.value}" differs from "{meant}" only in letter case, so '
                      f'the two are not equal. Write "{meant}" if that is meant.')  # fmt: skip
+
+
+def _has_inf(chosen: Chosen) -> bool:
+    return not {inf, -inf}.isdisjoint(chosen.members.values())

@@ -59,7 +59,8 @@ class Declarations:
             holds_numbers = set(map(type, entries.values())).isdisjoint(NOT_NUMBERS)
             if not holds_numbers and isinstance(node, s.Param):
                 entries = self._as_text(entries)
-            declared = Declared(entries, isinstance(node, s.Var), _domain_text(node), holds_numbers)
+            is_plain = holds_numbers and {math.inf, -math.inf}.isdisjoint(entries.values())
+            declared = Declared(entries, isinstance(node, s.Var), _domain_text(node), is_plain)
             self._scope.declared[node.name] = declared
         self._scope.in_declaration = False
         return self._statements
@@ -186,9 +187,12 @@ class Declarations:
 
     def _chosen(self, node: s.Var, written: s.Collection) -> dict[Index, Value]:
         """Each entry is one member of a set. A range makes plain integers, however long it is."""
-        if isinstance(written, s.Range):
-            return self._var(node._replace(bounds=(written.first, written.last), kind="integer"))
         passes, names = self._passes(node)
+        if isinstance(written, s.Range):
+            ends = self._references.ends(written, names)
+            for local, _, _ in passes({}):
+                ends(local)  # refuses `0..1.5`, which may be meant as `[0, 1.5]`
+            return self._var(node._replace(bounds=(written.first, written.last), kind="integer"))
         if isinstance(written, s.Listing):
             written = written._replace(members=tuple(map(self._unquoted, written.members)))
         collection = self._scope.steps.counted(self._references.collection, written, names)

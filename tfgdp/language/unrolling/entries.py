@@ -1,5 +1,7 @@
 """An indexed name, read at an index that depends on the inputs: `cost[g]`, or `gain[n]`."""
 
+from math import isinf
+
 from tfgdp.errors import LocatedError, Place
 from tfgdp.language import program as p
 from tfgdp.language.program import Index, Member
@@ -48,9 +50,12 @@ def _entry(scope: Scope, name: str, index: OpenIndex, place: Place) -> Value | N
         for code, member in chosen.members.items()
     }
     table = {code: entry for code, entry in entries.items() if entry is not None}
-    constants = {code: e for code, e in table.items() if isinstance(e, str | Compound)}
-    if len(constants) == len(entries) > 0:
-        return Chosen(chosen.code, constants)
+    texts = {code: entry for code, entry in table.items() if isinstance(entry, str | Compound)}
+    if len(texts) == len(entries) > 0:
+        return Chosen(chosen.code, texts)
+    numbers = {code: entry for code, entry in table.items() if isinstance(entry, float)}
+    if len(numbers) == len(table) and any(map(isinf, numbers.values())):
+        return Chosen(chosen.code, numbers, is_text=False)  # limits, which only a test can use
     return scope.texts.looked_up(chosen.code, table, name, place) if table else None
 
 

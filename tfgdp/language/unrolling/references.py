@@ -51,7 +51,7 @@ class References:
         stored: Template[Any] = self.stored(node, names)
         declared, what, place = self._scope.declared.get(node.name), f"`{node.name}`", node.place
         is_hidden = node.name in names or node.name in self._scope.own_names
-        if declared and declared.holds_numbers and not is_hidden:
+        if declared and declared.is_plain and not is_hidden:
             return stored
 
         def number(local: Locals) -> Expression:

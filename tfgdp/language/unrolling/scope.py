@@ -67,7 +67,7 @@ class Declared(NamedTuple):
     entries: Mapping[Index, Value]
     is_var: bool = False
     domain: str = "its set"  # its sets as they are written, for errors
-    holds_numbers: bool = True  # and no text or chosen member
+    is_plain: bool = True  # it has no text, no chosen member and no `inf`
 
 
 class Steps:

@@ -112,7 +112,7 @@ class _Unroller:
         for node in nodes:
             self._steps.nodes = _STEPS_PER_STATEMENT
             emit = self._statement(node, names)
-            if self._calls.adds_statements(_own_expressions(node)):
+            if self._has_calls(node):
                 emit = self._with_calls(emit)
             is_simple = isinstance(node, (s.Assignment, s.Requirement))
             parts.append(
@@ -126,6 +126,10 @@ class _Unroller:
                 emit(local, at, statements)
 
         return block
+
+    def _has_calls(self, node: s.Statement) -> bool:
+        """Whether the statement itself calls a function that adds statements."""
+        return bool(self._calls.functions) and self._calls.adds_statements(_own_expressions(node))
 
     def _with_calls(self, emit: Emit) -> Emit:
         """Let the calls in a statement put their own statements before it."""
@@ -213,7 +217,7 @@ class _Unroller:
         ]
         # A function may serve other calls and other files, so none of its arms counts as ruled out.
         self._left_open.update(places if self._in_function else ())
-        has_calls = self._calls.adds_statements(_own_expressions(node))
+        has_calls = self._has_calls(node)
 
         def tests(local: Locals) -> list[tuple[int, p.Condition]]:
             open_arms: list[tuple[int, p.Condition]] = []
