@@ -209,3 +209,17 @@ def test_the_site_rules_in_the_manual_compile(page):
     blocks = re.findall(r"```rules site\n(.*?)```", text, re.DOTALL)
     models = [build(with_rules(example("fuel-terminal"), rules), Options()) for rules in blocks]
     assert models and all(model.relaxed().is_linear for model in models)
+
+
+def test_a_site_rule_may_include_a_function_and_choose_a_member(tmp_path):
+    (tmp_path / "trucks.rules").write_text(
+        "def trips(amount, size)\n  require amount <= 100\n  return ceil(amount/size)\nend\n"
+    )
+    (site := tmp_path / "site.rules").write_text(
+        'include "trucks.rules"\nset Truck = {small, large}\nvar truck in Truck\n'
+        "param size[Truck] = [1, 4]\nparam fare[Truck] = [1, 1.5]\n"
+        'extra_cost += fare[truck]*trips(inflow["B1", 1], size[truck])\n'
+    )
+    network = replace(SMALL, rules=[SiteRules(site.read_text(), str(site))])
+    # B1 receives 2, which takes two small trucks at 1 or one large one at 1.5.
+    assert check(network, SMALL_PLAN).objective == pytest.approx(6 - 1.5)

@@ -52,16 +52,18 @@ def simplify_branches(builder: ModelBuilder, uses: Uses) -> Simplified:
     is_large = len(root.disjunctions) >= _MANY_DISJUNCTIONS
     for disjunction, subject in list(_candidates(builder, uses)):
         pieces = sorted((_piece(t, subject, uses) for t in disjunction.terms), key=lambda p: p[:2])
-        if not all(_meet(left, right) for left, right in pairwise(pieces)):
+        holders = {_holders_of_breakpoint(left, right) for left, right in pairwise(pieces)}
+        if 0 in holders:
             continue
         if pieces[0].lower > -inf or pieces[-1].upper < inf:
             continue
         tested = Expression(0.0, {subject: 1.0} if isinstance(subject, int) else dict(subject))
+        is_two_way = len(pieces) == 2 and holders == {1}
         if _is_convex(pieces, tested, uses):
             halves = ((half, p.term.source) for p in pieces for half in p.values.values())
             root.rows += [Row(half, "<=", source) for half, source in halves]
             result.dropped.extend(disjunction.terms)
-        elif is_large and len(pieces) == 2 and _keep_half_of_the_test(root, pieces, tested, uses):
+        elif is_two_way and is_large and _keep_half_of_the_test(root, pieces, tested, uses):
             result.one_sided.extend(disjunction.terms)
     gone = set(result.dropped)
     root.disjunctions = [each for each in root.disjunctions if each.terms[0] not in gone]
@@ -99,14 +101,17 @@ def _piece(term: Term, subject: Subject, uses: Uses) -> _Piece:
     return _Piece(lower, upper, term, tests, values)
 
 
-def _meet(left: _Piece, right: _Piece) -> bool:
-    """Whether the pieces share a breakpoint, which belongs to just one of them."""
-    at_the_breakpoint = (
+def _holders_of_breakpoint(left: _Piece, right: _Piece) -> int:
+    """How many of the two hold where they meet: one for an `if`, and both for an `interp`.
+
+    0 if they leave a gap.
+    """
+    relations = [
         row.relation
         for row in (*left.tests, *right.tests)
         if -row.expression.constant / subject_of(row.expression)[1] == left.upper
-    )
-    return left.upper == right.lower and sorted(at_the_breakpoint) == ["<", "<="]
+    ]
+    return relations.count("<=") if left.upper == right.lower and len(relations) == 2 else 0
 
 
 def _is_convex(pieces: list[_Piece], tested: Expression, uses: Uses) -> bool:
