@@ -7,6 +7,8 @@ result only names the view that it wants, and the package fills this table when 
 from collections.abc import Callable
 from typing import Any, Literal
 
-View = Literal["result as html", "plan as html", "comparison as html", "comparison as text"]
+View = Literal[
+    "result as html", "result as file", "plan as html", "comparison as html", "comparison as text"
+]
 
-VIEWS: dict[View, Callable[[Any], str]] = {}
+VIEWS: dict[View, Callable[..., str]] = {}

@@ -16,15 +16,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="LABEL",
         help="the block to take in an `either` (default: the first that holds); may be repeated",
     )
+    options.add_all(parser)
     options.add_json(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    evaluation = options.load_rules(args).evaluate(choose=args.choose)
+    rules = options.load_rules(args)
+    evaluation = rules.evaluate(choose=args.choose)
     if stop := evaluation._run.undefined:
         print(stop.place.describe(f"Not feasible: {stop.reason}."), file=sys.stderr)
     if args.json:
         print(json_output.dumps(json_output.of_evaluation(evaluation, options.elapsed(args))))
     else:
-        print(text.of_evaluation(evaluation))
+        print(text.of_evaluation(evaluation, rules, args.all))
     return 0 if evaluation.feasible else 1

@@ -79,6 +79,14 @@ def add_json(parser: argparse._ActionsContainer) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
+def add_quiet(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--quiet", action="store_true", help="show no progress on long runs")
+
+
+def add_all(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--all", action="store_true", help="print every value, zeros included")
+
+
 def load_rules(args: argparse.Namespace) -> "Rules":
     """Read the rule file with its `--data`, and then with `--set`, which overrides that."""
     from tfgdp.language.data import load_data, parse_settings

@@ -1,12 +1,22 @@
 """tfgdp solve: find the best inputs of a rule file."""
 
 import argparse
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from tfgdp.cli import options
-from tfgdp.deadline import OutOfTime
+from tfgdp.cli.progress import showing_progress
+from tfgdp.deadline import Deadline, OutOfTime
+from tfgdp.errors import TfgdpError
 from tfgdp.report import json_output
-from tfgdp.report.results import text
-from tfgdp.solve.result import not_reached
+from tfgdp.report.results import files, text
+from tfgdp.solve.result import Result, not_reached
+from tfgdp.solve.settings import Settings
+
+if TYPE_CHECKING:
+    from tfgdp.rules import Rules
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -19,25 +29,39 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="K",
         help="the K best answers that differ in a branch taken or a discrete input",
     )
+    parser.add_argument(
+        "--worth",
+        action="store_true",
+        help="also give what each limit is worth, and the reduced costs of the inputs",
+    )
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", help="also write the result as .xlsx, .csv or .json"
+    )
     parser.add_argument("--report", metavar="FILE.html", help="also write a page of the result")
+    options.add_all(parser)
+    options.add_quiet(parser)
     options.add_json(parser)
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.output is not None:
+        files.check_suffix(args.output)
+    _refuse_to_overwrite_input(args)
     try:
         with options.within_time_limit(args):
             rules = options.load_rules(args)
     except OutOfTime:
         rules, result = None, not_reached(args.method, args.top)
     else:
-        from tfgdp.solve.front import solve
-
-        result = solve(rules, args.method, top=args.top, **options.solving(args))
+        result = _solve(rules, args)
+    result = replace(result, seconds=options.elapsed(args))
     options.warn(result.warnings)
     if args.json:
-        print(json_output.dumps(json_output.of_result(result, options.elapsed(args))))
+        print(json_output.dumps(json_output.of_result(result, result.seconds)))
     else:
-        print(text.of_result(result))
+        print(text.of_result(result, args.all))
+    if args.output:
+        result.save(args.output)
     if args.report and rules is None:
         options.warn([f"The rules were not read in time, so {args.report} is not written."])
     if args.report and rules is not None:
@@ -48,3 +72,36 @@ def run(args: argparse.Namespace) -> int:
             page = render(rules, result)
         write_atomically(args.report, page)
     return 0 if result.checked else 1
+
+
+def _solve(rules: "Rules", args: argparse.Namespace) -> Result:
+    from tfgdp.solve.front import solve_with
+
+    with showing_progress(args.started, args.quiet) as show:
+        solving = options.solving(args)
+        deadline = Deadline(solving.pop("time_limit"))
+        settings = Settings(deadline=deadline, on_progress=_Progress(show).note, **solving)
+        return solve_with(rules, args.method, settings, args.top, worth=args.worth)
+
+
+class _Progress:
+    """The latest objective and bound of the search, which arrive one at a time."""
+
+    def __init__(self, show: Callable[[str], None]) -> None:
+        self._show = show
+        self._objective: float | None = None
+        self._bound: float | None = None
+
+    def note(self, objective: float | None, bound: float | None) -> None:
+        self._objective = self._objective if objective is None else objective
+        self._bound = self._bound if bound is None else bound
+        self._show(text.of_progress(self._objective, self._bound))
+
+
+def _refuse_to_overwrite_input(args: argparse.Namespace) -> None:
+    """`--data feed.xlsx -o feed.xlsx` would put the result in place of the user's workbook."""
+    inputs = [args.file, *(getattr(each, "path", each) for each in args.data)]
+    for output in filter(None, (args.output, args.report)):
+        existing = filter(os.path.exists, inputs) if os.path.exists(output) else ()
+        if any(os.path.samefile(output, each) for each in existing):
+            raise TfgdpError(f"{output}: is read by this command. Write to another file.")

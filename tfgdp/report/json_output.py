@@ -49,7 +49,8 @@ def of_result(result: "Result", seconds: float) -> dict[str, Any]:
     always = ("status", "objective", "bound", "gap", "checked", "seconds", "values", "branches")
     document = {key: getattr(result, key) for key in (*always, "method")}
     document |= {"seconds": round(seconds, 3), "solver": result.solver or None}
-    at_times = {key: getattr(result, key) for key in ("alternatives", "conflict", "nearest")}
+    optional = ("alternatives", "conflict", "nearest", "limits", "reduced_costs")
+    at_times = {key: getattr(result, key) for key in optional}
     at_times["warnings"] = result.warnings or None
     return document | {key: value for key, value in at_times.items() if value is not None}
 

@@ -1,8 +1,11 @@
 """Numbers, users' text and tables as a person reads them. The pages use the same numbers."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Callable, Iterable, Sequence
 
 _LARGEST_PRINTED_IN_FULL = 1e15  # up to here a float holds every integer
+_SMALLEST_PRINTED_IN_FULL = 1e-7
+_LEAST_GROUPED = 10_000
 
 
 def number(value: float | None, digits: int = 7) -> str:
@@ -12,6 +15,15 @@ def number(value: float | None, digits: int = 7) -> str:
     if float(value).is_integer() and abs(value) < _LARGEST_PRINTED_IN_FULL:
         return str(int(value))
     return f"{value:.{digits}g}"
+
+
+def amount(value: float | None, digits: int = 7) -> str:
+    """A number as people write it: 13,695,880 or 0.00003. No digit before the point is lost."""
+    if not value or not _SMALLEST_PRINTED_IN_FULL <= abs(value) < _LARGEST_PRINTED_IN_FULL:
+        return number(value, digits)
+    decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
+    text = f"{value:{',' if round(abs(value), decimals) >= _LEAST_GROUPED else ''}.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
 
 
 def printable(text: str, kept: str = "") -> str:
@@ -31,13 +43,13 @@ def paragraphs(*parts: str) -> str:
     return "\n\n".join(filter(None, parts))
 
 
-def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+def table(headings: Sequence[str], rows: Iterable[Sequence[object]], write: Callable[[float | None], str] = number) -> str:
     """A table with its numbers set to the right. Text stays as it is, even if it looks like one.
 
     `eval` prints these, and importing a table library would take a third of its time.
     """
     rows = list(rows)
-    cells = [list(headings), *([_text(cell) for cell in row] for row in rows)]
+    cells = [list(headings), *([_text(cell, write) for cell in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     cells.insert(1, ["-" * width for width in widths])
     is_text = [any(isinstance(row[i], str) for row in rows) for i in range(len(widths))]
@@ -48,5 +60,5 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     )
 
 
-def _text(cell: object) -> str:
-    return number(cell) if cell is None or isinstance(cell, int | float) else printable(str(cell))
+def _text(cell: object, write: Callable[[float | None], str]) -> str:
+    return write(cell) if cell is None or isinstance(cell, int | float) else printable(str(cell))

@@ -8,6 +8,7 @@ from tfgdp.display import VIEWS
 def register_views() -> None:
     """Let results, plans and comparisons show themselves."""
     VIEWS["result as html"] = _result_as_html
+    VIEWS["result as file"] = _result_as_file
     VIEWS["plan as html"] = _plan_as_html
     VIEWS["comparison as html"] = _comparison_as_html
     VIEWS["comparison as text"] = _comparison_as_text
@@ -17,6 +18,13 @@ def _result_as_html(result: Any) -> str:
     from tfgdp.report.results.notebook import result_html
 
     return result_html(result)
+
+
+def _result_as_file(result: Any, path: Any) -> str:
+    from tfgdp.report.results.files import save
+
+    save(result, path)
+    return str(path)
 
 
 def _plan_as_html(plan: Any) -> str:

@@ -13,6 +13,8 @@ from tfgdp.solve.result import Result, not_reached
 from tfgdp.solve.settings import COMPILING_GRACE, Settings
 from tfgdp.solve.solvers import check_solver
 
+_KEPT_FOR_WORTH = 0.1  # of the time limit
+
 
 def solve(
     model: Any,
@@ -23,6 +25,7 @@ def solve(
     gap: float = GAP,
     threads: int | None = None,
     top: int | None = None,
+    worth: bool = False,
 ) -> Result:
     """Find the best answer to Rules, or to any Pyomo GDP model, and check it.
 
@@ -37,6 +40,7 @@ def solve(
         gap: The relative gap between answer and bound at which the answer counts as optimal.
         threads: The most cores to use.
         top: For rules, how many answers to give that differ in a branch or in an integer input.
+        worth: For rules, also find what each limit is worth, and the inputs' reduced costs.
 
     Returns:
         A `Result`. An infeasible or unbounded model is a status of it, and no error.
@@ -45,33 +49,40 @@ def solve(
         TfgdpError: The model or an argument can't be used. The message says why.
     """
     settings = Settings(solver, Deadline(time_limit), gap, threads)
-    return solve_with(model, method, settings, top)
+    return solve_with(model, method, settings, top, worth=worth)
 
 
 def solve_with(
-    model: Any, method: str, settings: Settings, top: int | None = None, explain: bool = True
+    model: Any, method: str, settings: Settings, top: int | None = None, explain: bool = True, worth: bool = False
 ) -> Result:
     """`explain`: whether to look for the conflict in rules that are infeasible."""
     check_request(model, method, top)
+    if worth and not isinstance(model, Rules):
+        raise TfgdpError("`worth` is for rules. It prices the lines of a rule file.")
     check_solver(settings.solver)
     try:
         with cut_short_at(settings.deadline.extended(COMPILING_GRACE)):
-            result = _solve(model, method, settings, top, explain)
+            result = _solve(model, method, settings, top, explain, worth)
     except OutOfTime:
         result = not_reached(method, top)
     if isinstance(model, Rules):
         result.warnings[:0] = model._data.warnings
+        result = replace(result, _rules=model)
     return replace(result, seconds=settings.deadline.elapsed)
 
 
-def _solve(model: Any, method: str, settings: Settings, top: int | None, explain: bool) -> Result:
+def _solve(model: Any, method: str, settings: Settings, top: int | None, explain: bool, worth: bool) -> Result:
     if not isinstance(model, Rules):
         from tfgdp.solve.of_model import solve_model
 
         return solve_model(model, method, settings)
-    from tfgdp.solve.of_rules import solve_program, with_conflict
+    from tfgdp.solve.of_rules import solve_program, with_conflict, with_worth
 
-    result = solve_program(model._program, method, settings, top)
+    seconds = (1 - _KEPT_FOR_WORTH) * settings.deadline.remaining
+    searching = settings.within(seconds) if worth else settings
+    result = solve_program(model._program, method, searching, top)
+    if worth and result.checked:
+        return with_worth(result, model._program, settings)
     if explain and result.status == "infeasible":
         return with_conflict(result, model._program, settings)
     return result

@@ -1,17 +1,22 @@
-"""Solve a rule file's program: its optimum, then the alternatives, or else the conflict."""
+"""Solve a rule file's program: its optimum, alternatives and worth, or else its conflict."""
 
+import math
+from contextlib import suppress
 from dataclasses import replace
 
 from tfgdp.compile import compile
-from tfgdp.deadline import OutOfTime, cut_short_at
+from tfgdp.deadline import Deadline, OutOfTime, cut_short_at
 from tfgdp.errors import LocatedError
+from tfgdp.language.fixing import with_fixed_inputs
 from tfgdp.language.interpreter import Run
 from tfgdp.language.outcome import branch_records
 from tfgdp.language.program import Program
 from tfgdp.lowering import MissingBoundError
 from tfgdp.lowering.lowered import LoweredProgram
+from tfgdp.model.tolerances import CLEARANCE, EQUALITY
 from tfgdp.solve.diagnosis.alternatives import next_best
 from tfgdp.solve.diagnosis.conflicts import Clash, find_conflict
+from tfgdp.solve.diagnosis.worth import Worth, find_worth
 from tfgdp.solve.result import Record, Result
 from tfgdp.solve.rules_task import RulesTask
 from tfgdp.solve.search import Finding, search
@@ -19,6 +24,8 @@ from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import NonlinearError
 
 _CONFLICT_SECONDS = 20.0  # and ten times what it took to prove that there is no answer
+_WORTH_SECONDS = 1.0  # the least that pricing gets, also at the time limit and after Ctrl-C
+_SHARPENING_SECONDS = 2.0  # and as long as the solve took
 
 
 def solve_program(
@@ -31,7 +38,7 @@ def solve_program(
         return replace(result, alternatives=[] if top else None)
     if not top:
         return _with_answer(result, found.answer.replay)
-    others = next_best(rules, found, top - 1, settings)
+    others = next_best(rules, found, top - 1, settings.but(on_progress=None))
     if any(each.status in ("feasible", "unknown") for each in others):
         result.warnings.append("The alternatives are the best found, but not proved the next best.")
     answers = [each.answer for each in (found, *others) if each.answer]
@@ -40,9 +47,60 @@ def solve_program(
     return _with_answer(replace(result, alternatives=records), answers[0].replay)
 
 
+def with_worth(result: Result, program: Program, settings: Settings) -> Result:
+    """For a result that has an answer."""
+    answer = result._replay
+    assert answer is not None
+    if settings.deadline.remaining < _WORTH_SECONDS:
+        settings = settings.but(deadline=Deadline(_WORTH_SECONDS))
+    worth = None
+    with suppress(OutOfTime, KeyboardInterrupt), cut_short_at(settings.deadline):
+        worth = find_worth(program, answer, settings)
+        if worth.drift > CLEARANCE:
+            worth = _sharpened(worth, answer, result.method, settings)
+    if worth is None:
+        return replace(result, warnings=[*result.warnings, "No time was left to find the worth."])
+    limits = [
+        {
+            **program.line_of(comparison.require.place),
+            "at": list(comparison.require.at),
+            "text": comparison.text,
+            "slack": comparison.slack,
+            "worth": gain,
+        }
+        for comparison, gain, _ in worth.limits
+    ]
+    priced = replace(result, limits=limits, reduced_costs=worth.reduced_costs, _worth=worth)
+    return replace(priced, warnings=result.warnings + worth.warnings)
+
+
+def _sharpened(worth: Worth, answer: Run, method: str, settings: Settings) -> Worth:
+    """Price a better point in the same branches, if a solve with next to no gap finds one.
+
+    On a curve, an answer within a gap of 1e-4 may be 1 % from the best, and so may its slopes.
+    """
+    program = answer.program
+    integers = {key: answer.values[key] for key, each in program.inputs.items() if each.integer}
+    briefly = settings.within(_SHARPENING_SECONDS + settings.deadline.elapsed)
+    exact = briefly.but(gap=EQUALITY, on_progress=None)
+    better = _search(with_fixed_inputs(program, integers), method, exact)[1].answer
+    if better is None or better.replay.branches != answer.branches:
+        return worth
+    again = find_worth(program, better.replay, settings)
+    if again.drift >= worth.drift or len(again.limits) != len(worth.limits):
+        return worth
+    pairs = zip(again.limits, worth.limits, strict=True)
+    return again._replace(
+        limits=[limit._replace(comparison=old.comparison) for limit, old in pairs],
+        reduced_costs={key: again.reduced_costs.get(key, 0.0) for key in worth.reduced_costs},
+    )
+
+
 def with_conflict(result: Result, program: Program, settings: Settings) -> Result:
     """For a result that is infeasible."""
+    settings.report(bound=-math.inf if program.sense == "maximize" else math.inf)
     limited = settings.within(_CONFLICT_SECONDS + 10 * settings.deadline.elapsed)
+    limited = limited.but(on_progress=None)
 
     def solve(variant: Program) -> Finding:
         try:
@@ -60,15 +118,23 @@ def with_conflict(result: Result, program: Program, settings: Settings) -> Resul
     doubts += [_other_conflict(clash) for clash in clashes if clash.left_out]
     nearest = [
         {
-            "line": clash.place.line,
+            **program.line_of(clash.place),
             "by": clash.by,
             "values": clash.nearest.readable if clash.nearest else {},
             "left_out": [place.line for place in clash.left_out],
         }
         for clash in clashes
     ]
-    conflict = [{"line": clash.place.line, "text": clash.text} for clash in clashes]
-    return replace(result, conflict=conflict, nearest=nearest, warnings=result.warnings + doubts)
+    conflict = [
+        {
+            **program.line_of(clash.place),
+            "text": clash.text,
+            "members": [list(at) for at in clash.members if at],
+        }
+        for clash in clashes
+    ]
+    explained = replace(result, conflict=conflict, nearest=nearest, _clashes=tuple(clashes))
+    return replace(explained, warnings=result.warnings + doubts)
 
 
 def _other_conflict(clash: Clash) -> str:

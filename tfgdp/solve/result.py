@@ -1,11 +1,17 @@
 """What a solve gives the user."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from os import PathLike
+from typing import TYPE_CHECKING, Any
 
 from tfgdp.display import VIEWS
 from tfgdp.language.interpreter import Run
 from tfgdp.solve.settings import relative_gap
+
+if TYPE_CHECKING:
+    from tfgdp.rules import Rules
+    from tfgdp.solve.diagnosis.conflicts import Clash
+    from tfgdp.solve.diagnosis.worth import Worth
 
 Record = dict[str, Any]
 
@@ -25,10 +31,15 @@ class Result:
         values: By the rules' keys, such as `w[epoxy]`; for a Pyomo model, by its variables' names.
         branches: Each `if` and `either` that was reached: `line`, `at`, `taken`, `taken_line`.
         alternatives: With `top`, the best answers, of which the first is this one.
-        conflict: For infeasible rules, the `require` lines that can't hold together.
+        conflict: For infeasible rules, the `require` lines that can't hold together: `line`, `text`,
+            and `members`, which are the passes of its loop that clash.
         nearest: For each of those lines, its least miss `by`, and the `values` that reach it.
         method, solver: How it was solved.
         warnings: Sentences for the user.
+        limits: With `worth`, each comparison of each `require` that was reached: `line`, `at`,
+            `text`, `slack`, and `worth`, which is what loosening it by one unit gains.
+        reduced_costs: With `worth`, for each continuous input at an end of its range, what moving
+            it one unit inward loses. Infinite if it can't move.
     """
 
     status: str
@@ -44,12 +55,26 @@ class Result:
     method: str = ""
     solver: str = ""
     warnings: list[str] = field(default_factory=list)
+    limits: list[Record] | None = None
+    reduced_costs: dict[str, float | None] | None = None
+    # What the reports read, besides the above.
     _replay: Run | None = field(default=None, repr=False, compare=False)
+    _rules: "Rules | None" = field(default=None, repr=False, compare=False)
+    _worth: "Worth | None" = field(default=None, repr=False, compare=False)
+    _clashes: "tuple[Clash, ...]" = field(default=(), repr=False, compare=False)
 
     @property
     def gap(self) -> float | None:
         """|bound − objective| / max(1, |bound|, |objective|), or None if one is missing."""
         return relative_gap(self.objective, self.bound)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the result as a workbook, a table or JSON, by the suffix: .xlsx, .csv or .json.
+
+        Raises:
+            TfgdpError: The suffix is another, or the file can't be written.
+        """
+        VIEWS["result as file"](self, path)
 
     def _repr_html_(self) -> str:
         return VIEWS["result as html"](self)

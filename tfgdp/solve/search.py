@@ -20,7 +20,7 @@ from tfgdp.solve.repair import LEAST_DIVISOR, Repair
 from tfgdp.solve.runaway import is_far_out, runs_away
 from tfgdp.solve.second_look import another_way, beyond, look_for_better, needs_second_look
 from tfgdp.solve.settings import Settings, relative_gap
-from tfgdp.solve.solvers import Outcome, run
+from tfgdp.solve.solvers import Outcome, run, run_reporting
 from tfgdp.solve.task import Answer, Task
 
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "unknown"]
@@ -86,7 +86,8 @@ def _unbounded_if_feasible(task: Task, settings: Settings) -> Finding:
         answer = task.check(point, forgive)
         return answer and answer._replace(objective=0.0)
 
-    found = search(replace(task, problem=task.problem.with_objective(0.0), check=check), settings)
+    feasibility = replace(task, problem=task.problem.with_objective(0.0), check=check)
+    found = search(feasibility, settings.but(on_progress=None))
     return Finding("unbounded" if found.answer else found.status, solver=found.solver)
 
 
@@ -113,10 +114,11 @@ class _Search:
         seconds = max((1 - _KEPT_FOR_REPAIR) * left, left - _LAST_REPAIR_SECONDS)
         tolerance = EQUALITY if self._has_margins else None
         limited = settings.within(seconds).but(tolerance=tolerance)
+        settings.report(cutoff)
         if cutoff is None and not self._cuts and is_large_milp(task.problem, limited):
             outcome = solve_milp(task.problem, limited, task.rounding)
         else:
-            outcome = run(task.problem, limited, cutoff=cutoff)
+            outcome = run_reporting(task.problem, limited, cutoff)
         self._last = outcome
         self.unbounded = outcome.status == "unbounded"
         if outcome.status == "infeasible":

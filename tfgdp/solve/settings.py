@@ -23,6 +23,8 @@ class Settings:
     tolerance: float | None = None  # on feasibility and integrality; None: the solver's own
     node_limit: int | None = None
     options: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # raw, by solver
+    # Told the objective of each better point of the search, or None and each better bound.
+    on_progress: Callable[[float | None, float | None], object] | None = None
 
     def __post_init__(self) -> None:
         if self.solver is not None and not (isinstance(self.solver, str) and self.solver.strip()):
@@ -35,6 +37,11 @@ class Settings:
             )
         if self.tolerance is not None and not 1e-10 <= self.tolerance < 1:
             raise TfgdpError(f"The tolerance must be from 1e-10 to 1, not {self.tolerance!r}.")
+
+    def report(self, objective: float | None = None, bound: float | None = None) -> None:
+        """Pass on the news of a search, from any thread."""
+        if self.on_progress:
+            self.on_progress(objective, bound)
 
     def but(self, **changes: Any) -> "Settings":
         return replace(self, **changes)

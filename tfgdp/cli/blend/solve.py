@@ -1,6 +1,7 @@
 """tfgdp blend solve: find a network's most profitable plan."""
 
 import argparse
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -10,10 +11,11 @@ from tfgdp.blending.plans.plan_output import (
     document_without_network,
     plan_document,
 )
+from tfgdp.blending.plans.progress import Progress
 from tfgdp.blending.strategies import STRATEGIES
 from tfgdp.cli import options
 from tfgdp.cli.blend import options as blend_options
-from tfgdp.cli.blend.progress import showing_progress
+from tfgdp.cli.progress import showing_progress
 from tfgdp.report import json_output
 from tfgdp.report.plans import text as plan_text
 
@@ -29,7 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     blend_options.add_report(parser)
     options.add_json(parser)
-    parser.add_argument("--quiet", action="store_true", help="show no progress on long runs")
+    options.add_quiet(parser)
     options.add_solving(parser)
     parser.add_argument(
         "--strategy", choices=STRATEGIES.names, default="auto", help="how to search (default: auto)"
@@ -49,11 +51,12 @@ def run(args: argparse.Namespace) -> int:
         )
         return 1
     with showing_progress(args.started, args.quiet) as show:
+        show(plan_text.of_progress(Progress(0.0, -math.inf, math.inf)))
         plan = blending.solve(
             network,
             strategy=args.strategy,
             seed=args.seed,
-            on_progress=show,
+            on_progress=lambda progress: show(plan_text.of_progress(progress)),
             **blend_options.model(args),
             **_solving(args, network),
         )

@@ -50,6 +50,7 @@ def table(
     rows: Iterable[Sequence[object]],
     marked: Iterable[int] = (),
     most_rows: int = 2000,
+    caption: str = "",
 ) -> Markup:
     """A table, or nothing if there is no row. The rows whose positions are `marked` stand out."""
     rows = list(rows)
@@ -62,6 +63,7 @@ def table(
         header=list(map(text_of, header)),
         rows=[list(map(text_of, row)) for row in shown],
         kinds=["text" if text else "number" for text in is_text],
+        caption=printable(caption),
         marked=set(marked),
         left_out=len(rows) - len(shown),
     )
@@ -72,7 +74,7 @@ def text_of(cell: object) -> str:
     if isinstance(cell, bool):
         return "yes" if cell else "no"
     if cell is None or isinstance(cell, int | float):
-        return "–" if cell is None else terminal.number(cell)
+        return "–" if cell is None else terminal.amount(cell)
     return cell if isinstance(cell, Markup) else printable(str(cell))
 
 

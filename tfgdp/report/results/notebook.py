@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from tfgdp.report import html
-from tfgdp.report.results import tables
+from tfgdp.report.results import findings, tables
+from tfgdp.report.results.wording import Wording
 
 if TYPE_CHECKING:
     from tfgdp.solve.result import Result
@@ -14,9 +15,14 @@ _MOST_ROWS = 200
 
 
 def result_html(result: Result) -> str:
-    answer = tables.alternatives(result, _MOST_ROWS) or html.beside(
-        html.table(("name", "value"), result.values.items(), most_rows=_MOST_ROWS),
-        tables.branches(result.branches, _MOST_ROWS),
-    )
-    conflict = html.section("These can't hold together", tables.conflict(result))
-    return str(html.fragment(*tables.headline(result), conflict, answer))
+    wording = Wording(result._rules)
+    branches = findings.branches(result.branches, wording, each_pass=False)
+    alternatives = tables.alternatives(result, wording, _MOST_ROWS)
+    answer = [*tables.answer(result, wording, _MOST_ROWS), tables.as_html(branches, _MOST_ROWS)]
+    parts = [
+        *tables.headline(result),
+        tables.conflict(result, wording),
+        *([alternatives] if alternatives else answer),
+        *tables.worth(result, wording, _MOST_ROWS),
+    ]
+    return str(html.fragment(*parts))

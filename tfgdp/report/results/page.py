@@ -10,8 +10,9 @@ from tfgdp.language.interpreter import Run
 from tfgdp.language.program import Program
 from tfgdp.report import html
 from tfgdp.report.results import tables
-from tfgdp.report.results.source import source
-from tfgdp.report.terminal import number
+from tfgdp.report.results.source import sources
+from tfgdp.report.results.wording import Wording
+from tfgdp.report.terminal import amount
 from tfgdp.rules import Rules
 from tfgdp.studies.profiles import free_inputs
 
@@ -21,37 +22,39 @@ if TYPE_CHECKING:
 
 def render(rules: Rules, result: Result) -> str:
     """The whole page: the result, the answer's values and curves, and the rules' own text."""
-    answer, conflict = result._replay, tables.conflict(result)
-    clashing = {each["line"] for each in result.conflict or ()}
+    answer, wording = result._replay, Wording(rules)
+    clashing = {(clash.place.file, clash.place.line) for clash in result._clashes}
+    leading, others = tables.answer(result, wording)
     return html.page(
         Path(rules._syntax.file).name,
         *tables.headline(result),
-        html.section("These can't hold together", conflict),
-        html.section("Alternatives", tables.alternatives(result)),
-        *(_of_answer(rules._program, answer) if answer else ()),
-        html.section("Rules", source(rules, result.branches if answer else None, clashing)),
+        tables.conflict(result, wording),
+        html.section("Answer", leading),
+        html.section("Alternatives", tables.alternatives(result, wording)),
+        *tables.worth(result, wording),
+        html.section("Other values", others),
+        *(_of_answer(answer, wording, is_priced=result.limits is not None) if answer else ()),
+        *sources(rules, result.branches if answer else None, clashing),
     )
 
 
-def _of_answer(program: Program, answer: Run) -> list[html.Markup]:
-    inputs = [
-        (key, answer.values[key], f"{number(declared.lower)} to {number(declared.upper)}")
-        for key, declared in program.inputs.items()
-    ]
-    derived = [(key, value) for key, value in answer.values.items() if key not in program.inputs]
-    requirements = tables.requirements(answer.requirements)
+def _of_answer(answer: Run, wording: Wording, is_priced: bool) -> list[html.Markup]:
+    program, values = answer.program, answer.readable
+    inputs = [(key, values[key], _range_of(program, key)) for key in program.inputs]
+    # The table of worth has each slack already.
+    requirements = tables.requirements([] if is_priced else answer.requirements, wording)
     explained = html.note("The slack is how far a requirement is from failing. At 0 it binds.")
     return [
-        html.section(
-            "Values",
-            html.beside(
-                html.table(("input", "value", "range"), inputs),
-                html.table(("computed", "value"), derived),
-            ),
-        ),
         html.section("Requirements", requirements, requirements and explained),
+        html.section("Inputs and their ranges", html.table(("input", "value", "range"), inputs)),
         html.section("The objective against each input", *_profiles(program, answer)),
     ]
+
+
+def _range_of(program: Program, key: str) -> str:
+    if key in program.catalogues:
+        return f"one of {len(program.catalogues[key]):,}"
+    return f"{amount(program.inputs[key].lower)} to {amount(program.inputs[key].upper)}"
 
 
 def _profiles(program: Program, answer: Run) -> list[html.Markup]:

@@ -3,10 +3,11 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from tfgdp.language import syntax as s
-from tfgdp.report.html.frame import Markup, printable, render
+from tfgdp.report.html.frame import Markup, printable, render, section
 from tfgdp.rules import Rules
 
 _MOST_LINES = 10_000
@@ -22,31 +23,46 @@ class _Line(NamedTuple):
     remark: str
 
 
-def source(rules: Rules, branches: Records | None, clashing: Collection[int] = ()) -> Markup:
-    """The rules' lines, with those that are taken, skipped or in conflict marked.
+def sources(
+    rules: Rules, branches: Records | None, clashing: Collection[tuple[str, int]]
+) -> list[Markup]:
+    """A section for the rule file, and for each that it includes.
 
-    Without an answer there are no `branches`, and no line counts as skipped.
+    Lines that are taken, skipped or in conflict are marked. Without an answer there are no
+    `branches`, and no line counts as skipped. `clashing` has files and line numbers.
     """
-    kinds, remarks = ({}, {}) if branches is None else _marks(rules._syntax, branches)
+    syntax, sections = rules._syntax, []
+    for file, text in {syntax.file: rules._source, **syntax.included}.items():
+        marks = ({}, {}) if branches is None else _marks(syntax, file, branches)
+        listing = _listing(text, *marks, [line for place, line in clashing if place == file])
+        title = "Rules" if file == syntax.file else f"Included: {printable(Path(file).name)}"
+        sections.append(section(title, listing))
+    return sections
+
+
+def _listing(
+    text: str, kinds: dict[int, str], remarks: dict[int, list[str]], clashing: list[int]
+) -> Markup:
     kinds |= dict.fromkeys(clashing, "clash")
     remarks |= {line: ["in conflict"] for line in clashing}
-    texts = re.split(r"\r\n?|\n", rules._source.rstrip())
+    texts = re.split(r"\r\n?|\n", text.rstrip())
     lines = [
-        _Line(number, printable(text), kinds.get(number, ""), "\n".join(remarks.get(number, ())))
-        for number, text in enumerate(texts[:_MOST_LINES], 1)
+        _Line(number, printable(line), kinds.get(number, ""), "\n".join(remarks.get(number, ())))
+        for number, line in enumerate(texts[:_MOST_LINES], 1)
     ]
     return render("source", lines=lines, left_out=len(texts) - len(lines))
 
 
-def _marks(syntax: s.Syntax, branches: Records) -> tuple[dict[int, str], dict[int, list[str]]]:
+def _marks(syntax: s.Syntax, file: str, branches: Records) -> tuple[dict[int, str], dict[int, list[str]]]:
     """By line number: whether the line is taken or skipped, and the remarks beside it."""
     members = defaultdict(list)
-    for branch in branches:
+    for branch in (each for each in branches if each.get("file", syntax.file) == file):
         members[branch["line"], branch["taken"], branch["taken_line"]].append(branch["at"])
     kinds: dict[int, str] = {}
     remarks = defaultdict(list)
     # An inner choice comes after the one around it, and overrides it.
-    for node in (node for node in s.walk(syntax) if isinstance(node, s.If | s.Either)):
+    choices = (node for node in s.walk(syntax.statements) if isinstance(node, s.If | s.Either))
+    for node in (node for node in choices if node.place.file == file):
         line = node.place.line
         takers = [members.pop((line, case.label, case.place.line), []) for case in node.cases]
         is_one_line = len(node.cases) > 1 and node.cases[-1].place.line == line

@@ -1,4 +1,7 @@
-"""Why there is no answer: `require` lines that can't hold together, and how near each comes."""
+"""Why there is no answer: `require` lines that can't hold together, and how near each comes.
+
+First the lines are cut down to a set that still fails, and then the passes of their loops are.
+"""
 
 from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import partial
@@ -14,8 +17,10 @@ from tfgdp.solve.minimal import minimal_failing
 from tfgdp.solve.search import Finding
 
 Solve = Callable[[p.Program], Finding]
+Pass = tuple[Place, p.Index]  # a line, and the members of the loops around it
 
 _MISS, _UNUSED = "(miss)", "(objective)"  # no rule can spell these names
+_SHARE_FOR_PASSES = 0.6  # of the time left; the rest is for the misses
 
 
 class Clash(NamedTuple):
@@ -23,6 +28,8 @@ class Clash(NamedTuple):
 
     place: Place
     text: str
+    members: list[p.Index]  # the passes that clash; the one pass of a line in no loop is ()
+    program: p.Program
     by: float | None = None
     nearest: Run | None = None
     left_out: tuple[Place, ...] = ()  # lines that fail even without this one
@@ -35,24 +42,39 @@ class Conflict(NamedTuple):
 
 @deep_recursion()
 def find_conflict(program: p.Program, solve: Solve, deadline: Deadline) -> Conflict:
-    texts = {s.place: s.text for s in p.walk(program.statements) if isinstance(s, p.Require)}
+    """`solve` is given variants of the program, which has no answer."""
+    requires = [each for each in p.walk(program.statements) if isinstance(each, p.Require)]
+    texts = {each.place: each.text for each in requires}
+    passes = list(dict.fromkeys((each.place, each.at) for each in requires))
     statuses = set()
 
-    def fails(kept: list[Place]) -> bool:
-        status = "unknown" if deadline.expired else solve(_variant(program, set(kept))).status
+    def passes_of(places: Collection[Place]) -> list[Pass]:
+        return [each for each in passes if each[0] in places]
+
+    def fails(kept: list[Pass], limit: Deadline = deadline) -> bool:
+        status = "unknown" if limit.expired else solve(_variant(program, set(kept))).status
         statuses.add(status)
         return status == "infeasible"
 
-    def measure(place: Place, others: list[Place]) -> Finding:
+    def measure(measured: list[Pass], others: list[Place]) -> Finding:
         if deadline.expired:
             return Finding("unknown")
-        return solve(_least_miss(program, place, {*places, *others}))
+        return solve(_least_miss(program, measured, set(passes_of({*places, *others}))))
 
-    places = minimal_failing(sorted(texts), fails)
-    others = sorted(texts.keys() - places)
-    clashes = [
-        _nearest(Clash(place, texts[place]), others, partial(measure, place)) for place in places
-    ]
+    places = minimal_failing(sorted(texts), lambda kept: fails(passes_of(set(kept))))
+    clashing = passes_of(set(places))
+    if len(clashing) > len(places):
+        limit = deadline.within(_SHARE_FOR_PASSES * deadline.remaining)
+        clashing = minimal_failing(clashing, partial(fails, limit=limit))
+    others, clashes = sorted(texts.keys() - places), []
+    for place in places:
+        own, whole_line = [each for each in clashing if each[0] == place], passes_of({place})
+        clash = Clash(place, texts[place], [at for _, at in own], program)
+        # The loop's other passes hold too, unless some of them are in another conflict.
+        if 0 < len(own) < len(whole_line) and (answer := measure(own, others).answer):
+            clashes.append(clash._replace(by=answer.objective, nearest=answer.replay))
+        else:
+            clashes.append(_nearest(clash, others, partial(measure, whole_line)))
     return Conflict(clashes, "unknown" not in statuses)
 
 
@@ -80,17 +102,18 @@ def _nearest(clash: Clash, others: list[Place], measure: Callable[[list[Place]],
     return clash._replace(by=answer.objective, nearest=answer.replay, left_out=tuple(left_out))
 
 
-def _least_miss(program: p.Program, measured: Place, kept: Collection[Place]) -> p.Program:
-    variant = _variant(program, kept, measured)
-    start = p.Assign(_MISS, 0.0, measured)
-    objective = p.Objective("minimize", p.Name(_MISS), measured)
+def _least_miss(program: p.Program, measured: list[Pass], kept: Collection[Pass]) -> p.Program:
+    """The program that minimizes the greatest miss among some passes of one line."""
+    variant, place = _variant(program, kept, set(measured)), measured[0][0]
+    start = p.Assign(_MISS, 0.0, place)
+    objective = p.Objective("minimize", p.Name(_MISS), place)
     return variant._replace(statements=(start, *variant.statements, objective), sense="minimize")
 
 
 def _variant(
-    program: p.Program, kept: Collection[Place], measured: Place | None = None
+    program: p.Program, kept: Collection[Pass], measured: Collection[Pass] = ()
 ) -> p.Program:
-    """With only these requirements and no objective. The measured one records its miss."""
+    """With only these requirements and no objective. The measured ones record their miss."""
 
     def rewrite(statements: Iterable[p.Statement]) -> Iterator[p.Statement]:
         for each in statements:
@@ -99,10 +122,10 @@ def _variant(
                 yield each._replace(arms=tuple(arms))
             elif isinstance(each, p.Objective):
                 yield p.Assign(_UNUSED, each.value, each.place)
-            elif isinstance(each, p.Require) and each.place == measured:
+            elif isinstance(each, p.Require) and (each.place, each.at) in measured:
                 misses = [p.Name(_MISS), _miss(each.condition, each.place)]
                 yield p.Assign(_MISS, _extreme(True, misses, each.place), each.place)
-            elif isinstance(each, p.Assign) or each.place in kept:
+            elif isinstance(each, p.Assign) or (each.place, each.at) in kept:
                 yield each
 
     return program._replace(statements=tuple(rewrite(program.statements)), sense=None)

@@ -45,7 +45,18 @@ class Comparison(NamedTuple):
 
     @property
     def slack(self) -> float:
-        return slack(self.left, self.relation, self.right)
+        """How far it is from failing. Below 0, how far it is from holding."""
+        room = slack(self.left, self.relation, self.right)
+        return 0.0 if holds(self.left, "==", self.right) else room
+
+    @property
+    def text(self) -> str:
+        """The comparison as it is written."""
+        if self.require.condition is self.written:  # it may go on over several lines
+            return self.require.text.removeprefix("require").strip()
+        place = self.written.place
+        text = place.text[place.column - 1 :][: place.width].strip()
+        return text if self.relation == self.written.relation else f"not ({text})"
 
 
 class Restriction(NamedTuple):

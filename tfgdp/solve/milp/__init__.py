@@ -43,6 +43,7 @@ def solve_milp(problem: AlgebraicModel, settings: Settings, rounding: Rounding |
     options = {**settings.options, "highs": {**_TUNING, **settings.options.get("highs", {})}}
     settings = settings.but(options=options)
     outcome = _first_answer(problem, relaxed, rounding, briefly)
+    settings.report(outcome.objective, outcome.bound)
     if outcome.status != "optimal":
         workers = settings.threads or os.cpu_count() or 1
         if len(parts := independent_parts(problem)) > 1:

@@ -41,8 +41,8 @@ _IN_A_NEIGHBOURHOOD = {
 class _Best:
     """The best point and bound so far, which both threads update."""
 
-    def __init__(self, problem: AlgebraicModel, first: Outcome, gap: float) -> None:
-        self._problem, self._gap, self._lock = problem, gap, threading.Lock()
+    def __init__(self, problem: AlgebraicModel, first: Outcome, settings: Settings) -> None:
+        self._problem, self._settings, self._lock = problem, settings, threading.Lock()
         self.sign = -1.0 if problem.maximize else 1.0
         self.point, self.objective, self.bound = first.point, first.objective, first.bound
         self._unseen: np.ndarray | None = None
@@ -53,6 +53,7 @@ class _Best:
             if self.objective is None or self.sign * objective < self.sign * self.objective:
                 self.point, self.objective = point, objective
                 self._unseen = point if from_outside else None
+                self._settings.report(objective)
 
     def take_unseen(self) -> np.ndarray | None:
         """The best point, once, if HiGHS did not find it itself."""
@@ -63,17 +64,18 @@ class _Best:
     def raise_bound(self, bound: float) -> None:
         if self.bound is None or self.sign * bound > self.sign * self.bound:
             self.bound = bound
+            self._settings.report(bound=bound)
 
     def is_proved(self) -> bool:
         gap = relative_gap(self.objective, self.bound)
-        return gap is not None and gap <= 0.95 * self._gap
+        return gap is not None and gap <= 0.95 * self._settings.gap
 
 
 def search_with_neighbourhoods(
     problem: AlgebraicModel, relaxed: np.ndarray, first: Outcome, settings: Settings, workers: int
 ) -> Outcome:
     """`relaxed` is the relaxation's point, and `first` has its bound and maybe a first answer."""
-    best, outcomes = _Best(problem, first, settings.gap), []
+    best, outcomes = _Best(problem, first, settings), []
     shared = settings.within(when=best.is_proved)
 
     def prove() -> None:

@@ -97,6 +97,9 @@ def solve_parts(
         _solve_round(waiting, settings.but(gap=gap, threads=1), workers)
         if any(part.is_infeasible for part in parts):
             return Outcome("infeasible")
+        bound = sum(part.bound for part in parts) + problem.offset
+        gaps = parts[0].sign * sum(part.gap for part in parts)
+        settings.report(bound + gaps if math.isfinite(gaps) else None, bound)
     outcome = Outcome("unknown", bound=sum(part.bound for part in parts) + problem.offset)
     if all(part.point is not None for part in parts):
         point = np.zeros(problem.width)

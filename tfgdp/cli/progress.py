@@ -1,4 +1,4 @@
-"""The best plan, the bound and the gap, on standard error while a long search runs."""
+"""The best answer, the bound and the gap, on standard error while a long search runs."""
 
 import sys
 import threading
@@ -7,16 +7,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from math import inf
 
-from tfgdp.blending.plans.progress import Progress
-from tfgdp.report.plans.text import of_progress
-
 SILENT_SECONDS = 2.0  # a short run shows nothing
 _TICK_SECONDS = 1.0
 _HEARTBEAT_SECONDS = 30.0
 
 
 @contextmanager
-def showing_progress(started: float, quiet: bool) -> Iterator[Callable[[Progress], None]]:
+def showing_progress(started: float, quiet: bool) -> Iterator[Callable[[str], None]]:
+    """Give a function that takes the state of the search. Nothing is shown until it is called."""
     display = _Display(started)
     thread = threading.Thread(target=display.run, daemon=True)
     if not quiet:
@@ -35,19 +33,20 @@ class _Display:
     def __init__(self, started: float) -> None:
         self.finished = threading.Event()
         self._started = started
-        self._latest = Progress(0.0, -inf, inf)
+        self._latest = ""
         self._logged, self._logged_at = "", -inf
         self._width = 0
 
-    def note(self, progress: Progress) -> None:
-        self._latest = progress
+    def note(self, state: str) -> None:
+        self._latest = state
 
     def run(self) -> None:
         show = self._overwrite if sys.stderr.isatty() else self._log
         pause = SILENT_SECONDS
         with suppress(OSError):  # a closed log is no reason to lose the search
             while not self.finished.wait(pause):
-                show(time.monotonic() - self._started, of_progress(self._latest))
+                if self._latest:
+                    show(time.monotonic() - self._started, self._latest)
                 pause = _TICK_SECONDS
             if self._width:
                 _write(f"\r{' ' * self._width}\r")
