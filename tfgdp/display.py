@@ -5,7 +5,7 @@ result only names the view that it wants, and the package fills this table when 
 """
 
 from collections.abc import Callable
-from typing import Any, Literal
+from typing import Literal
 
 View = Literal[
     "result as html", "result as file", "plan as html", "comparison as html", "comparison as text"

@@ -43,7 +43,11 @@ def paragraphs(*parts: str) -> str:
     return "\n\n".join(filter(None, parts))
 
 
-def table(headings: Sequence[str], rows: Iterable[Sequence[object]], write: Callable[[float | None], str] = number) -> str:
+def table(
+    headings: Sequence[str],
+    rows: Iterable[Sequence[object]],
+    write: Callable[[float | None], str] = number,
+) -> str:
     """A table with its numbers set to the right. Text stays as it is, even if it looks like one.
 
     `eval` prints these, and importing a table library would take a third of its time.

@@ -53,7 +53,12 @@ def solve(
 
 
 def solve_with(
-    model: Any, method: str, settings: Settings, top: int | None = None, explain: bool = True, worth: bool = False
+    model: Any,
+    method: str,
+    settings: Settings,
+    top: int | None = None,
+    explain: bool = True,
+    worth: bool = False,
 ) -> Result:
     """`explain`: whether to look for the conflict in rules that are infeasible."""
     check_request(model, method, top)
@@ -71,7 +76,9 @@ def solve_with(
     return replace(result, seconds=settings.deadline.elapsed)
 
 
-def _solve(model: Any, method: str, settings: Settings, top: int | None, explain: bool, worth: bool) -> Result:
+def _solve(
+    model: Any, method: str, settings: Settings, top: int | None, explain: bool, worth: bool
+) -> Result:
     if not isinstance(model, Rules):
         from tfgdp.solve.of_model import solve_model
 

@@ -74,7 +74,12 @@ def reduced_costs(result: Result) -> Table:
     """The inputs at an end of their ranges, of which the nearest to moving come first."""
     pinned = result._worth.pinned if result._worth else set()
     rows = [
-        [key, result.values[key], cost, "can't move" if cost == math.inf else PINNED * (key in pinned)]
+        [
+            key,
+            result.values[key],
+            cost,
+            "can't move" if cost == math.inf else PINNED * (key in pinned),
+        ]
         for key, cost in (result.reduced_costs or {}).items()
     ]
     rows.sort(key=lambda row: math.inf if row[2] is None else row[2])

@@ -53,7 +53,9 @@ def _listing(
     return render("source", lines=lines, left_out=len(texts) - len(lines))
 
 
-def _marks(syntax: s.Syntax, file: str, branches: Records) -> tuple[dict[int, str], dict[int, list[str]]]:
+def _marks(
+    syntax: s.Syntax, file: str, branches: Records
+) -> tuple[dict[int, str], dict[int, list[str]]]:
     """By line number: whether the line is taken or skipped, and the remarks beside it."""
     members = defaultdict(list)
     for branch in (each for each in branches if each.get("file", syntax.file) == file):

@@ -82,7 +82,9 @@ class _Layout:
         self._names, self._wording = names, wording
         self._most_columns, self._everything = most_columns, everything
 
-    def tables(self, leading: list[str], others: list[str], keep_apart: bool) -> Iterator[ValueTable]:
+    def tables(
+        self, leading: list[str], others: list[str], keep_apart: bool
+    ) -> Iterator[ValueTable]:
         """Unless `keep_apart`, another name joins a leading table to which it adds few rows."""
         groups: list[list[str]] = []
         open_groups: dict[object, list[str]] = {}
@@ -91,7 +93,9 @@ class _Layout:
             for name in names:
                 kind = self._kind(name)
                 group = open_groups.get(kind)
-                if group and self._fits(name, group, is_guest=group[0] in leading and names is others):
+                if group and self._fits(
+                    name, group, is_guest=group[0] in leading and names is others
+                ):
                     group.append(name)
                 else:
                     groups.append([name])

@@ -142,7 +142,9 @@ class Linearization:
         return Expression(like[0].constant, {self.width - 1: unit})
 
     def _size_of(self, value: Expression) -> float:
-        return max([abs(value.constant), *(abs(c) * self._sizes[n] for n, c in value.terms.items())])
+        return max(
+            [abs(value.constant), *(abs(c) * self._sizes[n] for n, c in value.terms.items())]
+        )
 
     def _input(self, key: str, declared: p.Input, value: float) -> Expression:
         if declared.lower == declared.upper:

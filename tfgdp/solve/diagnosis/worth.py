@@ -81,7 +81,9 @@ def find_worth(program: Program, answer: Run, settings: Settings) -> Worth:
     ]
     warnings = []
     if steps.drift > _MOST_DRIFT:
-        warnings.append("No worth is given: the slopes at this answer don't show it to be the best.")
+        warnings.append(
+            "No worth is given: the slopes at this answer don't show it to be the best."
+        )
     elif len(gains) + len(losses) < len(steps.limits) + len(ends):
         warnings.append("Some limits or inputs have no worth: its search was cut short.")
     if steps.skipped_ties:
@@ -114,7 +116,9 @@ class _StepModel:
         self._rows = rows._replace(values=rows.values / self._scales[rows.entry_rows])
         self._lowest = np.array([0.0 if x.is_equality else -inf for x in self._restrictions])
         self._plain = np.arange(rows.height) < len(plain)
-        self._in_lp = np.full((2, rows.height), [[-inf], [inf]])  # the rows' sides, as HiGHS has them
+        self._in_lp = np.full(
+            (2, rows.height), [[-inf], [inf]]
+        )  # the rows' sides, as HiGHS has them
         self._sides = np.array([self._lowest, np.zeros(rows.height)])  # and where they are in force
         numbered = list(enumerate(self._restrictions))
         self.limits = {x.comparison: row for row, x in numbered if x.comparison is not None}

@@ -80,3 +80,32 @@ def test_a_second_conflict_is_pointed_out_and_the_rest_stays_in_force():
     assert (protein["line"], protein["by"], protein["left_out"]) == (3, pytest.approx(10.5), [7])
     assert "line 3 alone is not enough" in result.warnings[0]
     assert "without line 7" in result.warnings[0]
+
+
+STOCKS = """set S = {a, b, c}
+param need[S] = {a: 1, b: 8, c: 2}
+var x[S, 1..2] in [0, 9]
+for s in S do
+    require x[s, 1] + x[s, 2] >= need[s]
+    for t in 1..2 do
+        require x[s, t] <= 3
+    end
+end
+"""
+
+
+def test_only_the_passes_that_clash_are_its_members():
+    result = tfgdp.solve(tfgdp.parse(STOCKS))
+    assert [each["members"] for each in result.conflict] == [[["b"]], [["b", 1], ["b", 2]]]
+    assert [each["by"] for each in result.nearest] == pytest.approx([8 - 6, 4 - 3])
+
+
+def test_a_line_in_no_loop_has_no_members():
+    result = tfgdp.solve(tfgdp.parse(FEED.format(need=40)))
+    assert [each["members"] for each in result.conflict] == [[], []]
+
+
+def test_with_two_conflicts_in_one_loop_one_is_named_and_the_miss_covers_both():
+    result = tfgdp.solve(tfgdp.parse(STOCKS.replace("c: 2", "c: 9")))
+    assert result.conflict[0]["members"] == [["b"]]
+    assert result.nearest[0]["by"] == pytest.approx(9 - 6)
