@@ -1,9 +1,9 @@
 """tfgdp solve: find the best inputs of a rule file."""
 
 import argparse
-import os
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tfgdp.cli import options
@@ -100,8 +100,14 @@ class _Progress:
 
 def _refuse_to_overwrite_input(args: argparse.Namespace) -> None:
     """`--data feed.xlsx -o feed.xlsx` would put the result in place of the user's workbook."""
-    inputs = [args.file, *(getattr(each, "path", each) for each in args.data)]
+    inputs = list(map(Path, [args.file, *args.data]))
     for output in filter(None, (args.output, args.report)):
-        existing = filter(os.path.exists, inputs) if os.path.exists(output) else ()
-        if any(os.path.samefile(output, each) for each in existing):
+        if any(_is_same_file(each, output) for each in inputs):
             raise TfgdpError(f"{output}: is read by this command. Write to another file.")
+
+
+def _is_same_file(first: Path, second: str) -> bool:
+    try:
+        return first.samefile(second)
+    except (OSError, ValueError):  # one of them is not there
+        return False

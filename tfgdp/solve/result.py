@@ -31,8 +31,8 @@ class Result:
         values: By the rules' keys, such as `w[epoxy]`; for a Pyomo model, by its variables' names.
         branches: Each `if` and `either` that was reached: `line`, `at`, `taken`, `taken_line`.
         alternatives: With `top`, the best answers, of which the first is this one.
-        conflict: For infeasible rules, the `require` lines that can't hold together: `line`, `text`,
-            and `members`, which are the passes of its loop that clash.
+        conflict: For infeasible rules, the `require` lines that can't hold together: `line`,
+            `text` and `members`, which are the passes of its loop that clash.
         nearest: For each of those lines, its least miss `by`, and the `values` that reach it.
         method, solver: How it was solved.
         warnings: Sentences for the user.

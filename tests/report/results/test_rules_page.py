@@ -72,6 +72,11 @@ def test_the_page_lights_the_branches_and_gives_values_and_slack():
     assert page.tags.count("svg") == 1
 
 
+def test_the_page_shows_the_worth():
+    rows = page_of(TIERS.replace("5*x", "5*x - y").replace("var x", "var x, y"), worth=True).rows
+    assert ["marked", "10", "x <= 8", "8", "0", "5"] in rows and ["", "y", "0", "1"] in rows
+
+
 def test_a_conflict_is_lit_and_nothing_is_drawn():
     page = page_of(TIERS + "require x >= 8.5\n")
     assert [row[1] for row in page.rows if row[0] == "clash"] == ["10", "13"]
@@ -80,7 +85,7 @@ def test_a_conflict_is_lit_and_nothing_is_drawn():
 
 def test_alternatives_stand_side_by_side():
     rows = page_of(TIERS, top=3).rows
-    objectives = next(row for row in rows if row[1:2] == ["objective"])[2:]
+    objectives = next(row for row in rows if row[1:2] == ["(objective)"])[2:]
     assert list(map(float, objectives)) == pytest.approx([20, 18, 15], abs=0.01)
 
 
@@ -105,13 +110,13 @@ def test_in_a_browser_names_stay_text_and_nothing_is_loaded(cli, browser, tmp_pa
     assert not {"script", "b", "img"} & set(page.tags)
     assert all(link.startswith(("#", "data:")) for link in page.links)
     for name in ("w[<b>]", r"w[$\bad{$]", "w[樹脂]"):
-        assert page.text.count(name) == 2  # in the table, and under its chart
+        assert page.text.count(name) == 3  # in its requirement, among the inputs, and under its chart
     assert "<script>document.title" in page.text
 
 
 def test_a_notebook_gets_a_fragment_with_the_answer():
     page = Page(tfgdp.solve(tfgdp.parse(HOSTILE))._repr_html_())
-    assert ["", "w[<b>]", "0.9"] in page.rows
+    assert ["", "<b>", "0.9", "0.1"] in page.rows
     assert not {"html", "b", "img"} & set(page.tags)
 
 

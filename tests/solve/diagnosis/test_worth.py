@@ -51,12 +51,12 @@ maximize 3*doors + 5*windows + 2*gates"""
         ("require x <= 4 or x <= 1 or y >= 20\nmaximize 3*x", [3, 0, 0]),
         ("require x <= 4 or 2*x <= 8\nmaximize 3*x", [3, 1.5]),
         ("require x >= 3\nrequire y >= 3\nminimize max(x, y) + 2*x", [2, 0]),
-        ("require x <= 3\nrequire y <= 3\nmaximize max(x, 2*y - 3)", [1, 2]),
+        ("require x <= 3\nrequire y <= 3\nmaximize max(x, 2*y - 3) + x + y", [2, 3]),
         ("require x <= 5\nminimize abs(x - 5)", [0]),
         ("require x <= 4\nif x <= 4 then z = x else z = 0\nmaximize z", [0]),  # the branch is held
         ("require x <= 4\nmaximize interp(x, [0, 4, 10], [0, 8, 11])", [0.5]),
         ("require x <= 4\nmaximize interp(x, [0, 4, 10], [0, 2, 20])", [3]),
-        ("require x <= 4.5\nmaximize floor(x) + mod(x, 2)", [1]),
+        ("require x <= 4.5\nmaximize 9*floor(x) + mod(x, 2)", [1]),
         ("require 1e6*x <= 4\nmaximize x", [1e-6]),
         ("require x >= 2", [0]),
         ("require x*y >= 4\nminimize x + 4*y", [1]),  # 4·sqrt(b) at b = 4

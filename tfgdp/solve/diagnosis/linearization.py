@@ -18,6 +18,7 @@ from bisect import bisect_left
 from collections import ChainMap
 from collections.abc import Callable, Iterable, Iterator, MutableMapping, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from tfgdp.deadline import in_time
@@ -34,7 +35,8 @@ from tfgdp.model.tolerances import EQUALITY, FEASIBILITY, ROUNDING
 _MOST_TERMS = 8
 
 
-class Comparison(NamedTuple):
+@dataclass(frozen=True)
+class Comparison:
     """One comparison of a `require` that was reached, with the values of its two sides."""
 
     require: p.Require
@@ -52,8 +54,9 @@ class Comparison(NamedTuple):
     @property
     def text(self) -> str:
         """The comparison as it is written."""
-        if self.require.condition is self.written:  # it may go on over several lines
-            return self.require.text.removeprefix("require").strip()
+        whole = self.require.text
+        if isinstance(self.require.condition, p.Compare) and whole not in self.require.place.text:
+            return whole.removeprefix("require").strip()  # it goes on over several lines
         place = self.written.place
         text = place.text[place.column - 1 :][: place.width].strip()
         return text if self.relation == self.written.relation else f"not ({text})"

@@ -13,7 +13,7 @@ and they are taken off the objective. Ties are settled by branch and bound.
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import chain
 from math import inf
@@ -61,17 +61,26 @@ class Worth(NamedTuple):
     warnings: list[str]
 
 
-def find_worth(program: Program, answer: Run, settings: Settings) -> Worth:
-    """Price the answer. Figures that the time limit leaves no time for are None."""
+def find_worth(
+    program: Program,
+    answer: Run,
+    settings: Settings,
+    priced: Callable[[Comparison], bool] | None = None,
+) -> Worth:
+    """Price the answer. Figures that the time limit leaves no time for are None.
+
+    So is the worth of a comparison that binds and is not among those that are `priced`.
+    """
     model = Linearization(program, answer)
     steps = _StepModel(model, program.sense == "maximize", settings)
     ends = {column: step for column, step in model.steps.items() if step.inward}
+    wanted = [n for n in steps.limits if priced is None or priced(model.comparisons[n])]
     gains: dict[int, tuple[float, int]] = {}
     losses: dict[int, float] = {}
     with suppress(OutOfTime):
         steps.find_pieces()
         if steps.drift <= _MOST_DRIFT:
-            for number in in_time(steps.limits):
+            for number in in_time(wanted):
                 gains[number] = steps.gain_of_loosening(number)
             for column in in_time(ends):
                 losses[column] = steps.loss_of_moving(column)
@@ -84,7 +93,7 @@ def find_worth(program: Program, answer: Run, settings: Settings) -> Worth:
         warnings.append(
             "No worth is given: the slopes at this answer don't show it to be the best."
         )
-    elif len(gains) + len(losses) < len(steps.limits) + len(ends):
+    elif len(gains) + len(losses) < len(wanted) + len(ends):
         warnings.append("Some limits or inputs have no worth: its search was cut short.")
     if steps.skipped_ties:
         warnings.append("The answer has many ties, so a limit may be worth more than is shown.")
