@@ -110,7 +110,9 @@ def test_in_a_browser_names_stay_text_and_nothing_is_loaded(cli, browser, tmp_pa
     assert not {"script", "b", "img"} & set(page.tags)
     assert all(link.startswith(("#", "data:")) for link in page.links)
     for name in ("w[<b>]", r"w[$\bad{$]", "w[樹脂]"):
-        assert page.text.count(name) == 3  # in its requirement, among the inputs, and under its chart
+        assert (
+            page.text.count(name) == 3
+        )  # in its requirement, among the inputs, and under its chart
     assert "<script>document.title" in page.text
 
 
