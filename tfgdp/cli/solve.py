@@ -49,11 +49,11 @@ def run(args: argparse.Namespace) -> int:
     _refuse_to_overwrite_input(args)
     try:
         with options.within_time_limit(args):
-            rules = options.load_rules(args)
+            loaded = options.load_rules(args)
     except OutOfTime:
         rules, result = None, not_reached(args.method, args.top)
     else:
-        result = _solve(rules, args)
+        rules, result = loaded, _solve(loaded, args)
     result = replace(result, seconds=options.elapsed(args))
     options.warn(result.warnings)
     if args.json:

@@ -1,5 +1,6 @@
 import csv
 import json
+import pickle
 import random
 import time
 
@@ -163,3 +164,8 @@ def test_a_long_solve_shows_its_progress_unless_it_is_quiet(cli, tmp_path, monke
     (tmp_path / "a.rules").write_text("var n in [0, 9] integer\nrequire 2*n <= 7\nmaximize n")
     assert "best 3, " in cli("solve", tmp_path / "a.rules").err
     assert cli("solve", tmp_path / "a.rules", "--quiet").err == ""
+
+
+def test_a_result_can_be_sent_to_another_process():
+    result = tfgdp.solve(tfgdp.parse(SHIPPING), worth=True)
+    assert text.of_result(pickle.loads(pickle.dumps(result))) == text.of_result(result)
