@@ -41,12 +41,16 @@ def render(rules: Rules, result: Result) -> str:
 def _of_answer(answer: Run, wording: Wording, is_priced: bool) -> list[html.Markup]:
     program, values = answer.program, answer.readable
     inputs = [(key, values[key], _range_of(program, key)) for key in program.inputs]
+    computed = [pair for pair in values.items() if pair[0] not in program.inputs]
+    every_value = html.beside(
+        html.table(("input", "value", "range"), inputs), html.table(("computed", "value"), computed)
+    )
     # The table of worth has each slack already.
     requirements = tables.requirements([] if is_priced else answer.requirements, wording)
     explained = html.note("The slack is how far a requirement is from failing. At 0 it binds.")
     return [
         html.section("Requirements", requirements, requirements and explained),
-        html.section("Inputs and their ranges", html.table(("input", "value", "range"), inputs)),
+        html.section("All values", every_value),
         html.section("The objective against each input", *_profiles(program, answer)),
     ]
 
