@@ -1,1 +1,1 @@
-"""Checks that need no data: `names` finds errors, and `usage` finds likely slips."""
+"""Checks that need no data: `names` and `expressions` find errors, and `usage` likely slips."""

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 from tfgdp.deadline import check_time
 from tfgdp.errors import LocatedError, Place
 from tfgdp.language import syntax as s
-from tfgdp.language.checking.names import undefined_name
+from tfgdp.language.checking.expressions import undefined_name
 from tfgdp.language.host import Host
 from tfgdp.language.limits import MAX_STEPS
 from tfgdp.language.members import Members, as_member, near_member, why_outside
