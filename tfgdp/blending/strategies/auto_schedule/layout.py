@@ -1,5 +1,8 @@
 """The model as arrays, with the period and the tanks that each column belongs to."""
 
+from dataclasses import replace
+from functools import cached_property
+
 import numpy as np
 
 from tfgdp.blending.network import Flows
@@ -7,12 +10,14 @@ from tfgdp.blending.search.margins import conditional_margins
 from tfgdp.blending.strategies.auto_schedule.mixing import Mixing
 from tfgdp.blending.strategies.auto_schedule.model import LeanModel
 from tfgdp.blending.strategies.auto_schedule.shortfalls import with_shortfalls
-from tfgdp.model.algebraic import OBJECTIVE
+from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.model.builder import indices
 from tfgdp.model.tolerances import CLEARANCE
 from tfgdp.solve.task import Inequalities
 
 NO_TANK = -1
+_FEW_BINARIES = 160
+_TRACE = 1e-11  # of the largest flow
 
 
 class Layout:
@@ -22,15 +27,18 @@ class Layout:
     """
 
     def __init__(self, blend: LeanModel) -> None:
+        self.blend = blend
         self.periods, self.tank_count = len(blend.network.times), len(blend.network.tanks)
         splits = set(blend.split.values())
-        self.problem = problem = blend.relaxed(
-            x.row() for x in blend.terms if x.factor not in splits
-        )
+        problem = blend.relaxed(x.row() for x in blend.terms if x.factor not in splits)
+        switched = {key: x for key, x in blend.rules.open.items() if blend.is_switched(key)}
+        integer = problem.integer.copy()
+        integer[indices(x for key, x in blend.rules.open.items() if key not in switched)] = False
+        self.problem = problem = replace(problem, integer=integer)
         self._keys = list(blend.flow)
         self.flows = np.array(indices(blend.flow.values()), int)
-        self.arc_switches = np.array(indices(blend.rules.open.values()), int)
-        self.arc_flows = np.array(indices(blend.flow[key] for key in blend.rules.open), int)
+        self.arc_switches = np.array(indices(switched.values()), int)
+        self.arc_flows = np.array(indices(blend.flow[key] for key in switched), int)
         self.tank_switches = np.array(indices(blend.rules.feeding.values()), int)
         self.mixing = Mixing.of(blend)
         strict = Inequalities(blend.rules.strict, np.arange(problem.width))
@@ -53,16 +61,41 @@ class Layout:
         return fed, drawn
 
     @property
-    def has_tangents(self) -> bool:
-        """Whether the objective is linear, and the rows are quadratic at most."""
-        return not self.planning.formulas and OBJECTIVE not in self.planning.products.row
+    def is_small(self) -> bool:
+        """Whether the exact model is so small that it may well be solved before its relaxation."""
+        return len(self.blend.rules.binaries) <= _FEW_BINARIES
+
+    @property
+    def usual_flow(self) -> float:
+        return float(np.median(self.problem.upper[self.flows]))
+
+    def without_sources(self, problem: AlgebraicModel) -> AlgebraicModel:
+        """A linear problem with these columns, less each row that reads a source's part."""
+        rows = problem.rows
+        kept = rows.sums(np.isin(rows.columns, self._parts)) == 0
+        sources = problem.sources._replace(rows=[])
+        smaller = replace(problem, rows=rows.taken(np.flatnonzero(kept)), sources=sources)
+        return smaller.with_fixed(self._parts, 0.0)
+
+    @cached_property
+    def _parts(self) -> np.ndarray:
+        """The columns for a source's part of a flow or a stock that has several."""
+        blend = self.blend
+        mixtures = (blend.before_draws(b, t)[0] for b, t in blend.streams)
+        groups = (*blend.held.values(), *blend.parts.values(), *mixtures)
+        return np.array([x.index for group in groups if len(group) > 1 for x in group.values()], int)
+
+    def amounts(self, flows: Flows) -> np.ndarray:
+        """A plan's flows, in the order of the columns `flows`."""
+        return np.array([flows.get(key, 0.0) for key in self._keys])
 
     def largest_flow(self, point: np.ndarray) -> float:
         return float(point[self.flows].max(initial=0))
 
     def plan(self, point: np.ndarray) -> Flows:
         amounts = point[self.flows]
-        return {self._keys[i]: float(amounts[i]) for i in np.flatnonzero(amounts > 0)}
+        running = np.flatnonzero(amounts > _TRACE * self.largest_flow(point))
+        return {self._keys[i]: float(amounts[i]) for i in running}
 
 
 def _ends(entry: tuple[str, ...], tanks: dict[str, int]) -> tuple[int, int]:

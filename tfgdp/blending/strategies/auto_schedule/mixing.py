@@ -38,19 +38,22 @@ class Mixing(NamedTuple):
         return abs(point[self.part] - split.clip(0, 1) * point[self.held])
 
     def linearized(
-        self, problem: AlgebraicModel, point: np.ndarray, prices: np.ndarray
+        self, problem: AlgebraicModel, point: np.ndarray, prices: np.ndarray, by_split: bool = False
     ) -> AlgebraicModel:
         """The problem with mixing's tangents at a point, which it may miss at a price per unit.
 
         A tangent is exact if the tank keeps its recipe, and also if the stream keeps its split.
         A stream's errors add up to 0, so it is enough to charge twice for those above 0.
         Every entry has a row, even an idle one, so that a basis fits from one point to the next.
+        With `by_split`, the point's recipes are not read: each stream keeps its split instead.
         """
         stock = point[self.stock]
         filled = stock > _EMPTY * max(stock.max(initial=0), 1)
         binding = filled & (problem.upper[self.switch] > 0) & (prices > 0)
         stock = np.where(filled, stock, np.inf)
         share, split = point[self.held] / stock, (point[self.flow] / stock).clip(0, 1)
+        if by_split:
+            share = 0 * share
         one, slack = np.ones(len(stock)), problem.width + np.arange(len(stock))
         columns = np.column_stack([self.part, self.flow, self.held, self.stock, slack])
         values = np.column_stack([one, -share, -split, share * split, -one])

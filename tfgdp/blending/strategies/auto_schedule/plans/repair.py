@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 
 from tfgdp.blending.search.incumbent import Search
-from tfgdp.blending.strategies.auto_schedule.descent import Descent
+from tfgdp.blending.strategies.auto_schedule.plans.descent import Descent
 from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.highs import Session

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tfgdp.blending.strategies.auto_schedule.descent import Descent
-from tfgdp.blending.strategies.auto_schedule.hot_lp import HotLp
+from tfgdp.blending.strategies.auto_schedule.plans.descent import Descent
+from tfgdp.blending.strategies.auto_schedule.plans.hot_lp import HotLp
 from tfgdp.blending.strategies.auto_schedule.tuning import for_neighbourhood
 from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.solve.settings import Settings

@@ -5,9 +5,9 @@ from enum import Enum, auto
 
 import numpy as np
 
-from tfgdp.blending.strategies.auto_schedule.descent import Descent
-from tfgdp.blending.strategies.auto_schedule.hot_lp import HotLp
-from tfgdp.blending.strategies.auto_schedule.regions import SHAPES, Regions
+from tfgdp.blending.strategies.auto_schedule.plans.descent import Descent
+from tfgdp.blending.strategies.auto_schedule.plans.hot_lp import HotLp
+from tfgdp.blending.strategies.auto_schedule.plans.regions import SHAPES, Regions
 from tfgdp.blending.strategies.auto_schedule.tuning import for_neighbourhood
 from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.solve.settings import Settings

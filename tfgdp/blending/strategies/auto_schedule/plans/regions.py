@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tfgdp.blending.strategies.auto_schedule.descent import Descent
+from tfgdp.blending.strategies.auto_schedule.plans.descent import Descent
 
 # How far a switch is from the centre: by the ranks of the two ends of its arc, each from 0 to 1
 # and NaN for a node that is no tank, and by the number of periods between them.

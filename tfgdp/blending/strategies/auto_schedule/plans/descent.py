@@ -7,9 +7,9 @@ from math import inf
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tfgdp.blending.strategies.auto_schedule.hot_lp import HotLp
+from tfgdp.blending.strategies.auto_schedule.plans.hot_lp import HotLp
 from tfgdp.blending.strategies.auto_schedule.layout import Layout
-from tfgdp.blending.strategies.auto_schedule.tangents import QuadraticRows
+from tfgdp.blending.strategies.auto_schedule.plans.tangents import NonlinearRows
 from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.solve.settings import Settings
 
@@ -26,12 +26,12 @@ class Descent:
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
         self.problem = layout.planning.linear_part()
-        self._quadratic = QuadraticRows(layout.planning)
+        self._nonlinear = NonlinearRows(layout.planning, layout.usual_flow)
         self.price = self._first_price = _PRICE_OVER_MARGIN * _largest_margin(layout)
 
     def error(self, point: np.ndarray) -> float:
         missed = self.layout.mixing.errors(point).sum() + point[self.layout.shortfalls].sum()
-        return float(missed) + self._quadratic.error(point)
+        return float(missed) + self._nonlinear.error(point)
 
     def is_mixed(self, point: np.ndarray) -> bool:
         return self.error(point) <= _NEARLY_MIXED * self.layout.largest_flow(point)
@@ -50,16 +50,35 @@ class Descent:
     def fixing(self, point: np.ndarray, columns: np.ndarray) -> AlgebraicModel:
         return self.problem.with_fixed(columns, point[columns].round())
 
+    def with_priced_shortfalls(self, problem: AlgebraicModel) -> AlgebraicModel:
+        cost = problem.cost.copy()
+        cost[self.layout.shortfalls] = -self.price
+        return replace(problem, cost=cost)
+
     def linearized(
         self, problem: AlgebraicModel, point: np.ndarray, firmness: ArrayLike = 1.0
     ) -> AlgebraicModel:
         """`firmness` is the part of the price that is charged, for all mixing or for each entry."""
         mixing = self.layout.mixing
         prices = self.price * np.broadcast_to(firmness, mixing.part.shape)
-        cost = problem.cost.copy()
-        cost[self.layout.shortfalls] = -self.price
-        problem = mixing.linearized(replace(problem, cost=cost), point, prices)
-        return self._quadratic.linearized(problem, point, self.price)
+        problem = mixing.linearized(self.with_priced_shortfalls(problem), point, prices)
+        return self._nonlinear.linearized(problem, point, self.price)
+
+    def mixed(self, point: np.ndarray, settings: Settings) -> np.ndarray | None:
+        """The point's flows and switches, with the sources that those flows carry.
+
+        With each stream's split known, mixing is linear. If the true mixtures break a limit, the
+        result is the nearest that the LP can come to them.
+        """
+        layout = self.layout
+        problem = self.fixing(point, self.problem.integer).relaxed()
+        prices = np.full(layout.mixing.part.shape, self.price)
+        for radius in 0.0, inf:
+            near = self.with_priced_shortfalls(self.within(problem, point, radius))
+            lp = layout.mixing.linearized(near, point, prices, by_split=True)
+            if (found := HotLp(lp, settings).solve()[1]) is not None:
+                return found[: problem.width]
+        return None
 
     def descend(self, point: np.ndarray, settings: Settings, target: float) -> np.ndarray | None:
         """Climb in merit with the switches fixed, unless the `target` merit is out of reach.

@@ -1,0 +1,129 @@
+"""The search for a bound: an LP, then a MILP that lets tanks unmix, then the exact model."""
+
+import threading
+from collections.abc import Iterable
+from functools import partial
+from itertools import chain
+
+from tfgdp.blending import formulations
+from tfgdp.blending.formulations.model import BlendModel
+from tfgdp.blending.options import Options
+from tfgdp.blending.search.bounds import upper_bound
+from tfgdp.blending.search.exclusions import Exclusions
+from tfgdp.blending.search.incumbent import Search
+from tfgdp.blending.search.polish import Polisher
+from tfgdp.blending.strategies.auto_schedule.bounds.cuts import relaxation_cuts, split_cuts
+from tfgdp.blending.strategies.auto_schedule.layout import Layout
+from tfgdp.blending.strategies.auto_schedule.bounds.heels import with_heels
+from tfgdp.blending.search.portfolio import Job
+from tfgdp.blending.strategies.auto_schedule.plans.restarts import Restarts
+from tfgdp.blending.strategies.auto_schedule.plans.walks import Schedules
+from tfgdp.blending.strategies.auto_schedule.tuning import (
+    for_cold_lp,
+    for_large_relaxation,
+    for_proof,
+)
+from tfgdp.model.expressions import Row
+from tfgdp.solve.settings import Settings
+from tfgdp.solve.solvers import run
+
+_WAITING_SECONDS = 0.05
+
+
+class LinearRelaxation(Job):
+    """The LP without mixing, which gives a bound early."""
+
+    def __init__(self, schedules: Schedules) -> None:
+        self._layout, self._search = schedules.layout, schedules.search
+
+    def take_turn(self, settings: Settings) -> None:
+        problem = with_heels(self._layout.problem, self._layout.blend).linear_part().relaxed()
+        settings = for_cold_lp(_with_users_solver(settings, self._search), problem)
+        self._search.prove(upper_bound(run(problem, settings)))
+        self.finished = not settings.deadline.expired
+
+
+class MilpRelaxation(Job):
+    """The MILP without mixing, with cuts. Each of its solutions is repaired into a schedule."""
+
+    def __init__(self, schedules: Schedules) -> None:
+        self._schedules = schedules
+
+    def take_turn(self, settings: Settings) -> None:
+        layout, search = self._schedules.layout, self._schedules.search
+        problem = with_heels(layout.problem, layout.blend).constrained(relaxation_cuts(layout.blend))
+        tuned = for_proof if _can_race(layout, search) else for_large_relaxation
+        outcome = run(
+            problem.linear_part(),
+            tuned(_with_users_solver(settings, search)),
+            on_solution=partial(self._schedules.adopt, settings=settings),
+            on_bound=search.prove,
+            cutoff=search.profit,
+        )
+        search.prove(upper_bound(outcome))
+        self.finished = not settings.deadline.expired
+
+
+class ExactModel(Job):
+    """The model with mixing and the same cuts, or the formulation that the user names."""
+
+    def __init__(self, layout: Layout, search: Search, options: Options) -> None:
+        self._blend, self._search, self._options = layout.blend, search, options
+        self.can_race = _can_race(layout, search) and search.settings.threads != 1
+        self._in_use = threading.Lock()
+
+    def take_turn(self, settings: Settings) -> None:
+        """While another thread is at it, this one waits."""
+        if not self._in_use.acquire(timeout=_WAITING_SECONDS):
+            return
+        try:
+            if not (self.finished or settings.deadline.expired):
+                self._solve(_with_users_solver(settings, self._search))
+                self.finished = not settings.deadline.expired
+        finally:
+            self._in_use.release()
+
+    def _solve(self, settings: Settings) -> None:
+        blend, search, options = self._blend, self._search, self._options
+        if options.formulation or options.strengthen:
+            solve_whole(formulations.build(search.network, options), search, settings)
+        else:
+            cuts = chain(relaxation_cuts(blend), split_cuts(blend))
+            solve_whole(blend, search, for_proof(settings), cuts)
+
+
+class Race(Job):
+    """A small exact model may be solved sooner than its relaxation, once there is a good plan.
+
+    So a planner's thread takes it on, as soon as the first dives have been improved.
+    """
+
+    def __init__(self, exact: ExactModel, after: Restarts) -> None:
+        self._exact, self._restarts = exact, after
+        self.finished = not exact.can_race
+
+    @property
+    def is_ready(self) -> bool:
+        return self._restarts.turns_taken > 0
+
+    def take_turn(self, settings: Settings) -> None:
+        self._exact.take_turn(settings)
+        self.finished = True
+
+
+def solve_whole(
+    blend: BlendModel, search: Search, settings: Settings, cuts: Iterable[Row] = ()
+) -> None:
+    """The exact model, by SCIP if the user's solver takes only linear ones."""
+    polisher = Polisher(blend, search)
+    problem = polisher.exact.constrained(cuts)
+    Exclusions(polisher).close_gap_by_any_solver(problem, settings, search.prove)
+
+
+def _can_race(layout: Layout, search: Search) -> bool:
+    return layout.is_small and search.settings.solver is None
+
+
+def _with_users_solver(settings: Settings, search: Search) -> Settings:
+    user = search.settings
+    return settings.but(solver=user.solver, threads=user.threads if user.solver else 1)

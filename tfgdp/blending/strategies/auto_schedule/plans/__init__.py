@@ -1,0 +1,1 @@
+"""The jobs that find plans for a schedule, and the steps that they share."""

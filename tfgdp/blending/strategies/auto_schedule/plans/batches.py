@@ -1,0 +1,100 @@
+"""Plans from a linear restriction, in which each tank keeps to a box of qualities.
+
+The restriction has the model's own rows for amounts, switches and site rules, and those of
+`boxes.py` in place of mixing. It has no variable for a source, so it is several times smaller than
+the exact model. Each of its points is a plan, unless it falls short of a lifting or a site rule
+reads a quality.
+
+The first turn rolls the horizon. Later turns improve that point by small MILPs, each over a few
+periods or a few tanks. What a turn finds is handed to the exact mixing, which earns more from the
+same switches. When the point stops improving, the boxes are chosen anew after the best schedule.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tfgdp.blending.search.portfolio import Job
+from tfgdp.blending.strategies.auto_schedule.plans.boxes import Box, box_rows, choose_boxes
+from tfgdp.blending.strategies.auto_schedule.plans.regions import Regions
+from tfgdp.blending.strategies.auto_schedule.plans.rolling import roll_horizon
+from tfgdp.blending.strategies.auto_schedule.plans.walks import Schedules, Walk
+from tfgdp.blending.strategies.auto_schedule.tuning import for_neighbourhood
+from tfgdp.model.algebraic import AlgebraicModel
+from tfgdp.solve.settings import Settings
+from tfgdp.solve.solvers.highs import Session
+
+_SHAPES = ("periods", "tanks", "tanks in some periods")
+_FIRST_SIZE, _LEAST_SIZE = 150, 20  # switches in a neighbourhood
+_SECONDS, _NODES = 0.3, 300  # for one neighbourhood
+_TURN_SECONDS = 3.0
+_PATIENCE = 15  # neighbourhoods in a row without a gain
+_FAR_BEHIND = 0.05  # of the best schedule's merit
+_MOST_CHOICES = 4  # of boxes
+
+
+class Batches(Job):
+    """It finishes when no new boxes are left to try, or when they are far behind other planners."""
+
+    def __init__(self, schedules: Schedules) -> None:
+        self._schedules, self._layout = schedules, schedules.layout
+        self._regions = Regions(schedules.descent, schedules.random)
+        self._sizes = dict.fromkeys(_SHAPES, float(_FIRST_SIZE))
+        self._tried: list[dict[str, Box]] = []
+        self._problem = schedules.descent.problem
+        self._walk = Walk(self._problem.objective_at)
+        self._failures = _PATIENCE
+
+    def take_turn(self, settings: Settings) -> None:
+        before = self._walk.point
+        if self._failures >= _PATIENCE:
+            self._start_anew(settings)
+        self._improve(settings, only_shortfalls=before is None or self._walk.point is not before)
+        point, schedules = self._walk.point, self._schedules
+        if point is not None and point is not before:
+            schedules.adopt_flows(point, settings)
+        best = schedules.best.merit
+        if point is None or self._walk.merit < best - _FAR_BEHIND * abs(best):
+            self._failures = _PATIENCE
+
+    def _start_anew(self, settings: Settings) -> None:
+        schedules, blend = self._schedules, self._layout.blend
+        boxes = choose_boxes(blend, schedules.best.point if self._tried else None)
+        if boxes in self._tried or len(self._tried) == _MOST_CHOICES:
+            self.finished = True
+            return
+        self._tried.append(boxes)
+        amounts = self._layout.without_sources(schedules.descent.problem)
+        amounts = schedules.descent.with_priced_shortfalls(amounts)
+        self._problem = amounts.constrained(box_rows(blend, boxes))
+        self._walk, self._failures = Walk(self._problem.objective_at), 0
+        self._take(roll_horizon(self._problem, self._layout, settings))
+
+    def _improve(self, settings: Settings, only_shortfalls: bool) -> None:
+        turn = settings.deadline.within(_TURN_SECONDS)
+        while (point := self._walk.point) is not None and self._failures < _PATIENCE:
+            if turn.expired or (only_shortfalls and not self._falls_short(point)):
+                return
+            won = self._take(self._neighbour(self._problem, point, settings))
+            self._failures = 0 if won else self._failures + 1
+
+    def _neighbour(
+        self, problem: AlgebraicModel, point: np.ndarray, settings: Settings
+    ) -> np.ndarray | None:
+        """The best point with the same switches outside a region, whose size follows its time."""
+        shape = str(self._schedules.random.choice(_SHAPES))
+        held = problem.integer & ~self._regions.around(point, shape, self._sizes[shape])
+        brief = for_neighbourhood(settings.within(3 * _SECONDS), _NODES).but(gap=1e-4)
+        outcome = Session(problem.with_fixed(held, point[held].round())).solve(brief, start=point)
+        change = np.clip((_SECONDS / max(outcome.seconds, 1e-3)) ** 0.3, 0.7, 1.4)
+        self._sizes[shape] = np.clip(self._sizes[shape] * change, _LEAST_SIZE, problem.width)
+        return outcome.point
+
+    def _take(self, point: np.ndarray | None) -> bool:
+        won = self._walk.take(point)
+        if won and point is not None and not self._falls_short(point):
+            self._schedules.search.offer(self._layout.plan(point))
+        return won
+
+    def _falls_short(self, point: np.ndarray) -> bool:
+        return point[self._layout.shortfalls].sum() > 1e-6 * self._layout.largest_flow(point)
