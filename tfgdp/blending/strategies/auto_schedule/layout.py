@@ -83,7 +83,9 @@ class Layout:
         blend = self.blend
         mixtures = (blend.before_draws(b, t)[0] for b, t in blend.streams)
         groups = (*blend.held.values(), *blend.parts.values(), *mixtures)
-        return np.array([x.index for group in groups if len(group) > 1 for x in group.values()], int)
+        return np.array(
+            [x.index for group in groups if len(group) > 1 for x in group.values()], int
+        )
 
     def amounts(self, flows: Flows) -> np.ndarray:
         """A plan's flows, in the order of the columns `flows`."""

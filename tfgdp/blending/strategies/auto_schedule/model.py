@@ -2,11 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from math import isfinite
 
 from tfgdp.blending.formulations.tracking import Stream, TrackingModel
 from tfgdp.blending.network import FlowKey, Network, in_period
 from tfgdp.blending.options import Options
+from tfgdp.blending.rules.site_model import used_arcs
 from tfgdp.model.builder import Column
+from tfgdp.model.expressions import Expression
 
 
 class LeanModel(TrackingModel):
@@ -19,6 +22,19 @@ class LeanModel(TrackingModel):
         self.streams: dict[tuple[str, int], Sequence[Stream]] = {}  # by tank and period
         self.split: dict[FlowKey, Column] = {}  # the fraction of its tank that a stream takes
         super().__init__(network, replace(options, formulation="source", strengthen="tight"))
+        self._read_by_rules = used_arcs(network) if network.rules else {}
+        self.has_linear_profit = self._move_nonlinear_profit_to_a_row()
+
+    def is_switched(self, key: FlowKey) -> bool:
+        """False for a supply's arc to a tank that costs nothing to open and has no least flow.
+
+        Its binary may be fractional: that of its tank already says whether it can run.
+        """
+        a, b, t = key
+        arc = self.network.arc[a, b]
+        is_feed = a in self.network.supplies and b in self.network.tanks
+        matters = in_period(arc.min_flow, t) or in_period(arc.fixed_cost, t)
+        return not is_feed or bool(matters) or key in self._read_by_rules
 
     def add_cuts(self) -> None:
         super().add_cuts()
@@ -36,6 +52,20 @@ class LeanModel(TrackingModel):
             split = self.split[stream.key] = self.variable("split", 0, 1)
             for s, part in stream.parts.items():
                 self.multiply(split, self.before_draws(b, t)[0][s], part)
+
+    def _move_nonlinear_profit_to_a_row(self) -> bool:
+        """Tangents are taken of rows. False if the nonlinear part has no finite range."""
+        if not self.profit.calls:
+            return True
+        nonlinear = Expression(calls=self.profit.calls)
+        least, most = self.model.range_of(nonlinear)[:2]
+        if not isfinite(most - least):
+            return False
+        earned = self.variable("earned by the rules", least, most)
+        self.require(earned <= nonlinear)
+        self.profit = Expression(self.profit.constant, self.profit.terms) + earned
+        self.model.objective = self.profit
+        return True
 
     def _is_futile(self, key: FlowKey) -> bool:
         """A plan that pays to move stock between tanks in the last period does as well without."""

@@ -12,10 +12,10 @@ from tfgdp.blending.search.bounds import upper_bound
 from tfgdp.blending.search.exclusions import Exclusions
 from tfgdp.blending.search.incumbent import Search
 from tfgdp.blending.search.polish import Polisher
-from tfgdp.blending.strategies.auto_schedule.bounds.cuts import relaxation_cuts, split_cuts
-from tfgdp.blending.strategies.auto_schedule.layout import Layout
-from tfgdp.blending.strategies.auto_schedule.bounds.heels import with_heels
 from tfgdp.blending.search.portfolio import Job
+from tfgdp.blending.strategies.auto_schedule.bounds.cuts import relaxation_cuts, split_cuts
+from tfgdp.blending.strategies.auto_schedule.bounds.heels import with_heels
+from tfgdp.blending.strategies.auto_schedule.layout import Layout
 from tfgdp.blending.strategies.auto_schedule.plans.restarts import Restarts
 from tfgdp.blending.strategies.auto_schedule.plans.walks import Schedules
 from tfgdp.blending.strategies.auto_schedule.tuning import (
@@ -51,7 +51,9 @@ class MilpRelaxation(Job):
 
     def take_turn(self, settings: Settings) -> None:
         layout, search = self._schedules.layout, self._schedules.search
-        problem = with_heels(layout.problem, layout.blend).constrained(relaxation_cuts(layout.blend))
+        problem = with_heels(layout.problem, layout.blend).constrained(
+            relaxation_cuts(layout.blend)
+        )
         tuned = for_proof if _can_race(layout, search) else for_large_relaxation
         outcome = run(
             problem.linear_part(),

@@ -10,8 +10,6 @@ periods or a few tanks. What a turn finds is handed to the exact mixing, which e
 same switches. When the point stops improving, the boxes are chosen anew after the best schedule.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from tfgdp.blending.search.portfolio import Job

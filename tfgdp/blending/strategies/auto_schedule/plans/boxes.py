@@ -49,7 +49,9 @@ def box_rows(blend: LeanModel, boxes: Mapping[str, Box]) -> Iterator[Row]:
     for b, box in boxes.items():
         tank = network.tanks[b]
         for (q, sign), most in box.items():
-            batches = {t: excess(b, t, [*blend.feeds(b, t)], (q, sign), most) for t in network.times}
+            batches = {
+                t: excess(b, t, [*blend.feeds(b, t)], (q, sign), most) for t in network.times
+            }
             yield from (batch <= 0 for batch in batches.values() if _can_be_positive(batch))
             miss = sign * tank.quality[q] - most if tank.initial else 0.0
             if miss > 0 and _counts(miss, most):

@@ -7,8 +7,8 @@ from math import inf
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tfgdp.blending.strategies.auto_schedule.plans.hot_lp import HotLp
 from tfgdp.blending.strategies.auto_schedule.layout import Layout
+from tfgdp.blending.strategies.auto_schedule.plans.hot_lp import HotLp
 from tfgdp.blending.strategies.auto_schedule.plans.tangents import NonlinearRows
 from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.solve.settings import Settings

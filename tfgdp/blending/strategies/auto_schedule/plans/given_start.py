@@ -3,8 +3,8 @@
 import numpy as np
 
 from tfgdp.blending.search.portfolio import Job
-from tfgdp.blending.strategies.auto_schedule.tuning import for_neighbourhood
 from tfgdp.blending.strategies.auto_schedule.plans.walks import Schedules
+from tfgdp.blending.strategies.auto_schedule.tuning import for_neighbourhood
 from tfgdp.model.algebraic import Rows
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.highs import Session

@@ -46,7 +46,9 @@ class Restarts(Job):
         if walk.point is not None and (best := schedules.best.point) is not None:
             child = schedules.neighbourhoods.crossed(best, walk.point, settings)
             if child is not None:
-                schedules.best.take(schedules.repairer.repair(child, settings, schedules.best.merit))
+                schedules.best.take(
+                    schedules.repairer.repair(child, settings, schedules.best.merit)
+                )
         self.turns_taken += 1
 
     def _dive(self, problem: AlgebraicModel, settings: Settings) -> np.ndarray | None:
