@@ -34,6 +34,7 @@ class Search:
     ) -> None:
         self._as_stated, self.network, self.settings = network, linear(network), settings.within()
         self.best: Replay | None = None
+        self.hint: Flows | None = None  # a plan to begin from, which need not hold
         self.history: list[Progress] = []
         self.warnings: list[str] = []
         self._bounds = [inf]

@@ -91,6 +91,7 @@ class _ConvertedSearch(Search):
         settings = stated.settings.but(gap=0.99 * stated.settings.gap)
         super().__init__(converted(stated.network, units), settings)
         self._stated, self._units = stated, units
+        self.hint = _divided(stated.hint, units.amount)
         if stated.flows is not None:
             super().offer(_divided(stated.flows, units.amount))
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from tfgdp.blending.strategies.auto_schedule.planner import Planner
 
 from tests.blending.formulations.simulated import simulated
 from tests.blending.sample_networks import example, network_around_a_plan, one_tank, with_rules
@@ -11,11 +12,10 @@ from tfgdp.blending import Arc, Network, Product, Supply, Tank
 from tfgdp.blending.options import Options
 from tfgdp.blending.search.incumbent import Search
 from tfgdp.blending.strategies.auto_schedule.bounds.cuts import relaxation_cuts, split_cuts
-from tfgdp.blending.strategies.auto_schedule.plans.descent import Descent
-from tfgdp.blending.strategies.auto_schedule.plans.dive import Dive, Style
 from tfgdp.blending.strategies.auto_schedule.layout import Layout
 from tfgdp.blending.strategies.auto_schedule.model import LeanModel
-from tfgdp.blending.strategies.auto_schedule.planner import Planner
+from tfgdp.blending.strategies.auto_schedule.plans.descent import Descent
+from tfgdp.blending.strategies.auto_schedule.plans.dive import Dive, Style
 from tfgdp.blending.strategies.auto_schedule.plans.repair import Repairer
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run

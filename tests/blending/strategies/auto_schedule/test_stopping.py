@@ -8,12 +8,12 @@ from concurrent.futures import ThreadPoolExecutor
 from math import isfinite
 
 import pytest
+from tfgdp.blending.strategies.auto_schedule.planner import Planner
 
 from tests.blending.sample_networks import EXAMPLES, example, one_tank
 from tfgdp.blending import check, solve
 from tfgdp.blending.options import Options
 from tfgdp.blending.strategies.auto_schedule.model import LeanModel
-from tfgdp.blending.strategies.auto_schedule.planner import Planner
 from tfgdp.deadline import Deadline, OutOfTime, cut_short_at
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from tfgdp.blending.network import Flows
 from tfgdp.blending.search.margins import conditional_margins
+from tfgdp.blending.strategies.auto_schedule.heels import with_heels
 from tfgdp.blending.strategies.auto_schedule.mixing import Mixing
 from tfgdp.blending.strategies.auto_schedule.model import LeanModel
 from tfgdp.blending.strategies.auto_schedule.shortfalls import with_shortfalls
@@ -34,11 +35,14 @@ class Layout:
         switched = {key: x for key, x in blend.rules.open.items() if blend.is_switched(key)}
         integer = problem.integer.copy()
         integer[indices(x for key, x in blend.rules.open.items() if key not in switched)] = False
-        self.problem = problem = replace(problem, integer=integer)
+        self.problem = problem = with_heels(replace(problem, integer=integer), blend)
         self._keys = list(blend.flow)
         self.flows = np.array(indices(blend.flow.values()), int)
         self.arc_switches = np.array(indices(switched.values()), int)
         self.arc_flows = np.array(indices(blend.flow[key] for key in switched), int)
+        feeds = [key for key in switched if blend.is_plain_feed(key)]
+        self.feed_switches = np.array(indices(switched[key] for key in feeds), int)
+        self.feed_flows = np.array(indices(blend.flow[key] for key in feeds), int)
         self.tank_switches = np.array(indices(blend.rules.feeding.values()), int)
         self.mixing = Mixing.of(blend)
         strict = Inequalities(blend.rules.strict, np.arange(problem.width))
@@ -71,21 +75,16 @@ class Layout:
 
     def without_sources(self, problem: AlgebraicModel) -> AlgebraicModel:
         """A linear problem with these columns, less each row that reads a source's part."""
-        rows = problem.rows
-        kept = rows.sums(np.isin(rows.columns, self._parts)) == 0
-        sources = problem.sources._replace(rows=[])
-        smaller = replace(problem, rows=rows.taken(np.flatnonzero(kept)), sources=sources)
-        return smaller.with_fixed(self._parts, 0.0)
+        return without_columns(problem, self._parts)
 
     @cached_property
     def _parts(self) -> np.ndarray:
-        """The columns for a source's part of a flow or a stock that has several."""
+        """The columns for a source's part of a flow or a stock that has several, and of a heel."""
         blend = self.blend
         mixtures = (blend.before_draws(b, t)[0] for b, t in blend.streams)
         groups = (*blend.held.values(), *blend.parts.values(), *mixtures)
-        return np.array(
-            [x.index for group in groups if len(group) > 1 for x in group.values()], int
-        )
+        parts = [x.index for group in groups if len(group) > 1 for x in group.values()]
+        return np.array([*parts, *range(len(blend.model.variables), self.problem.width)], int)
 
     def amounts(self, flows: Flows) -> np.ndarray:
         """A plan's flows, in the order of the columns `flows`."""
@@ -98,6 +97,14 @@ class Layout:
         amounts = point[self.flows]
         running = np.flatnonzero(amounts > _TRACE * self.largest_flow(point))
         return {self._keys[i]: float(amounts[i]) for i in running}
+
+
+def without_columns(problem: AlgebraicModel, columns: np.ndarray) -> AlgebraicModel:
+    """A linear problem without the rows that read these columns, which stay in it as zeros."""
+    rows = problem.rows
+    kept = np.flatnonzero(rows.sums(np.isin(rows.columns, columns)) == 0)
+    smaller = replace(problem, rows=rows.taken(kept), sources=problem.sources._replace(rows=[]))
+    return smaller.with_fixed(columns, 0.0)
 
 
 def _ends(entry: tuple[str, ...], tanks: dict[str, int]) -> tuple[int, int]:

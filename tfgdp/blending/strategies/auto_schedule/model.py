@@ -25,16 +25,20 @@ class LeanModel(TrackingModel):
         self._read_by_rules = used_arcs(network) if network.rules else {}
         self.has_linear_profit = self._move_nonlinear_profit_to_a_row()
 
+    def is_plain_feed(self, key: FlowKey) -> bool:
+        """Whether an arc leads from a supply to a tank, and no site rule reads its `used`."""
+        a, b, _ = key
+        is_feed = a in self.network.supplies and b in self.network.tanks
+        return is_feed and key not in self._read_by_rules
+
     def is_switched(self, key: FlowKey) -> bool:
-        """False for a supply's arc to a tank that costs nothing to open and has no least flow.
+        """False for a plain feed that costs nothing to open and has no least flow.
 
         Its binary may be fractional: that of its tank already says whether it can run.
         """
-        a, b, t = key
-        arc = self.network.arc[a, b]
-        is_feed = a in self.network.supplies and b in self.network.tanks
-        matters = in_period(arc.min_flow, t) or in_period(arc.fixed_cost, t)
-        return not is_feed or bool(matters) or key in self._read_by_rules
+        arc, t = self.network.arc[key[:2]], key[2]
+        is_free = not (in_period(arc.min_flow, t) or in_period(arc.fixed_cost, t))
+        return not (is_free and self.is_plain_feed(key))
 
     def add_cuts(self) -> None:
         super().add_cuts()

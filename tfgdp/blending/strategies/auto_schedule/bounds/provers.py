@@ -14,7 +14,7 @@ from tfgdp.blending.search.incumbent import Search
 from tfgdp.blending.search.polish import Polisher
 from tfgdp.blending.search.portfolio import Job
 from tfgdp.blending.strategies.auto_schedule.bounds.cuts import relaxation_cuts, split_cuts
-from tfgdp.blending.strategies.auto_schedule.bounds.heels import with_heels
+from tfgdp.blending.strategies.auto_schedule.heels import with_heels
 from tfgdp.blending.strategies.auto_schedule.layout import Layout
 from tfgdp.blending.strategies.auto_schedule.plans.restarts import Restarts
 from tfgdp.blending.strategies.auto_schedule.plans.walks import Schedules
@@ -37,7 +37,7 @@ class LinearRelaxation(Job):
         self._layout, self._search = schedules.layout, schedules.search
 
     def take_turn(self, settings: Settings) -> None:
-        problem = with_heels(self._layout.problem, self._layout.blend).linear_part().relaxed()
+        problem = self._layout.problem.linear_part().relaxed()
         settings = for_cold_lp(_with_users_solver(settings, self._search), problem)
         self._search.prove(upper_bound(run(problem, settings)))
         self.finished = not settings.deadline.expired
@@ -51,7 +51,7 @@ class MilpRelaxation(Job):
 
     def take_turn(self, settings: Settings) -> None:
         layout, search = self._schedules.layout, self._schedules.search
-        problem = with_heels(layout.problem, layout.blend).constrained(
+        problem = layout.problem.constrained(
             relaxation_cuts(layout.blend)
         )
         tuned = for_proof if _can_race(layout, search) else for_large_relaxation
@@ -91,7 +91,9 @@ class ExactModel(Job):
             solve_whole(formulations.build(search.network, options), search, settings)
         else:
             cuts = chain(relaxation_cuts(blend), split_cuts(blend))
-            solve_whole(blend, search, for_proof(settings), cuts)
+            polisher = Polisher(blend, search)
+            problem = with_heels(polisher.exact, blend).constrained(cuts)
+            Exclusions(polisher).close_gap_by_any_solver(problem, for_proof(settings), search.prove)
 
 
 class Race(Job):
@@ -113,13 +115,10 @@ class Race(Job):
         self.finished = True
 
 
-def solve_whole(
-    blend: BlendModel, search: Search, settings: Settings, cuts: Iterable[Row] = ()
-) -> None:
-    """The exact model, by SCIP if the user's solver takes only linear ones."""
+def solve_whole(blend: BlendModel, search: Search, settings: Settings) -> None:
+    """The exact model as it stands, by SCIP if the user's solver takes only linear ones."""
     polisher = Polisher(blend, search)
-    problem = polisher.exact.constrained(cuts)
-    Exclusions(polisher).close_gap_by_any_solver(problem, settings, search.prove)
+    Exclusions(polisher).close_gap_by_any_solver(polisher.exact, settings, search.prove)
 
 
 def _can_race(layout: Layout, search: Search) -> bool:

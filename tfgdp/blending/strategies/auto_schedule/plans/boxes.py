@@ -61,7 +61,7 @@ def box_rows(blend: LeanModel, boxes: Mapping[str, Box]) -> Iterator[Row]:
         for t in network.times:
             sources = [*blend.feeds(p, t)]
             for lot in [sources] if network.on_spec(p) == "mix" else [[a] for a in sources]:
-                for q, sign, limit in (x for q in hard for x in limits_on(product, q, t)):
+                for q, sign, limit in (x for name in hard for x in limits_on(product, name, t)):
                     if _can_be_positive(body := excess(p, t, lot, (q, sign), sign * limit)):
                         yield body <= 0
 

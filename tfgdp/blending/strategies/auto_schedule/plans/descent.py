@@ -15,6 +15,7 @@ from tfgdp.solve.settings import Settings
 
 _PRICE_OVER_MARGIN = 10
 _MOST_PRICE_RISE = 1e4
+_FIRST_RADIUS = 0.03  # of a usual flow
 _MOST_STEPS = 25
 _CONVERGED = 1e-8  # of the merit
 _NEARLY_MIXED = 1e-4  # of the largest flow
@@ -80,19 +81,22 @@ class Descent:
                 return found[: problem.width]
         return None
 
-    def descend(self, point: np.ndarray, settings: Settings, target: float) -> np.ndarray | None:
+    def descend(
+        self, point: np.ndarray, settings: Settings, target: float, is_sound: bool = False
+    ) -> np.ndarray | None:
         """Climb in merit with the switches fixed, unless the `target` merit is out of reach.
 
-        The first step is always taken: the point may miss a row, and may lie in a poor basin.
+        A point that `is_sound` meets the rows and mixes well, so it is left by small steps only.
+        From any other, the first step is always taken: it may miss a row, or lie in a poor basin.
         """
         problem = self.fixing(point, self.problem.integer).relaxed()
         flows, lp = self.layout.flows, HotLp(problem, settings)
-        merit, radius = self.merit(point), inf
+        merit, radius = self.merit(point), _FIRST_RADIUS * self.layout.usual_flow if is_sound else inf
         for count in range(_MOST_STEPS):
             lp.load(self.linearized(self.within(problem, point, radius), point))
             value, found = lp.solve()
             if found is None:
-                return point if count else None
+                return point if count or is_sound else None
             found, promised = found[: problem.width], value - merit
             gained = self.merit(found) - merit
             if gained < 0.25 * promised and promised > 0:
@@ -100,7 +104,7 @@ class Descent:
             elif gained > 0.75 * promised:
                 radius *= 2
             hopeless = count > 1 and merit + 3 * promised < target
-            if gained > 0 or count == 0:
+            if gained > 0 or not (count or is_sound):
                 point, merit = found, merit + gained
             if hopeless or (count and promised <= _CONVERGED * (1 + abs(merit))):
                 break

@@ -14,7 +14,7 @@ _SHORTFALL_WEIGHT = 10.0  # beside that of a changed flow
 
 
 class GivenStart(Job):
-    """A MILP finds the nearest flows that keep the limits on amounts, and a repair does the rest."""
+    """A MILP finds the nearest flows within the limits on amounts. A repair does the rest."""
 
     def __init__(self, schedules: Schedules) -> None:
         self._schedules = schedules

@@ -25,14 +25,14 @@ class Repairer:
         self.best_plan: np.ndarray | None = None  # the last point to pass its replay
 
     def repair(
-        self, point: np.ndarray, settings: Settings, target: float = -inf
+        self, point: np.ndarray, settings: Settings, target: float = -inf, is_sound: bool = False
     ) -> np.ndarray | None:
         """Descend with the point's switches as they are, and offer the plan that comes of it.
 
         None if the switches allow no flows. It gives up on a `target` merit that is out of reach.
         """
         descent = self._descent
-        if (found := descent.descend(point, settings, target)) is None:
+        if (found := descent.descend(point, settings, target, is_sound)) is None:
             return None
         found = self._without_idle_arcs(found)
         if not self.outbids(found):

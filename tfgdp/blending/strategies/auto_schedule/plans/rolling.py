@@ -1,47 +1,93 @@
 """Solve a long scheduling MILP a window of periods at a time, which is known as relax-and-fix.
 
-The binaries of the window are whole, those of later periods are relaxed, and those of earlier ones
-stay as they were chosen. Only the first part of each window is kept, so each choice is made with
-some sight of what follows. Flows are never fixed.
+The binaries of the window are whole, and those of earlier periods stay as they were chosen. A few
+later periods are looked at with their binaries relaxed, and the rest of the horizon not yet. Flows
+are never fixed, so a later window can still correct what an earlier one blended.
 
-The horizon is rolled twice. The first pass decides when each tank is fed and drawn. The second
-decides which supplies go into each batch, which matters less and has far more binaries.
+The horizon is rolled twice. The first pass decides when each tank is fed and drawn, and ignores the
+least flows of the supplies' arcs. The second decides which supplies go into each of those batches.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
-from tfgdp.blending.strategies.auto_schedule.layout import Layout
+from tfgdp.blending.strategies.auto_schedule.layout import Layout, without_columns
+from tfgdp.blending.strategies.auto_schedule.plans.hot_lp import HotLp
 from tfgdp.blending.strategies.auto_schedule.tuning import for_neighbourhood
 from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.highs import Session
 
-_WINDOW = 160  # binaries
-_KEPT = 0.6  # of a window
-_NODES, _SECONDS = 500, 0.6  # for a window, once it has a solution
-_GAP = 1e-3
+_WINDOW = 100  # binaries
+_KEPT = 0.7  # of a window
+_PERIODS_AHEAD = 3
+_NODES, _SECONDS = 500, 5  # for a window, once it has a solution
+_GAP = 4e-3
+_IDLE = 1e-7
+_TRACE = 1e-3  # of a usual flow: a smaller batch is no batch
 
 
 def roll_horizon(problem: AlgebraicModel, layout: Layout, settings: Settings) -> np.ndarray | None:
-    """A point of the problem, whose columns are the layout's. None at a dead end."""
-    feeds = np.zeros(problem.width, bool)
-    feeds[layout.arc_switches] = layout.ends[layout.arc_switches, 0] < 0
-    point = None
-    for wanted, size in (problem.integer & ~feeds, _WINDOW), (problem.integer & feeds, 4 * _WINDOW):
-        waiting = np.flatnonzero(wanted & (problem.lower < problem.upper))
-        waiting = waiting[np.argsort(layout.period[waiting], kind="stable")]
-        while len(waiting) or point is None:
-            periods = layout.period[waiting]
-            window = _first_periods(waiting, periods, size)
-            whole = np.isin(np.arange(problem.width), window)
-            if (point := _solve(replace(problem, integer=whole), settings)) is None:
-                return None
-            is_last = len(window) == len(waiting)
-            kept = window if is_last else _first_periods(waiting, periods, int(_KEPT * size))
-            problem, waiting = problem.with_fixed(kept, point[kept]), waiting[len(kept) :]
-    return point
+    """A point of a linear problem with the layout's columns. None at a dead end."""
+    feeds = layout.feed_switches
+    timing = problem.integer.copy()
+    timing[feeds] = False
+    point = _roll(_without_feed_switches(problem, layout), timing, layout, settings)
+    if point is None:
+        return None
+    if not len(feeds):
+        return point
+    fed = np.zeros((layout.tank_count, layout.periods + 1))
+    np.add.at(fed, (layout.ends[feeds, 1], layout.period[feeds]), point[layout.feed_flows])
+    idle = feeds[fed[layout.ends[feeds, 1], layout.period[feeds]] <= _TRACE * layout.usual_flow]
+    others = np.setdiff1d(np.append(layout.arc_switches, layout.tank_switches), feeds)
+    problem = problem.with_fixed(others, point[others].round()).with_fixed(idle, 0.0)
+    rounded = _with_feeds_rounded(problem, layout, settings)
+    point = None if rounded is None else _solve(rounded, settings)
+    return _solve(problem, settings) if point is None else point
+
+
+def _with_feeds_rounded(
+    problem: AlgebraicModel, layout: Layout, settings: Settings
+) -> AlgebraicModel | None:
+    """Open each feed that the LP uses, until it uses no further one. Then shut the rest."""
+    feeds, lp = layout.feed_switches, HotLp(problem.relaxed(), settings)
+    opened = np.zeros(len(feeds), bool)
+    while (point := lp.solve()[1]) is not None:
+        if not (new := (point[layout.feed_flows] > _IDLE) & ~opened).any():
+            return problem.with_fixed(feeds, opened)
+        opened |= new
+        lp.set_bounds(feeds[new], 1.0, 1.0)
+    return None
+
+
+def _without_feed_switches(problem: AlgebraicModel, layout: Layout) -> AlgebraicModel:
+    """A batch pays for half of its tank's feeds, whichever of them it takes."""
+    feeds, modes = layout.feed_switches, layout.tank_switches
+    charges = np.zeros((layout.tank_count, layout.periods + 1))
+    np.add.at(charges, (layout.ends[feeds, 1], layout.period[feeds]), problem.cost[feeds] / 2)
+    cost = problem.cost.copy()
+    cost[modes] += charges[layout.ends[modes, 0], layout.period[modes]]
+    return without_columns(replace(problem, cost=cost), feeds)
+
+
+def _roll(
+    problem: AlgebraicModel, wanted: np.ndarray, layout: Layout, settings: Settings
+) -> np.ndarray | None:
+    waiting = np.flatnonzero(wanted & (problem.lower < problem.upper))
+    waiting = waiting[np.argsort(layout.period[waiting], kind="stable")]
+    while True:
+        periods = layout.period[waiting]
+        window = _first_periods(waiting, periods, _WINDOW)
+        step = replace(problem, integer=np.isin(np.arange(problem.width), window))
+        if len(window) == len(waiting):
+            return _solve(step, settings)
+        unseen = np.flatnonzero(layout.period > periods[len(window) - 1] + _PERIODS_AHEAD)
+        if (point := _solve(without_columns(step, unseen), settings)) is None:
+            return None
+        kept = _first_periods(waiting, periods, int(_KEPT * _WINDOW))
+        problem, waiting = problem.with_fixed(kept, point[kept]), waiting[len(kept) :]
 
 
 def _first_periods(columns: np.ndarray, periods: np.ndarray, count: int) -> np.ndarray:

@@ -70,7 +70,8 @@ class Schedules:
     def adopt_flows(self, point: np.ndarray, settings: Settings) -> None:
         """The same for a point that has flows and switches, but says nothing of the sources."""
         if (mixed := self.descent.mixed(point, settings)) is not None:
-            self.best.take(self.repairer.repair(mixed, settings, self.best.merit))
+            is_sound = self.descent.is_mixed(mixed)
+            self.best.take(self.repairer.repair(mixed, settings, self.best.merit, is_sound))
 
     def improve(
         self, walk: Walk, settings: Settings, effort: float = 1.0, until: Deadline | None = None

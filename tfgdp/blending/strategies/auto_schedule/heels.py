@@ -18,6 +18,7 @@ They hold for running tanks, and for limits and least stocks that change from pe
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -28,6 +29,7 @@ from tfgdp.blending.network import FlowKey
 from tfgdp.blending.strategies.auto_schedule.model import LeanModel
 from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.model.expressions import Expression, Row
+from tfgdp.model.sources import UNKNOWN
 
 
 def with_heels(problem: AlgebraicModel, blend: LeanModel) -> AlgebraicModel:
@@ -39,7 +41,9 @@ def with_heels(problem: AlgebraicModel, blend: LeanModel) -> AlgebraicModel:
         for row in _heel_rows(blend, b, lambda: Expression.of(next(numbers)))
     ]
     added = next(numbers) - problem.width
-    return problem.with_columns(np.zeros(added), np.inf).constrained(rows)
+    sources = problem.sources._replace(columns=[*problem.sources.columns, *[UNKNOWN] * added])
+    wider = replace(problem.with_columns(np.zeros(added), np.inf), sources=sources)
+    return wider.constrained(rows)
 
 
 def _heel_rows(blend: LeanModel, b: str, new: Callable[[], Expression]) -> Iterator[Row]:
