@@ -19,7 +19,7 @@ from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.highs import Session
 
-_WINDOW = 100  # binaries
+_WINDOW = 40  # binaries
 _KEPT = 0.7  # of a window
 _PERIODS_AHEAD = 3
 _NODES, _SECONDS = 500, 5  # for a window, once it has a solution
