@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from tfgdp.blending.strategies.auto_schedule.planner import Planner
 
 from tests.blending.formulations.simulated import simulated
 from tests.blending.sample_networks import example, network_around_a_plan, one_tank, with_rules
@@ -17,6 +16,8 @@ from tfgdp.blending.strategies.auto_schedule.model import LeanModel
 from tfgdp.blending.strategies.auto_schedule.plans.descent import Descent
 from tfgdp.blending.strategies.auto_schedule.plans.dive import Dive, Style
 from tfgdp.blending.strategies.auto_schedule.plans.repair import Repairer
+from tfgdp.blending.strategies.auto_schedule.plans.restarts import Restarts
+from tfgdp.blending.strategies.auto_schedule.plans.walks import Schedules
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 
@@ -29,9 +30,9 @@ def lean(network):
 
 def planned(network, rounds=1):
     search = Search(network, SETTINGS)
-    planner = Planner(Layout(lean(network)), search, seed=0)
+    planner = Restarts(Schedules(Layout(lean(network)), search, seed=0))
     for _ in range(rounds):
-        planner.do_round(SETTINGS)
+        planner.take_turn(SETTINGS)
     return search
 
 

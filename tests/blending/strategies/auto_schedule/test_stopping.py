@@ -8,12 +8,12 @@ from concurrent.futures import ThreadPoolExecutor
 from math import isfinite
 
 import pytest
-from tfgdp.blending.strategies.auto_schedule.planner import Planner
 
 from tests.blending.sample_networks import EXAMPLES, example, one_tank
 from tfgdp.blending import check, solve
 from tfgdp.blending.options import Options
 from tfgdp.blending.strategies.auto_schedule.model import LeanModel
+from tfgdp.blending.strategies.auto_schedule.plans.restarts import Restarts
 from tfgdp.deadline import Deadline, OutOfTime, cut_short_at
 
 
@@ -51,7 +51,7 @@ def test_building_the_model_heeds_the_deadline():
 
 
 def test_an_error_on_another_thread_reaches_the_caller(monkeypatch):
-    monkeypatch.setattr(Planner, "do_round", lambda *_: 1 / 0)
+    monkeypatch.setattr(Restarts, "take_turn", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         solve(example("kolodziej-146"), threads=2)
 

@@ -1,7 +1,6 @@
 """The search for a bound: an LP, then a MILP that lets tanks unmix, then the exact model."""
 
 import threading
-from collections.abc import Iterable
 from functools import partial
 from itertools import chain
 
@@ -23,7 +22,6 @@ from tfgdp.blending.strategies.auto_schedule.tuning import (
     for_large_relaxation,
     for_proof,
 )
-from tfgdp.model.expressions import Row
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 
@@ -51,9 +49,7 @@ class MilpRelaxation(Job):
 
     def take_turn(self, settings: Settings) -> None:
         layout, search = self._schedules.layout, self._schedules.search
-        problem = layout.problem.constrained(
-            relaxation_cuts(layout.blend)
-        )
+        problem = layout.problem.constrained(relaxation_cuts(layout.blend))
         tuned = for_proof if _can_race(layout, search) else for_large_relaxation
         outcome = run(
             problem.linear_part(),

@@ -91,7 +91,10 @@ class Descent:
         """
         problem = self.fixing(point, self.problem.integer).relaxed()
         flows, lp = self.layout.flows, HotLp(problem, settings)
-        merit, radius = self.merit(point), _FIRST_RADIUS * self.layout.usual_flow if is_sound else inf
+        merit, radius = (
+            self.merit(point),
+            _FIRST_RADIUS * self.layout.usual_flow if is_sound else inf,
+        )
         for count in range(_MOST_STEPS):
             lp.load(self.linearized(self.within(problem, point, radius), point))
             value, found = lp.solve()
