@@ -162,8 +162,9 @@ def _search(
 
 
 def _located(error: NonlinearError, tree: LoweredProgram) -> LocatedError:
-    step = next(tree.variables[n] for n, s in tree.steps.items() if s.operation != "linear")
-    message = f"`{error.solver}` solves linear models only, and this {step.name} is nonlinear."
+    steps = [tree.variables[n] for n, s in tree.steps.items() if s.operation != "linear"]
+    step = next((each for each in steps if each.source.place == error.source.place), steps[0])
+    message = f"{error.limit}, and this {step.name} {error.fault}."
     return LocatedError(f"{message} Use `scip`, or leave the solver out.", step.source.place)
 
 

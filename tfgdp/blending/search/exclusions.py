@@ -56,9 +56,7 @@ class Exclusions:
         try:
             self.close_gap(problem, settings, prove)
         except NonlinearError as error:
-            self._search.warn(
-                f"`{error.solver}` solves linear models only, so `scip` took the last step."
-            )
+            self._search.warn(f"{error.limit}, so `scip` took the last step.")
             self.close_gap(problem, settings.but(solver=None), prove)
 
     def solve(

@@ -17,6 +17,6 @@ def run(network: Network, options: Options, search: Search) -> None:
         Exclusions(polisher).close_gap(polisher.exact, search.settings, search.prove)
     except NonlinearError as error:
         raise TfgdpError(
-            f"`{error.solver}` solves linear models only, and the strategy `direct` gives it the "
+            f"{error.limit}, and the strategy `direct` gives it the "
             "mixing as it is. Use `scip`, or a strategy that solves MILPs, such as `radix`."
         ) from None

@@ -1,7 +1,7 @@
 """A rule file's model, written for another solver or as a Pyomo script.
 
 `model` compiles the rules and `names` names the result. `solver_files` has it written by
-`lp_and_mps` or `pyomo_formats`, and `script` writes Python. `warnings` says where the file's
+`model.lp_and_mps` or `pyomo_formats`, and `script` writes Python. `warnings` says where the file's
 optimum may differ from the rules'. Imports are late, so that .lp and .mps need no Pyomo.
 """
 

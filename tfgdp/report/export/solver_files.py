@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tfgdp.model.algebraic import AlgebraicModel, Rows
+from tfgdp.model.lp_and_mps import lp_text, mps_text
 from tfgdp.report.export.formats import FORMATS
-from tfgdp.report.export.lp_and_mps import lp_text, mps_text
 from tfgdp.report.export.model import ExportedModel
 from tfgdp.report.export.names import distinct, protected
 from tfgdp.solve.solvers import tidied

@@ -1,35 +1,29 @@
-"""Solve a AlgebraicModel. Each solver is a module with `solve(problem, settings, request)`.
+"""Solve an algebraic model with any solver: `run` is the way in.
 
-A solver is imported only when it is used.
+It checks that the solver can take the model, settles trivial models itself, and rescales extreme
+numbers (`scaling`). Then it calls `solve(problem, settings, request)` in the solver's own module,
+which `catalogue` finds, and imports only then. Every such module runs its solver under a `Watch`,
+which keeps the time limit and the best point. Last, the solver's claims are held against the gap
+and the cutoff (`outcome`).
 """
 
 import math
 import time
+from collections.abc import Iterable
 from dataclasses import replace
-from importlib import import_module
-from typing import Any
 
 import numpy as np
 
 from tfgdp.errors import TfgdpError
 from tfgdp.model.algebraic import OBJECTIVE, AlgebraicModel
+from tfgdp.model.tolerances import EQUALITY
 from tfgdp.solve.settings import Settings
+from tfgdp.solve.solvers.catalogue import abilities_of, canonical, driver_of
+from tfgdp.solve.solvers.errors import NonlinearError
 from tfgdp.solve.solvers.outcome import Offers, OnBound, OnSolution, Outcome, Request
 from tfgdp.solve.solvers.scaling import Scaling
 
 __all__ = ["NonlinearError", "Outcome", "check_solver", "run", "run_reporting", "tidied"]
-
-_INCLUDED = ("highs", "scip", "glpk")
-_SLACK = 1e-9  # round-off in a bound, or in a row of constants
-
-
-class NonlinearError(TfgdpError):
-    """A linear solver was given a nonlinear row: `constraint`, or the objective if that is None."""
-
-    def __init__(self, message: str, solver: str = "", constraint: Any = None) -> None:
-        super().__init__(message)
-        self.solver = solver
-        self.constraint = constraint
 
 
 def run(
@@ -41,7 +35,10 @@ def run(
     cutoff: float | None = None,
     offers: Offers | None = None,
 ) -> Outcome:
-    """The callbacks are called on the solver's thread. Ctrl-C gives the best point so far."""
+    """Solve the model. At the deadline, or on Ctrl-C, the outcome is the best point so far.
+
+    `Request` explains the optional arguments. The callbacks are called on the solver's thread.
+    """
     began = time.monotonic()
     settings = settings.but(solver=_choose(problem, settings.solver))
     if start is not None:
@@ -71,33 +68,30 @@ def run_reporting(problem: AlgebraicModel, settings: Settings, cutoff: float | N
 
 
 def check_solver(name: str | None) -> None:
-    """Raise if the solver is not installed."""
-    if name and _canonical(name) not in _INCLUDED:
-        _module(name).interface(name)
-
-
-def _canonical(name: str) -> str:
-    return name.lower() if name.lower() in _INCLUDED else name
-
-
-def _module(name: str) -> Any:
-    return import_module(f"{__name__}.{name if name in _INCLUDED else 'external'}")
+    """Raise TfgdpError if the solver is not installed."""
+    if name and canonical(name) not in ("highs", "scip"):  # they are slow to load, and are there
+        driver_of(canonical(name))
 
 
 def _choose(problem: AlgebraicModel, name: str | None) -> str:
+    """The solver to use. Raises TfgdpError if the one that is named can't take the model."""
     if name is None:
         return "highs" if problem.is_linear else "scip"
-    name = _canonical(name)
     check_solver(name)
-    if problem.is_linear or name == "scip":
-        return name
-    if name not in _INCLUDED and _module(name).traits_of(name).nonlinear:
-        return name
-    row = next((row for row in problem.nonlinear_rows if row != OBJECTIVE), OBJECTIVE)
-    source = problem.sources.of_row(row)
-    what = "the objective" if row == OBJECTIVE else source.describe()
-    message = f"`{name}` solves linear models only, and {what} is nonlinear. Use `scip`."
-    raise NonlinearError(message, name, source.component)
+    name = canonical(name)
+    abilities = abilities_of(name)
+    if abilities.models == "linear" and not problem.is_linear:
+        raise NonlinearError(name, problem, _first(problem.nonlinear_rows))
+    if abilities.models == "convex quadratic" and problem.formulas:
+        raise NonlinearError(name, problem, _first(problem.formulas), "is not quadratic")
+    if not abilities.integers and (problem.integer & (problem.lower < problem.upper)).any():
+        raise TfgdpError(f"The model has discrete choices, which `{name}` can't make. Use `scip`.")
+    return name
+
+
+def _first(rows: Iterable[int]) -> int:
+    """A row says more about the place than the objective does, so that comes last."""
+    return min((row for row in rows if row != OBJECTIVE), default=OBJECTIVE)
 
 
 def _solve(original: AlgebraicModel, settings: Settings, request: Request) -> Outcome:
@@ -112,10 +106,11 @@ def _solve(original: AlgebraicModel, settings: Settings, request: Request) -> Ou
     if settings.deadline.expired:
         return Outcome("unknown")
     scaling = Scaling(problem)
-    outcome = _module(settings.solver or "").solve(
+    outcome = driver_of(settings.solver or "").solve(
         scaling.problem, settings, scaling.forward(request)
     )
-    if outcome.status == "unbounded" and settings.solver != "highs":  # which has made sure
+    # Most solvers say "unbounded" before they know of any point. `highs.Session` has looked.
+    if outcome.status == "unbounded" and settings.solver != "highs":
         search = _solve(problem.with_objective(0.0), settings, Request())
         if search.point is None:
             return replace(search, bound=None)
@@ -128,16 +123,19 @@ def _asks_nothing(problem: AlgebraicModel) -> bool:
 
 
 def tidied(problem: AlgebraicModel) -> AlgebraicModel | None:
-    """With whole bounds on integers. None if a range is empty or a row of constants fails."""
-    lower = np.where(problem.integer, np.ceil(problem.lower - _SLACK), problem.lower)
-    upper = np.where(problem.integer, np.floor(problem.upper + _SLACK), problem.upper)
+    """The model with whole bounds on its integers, and no sides on rows without variables.
+
+    The result is None if the model is plainly infeasible: a range is empty, or such a row fails.
+    """
+    lower = np.where(problem.integer, np.ceil(problem.lower - EQUALITY), problem.lower)
+    upper = np.where(problem.integer, np.floor(problem.upper + EQUALITY), problem.upper)
     rows = problem.rows
     constant = np.append(np.diff(rows.starts) == 0, False)
     constant[problem.nonlinear_rows] = False
     constant = constant[:OBJECTIVE]
     if _is_empty(lower, upper) or _is_empty(rows.lower, rows.upper):
         return None
-    if (rows.lower[constant] > _SLACK).any() or (rows.upper[constant] < -_SLACK).any():
+    if (rows.lower[constant] > EQUALITY).any() or (rows.upper[constant] < -EQUALITY).any():
         return None
     rows = rows._replace(
         lower=np.where(constant, -math.inf, np.minimum(rows.lower, rows.upper)),
@@ -147,4 +145,4 @@ def tidied(problem: AlgebraicModel) -> AlgebraicModel | None:
 
 
 def _is_empty(lower: np.ndarray, upper: np.ndarray) -> bool:
-    return bool(((lower > upper + _SLACK) | (lower == math.inf) | (upper == -math.inf)).any())
+    return bool(((lower > upper + EQUALITY) | (lower == math.inf) | (upper == -math.inf)).any())

@@ -20,7 +20,7 @@ _LP_RELATIONS = {"E": "=", "L": "<=", "G": ">="}
 
 def lp_text(problem: AlgebraicModel, columns: list[str], rows: list[str]) -> str:
     """The model in the CPLEX LP format, with these names for its columns and rows."""
-    matrix, used = problem.rows, _used_columns(problem)
+    matrix, used = problem.rows, used_columns(problem)
     pairs = zip(_texts(matrix.values, "+"), matrix.columns.tolist(), strict=True)
     terms = [f"{value} {columns[column]}" for value, column in pairs]
     starts, products = matrix.starts.tolist(), problem.products.by_row()
@@ -54,7 +54,7 @@ def lp_text(problem: AlgebraicModel, columns: list[str], rows: list[str]) -> str
 
 def mps_text(problem: AlgebraicModel, columns: list[str], rows: list[str]) -> str:
     """The model in free MPS, with these names for its columns and rows."""
-    sides, used = _sides(problem), _used_columns(problem)
+    sides, used = _sides(problem), used_columns(problem)
     lines = ["NAME rules FREE"]  # without the last word, CBC guesses at fixed fields
     if problem.maximize:  # an extension, which not every reader knows
         lines += ["OBJSENSE", " MAX"]
@@ -121,7 +121,7 @@ def _sides(problem: AlgebraicModel) -> list[tuple[int, str, str]]:
     return list(zip(kept.tolist(), kinds.tolist(), sides, strict=True))
 
 
-def _used_columns(problem: AlgebraicModel) -> list[int]:
+def used_columns(problem: AlgebraicModel) -> list[int]:
     """The columns that the objective or a written row reads."""
     used, is_written, products = problem.cost != 0, _has_a_side(problem), problem.products
     used[problem.rows.columns[is_written[problem.rows.entry_rows]]] = True

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tfgdp.model.algebraic import AlgebraicModel, Products, Rows
-from tfgdp.report.export.lp_and_mps import lp_text, mps_text
+from tfgdp.model.lp_and_mps import lp_text, mps_text
 
 WRITERS = {".lp": lp_text, ".mps": mps_text}
 NUMBERS = st.sampled_from([1.0, -1.0, 1 / 3, -2.5e-6, 7e11, 0.1 + 0.2, 100.0])

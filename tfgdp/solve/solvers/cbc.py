@@ -1,0 +1,115 @@
+"""CBC, through its program. It reads MPS, and saves its point in binary, with every digit."""
+
+import re
+import shutil
+import time
+from pathlib import Path
+
+import numpy as np
+
+from tfgdp.model.algebraic import AlgebraicModel
+from tfgdp.model.lp_and_mps import mps_text, used_columns
+from tfgdp.model.tolerances import CLEARANCE
+from tfgdp.solve.settings import Settings
+from tfgdp.solve.solvers.outcome import Outcome, Request, gap_limits
+from tfgdp.solve.solvers.program import Program, own_time_limit, scratch_folder
+from tfgdp.solve.solvers.rows import one_sided
+from tfgdp.solve.solvers.watch import ModelWatch
+
+_BOUND = re.compile(r"best possible (-?\d[\d.e+-]*)")
+_GAP_AT_EXIT = re.compile(r"Exiting as integer gap of (\S+)")
+_LOGGED_PRECISION = 1e-7  # the log has eight digits
+_HEADER_BYTES = 16  # of a saved solution: the numbers of rows and columns, and the objective
+
+
+def is_usable() -> bool:
+    return shutil.which("cbc") is not None
+
+
+def solve(problem: AlgebraicModel, settings: Settings, request: Request) -> Outcome:
+    """CBC is given no start, and tells nothing of its points until it ends."""
+    watch, program = ModelWatch(problem, request, settings.deadline), Program(settings.deadline)
+
+    def run() -> Outcome:
+        written = _as_minimum(problem)
+        columns = [f"x{number}" for number in range(written.width)]
+        rows = [f"r{number}" for number in range(written.rows.height)]
+        with scratch_folder() as name:
+            folder = Path(name)
+            (folder / "problem.mps").write_text(mps_text(written, columns, rows), "ascii")
+            limit, began = own_time_limit(settings.deadline), time.monotonic()
+            _, log = program.run(_command(settings, limit), folder)
+            timed_out = limit is not None and time.monotonic() - began >= limit
+            try:
+                ending = (folder / "ending").read_text("ascii", "replace").partition("\n")[0]
+                point = _saved_point(written, (folder / "point").read_bytes())
+            except (OSError, ValueError):
+                said = f"cbc ended early: {log.strip()[-200:]}"
+                return watch.so_far("" if program.was_stopped else said)
+        # Preprocessing that is cut short calls the model infeasible.
+        if "infeasible" in ending.lower() and (timed_out or program.was_stopped):
+            return watch.so_far()
+        return _outcome(problem, ending, point, log, watch)
+
+    return program.watched(watch, run)
+
+
+def _as_minimum(problem: AlgebraicModel) -> AlgebraicModel:
+    """As MPS can state it: a minimum with no constant, and each row with one side."""
+    rows = one_sided(problem.rows).rows
+    linear = AlgebraicModel(problem.lower, problem.upper, problem.integer, problem.cost, rows)
+    return linear.with_objective(-problem.cost if problem.maximize else problem.cost)
+
+
+def _command(settings: Settings, time_limit: float | None) -> list[str]:
+    relative, absolute = gap_limits(settings)
+    options = {
+        "timeMode": "elapsed",  # it would count processor time
+        "seconds": time_limit,
+        "ratioGap": relative,
+        "allowableGap": absolute,
+        "increment": absolute,  # it would ignore any point that gains less than 1e-5
+        "threads": settings.threads if settings.threads != 1 else None,
+        "maxNodes": settings.node_limit,
+        "primalTolerance": settings.tolerance,
+        "integerTolerance": settings.tolerance,
+        **settings.options.get("cbc", {}),
+    }
+    command = [shutil.which("cbc") or "cbc", "problem.mps"]
+    for name, value in options.items():
+        command += [] if value is None else [f"-{name}", str(value)]
+    return [*command, "-solve", "-solution", "ending", "-saveSolution", "point"]
+
+
+def _saved_point(written: AlgebraicModel, saved: bytes) -> np.ndarray:
+    """After the header come the rows' values and duals, and then the columns' values."""
+    height, width = np.frombuffer(saved, np.intc, 2).tolist()
+    point = np.zeros(written.width).clip(written.lower, written.upper)
+    point[used_columns(written)] = np.frombuffer(saved, float, offset=_HEADER_BYTES)[
+        2 * height : 2 * height + width
+    ]
+    return point
+
+
+def _outcome(
+    problem: AlgebraicModel, ending: str, point: np.ndarray, log: str, watch: ModelWatch
+) -> Outcome:
+    if ending.startswith(("Infeasible", "Integer infeasible")):
+        # For an LP, it says the same where the dual is infeasible, and only the log differs.
+        return Outcome("unbounded" if "dual infeasible" in log.lower() else "infeasible")
+    if ending.startswith("Unbounded"):
+        return Outcome("unbounded")
+    sign = -1.0 if problem.maximize else 1.0
+    if bounds := _BOUND.findall(log):
+        bound = float(bounds[-1])
+        watch.proved(sign * (bound - _LOGGED_PRECISION * abs(bound)) + problem.offset)
+    if problem.violation(point) > CLEARANCE:  # without an integer point, it saves the relaxation's
+        is_a_claim = ending.startswith("Optimal")
+        return watch.so_far("The optimum that CBC found misses the rows." if is_a_claim else "")
+    watch.found_values(point)
+    if not ending.startswith("Optimal"):
+        return watch.so_far()
+    gaps = _GAP_AT_EXIT.findall(log)
+    return watch.ended(
+        "optimal", problem.objective_at(point) - sign * float(gaps[-1] if gaps else 0)
+    )

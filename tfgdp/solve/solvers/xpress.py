@@ -1,0 +1,96 @@
+"""FICO Xpress, through `xpress`. It solves nonconvex models globally if the licence allows."""
+
+import math
+import warnings
+from typing import Any
+
+import xpress
+
+from tfgdp.deadline import in_time
+from tfgdp.model.algebraic import OBJECTIVE, AlgebraicModel
+from tfgdp.model.tolerances import FEASIBILITY
+from tfgdp.solve.settings import Settings
+from tfgdp.solve.solvers.errors import failure
+from tfgdp.solve.solvers.outcome import Outcome, Request, Status, gap_limits
+from tfgdp.solve.solvers.rows import Bodies, known_values, one_sided, related
+from tfgdp.solve.solvers.watch import ModelWatch
+
+_STATUSES: dict[str, Status] = {
+    "OPTIMAL": "optimal",
+    "INFEASIBLE": "infeasible",
+    "UNBOUNDED": "unbounded",
+}
+
+
+def is_usable() -> bool:
+    return hasattr(xpress.problem, "addIntsolCallback")  # an older library is left to Pyomo
+
+
+def solve(problem: AlgebraicModel, settings: Settings, request: Request) -> Outcome:
+    watch = ModelWatch(problem, request, settings.deadline)
+    try:
+        model, variables = _written(problem)
+        _configure(model, settings)
+        columns, values = known_values(request.start)
+        if columns and problem.is_linear and problem.integer.any():
+            model.addMipSol(values, columns)
+        return watch.run(lambda: _run(model, variables, watch), model.interrupt)
+    except (xpress.InterfaceError, xpress.ModelError, xpress.SolverError, RuntimeError) as error:
+        raise failure(settings.solver, error) from error
+
+
+def _written(problem: AlgebraicModel) -> tuple[Any, list[Any]]:
+    """The model in Xpress, and its variable for each column."""
+    with warnings.catch_warnings(action="ignore", category=xpress.LicenseWarning):
+        model = xpress.problem()
+    model.setOutputEnabled(False)
+    domains = zip(problem.lower.tolist(), problem.upper.tolist(), problem.integer, strict=True)
+    variables = [
+        model.addVariable(lb=low, ub=high, vartype=xpress.integer if whole else xpress.continuous)
+        for low, high, whole in domains
+    ]
+    bodies, rows = Bodies(problem, variables, xpress.Sum, xpress, {}), one_sided(problem.rows)
+    written = in_time(zip(rows.origins.tolist(), rows.senses, rows.sides, strict=True))
+    model.addConstraint([related(bodies.of_row(row), sense, side) for row, sense, side in written])
+    direction = xpress.maximize if problem.maximize else xpress.minimize
+    model.setObjective(bodies.of_row(OBJECTIVE) + problem.offset, sense=direction)
+    return model, variables
+
+
+def _configure(model: Any, settings: Settings) -> None:
+    relative, absolute = gap_limits(settings)
+    remaining = settings.deadline.remaining
+    controls = {
+        "timelimit": max(remaining, 0.01) if remaining < math.inf else None,
+        "miprelstop": relative,
+        "mipabsstop": absolute,
+        "miprelcutoff": 0.0,  # it would ignore points that gain less than 1e-4, whatever the gap
+        "mipaddcutoff": 0.0,
+        "threads": settings.threads,
+        "maxnode": settings.node_limit,
+        "feastol": settings.tolerance,
+        "miptol": settings.tolerance or FEASIBILITY,
+        **settings.options.get("xpress", {}),
+    }
+    model.setControl({name: value for name, value in controls.items() if value is not None})
+
+
+def _run(model: Any, variables: list[Any], watch: ModelWatch) -> Outcome:
+    model.addIntsolCallback(lambda at, _: watch.found_values(at.getCallbackSolution(variables)))
+    progress, solution = model.optimize()
+    attributes = model.attributes
+    if solution.name in ("OPTIMAL", "FEASIBLE"):
+        watch.found_values(model.getSolution(variables))
+    if progress.name == "FAILED":
+        return watch.so_far("Xpress failed.")
+    method = xpress.OptimizeType(attributes.optimizetypeused).name
+    if method == "LOCAL":
+        return watch.unproved("The licence allows only a local solve, which proves nothing.")
+    if method == "GLOBAL" and attributes.globalboundingboxapplied:
+        return watch.unproved("Xpress searched only a part of an unbounded range. Add ranges.")
+    status = _STATUSES.get(solution.name, "unknown") if progress.name == "COMPLETED" else "unknown"
+    if status in ("infeasible", "unbounded"):
+        return Outcome(status)
+    if method == "LP":
+        return watch.ended(status, attributes.objval if status == "optimal" else None)
+    return watch.ended(status, attributes.bestbound, attributes.nodes)
