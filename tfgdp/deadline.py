@@ -27,7 +27,10 @@ Item = TypeVar("Item")
 class Deadline:
     """A moment on the wall clock, which any thread may bring forward to now.
 
-    It also expires with its `parent`, and as soon as `when()` is true.
+    Args:
+        seconds: How long from now it is. With None, it has no time of its own.
+        parent: The deadline of the work that this is a step of. This one expires with it.
+        when: A test that is made at each look at the clock. While it is true, no time is left.
     """
 
     def __init__(
@@ -48,6 +51,7 @@ class Deadline:
 
     @property
     def elapsed(self) -> float:
+        """Seconds since this deadline was set."""
         return time.monotonic() - self._start
 
     @property
@@ -64,6 +68,7 @@ class Deadline:
 
     @property
     def interrupted(self) -> bool:
+        """Whether Ctrl-C has ended the whole work that this is a step of."""
         return self._root._interrupted
 
     def within(
@@ -77,6 +82,7 @@ class Deadline:
         return Deadline(self.remaining + seconds)
 
     def stop(self) -> None:
+        """Let this deadline, and those of its steps, expire now."""
         self._end = -math.inf
 
     def interrupt(self) -> None:

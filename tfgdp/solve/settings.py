@@ -8,6 +8,7 @@ from typing import Any
 
 from tfgdp.deadline import Deadline
 from tfgdp.errors import TfgdpError
+from tfgdp.model.tolerances import GAP
 
 _MOST_THREADS = 1024
 # Reading and compiling may pass the deadline by this much, so a small file's errors always show.
@@ -16,14 +17,26 @@ COMPILING_GRACE = 0.4
 
 @dataclass(frozen=True)
 class Settings:
-    solver: str | None = None  # None: HiGHS for a linear problem, otherwise SCIP
+    """The choices that hold for a solve, whichever solver runs it.
+
+    Attributes:
+        solver: Its name. With None, HiGHS takes a linear model, and SCIP any other.
+        deadline: When to stop and give the best point so far.
+        gap: The relative gap between a point and the bound at which the point is optimal.
+        threads: The most threads that the solver may use. None leaves it to the solver.
+        tolerance: How far a point may miss a row or an integer. None leaves it to the solver.
+        node_limit: The most branch-and-bound nodes, for the solvers that take such a limit.
+        options: For each solver's name, options in that solver's own words. They override the rest.
+        on_progress: Told the objective of each better point, or None and each better bound.
+    """
+
+    solver: str | None = None
     deadline: Deadline = field(default_factory=Deadline)
-    gap: float = 1e-4
+    gap: float = GAP
     threads: int | None = None
-    tolerance: float | None = None  # on feasibility and integrality; None: the solver's own
+    tolerance: float | None = None
     node_limit: int | None = None
-    options: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # raw, by solver
-    # Told the objective of each better point of the search, or None and each better bound.
+    options: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     on_progress: Callable[[float | None, float | None], object] | None = None
 
     def __post_init__(self) -> None:
@@ -44,15 +57,18 @@ class Settings:
             self.on_progress(objective, bound)
 
     def but(self, **changes: Any) -> "Settings":
+        """A copy with these attributes changed."""
         return replace(self, **changes)
 
     def within(
         self, seconds: float | None = None, when: Callable[[], bool] | None = None
     ) -> "Settings":
+        """A copy for one step, which also ends after `seconds`, or as soon as `when()` is true."""
         return self.but(deadline=self.deadline.within(seconds, when))
 
 
 def relative_gap(objective: float | None, bound: float | None) -> float | None:
+    """The distance between the two, relative to the larger, or absolute if both are below 1."""
     if objective is None or bound is None:
         return None
     return abs(bound - objective) / max(1.0, abs(bound), abs(objective))

@@ -19,6 +19,9 @@ from tfgdp.solve.solvers.watch import ModelWatch
 _BOUND = re.compile(r"best possible (-?\d[\d.e+-]*)")
 _GAP_AT_EXIT = re.compile(r"Exiting as integer gap of (\S+)")
 _LOGGED_PRECISION = 1e-7  # the log has eight digits
+# CBC takes 1e-7 for the integer 0. If the rows then fail, it drops the node instead of branching.
+_HUGE_M = 1e7
+_TOO_LARGE = "the ranges are too wide for its proofs to hold. Narrow them, or use `highs`."
 _HEADER_BYTES = 16  # of a saved solution: the numbers of rows and columns, and the objective
 
 
@@ -46,12 +49,18 @@ def solve(problem: AlgebraicModel, settings: Settings, request: Request) -> Outc
             except (OSError, ValueError):
                 said = f"cbc ended early: {log.strip()[-200:]}"
                 return watch.so_far("" if program.was_stopped else said)
-        # Preprocessing that is cut short calls the model infeasible.
+        # A first LP that is cut short can pass for infeasible.
         if "infeasible" in ending.lower() and (timed_out or program.was_stopped):
             return watch.so_far()
-        return _outcome(problem, ending, point, log, watch)
+        outcome = _outcome(problem, ending, point, log, watch)
+        return watch.unproved(_TOO_LARGE) if _has_a_huge_m(problem) else outcome
 
     return program.watched(watch, run)
+
+
+def _has_a_huge_m(problem: AlgebraicModel) -> bool:
+    on_integers = problem.rows.values[problem.integer[problem.rows.columns]]
+    return bool((abs(on_integers) >= _HUGE_M).any())
 
 
 def _as_minimum(problem: AlgebraicModel) -> AlgebraicModel:
@@ -65,6 +74,7 @@ def _command(settings: Settings, time_limit: float | None) -> list[str]:
     relative, absolute = gap_limits(settings)
     options = {
         "timeMode": "elapsed",  # it would count processor time
+        "preprocess": "off",  # it has been seen to call feasible models infeasible
         "seconds": time_limit,
         "ratioGap": relative,
         "allowableGap": absolute,

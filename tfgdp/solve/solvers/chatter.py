@@ -1,6 +1,7 @@
-"""Keep SoPlex's remarks off standard error. It prints them itself, and no setting stops that.
+"""Keep the remarks of SoPlex, SCIP's LP solver, off standard error.
 
-While SCIP runs, the descriptor leads through a filter. All else, such as progress, gets through.
+It prints them itself, and no setting stops that. So while SCIP runs, the file descriptor leads
+through a filter. All else, such as progress, gets through.
 """
 
 import os
@@ -15,7 +16,7 @@ _DRAIN_SECONDS = 0.1  # a child process that has inherited the pipe may keep it 
 
 
 class _Filter:
-    """Solves on several threads share it."""
+    """Call it for a context in which the filter runs. Solves on several threads share it."""
 
     def __init__(self) -> None:
         self._lock, self._users = threading.Lock(), 0
@@ -25,7 +26,8 @@ class _Filter:
     def __call__(self) -> Iterator[None]:
         with self._lock:
             self._users += 1
-            if not self._running:
+            # On Windows, Python can write to a console only while the descriptor leads to it.
+            if not self._running and not (os.name == "nt" and os.isatty(_STDERR)):
                 with suppress(OSError):  # there is no standard error
                     self._start()
         try:

@@ -113,7 +113,7 @@ def _run(model: Any, variables: list[Any], watch: ModelWatch) -> Outcome:
     if model.SolCount:
         watch.found_values(model.getAttr("X", variables))
     if status == "unknown" and model.Status not in _LIMITS:
-        return watch.so_far(f"Gurobi ended with the status {model.Status}.")
+        return watch.so_far(f"Gurobi ended with its status code {model.Status}.")
     if model.IsMIP:  # as is every nonconvex model
         return watch.ended(status, model.ObjBound, int(model.NodeCount))
     return watch.ended(

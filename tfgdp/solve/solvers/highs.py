@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tfgdp.model.algebraic import AlgebraicModel, Rows
+from tfgdp.model.tolerances import FEASIBILITY
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.outcome import (
     Offers,
@@ -22,6 +23,7 @@ from tfgdp.solve.solvers.outcome import (
     Status,
     gap_limits,
 )
+from tfgdp.solve.solvers.rows import known_values
 from tfgdp.solve.solvers.watch import Watch
 
 _STATUSES: dict[str, Status] = {
@@ -44,7 +46,12 @@ def solve(problem: AlgebraicModel, settings: Settings, request: Request) -> Outc
 
 
 class Session:
-    """A linear problem that stays in HiGHS, with its basis. For one thread at a time."""
+    """A linear problem that stays in HiGHS, so that each solve starts from the last one's basis.
+
+    The `set_`, `add_` and `delete_` methods change it in place. They take a number for all, or an
+    array with one for each, and those that add return the new indices. Unlike `run`, a session does
+    not rescale extreme numbers. It is for one thread at a time.
+    """
 
     def __init__(self, problem: AlgebraicModel) -> None:
         if not problem.is_linear:
@@ -152,6 +159,7 @@ class Session:
         cutoff: float | None = None,
         offers: Offers | None = None,
     ) -> Outcome:
+        """Solve the problem as it now stands. `Request` explains the optional arguments."""
         began = time.monotonic()
         outcome = self._watched(settings, Request(start, on_solution, on_bound, cutoff, offers))
         if outcome.status == "unbounded":
@@ -174,6 +182,7 @@ class Session:
         )
 
     def _unbounded_if_feasible(self, settings: Settings) -> Outcome:
+        """Tell "unbounded" from "infeasible", by a search for any point at all."""
         columns, cost = np.arange(len(self._integer)), np.array(self._highs.getLp().col_cost_)
         self.set_costs(columns, 0.0)
         outcome = self._watched(settings, Request())
@@ -190,8 +199,8 @@ class Session:
             mip_rel_gap=relative,
             mip_abs_gap=absolute,
             mip_max_nodes=_NO_LIMIT if settings.node_limit is None else settings.node_limit,
-            primal_feasibility_tolerance=settings.tolerance or 1e-7,
-            mip_feasibility_tolerance=settings.tolerance or 1e-6,
+            primal_feasibility_tolerance=settings.tolerance or FEASIBILITY / 10,
+            mip_feasibility_tolerance=settings.tolerance or FEASIBILITY,
             objective_bound=self._sign * cutoff if discrete and cutoff is not None else math.inf,
             output_flag=discrete,  # bounds come with the lines of the log, which goes nowhere
             mip_min_logging_interval=0.1,
@@ -213,6 +222,8 @@ class Session:
             self._busy = False
 
     def _prepare_search(self, watch: Watch, request: Request) -> None:
+        """Connect the branch and bound to the watch, and give it the start and the offers."""
+
         def found(event: Any) -> None:
             objective = self._sign * event.data_out.objective_function_value
             watch.found(self._rounded(event.data_out.mip_solution), objective)
@@ -227,8 +238,9 @@ class Session:
         self._highs.cbMipLogging.subscribe(
             lambda event: watch.proved(self._sign * event.data_out.mip_dual_bound)
         )
-        if (start := request.start) is not None and len(known := np.flatnonzero(~np.isnan(start))):
-            self._highs.setSolution(*_by_index(known, start[known]))
+        columns, values = known_values(request.start)
+        if columns:
+            self._highs.setSolution(*_by_index(columns, values))
 
     def _outcome(self, watch: Watch) -> Outcome:
         name, info = self._highs.getModelStatus().name, self._highs.getInfo()

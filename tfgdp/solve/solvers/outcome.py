@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from tfgdp.model.tolerances import INFINITY
 from tfgdp.solve.settings import Settings, relative_gap
 
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "unknown", "cutoff"]
@@ -14,37 +15,62 @@ OnSolution = Callable[[np.ndarray], object]
 OnBound = Callable[[float], object]
 Offers = Callable[[], np.ndarray | None]
 
-INFINITY = 1e20  # solvers take anything from here up as infinite
-
 
 class Request(NamedTuple):
-    start: np.ndarray | None = None  # NaN where a value is not known
+    """What a caller may give a solver besides the model. A solver may ignore the start and offers.
+
+    Attributes:
+        start: A point to start from, with NaN where a value is not known.
+        on_solution: Called with each point that is better than all before it.
+        on_bound: Called with each bound on the objective that is tighter than all before it.
+        cutoff: Only points with a better objective than this are wanted.
+        offers: Asked now and then for a point that was found elsewhere.
+    """
+
+    start: np.ndarray | None = None
     on_solution: OnSolution | None = None
     on_bound: OnBound | None = None
-    cutoff: float | None = None  # only points that are better than this are wanted
-    offers: Offers | None = None  # asked now and then for a point that was found elsewhere
+    cutoff: float | None = None
+    offers: Offers | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """The status "cutoff" says that no point beats the cut-off by more than the gap."""
+    """How a solve ended.
+
+    Attributes:
+        status: "optimal" is a point within the gap of the bound, and "feasible" any other point.
+            "cutoff" says that no point beats the cutoff by more than the gap, and "unknown" that
+            there is neither a point nor a proof.
+        objective: That of the point.
+        bound: A value that no point of the model beats, or None if none is known.
+        point: The best point found, with a value for each column.
+        solver: The name of the solver that ran.
+        proves: False for a local solve, which gives no bound and never says "infeasible".
+        seconds: The wall-clock time that it took.
+        nodes: The number of branch-and-bound nodes, if the solver tells it.
+        message: Why the solver failed or proved nothing, if it did.
+    """
 
     status: Status
     objective: float | None = None
-    bound: float | None = None  # valid, or None
+    bound: float | None = None
     point: np.ndarray | None = None
     solver: str = ""
-    proves: bool = True  # False for a local solver, which knows no bound and no infeasibility
+    proves: bool = True
     seconds: float = 0.0
     nodes: int = 0
-    message: str = ""  # why the solver failed, if it did
+    message: str = ""
 
     @property
     def gap(self) -> float | None:
         return relative_gap(self.objective, self.bound)
 
     def settled(self, settings: Settings, sign: float, cutoff: float | None) -> "Outcome":
-        """Square a solver's claims with the cut-off and the gap. `sign` is -1 for a maximum."""
+        """The outcome with the status that its point and bound earn, given the gap and the cutoff.
+
+        `sign` is 1 for a minimum, and -1 for a maximum.
+        """
         if cutoff is not None and self.status == "infeasible":
             return replace(self, status="cutoff", bound=cutoff)
         bound = valid_bound(self.bound, sign, cutoff, self.objective)
@@ -64,7 +90,11 @@ class Outcome:
 
 
 def valid_bound(bound: float | None, sign: float, *limits: float | None) -> float | None:
-    """A solver's bound says nothing of the points beyond the cut-off, or beyond its own best."""
+    """A solver's bound, weakened to the limits; or None if it is infinite.
+
+    A solver skips the points that are worse than the cutoff, or than its own best, so its bound
+    holds only up to those.
+    """
     if bound is None or math.isnan(bound) or abs(bound) >= INFINITY:
         return None
     return sign * min(sign * limit for limit in (bound, *limits) if limit is not None)

@@ -2,6 +2,9 @@
 
 Solvers drop coefficients near 1e-9 and ignore costs below 1e-7, however wide the variable's
 range. Factors are powers of two, which lose no digit. An ordinary problem is left as it is.
+
+First each continuous column with a tiny coefficient gets a larger unit, as far as its range allows.
+Then each row, and the objective, is multiplied to bring its coefficients into the safe range.
 """
 
 import math
@@ -12,14 +15,15 @@ import numpy as np
 
 from tfgdp.errors import TfgdpError
 from tfgdp.model.algebraic import OBJECTIVE, AlgebraicModel, Rows
-from tfgdp.solve.solvers.outcome import INFINITY, Outcome, Request
+from tfgdp.model.tolerances import INFINITY, LARGE_COEFFICIENT, LARGEST_BOUND
+from tfgdp.solve.solvers.outcome import Outcome, Request
 
 _TINY = 5e-7  # a smaller coefficient is at risk, and a smaller effect on a row does not matter
-_LIFTED = 1e-4
-_HUGE = 1e13
-_LOWERED = 1e9
-_HOPELESS = 1e17
-_ROUND_OFF = 1e-15
+_LIFTED = 1e-4  # what a row's tiny coefficient is raised to
+_HUGE = LARGEST_BOUND  # a larger coefficient is at risk
+_LOWERED = LARGE_COEFFICIENT  # what a row's huge coefficient is brought down to
+_HOPELESS = 1e17  # a row that still has such a coefficient is refused
+_ROUND_OFF = 1e-15  # a coefficient this small beside the row's largest is noise
 
 
 def is_ordinary(coefficient: Any) -> Any:
@@ -29,9 +33,17 @@ def is_ordinary(coefficient: Any) -> Any:
 
 
 class Scaling:
+    """A model in safe units, and the way there and back.
+
+    Attributes:
+        problem: The model to give a solver.
+        units: For each column, its original value when the scaled one is 1.
+        is_needed: Whether any coefficient was out of the ordinary.
+    """
+
     def __init__(self, original: AlgebraicModel) -> None:
         self._original = original
-        self.units = np.ones(original.width)  # of each column
+        self.units = np.ones(original.width)
         self._weight = 1.0  # of the objective
         self.problem = original
         sizes = abs(np.append(original.rows.values, original.cost))
@@ -41,6 +53,7 @@ class Scaling:
         self.problem = _with_infinities(self.problem)
 
     def forward(self, request: Request) -> Request:
+        """The request for the scaled model. Its callbacks still hear the original units."""
         start, on_solution, on_bound, cutoff, offers = request
         return Request(
             None if start is None else start / self.units,
@@ -51,6 +64,7 @@ class Scaling:
         )
 
     def back(self, outcome: Outcome) -> Outcome:
+        """The outcome in the original units."""
         if outcome.status == "unbounded" and _largest_limit(self._original) >= INFINITY:
             raise _too_large(_largest_limit(self._original))
         return replace(
@@ -91,6 +105,7 @@ class Scaling:
 def _extreme(
     pick: np.ufunc, values: np.ndarray, groups: np.ndarray, count: int, initial: float
 ) -> np.ndarray:
+    """The least or the greatest of `initial` and the values, in each of `count` groups."""
     extremes = np.full(count, initial)
     pick.at(extremes, groups, values)
     return extremes
@@ -101,6 +116,7 @@ def _power_of_two(factors: np.ndarray) -> np.ndarray:
 
 
 def _keeps_units(problem: AlgebraicModel) -> np.ndarray:
+    """Which columns can't be rescaled: the integers, and those in nonlinear terms."""
     kept = problem.integer.copy()
     kept[problem.products.first] = kept[problem.products.second] = True
     for formula in problem.formulas.values():

@@ -1,18 +1,18 @@
 """SCIP, the global solver for nonlinear problems."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Eventhdlr
 
 from tfgdp.model.algebraic import AlgebraicModel
+from tfgdp.model.tolerances import EQUALITY, FEASIBILITY, INFINITY
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.chatter import without_chatter
-from tfgdp.solve.solvers.outcome import INFINITY, Outcome, Request, Status, gap_limits
+from tfgdp.solve.solvers.outcome import Outcome, Request, Status, gap_limits
 from tfgdp.solve.solvers.scip_model import ScipModel
-from tfgdp.solve.solvers.watch import Watch
+from tfgdp.solve.solvers.watch import ModelWatch
 
 _STATUSES: dict[str, Status] = {
     "optimal": "optimal",
@@ -32,8 +32,8 @@ def solve(problem: AlgebraicModel, settings: Settings, request: Request) -> Outc
         model.scip.setObjlimit(request.cutoff)
     if request.start is not None:
         _start(model, problem, request.start)
-    watch = Watch(request, settings.deadline, -1.0 if problem.maximize else 1.0)
-    listener = _Listener(model.columns, problem, watch)
+    watch = ModelWatch(problem, request, settings.deadline)
+    listener = _Listener(model.columns, watch)
     model.scip.includeEventhdlr(listener, "watch", "passes on points and bounds")
     try:
         # Unlike an interruption, a new time limit is allowed at every stage of a solve.
@@ -54,7 +54,9 @@ def _configure(scip: Any, settings: Settings) -> None:
         # Only after the cutting loop: within it, SCIP 10.0 cuts off optima of bilinear models.
         "propagating/redcost/timingmask": 4,
         # With less room, round-off in propagation calls a point on the edge of a row infeasible.
-        "constraints/nonlinear/conssiderelaxamount": max((settings.tolerance or 1e-6) / 10, 1e-9),
+        "constraints/nonlinear/conssiderelaxamount": max(
+            (settings.tolerance or FEASIBILITY) / 10, EQUALITY
+        ),
         "heuristics/mpec/freq": -1,  # costly on GDP models, and their proofs come no sooner
         "limits/time": min(settings.deadline.remaining, INFINITY),
         "limits/gap": relative,
@@ -63,12 +65,13 @@ def _configure(scip: Any, settings: Settings) -> None:
     }
     if settings.tolerance:
         parameters["numerics/feastol"] = settings.tolerance
-        parameters["numerics/epsilon"] = min(1e-9, settings.tolerance / 100)
-        parameters["numerics/sumepsilon"] = min(1e-6, settings.tolerance)
+        parameters["numerics/epsilon"] = min(EQUALITY, settings.tolerance / 100)
+        parameters["numerics/sumepsilon"] = min(FEASIBILITY, settings.tolerance)
     scip.setParams({**parameters, **settings.options.get("scip", {})})
 
 
 def _start(model: ScipModel, problem: AlgebraicModel, start: np.ndarray) -> None:
+    """Give SCIP the known values of a start. It completes a partial one itself."""
     scip = model.scip
     pairs = list(zip(model.columns, start.tolist(), strict=True))
     if model.epigraph is not None:
@@ -84,8 +87,10 @@ def _start(model: ScipModel, problem: AlgebraicModel, start: np.ndarray) -> None
 
 
 class _Listener(Eventhdlr):
-    def __init__(self, columns: list[Any], problem: AlgebraicModel, watch: Watch) -> None:
-        self._columns, self._problem, self._watch = columns, problem, watch
+    """Passes each better point and bound of SCIP's on to the watch."""
+
+    def __init__(self, columns: list[Any], watch: ModelWatch) -> None:
+        self._columns, self._watch = columns, watch
         self.searching = True
 
     def eventinit(self) -> None:
@@ -100,17 +105,12 @@ class _Listener(Eventhdlr):
             self._watch.proved(self.model.getDualbound())
 
     def read_best(self) -> None:
-        solution, problem = self.model.getBestSol(), self._problem
-        point = np.array([solution[column] for column in self._columns])
-        point = np.where(problem.integer, point.round(), point).clip(problem.lower, problem.upper)
-        objective = self.model.getSolObjVal(solution)
-        if not problem.is_linear and math.isfinite(exact := problem.objective_at(point)):
-            objective = exact  # the variable that stands for a nonlinear objective may have slack
-        if abs(objective) < INFINITY:
-            self._watch.found(point + 0.0, objective)
+        solution = self.model.getBestSol()
+        values = [solution[column] for column in self._columns]
+        self._watch.found_values(values, self.model.getSolObjVal(solution))
 
 
-def _run(scip: Any, listener: _Listener, watch: Watch) -> Outcome:
+def _run(scip: Any, listener: _Listener, watch: ModelWatch) -> Outcome:
     try:
         scip.optimizeNogil()
     except Exception as error:  # PySCIPOpt raises nothing narrower
@@ -120,5 +120,4 @@ def _run(scip: Any, listener: _Listener, watch: Watch) -> Outcome:
     status = _STATUSES.get(scip.getStatus(), "unknown")
     if scip.getNSols():
         listener.read_best()
-    found = watch.so_far()
-    return replace(found, status=status, bound=scip.getDualbound(), nodes=scip.getNTotalNodes())
+    return watch.ended(status, scip.getDualbound(), scip.getNTotalNodes())

@@ -1,4 +1,4 @@
-"""Write a AlgebraicModel into SCIP."""
+"""Write an algebraic model into SCIP."""
 
 import math
 from collections.abc import Callable
@@ -8,20 +8,28 @@ import pyscipopt
 from pyscipopt import cos, exp, log, quicksum, sin, sqrt
 from pyscipopt.scip import Expr, ExprCons, SumExpr, Term, buildGenExprObj
 
+from tfgdp.deadline import Deadline
 from tfgdp.errors import TfgdpError
 from tfgdp.model.algebraic import OBJECTIVE, AlgebraicModel
 from tfgdp.model.functions import Function
-from tfgdp.solve.settings import Deadline
 
 
 class ScipModel:
+    """A model in SCIP. It has only its variables until `fill` is called.
+
+    Attributes:
+        scip: PySCIPOpt's model.
+        columns: SCIP's variable for each column.
+        epigraph: The variable that stands for a nonlinear objective, which SCIP does not take.
+    """
+
     def __init__(self, problem: AlgebraicModel) -> None:
         self.scip = pyscipopt.Model()
         self.scip.hideOutput()
         self._problem = problem
         domains = zip(problem.lower.tolist(), problem.upper.tolist(), problem.integer, strict=True)
         self.columns = [self._variable(*domain) for domain in domains]
-        self.epigraph: Any = None  # stands for a nonlinear objective
+        self.epigraph: Any = None
         self._terms = [Term(column) for column in self.columns]
         self._products = problem.products.by_row()
         self._functions: dict[str, Callable[..., Any]] = _FUNCTIONS | {

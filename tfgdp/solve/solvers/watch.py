@@ -77,16 +77,18 @@ class Watch:
         solve: Callable[[], Outcome],
         stop: Callable[[], object],
         grace: Callable[[], float] = lambda: _GRACE_SECONDS,
+        meanwhile: Callable[[], object] = lambda: None,
     ) -> Outcome:
         """Call `solve` on another thread, and return its outcome.
 
         From the deadline or Ctrl-C on, `stop` is called again and again from this thread, until
-        the solver returns or the seconds of `grace` are over.
+        the solver returns or the seconds of `grace` are over. `meanwhile` is called throughout.
         """
         future = _pool().submit(solve)
         give_up_at = math.inf
         while not future.done() and time.monotonic() < give_up_at:
             try:
+                meanwhile()
                 if self._deadline.expired:
                     give_up_at = min(give_up_at, time.monotonic() + grace())
                     stop()

@@ -1,14 +1,17 @@
 """FICO Xpress, through `xpress`. It solves nonconvex models globally if the licence allows."""
 
 import math
+import signal
+import threading
 import warnings
 from typing import Any
 
+import numpy as np
 import xpress
 
 from tfgdp.deadline import in_time
 from tfgdp.model.algebraic import OBJECTIVE, AlgebraicModel
-from tfgdp.model.tolerances import FEASIBILITY
+from tfgdp.model.tolerances import CLEARANCE, FEASIBILITY
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.errors import failure
 from tfgdp.solve.solvers.outcome import Outcome, Request, Status, gap_limits
@@ -34,9 +37,20 @@ def solve(problem: AlgebraicModel, settings: Settings, request: Request) -> Outc
         columns, values = known_values(request.start)
         if columns and problem.is_linear and problem.integer.any():
             model.addMipSol(values, columns)
-        return watch.run(lambda: _run(model, variables, watch), model.interrupt)
+        return watch.run(
+            lambda: _run(problem, model, variables, watch),
+            model.interrupt,
+            meanwhile=_take_back_ctrl_c,
+        )
     except (xpress.InterfaceError, xpress.ModelError, xpress.SolverError, RuntimeError) as error:
         raise failure(settings.solver, error) from error
+
+
+def _take_back_ctrl_c() -> None:
+    """As it starts to solve, Xpress replaces the handler of SIGINT, and Python would not hear."""
+    handler = signal.getsignal(signal.SIGINT)
+    if handler is not None and threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGINT, handler)
 
 
 def _written(problem: AlgebraicModel) -> tuple[Any, list[Any]]:
@@ -75,8 +89,13 @@ def _configure(model: Any, settings: Settings) -> None:
     model.setControl({name: value for name, value in controls.items() if value is not None})
 
 
-def _run(model: Any, variables: list[Any], watch: ModelWatch) -> Outcome:
-    model.addIntsolCallback(lambda at, _: watch.found_values(at.getCallbackSolution(variables)))
+def _run(problem: AlgebraicModel, model: Any, variables: list[Any], watch: ModelWatch) -> Outcome:
+    def listen(search: Any, _: Any) -> None:
+        point = np.array(search.getCallbackSolution(variables))
+        if problem.violation(point) <= CLEARANCE:  # it also reports the points of linearizations
+            watch.found_values(point)
+
+    model.addIntsolCallback(listen)
     progress, solution = model.optimize()
     attributes = model.attributes
     if solution.name in ("OPTIMAL", "FEASIBLE"):
@@ -85,7 +104,7 @@ def _run(model: Any, variables: list[Any], watch: ModelWatch) -> Outcome:
         return watch.so_far("Xpress failed.")
     method = xpress.OptimizeType(attributes.optimizetypeused).name
     if method == "LOCAL":
-        return watch.unproved("The licence allows only a local solve, which proves nothing.")
+        return watch.unproved("Xpress solved the model only locally, which proves nothing.")
     if method == "GLOBAL" and attributes.globalboundingboxapplied:
         return watch.unproved("Xpress searched only a part of an unbounded range. Add ranges.")
     status = _STATUSES.get(solution.name, "unknown") if progress.name == "COMPLETED" else "unknown"
