@@ -1,4 +1,6 @@
 import json
+import signal
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -6,6 +8,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tfgdp.cli import main
+from tfgdp.errors import TfgdpError
+from tfgdp.solve.solvers import check_solver
 
 settings.register_profile(
     "seeded",
@@ -15,6 +19,35 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure():
+    """A background job starts with SIGINT ignored, and the tests of Ctrl-C need to hear it."""
+    if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@cache
+def is_installed(solver):
+    try:
+        check_solver(solver)
+    except TfgdpError:
+        return False
+    return True
+
+
+def pytest_runtest_setup(item):
+    """Skip a test whose mark `needs`, or whose parameter `solver`, names a missing solver."""
+    parameters = item.callspec.params if hasattr(item, "callspec") else {}
+    for solver in [parameters.get("solver"), *(m.args[0] for m in item.iter_markers("needs"))]:
+        if not is_installed(solver):
+            pytest.skip(f"{solver} is not installed")
+
+
+@pytest.fixture(scope="session")
+def included_solvers():
+    """GLPK has no wheel for Windows."""
+    return [solver for solver in ("highs", "scip", "glpk") if is_installed(solver)]
 
 
 class Ran(NamedTuple):

@@ -28,8 +28,8 @@ NONLINEAR = {
 
 @pytest.mark.parametrize("method", ["true-false", "bigm", "hull", "auto"])
 @pytest.mark.parametrize("path", STATED, ids=lambda path: path.stem)
-def test_a_rule_file_gives_its_stated_value(path, method):
-    for solver in [None] if path.stem in NONLINEAR else ["highs", "scip", "glpk"]:
+def test_a_rule_file_gives_its_stated_value(path, method, included_solvers):
+    for solver in [None] if path.stem in NONLINEAR else included_solvers:
         result = tfgdp.solve(tfgdp.load(path), method, solver)
         if STATED[path] == "infeasible":
             assert result.status == "infeasible"

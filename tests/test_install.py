@@ -45,7 +45,9 @@ def git_url_of(project):
 
 
 @pytest.mark.parametrize("source_of", [wheel_of, git_url_of])
-def test_the_installed_package_solves_on_each_solver(source_of, project, tmp_path):
+def test_the_installed_package_solves_on_each_solver(
+    source_of, project, tmp_path, included_solvers
+):
     target = tmp_path / "installed"
     install = ["install", "--no-deps", "--no-build-isolation", "--no-index", "--target", target]
     call(sys.executable, "-m", "pip", *install, source_of(project))
@@ -55,7 +57,7 @@ def test_the_installed_package_solves_on_each_solver(source_of, project, tmp_pat
     options = {"cwd": tmp_path, "env": {"PATH": "", "PYTHONPATH": paths, "HOME": str(tmp_path)}}
     where = call(sys.executable, "-c", "import tfgdp; print(tfgdp.__file__)", **options)
     assert where.decode().startswith(str(target))
-    for solver in ("highs", "scip", "glpk"):
+    for solver in included_solvers:
         command = [target / "bin" / "tfgdp", "solve", "formulation.rules", "--solver", solver]
         answer = json.loads(call(*command, "--json", **options))
         assert (answer["solver"], answer["objective"]) == (solver, pytest.approx(7.56))

@@ -7,7 +7,12 @@ import pytest
     ("file", "flags", "best"),
     [
         ("formulation", [], 7.56),
-        ("formulation", ["--solver", "glpk", "--method", "bigm"], 7.56),
+        pytest.param(
+            "formulation",
+            ["--solver", "glpk", "--method", "bigm"],
+            7.56,
+            marks=pytest.mark.needs("glpk"),
+        ),
         ("power-cost", ["--method", "hull"], 40.625),
     ],
 )

@@ -137,6 +137,7 @@ def test_bad_input_exits_2_with_the_cause(cli, words, message, tmp_path, monkeyp
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGINT for one process")
 def test_a_long_run_shows_progress_and_ctrl_c_gives_the_best_so_far():
     network = EXAMPLES / "networks/kolodziej-146.toml"
     flags = ["--json", "--gap", "0", "--time-limit", "300"]
@@ -145,7 +146,6 @@ def test_a_long_run_shows_progress_and_ctrl_c_gives_the_best_so_far():
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         shown = next(line for line in process.stderr if "gap" in line)
         process.send_signal(signal.SIGINT)

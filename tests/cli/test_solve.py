@@ -59,7 +59,7 @@ def test_a_model_that_is_unbounded_only_on_a_threshold_is_infeasible(solve):
     ("text", "flags", "message"),
     [
         ("var x in [0, 1]\nminimize x +", [], "a.rules:2:"),
-        ("var x in [0, 2]\nminimize exp(x)", ["--solver", "glpk"], "a.rules:2:10: `glpk` solves"),
+        ("var x in [0, 2]\nminimize exp(x)", ["--solver", "highs"], "a.rules:2:10: `highs` solves"),
         ("var x in [0, 1]\nminimize x", ["--solver", "nonesuch"], "nonesuch"),
         ("param a\nvar x in [0, 1]\nminimize a*x", [], "`a`"),
         ("var x\nif x > 1 then y = 1 else y = 2\nminimize y", [], "needs bounds on `x`"),

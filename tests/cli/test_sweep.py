@@ -2,7 +2,6 @@
 
 import csv
 import json
-import signal
 import subprocess
 import sys
 import time
@@ -116,7 +115,7 @@ def test_a_killed_worker_and_then_a_killed_sweep_lose_nothing(cli, rules, start,
     sweep = psutil.Process(start("tfgdp", *words).pid)
     wait_for(lambda: journalled(out) >= 2)
     (first,) = sweep.children()
-    first.send_signal(signal.SIGKILL)
+    first.kill()
     before = journalled(out)
     wait_for(lambda: journalled(out) >= before + 3)
     (second,) = sweep.children()

@@ -63,6 +63,7 @@ def test_a_later_requirement_bounds_an_earlier_branch():
     assert tree_of(text, ["y"]).ranges["y"][:2] == (0, 14)
 
 
+@pytest.mark.needs("glpk")
 def test_a_product_with_a_binary_is_linear():
     text = "var x in [-2, 5]\nvar on binary\nrequire x + 4*on <= 7\nmaximize x*on - x/2"
     assert tfgdp.solve(tfgdp.parse(text), solver="glpk").objective == 1.5

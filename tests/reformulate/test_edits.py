@@ -224,6 +224,7 @@ def test_scaling_and_relaxing_are_no_edits():
         assert agree(optimum(scaled, "highs"), 8)
 
 
+@pytest.mark.needs("glpk")
 def test_gdpopt_makes_no_edit_that_the_guard_objects_to():
     m = two_prices()
     pyo.SolverFactory("gdpopt.ric").solve(

@@ -306,6 +306,7 @@ def test_a_bad_option_is_named():
     assert isinstance(raised.value, TfgdpError)
 
 
+@pytest.mark.needs("glpk")
 def test_the_pyomo_command_knows_the_transformation(tmp_path):
     (tmp_path / "sizes.py").write_text(
         "import pyomo.environ as pyo\n"

@@ -22,6 +22,7 @@ def test_case(path, method):
 
 
 @pytest.mark.parametrize(("case", "best"), [("huge-objective", 4.5e12), ("approached-steeply", 5)])
+@pytest.mark.needs("glpk")
 def test_the_coarse_tolerances_of_glpk_give_no_false_bound(case, best):
     rules = tfgdp.load(Path(__file__).parent / "cases" / f"{case}.rules")
     result = tfgdp.solve(rules, method="bigm", solver="glpk")

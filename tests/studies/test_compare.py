@@ -83,6 +83,7 @@ def test_a_wrong_method_is_loud(cli, examples, monkeypatch):
     assert "DISAGREE" in ran.err and "worth 15, but hull has a bound of 16" in ran.err
 
 
+@pytest.mark.needs("glpk")
 def test_bad_input_is_an_error_and_no_time_is_no_verdict(cli, examples):
     ran = cli("compare", examples / "power-cost.rules", "--solver", "glpk")
     assert ran.code == 2 and "power-cost.rules:8" in ran.err

@@ -9,6 +9,8 @@ from pathlib import Path
 from tfgdp.errors import TfgdpError
 from tfgdp.files.text import FilePath, reason_of
 
+_IN_USE = (5, 32)  # Windows's errors for replacing a file that, say, Excel has open
+
 
 @contextmanager
 def replacing(path: FilePath) -> Iterator[Path]:
@@ -19,7 +21,8 @@ def replacing(path: FilePath) -> Iterator[Path]:
         else:
             yield from _replace(Path(os.path.realpath(path)))
     except OSError as error:
-        raise TfgdpError(f"{path}: can't be written: {reason_of(error)}.") from None
+        hint = " Is it open in another program?" if getattr(error, "winerror", 0) in _IN_USE else ""
+        raise TfgdpError(f"{path}: can't be written: {reason_of(error)}.{hint}") from None
 
 
 def write_atomically(path: FilePath, content: str | bytes) -> None:

@@ -138,6 +138,7 @@ def test_no_time_gives_no_claim(strategy):
 
 
 @pytest.mark.parametrize("strategy", ["radix", "decomposition"])
+@pytest.mark.needs("glpk")
 def test_a_linear_solver_serves_the_methods_that_solve_milps(strategy):
     assert_best(solve(SMALL, strategy=strategy, solver="glpk"), 6)
 

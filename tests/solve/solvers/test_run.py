@@ -18,8 +18,9 @@ from tfgdp.solve.solvers import NonlinearError, check_solver, glpk, run
 
 INF = math.inf
 INCLUDED = ["highs", "scip", "glpk"]
-every_solver = pytest.mark.parametrize("solver", [*INCLUDED, "appsi_highs", "scip_direct"])
-included_solvers = pytest.mark.parametrize("solver", INCLUDED)
+OWN_DRIVERS = [*INCLUDED, "cbc", "cplex", "gurobi", "xpress"]
+every_solver = pytest.mark.parametrize("solver", [*OWN_DRIVERS, "appsi_highs", "scip_direct"])
+own_drivers = pytest.mark.parametrize("solver", OWN_DRIVERS)
 
 
 def problem(bounds, cost, rows=(), integer=False, **more):
@@ -71,13 +72,13 @@ def test_infeasible_and_unbounded_are_told_apart(solver, integer, bounds, rows, 
     assert capfd.readouterr() == ("", "")
 
 
-@included_solvers
+@own_drivers
 def test_integers_take_fractional_bounds(solver):
     assert run(problem([(0.5, 3.7)], [-1], integer=True), Settings(solver)).objective == -3
     assert run(problem([(0.2, 0.7)], [-1], integer=True), Settings(solver)).status == "infeasible"
 
 
-@included_solvers
+@own_drivers
 def test_no_time_is_not_infeasible(solver):
     assert run(knapsack(), Settings(solver, Deadline(0))).status == "unknown"
 
@@ -91,7 +92,7 @@ def test_a_cutoff_admits_only_better_points(solver, integer):
     assert outcome.bound >= 225
 
 
-@included_solvers
+@own_drivers
 def test_listeners_hear_improving_points_and_valid_bounds(solver):
     points, bounds = [], []
     run(knapsack(), Settings(solver), np.array([1.0, 0, 0]), points.append, bounds.append)
@@ -100,19 +101,19 @@ def test_listeners_hear_improving_points_and_valid_bounds(solver):
     assert all(bound >= 225 - 1e-6 for bound in bounds)
 
 
-@included_solvers
+@own_drivers
 def test_an_error_in_a_listener_reaches_the_caller(solver):
     with pytest.raises(ZeroDivisionError):
         run(knapsack(), Settings(solver), on_solution=lambda point: 1 / 0)
 
 
-@included_solvers
+@own_drivers
 @pytest.mark.parametrize("start", [[1, 1, 1], [math.nan, 1], [7, -3, 0.5]])
 def test_a_bad_or_partial_start_does_no_harm(solver, start):
     assert run(knapsack(), Settings(solver), np.array(start, float)).objective == 225
 
 
-@included_solvers
+@own_drivers
 @pytest.mark.parametrize(
     ("case", "best"),
     [
@@ -125,15 +126,16 @@ def test_very_small_and_large_coefficients_count(solver, case, best):
     assert run(case, Settings(solver)).objective == pytest.approx(best)
 
 
-@included_solvers
+@own_drivers
 def test_a_limit_that_solvers_take_as_infinite_is_not_called_unbounded(solver):
     with pytest.raises(TfgdpError, match=r"1e\+25"):
         run(problem([(0, 1e25)], [-1]), Settings(solver))
 
 
+@own_drivers
 @examples(derandomize=True, max_examples=25, deadline=None)
 @given(st.integers(0, 10**6), st.booleans())
-def test_integer_programs_agree_with_enumeration(seed, maximize):
+def test_integer_programs_agree_with_enumeration(solver, seed, maximize):
     random = np.random.default_rng(seed)
     matrix, cost = random.integers(-4, 5, (3, 4)), random.integers(-9, 10, 4)
     sides = random.integers(-4, 5, 3)
@@ -144,10 +146,9 @@ def test_integer_programs_agree_with_enumeration(seed, maximize):
         if all(low <= row @ point <= high for low, row, high in rows)
     ]
     best = (max if maximize else min)(values, default=None)
-    for solver in INCLUDED:
-        outcome = run(problem([(-1, 2)] * 4, cost, rows, True, maximize=maximize), Settings(solver))
-        assert outcome.status == ("optimal" if values else "infeasible")
-        assert outcome.objective == pytest.approx(best)
+    outcome = run(problem([(-1, 2)] * 4, cost, rows, True, maximize=maximize), Settings(solver))
+    assert outcome.status == ("optimal" if values else "infeasible")
+    assert outcome.objective == pytest.approx(best)
 
 
 def curve(function, lower, upper, sense=pyo.minimize):
@@ -186,6 +187,7 @@ def test_a_linear_solver_names_the_row_that_it_cannot_take(solver):
     assert caught.value.constraint is model.circle
 
 
+@pytest.mark.needs("glpk")
 def test_glpk_is_found_off_the_path(monkeypatch):
     monkeypatch.setenv("PATH", "")
     glpk.executable.cache_clear()

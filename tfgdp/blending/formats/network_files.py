@@ -99,7 +99,10 @@ def _link(rules: SiteRules, target: Path) -> str:
         if file.exists() and read_text(file) != rules.text:
             raise TfgdpError(f"{file}: the site rules would overwrite this file.")
         write_atomically(file, rules.text)
-    return Path(os.path.relpath(file.resolve(), target.parent.resolve())).as_posix()
+    try:
+        return Path(os.path.relpath(file.resolve(), target.parent.resolve())).as_posix()
+    except ValueError:  # on Windows, no relative path leads to another drive
+        return file.resolve().as_posix()
 
 
 def _finite(value: Any) -> Any:

@@ -9,7 +9,7 @@ import numpy as np
 
 from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.model.lp_and_mps import mps_text, used_columns
-from tfgdp.model.tolerances import CLEARANCE
+from tfgdp.model.tolerances import CLEARANCE, EQUALITY
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.outcome import Outcome, Request, gap_limits
 from tfgdp.solve.solvers.program import Program, own_time_limit, scratch_folder
@@ -19,7 +19,8 @@ from tfgdp.solve.solvers.watch import ModelWatch
 _BOUND = re.compile(r"best possible (-?\d[\d.e+-]*)")
 _GAP_AT_EXIT = re.compile(r"Exiting as integer gap of (\S+)")
 _LOGGED_PRECISION = 1e-7  # the log has eight digits
-# CBC takes 1e-7 for the integer 0. If the rows then fail, it drops the node instead of branching.
+# Where rounding a nearly whole integer breaks a row, CBC drops the node instead of branching. So it
+# gets the tightest tolerance on integers, and beside a coefficient this large it is not believed.
 _HUGE_M = 1e7
 _TOO_LARGE = "the ranges are too wide for its proofs to hold. Narrow them, or use `highs`."
 _HEADER_BYTES = 16  # of a saved solution: the numbers of rows and columns, and the objective
@@ -82,7 +83,7 @@ def _command(settings: Settings, time_limit: float | None) -> list[str]:
         "threads": settings.threads if settings.threads != 1 else None,
         "maxNodes": settings.node_limit,
         "primalTolerance": settings.tolerance,
-        "integerTolerance": settings.tolerance,
+        "integerTolerance": EQUALITY,
         **settings.options.get("cbc", {}),
     }
     command = [shutil.which("cbc") or "cbc", "problem.mps"]

@@ -67,8 +67,11 @@ def _written(problem: AlgebraicModel) -> tuple[Any, list[Any]]:
     def body(row: int) -> Any:
         if row not in problem.formulas:
             return bodies.of_row(row)
-        value = model.addVar(-math.inf)  # Gurobi takes a formula only as a variable's value
-        model.addGenConstrNL(value, bodies.of_row(row))
+        value = model.addVar(-math.inf)  # Gurobi takes a formula only in an equation
+        if hasattr(model, "addNLConstr"):
+            model.addNLConstr(bodies.of_row(row) - value, GRB.EQUAL, 0.0)
+        else:
+            model.addGenConstrNL(value, bodies.of_row(row))
         return value
 
     rows = one_sided(problem.rows)

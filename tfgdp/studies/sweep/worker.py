@@ -76,20 +76,22 @@ def serve() -> None:
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what a solver prints must not get among the answers
     warnings.simplefilter("ignore", TfgdpWarning)  # each answer carries them
+    source = os.fdopen(os.dup(0), "rb")
+    # On Windows, loading a library can hang while a thread waits on standard input.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     requests: queue.SimpleQueue[tuple[bytes, float]] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=[requests], daemon=True).start()
+    threading.Thread(target=_listen, args=[source, requests], daemon=True).start()
     with suppress(queue.Empty, BrokenPipeError):
         while True:
             _send(_solved(*requests.get(timeout=_IDLE_SECONDS)), answers)
     os._exit(0)
 
 
-def _listen(requests: queue.SimpleQueue[tuple[bytes, float]]) -> None:
+def _listen(source: IO[bytes], requests: queue.SimpleQueue[tuple[bytes, float]]) -> None:
     """Queue the requests. The input ends when the parent does, and no solve is to outlive it."""
     try:
-        with os.fdopen(os.dup(0), "rb") as stream:
-            while True:
-                requests.put(pickle.load(stream))
+        while True:
+            requests.put(pickle.load(source))
     finally:
         _kill_group(os.getpid())
         os._exit(0)
@@ -127,12 +129,13 @@ def _own_process(sweep: str) -> subprocess.Popen[bytes] | None:
             return None
         own, thread = _processes[sweep], threading.get_ident()
         if thread not in own or own[thread].poll() is not None:
-            # In a session of its own, it does not hear the terminal's Ctrl-C.
+            # In a session (on Windows, a group) of its own, it does not hear the user's Ctrl-C.
             own[thread] = subprocess.Popen(
                 [sys.executable, "-c", _SERVE, *sys.path],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
         return own[thread]
 
