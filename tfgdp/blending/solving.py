@@ -4,19 +4,31 @@ import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from math import inf, isfinite
+from numbers import Real
 from typing import Any
 
 from tfgdp.blending.diagnosis.surprises import surprises, unlifted_sales
 from tfgdp.blending.network import Flows, Network
+from tfgdp.blending.network.linear import linear_flows
 from tfgdp.blending.options import Options
+from tfgdp.blending.plans.history import History, all_history, check_freeze
 from tfgdp.blending.plans.plan import Plan
 from tfgdp.blending.plans.plan_input import Claim, read_plan
 from tfgdp.blending.plans.progress import Progress
 from tfgdp.blending.plans.replay import CHECK_TOLERANCE, replay
+from tfgdp.blending.plans.site_replay import SiteOutcome
 from tfgdp.blending.search.incumbent import Search
+from tfgdp.deadline import OutOfTime, cut_short_at
 from tfgdp.errors import TfgdpError
 from tfgdp.files.text import FilePath
-from tfgdp.solve.settings import Deadline, Settings
+from tfgdp.model.tolerances import EQUALITY
+from tfgdp.solve.settings import Deadline, Settings, relative_gap
+
+OnProgress = Callable[[Progress], None]
+Strategy = Callable[[Search], None]
+
+_SEARCH_SHARE = 0.9  # of the time limit, if the worth of the limits has to be found after it
+_LEAST_WORTH_SECONDS = 0.5
 
 
 def solve(
@@ -27,7 +39,10 @@ def solve(
     time_limit: float | None = None,
     gap: float = 1e-4,
     threads: int | None = None,
-    on_progress: Callable[[Progress], None] | None = None,
+    on_progress: OnProgress | None = None,
+    start: Plan | Flows | FilePath | None = None,
+    freeze: int | None = None,
+    worth: bool = False,
     **options: Any,
 ) -> Plan:
     """Find the most profitable plan, or at the time limit or on Ctrl-C the best so far.
@@ -40,6 +55,11 @@ def solve(
         gap: The relative gap between the plan and the bound at which the plan is optimal.
         threads: The most threads to use.
         on_progress: Is told the `seconds`, `profit`, `bound` and `gap` whenever one improves.
+        start: A plan to begin from, in any form that `check` takes. If it holds, the answer is
+            never worse. If it does not, its switches are a hint.
+        freeze: The start's flows in periods 1 to this one are history. They are taken as they are
+            and count in the profit. A limit that they break is a warning.
+        worth: Also find what each limit that binds is worth, as `Plan.worth`.
         **options: `method`, `formulation`, `strengthen`, `base`, `digits`, `seed` and `obbt`, as
             on the command line.
 
@@ -48,31 +68,33 @@ def solve(
         `conflict` names the limits that clash.
 
     Raises:
-        TfgdpError: A site rule has an error, or an option does not apply to the strategy.
+        TfgdpError: A site rule has an error, an option does not apply to the strategy, or the
+            start can't be read.
     """
-    from tfgdp.blending.diagnosis.unlimited import UnboundedError, with_finite_limits
     from tfgdp.blending.strategies import STRATEGIES
 
     settings = Settings(solver, Deadline(time_limit), gap, threads)
     given = _given(options)
     run = STRATEGIES.find(strategy, _valid(network, solver), given)
-    search = Search(network, settings, on_progress)
-    try:
-        with search.in_time():
-            for warning in surprises(ready(network)):
-                search.warn(warning)
-            search.network = with_finite_limits(search.network, search)
-            if not search.done:
-                run(search.network, Options(strategy=strategy, **given), search)
-    except KeyboardInterrupt:
-        settings.deadline.interrupt()
-    except UnboundedError as error:
-        seconds = settings.deadline.elapsed
-        warnings = (str(error), *search.warnings, *unlifted_sales(network))
-        return Plan(network=network, status="unbounded", seconds=seconds, warnings=warnings)
-    finally:
-        search.stop()
-    return _plan_of(network, search, settings)
+
+    def chosen(search: Search) -> None:
+        run(search.network, Options(strategy=strategy, **given), search)
+
+    if (frozen := check_freeze(network, freeze)) and start is None:
+        raise TfgdpError("--freeze needs the history: name its plan with --start.")
+    flows = None if start is None else _claim(start, network).flows
+    searching = settings.within(time_limit * _SEARCH_SHARE) if worth and time_limit else settings
+    if flows is None or not frozen:
+        plan = _best_plan(network, chosen, searching, flows, on_progress)
+        plan = _with_worth(plan, settings) if worth else plan
+    elif frozen == network.periods:
+        plan = check(network, flows, freeze=frozen)
+        plan = replace(plan, status="optimal", bound=plan.objective, worth=[] if worth else None)
+    else:
+        history = History(ready(network), flows, frozen, CHECK_TOLERANCE)
+        later = _best_after(history, flows, chosen, searching, on_progress)
+        plan = _joined(history, _with_worth(later, settings) if worth else later, gap)
+    return replace(plan, seconds=settings.deadline.elapsed)
 
 
 def bound(
@@ -118,22 +140,41 @@ def bound(
     return search.bound
 
 
-def check(network: Network, plan: Plan | Flows | FilePath) -> Plan:
+def check(
+    network: Network,
+    plan: Plan | Flows | FilePath,
+    *,
+    freeze: int | None = None,
+    tolerance: float = CHECK_TOLERANCE,
+) -> Plan:
     """Replay anyone's plan on a network: work out what it earns, and every limit that it breaks.
 
     Args:
         network: From `load`, or made in Python.
         plan: A `Plan`, flows as {(from, to, period): amount}, or a JSON, CSV or workbook file.
+        freeze: The flows in periods 1 to this one are history. A limit that they break is a
+            warning, and no fault.
+        tolerance: By how much a limit may be missed, relative to limits above 1. Raise it for
+            figures that were rounded. A stock may then miss by as much of its largest amount.
 
     Returns:
         A plan with the same flows, which is `checked`, or else lists its `faults`.
+
+    Raises:
+        TfgdpError: The plan can't be read, or a site rule has an error.
     """
     clock, claim = Deadline(), _claim(plan, ready(network))
-    replayed = replay(network, claim.flows, tolerance=CHECK_TOLERANCE)
+    if isinstance(tolerance, bool) or not isinstance(tolerance, Real) or not 0 <= tolerance < 1:
+        raise TfgdpError("--tolerance must be a number from 0 to below 1, such as 0.001 for 0.1%.")
+    if (frozen := check_freeze(network, freeze)) == network.periods:
+        replayed, of_history = all_history(network, claim.flows, tolerance)
+    elif frozen:
+        history = History(network, claim.flows, frozen, tolerance)
+        replayed, of_history = history.joined(history.later_flows(claim.flows)), history.warnings
+    else:
+        replayed, of_history = replay(network, claim.flows, tolerance=tolerance), []
     faults, profit = replayed.faults, replayed.profit
-    if claim.profit is not None and abs(claim.profit - profit) > CHECK_TOLERANCE * max(
-        1, abs(profit)
-    ):
+    if claim.profit is not None and abs(claim.profit - profit) > tolerance * max(1, abs(profit)):
         faults += (f"the plan claims a profit of {claim.profit:.8g}, but earns {profit:.8g}",)
     return Plan(
         network=network,
@@ -141,8 +182,9 @@ def check(network: Network, plan: Plan | Flows | FilePath) -> Plan:
         objective=profit,
         seconds=clock.elapsed,
         faults=faults,
-        warnings=(*surprises(network), *unlifted_sales(network, replayed)),
+        warnings=(*of_history, *surprises(network), *unlifted_sales(network, replayed)),
         _replay=replayed,
+        _frozen=frozen,
     )
 
 
@@ -182,6 +224,127 @@ def _claim(plan: Plan | Flows | FilePath, network: Network) -> Claim:
     return Claim(flows)
 
 
+def _best_plan(
+    network: Network,
+    strategy: Strategy,
+    settings: Settings,
+    start: Flows | None,
+    on_progress: OnProgress | None,
+) -> Plan:
+    from tfgdp.blending.diagnosis.unlimited import UnboundedError, with_finite_limits
+
+    search = Search(network, settings, on_progress)
+    try:
+        if start is not None:
+            _begin_from(start, ready(network), search)
+        with search.in_time():
+            for warning in surprises(ready(network)):
+                search.warn(warning)
+            search.network = with_finite_limits(search.network, search)
+            if not search.done:
+                strategy(search)
+    except KeyboardInterrupt:
+        settings.deadline.interrupt()
+    except UnboundedError as error:
+        warnings = (str(error), *search.warnings, *unlifted_sales(network))
+        return Plan(network=network, status="unbounded", warnings=warnings)
+    finally:
+        search.stop()
+    return _plan_of(network, search, settings)
+
+
+def _begin_from(start: Flows, network: Network, search: Search) -> None:
+    """A start that `check` accepts is the first plan, whatever the time limit."""
+    replayed = replay(network, start, tolerance=CHECK_TOLERANCE)
+    search.hint = linear_flows(network, replayed.flows)
+    if replayed.holds:
+        search.keep(replayed)
+    elif start:
+        search.warn("The start does not hold on this network, so its switches were only a hint.")
+
+
+def _best_after(
+    history: History,
+    start: Flows,
+    strategy: Strategy,
+    settings: Settings,
+    on_progress: OnProgress | None,
+) -> Plan:
+    """The best plan for the remaining network, proved to the gap of the whole profit."""
+
+    def tell(progress: Progress) -> None:
+        if on_progress:
+            on_progress(progress.plus(history.past.profit))
+
+    plan = _best_plan(history.remaining, strategy, settings, history.later_flows(start), tell)
+    if (
+        plan.status == "optimal"
+        and plan.gap
+        and plan.objective is not None
+        and plan.bound is not None
+    ):
+        # A history that lost money leaves a smaller profit, of which the same gap is a larger part.
+        earned = history.past.profit
+        whole_gap = relative_gap(plan.objective + earned, plan.bound + earned) or 0.0
+        if whole_gap > settings.gap + EQUALITY:
+            narrower = settings.but(gap=settings.gap * plan.gap / whole_gap / 2)
+            again = _best_plan(history.remaining, strategy, narrower, plan.flows, None)
+            bound = plan.bound if again.bound is None else min(plan.bound, again.bound)
+            return replace(again, bound=bound, warnings=plan.warnings, _history=plan._history)
+    return plan
+
+
+def _joined(history: History, later: Plan, gap: float) -> Plan:
+    """The plan of the whole network, from that of the periods after its history."""
+    from tfgdp.blending.diagnosis.after_history import whole_clash, whole_worth
+
+    network, earned, best = history.network, history.past.profit, later._replay
+    of_remaining = unlifted_sales(history.remaining, best)
+    plan = replace(
+        later,
+        network=network,
+        bound=None if later.bound is None else later.bound + earned,
+        conflict=tuple(whole_clash(clash, history) for clash in later.conflict),
+        warnings=(
+            *history.warnings,
+            *(text for text in later.warnings if text not in of_remaining),
+        ),
+        worth=later.worth and whole_worth(later.worth, history),
+        _history=tuple(step.plus(earned) for step in later._history),
+        _frozen=history.periods,
+    )
+    if best is None:
+        return plan
+    whole = history.joined(best.flows, SiteOutcome(best.extra_cost, [], dict(best.choices)))
+    plan = replace(
+        plan,
+        objective=whole.profit,
+        bound=None if plan.bound is None else max(plan.bound, whole.profit),
+        faults=whole.faults,
+        warnings=(*plan.warnings, *unlifted_sales(network, whole)),
+        _replay=whole,
+    )
+    is_proved = plan.gap is not None and plan.gap <= gap + EQUALITY
+    return replace(
+        plan, status="unknown" if plan.faults else "optimal" if is_proved else "feasible"
+    )
+
+
+def _with_worth(plan: Plan, settings: Settings) -> Plan:
+    from tfgdp.blending.diagnosis.worth.near_plan import worth_of
+
+    if plan._replay is None:
+        return replace(plan, worth=[])
+    seconds = max(settings.deadline.remaining, _LEAST_WORTH_SECONDS)
+    deadline = Deadline(seconds if isfinite(seconds) else None)
+    try:
+        with cut_short_at(deadline):
+            worth, warnings = worth_of(plan.network, plan._replay, settings.but(deadline=deadline))
+    except (OutOfTime, KeyboardInterrupt):
+        worth, warnings = [], ["There was no time left to find what the limits are worth."]
+    return replace(plan, worth=worth, warnings=(*plan.warnings, *warnings))
+
+
 def _plan_of(network: Network, search: Search, settings: Settings) -> Plan:
     if search.best:
         search.warnings += unlifted_sales(network, search.best)
@@ -201,4 +364,4 @@ def _plan_of(network: Network, search: Search, settings: Settings) -> Plan:
 
         conflict, doubts = explain(network, settings)
         plan = replace(plan, conflict=conflict, warnings=(*plan.warnings, *doubts))
-    return replace(plan, seconds=settings.deadline.elapsed)
+    return plan

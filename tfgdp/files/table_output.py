@@ -39,14 +39,17 @@ def csv_text(rows: Rows) -> str:
     return text.getvalue()
 
 
-def write_workbook(path: FilePath, sheets: Mapping[str, Rows]) -> None:
-    """Write a workbook with a sheet for each table, whose first row is its header."""
+def write_workbook(path: FilePath, sheets: Mapping[str, Rows], grouped: bool = False) -> None:
+    """Write a workbook with a sheet for each table, whose first row is its header.
+
+    With `grouped`, large numbers are shown whole, as 50,000. The cells keep all their digits.
+    """
     import openpyxl
 
     workbook = openpyxl.Workbook()
     workbook.remove(workbook.active)
     for name, rows in sheets.items():
-        _fill_sheet(workbook.create_sheet(name), rows)
+        _fill_sheet(workbook.create_sheet(name), rows, grouped)
     with replacing(path) as temporary:
         workbook.save(temporary)
 
@@ -55,7 +58,7 @@ def _escape_formula(cell: Cell) -> Cell:
     return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
 
 
-def _fill_sheet(sheet: Any, rows: Rows) -> None:
+def _fill_sheet(sheet: Any, rows: Rows, grouped: bool) -> None:
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
 
@@ -66,6 +69,9 @@ def _fill_sheet(sheet: Any, rows: Rows) -> None:
                 _set_cell(sheet.cell(line, column), value)
             if isinstance(value, str):
                 widths[column] = max(widths.get(column, 10), len(value))
+            elif grouped and value and abs(value) >= 1000:
+                sheet.cell(line, column).number_format = "#,##0"
+                widths[column] = max(widths.get(column, 10), len(f"{value:,.0f}"))
     for column, width in widths.items():
         sheet.column_dimensions[get_column_letter(column)].width = min(width + 2, _MAX_COLUMN_WIDTH)
     for cell in sheet[1]:

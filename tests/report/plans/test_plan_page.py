@@ -80,12 +80,26 @@ def test_a_network_with_no_tank_and_no_quality(flows):
     assert charts(render(check(network, flows), "bare")) == SCHEDULE_CHARTS[: 1 + len(flows)]
 
 
+def test_the_gantt_chart_says_from_where_and_to_where_a_week_at_a_time():
+    network = replace(
+        one_tank(), tanks={"B": Tank()}, unit="bbl", periods=[f"day {n}" for n in range(1, 11)]
+    )
+    page = render(check(network, {("S", "B", 1): 50_000, ("B", "P", 9): 50_000}), "plan")
+    first, second = re.findall('aria-label="Feeding and drawing".*?</svg>', page, re.DOTALL)
+    assert {"day 7", "50,000 bbl", "from S"} <= set(re.findall(">([^<]+)</text>", first))
+    assert {"day 9", "to P", "from B"} <= set(re.findall(">([^<]+)</text>", second))
+    assert not re.search(r">[\d.]+e\+?\d+<", page)
+
+
 def test_a_notebook_shows_the_tables():
     shown = check(example("kolodziej-small"), SMALL_PLAN)._repr_html_()
     assert re.findall("<h2>(.*)</h2>", shown) == [
+        "Money",
+        "Deliveries",
+        "Batches",
+        "Giveaway",
         "Flows",
         "Stocks at the end of each period",
-        "Deliveries",
     ]
 
 

@@ -291,6 +291,7 @@ class SiteRules:
     # The file and the line of each `require` that is left out.
     _waived: frozenset[tuple[str, int]] = field(default=frozenset(), repr=False)
     _units: Units = field(default=Units(), repr=False)  # of the network; the text keeps the user's
+    _past: Any = field(default=None, repr=False)  # the periods before the network's: `rules.past`
 
 
 class Delivery(NamedTuple):

@@ -26,10 +26,13 @@ def mixture(lots: Iterable[tuple[float, Quality]]) -> Quality:
 
 
 class Mixing:
-    """Stocks and qualities at the end of each period. Period 0 is the start."""
+    """Stocks and qualities at the end of each period. Period 0 is the start.
 
-    def __init__(self, network: Network, flows: Flows) -> None:
-        self.network = network
+    A stock that meters left below 0 at the end of the `frozen` periods goes on from 0.
+    """
+
+    def __init__(self, network: Network, flows: Flows, frozen: int = 0) -> None:
+        self.network, self._frozen = network, frozen
         self.feeds: dict[NodeTime, dict[str, float]] = defaultdict(dict)
         self.inflow: dict[NodeTime, float] = defaultdict(float)
         self.outflow: dict[NodeTime, float] = defaultdict(float)
@@ -68,13 +71,17 @@ class Mixing:
     def _stock_supplies(self) -> None:
         for name, supply in self.network.supplies.items():
             if supply.arrivals:
-                self.stocks[name, 0] = held = supply.initial
+                self.stocks[name, 0] = supply.initial
                 for t, arrival in enumerate(supply.arrivals, 1):
-                    self.stocks[name, t] = held = held + arrival - self.outflow[name, t]
+                    self.stocks[name, t] = self._opening(name, t) + arrival - self.outflow[name, t]
             for t in in_time(self.network.times) if supply.varies else ():
                 arrival = supply.arrivals[t - 1] if supply.arrivals else 1.0
                 lots = [(arrival, self._vector(supply.quality_in(t))), self._heel(name, t)]
                 self._supplied[name, t] = mixture(lots) if arrival else lots[1][1]
+
+    def _opening(self, node: str, t: int) -> float:
+        held = self.stocks[node, t - 1]
+        return max(held, 0.0) if t - 1 == self._frozen else held
 
     def _heel(self, node: str, t: int) -> tuple[float, Quality]:
         """What a node holds at the start of a period."""
@@ -89,7 +96,7 @@ class Mixing:
             for name in tanks:
                 self.qualities[name, t] = self.qualities[name, t - 1]
                 change = self.inflow[name, t] - self.outflow[name, t]
-                self.stocks[name, t] = self.stocks[name, t - 1] + change
+                self.stocks[name, t] = self._opening(name, t) + change
             self._mix_at_once(running, t)
             for name, tank in tanks.items():
                 if not tank.running and (name, t) in self.feeds:

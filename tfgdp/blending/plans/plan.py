@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from tfgdp.blending.network import Flows, Network
+from tfgdp.blending.plans.figures import giveaway_of, money_of, recipes_of
 from tfgdp.blending.plans.progress import Progress
 from tfgdp.blending.plans.replay import Replay
 from tfgdp.display import VIEWS
@@ -32,6 +33,9 @@ class Plan:
         faults: The limits that the flows break. Only a plan that was given to `check` has any.
         conflict: Why an infeasible network has no plan.
         warnings: What may surprise, in the network or in the search.
+        worth: None unless `solve` was asked for it. Then a dict for each limit that binds, the
+            dearest first: `entry` is its path, `period` is None unless the entry is one of a list,
+            and `worth` is the change in profit for one unit more of it, with the switches held.
     """
 
     network: Network = field(repr=False)
@@ -42,8 +46,10 @@ class Plan:
     faults: tuple[str, ...] = ()
     conflict: tuple[Clash, ...] = ()
     warnings: tuple[str, ...] = ()
+    worth: list[dict[str, Any]] | None = field(default=None, repr=False)
     _replay: Replay | None = field(default=None, repr=False)
-    _history: tuple[Progress, ...] = field(default=(), repr=False)
+    _history: tuple[Progress, ...] = field(default=(), repr=False)  # of the search
+    _frozen: int = field(default=0, repr=False)  # how many periods were history
 
     @property
     def checked(self) -> bool:
@@ -92,6 +98,33 @@ class Plan:
     def choices(self) -> Mapping[str, float | str]:
         """The value of each `var` of the site rules, and the block taken in each `either`."""
         return self._replay.choices if self._replay else {}
+
+    @cached_property
+    def money(self) -> Mapping[str, float] | None:
+        """The items of the profit, or None if there are no flows.
+
+        `revenue` and `closing`, less `materials`, `transfers`, `holding`, `penalties` and
+        `extra_cost`, are the profit. `transfers` are the arcs' costs, fixed ones included.
+        """
+        return money_of(self.network, self._replay) if self._replay else None
+
+    @cached_property
+    def recipes(self) -> list[dict[str, Any]]:
+        """A dict for each batch into a tank or a product, in order of time.
+
+        It has `node`, `period`, `amount`, and `shares` from 0 to 1, by where they came from.
+        """
+        return list(recipes_of(self.network, self._replay)) if self._replay else []
+
+    @cached_property
+    def giveaway(self) -> list[dict[str, Any]]:
+        """A dict for each limit on the quality of each delivery.
+
+        It has `node`, `period`, `quality`, `value`, `limit`, and the `margin` by which the value
+        is within the limit. `side` is "min" or "max". `from` is the stream's source, or None where
+        the limit is on a period's mixture.
+        """
+        return list(giveaway_of(self.network, self._replay)) if self._replay else []
 
     def save(self, path: FilePath) -> None:
         """Write the plan as .json, .xlsx, or (its flows alone) .csv."""

@@ -15,14 +15,17 @@ _HEADINGS = ("from", "to", "amount", "period")
 
 
 class Claim(NamedTuple):
+    """A plan's flows, and the profit that its file says they earn."""
+
     flows: Flows
     profit: float | None = None
 
 
 def read_plan(path: FilePath, network: Network) -> Claim:
+    """Read the flows of a plan. In a table, a period is its number or its label."""
     required = _HEADINGS if len(network.times) > 1 else _HEADINGS[:-1]
     if Path(path).suffix.lower() in _TABLE_SUFFIXES:
-        return Claim(_table_flows(_flow_table(path, required)))
+        return Claim(_table_flows(_flow_table(path, required), network))
     document = read_document(path)
     try:
         claimed = document.get("objective")
@@ -60,15 +63,20 @@ def _flow_table(path: FilePath, required: tuple[str, ...]) -> Table:
     return named[0]
 
 
-def _table_flows(table: Table) -> Flows:
+def _table_flows(table: Table, network: Network) -> Flows:
+    numbers = {label: t for t, label in enumerate(network.labels, 1)}
     column = {heading: position for position, heading in enumerate(table.headings)}
     flows: dict[FlowKey, float] = {}
     for row in table.rows:
         source, target = (table.text(row, column[end]) for end in ("from", "to"))
         arc, period = f"`{source} > {target}`", 1
         if "period" in column:
-            given = table.number(row, column["period"], f"the period of {arc}")
-            period = _whole(table.where(row), given)
+            text = table.text(row, column["period"]) if numbers else ""
+            if text in numbers and not (text.isdecimal() and int(text) in network.times):
+                period = numbers[text]
+            else:
+                given = table.number(row, column["period"], f"the period of {arc}")
+                period = _whole(table.where(row), given)
         if (source, target, period) in flows:
             raise TfgdpError(f"{table.where(row)}: {arc} is listed twice in period {period}.")
         flows[source, target, period] = table.number(row, column["amount"], f"the amount of {arc}")

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from tfgdp.blending.plans import tables
 from tfgdp.blending.plans.stockpile_plans import order_records, pile_records
 from tfgdp.errors import TfgdpError
 from tfgdp.files.atomic import write_atomically
@@ -26,13 +27,19 @@ _COLUMNS = {
 
 
 def plan_document(plan: Plan) -> dict[str, Any]:
+    """The object that `--json` prints."""
     document = {key: getattr(plan, key) for key in _SUMMARY}
     document["seconds"] = round(plan.seconds, 3)
     for table, columns in _COLUMNS.items():
         document[table] = [dict(zip(columns, row, strict=True)) for row in _rows(plan, table)]
     if plan.network._stockpiles and plan.checked:
         document |= {"orders": order_records(plan), "stockpiles": pile_records(plan)}
+    if plan.worth is not None:
+        document["worth"] = plan.worth
     return document | {
+        "money": plan.money,
+        "recipes": plan.recipes,
+        "giveaway": plan.giveaway,
         "extra_cost": plan.extra_cost,
         "choices": dict(plan.choices),
         "faults": list(plan.faults),
@@ -44,8 +51,10 @@ def plan_document(plan: Plan) -> dict[str, Any]:
 def document_without_network(seconds: float, warning: str) -> dict[str, Any]:
     """The keys of a plan, for a run that ended before its network was read."""
     summary = {"status": "unknown", "checked": False, "seconds": round(seconds, 3)}
-    lists: dict[str, Any] = {key: [] for key in (*_COLUMNS, "faults", "conflict")}
-    rest: dict[str, Any] = {"extra_cost": None, "choices": {}, "warnings": [warning]}
+    lists: dict[str, Any] = {
+        key: [] for key in (*_COLUMNS, "recipes", "giveaway", "faults", "conflict")
+    }
+    rest: dict[str, Any] = {"money": None, "extra_cost": None, "choices": {}, "warnings": [warning]}
     return dict.fromkeys(_SUMMARY) | summary | lists | rest
 
 
@@ -56,24 +65,50 @@ def check_plan_path(path: FilePath) -> None:
 
 
 def write_plan(plan: Plan, path: FilePath) -> None:
-    """A CSV file holds the flows alone."""
+    """Write the plan in the format that the suffix names. A CSV file holds the flows alone."""
     check_plan_path(path)
-    document, suffix = plan_document(plan), Path(path).suffix.lower()
-    tables: dict[str, list[Any]] = {
-        table: [columns, *_rows(plan, table)] for table, columns in _COLUMNS.items()
-    }
+    suffix = Path(path).suffix.lower()
     if suffix == ".json":
-        write_atomically(path, json.dumps(document, indent=1, allow_nan=False) + "\n")
+        write_atomically(path, json.dumps(plan_document(plan), indent=1, allow_nan=False) + "\n")
     elif suffix == ".csv":
-        write_table(path, tables["flows"])
+        write_table(path, _labelled(plan, "flows"))
     else:
-        summary = [(key, document[key]) for key in _SUMMARY if key != "checked"]
-        told = {
-            key: flat_table(document[key]) for key in ("orders", "stockpiles") if document.get(key)
-        }
-        tables["choices"] = [("name", "value"), *plan.choices.items()]
-        filled = {table: rows for table, rows in tables.items() if rows[1:] or table == "flows"}
-        write_workbook(path, {"summary": [("key", "value"), *summary], **told, **filled})
+        write_workbook(path, _sheets(plan), grouped=True)
+
+
+def _sheets(plan: Plan) -> dict[str, list[Any]]:
+    """First the sheets for operators, then the tables of the JSON."""
+    network = plan.network
+    summary = [(key, getattr(plan, key)) for key in _SUMMARY[:4]]
+    summary.append(("seconds", round(plan.seconds, 3)))
+    summary += [(key, getattr(network, key)) for key in ("name", "unit", "currency")]
+    summary += [("warning", text) for text in plan.warnings]
+    sheets: dict[str, list[Any]] = {
+        "summary": [("key", "value"), *(x for x in summary if x[1] != "")]
+    }
+    if network._stockpiles and plan.checked:
+        sheets["orders"] = flat_table(list(order_records(plan)))
+        sheets["stockpiles"] = flat_table(list(pile_records(plan)))
+    for name, section in (
+        ("money", tables.money_table(plan)),
+        ("deliveries", tables.deliveries_table(plan)),
+        ("recipes", tables.components_table(plan)),
+        ("giveaway", tables.margins_table(plan)),
+        ("worth", tables.worth_table(plan)),
+    ):
+        sheets[name] = [section.header, *section.rows]
+    sheets |= {table: _labelled(plan, table) for table in _COLUMNS}
+    sheets["choices"] = [("name", "value"), *plan.choices.items()]
+    return {name: rows for name, rows in sheets.items() if rows[1:] or name == "flows"}
+
+
+def _labelled(plan: Plan, table: str) -> list[Any]:
+    """A header and rows, with a last column for the periods' labels if they have any."""
+    network, header, rows = plan.network, _COLUMNS[table], _rows(plan, table)
+    if not network.labels:
+        return [header, *rows]
+    labels = (network.label(row[-2]) if row[-2] else "start" for row in rows)
+    return [(*header, "label"), *((*row, text) for row, text in zip(rows, labels, strict=True))]
 
 
 def flat_table(records: list[Mapping[str, Any]]) -> list[list[Any]]:

@@ -17,6 +17,10 @@ class Progress(NamedTuple):
     def gap(self) -> float:
         return gap_between(self.profit, self.bound)
 
+    def plus(self, earned: float) -> "Progress":
+        """The same step of a search, with a profit that was earned before it."""
+        return self._replace(profit=self.profit + earned, bound=self.bound + earned)
+
 
 def gap_between(profit: float, bound: float) -> float:
     """The relative gap, which is inf until there is both a plan and a bound."""

@@ -48,10 +48,17 @@ class Replay:
 
 
 def replay(
-    network: Network, flows: Flows, site_rules: bool = True, tolerance: float = OWN_TOLERANCE
+    network: Network,
+    flows: Flows,
+    site_rules: bool = True,
+    tolerance: float = OWN_TOLERANCE,
+    frozen: int = 0,
 ) -> Replay:
-    """Replay the flows. A limit counts as broken only if it is missed by more than `tolerance`."""
-    audit = _Audit(network, flows, tolerance)
+    """Replay the flows. A limit counts as broken only if it is missed by more than `tolerance`.
+
+    `frozen` is how many periods are history: see `Mixing`.
+    """
+    audit = _Audit(network, flows, tolerance, frozen)
     audit.check_arcs()
     audit.check_shares()
     audit.check_pools() if network.steady else audit.check_stocks()
@@ -62,7 +69,7 @@ def replay(
     if site_rules and network.rules:
         from tfgdp.blending.plans.site_replay import run_site_rules
 
-        extra_cost, broken, choices = run_site_rules(network, audit.flows, mixing)
+        extra_cost, broken, choices = run_site_rules(network, audit.flows, mixing, tolerance)
         audit.faults += broken
     profit = audit.earned - sum(audit.penalties.values()) - extra_cost
     stocks = {key: 0.0 if abs(held) <= DUST else held for key, held in mixing.stocks.items()}
@@ -73,7 +80,7 @@ def replay(
 class _Audit:
     """Collects a plan's faults, earnings and penalties, one kind of limit at a time."""
 
-    def __init__(self, network: Network, flows: Flows, tolerance: float) -> None:
+    def __init__(self, network: Network, flows: Flows, tolerance: float, frozen: int) -> None:
         self.network, self.tolerance = network, tolerance
         self.faults: list[str] = []
         self.earned = 0.0
@@ -83,7 +90,7 @@ class _Audit:
             for key, amount in flows.items()
             if not -DUST <= amount <= DUST and self._can_run(key, amount)
         }
-        self.mixing = Mixing(network, self.flows)
+        self.mixing = Mixing(network, self.flows, frozen)
 
     def check_arcs(self) -> None:
         for (source, target, t), amount in in_time(self.flows.items()):
@@ -112,6 +119,7 @@ class _Audit:
     def check_stocks(self) -> None:
         network, mixing, last = self.network, self.mixing, self.network.times[-1]
         stores: dict[str, Supply | Tank] = {**network.supplies, **network.tanks}
+        largest = {name: store.initial for name, store in stores.items()}
         for (name, t), held in in_time(mixing.stocks.items()):
             if not t:
                 continue
@@ -120,7 +128,10 @@ class _Audit:
             store = stores[name]
             self.earned += held * store.stock_worth(t, last)
             low, high = store.stock_range(t, last)
-            if not low <= held <= high:
+            largest[name] = max(largest[name], held, mixing.outflow[name, t])
+            # Rounded flows miss an empty tank by a part of what passed through it, not of 0.
+            rounding = self.tolerance * largest[name] if self.tolerance > CHECK_TOLERANCE else 0.0
+            if not low - rounding <= held <= high + rounding:
                 is_closing = (low if held < low else high) not in store.stock_range(t, 0)
                 what = f"the {'closing ' * is_closing}stock of {name}"
                 self._within(what, t, held, low, high)

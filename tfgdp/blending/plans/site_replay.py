@@ -1,17 +1,17 @@
 """Run a site's rules on a plan, with the interpreter."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from math import inf
 from typing import NamedTuple
 
 from tfgdp.blending.network import Flows, Network
 from tfgdp.blending.plans.mixing import DUST, Mixing
 from tfgdp.blending.rules.given import HostedProgram, Read
-from tfgdp.blending.rules.site import site_programs
+from tfgdp.blending.rules.site import settled_programs, site_programs
 from tfgdp.blending.rules.site_names import EXTRA_COST
 from tfgdp.language.interpreter import Run, run
 from tfgdp.language.program import Either, Index, walk
-from tfgdp.model.tolerances import FEASIBILITY
+from tfgdp.model.tolerances import CLEARANCE, FEASIBILITY
 
 
 class SiteOutcome(NamedTuple):
@@ -20,9 +20,10 @@ class SiteOutcome(NamedTuple):
     choices: dict[str, float | str]  # the value of each `var`, and the block taken in each `either`
 
 
-def run_site_rules(network: Network, flows: Flows, mixing: Mixing) -> SiteOutcome:
+def run_site_rules(network: Network, flows: Flows, mixing: Mixing, tolerance: float) -> SiteOutcome:
+    """What all the network's site rules make of a plan. `tolerance` is that of its replay."""
     outcomes = [
-        _outcome(hosted, {key: _value(read, flows, mixing) for key, read in hosted.reads.items()})
+        _outcome(hosted, site_run(hosted, flows, mixing, tolerance))
         for hosted in site_programs(network)
     ]
     return SiteOutcome(
@@ -32,6 +33,41 @@ def run_site_rules(network: Network, flows: Flows, mixing: Mixing) -> SiteOutcom
     )
 
 
+def site_run(hosted: HostedProgram, flows: Flows, mixing: Mixing, tolerance: float = 0.0) -> Run:
+    """Run one file on a plan, with the cheapest choices that meet its rules if there are any."""
+    program, forgive = hosted.program, _forgiven(tolerance)
+    given = {key: _value(read, flows, mixing) for key, read in hosted.reads.items()}
+    own = {key: declared for key, declared in program.inputs.items() if key not in given}
+    if own or any(isinstance(statement, Either) for statement in walk(program.statements)):
+        from tfgdp.blending.plans.site_choices import cheapest_run
+
+        if best := cheapest_run(program, given, forgive):
+            return best
+    nearest = {key: min(max(0.0, x.lower), x.upper) for key, x in own.items()}
+    return run(program, {**nearest, **given}, forgive=forgive)
+
+
+def past_value(flows: Flows, mixing: Mixing, read: Read) -> float | None:
+    """What a rule reads in a replayed history. None for the quality of nothing."""
+    name, (node, *_, t) = read
+    if name == "quality" and node not in mixing.network.supplies:
+        content = mixing.stocks if node in mixing.network.tanks else mixing.inflow
+        if content[node, t] <= DUST:
+            return None
+    return _value(read, flows, mixing)
+
+
+def broken_by_history(remaining: Network, tolerance: float) -> list[str]:
+    """The faults of the rules that read nothing but the history before this network."""
+    runs = (run(each, {}, forgive=_forgiven(tolerance)) for each in settled_programs(remaining))
+    return [fault for ran in runs for fault in _faults(ran)]
+
+
+def _forgiven(tolerance: float) -> float:
+    """Rules forgive what they do in a rule file, unless the user has asked for more."""
+    return tolerance if tolerance > CLEARANCE else FEASIBILITY
+
+
 def _value(read: Read, flows: Flows, mixing: Mixing) -> float:
     match read:
         case "flow", (a, b, t):
@@ -39,7 +75,8 @@ def _value(read: Read, flows: Flows, mixing: Mixing) -> float:
         case "used", key:
             return float(key in flows)
         case "stock", (node, t):
-            return mixing.stocks[node, t] if mixing.stocks[node, t] > DUST else 0.0
+            held = mixing.stocks.get((node, t), 0.0)
+            return held if held > DUST else 0.0
         case "quality", (node, q, t):
             network = mixing.network
             linear = dict(zip(network.qualities, mixing.quality(node, t), strict=True))
@@ -47,17 +84,10 @@ def _value(read: Read, flows: Flows, mixing: Mixing) -> float:
     return getattr(mixing, read[0])[read[1]]
 
 
-def _outcome(hosted: HostedProgram, given: Mapping[str, float]) -> SiteOutcome:
+def _outcome(hosted: HostedProgram, ran: Run) -> SiteOutcome:
     program = hosted.program
-    own = {key: declared for key, declared in program.inputs.items() if key not in given}
+    own = {key: declared for key, declared in program.inputs.items() if key not in hosted.reads}
     eithers = {s.number: s.place for s in walk(program.statements) if isinstance(s, Either)}
-    best = None
-    if own or eithers:
-        from tfgdp.blending.plans.site_choices import cheapest_run
-
-        best = cheapest_run(program, given, FEASIBILITY)
-    nearest = {key: min(max(0.0, x.lower), x.upper) for key, x in own.items()}
-    ran = best or run(program, {**nearest, **given}, forgive=FEASIBILITY)
     faults = list(_faults(ran))
     if faults and own:
         file = next(iter(own.values())).place.file

@@ -11,6 +11,7 @@ from tfgdp.errors import LocatedError, Place
 from tfgdp.language import program as p
 from tfgdp.language.data import load_data
 from tfgdp.language.fixing import with_fixed_inputs
+from tfgdp.language.host import Host
 from tfgdp.language.parsing.parser import parse_text
 from tfgdp.language.unrolling.unroll import unroll
 
@@ -31,7 +32,7 @@ def stocks_read(network: Network) -> frozenset[str]:
     names = SiteNames(network, spell_out=False)
     for rules in network.rules:
         syntax = parse_text(rules.text, rules.file)
-        unroll(syntax, load_data(rules.data, syntax), names.host())
+        unroll(syntax, load_data(rules.data, syntax), _host(names, rules))
     return frozenset(names.stocked - network.tanks.keys())
 
 
@@ -90,11 +91,25 @@ def waiving(network: Network, lines: Collection[tuple[str, int]]) -> Network:
     return replace(network, rules=rules)
 
 
+def settled_programs(network: Network) -> list[p.Program]:
+    """The rules that read nothing but the history before the network. No plan has to meet them."""
+    return [rules._past.split(_whole(network, rules))[0] for rules in network.rules]
+
+
+def _host(names: SiteNames, rules: SiteRules) -> Host:
+    return rules._past.host(names.host(), names) if rules._past else names.host()
+
+
 def _unrolled(network: Network, rules: SiteRules, spell_out: bool = False) -> HostedProgram:
+    hosted = _whole(network, rules, spell_out)
+    return rules._past.split(hosted)[1] if rules._past else hosted
+
+
+def _whole(network: Network, rules: SiteRules, spell_out: bool = False) -> HostedProgram:
     names = SiteNames(network, spell_out, rules._units.amount)
     syntax = parse_text(rules.text, rules.file)
     data = load_data(rules.data, syntax)
-    program = unroll(syntax, data, names.host())
+    program = unroll(syntax, data, _host(names, rules))
     program = with_fixed_inputs(program, data.inputs(program))
     for statement in program.statements:
         if isinstance(statement, p.Objective):

@@ -88,13 +88,18 @@ class Search:
             replayed = replay(self._as_stated, stated_flows(self._as_stated, flows))
         if replayed is None:
             return False
+        if replayed.holds:
+            self.keep(replayed)
+        return replayed.holds
+
+    def keep(self, replayed: Replay) -> None:
+        """Keep a plan that holds on the stated network, if it is the best."""
         with self._lock:
-            if replayed.holds and replayed.profit > self.profit:
+            if replayed.profit > self.profit:
                 while self._refuted(self._bounds[-1], replayed.profit):
                     self._bounds.pop()
                 self.best = replayed
                 self._record()
-        return replayed.holds
 
     def prove(self, bound: float | None) -> None:
         """Take note that no plan earns more than this."""

@@ -13,6 +13,7 @@ _VERBS = {
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the verbs."""
     verbs = parser.add_subparsers(dest="verb", required=True, metavar="VERB")
     for name, (module, summary) in _VERBS.items():
         description = f"{summary[0].upper()}{summary[1:]}."
@@ -20,4 +21,5 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Run the verb that was chosen, and return its exit code."""
     return _VERBS[args.verb][0].run(args)

@@ -12,6 +12,7 @@ from tfgdp.report.plans import text as plan_text
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of this verb."""
     blend_options.add_network(parser)
     parser.add_argument(
         "--relaxation",
@@ -26,6 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Solve the relaxation and print its bound. Exit 1 if it gives none."""
     bound = inf
     if network := blend_options.load_in_time(args):
         blend_options.warn_of_surprises(args, network)

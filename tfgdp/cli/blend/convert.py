@@ -10,12 +10,14 @@ from tfgdp.report.plans import text as plan_text
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of this verb."""
     blend_options.add_network(parser)
     parser.add_argument("out", metavar="OUT", help="the file to write: .toml, .json or .xlsx")
     options.add_json(parser)
 
 
 def run(args: argparse.Namespace) -> int:
+    """Write the network in the other format, and print its sizes."""
     network = blend_options.load_network(args)
     blending.save(network, args.out)
     if any(rules.data for rules in network.rules):

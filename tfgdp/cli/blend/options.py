@@ -20,6 +20,7 @@ NOT_READ = "The time limit came before the network and its data had been read."
 
 
 def add_network(parser: argparse.ArgumentParser) -> None:
+    """Add the network's file, and the flags that change it."""
     parser.add_argument("file", metavar="NETWORK", help="the network, as TOML, JSON or xlsx")
     parser.add_argument("--rules", metavar="FILE", help="a site's own rules")
     parser.add_argument(
@@ -39,6 +40,7 @@ def add_network(parser: argparse.ArgumentParser) -> None:
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that choose a formulation or a paper's method."""
     formulations = dict.fromkeys(choices.SCHEDULE_FORMULATIONS + choices.STEADY_FORMULATIONS)
     options.add_method(parser, default=None)
     parser.add_argument("--formulation", choices=formulations, help="how mixing is modelled")
@@ -50,11 +52,23 @@ def add_model(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--obbt", action="store_true", help="tighten a steady state's bounds first")
 
 
+def add_freeze(parser: argparse.ArgumentParser) -> None:
+    """Add --freeze."""
+    parser.add_argument(
+        "--freeze",
+        type=int,
+        metavar="N",
+        help="the plan's flows in periods 1 to N are history: a limit that they break is a warning",
+    )
+
+
 def add_report(parser: argparse.ArgumentParser) -> None:
+    """Add --report."""
     parser.add_argument("--report", metavar="FILE.html", help="also write a page with charts")
 
 
 def write_report(args: argparse.Namespace, plan: Plan) -> None:
+    """Write the plan's page, if --report asks for it."""
     if args.report:
         from tfgdp.report.plans.page import render
 
@@ -63,10 +77,12 @@ def write_report(args: argparse.Namespace, plan: Plan) -> None:
 
 
 def model(args: argparse.Namespace) -> dict[str, Any]:
+    """The flags of `add_model`, as arguments of `solve` and `bound`."""
     return {name: getattr(args, name) for name in _MODEL_OPTIONS}
 
 
 def load_network(args: argparse.Namespace) -> Network:
+    """Read the network with its site rules and their data, and apply --set."""
     network = load(args.file, args.rules, args.data or None)
     if not args.set:
         return network
@@ -76,7 +92,7 @@ def load_network(args: argparse.Namespace) -> Network:
 
 
 def load_in_time(args: argparse.Namespace) -> Network | None:
-    """None if the time limit came first."""
+    """Read the network. None, with a warning, if the time limit came first."""
     try:
         with cut_short_at(_deadline(args)):
             return load_network(args)
@@ -86,7 +102,7 @@ def load_in_time(args: argparse.Namespace) -> Network | None:
 
 
 def warn_of_surprises(args: argparse.Namespace, network: Network) -> None:
-    """For the verbs that have no plan to carry the warnings."""
+    """Print the warnings about a network, for the verbs that have no plan to carry them."""
     with suppress(OutOfTime), cut_short_at(_deadline(args)):
         options.warn([*surprises(network), *unlifted_sales(network)])
 

@@ -25,11 +25,17 @@ _SECONDS_PER_ROW, _SECONDS_PER_WORKBOOK_ROW = 2e-5, 1e-4
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of this verb."""
     blend_options.add_network(parser)
     parser.add_argument(
         "-o", "--out", "--output", metavar="FILE", help="write the plan as JSON, CSV or xlsx"
     )
     blend_options.add_report(parser)
+    parser.add_argument("--start", metavar="PLAN", help="begin from this plan: JSON, CSV or xlsx")
+    blend_options.add_freeze(parser)
+    parser.add_argument(
+        "--worth", action="store_true", help="also give what each limit that binds is worth"
+    )
     options.add_json(parser)
     options.add_quiet(parser)
     options.add_solving(parser)
@@ -41,6 +47,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Solve the network, and write and print the plan. Exit 1 if there is none."""
     if args.out:
         check_plan_path(args.out)
     blend_options.check_outputs(args, args.out, args.report)
@@ -57,6 +64,9 @@ def run(args: argparse.Namespace) -> int:
             strategy=args.strategy,
             seed=args.seed,
             on_progress=lambda progress: show(plan_text.of_progress(progress)),
+            start=args.start,
+            freeze=args.freeze,
+            worth=args.worth,
             **blend_options.model(args),
             **_solving(args, network),
         )
@@ -70,6 +80,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _solving(args: argparse.Namespace, network: blending.Network) -> dict[str, Any]:
+    """The solving flags, with time kept back from the limit to write the plan and its page."""
     settings = options.solving(args)
     if limit := settings["time_limit"]:
         rows = (len(network.arcs) + len(network.feeds)) * len(network.times)
@@ -89,6 +100,7 @@ def _write_files(args: argparse.Namespace, plan: blending.Plan) -> None:
 
 
 def _on_the_commands_clock(plan: blending.Plan, seconds: float) -> blending.Plan:
+    """The plan with its times counted from the start of the command."""
     start = seconds - plan.seconds
     history = tuple(step._replace(seconds=start + step.seconds) for step in plan._history)
     return replace(plan, seconds=seconds, _history=history)

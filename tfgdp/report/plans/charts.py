@@ -1,166 +1,129 @@
-"""Charts of a plan over time and against its limits."""
+"""Charts of a plan's stocks and qualities against their limits, and of the search."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from math import ceil, inf, isfinite, nan
 from typing import Any
 
-from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from tfgdp.blending.network import every_value
-from tfgdp.blending.plans.plan import Plan
+from tfgdp.blending import Network, Plan
+from tfgdp.blending.network import in_period
+from tfgdp.blending.plans.figures import lots_of
+from tfgdp.blending.plans.tables import quality_headings, with_unit
 from tfgdp.report.plans.diagram import shortened
-from tfgdp.report.plans.tables import stream_qualities
+from tfgdp.report.terminal import amount
 
 MOST_PANELS = 24
 
 _WIDTH = 9.0
-_FED, _DRAWN, _LIMIT, _ALLOWED = "#2563eb", "#ea580c", "#b91c1c", "#dcfce7"
-_MOST_LABELLED_PERIODS = 16
-
-
-def gantt_chart(plan: Plan) -> Figure:
-    nodes, periods = list(plan.network.feeds), len(plan.network.times)
-    figure = Figure(figsize=(_WIDTH, 1.1 + 0.28 * len(nodes)), layout="constrained")
-    axes = figure.subplots()
-    for end, label, colour in ((1, "fed", _FED), (0, "drawn", _DRAWN)):
-        moved: dict[tuple[str, int], float] = defaultdict(float)
-        for key, amount in plan.flows.items():
-            moved[key[:2][end], key[2]] += amount
-        rows, starts = [nodes.index(node) for node, _ in moved], [t - 0.46 for _, t in moved]
-        if periods > _MOST_LABELLED_PERIODS:  # one collection draws far quicker than many bars
-            corners = ((0, -0.375), (0.92, -0.375), (0.92, 0.375), (0, 0.375))
-            places = zip(starts, rows, strict=True)
-            boxes = [[(x + dx, y + dy) for dx, dy in corners] for x, y in places]
-            axes.add_collection(PolyCollection(boxes, facecolor=colour, label=label))
-        else:
-            bars = axes.barh(rows, 0.92, 0.75, starts, color=colour, label=label)
-            labels = [f"{amount:.4g}" for amount in moved.values()]
-            axes.bar_label(bars, labels, label_type="center", color="white", size=8)
-    axes.set_yticks(range(len(nodes)), list(map(shortened, nodes)))
-    axes.set(xlim=(0.5, periods + 0.5), ylim=(len(nodes) - 0.5, -0.5), xlabel="period")
-    axes.xaxis.set_major_locator(MaxNLocator(_MOST_LABELLED_PERIODS, integer=True, min_n_ticks=1))
-    figure.legend(loc="outside upper right", ncols=2, frameon=False)
-    return figure
+_BLUE, _ORANGE, _LIMIT = "#2563eb", "#ea580c", "#b91c1c"
+_LEGEND: dict[str, Any] = {"loc": "outside upper right", "frameon": False}
 
 
 def stocked_nodes(plan: Plan) -> list[str]:
     """The tanks, and then the other nodes that ever hold anything."""
-    holding = dict.fromkeys(node for (node, _), held in plan.stocks.items() if held)
-    return list({**dict.fromkeys(plan.network.tanks), **holding})
+    holding = (node for (node, _), held in plan.stocks.items() if held)
+    return list(dict.fromkeys([*plan.network.tanks, *holding]))
 
 
 def stock_chart(plan: Plan) -> Figure:
-    network, nodes = plan.network, stocked_nodes(plan)[:MOST_PANELS]
-    figure, panels = _panels(nodes, columns=4, height=1.7)
+    """A panel for each node: its stock at the end of each period, between its limits."""
+    network, names = plan.network, stocked_nodes(plan)[:MOST_PANELS]
+    figure, panels = _panels(names, columns=3, height=1.7)
+    nodes: dict[str, Any] = {**network.supplies, **network.tanks, **network.products}
     times = (0, *network.times)
-    for name, axes in zip(nodes, panels, strict=True):
-        node: Any = network.tanks.get(name) or network.supplies.get(name) or network.products[name]
-        most = node.capacity if name in network.tanks else node.max_stock
-        axes.plot(times, [plan.stocks[name, t] for t in times], ".-", color=_FED)
-        _limit_lines(axes, (min(every_value(node.min_stock)), max(every_value(most))))
-        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-    figure.supxlabel("end of period", size="medium")
+    for name, axes in zip(names, panels, strict=True):
+        node = nodes[name]
+        axes.plot(times, [plan.stocks[name, t] for t in times], ".-", color=_BLUE)
+        for limit in node.min_stock, node.capacity if name in network.tanks else node.max_stock:
+            values = _finite([in_period(limit, t) for t in times])
+            axes.step(times, values, "--", where="mid", color=_LIMIT, linewidth=1)
+        _label_periods(axes, network)
+    figure.supylabel(with_unit("stock at the end of the period", network.unit), size="medium")
     return figure
 
 
 def throughput_chart(plan: Plan) -> Figure:
+    """A bar for each pool of a steady state, with a mark at its capacity."""
     pools = plan.network.tanks
-    figure = Figure(figsize=(_WIDTH, 1.1 + 0.25 * len(pools)), layout="constrained")
+    figure = Figure(figsize=(_WIDTH, 1.3 + 0.25 * len(pools)), layout="constrained")
     axes, rows = figure.subplots(), range(len(pools))
-    fed = [sum(x for (_, to, _), x in plan.flows.items() if to == pool) for pool in pools]
-    axes.barh(rows, fed, 0.6, color=_FED, label="throughput")
-    most = [x if (x := pool.stock_range(1, 1)[1]) < inf else nan for pool in pools.values()]
+    fed = {batch["node"]: batch["amount"] for batch in plan.recipes}
+    axes.barh(rows, [fed.get(pool, 0.0) for pool in pools], 0.6, color=_BLUE, label="throughput")
+    most = _finite([in_period(pool.capacity, 1) for pool in pools.values()])
     axes.plot(most, rows, "|", color=_LIMIT, markersize=14, markeredgewidth=2, label="capacity")
     axes.set_yticks(rows, list(map(shortened, pools)))
-    axes.set_ylim(len(pools) - 0.5, -0.5)
-    figure.legend(loc="outside upper right", ncols=2, frameon=False)
+    axes.set(ylim=(len(pools) - 0.5, -0.5), xlabel=plan.network.unit)
+    _write_in_full(axes.xaxis)
+    figure.legend(ncols=2, **_LEGEND)
     return figure
 
 
 def delivered_quality_chart(plan: Plan) -> Figure:
-    """For each product, its range, and from left to right what it gets in each period."""
+    """A panel for each quality. Each product has a strip in it, with time from left to right."""
     network, qualities = plan.network, plan.network.qualities[:MOST_PANELS]
-    products = list(network.products)
-    figure, panels = _panels(qualities, columns=3 if len(products) <= 6 else 1, height=2.3)
-    lots = _lots(plan)
-    for position, (q, axes) in enumerate(zip(qualities, panels, strict=True)):
-        across = [
-            products.index(p) + 0.7 * ((t - 0.5) / len(network.times) - 0.5) for p, t, _ in lots
-        ]
-        axes.plot(across, [values[position] for *_, values in lots], "o", color=_FED, markersize=4)
-        specs = [product.spec(q) for product in network.products.values()]
-        stated = [(x, limit) for x, spec in enumerate(specs) for limit in spec if isfinite(limit)]
-        starts = [x - 0.4 for x, _ in stated]
-        axes.hlines([limit for _, limit in stated], starts, [x + 0.8 for x in starts], _LIMIT)
-        axes.margins(y=0.2)
-        bottom, top = axes.get_ylim()
-        lows, highs = [max(low, bottom) for low, _ in specs], [min(high, top) for _, high in specs]
-        heights = [high - low for low, high in zip(lows, highs, strict=True)]
-        axes.bar(range(len(products)), heights, 0.8, lows, color=_ALLOWED, zorder=0)
+    products, periods = list(network.products), len(network.times)
+    headings = quality_headings(network)[:MOST_PANELS]
+    figure, panels = _panels(headings, columns=3 if len(products) <= 6 else 1, height=2.3)
+    lots = list(lots_of(network, plan._replay)) if plan._replay else []
+
+    def across(product: str, time: float) -> float:
+        return products.index(product) + 0.8 * (time / periods - 0.5)
+
+    for q, axes in zip(qualities, panels, strict=True):
+        places = [across(product, t - 0.5) for product, t, *_ in lots]
+        axes.plot(places, [values[q] for *_, values in lots], "o", color=_BLUE, markersize=3.5)
+        for name, product in network.products.items():
+            edges = [across(name, t) for t in range(periods + 1)]
+            for table in product.min_quality, product.max_quality:
+                if q in table:
+                    limits = _finite([in_period(table[q], t) for t in (0, *network.times)])
+                    axes.step(edges, limits, where="pre", color=_LIMIT, linewidth=1.2, zorder=1)
+        axes.margins(y=0.15)
+        axes.set_xlim(-0.5, len(products) - 0.5)
         axes.set_xticks(range(len(products)), list(map(shortened, products)))
         axes.tick_params("x", rotation=90 if sum(map(len, products)) > 24 else 0)
-        axes.set_ylim(bottom, top)
     return figure
 
 
 def held_quality_chart(plan: Plan) -> Figure:
+    """A panel for each quality, with a line for each tank over time."""
     network, qualities = plan.network, plan.network.qualities[:MOST_PANELS]
-    figure, panels = _panels(qualities, columns=3, height=2.3)
+    figure, panels = _panels(quality_headings(network)[:MOST_PANELS], columns=2, height=2.3)
     times, tanks = (0, *network.times), list(network.tanks)[:MOST_PANELS]
     for q, axes in zip(qualities, panels, strict=True):
-        lines = [
-            axes.plot(
-                times,
-                [plan.qualities.get((b, q, t), nan) for t in times],
-                f"{'os^'[n // 10]}-",
-                markersize=4,
-            )[0]
-            for n, b in enumerate(tanks)
-        ]
-        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-        axes.set_xlim(-0.25, times[-1] + 0.25)
-    figure.legend(
-        lines, list(map(shortened, tanks)), loc="outside upper right", ncols=8, frameon=False
-    )
-    figure.supxlabel("end of period", size="medium")
+        for position, tank in enumerate(tanks):
+            values = [plan.qualities.get((tank, q, t), nan) for t in times]
+            axes.plot(times, values, marker="os^"[position // 10], markersize=2.5)  # ten colours
+        _label_periods(axes, network)
+    figure.legend(panels[0].lines, list(map(shortened, tanks)), ncols=6, **_LEGEND)
     return figure
 
 
 def has_progress(plan: Plan) -> bool:
+    """Whether the search ever had a plan or a bound."""
     return any(isfinite(step.profit) or isfinite(step.bound) for step in plan._history)
 
 
 def progress_chart(plan: Plan) -> Figure:
+    """The best profit and the bound, over the seconds of the search."""
     figure = Figure(figsize=(_WIDTH, 2.8), layout="constrained")
     axes = figure.subplots()
-    steps = [*plan._history, plan._history[-1]._replace(seconds=plan.seconds)]
-    for field, label, style in (("profit", "best plan", "-"), ("bound", "bound", "--")):
-        values = [value if isfinite(value := getattr(step, field)) else nan for step in steps]
-        colour, seconds = _FED if field == "profit" else _DRAWN, [step.seconds for step in steps]
-        axes.step(seconds, values, style, where="post", color=colour, label=label)
+    seconds, profits, bounds = zip(
+        *plan._history, (plan.seconds, *plan._history[-1][1:]), strict=True
+    )
+    axes.step(seconds, _finite(profits), "-", where="post", color=_BLUE, label="best plan")
+    axes.step(seconds, _finite(bounds), "--", where="post", color=_ORANGE, label="bound")
     if plan.objective is not None and plan.bound is not None:
         # The first bounds may be so far off that the rest would be a flat line.
         reach = max(abs(plan.objective), abs(plan.bound), 1.0)
         bottom, top = axes.get_ylim()
         axes.set_ylim(max(bottom, plan.objective - reach), min(top, plan.bound + reach))
-    axes.set(xlabel="seconds", ylabel="profit", xlim=(0, None))
-    figure.legend(loc="outside upper right", ncols=2, frameon=False)
+    axes.set(xlabel="seconds", ylabel=with_unit("profit", plan.network.currency), xlim=(0, None))
+    _write_in_full(axes.yaxis)
+    figure.legend(ncols=2, **_LEGEND)
     return figure
-
-
-def _lots(plan: Plan) -> list[tuple[str, int, Sequence[float | None]]]:
-    """What has to meet a specification: each stream, or a period's mixture."""
-    network = plan.network
-    lots = {}
-    for source, target, t in plan.flows:
-        if target in network.products and network.on_spec(target) == "each":
-            lots[source, target, t] = stream_qualities(plan, source, t)
-        elif target in network.products:
-            lots["", target, t] = [plan.qualities[target, q, t] for q in network.qualities]
-    return [(product, t, values) for (_, product, t), values in lots.items()]
 
 
 def _panels(titles: Sequence[str], columns: int, height: float) -> tuple[Figure, list[Any]]:
@@ -170,9 +133,28 @@ def _panels(titles: Sequence[str], columns: int, height: float) -> tuple[Figure,
     panels = [figure.add_subplot(rows, columns, n + 1) for n in range(len(titles))]
     for title, axes in zip(titles, panels, strict=True):
         axes.set_title(shortened(title), size="medium")
+        _write_in_full(axes.yaxis)
     return figure, panels
 
 
-def _limit_lines(axes: Any, limits: Sequence[float]) -> None:
-    for limit in filter(isfinite, limits):
-        axes.axhline(limit, color=_LIMIT, linestyle="--", linewidth=1)
+def _label_periods(axes: Any, network: Network) -> None:
+    """Tick whole periods, as many as their labels leave room for."""
+
+    def label(time: float, _: Any) -> str:
+        return (
+            shortened(network.label(int(time))) if time in network.times else "start" * (not time)
+        )
+
+    ticks = max(1, 32 // (2 + max(len(network.label(t)) for t in network.times)))
+    axes.set_xlim(-0.25, network.times[-1] + 0.25)
+    axes.xaxis.set_major_locator(MaxNLocator(min(ticks, 6), integer=True, min_n_ticks=1))
+    axes.xaxis.set_major_formatter(FuncFormatter(label))
+
+
+def _write_in_full(axis: Any) -> None:
+    axis.set_major_formatter(FuncFormatter(lambda value, _: amount(round(float(value), 10))))
+
+
+def _finite(values: Sequence[float]) -> list[float]:
+    """Matplotlib leaves a gap at NaN."""
+    return [value if abs(value) < inf else nan for value in values]

@@ -8,6 +8,7 @@ from matplotlib.transforms import Affine2D
 
 from tfgdp.blending.network import Network
 from tfgdp.blending.plans.plan import Plan
+from tfgdp.report.terminal import amount
 
 Point = tuple[float, float]
 
@@ -21,10 +22,12 @@ _LABEL_INCHES = 0.25
 
 
 def shortened(name: str) -> str:
+    """The name, cut to a length that fits a chart."""
     return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
 
 
 def flow_diagram(plan: Plan) -> Figure:
+    """Draw the network. Without a plan, what takes part in the clash is red."""
     network, columns = plan.network, _columns(plan.network)
     figure = Figure(figsize=(max(9, 1.6 * len(columns)), max(2.5, 0.5 * max(map(len, columns)))))
     axes = figure.add_axes((0, 0, 1, 1), xlim=(-0.45, len(columns) - 0.55), ylim=(1, 0))
@@ -37,8 +40,8 @@ def flow_diagram(plan: Plan) -> Figure:
         for y, node in enumerate(column)
     }
     totals: dict[tuple[str, str], float] = defaultdict(float)
-    for (source, target, _), amount in plan.flows.items():
-        totals[source, target] += amount
+    for (source, target, _), flow in plan.flows.items():
+        totals[source, target] += flow
     widest, is_labelled = max(totals.values(), default=1.0), len(totals) <= _MOST_LABELS
     heaviest = sorted(totals, key=totals.__getitem__, reverse=True)[:_MOST_ARROWS]
     spots: list[Point] = []
@@ -100,7 +103,7 @@ def _free_spot(start: Point, end: Point, taken: list[Point], figure: Figure) -> 
     return share
 
 
-def _label(axes: Any, arrow: Any, share: float, amount: float) -> None:
+def _label(axes: Any, arrow: Any, share: float, total: float) -> None:
     def on_arrow(_: Any) -> Any:
         a, b, c = arrow.get_path().vertices[:3]  # the curve comes before the head
         return Affine2D().translate(
@@ -109,4 +112,4 @@ def _label(axes: Any, arrow: Any, share: float, amount: float) -> None:
 
     frame = {"facecolor": "white", "edgecolor": "none", "pad": 1}
     style = {"ha": "center", "va": "center", "size": 8, "bbox": frame, "zorder": 4}
-    axes.annotate(f"{amount:.4g}", (0, 0), xycoords=on_arrow, annotation_clip=False, **style)
+    axes.annotate(amount(total, 4), (0, 0), xycoords=on_arrow, annotation_clip=False, **style)

@@ -1,43 +1,55 @@
 """A plan as a page for `--report`, and as a notebook shows it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
-from tfgdp.blending.plans.plan import Plan
-from tfgdp.deadline import Deadline, OutOfTime, check_time, cut_short_at
+from tfgdp.blending import Plan
+from tfgdp.blending.plans.tables import Section
+from tfgdp.deadline import Deadline, OutOfTime, check_time, cut_short_at, in_time
 from tfgdp.report import html
 from tfgdp.report.plans.tables import sections
-from tfgdp.report.plans.text import NO_PLAN, percent
+from tfgdp.report.plans.text import NO_PLAN, money, percent
 
 _NOTEBOOK_ROWS = 200
 _MOST_DRAWN_NODES = 150
+_BEFORE_CHARTS = ("Money", "Deliveries", "Batches", "Orders", "Giveaway", "What")
 
 
 def render(plan: Plan, title: str, deadline: Deadline | None = None) -> str:
-    """The charts that there is no time to draw are left out. The tables never are."""
-    tables = [html.section(s.title, html.table(s.header, s.rows)) for s in sections(plan)]
+    """The page of a plan: what operators need first, then the charts, then the other tables.
+
+    Charts that the deadline leaves no time for are left out. Tables never are.
+    """
+    tables = sections(plan)
     # Without a plan, the tables are the answer.
-    charts = _charts(plan, deadline)
-    parts = [*charts, *tables] if plan.checked else [*tables, *charts]
+    first = [each for each in tables if each.title.startswith(_BEFORE_CHARTS) or not plan.checked]
+    last = [each for each in tables if each not in first]
+    parts = [*map(_table, first), *_charts(plan, deadline), *map(_table, last)]
     return html.page(title, *_headline(plan), *parts)
 
 
 def notebook_html(plan: Plan) -> str:
-    tables = (
-        html.section(s.title, html.table(s.header, s.rows, most_rows=_NOTEBOOK_ROWS))
-        for s in sections(plan)
-    )
+    """The summary and the tables, with no chart."""
+    tables = (_table(section, most_rows=_NOTEBOOK_ROWS) for section in sections(plan))
     return str(html.fragment(*_headline(plan), html.beside(*tables)))
 
 
+def _table(section: Section, **limits: Any) -> html.Markup:
+    table = html.table(section.header, section.rows, **limits)
+    return html.section(section.title, section.note and html.note(section.note), table)
+
+
 def _headline(plan: Plan) -> list[html.Markup]:
+    network, has_flows = plan.network, plan.objective is not None
     facts = {
-        "profit": plan.objective,
-        "bound": plan.bound,
+        "profit": money(plan.objective, network) if has_flows else None,
+        "bound": None if plan.bound is None else money(plan.bound, network),
         "gap": None if plan.gap is None else percent(plan.gap),
-        "replayed": plan.checked if plan.objective is not None else None,
+        "history until": network.label(plan._frozen) if plan._frozen else None,
+        "replayed": plan.checked if has_flows else None,
         "seconds": round(plan.seconds, 1),
     }
-    why = [] if plan.objective is not None else [html.note(f"{NO_PLAN[plan.status].capitalize()}.")]
+    why = [] if has_flows else [html.note(f"{NO_PLAN[plan.status].capitalize()}.")]
     notes = [html.note(text, warning=True) for text in (*plan.faults, *plan.warnings)]
     return [html.summary(plan.status, facts), *why, *notes]
 
@@ -54,57 +66,55 @@ def _charts(plan: Plan, deadline: Deadline | None) -> list[html.Markup]:
 
 
 def _each_chart(plan: Plan) -> Iterator[html.Markup]:
-    check_time()
+    check_time()  # importing Matplotlib takes a while
     from tfgdp.report.plans import charts
     from tfgdp.report.plans.diagram import flow_diagram
 
-    network = plan.network
-    is_small, has_flows = len(network.feeds) <= _MOST_DRAWN_NODES, bool(plan.flows)
-    over_time, has_qualities = has_flows and not network.steady, has_flows and network.qualities
-    stocked = len(charts.stocked_nodes(plan))
-    wanted = [
-        ("Flow diagram", is_small, flow_diagram, _about_diagram(plan)),
-        ("Feeding and drawing", over_time and is_small, charts.gantt_chart, ""),
-        (
-            "Stocks against their limits",
-            over_time and stocked,
-            charts.stock_chart,
-            "Dashed lines are limits." + _first_of(stocked, charts.MOST_PANELS, "nodes"),
-        ),
-        (
-            "Throughput against capacity",
-            has_flows and network.steady and network.tanks and is_small,
-            charts.throughput_chart,
-            "",
-        ),
-        (
-            "Qualities against their limits",
-            has_qualities,
-            charts.delivered_quality_chart,
-            "Each dot is a delivery, earlier ones to the left. The green range is on specification."
-            + _first_of(len(network.qualities), charts.MOST_PANELS, "qualities"),
-        ),
-        (
-            "Qualities in the tanks",
-            over_time and has_qualities and network.tanks,
-            charts.held_quality_chart,
-            "An empty tank has no quality."
-            + _first_of(len(network.tanks), charts.MOST_PANELS, "tanks"),
-        ),
-        ("Plan and bound over time", charts.has_progress(plan), charts.progress_chart, ""),
-    ]
+    def chart(title: str, draw: Callable[..., Any], note: str = "") -> html.Markup:
+        check_time()
+        return html.section(title, html.chart(title, draw, plan), note and html.note(note))
+
+    network, most = plan.network, charts.MOST_PANELS
+    is_small = len(network.feeds) <= _MOST_DRAWN_NODES
+    is_schedule = bool(plan.flows) and not network.steady
     if not is_small:
         yield html.note(f"The network has more than {_MOST_DRAWN_NODES} nodes, so it is not drawn.")
-    for title, applies, draw, note in wanted:
-        if applies:
-            check_time()
-            yield html.section(title, html.chart(title, draw, plan), note and html.note(note))
+    else:
+        yield chart("Flow diagram", flow_diagram, _about_diagram(plan))
+        if is_schedule:
+            yield _gantt_section(plan)
+        elif plan.flows and network.tanks:
+            yield chart("Throughput against capacity", charts.throughput_chart)
+    if is_schedule and (stocked := charts.stocked_nodes(plan)):
+        note = f"Dashed lines are limits.{_first_of(len(stocked), most, 'nodes')}"
+        yield chart("Stocks against their limits", charts.stock_chart, note)
+    if plan.flows and network.qualities:
+        note = "Each dot is a delivery, earlier ones to the left. Red lines are the specification."
+        note += _first_of(len(network.qualities), most, "qualities")
+        yield chart("Qualities against their limits", charts.delivered_quality_chart, note)
+    if is_schedule and network.qualities and network.tanks:
+        note = f"An empty tank has no quality.{_first_of(len(network.tanks), most, 'tanks')}"
+        yield chart("Qualities in the tanks", charts.held_quality_chart, note)
+    if charts.has_progress(plan):
+        yield chart("Plan and bound over time", charts.progress_chart)
+
+
+def _gantt_section(plan: Plan) -> html.Markup:
+    from tfgdp.report.plans.gantt import MOST_PERIODS, gantt_chart, strips
+
+    title = "Feeding and drawing"
+    note = "A tank is blue while it is fed, and orange while it is drawn. Deliveries are green."
+    note += _first_of(len(plan.network.times), MOST_PERIODS, "periods")
+    drawn = [html.chart(title, gantt_chart, plan, periods) for periods in in_time(strips(plan))]
+    return html.section(title, html.note(note), *drawn)
 
 
 def _about_diagram(plan: Plan) -> str:
     colours = "Supplies are blue, tanks yellow and products green."
+    if plan.conflict:
+        return f"{colours} What takes part in the clash is marked in red."
     if not plan.flows:
-        return colours + " What takes part in the clash is marked in red." * bool(plan.conflict)
+        return colours
     carried = "it carries" if plan.network.steady else "all that it carries over the periods"
     return f"An arrow is as wide as {carried}. {colours}"
 

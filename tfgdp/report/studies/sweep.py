@@ -8,6 +8,7 @@ from typing import Any
 
 from tqdm import tqdm
 
+from tfgdp.report.plans.text import percent
 from tfgdp.report.terminal import table
 from tfgdp.studies.sweep.results import result_records
 from tfgdp.studies.sweep.running import Ending
@@ -48,8 +49,17 @@ def of_sweep(ending: Ending, total: int, out: str | None) -> str:
     if out:
         return f"{headline} The results are in {out}."
     labelled = results[0][0].label is not None
-    header = ["scenario", *results[0][0].values, "status", "objective"]
-    rows = [[s.label, *s.values.values(), a.status, a.objective] for s, a in results]
+    header = ["scenario", *results[0][0].values, "status", "objective", "gap"]
+    rows = [
+        [
+            s.label,
+            *s.values.values(),
+            a.status,
+            a.objective,
+            "-" if a.gap is None else percent(a.gap),
+        ]
+        for s, a in results
+    ]
     start = 0 if labelled else 1
     return f"{table(header[start:], [row[start:] for row in rows])}\n\n{headline}"
 

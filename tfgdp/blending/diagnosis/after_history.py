@@ -1,0 +1,45 @@
+"""What was found for the periods after a history, told in the terms of the whole network."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from tfgdp.blending.diagnosis.conflict.stated import Clash
+from tfgdp.blending.plans.history import History
+
+_PERIODS = re.compile(r"(?<= in period )\d+|(?<= in periods )\d+(?:, \d+)*")
+
+
+def whole_clash(clash: Clash, history: History) -> Clash:
+    """The clash with the whole network's periods, and with a total that counts the history."""
+
+    def later(listed: re.Match[str]) -> str:
+        return ", ".join(str(int(t) + history.periods) for t in listed[0].split(", "))
+
+    entry = _whole_entry(clash.entry, clash.periods, history)
+    text = _PERIODS.sub(later, clash.text.replace(clash.entry, entry, 1))
+    periods = tuple(t + history.periods for t in clash.periods)
+    clash = clash._replace(entry=entry, periods=periods, text=text)
+    if clash.node is None or not entry.endswith((".min_total", ".max_total")):
+        return clash
+    table, key = history.network.table_of(clash.node), entry.rpartition(".")[2]
+    value = getattr(getattr(history.network, table)[clash.node], key)
+    moved = history.moved(clash.node)
+    alone, needed = (None if x is None else x + moved for x in (clash.alone, clash.needed))
+    return clash._replace(value=value, alone=alone, needed=needed, text=f"{entry} = {value:.8g}")
+
+
+def whole_worth(records: Iterable[dict[str, Any]], history: History) -> list[dict[str, Any]]:
+    """The records of `Plan.worth`, with the whole network's periods."""
+    return [
+        each | {"entry": _whole_entry(each["entry"], [t], history), "period": t + history.periods}
+        if (t := each["period"])
+        else each
+        for each in records
+    ]
+
+
+def _whole_entry(entry: str, periods: Iterable[int], history: History) -> str:
+    """The path of one value of a list ends with its period."""
+    path, _, last = entry.rpartition(".")
+    return f"{path}.{int(last) + history.periods}" if [last] == list(map(str, periods)) else entry

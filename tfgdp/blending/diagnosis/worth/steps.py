@@ -1,0 +1,135 @@
+"""Small steps away from a plan, written as a program of the rule language.
+
+A quantity is a tangent: an affine `Expression` whose constant is its value in the plan, and whose
+variables are steps. An entry of the network gets two steps of its own, one up and one down, which a
+branch pins at 0. `solve.diagnosis.worth` then prices them as it prices any input that a branch
+pins: by the best step that follows from one unit of it. That is the one-sided derivative which a
+second solve would show, even where duals are not unique. Site rules join the program as they are.
+"""
+
+from collections.abc import Iterator, Mapping
+from math import inf, isinf
+from typing import Any, NamedTuple
+
+from tfgdp.blending.rules.given import HostedProgram
+from tfgdp.blending.rules.site_names import EXTRA_COST
+from tfgdp.errors import Place
+from tfgdp.language import program as p
+from tfgdp.language.evaluation import evaluate
+from tfgdp.language.interpreter import Branch, Run
+from tfgdp.model.expressions import Expression
+from tfgdp.model.tolerances import EQUALITY
+from tfgdp.solve.diagnosis.worth import find_worth
+from tfgdp.solve.settings import Settings
+
+_PLACE = Place("the network", 0)
+
+
+class Entry(NamedTuple):
+    """A number in a network: its path, and its period if it is one of a list."""
+
+    path: str
+    period: int | None
+
+
+def times(first: Expression, second: Expression) -> Expression:
+    """The tangent of a product."""
+    parts = (second.constant, first), (first.constant, second)
+    return Expression.total(parts, -first.constant * second.constant)
+
+
+def over(dividend: Expression, divisor: Expression) -> Expression:
+    """The tangent of a quotient."""
+    ratio = dividend.constant / divisor.constant
+    return Expression.total(((1.0, dividend), (-ratio, divisor))) / divisor.constant + ratio
+
+
+class Steps:
+    """Collects the steps, the rows that they have to keep, and the profit."""
+
+    def __init__(self) -> None:
+        self._keys: list[str] = []  # of the steps, by variable
+        self._inputs: dict[str, p.Input] = {}
+        self._values: dict[str, float] = {}
+        self._statements: list[p.Statement] = []
+        self._branches: list[Branch] = []
+        self._costs: list[p.Expression] = []
+        self._changes: dict[Entry, tuple[Expression, Expression, float]] = {}
+
+    def free(self, value: float, size: float) -> Expression:
+        """A quantity with a step of its own. `size` is about how large such quantities are."""
+        return self._step(value, max(size, abs(value)), -inf)
+
+    def change(self, entry: Entry, size: float) -> Expression:
+        """How far an entry is moved. It is 0, except while that entry is priced."""
+        if entry not in self._changes:
+            self._changes[entry] = self._pinned(size), self._pinned(size), size
+        up, down, _ = self._changes[entry]
+        return up - down
+
+    def keep(self, tangent: Expression, relation: p.Relation = "<=") -> None:
+        """Steps may not raise this quantity, or with "==" not move it at all."""
+        if tangent.terms:
+            written = self._written(tangent)
+            test = p.Compare(written, relation, evaluate(written, self._values), _PLACE)
+            self._statements.append(p.Require(test, _PLACE, (), ""))
+
+    def pay_for_excess(self, price: float, excess: Expression) -> None:
+        """Charge for as much of this quantity as is above 0."""
+        above = p.Extreme("max", ((True, 0.0), (True, self._written(excess))), _PLACE)
+        self._costs.append(p.Sum(0.0, ((price, above),)))
+
+    def include(self, hosted: HostedProgram, ran: Run, reads: Mapping[str, Expression]) -> None:
+        """Add a file of site rules, with its own choices as in this run on the plan."""
+        for key, declared in hosted.program.inputs.items():
+            if key in reads:
+                # The rules see exactly the value that they saw in the replay.
+                tangent = Expression(ran.values[key], reads[key].terms)
+                self._statements.append(p.Assign(key, self._written(tangent), _PLACE))
+            else:
+                self._inputs[key], self._values[key] = declared, ran.values[key]
+        cost = f"{EXTRA_COST} {len(self._costs)}"
+        self._statements += [s for s in hosted.program.statements if not isinstance(s, p.Objective)]
+        self._statements.append(p.Assign(cost, p.Name(EXTRA_COST), _PLACE))
+        self._costs.append(p.Name(cost))
+        self._branches += ran.branches
+
+    def prices(self, profit: Expression, settings: Settings) -> tuple[list[Any], list[str]]:
+        """For each entry, a record of the profit for one unit more. And the warnings."""
+        net = p.Sum(0.0, ((1.0, self._written(profit)), *((-1.0, x) for x in self._costs)))
+        statements = (*self._statements, p.Objective("maximize", net, _PLACE))
+        program = p.Program(self._inputs, statements, {}, "maximize")
+        at_plan = Run(self._values, None, self._branches, [], None, program)
+        found = find_worth(program, at_plan, settings, priced=lambda _: False)
+        noise = EQUALITY * max(map(abs, profit.terms.values()), default=1.0)
+        return list(self._records(found.reduced_costs, noise)), found.warnings
+
+    def _records(
+        self, losses: Mapping[str, float | None], noise: float
+    ) -> Iterator[dict[str, Any]]:
+        """Where no plan allows one unit more, the figure is that of the last unit."""
+        for (path, period), (*steps, size) in self._changes.items():
+            up, down = (losses[self._keys[step.variable]] for step in steps)
+            gain = None if up is None else down if isinf(up) else -up
+            worth = None
+            if gain is not None and not isinf(gain):
+                worth = float(f"{gain / size:.7g}") if abs(gain) > noise else 0.0
+            yield {"entry": path, "period": period, "worth": worth}
+
+    def _step(self, value: float, size: float, lower: float) -> Expression:
+        key = f"step {len(self._keys)}"
+        self._inputs[key], self._values[key] = p.Input(lower, inf, False, _PLACE), value / size
+        self._keys.append(key)
+        return Expression(value, {len(self._keys) - 1: size})
+
+    def _pinned(self, size: float) -> Expression:
+        step = self._step(0.0, size, 0.0)
+        is_zero = p.Compare(p.Name(self._keys[-1]), "<=", 0.0, _PLACE)
+        arms = p.Arm("if", is_zero, (), _PLACE), p.Arm("else", True, (), _PLACE)
+        self._statements.append(p.If(arms, _PLACE, (), -1))
+        return step
+
+    def _written(self, tangent: Expression) -> p.Sum:
+        slopes = [(slope, self._keys[n]) for n, slope in tangent.terms.items()]
+        start = tangent.constant - sum(slope * self._values[key] for slope, key in slopes)
+        return p.Sum(start, tuple((slope, p.Name(key)) for slope, key in slopes))
