@@ -53,13 +53,16 @@ def with_worth(result: Result, program: Program, settings: Settings) -> Result:
     assert answer is not None
     if settings.deadline.remaining < _WORTH_SECONDS:
         settings = settings.but(deadline=Deadline(_WORTH_SECONDS))
-    worth = None
-    with suppress(OutOfTime, KeyboardInterrupt), cut_short_at(settings.deadline):
-        worth = find_worth(program, answer, settings)
-        if worth.drift > CLEARANCE:
-            worth = _sharpened(worth, answer, result.method, settings)
+    worth, failure = None, "No time was left to find the worth."
+    try:
+        with suppress(OutOfTime, KeyboardInterrupt), cut_short_at(settings.deadline):
+            worth = find_worth(program, answer, settings)
+            if worth.drift > CLEARANCE:
+                worth = _sharpened(worth, answer, result.method, settings)
+    except ArithmeticError:
+        failure = "No worth is given: a slope at this answer is beyond the largest number."
     if worth is None:
-        return replace(result, warnings=[*result.warnings, "No time was left to find the worth."])
+        return replace(result, warnings=[*result.warnings, failure])
     limits = [
         {
             **program.line_of(comparison.require.place),

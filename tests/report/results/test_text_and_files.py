@@ -115,6 +115,15 @@ minimize cost[g]"""
     assert ["g", "B"] in rows and ["label", "cheap"] in rows
 
 
+def test_the_limits_of_an_all_are_named_by_their_members():
+    rules = """set S = {a, b}
+var x[S] in [0, 9]
+require all(x[s] <= 4 for s in S)
+maximize x[a] + 2*x[b]"""
+    rows = rows_of(text.of_result(tfgdp.solve(tfgdp.parse(rules), worth=True)))
+    assert ["3", "x[b]", "<=", "4", "4", "0", "2"] in rows
+
+
 def test_a_workbook_has_the_answer_and_its_worth_with_text_as_text(tmp_path):
     tfgdp.solve(tfgdp.parse(HOSTILE), worth=True).save(tmp_path / "a.xlsx")
     book = openpyxl.load_workbook(tmp_path / "a.xlsx")

@@ -9,6 +9,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from tfgdp.language.comparison import holds
+from tfgdp.language.program import Index, Name
 from tfgdp.model.tolerances import FEASIBILITY
 from tfgdp.report.results.values import Table
 from tfgdp.report.results.wording import Wording
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
     from tfgdp.solve.result import Result
 
 Record = Mapping[str, Any]
+
+_NOISE = FEASIBILITY / 10  # a slack this small is the solver's, and would not show in 7 digits
 
 WORTH_MEANS = "Worth: what the objective gains for each unit by which a limit is loosened."
 REDUCED_COST_MEANS = (
@@ -64,7 +67,8 @@ def alternatives(answers: Sequence[Record], wording: Wording) -> Table:
 def limits(result: Result, wording: Wording) -> Table:
     """Each comparison with its slack and its worth. Those that are worth something are marked."""
     priced = result._worth.limits if result._worth else []
-    rows = [_limit(each, wording) for each in priced]
+    parts = result._replay.program.parts if result._replay else {}
+    rows = [_limit(each, parts, wording) for each in priced]
     header = ["line", "limit", "value", "unit", "slack", "worth", "if the right side is"]
     marked = [number for number, each in enumerate(priced) if each.worth != 0]
     return _without_empty_columns(Table(header, rows, marked=marked))
@@ -116,14 +120,18 @@ def _differ(cells: Sequence[Any]) -> bool:
     return len(set(cells)) > 1
 
 
-def _limit(limit: Limit, wording: Wording) -> list[Any]:
+def _limit(limit: Limit, parts: Mapping[str, tuple[str, Index]], wording: Wording) -> list[Any]:
     comparison, require = limit.comparison, limit.comparison.require
-    text = wording.with_members(comparison.text, require.place, require.at)
+    sides: list[object] = [comparison.written.left, comparison.written.right]
+    entries = [parts[side.key] for side in sides if isinstance(side, Name) and side.key in parts]
+    text = wording.with_members(comparison.text, require.place, require.at, entries)
     # In `lo <= level`, the value is on the right.
     value = comparison.right if isinstance(comparison.written.left, float) else comparison.left
     way = {1: "raised", -1: "lowered"}.get(limit.direction) if comparison.relation == "==" else None
     line = wording.line(require.place.line, require.place.file)
-    return [line, text, value, wording.unit_of(text), comparison.slack, limit.worth, way or ""]
+    is_at_limit = holds(comparison.left, "==", comparison.right, _NOISE)
+    slack = 0.0 if is_at_limit else comparison.slack
+    return [line, text, value, wording.unit_of(text), slack, limit.worth, way or ""]
 
 
 def _clash(clash: Clash, wording: Wording) -> list[list[Any]]:

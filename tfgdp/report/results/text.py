@@ -137,7 +137,11 @@ class _Printer:
         if len(table.rows) > _LINES_FOR_VALUES and not self._everything:
             self._left_out.append("what all the answers share")
             table.rows = [table.rows[number] for number in sorted({0, *table.marked})]
-        return self.table(table, _MOST_ROWS)
+        # Apart from the rows of text, the numbers are set to the right.
+        parts: dict[bool, list[list[Any]]] = {False: [], True: []}
+        for row in table.rows:
+            parts[any(isinstance(cell, str) for cell in row[1:])].append(row)
+        return paragraphs(*(self.table(Table(table.header, x), _MOST_ROWS) for x in parts.values()))
 
     def worth(self, result: Result) -> list[str]:
         if result.limits is None:

@@ -1,13 +1,13 @@
 """The user's own words for the parts of a result: sets, members, units and lines."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tfgdp.errors import Place
 from tfgdp.language import syntax as s
-from tfgdp.language.program import Member
+from tfgdp.language.program import Index, Member
 
 if TYPE_CHECKING:
     from tfgdp.rules import Rules
@@ -47,13 +47,24 @@ class Wording:
     def line_of(self, record: Mapping[str, Any]) -> str:
         return self.line(record["line"], record.get("file"))
 
-    def with_members(self, text: str, place: Place, at: Sequence[Member]) -> str:
-        """The text of a `require` in one pass of its loops: `level[protein] >= lo[protein]`."""
-        text = " ".join(text.removeprefix("require").split())
+    def with_members(
+        self, text: str, place: Place, at: Index, entries: Iterable[tuple[str, Index]] = ()
+    ) -> str:
+        """The text of a `require` in one pass of its loops: `level[protein] >= lo[protein]`.
+
+        `entries` are names and indices that the text is known to read. They give the members of an
+        `all` or an `any`, which are not in `at`.
+        """
+        text = " ".join(re.sub(r"^require\b", "", text).split())
         names = self._loop_names.get(place, [])
         # In a function, the members of its caller's loops come first.
         members = dict(zip(reversed(names), map(str, reversed(at)), strict=False))
         used = members.keys() & set(_WORD_OR_TEXT.findall(text))
+        for name, index in entries:
+            written = re.findall(rf"\b{re.escape(name)}\[([\w, ]+)\]", text)
+            if len(written) == 1:
+                pairs = zip(written[0].replace(" ", "").split(","), index, strict=False)
+                members = {word: str(member) for word, member in pairs} | members
         text = _WORD_OR_TEXT.sub(lambda word: members.get(word[0], word[0]), text)
         return text if len(used) == len(at) else f"{text}, for {', '.join(map(str, at))}"
 

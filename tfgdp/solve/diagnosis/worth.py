@@ -70,6 +70,9 @@ def find_worth(
     """Price the answer. Figures that the time limit leaves no time for are None.
 
     So is the worth of a comparison that binds and is not among those that are `priced`.
+
+    Raises:
+        ArithmeticError: A slope is too large to be a number.
     """
     model = Linearization(program, answer)
     steps = _StepModel(model, program.sense == "maximize", settings)
@@ -122,6 +125,8 @@ class _StepModel:
         terms = [restriction.step.terms for restriction in self._restrictions]
         self._scales = np.array([max(map(abs, each.values()), default=0) or 1.0 for each in terms])
         rows = Rows.of((each, -inf, inf) for each in terms)
+        if not np.isfinite([*rows.values, *model.objective.terms.values()]).all():
+            raise OverflowError
         self._rows = rows._replace(values=rows.values / self._scales[rows.entry_rows])
         self._lowest = np.array([0.0 if x.is_equality else -inf for x in self._restrictions])
         self._plain = np.arange(rows.height) < len(plain)
