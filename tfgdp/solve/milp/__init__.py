@@ -24,8 +24,12 @@ Rounding = Callable[[np.ndarray], np.ndarray]
 
 _FEWEST_INTEGERS = 60  # with fewer, HiGHS is done before any of this could pay
 _SHARE_FOR_RELAXATION = 0.3  # of the time left
-# These steps of HiGHS took a fifth of its time on models of rules, and gained nothing.
-_TUNING = {"mip_find_analytic_centre": False, "mip_heuristic_run_feasibility_jump": False}
+# On models of rules these steps of HiGHS gain nothing, and delay its heuristics that do.
+_TUNING = {
+    "mip_find_analytic_centre": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
 
 
 def is_large_milp(problem: AlgebraicModel, settings: Settings) -> bool:
