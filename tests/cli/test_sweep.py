@@ -9,6 +9,8 @@ from contextlib import ExitStack
 
 import pytest
 
+from tests.blending.sample_networks import EXAMPLES
+
 psutil = pytest.importorskip("psutil")
 
 # All 10 are made unless the fee eats the margin: the best is max(0, 10*price - fee).
@@ -151,3 +153,11 @@ def test_a_scenario_with_no_time_is_unknown_and_finished(cli, rules):
     ran = cli("sweep", rules, "--vary", "fee=1,2", "--time-each", 0, "--json", "--quiet")
     assert [each["status"] for each in ran.json["scenarios"]] == ["unknown", "unknown"]
     assert (ran.code, ran.json["unfinished"], ran.err) == (1, 0, "")
+
+
+def test_the_table_shows_each_scenarios_gap(cli):
+    network = EXAMPLES / "networks/haverly1.toml"
+    ran = cli("sweep", network, "--vary", "products.Y.price=15", "--quiet")
+    header, _, row, *_ = map(str.split, ran.out.splitlines())
+    assert (header[-3:], row[-3:-1]) == (["status", "objective", "gap"], ["optimal", "400"])
+    assert float(row[-1].removesuffix("%")) <= 0.01

@@ -27,7 +27,7 @@ from tfgdp.solve.settings import Deadline, Settings, relative_gap
 OnProgress = Callable[[Progress], None]
 Strategy = Callable[[Search], None]
 
-_SEARCH_SHARE = 0.9  # of the time limit, if the worth of the limits has to be found after it
+_SEARCH_SHARE = 0.8  # of the time limit, if the worth of the limits has to be found after it
 _LEAST_WORTH_SECONDS = 0.5
 
 

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from tfgdp.blending.plans.plan import Plan
 
 _MOST_COLUMNS = 9  # of periods, in the table of stocks
+_WITHIN = {"min": "above min", "max": "below max"}
 _MONEY_NAMES = {"extra_cost": "site rules", "closing": "closing stock"}
 
 
@@ -90,7 +91,7 @@ def giveaway_table(plan: Plan) -> Section:
     limits = [
         (q, side) for q in network.qualities for side in ("min", "max") if (q, side) in stated
     ]
-    header = [with_unit(f"{side} {q}", network.qualities[q].unit) for q, side in limits]
+    header = [with_unit(f"{q} {_WITHIN[side]}", network.qualities[q].unit) for q, side in limits]
     rows = [[*lot, *map(margins.get, limits)] for lot, margins in lots.items()]
     note = "How far each delivery is within each limit. At 0, the limit binds."
     return _by_period(network, "Giveaway", ["product", "from", *header], rows, note)

@@ -1,5 +1,6 @@
 """Charts of a plan's stocks and qualities against their limits, and of the search."""
 
+import re
 from collections.abc import Sequence
 from math import ceil, inf, isfinite, nan
 from typing import Any
@@ -18,6 +19,7 @@ MOST_PANELS = 24
 
 _WIDTH = 9.0
 _BLUE, _ORANGE, _LIMIT = "#2563eb", "#ea580c", "#b91c1c"
+_YEAR = re.compile(r"^\d{4}-(?=\d\d-\d\d)")  # of a date, which an axis has no room for
 _LEGEND: dict[str, Any] = {"loc": "outside upper right", "frameon": False}
 
 
@@ -76,10 +78,12 @@ def delivered_quality_chart(plan: Plan) -> Figure:
         axes.plot(places, [values[q] for *_, values in lots], "o", color=_BLUE, markersize=3.5)
         for name, product in network.products.items():
             edges = [across(name, t) for t in range(periods + 1)]
-            for table in product.min_quality, product.max_quality:
+            for table, style in (product.min_quality, "--"), (product.max_quality, "-"):
                 if q in table:
                     limits = _finite([in_period(table[q], t) for t in (0, *network.times)])
-                    axes.step(edges, limits, where="pre", color=_LIMIT, linewidth=1.2, zorder=1)
+                    axes.step(
+                        edges, limits, style, where="pre", color=_LIMIT, linewidth=1.2, zorder=1
+                    )
         axes.margins(y=0.15)
         axes.set_xlim(-0.5, len(products) - 0.5)
         axes.set_xticks(range(len(products)), list(map(shortened, products)))
@@ -140,15 +144,12 @@ def _panels(titles: Sequence[str], columns: int, height: float) -> tuple[Figure,
 def _label_periods(axes: Any, network: Network) -> None:
     """Tick whole periods, as many as their labels leave room for."""
 
-    def label(time: float, _: Any) -> str:
-        return (
-            shortened(network.label(int(time))) if time in network.times else "start" * (not time)
-        )
-
-    ticks = max(1, 32 // (2 + max(len(network.label(t)) for t in network.times)))
+    labels = {t: shortened(_YEAR.sub("", network.label(t))) for t in network.times}
+    labels[0] = "start"
+    ticks = max(1, 36 // (2 + max(map(len, labels.values()))))
     axes.set_xlim(-0.25, network.times[-1] + 0.25)
     axes.xaxis.set_major_locator(MaxNLocator(min(ticks, 6), integer=True, min_n_ticks=1))
-    axes.xaxis.set_major_formatter(FuncFormatter(label))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda time, _: labels.get(time, "")))
 
 
 def _write_in_full(axis: Any) -> None:

@@ -89,7 +89,8 @@ def _each_chart(plan: Plan) -> Iterator[html.Markup]:
         note = f"Dashed lines are limits.{_first_of(len(stocked), most, 'nodes')}"
         yield chart("Stocks against their limits", charts.stock_chart, note)
     if plan.flows and network.qualities:
-        note = "Each dot is a delivery, earlier ones to the left. Red lines are the specification."
+        note = "Each dot is a delivery, earlier ones to the left. "
+        note += "A dashed line is a minimum, and a solid one a maximum."
         note += _first_of(len(network.qualities), most, "qualities")
         yield chart("Qualities against their limits", charts.delivered_quality_chart, note)
     if is_schedule and network.qualities and network.tanks:

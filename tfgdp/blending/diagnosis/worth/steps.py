@@ -18,7 +18,7 @@ from tfgdp.language import program as p
 from tfgdp.language.evaluation import evaluate
 from tfgdp.language.interpreter import Branch, Run
 from tfgdp.model.expressions import Expression
-from tfgdp.model.tolerances import EQUALITY
+from tfgdp.model.tolerances import EQUALITY, ROUNDING
 from tfgdp.solve.diagnosis.worth import find_worth
 from tfgdp.solve.settings import Settings
 
@@ -70,7 +70,9 @@ class Steps:
     def keep(self, tangent: Expression, relation: p.Relation = "<=") -> None:
         """Steps may not raise this quantity, or with "==" not move it at all."""
         if tangent.terms:
-            written = self._written(tangent)
+            noise = ROUNDING * max(map(abs, tangent.terms.values()))
+            slopes = {n: slope for n, slope in tangent.terms.items() if abs(slope) > noise}
+            written = self._written(Expression(tangent.constant, slopes))
             test = p.Compare(written, relation, evaluate(written, self._values), _PLACE)
             self._statements.append(p.Require(test, _PLACE, (), ""))
 
@@ -96,24 +98,24 @@ class Steps:
 
     def prices(self, profit: Expression, settings: Settings) -> tuple[list[Any], list[str]]:
         """For each entry, a record of the profit for one unit more. And the warnings."""
-        net = p.Sum(0.0, ((1.0, self._written(profit)), *((-1.0, x) for x in self._costs)))
+        # The LP's tolerance on costs is absolute, so money is counted in the largest step's.
+        unit = max(map(abs, profit.terms.values()), default=1.0)
+        parts = (1 / unit, self._written(profit)), *((-1 / unit, cost) for cost in self._costs)
+        net = p.Sum(0.0, parts)
         statements = (*self._statements, p.Objective("maximize", net, _PLACE))
         program = p.Program(self._inputs, statements, {}, "maximize")
         at_plan = Run(self._values, None, self._branches, [], None, program)
         found = find_worth(program, at_plan, settings, priced=lambda _: False)
-        noise = EQUALITY * max(map(abs, profit.terms.values()), default=1.0)
-        return list(self._records(found.reduced_costs, noise)), found.warnings
+        return list(self._records(found.reduced_costs, unit)), found.warnings
 
-    def _records(
-        self, losses: Mapping[str, float | None], noise: float
-    ) -> Iterator[dict[str, Any]]:
+    def _records(self, losses: Mapping[str, float | None], unit: float) -> Iterator[dict[str, Any]]:
         """Where no plan allows one unit more, the figure is that of the last unit."""
         for (path, period), (*steps, size) in self._changes.items():
             up, down = (losses[self._keys[step.variable]] for step in steps)
             gain = None if up is None else down if isinf(up) else -up
             worth = None
             if gain is not None and not isinf(gain):
-                worth = float(f"{gain / size:.7g}") if abs(gain) > noise else 0.0
+                worth = float(f"{gain * unit / size:.7g}") if abs(gain) > EQUALITY else 0.0
             yield {"entry": path, "period": period, "worth": worth}
 
     def _step(self, value: float, size: float, lower: float) -> Expression:
