@@ -4,6 +4,7 @@ import openpyxl
 import pytest
 
 from tests.blending.sample_networks import HAVERLY_PLAN, example, with_rules
+from tfgdp import TfgdpError
 from tfgdp.blending import Arc, Network, Product, Quality, Supply, Tank, check
 from tfgdp.report.plans.text import of_plan
 
@@ -104,3 +105,9 @@ def test_a_plan_may_name_its_periods_by_their_labels(tmp_path):
         ("sweet", "T", 1),
         ("T", "fuel", 2),
     ]
+
+
+def test_a_period_that_is_no_label_is_refused(tmp_path):
+    (tmp_path / "plan.csv").write_text("from,to,period,amount\nsweet,T,Monday,5\n")
+    with pytest.raises(TfgdpError, match=r"row 2: `Monday` is no period.*such as `Mon`"):
+        check(terminal(), tmp_path / "plan.csv")

@@ -146,6 +146,7 @@ def test_a_tolerance_forgives_rounded_figures():
         ({"start": {}, "freeze": 4}, "from 0 to 3"),
         ({"start": {}, "freeze": 1.5}, "whole number"),
         ({"start": {("S", "P", 1): 1}, "freeze": 1}, "has no arc"),
+        ({"start": {("S", "B", 46454): 1}, "freeze": 1}, "no such period"),
         ({"start": {("S", "B", 1): -1}, "freeze": 1}, "can't run"),
     ],
 )

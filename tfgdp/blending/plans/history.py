@@ -45,7 +45,8 @@ class History:
 
     def __init__(self, network: Network, flows: Flows, periods: int, tolerance: float) -> None:
         self.network, self.periods, self._tolerance = network, periods, tolerance
-        flows = {key: amount for key, amount in flows.items() if key[2] <= periods}
+        later_times = network.times[periods:]
+        flows = {key: amount for key, amount in flows.items() if key[2] not in later_times}
         _check_flows(network, flows)
         self.past = replay(_cut(network, slice(periods), _WITHOUT_AN_END), flows, False, tolerance)
         self._mixing = Mixing(network, self.past.flows, periods)

@@ -74,6 +74,9 @@ def _table_flows(table: Table, network: Network) -> Flows:
             text = table.text(row, column["period"]) if numbers else ""
             if text in numbers and not (text.isdecimal() and int(text) in network.times):
                 period = numbers[text]
+            elif numbers and not text.replace(".", "", 1).isdecimal():
+                cause = f"`{text}` is no period. Give its number, or a label such as"
+                raise entries.refusal(table.where(row), f"{cause} `{network.labels[0]}`.")
             else:
                 given = table.number(row, column["period"], f"the period of {arc}")
                 period = _whole(table.where(row), given)
