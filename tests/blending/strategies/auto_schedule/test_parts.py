@@ -78,3 +78,27 @@ def test_what_can_not_be_delivered_is_a_shortfall_and_no_plan():
     repaired = Repairer(descent, search).repair(point, SETTINGS)
     assert repaired[layout.shortfalls].sum() == pytest.approx(14 - 10)
     assert search.best is None
+
+
+def test_two_draws_without_a_feed_between_them_carry_the_same_mixture():
+    # Each product takes 5 in a period of its own. One mixture for both has to be clean, and earns
+    # 10·(4 − 3). A tank that unmixed would give `any` the dirty half, and earn 20.
+    network = Network(
+        supplies={
+            "clean": Supply(quality={"q": 0}, cost=3),
+            "dirty": Supply(quality={"q": 1}, cost=1),
+        },
+        tanks={"B": Tank(capacity=10)},
+        products={
+            "any": Product(price=4, liftings=[0, 5, 0], max_stock=0),
+            "pure": Product(price=4, liftings=[0, 0, 5], max_stock=0, max_quality={"q": 0}),
+        },
+        arcs=[Arc("clean", "B"), Arc("dirty", "B"), Arc("B", "any"), Arc("B", "pure")],
+        periods=3,
+    )
+    blend = lean(network)
+    relaxation = blend.relaxed()
+    assert run(relaxation, SETTINGS).objective == pytest.approx(20)
+    assert run(relaxation.constrained(relaxation_cuts(blend)), SETTINGS).objective == pytest.approx(
+        10
+    )

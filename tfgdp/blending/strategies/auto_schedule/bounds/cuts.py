@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from tfgdp.blending.formulations.tracking import BySource, Stream
+from tfgdp.blending.formulations.tracking import BySource, Stream, weighted
 from tfgdp.blending.strategies.auto_schedule.model import LeanModel
 from tfgdp.model.expressions import Expression, Row
 
@@ -14,6 +14,8 @@ def relaxation_cuts(blend: LeanModel) -> Iterator[Row]:
     groups = blend.streams.values()
     crossed = sum(len(group) * len(stream.misses) for group in groups for stream in group)
     yield from _scarce_sources(blend)
+    if len(nearby := list(_nearby_periods(blend))) <= _MOST_CROSS_CUTS:
+        yield from nearby
     for (b, t), streams in blend.streams.items():
         held, stock = blend.before_draws(b, t)
         room = stock.upper
@@ -52,6 +54,38 @@ def _cross_cuts(
         if other is not stream and other.flow.upper > 0:
             yield from stream.on_spec_if_open(other.parts, other.flow.upper)
     yield from stream.on_spec_if_open(_left(held, streams), room)
+
+
+def _nearby_periods(blend: LeanModel) -> Iterator[Row]:
+    """A tank that is drawn twice, and not fed in between, gives the same mixture both times.
+
+    So if a stream runs in one of the two periods, all that is drawn in the other is on its
+    specification too. A running tank may be fed at any time, so it has no such rows.
+    """
+    for (b, first), earlier in blend.streams.items():
+        for second in () if blend.network.is_running(b) else (first + 1, first + 2):
+            later, fed = blend.streams.get((b, second)), Expression()
+            if second == first + 2 and blend.feeds(b, first + 1):
+                if (b, first + 1) not in blend.rules.feeding:
+                    continue
+                fed = blend.rules.feeding[b, first + 1]
+            if later:
+                yield from _same_mixture(earlier, later, blend.limits.outflow[b, second], fed)
+                yield from _same_mixture(later, earlier, blend.limits.outflow[b, first], fed)
+
+
+def _same_mixture(
+    streams: Sequence[Stream], others: Sequence[Stream], most: float, fed: Expression
+) -> Iterator[Row]:
+    """The others, which carry at most `most`, meet each open stream's limits unless `fed`."""
+    for stream in streams:
+        if stream.is_open is None or all(x.key[1] == stream.key[1] for x in others):
+            continue
+        sources = [s for s in stream.parts if s in others[0].parts]
+        drawn = {s: Expression.sum(other.parts[s] for other in others) for s in sources}
+        for misses in stream.misses:
+            largest = most * max(misses.values())
+            yield weighted(misses, drawn) <= largest * (1 - stream.is_open + fed)
 
 
 def _left(held: BySource, streams: Sequence[Stream]) -> BySource:
