@@ -145,6 +145,12 @@ class Session:
         """Options by HiGHS's own names. They hold for every later solve."""
         self._options |= options
 
+    def last_point(self) -> np.ndarray | None:
+        """Where an LP stopped, even if that misses the rows. None unless there are duals too."""
+        if self._busy or not (solution := self._highs.getSolution()).dual_valid:
+            return None
+        return np.array(solution.col_value)
+
     def duals(self) -> tuple[np.ndarray, np.ndarray]:
         """After an LP: how the objective moves with the side of each row, and of each column."""
         solution = self._highs.getSolution()

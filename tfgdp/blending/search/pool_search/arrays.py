@@ -68,6 +68,7 @@ class PoolArrays:
         self.to_pool = self.target < self.first_product
         self.linked = bool((self.from_pool & self.to_pool).any())
         self.margin = np.array([network.margin(arc) for arc in self.arcs])
+        self.least = np.array([ranges.arcs[arc.source, arc.target][0] for arc in self.arcs])
         self.most = np.array([ranges.arcs[arc.source, arc.target][1] for arc in self.arcs])
         self.node_most = np.array([ranges.nodes[node][1] for node in number])
         self.leaving = incidence(self.source, len(number))
@@ -155,7 +156,7 @@ class PoolArrays:
 
     def _limits(self) -> Limits:
         spans, lots, entries = limits_of(self.network).quality, [], []
-        for name, lot in self._lots():
+        for name, lot in self.lots():
             product = self.network.products[name]
             for k, q in enumerate(self.network.qualities):
                 ends = [end for arc in lot for end in spans[self.arcs[arc].source, q, 1]]
@@ -172,7 +173,7 @@ class PoolArrays:
         members = sparse.coo_array((np.ones(len(arcs)), (rows, arcs)), (len(lots), len(self.arcs)))
         return Limits(members, quality.astype(int), *rest)
 
-    def _lots(self) -> Iterator[tuple[str, list[int]]]:
+    def lots(self) -> Iterator[tuple[str, list[int]]]:
         for node, name in enumerate(self.network.products, self.first_product):
             arcs = np.flatnonzero(self.target == node).tolist()
             for lot in [arcs] if self.network.on_spec(name) == "mix" else [[arc] for arc in arcs]:
