@@ -11,8 +11,8 @@ from tfgdp.blending.plans.replay import replay
 from tfgdp.blending.search.pool_search.annealing import Annealing
 from tfgdp.blending.search.pool_search.arrays import PoolArrays
 from tfgdp.blending.search.pool_search.paths import Paths
+from tfgdp.blending.search.pool_search.starts import Starts
 from tfgdp.blending.search.pool_search.unpooled import unpooled
-from tfgdp.blending.search.pool_search.walker import Walker
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 
@@ -37,7 +37,7 @@ def annealed(network, trials):
 def test_a_descent_knows_what_its_plan_earns(seed):
     network = random_network(seed)
     arrays = PoolArrays(network)
-    point = Walker(arrays, np.random.default_rng(seed)).afresh(Settings())
+    point = Starts(arrays, np.random.default_rng(seed)).afresh(Settings())
     replayed = replay(network, arrays.plan(point.flows))
     assert replayed.profit == pytest.approx(point.profit, abs=1e-4)
     assert replayed.holds or point.missed.any()

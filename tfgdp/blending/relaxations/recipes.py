@@ -52,7 +52,9 @@ def recipe_relaxation(arrays: PoolArrays) -> tuple[AlgebraicModel, list[Proporti
                 columns = np.concatenate([recipes[draw], amounts[draw], rest])
                 within = supplies[draw][:, None] == present
                 most = arrays.node_most[present]
-                proportions.append(_proportion(columns, lot, limits, within, most, arrays.most[draw]))
+                proportions.append(
+                    _proportion(columns, lot, limits, within, most, arrays.most[draw])
+                )
     return lp.arrays(), proportions
 
 

@@ -7,7 +7,7 @@ from tfgdp.blending.options import Options
 from tfgdp.blending.relaxations.lifted import lifted, solve_relaxation
 from tfgdp.blending.search.bounds import upper_bound
 from tfgdp.blending.search.incumbent import Search
-from tfgdp.blending.search.pool_search.planner import Planner, thread_count
+from tfgdp.blending.search.portfolio import thread_count
 from tfgdp.model.builder import Column, indices
 from tfgdp.solve.settings import Settings
 
@@ -24,8 +24,10 @@ def tighten(blend: BlendModel, search: Search) -> None:
     own = search.settings.within(deadline.remaining / 4).but(solver=None)
     search.prove(upper_bound(solve_relaxation(lifted(blend, "column").relaxed(), own)))
     if search.best is None:
-        planner = Planner(search, Options(method=blend.options.method, seed=blend.options.seed))
-        planner.start_afresh(search.settings.within(deadline.remaining / 4), _STARTS)
+        from tfgdp.blending.search.pool_search.local_search import LocalSearch  # it needs SciPy
+
+        local = LocalSearch(search, Options(method=blend.options.method, seed=blend.options.seed))
+        local.start_afresh(search.settings.within(deadline.remaining / 4), _STARTS)
     threads = thread_count(search.settings)
     settings = search.settings.within(deadline.remaining / 2).but(threads=threads)
     for _ in range(_MOST_ROUNDS):

@@ -65,7 +65,7 @@ def share_time(search: Search, planners: Sequence[Job], provers: Sequence[Job]) 
     settings = search.settings.within(when=lambda: _is_over(search, provers))
     settings = settings.but(solver=None, threads=1)
     rota = _Rota(search, planners)
-    threads = search.settings.threads or min(max(os.cpu_count() or 1, 2), _MOST_DEFAULT_THREADS)
+    threads = thread_count(search.settings)
     if threads == 1:
         _alternate(search, rota, provers, settings)
         return
@@ -86,6 +86,11 @@ def share_time(search: Search, planners: Sequence[Job], provers: Sequence[Job]) 
             settings.deadline.stop()
     for future in others:
         future.result()
+
+
+def thread_count(settings: Settings) -> int:
+    """As many as were asked for, or else one for each core, from two to four."""
+    return settings.threads or min(max(os.cpu_count() or 1, 2), _MOST_DEFAULT_THREADS)
 
 
 @dataclass

@@ -14,7 +14,7 @@ from tfgdp.blending.options import Options
 from tfgdp.blending.relaxations.preparation import prepare
 from tfgdp.blending.search.incumbent import Search
 from tfgdp.blending.search.polish import Polisher
-from tfgdp.blending.search.pool_search.planner import Planner
+from tfgdp.blending.search.pool_search.local_search import LocalSearch
 from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.model.tolerances import EQUALITY
 
@@ -25,16 +25,16 @@ _NARROWEST = 1e-7  # of a quality's range at the root
 def run(network: Network, options: Options, search: Search) -> None:
     search.offer({})
     settings = search.settings
-    planner = Planner(search, options)
-    planner.start_afresh(settings.within(settings.deadline.remaining / 4), _STARTS)
-    Tree(prepare(search, options, "quality", "none"), search, planner).explore()
+    local = LocalSearch(search, options)
+    local.start_afresh(settings.within(settings.deadline.remaining / 4), _STARTS)
+    Tree(prepare(search, options, "quality", "none"), search, local).explore()
 
 
 class Tree:
     """The box with the highest bound comes first."""
 
-    def __init__(self, blend: BlendModel, search: Search, planner: Planner) -> None:
-        self._search, self._planner, self._polisher = search, planner, Polisher(blend, search)
+    def __init__(self, blend: BlendModel, search: Search, local: LocalSearch) -> None:
+        self._search, self._local, self._polisher = search, local, Polisher(blend, search)
         self._root, self._terms = blend.relaxed(), term_columns(blend.terms)
         self._lagrangian = Lagrangian(self._terms)
         self._open: list[tuple[float, int, AlgebraicModel, Dual]] = []
@@ -55,7 +55,7 @@ class Tree:
             if dual.point is not None and not halves:
                 self._polisher.polish(dual.point)
             elif dual.point is not None and splits.bit_count() <= 2:  # less and less often
-                self._planner.start_from(self._polisher.blend.flows_at(dual.point), search.settings)
+                self._local.start_from(self._polisher.blend.flows_at(dual.point), search.settings)
             for half in halves:
                 self._visit(half, dual)
             if not halves:

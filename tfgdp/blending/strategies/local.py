@@ -3,11 +3,11 @@
 from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
 from tfgdp.blending.search.incumbent import Search
-from tfgdp.blending.search.pool_search.planner import Planner
+from tfgdp.blending.search.pool_search.local_search import LocalSearch
 
 _STARTS = 100
 
 
 def run(network: Network, options: Options, search: Search) -> None:
     search.offer({})
-    Planner(search, options).start_afresh(search.settings, _STARTS)
+    LocalSearch(search, options).start_afresh(search.settings, _STARTS)

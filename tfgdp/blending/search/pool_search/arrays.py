@@ -1,7 +1,7 @@
 """A steady state as arrays, and what a vector of flows does in it.
 
 Nodes are numbered supplies first, then pools, then products. Qualities are scaled to [0, 1].
-Switches are left out: `min_flow`, `fixed_cost` and site rules.
+What needs a binary is left out: `min_flow`, `fixed_cost` and site rules.
 """
 
 from collections.abc import Iterator, Sequence
@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from tfgdp.blending.formulations.specifications import limits_on
 from tfgdp.blending.network import Flows, Network
@@ -122,6 +121,8 @@ class PoolArrays:
         qualities = qualities.copy()
         qualities[running] = 0.0
         if self.from_pool[arcs].any() and qualities.size:
+            from scipy.sparse.linalg import splu  # slow to import
+
             # The leak gives a circle that no supply feeds a solution too.
             system = sparse.eye_array(size, format="csc") - shares * (1 - 1e-13)
             qualities = splu(system).solve(qualities)
@@ -174,6 +175,7 @@ class PoolArrays:
         return Limits(members, quality.astype(int), *rest)
 
     def lots(self) -> Iterator[tuple[str, list[int]]]:
+        """The groups of arcs into a product that meet its limits together, with its name."""
         for node, name in enumerate(self.network.products, self.first_product):
             arcs = np.flatnonzero(self.target == node).tolist()
             for lot in [arcs] if self.network.on_spec(name) == "mix" else [[arc] for arc in arcs]:

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import NegativeCycleError, shortest_path
 
 from tfgdp.blending.network import Arc, Network
 from tfgdp.blending.search.pool_search.arrays import PoolArrays
@@ -12,6 +11,8 @@ from tfgdp.blending.search.pool_search.arrays import PoolArrays
 
 def unpooled(arrays: PoolArrays, most_arcs: float) -> Network | None:
     """An arc costs what the cheapest way does. None if there are too many, or a circle pays."""
+    from scipy.sparse.csgraph import NegativeCycleError, shortest_path  # slow to import
+
     network, size = arrays.network, len(arrays.node_most)
     if len(network.supplies) * len(network.products) > most_arcs:
         return None

@@ -11,13 +11,19 @@ from tfgdp.solve.solvers import run
 _SHAKEN_POOLS = (2, 12)
 
 
-class Walker:
-    """For one thread."""
+class Starts:
+    """Chooses where a descent starts, and runs it. For one thread."""
 
     def __init__(self, arrays: PoolArrays, random: np.random.Generator) -> None:
         self._arrays, self._random = arrays, random
         self._descent = Descent(arrays)
         self._balances = arrays.without_qualities()
+
+    def next(self, best: Point | None, settings: Settings) -> Point | None:
+        """Mostly near the best point. With few pools a neighbourhood is all of them, so less."""
+        if best is None or self._random.random() * len(self._arrays.pools) < _SHAKEN_POOLS[0]:
+            return self.afresh(settings)
+        return self.near(best, settings)
 
     def descend(self, flows: np.ndarray, settings: Settings, beat: float = -np.inf) -> Point:
         """The flows keep the balances, but may miss limits on quality."""
@@ -27,16 +33,18 @@ class Walker:
         return self._descent.run(arrays.point(flows, idle), settings, fine, reach, beat)
 
     def afresh(self, settings: Settings) -> Point | None:
+        """Descend from random flows. None if no flows keep the balances."""
         flows = self._random_flows(self._balances, settings)
         return None if flows is None else self.descend(flows, settings)
 
     def near(self, point: Point, settings: Settings) -> Point | None:
+        """Descend from this point, with random flows around a few neighbouring pools."""
         kept = np.flatnonzero(~self._neighbourhood())
         flows = self._random_flows(self._balances.with_fixed(kept, point.flows[kept]), settings)
         return None if flows is None else self.descend(flows, settings, point.worth)
 
     def _neighbourhood(self) -> np.ndarray:
-        """The arcs of some pools that lie close together."""
+        """The arcs of some pools that lie close together, found by diffusion from one of them."""
         arrays, random = self._arrays, self._random
         links = arrays.leaving + arrays.entering
         heat = np.zeros(len(arrays.node_most))
