@@ -40,15 +40,17 @@ def random_stockpiles(seed):
         for pile in ("north", "south")[: random.integers(1, 3)]:
             amount, values = int(random.integers(5, 13)), random.uniform(1, 9, 2).tolist()
             quality = dict(zip(("ash", "heat"), values, strict=True))
-            deliveries.append(dict(stockpile=pile, time=time, amount=amount, quality=quality))
+            deliveries.append(
+                {"stockpile": pile, "time": time, "amount": amount, "quality": quality}
+            )
             store += amount
         for k in range(random.choice([0, 1, 1, 2])):
             amount = round(store * random.uniform(0.1, 0.6), 1)
             store -= amount
             orders.append(
-                dict(name=f"ship{time}{k}", time=time, amount=amount, price=1)
-                | dict(max_quality={"ash": random.uniform(3, 6)}, min_quality={"heat": 5})
-                | dict(penalty={"ash": 2, "heat": 1}, on_spec=["mix", "mix", "each"][seed % 3])
+                {"name": f"ship{time}{k}", "time": time, "amount": amount, "price": 1}
+                | {"max_quality": {"ash": random.uniform(3, 6)}, "min_quality": {"heat": 5}}
+                | {"penalty": {"ash": 2, "heat": 1}, "on_spec": ["mix", "mix", "each"][seed % 3]}
             )
     return short_form.read({"deliveries": deliveries, "orders": orders})
 
@@ -80,10 +82,16 @@ def test_cuts_close_most_of_the_gap_of_haverlys_problem():
 def test_an_order_cannot_reach_beneath_the_newest_delivery():
     """The pile is half clean and half dirty, so 10 of it hold 10 · (5 − 2) too much ash."""
     deliveries = [
-        dict(stockpile="pile", time=time, amount=10, quality={"ash": ash})
+        {"stockpile": "pile", "time": time, "amount": 10, "quality": {"ash": ash}}
         for time, ash in ((1, 2), (2, 8))
     ]
-    order = dict(name="ship", time=2, amount=10, max_quality={"ash": 2}, penalty={"ash": 1})
+    order = {
+        "name": "ship",
+        "time": 2,
+        "amount": 10,
+        "max_quality": {"ash": 2},
+        "penalty": {"ash": 1},
+    }
     network = short_form.read({"deliveries": deliveries, "orders": [order]})
     assert stockpile_bounds(network)[0] == pytest.approx(-30, abs=1e-2)
 

@@ -28,12 +28,12 @@ def recipe_relaxation(arrays: PoolArrays) -> tuple[AlgebraicModel, list[Proporti
     assert not arrays.linked
     lp = BlockLp(arrays.without_qualities())
     recipes: dict[int, np.ndarray] = {}  # by draw, like the next two
-    amounts = {arc: np.array([arc]) for arc in np.flatnonzero(~arrays.from_pool)}
+    amounts = {arc: np.array([arc]) for arc in np.flatnonzero(~arrays.from_pool).tolist()}
     supplies = {arc: arrays.source[[arc]] for arc in amounts}
     for pool in arrays.pools:
         feeds, draws = np.flatnonzero(arrays.target == pool), np.flatnonzero(arrays.source == pool)
         recipe, table = _add_pool(lp, feeds, draws, arrays.node_most[pool])
-        for draw, columns in zip(draws, table, strict=True):
+        for draw, columns in zip(draws.tolist(), table, strict=True):
             recipes[draw], amounts[draw], supplies[draw] = recipe, columns, arrays.source[feeds]
 
     proportions = []

@@ -81,7 +81,7 @@ def stockpile_relaxation(
 ) -> tuple[AlgebraicModel, list[Proportion]]:
     """The LP, whose first columns are the flows, and a proportion for each draw that has limits."""
     lp, history = BlockLp(arrays.without_qualities()), _History(arrays)
-    streams = {arc: _from_supply(arrays, arc) for arc in np.flatnonzero(~arrays.from_pool)}
+    streams = {arc: _from_supply(arrays, arc) for arc in np.flatnonzero(~arrays.from_pool).tolist()}
     stocks: dict[int, np.ndarray] = {}
     for pool, line in sorted(lines.items(), key=lambda item: len(item[1])):
         makeup, draws = history.makeup(line), np.flatnonzero(arrays.source == pool)
@@ -91,7 +91,7 @@ def stockpile_relaxation(
             older = history.carried_over(line)
             columns = np.append(streams[link].columns, stock[1:])
             lp.add_rows(np.hstack([older, -np.eye(len(older))]), columns, 0.0, 0.0)
-        for draw in draws:
+        for draw in draws.tolist():
             columns = lp.add_columns(len(stock), makeup.most)
             lp.add_rows(makeup.cone, columns)
             lp.add_rows(np.append(makeup.content[0], -1.0), np.append(columns, draw), 0.0, 0.0)
@@ -142,7 +142,7 @@ class _History:
         return _Makeup(content, rows[(rows > 0).any(axis=1)], sizes, most)
 
     def carried_over(self, line: list[int]) -> np.ndarray:
-        """Times the vector of the stream into a pool, it gives all but the first entry of its own."""
+        """The matrix from the vector of a pool's feed to its own, less the first entry."""
         count, length = _DELIVERIES_TOLD_APART, self._delivered.shape[1]
         if len(line) <= count:
             return np.eye(len(line) - 1)

@@ -34,12 +34,15 @@ class Annealing:
         progress: Callable[[int], float],
         offer: Callable[[np.ndarray], object],
         settings: Settings,
-    ) -> None:
-        """Cool down from these flows, until `progress` of the number of trials reaches 1."""
+    ) -> bool:
+        """Cool down from these flows, until `progress` of the number of trials reaches 1.
+
+        Return False if there was nothing to start from.
+        """
         lp, drawn = self._lp, self._drawn(self._ideal if flows is None else flows)
         start = {pool: self._first_mode(pool, drawn[pool], flows is None) for pool in self._pools}
         if not lp.attempt(start, -inf, settings) or not start:
-            return
+            return False
         heat = _HEAT * abs(self._paths.arrays.margin @ self._ideal) / len(self._pools)
         best, trials = -inf, 0
         while (done := progress(trials)) < 1 and not settings.deadline.expired:
@@ -51,6 +54,7 @@ class Annealing:
             if change := move(int(self._random.choice(self._pools))):
                 lp.attempt(change, lp.profit - loss - 1e-9 * abs(lp.profit), settings)
             trials += 1
+        return True
 
     def _first_mode(self, pool: int, drawn: np.ndarray, only_largest: bool) -> Mode:
         if only_largest or not drawn.any():

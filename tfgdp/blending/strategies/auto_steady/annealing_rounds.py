@@ -36,7 +36,7 @@ class AnnealingRounds(Job):
 
     @property
     def is_ready(self) -> bool:
-        return self.path_bound.flows is not None and self._trials > 0
+        return self.path_bound.flows is not None and not self.finished
 
     def take_turn(self, settings: Settings) -> None:
         local, trials = self._local, self._trials
@@ -48,12 +48,13 @@ class AnnealingRounds(Job):
             return max(clock.elapsed / seconds, 0.0 if is_last else done / trials)
 
         best = local.best_feasible()
-        self._annealing().run(
+        has_run = self._annealing().run(
             best.flows if best else None,
             progress,
             lambda flows: local.keep(local.arrays.point(flows)),
             settings,
         )
+        self.finished = not (has_run or settings.deadline.expired)
         self._trials, self._last_seconds = _GROWTH * trials, clock.elapsed
         self.rounds += 1
         local.follow_up(local.best, settings)
