@@ -97,7 +97,7 @@ def stockpile_relaxation(
             lp.add_rows(np.append(makeup.content[0], -1.0), np.append(columns, draw), 0.0, 0.0)
             streams[draw] = _Stream(columns, makeup)
         if len(draws):
-            lp.add_sums(np.transpose([streams[draw].columns for draw in draws]), stock)
+            lp.add_sums(np.transpose([streams[x].columns for x in draws.tolist()]), stock)
 
     proportions = []
     for lot in add_lots(lp, arrays):
