@@ -18,12 +18,7 @@ from tfgdp.solve.solvers.highs import Session
 
 _IDLE_ROUNDS = 3  # a cut that has been slack for so long is removed
 _SIMPLEX = {"solver": "simplex", "simplex_dual_edge_weight_strategy": 1}  # no weights to rebuild
-_INTERIOR = {
-    "solver": "ipm",
-    "run_crossover": "off",
-    "presolve": "off",  # it needs a corner to give back the duals
-    "ipm_optimality_tolerance": 1e-5,
-}
+_INTERIOR = {"solver": "ipm", "run_crossover": "off"}
 
 
 class CuttingPlanes:
