@@ -29,7 +29,7 @@ FEW_PATHS = 600  # from supply to product; with no more than these, a proof is a
 _SECONDS_PER_PATH = 0.05  # with less time than this, a proof gains less than one more planner
 _FIRST_TURN_SECONDS, _GROWTH = 10.0, 3
 # A cell is a product of two variables in the terminal-based model.
-_TINY_CELLS, _FEW_CELLS, _MOST_CELLS = 16, 2_000, 100_000
+_TINY_CELLS, _FEW_CELLS, _MOST_CELLS = 8, 2_000, 100_000
 _TINY_SECONDS = 0.25
 _SECONDS_PER_CELL = 1e-3  # to build the model and solve its LP
 _WORTH_A_ROUND = 0.02  # the mean share of a range that the last round of OBBT took off
