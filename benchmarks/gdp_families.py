@@ -1,6 +1,7 @@
 """Seeded generators of GDP models. Each takes a size and a seed, and gives a plain Pyomo model."""
 
 import itertools
+import math
 import random
 
 import pyomo.environ as pyo
@@ -157,6 +158,27 @@ def operating_modes(plants: int, seed: int) -> pyo.ConcreteModel:
     m.power_demand = pyo.Constraint(expr=sum(m.power.values()) == 9.3 * plants)
     m.heat_demand = pyo.Constraint(expr=sum(m.heat.values()) >= 6 * plants)
     m.objective = pyo.Objective(expr=sum(m.cost.values()))
+    return m
+
+
+def facility_location(sites: int, seed: int) -> pyo.ConcreteModel:
+    """Open depots to serve three times as many customers. Linear, with a long sum in each term."""
+    draw, depots, customers = random.Random(seed), range(sites), range(3 * sites)
+    depot_at, customer_at = (
+        [(draw.random(), draw.random()) for _ in each] for each in (depots, customers)
+    )
+    demand = [draw.randint(5, 35) for _ in customers]
+    m = pyo.ConcreteModel()
+    m.ship = pyo.Var(depots, customers, bounds=lambda _, i, j: (0, demand[j]))
+    m.served = pyo.Constraint(customers, rule=lambda _, j: sum(m.ship[:, j]) == demand[j])
+
+    @m.Disjunction(depots)
+    def is_open(_, i):
+        return [sum(m.ship[i, :]) <= draw.randint(100, 300), sum(m.ship[i, :]) == 0]
+
+    rent = (draw.randint(300, 700) * m.is_open[i].disjuncts[0].binary_indicator_var for i in depots)
+    haul = (10 * math.dist(depot_at[i], customer_at[j]) * x for (i, j), x in m.ship.items())
+    m.objective = pyo.Objective(expr=sum(rent) + sum(haul))
     return m
 
 

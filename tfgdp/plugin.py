@@ -1,5 +1,6 @@
 """Importing this module registers the Pyomo transformation `gdp.true_false`."""
 
+from functools import partial
 from typing import Any
 
 from pyomo.common.collections import ComponentMap
@@ -15,8 +16,13 @@ from tfgdp.pyomo_io.reading.gdp import GdpReader, logger
 from tfgdp.pyomo_io.transformation import lookup
 from tfgdp.pyomo_io.transformation.planning import plan_for
 from tfgdp.pyomo_io.transformation.writing import carry_out
+from tfgdp.reformulate.auto import Auto
+from tfgdp.reformulate.long_sums import name_long_sums
+from tfgdp.reformulate.true_false.writer import TrueFalse
 
 __all__ = ["MissingBoundError", "ReformulationError", "TrueFalseTransformation"]
+
+_METHODS = {"true-false": TrueFalse, "auto": Auto}
 
 
 def _by_component(big_m: Any) -> Any:
@@ -36,6 +42,8 @@ class TrueFalseTransformation(Transformation):
 
     Options:
         targets: The Blocks, Disjuncts and Disjunctions to transform. By default, the whole model.
+        method: "true-false" is the default. "auto" writes big-M rows where copies do not pay, as in
+            scheduling and layout, and works out each M itself.
         false_part: "anchored" fixes a false term's copies at a point, which is the default.
             "free" gives the published form.
         bigM: As in `gdp.bigm`: a number, a pair, or a map from constraints and blocks. It is used
@@ -51,6 +59,10 @@ class TrueFalseTransformation(Transformation):
     CONFIG.declare(
         "targets",
         ConfigValue(None, target_list, "The Blocks, Disjuncts and Disjunctions to transform."),
+    )
+    CONFIG.declare(
+        "method",
+        ConfigValue("true-false", In(list(_METHODS)), "`auto` uses big-M where copies do not pay."),
     )
     CONFIG.declare(
         "false_part",
@@ -76,7 +88,10 @@ class TrueFalseTransformation(Transformation):
         with working_on_pyomo_model():
             reader = GdpReader(instance, False, config.assume_fixed_vars_permanent, config.bigM)
             reader.read(config.targets)
-            plan = plan_for(reader, free=config.false_part == "free")
+            if config.method == "auto":
+                name_long_sums(reader.model)
+            free = config.false_part == "free"
+            plan = plan_for(reader, partial(_METHODS[config.method], free=free, unchecked=True))
             with cut_short_at(None):  # a model must not be left half transformed
                 carry_out(plan)
         if config.targets is None and (stray := reader.stray_disjunct()) is not None:

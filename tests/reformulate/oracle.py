@@ -4,18 +4,23 @@ import itertools
 import math
 
 import pyomo.environ as pyo
-from pyomo.contrib.solver.common.factory import SolverFactory
-from pyomo.contrib.solver.common.results import TerminationCondition
-from pyomo.core.expr import identify_variables
+import pytest
+from pyomo.core import is_fixed
+from pyomo.core.expr import PowExpression, RangedExpression, identify_variables
 from pyomo.gdp import Disjunct, Disjunction
 
-import tfgdp.plugin  # noqa: F401
+import tfgdp
+import tfgdp.plugin
 from tfgdp.compile import reformulate
 from tfgdp.pyomo_io.expression_writer import to_pyomo, to_relation
 from tfgdp.pyomo_io.locking import working_on_pyomo_model
 from tfgdp.pyomo_io.reading.whole_model import read_model
 
-METHODS = ("plugin", "free", "true-false", "bigm", "hull", "auto")
+METHODS = ("plugin", "free", "true-false", "bigm", "hull", "auto", "plugin-auto")
+# Pyomo has had `scip_direct` since 6.11, and the first versions of 6.9 have no `highs`.
+HAS_SCIP = "scip_direct" in pyo.SolverFactory
+HIGHS = "highs" if "highs" in pyo.SolverFactory else "appsi_highs"
+needs_scip = pytest.mark.skipif(not HAS_SCIP, reason="this Pyomo has no scip_direct")
 _SCIP = {
     "display/verblevel": 0,
     "limits/absgap": 1e-6,
@@ -29,7 +34,9 @@ def true_false(model, **options):
 
 
 def transformed(model, method):
-    """`method` is one of `compile.METHODS`, or `plugin`, or `free`."""
+    """`method` is one of `compile.METHODS`, or `plugin`, `plugin-auto` or `free`."""
+    if method == "plugin-auto":
+        return true_false(model, method="auto")
     if method in ("plugin", "free"):
         return true_false(model, false_part="free" if method == "free" else "anchored")
     with working_on_pyomo_model():
@@ -54,6 +61,11 @@ def _as_pyomo(flat):
 
 def optimum(model, solver="scip_direct"):
     """The optimum of an algebraic model, with its values loaded. None if there is none."""
+    if not HAS_SCIP:
+        return _optimum_on_older_pyomo(model, solver)
+    from pyomo.contrib.solver.common.factory import SolverFactory
+    from pyomo.contrib.solver.common.results import TerminationCondition
+
     results = SolverFactory(solver).solve(
         model,
         load_solutions=False,
@@ -66,6 +78,20 @@ def optimum(model, solver="scip_direct"):
     assert results.termination_condition == TerminationCondition.convergenceCriteriaSatisfied
     results.solution_loader.load_vars()
     return results.incumbent_objective
+
+
+def _optimum_on_older_pyomo(model, solver):
+    if solver != "highs":
+        result = tfgdp.solve(model, gap=1e-7)
+        assert result.status in ("optimal", "infeasible")
+        return result.objective
+    highs = pyo.SolverFactory("appsi_highs")
+    results = highs.solve(model, load_solutions=False)
+    if results.solver.termination_condition == pyo.TerminationCondition.infeasible:
+        return None
+    pyo.assert_optimal_termination(results)
+    highs.load_vars()
+    return pyo.value(_active(pyo.Objective, [model])[0])
 
 
 def relaxed_optimum(model):
@@ -124,12 +150,33 @@ def _optimum_of(constraints, objective):
     algebraic.zero = pyo.Var(bounds=(0, 0))
     algebraic.objective = pyo.Objective(expr=objective.expr + algebraic.zero, sense=objective.sense)
     algebraic.rows = pyo.ConstraintList()
-    for each in constraints:
-        if not each.expr.is_fixed():
-            algebraic.rows.add(each.expr)
-        elif not pyo.value(each.expr):
+    for relation in itertools.chain(*map(_relations_of, constraints)):
+        if not relation.is_fixed():
+            algebraic.rows.add(relation)
+        elif not pyo.value(relation):
             return None
     return optimum(algebraic)
+
+
+def _relations_of(constraint):
+    """The constraint as relations that SCIP is sure to hold to.
+
+    Through `scip_direct`, a ranged nonlinear row can lose its constant on one side. And SCIP may
+    give a fractional power a value where its base is negative.
+    """
+    relation = constraint.expr
+    if isinstance(relation, RangedExpression):
+        lower, body, upper = relation.args
+        yield from (lower <= body, body <= upper)
+    else:
+        yield relation
+    nodes = [relation]
+    for node in nodes:
+        nodes += [each for each in getattr(node, "args", ()) if hasattr(each, "args")]
+        if isinstance(node, PowExpression) and is_fixed(node.args[1]):
+            base, exponent = node.args
+            if pyo.value(exponent) % 1 and not is_fixed(base):
+                yield base >= 0
 
 
 def agree(found, expected, tolerance=1e-4):

@@ -95,6 +95,7 @@ class _Maker:
 
     def _nonlinear(self):
         a, b = self.draw.sample(list(self.model.x.values()), 2)
-        smooth = [a * b / 4, (a - 1) ** 2 / 3, pyo.exp(a / 3), a**3 / 20, self.model.p * a]
+        # The cubic has a slope at 0. A plain a³ <= 0 lets a reach 0.01 within a solver's tolerance.
+        smooth = [a * b / 4, (a - 1) ** 2 / 3, pyo.exp(a / 3), (a**3 + a) / 20, self.model.p * a]
         limited = [pyo.log(a - b + 0.5), pyo.sqrt(a - 1.5), (a - b + 0.5) ** 1.5, b / (a + 5)]
         return self.draw.choice([*smooth, *limited, pyo.sqrt(a * b - 1.5)])

@@ -6,7 +6,7 @@ import pyomo.environ as pyo
 import pytest
 from pyomo.gdp import Disjunct, Disjunction
 
-from tests.reformulate.oracle import agree, optimum, true_false
+from tests.reformulate.oracle import HIGHS, agree, needs_scip, optimum, true_false
 from tfgdp.plugin import ReformulationError
 
 TRANSFORMATION = pyo.TransformationFactory("gdp.true_false")
@@ -90,7 +90,9 @@ HARMLESS = [
 
 
 @pytest.mark.parametrize("message", STALE)
-@pytest.mark.parametrize("solver", ["highs", "appsi_highs", "scip_direct"])
+@pytest.mark.parametrize(
+    "solver", [HIGHS, "appsi_highs", pytest.param("scip_direct", marks=needs_scip)]
+)
 def test_an_edit_that_makes_the_rows_stale_is_named_at_the_next_solve(message, solver):
     m, solver = true_false(plant()), pyo.SolverFactory(solver)
     solver.solve(m)
@@ -121,7 +123,7 @@ def test_no_stale_file_is_written(kind, tmp_path):
 
 @pytest.mark.parametrize(("edit", "expected"), HARMLESS)
 def test_a_harmless_edit_gives_the_new_answer(edit, expected):
-    m, solver = true_false(plant()), pyo.SolverFactory("highs")
+    m, solver = true_false(plant()), pyo.SolverFactory(HIGHS)
     solver.solve(m)
     edit(m)
     solver.solve(m)
@@ -129,7 +131,7 @@ def test_a_harmless_edit_gives_the_new_answer(edit, expected):
 
 
 @pytest.mark.parametrize(
-    ("solver", "solved_before"), [("highs", True), ("appsi_highs", True), ("appsi_highs", False)]
+    ("solver", "solved_before"), [(HIGHS, True), ("appsi_highs", True), ("appsi_highs", False)]
 )
 def test_a_persistent_solver_goes_on_once_the_edit_is_undone(solver, solved_before):
     m, solver = true_false(plant()), pyo.SolverFactory(solver)
@@ -183,13 +185,16 @@ def test_a_variable_with_no_bounds_may_be_unfixed_if_its_row_has_an_m():
     assert agree(optimum(m, "highs"), 0)
 
 
-def test_unfixing_does_not_turn_a_linear_model_nonlinear():
+def test_unfixing_with_no_bound_and_no_m_stops_only_a_linear_solver():
     m = true_false(two_prices())
     m.fee.fix(6)
     assert agree(optimum(m, "highs"), 10)
     m.fee.unfix()
     with pytest.raises(ReformulationError, match="'fee' being fixed, but it has been unfixed"):
         optimum(m, "highs")
+    with pytest.raises(ReformulationError, match="'fee' being fixed, but it has been unfixed"):
+        pyo.SolverFactory("glpk").solve(m)
+    assert agree(optimum(m), 0)
 
 
 def test_a_permanently_fixed_variable_is_held_to_it():

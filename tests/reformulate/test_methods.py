@@ -3,6 +3,7 @@
 import pyomo.environ as pyo
 import pytest
 from pyomo.gdp import Disjunction
+from pyomo.gdp.plugins import hull
 
 from tests.reformulate.oracle import agree, optimum, transformed
 from tfgdp import TfgdpError
@@ -29,16 +30,16 @@ def logs(lowest):
 )
 def test_pyomo_writes_what_it_gets_right(method, lowest, writer, least):
     flat = reformulate(read_model(logs(lowest)).model, method)
+    if method == "hull" and "well_defined_points" not in hull.Hull_Reformulation.CONFIG:
+        writer = "true_false"  # this Pyomo would take the log of 0
     assert len(flat.left_to_true_false) == (writer == "true_false")
     assert agree(optimum(transformed(logs(lowest), method)), least)
 
 
 def test_pyomos_hull_is_left_as_it_was():
-    from pyomo.gdp.plugins import hull
-    from pyomo.repn.util import OrderedVarRecorder
-
+    recorder = getattr(hull, "OrderedVarRecorder", None)
     transformed(logs(1), "hull")
-    assert hull.OrderedVarRecorder is OrderedVarRecorder
+    assert getattr(hull, "OrderedVarRecorder", None) is recorder
 
 
 def test_an_unknown_method_is_refused_with_a_near_one():

@@ -187,6 +187,13 @@ def test_an_indicator_may_be_fixed_and_unfixed():
     assert agree(optimum(m), 6)
 
 
+def add_never(disjunct, constraint):
+    try:
+        disjunct.no = constraint
+    except ValueError:
+        pytest.skip("this Pyomo refuses a constraint that can never hold")
+
+
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(
     ("change", "expected"),
@@ -195,8 +202,8 @@ def test_an_indicator_may_be_fixed_and_unfixed():
         (lambda m: m.large.part.deactivate(), 20),
         (lambda m: m.large.add_component("no", pyo.Constraint(expr=m.limit <= 2)), 5),
         (lambda m: m.large.add_component("yes", pyo.Constraint(expr=m.limit <= 4)), 6),
-        (lambda m: m.large.add_component("no", pyo.Constraint(expr=pyo.Constraint.Infeasible)), 5),
-        (lambda m: m.large.add_component("no", pyo.LogicalConstraint(expr=False)), 5),
+        (lambda m: add_never(m.large, pyo.Constraint(expr=pyo.Constraint.Infeasible)), 5),
+        (lambda m: add_never(m.large, pyo.LogicalConstraint(expr=False)), 5),
         (lambda m: [each.deactivate() for each in (m.small.size, m.small.price)], 20),
         (lambda m: m.small.size.set_value(m.x <= 4 + 6 * m.large.binary_indicator_var), 7),
         (lambda m: m.small.size.set_value(m.x == 2 * m.limit), 11),

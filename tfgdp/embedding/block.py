@@ -17,7 +17,7 @@ from tfgdp.language.program import Index, Program
 from tfgdp.language.syntax import Syntax
 from tfgdp.lowering.lowered import LoweredProgram
 from tfgdp.model.ranges import Interval
-from tfgdp.pyomo_io.gdp_writer import Built, build, domain_of, pyomo_bounds
+from tfgdp.pyomo_io.gdp_writer import RuleComponents, build, domain_of, pyomo_bounds
 from tfgdp.pyomo_io.locking import pyomo_lock
 from tfgdp.pyomo_io.transformation.assumptions import Assumptions
 from tfgdp.pyomo_io.transformation.guard import add_guard
@@ -64,7 +64,7 @@ class Embedding:
         self.inputs: dict[str, Any] = {}  # each input's Var, or what it is bound to
         self.shown: dict[str, Any] = {}  # the block's Var or Expression for each key
         self.inner: Any = None  # the sub-block with the disjunctions
-        self.built = Built()
+        self.components = RuleComponents()
 
     @property
     def program(self) -> Program:
@@ -81,18 +81,18 @@ class Embedding:
         linked = link_program(syntax, data, self._links, states)
         names = linked.program.parts
         compiled = compile(linked.program, bounds=linked.bounds, names=names, every_branch=True)
-        tree = compiled.disjunctive
+        lowered = compiled.disjunctive
         with paused_gc():
             if self.inner is None:
-                self._declare(block, linked, tree)
-            self._fill(block, linked, tree)
+                self._declare(block, linked, lowered)
+            self._fill(block, linked, lowered)
             self._guard(states)
         self._source, self._states = _Source(syntax, data, linked.program), states
 
-    def _declare(self, block: Any, linked: Linked, tree: LoweredProgram) -> None:
+    def _declare(self, block: Any, linked: Linked, lowered: LoweredProgram) -> None:
         keys: dict[str, dict[Index, str]] = {}
         for key, (name, index) in linked.program.parts.items():
-            if key in tree.values or tree.impossible:
+            if key in lowered.values or lowered.impossible:
                 keys.setdefault(name, {})[index] = key
         for name, by_index in keys.items():
             is_bound = any(key in linked.targets for key in by_index.values())
@@ -100,44 +100,48 @@ class Embedding:
             component = kind() if () in by_index else kind(list(by_index))
             block.add_component(_free_name(block, name, keys), component)
             self.shown |= {key: component[index or None] for index, key in by_index.items()}
-        if tree.sense:
-            self._objective = pyo.Objective(expr=0.0, sense=tree.sense)
+        if lowered.sense:
+            self._objective = pyo.Objective(expr=0.0, sense=lowered.sense)
             block.add_component(_free_name(block, "objective"), self._objective)
             if not isinstance(block, pyo.ConcreteModel):
                 self._objective.deactivate()
 
-    def _fill(self, block: Any, linked: Linked, tree: LoweredProgram) -> None:
+    def _fill(self, block: Any, linked: Linked, lowered: LoweredProgram) -> None:
         variables = {key: each for key, each in self.shown.items() if each.is_variable_type()}
-        if not (tree.impossible or variables.keys() <= tree.values.keys()):
+        if not (lowered.impossible or variables.keys() <= lowered.values.keys()):
             raise TfgdpError(f"The names in `{block.name}` have changed. Build the block again.")
         for key, variable in variables.items():
-            self._set_range(key, variable, tree, linked.program)
+            self._set_range(key, variable, lowered, linked.program)
         name = _free_name(block, "rules") if self.inner is None else self.inner.local_name
         block.del_component(name)
         self.inner = pyo.Block(concrete=True)
         block.add_component(name, self.inner)
-        bindings = {key: variables[key] for key in tree.inputs if key in variables} | linked.targets
-        self.built = built = build(self.inner, tree, bindings, self._margin)
-        self.inputs = {key: bindings.get(key, built.value(key)) for key in tree.inputs}
-        assigned = [key for key in variables if key in tree.values and key not in tree.inputs]
+        bindings = {
+            key: variables[key] for key in lowered.inputs if key in variables
+        } | linked.targets
+        self.components = components = build(self.inner, lowered, bindings, self._margin)
+        self.inputs = {key: bindings.get(key, components.value(key)) for key in lowered.inputs}
+        assigned = [key for key in variables if key in lowered.values and key not in lowered.inputs]
         self.inner.value_of = pyo.Constraint(assigned)
         for key in assigned:
-            self.inner.value_of[key] = variables[key] == built.value(key)
+            self.inner.value_of[key] = variables[key] == components.value(key)
         for key in self.shown.keys() - variables.keys():
-            self.shown[key].set_value(self.inputs.get(key, built.values.get(key, 0.0)))
-        if tree.sense:
+            self.shown[key].set_value(self.inputs.get(key, components.values.get(key, 0.0)))
+        if lowered.sense:
             # A Var, so that a replay can put the rules' own value in it.
             self.inner.objective_value = pyo.Var()
             self.inner.objective_is = pyo.Constraint(
-                expr=self.inner.objective_value == built.objective
+                expr=self.inner.objective_value == components.objective
             )
             self._objective.set_value(self.inner.objective_value)
 
-    def _set_range(self, key: str, variable: Any, tree: LoweredProgram, program: Program) -> None:
+    def _set_range(
+        self, key: str, variable: Any, lowered: LoweredProgram, program: Program
+    ) -> None:
         """A bound that the user has set since is kept."""
-        limits = tree.ranges.get(key, Interval())
-        if key in tree.inputs:
-            limits = tree.variables[tree.inputs[key]].bounds
+        limits = lowered.ranges.get(key, Interval())
+        if key in lowered.inputs:
+            limits = lowered.variables[lowered.inputs[key]].bounds
             if program.inputs[key].integer and self.inner is None:
                 variable.domain = domain_of(Interval(*program.inputs[key][:2]), True)
         before = self._given_bounds.get(key, variable.bounds)

@@ -22,7 +22,7 @@ from tfgdp.pyomo_io.naming import Names
 _SLIVER = 1e-9  # bounds that differ by less, relative to their size, are the same
 
 
-class Side(NamedTuple):
+class Inequality(NamedTuple):
     """`expression` is below 0, or at most 0, where `binary` is 1; always if there is none."""
 
     binary: Any
@@ -31,15 +31,15 @@ class Side(NamedTuple):
     constraint: Any
 
 
-class Built:
+class RuleComponents:
     """The Pyomo components for a lowered program's inputs, values and branches."""
 
     def __init__(self) -> None:
         self.values: dict[str, Any] = {}
-        self.arms: dict[Any, Any] = {}
-        self.strict_sides: list[Side] = []
-        self.closed_sides: list[Side] = []
-        self.divisors: list[Side] = []  # those that may come near 0; only the expression counts
+        self.indicators: dict[Any, Any] = {}
+        self.strict_inequalities: list[Inequality] = []
+        self.weak_inequalities: list[Inequality] = []
+        self.divisors: list[Inequality] = []  # those that may come near 0, each as `expression`
         self.binaries: list[Any] = []
         self.objective: Any = None
 
@@ -50,33 +50,33 @@ class Built:
 
 @deep_recursion()
 def build(
-    block: Any, tree: LoweredProgram, bindings: Mapping[str, Any], margin: float | None = 0.0
-) -> Built:
-    """Add the tree to an empty block. An input with no binding gets a Var of its own.
+    block: Any, lowered: LoweredProgram, bindings: Mapping[str, Any], margin: float | None = 0.0
+) -> RuleComponents:
+    """Add the lowered program to an empty block. An input with no binding gets a Var of its own.
 
-    A bound variable's own bounds are never changed. With `margin=None`, each strict side gets a
-    margin that follows from its range.
+    A bound variable's own bounds are never changed. With `margin=None`, each strict inequality
+    gets a margin that follows from its range.
     """
-    return _Builder(block, tree, margin).run(bindings)
+    return _Builder(block, lowered, margin).run(bindings)
 
 
 class _Builder:
-    def __init__(self, block: Any, tree: LoweredProgram, margin: float | None) -> None:
-        self._block, self._tree, self._margin = block, tree, margin
-        self._names, self._built = Names(), Built()
+    def __init__(self, block: Any, lowered: LoweredProgram, margin: float | None) -> None:
+        self._block, self._lowered, self._margin = block, lowered, margin
+        self._names, self._components = Names(), RuleComponents()
         self._numeric: dict[int, Any] = {}
         self._logical: dict[int, Any] = {}
-        self._holders: dict[Term, Any] = {tree.root: block}
+        self._holders: dict[Term, Any] = {lowered.root: block}
         self._sharing: list[Term] = []  # those whose indicator is not their Disjunct's own
 
-    def run(self, bindings: Mapping[str, Any]) -> Built:
-        tree, built = self._tree, self._built
-        for number, variable in tree.variables.items():
+    def run(self, bindings: Mapping[str, Any]) -> RuleComponents:
+        lowered, components = self._lowered, self._components
+        for number, variable in lowered.variables.items():
             if variable.kind == "input" and variable.name in bindings:
                 self._numeric[number] = self._bind(variable, bindings[variable.name])
             elif variable.kind != "indicator":
                 self._add_variable(number, variable)
-        for term in tree.root.walk():
+        for term in lowered.root.walk():
             self._add_disjunctions(term)
         for term in self._sharing:
             assert term.indicator
@@ -84,18 +84,23 @@ class _Builder:
                 term.indicator.expression
             )
             self._constrain(self._block, f"{term.label}_if", term.source, tie)
-        for step in tree.steps.values():
+        for step in lowered.steps.values():
             self._note_divisor(step)
-        for term in tree.root.walk():
+        for term in lowered.root.walk():
             self._fill(term)
-        built.values = {key: self._expression(form) for key, form in tree.values.items()}
-        built.values |= {key: self._numeric[number] for key, number in tree.inputs.items()}
-        built.objective = self._expression(tree.objective) if tree.objective else None
-        return built
+        components.values = {key: self._expression(form) for key, form in lowered.values.items()}
+        components.values |= {key: self._numeric[number] for key, number in lowered.inputs.items()}
+        components.objective = self._expression(lowered.objective) if lowered.objective else None
+        return components
 
     def _note_divisor(self, step: Step) -> None:
-        if step.operation == "quotient" and self._tree.range_of(step.arguments[1]).mignitude == 0:
-            self._built.divisors.append(Side(None, self._expression(step.arguments[1]), 1.0, None))
+        if (
+            step.operation == "quotient"
+            and self._lowered.range_of(step.arguments[1]).mignitude == 0
+        ):
+            self._components.divisors.append(
+                Inequality(None, self._expression(step.arguments[1]), 1.0, None)
+            )
 
     def _add(self, holder: Any, what: str, source: Source, component: Any) -> Any:
         check_time()
@@ -131,7 +136,7 @@ class _Builder:
             for term in disjunction.terms:
                 disjunct = self._add(holder, term.label, term.source, Disjunct())
                 self._holders[term] = disjunct
-                self._built.binaries.append(disjunct.binary_indicator_var)
+                self._components.binaries.append(disjunct.binary_indicator_var)
                 assert term.indicator is not None
                 number, positive = term.indicator
                 if positive and number not in self._numeric:
@@ -145,7 +150,7 @@ class _Builder:
 
     def _fill(self, term: Term) -> None:
         binary = None if term.indicator is None else self._holders[term].binary_indicator_var
-        self._built.arms |= dict.fromkeys(term.arms, 1 if binary is None else binary)
+        self._components.indicators |= dict.fromkeys(term.arms, 1 if binary is None else binary)
         for row in term.rows:
             self._add_row(self._holders[term], row, binary)
         for clause in term.clauses:
@@ -158,16 +163,20 @@ class _Builder:
             self._expression(row.expression - row.expression.constant),
             0.0 - row.expression.constant,
         )
-        what = "row" if row.defines is None else f"{self._tree.variables[row.defines].name}_is"
+        what = "row" if row.defines is None else f"{self._lowered.variables[row.defines].name}_is"
         if row.relation == "==":
             self._constrain(holder, what, row.source, body == limit)
             return
         strict = row.relation == "<"
-        margin = margin_of(self._tree, row, self._margin) if strict else 0.0
+        margin = margin_of(self._lowered, row, self._margin) if strict else 0.0
         constraint = self._constrain(holder, what, row.source, body <= limit - margin)
-        sides = self._built.strict_sides if strict else self._built.closed_sides
+        inequalities = (
+            self._components.strict_inequalities if strict else self._components.weak_inequalities
+        )
         if not row.expression.calls:
-            sides.append(Side(binary, self._expression(row.expression), row.scale, constraint))
+            inequalities.append(
+                Inequality(binary, self._expression(row.expression), row.scale, constraint)
+            )
 
     def _add_clause(self, term: Term, clause: Clause) -> None:
         """Outside the term's Disjunct, where it is one row and not a copy of one per method."""
@@ -175,7 +184,9 @@ class _Builder:
             never = self._add(self._block, "never", term.source, pyo.Var(bounds=(0, 0)))
             self._constrain(self._block, "cannot_hold", term.source, never >= 1)
             return
-        source = term.source if term.indicator else self._tree.variables[clause[0].variable].source
+        source = (
+            term.source if term.indicator else self._lowered.variables[clause[0].variable].source
+        )
         clause = (~term.indicator, *clause) if term.indicator else clause
         if any(number not in self._logical for number, _ in clause):  # an input has no Boolean
             count = sum(self._expression(literal.expression) for literal in clause)

@@ -1,5 +1,6 @@
 """All that touches Pyomo's private attributes, so that a new release can break only this file."""
 
+import inspect
 from collections import OrderedDict
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,12 +9,16 @@ from typing import Any
 from weakref import ref
 
 from pyomo.common.numeric_types import native_types
-from pyomo.core import Constraint, NonNegativeIntegers, Reals, Var
+from pyomo.core import Any as AnyIndex
+from pyomo.core import Constraint, NonNegativeIntegers, RangeSet, Reals, Var
 from pyomo.core.base import ConstraintData, VarData
 from pyomo.core.expr import identify_mutable_parameters
 from pyomo.gdp.transformed_disjunct import _TransformedDisjunct, _TransformedDisjunctData
 
 from tfgdp.deadline import check_time
+
+# The classes of the interfaces whose solvers take linear models only.
+_LINEAR_INTERFACES = {"Highs", "GLPKSHELL", "CBCSHELL", "Cbc"}
 
 
 def append_row(rows: Any, relation: Any) -> Any:
@@ -32,11 +37,27 @@ def append_variable(variables: Any, lower: float, upper: float, start: float | N
     return variable
 
 
+class TransformationBlockData(_TransformedDisjunctData):
+    """A Disjunct's `transformation_block`.
+
+    GDPopt relaxes its cuts as `gdp.bigm` would, whichever transformation it was told to use, and
+    puts them in `transformedConstraints`. That is made on first use, since most models need none.
+    """
+
+    def __getattr__(self, name: str) -> Any:
+        if name != "transformedConstraints":
+            raise AttributeError(f"'{type(self).__name__}' object has no attribute '{name}'")
+        self.add_component(name, rows := Constraint(AnyIndex))
+        return rows
+
+
 def retire_disjuncts(disjuncts: list[Any], block: Any) -> None:
     """Mark them as transformed, each with the Block of its own that Pyomo's tools look for."""
-    markers = block.relaxedDisjuncts = _TransformedDisjunct(NonNegativeIntegers)
+    # The index is finite, because `pyomo.dae` lists the index of every Block.
+    markers = _TransformedDisjunct(RangeSet(0, len(disjuncts) - 1), dense=False)
+    block.relaxedDisjuncts = markers
     for index, disjunct in enumerate(disjuncts):
-        marker = markers._data[index] = _TransformedDisjunctData(markers)
+        marker = markers._data[index] = TransformationBlockData(markers)
         marker._index, marker._src_disjunct = index, ref(disjunct)
         disjunct._transformation_block = ref(marker)
         disjunct._deactivate_without_fixing_indicator()
@@ -60,6 +81,17 @@ def parameters_in_bounds(variable: Any) -> list[Any]:
     """The mutable Params that a variable's bounds depend on."""
     bounds = [each for each in (variable._lb, variable._ub) if type(each) not in native_types]
     return [each for bound in bounds for each in identify_mutable_parameters(bound)]
+
+
+def is_called_by_a_linear_solver() -> bool:
+    """Whether the interface of such a solver is on the call stack. Pyomo has no way to ask."""
+    frame = inspect.currentframe()
+    while frame is not None:
+        caller = type(frame.f_locals.get("self"))
+        if any(each.__name__ in _LINEAR_INTERFACES for each in caller.__mro__):
+            return True
+        frame = frame.f_back
+    return False
 
 
 def with_time_checks(transformation: Any) -> Any:

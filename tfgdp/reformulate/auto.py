@@ -5,6 +5,8 @@ and where they cost nothing, as for a unit that is either on or off. Among terms
 inequalities on shared variables, they multiply the model's size and gain little. A row h(x) ≤ 0 of
 term j then becomes h(x) ≤ Σ Mₖ·λₖ over the other terms k, where Mₖ is the most that h reaches in
 the box of term k.
+
+Before that, each long sum gets a variable of its own. See `long_sums`.
 """
 
 from tfgdp.model.disjunctive import DisjunctiveModel
@@ -12,13 +14,14 @@ from tfgdp.model.expressions import Row
 from tfgdp.model.tolerances import LARGE_COEFFICIENT
 from tfgdp.reformulate.bounds.boxes import Box
 from tfgdp.reformulate.flat_model import FlatModel, Replacement, times
+from tfgdp.reformulate.long_sums import with_long_sums_named
 from tfgdp.reformulate.true_false.branches import Branch, Split, mixture
 from tfgdp.reformulate.true_false.writer import TrueFalse
 
 
 def reformulate(model: DisjunctiveModel) -> FlatModel:
     """The model with rows in place of its disjunctions and clauses."""
-    return Auto.applied_to(model)
+    return Auto.applied_to(with_long_sums_named(model))
 
 
 class Auto(TrueFalse):

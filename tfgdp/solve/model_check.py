@@ -81,7 +81,7 @@ def _replay_all(
 
 
 def _claimed(embedding: Embedding) -> set[Any]:
-    return {arm for arm, binary in embedding.built.arms.items() if value(binary) > 0.5}
+    return {arm for arm, binary in embedding.components.indicators.items() if value(binary) > 0.5}
 
 
 def _replay(embedding: Embedding, inputs: dict[str, float], forgive: float) -> Run:

@@ -16,7 +16,7 @@ from tfgdp.language.outcome import branch_records
 from tfgdp.model.algebraic import AlgebraicModel, columns_of
 from tfgdp.model.disjunctive import Signed
 from tfgdp.model.expressions import Row
-from tfgdp.pyomo_io.gdp_writer import Side
+from tfgdp.pyomo_io.gdp_writer import Inequality
 from tfgdp.pyomo_io.locking import pyomo_lock, working_on_pyomo_model
 from tfgdp.pyomo_io.reading.gdp import GdpReader
 from tfgdp.pyomo_io.reading.whole_model import read_model
@@ -99,7 +99,7 @@ class _Bridge:
         return Answer(float(objective), point, True, (self.snapshot(), replays))
 
 
-def _inequality(reader: GdpReader, side: Side) -> tuple[Signed | None, Row]:
+def _inequality(reader: GdpReader, side: Inequality) -> tuple[Signed | None, Row]:
     indicator = None if side.binary is None else Signed(reader.variables.number_of(side.binary))
     return indicator, Row(reader.expressions.read(side.expression), "<=", scale=side.scale)
 
@@ -134,19 +134,23 @@ def _active_blocks(model: Any) -> list[Any]:
     return list(model.block_data_objects(active=True, descend_into=_BLOCKS))
 
 
-def _embedded_rules(model: Any) -> tuple[list[list[Side]], list[Any]]:
-    """The strict sides, closed sides and divisors of rules, and the variables that they show."""
-    kinds: list[list[Side]] = [[], [], []]
+def _embedded_rules(model: Any) -> tuple[list[list[Inequality]], list[Any]]:
+    """The strict and weak inequalities and the divisors of rules, and the variables they show."""
+    kinds: list[list[Inequality]] = [[], [], []]
     shown: list[Any] = []
     for block in _active_blocks(model):
         embedding = embedding_of(block)
         if embedding is None or not embedding.inner.active:
             continue
-        built, around = embedding.built, _binary_around(block)
-        own_kinds = built.strict_sides, built.closed_sides, built.divisors
+        components, around = embedding.components, _binary_around(block)
+        own_kinds = (
+            components.strict_inequalities,
+            components.weak_inequalities,
+            components.divisors,
+        )
         for sides, own in zip(kinds, own_kinds, strict=True):
             sides += [s if s.binary is not None else s._replace(binary=around) for s in own]
-        for each in (*embedding.inputs.values(), *embedding.shown.values(), *built.binaries):
+        for each in (*embedding.inputs.values(), *embedding.shown.values(), *components.binaries):
             shown += identify_variables(each)
     return kinds, shown
 

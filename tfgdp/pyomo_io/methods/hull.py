@@ -8,6 +8,7 @@ import math
 from itertools import chain
 
 from pyomo.common.collections import DefaultComponentMap
+from pyomo.gdp.plugins.hull import Hull_Reformulation
 
 from tfgdp.deadline import check_time
 from tfgdp.model.disjunctive import Disjunction, DisjunctiveModel
@@ -19,6 +20,9 @@ from tfgdp.reformulate.bounds.model_bounds import ModelBounds
 from tfgdp.reformulate.flat_model import FlatModel
 from tfgdp.reformulate.true_false.anchors import candidates
 
+# Older versions of Pyomo take the perspective about the origin, and about no other point.
+_TAKES_BASE_POINTS = "well_defined_points" in Hull_Reformulation.CONFIG
+
 
 @pyomo_lock()
 def reformulate(model: DisjunctiveModel) -> FlatModel:
@@ -28,8 +32,9 @@ def reformulate(model: DisjunctiveModel) -> FlatModel:
         point = _base_point(disjunction, trip.bounds) or {}
         points[component] = DefaultComponentMap(int)
         points[component].update((trip.variables[number], x) for number, x in point.items())
+    options = {"well_defined_points": points} if _TAKES_BASE_POINTS else {}
     with hull_in_linear_time():
-        return trip.transformed("gdp.hull", well_defined_points=points)
+        return trip.transformed("gdp.hull", **options)
 
 
 def _suits_the_hull(root: Disjunction, bounds: ModelBounds) -> bool:
@@ -45,7 +50,7 @@ def _base_point(disjunction: Disjunction, bounds: ModelBounds) -> dict[int, floa
     bodies = [row.expression for term in disjunction.terms for row in term.rows]
     box = {number: bounds.box[number] for body in bodies for number in body.nonlinear_variables()}
     origin = {number: 0.0 for body in bodies for number in body.variables()}
-    for point in chain([dict.fromkeys(box, 0.0)], candidates(box)):
+    for point in chain([dict.fromkeys(box, 0.0)], candidates(box) if _TAKES_BASE_POINTS else ()):
         place = origin | point
         if all(
             abs(body.value_at(place)) < (LARGE_COEFFICIENT if body.calls else math.inf)

@@ -69,6 +69,7 @@ class ExpressionReader:
         parameters: The parameters that have been met since this list was last replaced.
         notes: What else has been met since the notes were last replaced.
         has_m: While this is set, a fixed variable's lack of bounds does not make it a parameter.
+        met_units: Whether any parameter so far has had units of measurement.
     """
 
     def __init__(
@@ -77,6 +78,7 @@ class ExpressionReader:
         self.parameters: list[Parametric] = []
         self.notes = Notes()
         self.has_m = False
+        self.met_units = False
         self._number_of = number_of
         self._freeze_params, self._freeze_fixed = freeze_params, freeze_fixed
 
@@ -150,6 +152,7 @@ class ExpressionReader:
             return None
         present = leaf(exception=False)
         if symbolic:
+            self.met_units = self.met_units or leaf.get_units() is not None
             self.parameters.append(PyomoParametric(math.nan if present is None else present, leaf))
             return self.parameters[-1]
         if present is None:

@@ -38,6 +38,7 @@ class GdpReader:
         parents: The term that holds each of those terms, or None.
         constraints: The active constraints of each term, algebraic and logical.
         stored_variables: The variables that are stored on each term's Disjunct.
+        indexed_parts: The indexed constraints, Blocks and so on in each term that has any.
         propositions: The logical constraints outside all terms, whose rows are the root's.
         local_variables: The user's variables that have been found local to a term.
         notes: By the id of a constraint, what its rows no longer show.
@@ -65,6 +66,7 @@ class GdpReader:
         self.parents: dict[Term, Term | None] = {}
         self.constraints: dict[Term, list[Any]] = {}
         self.stored_variables: dict[Term, list[Any]] = {}
+        self.indexed_parts: dict[Term, list[Any]] = {}
         self.propositions: list[Any] = []
         self.local_variables: set[int] = set()
         self.notes: dict[int, Notes] = {}
@@ -179,6 +181,8 @@ class GdpReader:
             if kind is Var:
                 self.stored_variables[term] += _members(component)
             elif kind is not Suffix and isinstance(component, ActiveComponent):
+                if component.is_indexed() and component.active:
+                    self.indexed_parts.setdefault(term, []).append(component)
                 for member in _members(component):
                     if member.active:
                         self._read_member(member, kind, term)

@@ -9,12 +9,14 @@ from math import inf
 from typing import Any
 
 from pyomo.core import Block, Constraint, LogicalConstraint, Objective, SOSConstraint
-from pyomo.core.expr import identify_variables, polynomial_degree
+from pyomo.core.expr import identify_variables
+from pyomo.dae import ContinuousSet
 from pyomo.gdp import Disjunct, Disjunction
+from pyomo.gdp.util import is_child_of
 
 from tfgdp.model.intervals import Bounds, scale
 from tfgdp.model.tolerances import FEASIBILITY
-from tfgdp.pyomo_io.internals import parameters_in_bounds
+from tfgdp.pyomo_io.internals import is_called_by_a_linear_solver, parameters_in_bounds
 from tfgdp.pyomo_io.reading.expressions import ExpressionReader
 from tfgdp.pyomo_io.reading.gdp import top_of
 from tfgdp.pyomo_io.reading.variables import VariableTable, declared_bounds
@@ -23,6 +25,7 @@ from tfgdp.reformulate.bounds.boxes import Box, EmptyBoxError
 Broken = Iterator[tuple[str, str]]
 
 _GENERATED = "_pyomo_gdp_"  # how the Blocks of all GDP transformations are named
+_LOGIC = (Disjunction, LogicalConstraint)
 
 
 class Assumptions:
@@ -43,7 +46,10 @@ class Assumptions:
         self._bounds: list[tuple[Any, Bounds]] = []
         self._bodies: list[tuple[Any, Any]] = []
         self._rows: list[tuple[Any, Any, Any]] = []
+        self._points: list[tuple[Any, Any, int]] = []
+        self._blocks_in_time: list[tuple[Any, set[Any]]] = []
         self._locals: list[Any] = []
+        self._owners: list[Any] = []
         self._users_of_locals: list[Any] = []
 
     def keep_values(self, leaves: Iterable[Any]) -> None:
@@ -74,9 +80,21 @@ class Assumptions:
         """The row must stay active, and may only be tightened. A new row has a `source`."""
         self._rows.append((row, row.expr, source))
 
-    def keep_local(self, variables: list[Any], model: Any) -> None:
-        """No rows may use these variables but those that do now."""
-        self._locals = variables
+    def keep_points_of(self, component: Any) -> None:
+        """The ContinuousSets that index this part of a Disjunct must get no new points."""
+        self._points += [(component, each, len(each)) for each in _continuous_sets_of(component)]
+
+    def keep_transformed_in_time(self, block: Any) -> None:
+        """Discretizing must not leave the Block with siblings that are yet to be transformed."""
+        while block is not None:
+            container = block.parent_component()
+            if container.is_indexed() and _continuous_sets_of(container):
+                self._blocks_in_time.append((container, set(container)))
+            block = block.parent_block()
+
+    def keep_local(self, variables: list[Any], owners: list[Any], model: Any) -> None:
+        """Outside the Disjunct that owns each, no rows may use these but those that do now."""
+        self._locals, self._owners = variables, owners
         self._users_of_locals = [user for user, _ in _uses(variables, model)]
 
     def parameters(self) -> list[Any]:
@@ -88,15 +106,30 @@ class Assumptions:
 
     def broken(self, model: Any) -> Broken:
         """The assumptions that no longer hold in the model, which is the outermost Block."""
+        yield from self._new_points()
         yield from self._changed_values()
         yield from self._widened_ranges()
         yield from self._rewritten_bodies()
         yield from self._lifted_rows(model)
         yield from self._changed_disjuncts()
         yield from self._shared_locals(model)
-        yield from self._new_products(model)
+        yield from self._new_products()
         for inner in self.inner:
             yield from inner.broken(model)
+
+    def _new_points(self) -> Broken:
+        for component, points, count in self._points:
+            if len(points) != count:
+                edit = f"it now has {len(points)}, and `pyomo.dae` adds no rows inside a Disjunct"
+                yield (
+                    f"'{points.name}', which indexes '{component.name}', having {count} points",
+                    edit,
+                )
+        for container, indices in self._blocks_in_time:
+            for block in (container[index] for index in container if index not in indices):
+                for added in block.component_data_objects(_LOGIC, active=True):
+                    edit = f"discretizing has added '{added.name}'"
+                    yield f"all of '{container.name}' being transformed", edit
 
     def _changed_values(self) -> Broken:
         for leaf, kept in self._values:
@@ -160,19 +193,25 @@ class Assumptions:
         if not self._locals:
             return
         earlier = set(map(id, self._users_of_locals))
+        owners = dict(zip(map(id, self._locals), self._owners, strict=True))
         for user, variable in _uses(self._locals, model):
-            if id(user) not in earlier:
+            if id(user) not in earlier and not is_child_of(owners[id(variable)], user):
                 yield f"'{variable.name}' being local to its term", f"'{user.name}' now uses it"
 
-    def _new_products(self, model: Any) -> Broken:
-        """The rows stay exact, but a solver for linear models would refuse them."""
+    def _new_products(self) -> Broken:
+        """The rows stay exact, so this matters only to a solver that would refuse them."""
         freed = next((each for each in self.coefficients if not each.fixed), None)
-        if freed is not None and _is_linear(model):
+        if freed is not None and is_called_by_a_linear_solver():
             edit = (
-                "it has been unfixed, which would make the linear model nonlinear. "
-                "It may be unfixed if it has bounds, or its rows have an M, when it is transformed"
+                "it has been unfixed, so it now multiplies a binary. SCIP takes that, and this "
+                "solver does not. The rows stay linear if it has bounds, or they have an M, "
+                "when they are transformed"
             )
             yield f"'{freed.name}' being fixed", edit
+
+
+def _continuous_sets_of(component: Any) -> list[Any]:
+    return [each for each in component.index_set().subsets() if isinstance(each, ContinuousSet)]
 
 
 def _range_of(variable: Any) -> Bounds:
@@ -263,11 +302,3 @@ def _uses(variables: list[Any], model: Any) -> Iterator[tuple[Any, Any]]:
         is_sos = user.ctype is SOSConstraint
         used = user.get_variables() if is_sos else identify_variables(user.expr)
         yield from [(user, variable) for variable in used if id(variable) in keys]
-
-
-def _is_linear(model: Any) -> bool:
-    return all(
-        polynomial_degree(each.body if each.ctype is Constraint else each.expr) in (0, 1)
-        for each in _written_by_the_user(model)
-        if each.ctype is not SOSConstraint
-    )

@@ -18,6 +18,7 @@ from tfgdp.pyomo_io.errors import ReformulationError
 from tfgdp.pyomo_io.locking import pyomo_lock
 from tfgdp.pyomo_io.reading.variables import declared_bounds
 from tfgdp.pyomo_io.transformation.blocks import BlockWriter, Ledger
+from tfgdp.pyomo_io.transformation.units import with_units
 from tfgdp.reformulate.true_false.parts import is_lone_variable
 
 
@@ -112,7 +113,8 @@ def _add_product(writer: BlockWriter, variable: Any, binary: Any) -> Any:
     if math.isinf(upper - lower):
         raise ReformulationError(f"'{variable.name}' has no bounds, so it was not disaggregated.")
     start = value(variable * binary, exception=False)
-    part = writer.add_variable((min(lower, 0.0), max(upper, 0.0)), start)
+    part = writer.add_variable((min(lower, 0.0), max(upper, 0.0)), start, variable)
+    lower, upper = (with_units(each, variable.get_units()) for each in (lower, upper))
     for share, weight in ((part, binary), (variable - part, 1 - binary)):
         writer.add_relation(share <= upper * weight)
         writer.add_relation(share >= lower * weight)

@@ -4,6 +4,7 @@ Bounds are sought in up to three ways. Each finds more than the last, and ties t
 closely to the model as it is now, so the first that is enough is taken.
 """
 
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -25,6 +26,8 @@ from tfgdp.reformulate.repeats import Repeats
 from tfgdp.reformulate.true_false.relaxed_rows import lacks_a_bound
 from tfgdp.reformulate.true_false.writer import TrueFalse
 
+Method = Callable[[ModelBounds], TrueFalse]  # makes what writes the disjunctions, given the bounds
+
 
 class Plan(NamedTuple):
     """The traced replacement of each disjunction of the root. `flat` has all the variables."""
@@ -35,34 +38,34 @@ class Plan(NamedTuple):
     replacements: list[tuple[Disjunction, Replacement]]
 
 
-def plan_for(reader: GdpReader, free: bool) -> Plan:
+def plan_for(reader: GdpReader, method: Method) -> Plan:
     """Raises UnboundedVariableError if no way gives a bound that is needed."""
     find_declared_locals(reader)
     bounds = ModelBounds(reader.model)
     if not bounds.unbounded:
-        return _plan(reader, bounds, free)
+        return _plan(reader, bounds, method)
     # First, by the rows that have no parameters.
     premises, unbounded = _premises_in(reader, reader.blocks), bounds.unbounded
     bounds.imply(premises, unbounded, use_parameters=False)
     with suppress(UnboundedVariableError):
-        return _plan(reader, bounds, free)
+        return _plan(reader, bounds, method)
     # Then also by the present values of parameters, and by there being one user of a variable.
     find_undeclared_locals(reader, unbounded)
     bounds = ModelBounds(reader.model)
     bounds.imply(premises, unbounded)
     try:
-        return _plan(reader, bounds, free)
+        return _plan(reader, bounds, method)
     except UnboundedVariableError:
         if reader.instance.parent_block() is None:
             raise
-    return _plan_with_outer_rows(reader, bounds, free)
+    return _plan_with_outer_rows(reader, bounds, method)
 
 
-def _plan_with_outer_rows(reader: GdpReader, bounds: ModelBounds, free: bool) -> Plan:
+def _plan_with_outer_rows(reader: GdpReader, bounds: ModelBounds, method: Method) -> Plan:
     rows = [row for term in reader.parents for row in term.rows if lacks_a_bound(row, bounds.box)]
     lacking = bounds.unbounded.intersection(v for row in rows for v in row.expression.variables())
     derivation = bounds.imply(_premises_in(reader, [top_of(reader.instance)]), lacking)
-    plan = _plan(reader, bounds, free)
+    plan = _plan(reader, bounds, method)
     for premise in derivation.grounds(lacking).premises:
         component = premise.source.component
         if isinstance(premise, Row) and not any(is_child_of(b, component) for b in reader.blocks):
@@ -77,9 +80,9 @@ def _plan_with_outer_rows(reader: GdpReader, bounds: ModelBounds, free: bool) ->
     return plan
 
 
-def _plan(reader: GdpReader, bounds: ModelBounds, free: bool) -> Plan:
+def _plan(reader: GdpReader, bounds: ModelBounds, method: Method) -> Plan:
     flat = FlatModel(dict(reader.model.variables))
-    repeats = Repeats(flat, bounds, TrueFalse(bounds, free, unchecked=True).write, traced=True)
+    repeats = Repeats(flat, bounds, method(bounds).write, traced=True)
     roots = in_time(reader.model.root.disjunctions)
     return Plan(reader, bounds, flat, [(root, repeats.replacement_of(root)) for root in roots])
 

@@ -28,7 +28,8 @@ def assumptions_by_block(plan: Plan, home: Any) -> list[tuple[Any, Assumptions]]
         block = root.source.component.parent_block()
         watch.on(block)
         read_in[id(block)].update(plan.bounds.terms.variables_of(root))
-    for block, _ in watch.blocks.values():
+    for block, assumptions in watch.blocks.values():
+        assumptions.keep_transformed_in_time(block)
         for derivation in plan.bounds.derivations:
             watch.note_grounds(block, derivation.grounds(read_in[id(block)]))
         watch.note_bounds(block, read_in[id(block)])
@@ -43,8 +44,13 @@ def assumptions_by_block(plan: Plan, home: Any) -> list[tuple[Any, Assumptions]]
     if reader.tied_booleans.booleans or reader.local_variables:
         watch.apply_notes(watch.on(home), reader.tied_booleans)
     if reader.local_variables:
-        variables = [reader.variables.components[number] for number in reader.local_variables]
-        watch.on(home).keep_local(variables, top_of(home))
+        owners = {
+            number: term.source.component
+            for term in reader.parents
+            for number in reader.local_variables.intersection(term.local_variables)
+        }
+        variables = [reader.variables.components[number] for number in owners]
+        watch.on(home).keep_local(variables, list(owners.values()), top_of(home))
     return list(watch.blocks.values())
 
 
@@ -78,6 +84,8 @@ class _Watch:
                 assumptions.binaries.append(disjunct.binary_indicator_var)
                 assumptions.inner += [c.assumptions for c in constraints if isinstance(c, Guard)]
                 self.note_constraints(assumptions, constraints)
+                for component in reader.indexed_parts.get(term, ()):
+                    assumptions.keep_points_of(component)
                 for row in term.rows:
                     if id(row) not in separate or id(row) in self._implying:
                         assumptions.entangled.append(row.source.component)

@@ -6,7 +6,7 @@ from pyomo.common.modeling import unique_component_name
 from pyomo.core import Constraint, LogicalConstraint
 
 from tfgdp.model.disjunctive import Disjunction, Term, Variable
-from tfgdp.model.expressions import Row
+from tfgdp.model.expressions import Expression, Row
 from tfgdp.model.intervals import clip
 from tfgdp.model.tolerances import FEASIBILITY
 from tfgdp.pyomo_io import internals
@@ -32,6 +32,9 @@ class _Writer:
         self._components = plan.reader.variables.components
         instance = plan.reader.instance
         self._home = instance.parent_block() if instance.is_indexed() else instance
+        self._has_units = plan.reader.expressions.met_units or any(
+            each.get_units() is not None for each in self._components.values()
+        )
         self._writers: dict[int, tuple[Any, BlockWriter]] = {}  # by the id of the user's Block
         self._retired: dict[BlockWriter, list[Term]] = {}
         # The largest coefficient that magnifies a binary's tolerance, the binary, and what leaks.
@@ -40,11 +43,11 @@ class _Writer:
     def run(self) -> None:
         reader = self._reader
         for number in sorted(reader.model.variables.keys() - self._components.keys()):
-            self._components[number] = self._writer_on(self._home).add_binary()
+            self._components[number] = self._add_variable(reader.model.variables[number])
         self._associate_booleans()
         for root, replacement in self._plan.replacements:
             self._replace(root, replacement)
-        self._write_propositions()
+        self._write_root_rows()
         for writer, terms in self._retired.items():
             self._retire(writer, terms)
         for block, assumptions in assumptions_by_block(self._plan, self._home):
@@ -55,8 +58,16 @@ class _Writer:
 
     def _writer_on(self, block: Any) -> BlockWriter:
         if id(block) not in self._writers:
-            self._writers[id(block)] = block, BlockWriter.on_new_block(self._components)
+            writer = BlockWriter.on_new_block(self._components, self._has_units)
+            self._writers[id(block)] = block, writer
         return self._writers[id(block)][1]
+
+    def _add_variable(self, variable: Variable) -> Any:
+        """A binary that logic needs, or the variable for a long sum."""
+        if variable.integer:
+            return self._writer_on(self._home).add_binary()
+        writer = self._writer_on(variable.source.component.parent_block())
+        return writer.add_variable(variable.bounds[:2])
 
     def _associate_booleans(self) -> None:
         """Give each Boolean's binary its value, and fix it if the Boolean is fixed."""
@@ -76,9 +87,10 @@ class _Writer:
         for number in replacement.variables:
             variable = self._plan.flat.variables[number]
             start = self._start_of(variable, trace.resting.get(number))
-            components[number] = writer.add_variable(variable.bounds[:2], start)
-            if variable.copy_of is not None:
-                ledger.copies.append((components[number], components[variable.copy_of]))
+            original = None if variable.copy_of is None else components[variable.copy_of]
+            components[number] = writer.add_variable(variable.bounds[:2], start, original)
+            if original is not None:
+                ledger.copies.append((components[number], original))
         retired = self._retired.setdefault(writer, [])
         for disjunction, row in trace.selections:
             component = disjunction.source.component
@@ -109,9 +121,10 @@ class _Writer:
             if number in bounds.implied:
                 writer.ledger.ranges.append((self._components[number], bounds.box[number]))
             if number not in mentioned and number not in bounds.unbounded:
-                writer.add_relation(self._components[number] <= bounds.box[number][1])
+                writer.add_row(Expression.of(number) - bounds.box[number][1], equality=False)
 
-    def _write_propositions(self) -> None:
+    def _write_root_rows(self) -> None:
+        """Those of the logical constraints, and those that define long sums."""
         for row in self._reader.model.root.rows:
             writer, equality = (
                 self._writer_on(row.source.component.parent_block()),
