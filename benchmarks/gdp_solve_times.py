@@ -37,7 +37,7 @@ SIZES = {
     "constrained_layout": (4, 2),
     "process_synthesis": (4, 1),
     "operating_modes": (10, 2),
-    "facility_location": (20, 4),
+    "facility_location": (18, 4),
 }
 LINEAR = ("strip_packing", "job_shop", "facility_location")
 # The first four are the usual families of the literature.

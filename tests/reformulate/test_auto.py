@@ -43,6 +43,17 @@ def test_an_order_of_two_jobs_is_two_rows():
     assert agree(optimum(m, "highs"), 5)
 
 
+def test_an_m_follows_a_param():
+    m = two_jobs()
+    m.takes = pyo.Param(initialize=3, mutable=True)
+    m.ends[1].set_value(m.x + m.takes <= m.end)
+    m.order.disjuncts[0].constraint[1].set_value(m.x + m.takes <= m.y)
+    assert new_rows(true_false(m, method="auto")) == 2
+    for takes in (3, 0.5, 8):
+        m.takes = takes
+        assert agree(optimum(m, "highs"), takes + 2)
+
+
 def test_the_rows_do_not_grow_with_the_length_of_a_sum():
     short, long = (true_false(depot(flows), method="auto") for flows in (20, 200))
     assert new_rows(short) == new_rows(long) == 3

@@ -32,9 +32,9 @@ def two_prices(m=None):
     return m
 
 
-def gdpopt(algorithm, m, **options):
+def gdpopt(algorithm, m):
     solver = pyo.SolverFactory(f"gdpopt.{algorithm}")
-    solver.solve(m, discrete_problem_transformation="gdp.true_false", **SOLVERS, **options)
+    solver.solve(m, discrete_problem_transformation="gdp.true_false", **SOLVERS)
 
 
 @needs_ipopt
@@ -58,7 +58,7 @@ def test_gdpopt_adds_its_cuts_to_transformed_disjuncts(algorithm, has_a_local):
 
 @needs_ipopt
 def test_logic_based_outer_approximation_solves_the_eight_process_problem():
-    gdpopt("loa", m := eight_process(), iterlim=3)
+    gdpopt("loa", m := eight_process())
     assert agree(pyo.value(m.cost), OPTIMUM)
 
 

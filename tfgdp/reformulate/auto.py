@@ -10,7 +10,8 @@ Before that, each long sum gets a variable of its own. See `long_sums`.
 """
 
 from tfgdp.model.disjunctive import DisjunctiveModel
-from tfgdp.model.expressions import Row
+from tfgdp.model.expressions import Expression, Row
+from tfgdp.model.parametric import Parametric
 from tfgdp.model.tolerances import LARGE_COEFFICIENT
 from tfgdp.reformulate.bounds.boxes import Box
 from tfgdp.reformulate.flat_model import FlatModel, Replacement, times
@@ -42,10 +43,18 @@ class Auto(TrueFalse):
         return all(map(self._has_a_moderate_m, rows)) and _would_need_copies(split, rows)
 
     def _has_a_moderate_m(self, row: Row) -> bool:
-        if row.relation == "==" or row.parameters or not self._is_bounded(row):
+        if row.relation == "==" or _has_changing_coefficients(row) or not self._is_bounded(row):
             return False
         box = self._bounds.box
         return box.defines(row.expression) and box.enclose(row.expression)[1] < LARGE_COEFFICIENT
+
+
+def _has_changing_coefficients(row: Row) -> bool:
+    """Whether parameters may be anywhere but in the constant, which an M can follow."""
+    body = row.expression
+    return bool(row.parameters) and (
+        bool(body.calls) or any(isinstance(each, Parametric) for each in body.terms.values())
+    )
 
 
 def _would_need_copies(split: Split, rows: list[Row]) -> bool:
@@ -66,8 +75,12 @@ def _forget_implied_bounds(branch: Branch, outer: Box) -> None:
 
 
 def _write_with_an_m_per_term(output: Replacement, split: Split, owner: Branch, row: Row) -> None:
-    body = row.expression
+    # The constant goes with the term's own binary, so the row stays exact if a parameter changes.
+    constant, body = (
+        row.expression.constant,
+        Expression(0.0, row.expression.terms, row.expression.calls),
+    )
     branches = split.around(body.variables())
-    misses = [0.0 if each is owner else each.box.enclose(body)[1] for each in branches]
-    slack = mixture(split.whole, branches, misses)
-    output.add_row([(1.0, body), *times(-1.0, slack)], [row.source])
+    limits = [0.0 if each is owner else each.box.enclose(body)[1] for each in branches]
+    limit = mixture(split.whole, branches, limits)
+    output.add_row([(1.0, body), (constant, owner.weight), *times(-1.0, limit)], [row.source])
