@@ -22,6 +22,20 @@ def limits(product):
         yield from ((sign, q, limit) for q, limit in product.get(key, {}).items())
 
 
+def in_period(value, t):
+    return value[t - 1] if isinstance(value, list) else value
+
+
+def convert_to_indices(net):
+    """Replace each quality that has an index, which has to be a power of x, by that index."""
+    for q, law in net.get("qualities", {}).items():
+        power = float(law["index"].removeprefix("x^"))
+        for node in (net["supplies"] | net["tanks"] | net["products"]).values():
+            for key in ("quality", "min_quality", "max_quality"):
+                if q in node.get(key, {}):
+                    node[key] = node[key] | {q: node[key][q] ** power}
+
+
 def service(net):
     """The product of each tank that reaches one."""
     serves = {}
@@ -102,15 +116,16 @@ def build(net, rules):
         sense=pyo.maximize,
         expr=sum(
             (
-                products.get(b, {}).get("price", 0)
-                - supplies.get(a, {}).get("cost", 0)
+                in_period(products.get(b, {}).get("price", 0), t)
+                - in_period(supplies.get(a, {}).get("cost", 0), t)
                 - arc.get("cost", 0)
             )
             * m.flow[a, b, t]
             - arc.get("fixed_cost", 0) * m.used[a, b, t]
             for (a, b), arc in arcs.items()
             for t in T
-        ),
+        )
+        + sum(tank.get("closing_value", 0) * m.stock[b, T[-1]] for b, tank in tanks.items()),
     )
     return m
 
@@ -128,6 +143,7 @@ def add_site_rules(m, net, arcs, rules):
 
 def solve(net, seconds, rules=()):
     began = time.perf_counter()
+    convert_to_indices(net)
     m = build(net, rules)
     solver = Highs()
     solver.config.time_limit, solver.config.load_solution = seconds, False

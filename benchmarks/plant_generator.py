@@ -10,6 +10,7 @@ the limits.
 import random
 from collections import defaultdict
 from dataclasses import dataclass
+from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
 
@@ -99,6 +100,7 @@ class Shape:
     fixed_costs: bool = False
     least_flows: bool = False
     rules: tuple[str, ...] = ()  # keys of SITE_RULES
+    market: bool = False  # daily costs and prices, closing values, and a quality with an index
 
 
 # Each of these is also known to batches.py, so that the yardstick's plan keeps to it.
@@ -145,6 +147,10 @@ FOR_TUNING = {
     ),
     "oils-tonnes": Shape(
         "oils", 8, 500, 14, 6, 4, 11, shared=True, premix_tanks=1, fixed_costs=True
+    ),
+    "gasoline-daily-prices": Shape("gasoline", 9, 50_000, 21, 8, 4, 10, market=True),
+    "bunkers-daily-prices": Shape(
+        "bunkers", 10, 4000, 14, 7, 3, 8, shared=True, fixed_costs=True, market=True
     ),
 }
 KEPT_ASIDE = {
@@ -230,6 +236,8 @@ def generate(shape: Shape) -> Plant:
         "products": products,
         "arcs": [_arc(shape, source, target, products) for source, target in routes],
     }
+    if shape.market:
+        _add_market(network, rng)
     return Plant(network, "\n".join(SITE_RULES[rule] for rule in shape.rules), flows)
 
 
@@ -350,6 +358,25 @@ def _add_arrivals(shape, supplies, flows, rng):
             gains.append(gains[-1] + supply["arrivals"][t - 1] - drawn[name, t])
         supply["initial"] = _rounded(2 * rate - min(gains))
         supply["max_stock"] = _rounded(supply["initial"] + max(gains) + 5 * rate)
+
+
+def _add_market(network, rng):
+    """Add prices that drift and closing values, and let the second quality blend by an index."""
+    supplies, tanks, products = (network[table] for table in ("supplies", "tanks", "products"))
+    cheapest = min(supply["cost"] for supply in supplies.values())
+    for tank in tanks.values():
+        tank["closing_value"] = _rounded(0.95 * cheapest)
+    for nodes, key in (supplies, "cost"), (products, "price"):
+        for node in nodes.values():
+            steps = accumulate(rng.gauss(0, 0.004) for _ in range(network["periods"]))
+            node[key] = [_rounded(node[key] * (1 + step), 5) for step in steps]
+    # The values so far become those of the index, so the plan that the plant is built on holds.
+    name = list(supplies["S1"]["quality"])[1]
+    network["qualities"] = {name: {"index": "x^1.25"}}
+    for node in (supplies | tanks | products).values():
+        for key in ("quality", "min_quality", "max_quality"):
+            if name in node.get(key, {}):
+                node[key] = node[key] | {name: node[key][name] ** 0.8}
 
 
 def _arc(shape, source, target, products):

@@ -60,11 +60,9 @@ def for_proof(settings: Settings) -> Settings:
 
 
 def for_large_relaxation(settings: Settings) -> Settings:
-    """Its bound comes mostly from the cuts at the root, and SCIP's are the stronger."""
+    """Its bound comes mostly from the cuts at the root."""
     options = {**_SCIP_PLAIN_TREE, "separating/maxroundsroot": 20}
-    return settings.but(
-        solver=settings.solver or "scip", options={"highs": _HIGHS_PLAIN_TREE, "scip": options}
-    )
+    return settings.but(options={"highs": _HIGHS_PLAIN_TREE, "scip": options})
 
 
 def for_hot_lp(settings: Settings) -> Settings:

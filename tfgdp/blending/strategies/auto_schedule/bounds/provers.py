@@ -25,6 +25,7 @@ from tfgdp.blending.strategies.auto_schedule.tuning import (
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 
+_FEW_BINARIES = 60  # a tree this small gains more from quick nodes than from cuts at the root
 _WAITING_SECONDS = 0.05
 
 
@@ -50,10 +51,13 @@ class MilpRelaxation(Job):
     def take_turn(self, settings: Settings) -> None:
         layout, search = self._schedules.layout, self._schedules.search
         problem = layout.problem.constrained(relaxation_cuts(layout.blend))
-        tuned = for_proof if _can_race(layout, search) else for_large_relaxation
+        own = _with_users_solver(settings, search)
+        if not _can_race(layout, search):
+            own = own.but(solver=own.solver or "scip")  # for its stronger cuts
+        tuned = for_proof if layout.problem.integer.sum() <= _FEW_BINARIES else for_large_relaxation
         outcome = run(
             problem.linear_part(),
-            tuned(_with_users_solver(settings, search)),
+            tuned(own),
             on_solution=partial(self._schedules.adopt, settings=settings),
             on_bound=search.prove,
             cutoff=search.profit,

@@ -8,12 +8,16 @@ reads a quality.
 The first turn rolls the horizon. Later turns improve that point by small MILPs, each over a few
 periods or a few tanks. What a turn finds is handed to the exact mixing, which earns more from the
 same switches. When the point stops improving, the boxes are chosen anew after the best schedule.
+Boxes whose LP already falls short, or is far behind that schedule, are passed over.
 """
+
+from math import inf
 
 import numpy as np
 
 from tfgdp.blending.search.portfolio import Job
 from tfgdp.blending.strategies.auto_schedule.plans.boxes import Box, box_rows, choose_boxes
+from tfgdp.blending.strategies.auto_schedule.plans.hot_lp import HotLp
 from tfgdp.blending.strategies.auto_schedule.plans.regions import Regions
 from tfgdp.blending.strategies.auto_schedule.plans.rolling import roll_horizon
 from tfgdp.blending.strategies.auto_schedule.plans.walks import Schedules, Walk
@@ -43,6 +47,11 @@ class Batches(Job):
         self._walk = Walk(self._problem.objective_at)
         self._failures = _PATIENCE
 
+    @property
+    def is_ready(self) -> bool:
+        """Boxes other than the first follow the best schedule, so they wait for one."""
+        return not self._tried or self._walk.point is not None or self._schedules.best.merit > -inf
+
     def take_turn(self, settings: Settings) -> None:
         before = self._walk.point
         if self._failures >= _PATIENCE:
@@ -51,9 +60,9 @@ class Batches(Job):
         point, schedules = self._walk.point, self._schedules
         if point is not None and point is not before:
             schedules.adopt_flows(point, settings)
-        best = schedules.best.merit
-        if point is None or self._walk.merit < best - _FAR_BEHIND * abs(best):
+        if point is None or self._is_far_behind(self._walk.merit):
             self._failures = _PATIENCE
+            self.finished |= len(self._tried) > 1
 
     def _start_anew(self, settings: Settings) -> None:
         schedules, blend = self._schedules, self._layout.blend
@@ -66,7 +75,9 @@ class Batches(Job):
         amounts = schedules.descent.with_priced_shortfalls(amounts)
         self._problem = amounts.constrained(box_rows(blend, boxes))
         self._walk, self._failures = Walk(self._problem.objective_at), 0
-        self._take(roll_horizon(self._problem, self._layout, settings))
+        most, relaxed = HotLp(self._problem.relaxed(), settings).solve()
+        if relaxed is not None and not (self._falls_short(relaxed) or self._is_far_behind(most)):
+            self._take(roll_horizon(self._problem, self._layout, settings))
 
     def _improve(self, settings: Settings, only_shortfalls: bool) -> None:
         turn = settings.deadline.within(_TURN_SECONDS)
@@ -93,6 +104,10 @@ class Batches(Job):
         if won and point is not None and not self._falls_short(point):
             self._schedules.search.offer(self._layout.plan(point))
         return won
+
+    def _is_far_behind(self, merit: float) -> bool:
+        best = self._schedules.best.merit
+        return merit < best - _FAR_BEHIND * abs(best)
 
     def _falls_short(self, point: np.ndarray) -> bool:
         return point[self._layout.shortfalls].sum() > 1e-6 * self._layout.largest_flow(point)
