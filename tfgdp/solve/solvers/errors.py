@@ -31,6 +31,6 @@ class NonlinearError(TfgdpError):
         return TfgdpError, (str(self),)
 
 
-def failure(solver: str | None, error: Exception) -> TfgdpError:
+def failure(solver: str | None, error: Exception | str) -> TfgdpError:
     """The error for what a solver's own library raised, such as a licence that is too small."""
     return TfgdpError(f"The solver `{solver}` failed: {str(error).strip()}")

@@ -39,12 +39,19 @@ def solve(problem: AlgebraicModel, settings: Settings, request: Request) -> Outc
             variables[column].Start = value
         outcome = watch.run(lambda: _run(model, variables, watch), model.terminate)
     except gurobipy.GurobiError as error:
-        raise failure(settings.solver, error) from error
+        raise failure(settings.solver, _reason(error)) from error
     if watch.left_behind:
         del _of_thread.environment  # it is still in use
     else:
         model.dispose()
     return outcome
+
+
+def _reason(error: Any) -> str:
+    """An error in a solve with a callback can come with its code alone."""
+    if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
+        return "the model is too large for its licence."
+    return str(error) or f"its error code is {error.errno}. Use `scip`."
 
 
 def _environment() -> Any:
