@@ -5,7 +5,8 @@
 A time is the CPU seconds of transforming and solving on one thread: by HiGHS if the result is
 linear, and otherwise by SCIP. Every method gets the solver settings of `tfgdp.solve`. A run that
 proves nothing within the limit counts as the limit, and so does a model that a method refuses.
-`auto` is `gdp.true_false` with `method="auto"`. `gdp.mbigm` finds each M with the same solver.
+`auto` is `gdp.true_false` with `method="auto"`. `gdp.mbigm` finds each M with the same solver,
+which is part of its time. It refuses nested disjunctions, as in the operating modes.
 """
 
 import argparse

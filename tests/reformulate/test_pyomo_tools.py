@@ -12,24 +12,13 @@ from pyomo.util.check_units import assert_units_consistent
 
 from tests.reformulate.eight_process import OPTIMUM, eight_process
 from tests.reformulate.oracle import agree, optimum, true_false
+from tests.reformulate.two_prices import two_prices
 from tfgdp.plugin import ReformulationError
 
 TRANSFORMATION = pyo.TransformationFactory("gdp.true_false")
 SOLVERS = {"mip_solver": "glpk", "nlp_solver": "ipopt"}
 needs_ipopt = pytest.mark.skipif(not shutil.which("ipopt"), reason="ipopt is not installed")
 needs_mcpp = pytest.mark.skipif(not mcpp_available(), reason="Pyomo's MC++ library is not built")
-
-
-def two_prices(m=None):
-    """At x = 4, a costs 5 + 4 = 9 and b costs 12."""
-    m = pyo.ConcreteModel() if m is None else m
-    m.x, m.cost = pyo.Var(bounds=(4, 10)), pyo.Var(bounds=(0, 100))
-    m.a, m.b = Disjunct(), Disjunct()
-    m.a.price = pyo.Constraint(expr=m.cost >= 5 + m.x)
-    m.b.price = pyo.Constraint(expr=m.cost >= 3 * m.x)
-    m.pick = Disjunction(expr=[m.a, m.b])
-    m.goal = pyo.Objective(expr=m.cost)
-    return m
 
 
 def gdpopt(algorithm, m):

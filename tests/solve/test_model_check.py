@@ -8,24 +8,18 @@ from pyomo.gdp import Disjunct, Disjunction
 
 import tfgdp
 from tests.reformulate.oracle import METHODS, agree, optimum, transformed
+from tests.reformulate.two_prices import two_prices
 from tfgdp.solve.model_check import check
 
 
-def two_prices():
-    """At x = 4, a costs 9 and b costs 12."""
-    m = pyo.ConcreteModel()
-    m.x, m.cost = pyo.Var(bounds=(4, 10)), pyo.Var(bounds=(0, 100))
-    m.a, m.b = Disjunct(), Disjunct()
-    m.a.price = pyo.Constraint(expr=m.cost >= 5 + m.x)
-    m.b.price = pyo.Constraint(expr=m.cost >= 3 * m.x)
-    m.pick = Disjunction(expr=[m.a, m.b])
-    m.goal = pyo.Objective(expr=m.cost)
+def with_booleans():
+    m = two_prices()
     m.y, m.z = pyo.BooleanVar(), pyo.BooleanVar()
     return m
 
 
 def not_a(tie, how):
-    m = two_prices()
+    m = with_booleans()
     m.z.associate_binary_var(m.a.indicator_var)
     m.y.associate_binary_var(m.z if tie == "z" else m.a.component(tie))
     if how != "logic":
@@ -53,7 +47,7 @@ def test_a_boolean_and_its_binary_that_are_fixed_apart_are_named():
 
 
 def test_an_answer_through_a_loose_bound_is_not_passed():
-    m = two_prices()
+    m = with_booleans()
     m.x.bounds, m.cost.bounds = (0, 1e9), (0, None)
     m.a.price.set_value(m.x == 0)
     m.need = pyo.Constraint(expr=m.x >= 4)
@@ -61,7 +55,7 @@ def test_an_answer_through_a_loose_bound_is_not_passed():
 
 
 def nested():
-    m = two_prices()
+    m = with_booleans()
     m.n = pyo.Var(domain=pyo.Integers, bounds=(0, 3))
     m.crew = pyo.Constraint(expr=m.n <= m.x - 3)
     m.b.low, m.high = Disjunct(), Disjunct()
