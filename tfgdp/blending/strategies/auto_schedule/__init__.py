@@ -43,7 +43,9 @@ def _search(search: Search, options: Options) -> None:
     if layout.is_small:
         planners += [restarts := Restarts(schedules), Race(exact, after=restarts)]
     else:
-        planners += [Batches(schedules), LocalSearch(schedules), Restarts(schedules)]
+        batches = Batches(schedules)
+        restarts = Restarts(schedules, wait_while=lambda: batches.is_promising)
+        planners += [batches, LocalSearch(schedules), restarts]
     provers: list[Job] = [LinearRelaxation(schedules)]
     if not (options.formulation or options.strengthen):
         provers.append(MilpRelaxation(schedules))

@@ -15,6 +15,7 @@ from math import inf
 
 import numpy as np
 
+from tfgdp.blending.plans.progress import gap_between
 from tfgdp.blending.search.portfolio import Job
 from tfgdp.blending.strategies.auto_schedule.plans.boxes import Box, box_rows, choose_boxes
 from tfgdp.blending.strategies.auto_schedule.plans.hot_lp import HotLp
@@ -51,6 +52,12 @@ class Batches(Job):
     def is_ready(self) -> bool:
         """Boxes other than the first follow the best schedule, so they wait for one."""
         return not self._tried or self._walk.point is not None or self._schedules.best.merit > -inf
+
+    @property
+    def is_promising(self) -> bool:
+        """Whether its first point is near the bound, and has not stopped improving."""
+        is_near = gap_between(self._walk.merit, self._schedules.search.bound) <= _FAR_BEHIND
+        return is_near and len(self._tried) == 1 and self._failures < _PATIENCE
 
     def take_turn(self, settings: Settings) -> None:
         before = self._walk.point

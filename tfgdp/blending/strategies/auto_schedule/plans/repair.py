@@ -56,11 +56,17 @@ class Repairer:
         return shut if holds and problem.cost @ shut >= problem.cost @ point else point
 
     def _force_mixing(self, point: np.ndarray, settings: Settings) -> None:
-        """Errors that are worth their price can often be removed at a higher one."""
+        """Errors that are worth their price can often be removed at a higher one.
+
+        On a large schedule, one long step would spoil much that mixes well, so short ones go first.
+        """
         strict = self._descent.dearer(_STRICTNESS)
-        found = strict.descend(point, settings, self._search.profit)
-        if found is not None and strict.is_mixed(found) and self.outbids(found):
-            self._offer(found, settings)
+        for short_steps in (False,) if self._layout.is_small else (True, False):
+            found = strict.descend(point, settings, self._search.profit, short_steps)
+            if found is not None and strict.is_mixed(found):
+                if self.outbids(found):
+                    self._offer(found, settings)
+                return
 
     def _offer(self, point: np.ndarray, settings: Settings) -> bool:
         """Whether the point, or one very near it, is a plan that earns what it claims."""

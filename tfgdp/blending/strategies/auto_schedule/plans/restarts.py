@@ -1,5 +1,6 @@
 """Leave the best schedule's basin: dive to another schedule, improve it, and cross the two."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from itertools import count
 
@@ -25,10 +26,17 @@ class Restarts(Job):
 
     is_shared = True
 
-    def __init__(self, schedules: Schedules) -> None:
-        self._schedules = schedules
+    def __init__(
+        self, schedules: Schedules, wait_while: Callable[[], bool] = lambda: False
+    ) -> None:
+        """A turn can be long, so `wait_while` lets a quicker planner finish first."""
+        self._schedules, self._must_wait = schedules, wait_while
         self._turns, self._dives = count(), count()
         self.turns_taken = 0
+
+    @property
+    def is_ready(self) -> bool:
+        return not self._must_wait()
 
     def take_turn(self, settings: Settings) -> None:
         schedules, best = self._schedules, self._schedules.best.point
