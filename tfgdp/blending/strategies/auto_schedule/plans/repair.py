@@ -16,6 +16,7 @@ _ROUNDING = 1e-9
 _SAME_PROFIT = 1e-7
 _STRICTNESS = 100.0  # times the price, where no error is wanted at all
 _TRACES = (1e-10, 1e-7, 1e-5)  # of the largest flow, as is the next
+_SHORT_STEPS, _SHORT_RADIUS = 8, 5.0  # times the error; a longer step can add more than it removes
 _MARGIN_RADIUS = 1e-4
 
 
@@ -92,15 +93,22 @@ class Repairer:
                 self._search.offer(self._layout.plan(found))
 
     def _cleaned(self, point: np.ndarray, settings: Settings) -> Iterator[np.ndarray]:
-        """The point, then Newton steps from it that shut ever larger traces of flow."""
+        """The point, then short Newton steps from it, then steps that shut ever larger traces."""
         yield point
         flows, largest = self._layout.flows, self._layout.largest_flow(point)
         problem = self._settled(point)
+        for _ in range(_SHORT_STEPS):
+            error = self._descent.error(point)
+            found = self._newton(problem, point, _SHORT_RADIUS * error, settings)
+            if found is None or self._descent.error(found) >= error:
+                break
+            yield (point := found)
         for trace in _TRACES:
             problem = problem.with_fixed(flows[point[flows] <= trace * largest], 0.0)
             for _ in range(2):
                 radius = 100 * (self._descent.error(point) + trace * largest)
-                if (found := self._newton(problem, point, radius, settings)) is not None:
+                found = self._newton(problem, point, radius, settings)
+                if found is not None and self._descent.is_mixed(found):  # or the steps diverge
                     yield (point := found)
 
     def _settled(self, point: np.ndarray) -> AlgebraicModel:

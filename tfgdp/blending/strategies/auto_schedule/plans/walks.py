@@ -20,6 +20,7 @@ from tfgdp.solve.settings import Deadline, Settings
 
 _PATIENCE = 8  # neighbourhoods in a row without a gain
 _FAILURES_PER_PRICE_RISE = 3
+_LENIENCE = 0.02  # times the price of errors
 _GAIN = 1e-5  # of the merit; less is no progress
 
 
@@ -69,9 +70,16 @@ class Schedules:
 
     def adopt_flows(self, point: np.ndarray, settings: Settings) -> None:
         """The same for a point that has flows and switches, but says nothing of the sources."""
-        if (mixed := self.descent.mixed(point, settings)) is not None:
-            is_sound = self.descent.is_mixed(mixed)
-            self.best.take(self.repairer.repair(mixed, settings, self.best.merit, is_sound))
+        if (mixed := self.descent.mixed(point, settings)) is None:
+            return
+        if not self.descent.is_mixed(mixed):
+            self.best.take(self.repairer.repair(mixed, settings, self.best.merit))
+            return
+        self.best.take(mixed)
+        # At the full price, the small errors of each step would keep the steps too short to gain.
+        climbed = self.descent.dearer(_LENIENCE).descend(mixed, settings, self.best.merit, True)
+        if climbed is not None:
+            self.best.take(self.repairer.repair(climbed, settings, self.best.merit, is_sound=True))
 
     def improve(
         self, walk: Walk, settings: Settings, effort: float = 1.0, until: Deadline | None = None
