@@ -62,6 +62,13 @@ def test_each_simplification_is_exact(seed):
         check_program(seed, False, kind=PlanningWriter)
 
 
+@settings(max_examples=25)
+@given(st.integers(0, 10**9))
+def test_a_statement_that_is_lowered_alone_and_copied_is_exact(seed):
+    with patch("tfgdp.lowering.translation.repeats._TIMES_BEFORE_COPYING", 0):
+        check_program(seed, False, methods=["true-false"], kind=PlanningWriter)
+
+
 def test_a_nonlinear_threshold_is_passed_where_other_tests_have_no_room():
     check_program(2011, nonlinear=True, methods=["true-false"])
 

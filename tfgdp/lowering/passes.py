@@ -9,6 +9,7 @@ from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING
 
+from tfgdp.deadline import in_time
 from tfgdp.errors import Place
 from tfgdp.language.limits import deep_recursion, paused_gc
 from tfgdp.language.program import Program
@@ -29,6 +30,7 @@ from tfgdp.lowering.simplification.products import move_products_into_terms
 from tfgdp.lowering.simplification.sums import inline_sums
 from tfgdp.lowering.simplification.units import rescale
 from tfgdp.lowering.simplification.uses import find_uses, prune, step_row
+from tfgdp.lowering.translation.repeats import Repeats
 from tfgdp.lowering.translation.statements import Statements
 from tfgdp.model.disjunctive import Term, Variable
 from tfgdp.model.expressions import Expression
@@ -176,9 +178,10 @@ class _Pass:
         builder, statements = self._builder, Statements(self._builder)
         place = NOWHERE
         try:
-            for statement in self._program.statements:
+            repeats = Repeats(builder, statements)
+            for statement in in_time(self._program.statements):
                 place = statement.place
-                statements.lower([statement])
+                repeats.lower(statement)
             settle_bounds(builder)
         except Unreachable:
             return _impossible(self._program, place, statements.unreachable)

@@ -21,7 +21,7 @@ from tfgdp.model.ranges import Interval, Pieces, hull, integers, intersection, s
 # What a range is kept for: a variable's number, or the direction of a sum of several.
 Subject = int | Direction
 
-_PROPAGATION_DEPTH = 6
+PROPAGATION_DEPTH = 6
 _REFRESH_DEPTH = 4
 
 
@@ -78,7 +78,7 @@ class RangeTracker:
         subject, factor = subject_of(value)
         self.everywhere[subject] = scaled(pieces, 1 / factor, -value.constant / factor)
 
-    def narrow(self, value: Expression, pieces: Pieces, depth: int = _PROPAGATION_DEPTH) -> None:
+    def narrow(self, value: Expression, pieces: Pieces, depth: int = PROPAGATION_DEPTH) -> None:
         """Record that the value lies in the pieces here, and what follows for its variables."""
         if not value.terms:
             if not intersection(self.pieces(value), pieces):

@@ -22,14 +22,14 @@ class Statements:
 
     def __init__(self, builder: ModelBuilder) -> None:
         self._builder = builder
-        self._entered: dict[Place, bool] = {}
+        self.entered: dict[Place, bool] = {}  # whether each written arm is in any pass
         self._assigned: dict[int, list[str]] = {}
         self.objective: Expression | None = None
 
     @property
     def unreachable(self) -> list[Place]:
         """The written arms that are entered in no pass of the loops around them."""
-        return [place for place, entered in self._entered.items() if not entered]
+        return [place for place, entered in self.entered.items() if not entered]
 
     def lower(self, statements: Iterable[node.Statement]) -> None:
         for statement in in_time(statements):
@@ -76,7 +76,7 @@ class Statements:
         cases = []
         for arm in statement.arms:
             if not _is_implicit(arm, statement):
-                self._entered.setdefault(arm.place, False)
+                self.entered.setdefault(arm.place, False)
             test = partial(lower_test, self._builder, arm.test)
             body = partial(self._enter, statement, arm)
             cases.append(Case(str(arm.label), arm.place, test, body))
@@ -84,7 +84,7 @@ class Statements:
 
     def _enter(self, statement: node.If | node.Either, arm: node.Arm) -> None:
         if not _is_implicit(arm, statement):
-            self._entered[arm.place] = True
+            self.entered[arm.place] = True
         if _is_written(statement):
             self._builder.term.arms.append(ArmKey(statement.number, arm.label, arm.place.line))
         self.lower(arm.body)
@@ -94,7 +94,7 @@ class Statements:
             self._builder, "either", statement.place, self._names_in(statement)
         )
         for arm in statement.arms:
-            self._entered.setdefault(arm.place, False)
+            self.entered.setdefault(arm.place, False)
             with disjunction.arm(str(arm.label), arm.place):
                 self._enter(statement, arm)
         disjunction.close()
