@@ -50,6 +50,8 @@ class BlendModel(ModelBuilder, ABC):
         self.limits = self.find_limits()
         self.terms: list[BilinearTerm] = []
         self.flow: dict[FlowKey, Column] = {}
+        self._read_qualities: dict[tuple[str, str, int], Column] = {}
+        self._delivered: dict[tuple[str, int], Column] = {}
         self._add_flows()
         self._add_totals()
         self.add_balances()
@@ -99,7 +101,8 @@ class BlendModel(ModelBuilder, ABC):
         return Quantities(
             flow=self.flow,
             excess=self.excess,
-            quality=self.quality,
+            quality=self._quality_of,
+            received=self.received,
             by_amount=self.excess_by_amount,
         )
 
@@ -156,6 +159,23 @@ class BlendModel(ModelBuilder, ABC):
     def flows_at(self, point: np.ndarray) -> Flows:
         """The flows at a point of this model, or of any relaxation or restriction of it."""
         return dict(zip(self.flow, point[: len(self.flow)].tolist(), strict=True))
+
+    def _quality_of(self, node: str, q: str, t: int) -> Column:
+        if (node, q, t) not in self._read_qualities:
+            add = self._add_delivered_quality if node in self.network.products else self.quality
+            self._read_qualities[node, q, t] = add(node, q, t)
+        return self._read_qualities[node, q, t]
+
+    def _add_delivered_quality(self, p: str, q: str, t: int) -> Column:
+        """quality · amount = Σ carried. It is free within its range if nothing is delivered."""
+        with self.at_node(p, t):
+            quality = self.variable(q, *self.limits.quality[p, q, t])
+            if (p, t) not in self._delivered:
+                self._delivered[p, t] = self.variable("delivered", 0, self.limits.inflow[p, t])
+                self.require(self._delivered[p, t].equals(self.inflow(p, t)))
+            content = self.multiply(quality, self._delivered[p, t])
+            self.require(content.equals(self.received(p, q, t)))
+        return quality
 
     def _add_flows(self) -> None:
         for key, most in self.limits.flow.items():

@@ -10,6 +10,7 @@ from tfgdp.blending.network import Arc, FlowKey, Network, Supply, Tank, in_perio
 from tfgdp.blending.network.caching import per_network
 from tfgdp.blending.network.origins import origin_qualities, origins_by_node, reachable
 from tfgdp.deadline import in_time
+from tfgdp.model.intervals import clip
 from tfgdp.model.tolerances import EQUALITY, FEASIBILITY
 
 NodeTime = tuple[str, int]
@@ -40,7 +41,10 @@ class Limits:
 
     @cached_property
     def quality(self) -> Mapping[tuple[str, str, int], Range]:
-        """A tank that must be empty has the range that it will have when it is first filled."""
+        """A tank that must be empty has the range that it will have when it is first filled.
+
+        A product's range is that of all it receives, which is within its specification.
+        """
         spans: dict[tuple[str, ...], dict[str, Range]] = {}
         later: dict[str, tuple[str, ...]] = {}
         ranges = {}
@@ -50,6 +54,10 @@ class Limits:
             if origins not in spans:
                 spans[origins] = {q: self._span(origins, q) for q in self.network.qualities}
             ranges.update({(node, q, t): span for q, span in spans[origins].items()})
+            if product := self.network.products.get(node):
+                for q in spans[origins].keys() - product.penalty.keys():
+                    low, high = (clip(limit, spans[origins][q]) for limit in product.spec(q, t))
+                    ranges[node, q, t] = low, high
         return ranges
 
     def range(self, name: str, index: Any) -> Range:
@@ -63,9 +71,12 @@ class Limits:
 
     def _measured_span(self, node: str, q: str, t: int) -> Range:
         """Site rules read a quality as it is measured, also in the linear restatement."""
-        if self.network._restatement is None:
-            return self.quality[node, q, t]
         laws, origins = self.network.as_stated.laws, self.origins[node, t] or self.origin_quality
+        low, high = self.quality[node, q, t]
+        if self.network._restatement is None:
+            return low, high
+        if not laws[q].basis:
+            return laws[q].value(low), laws[q].value(high)
         levels = [laws.level(q, self.origin_quality[origin]) for origin in origins]
         return laws[q].value(min(levels)), laws[q].value(max(levels))
 

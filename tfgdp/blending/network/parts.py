@@ -290,6 +290,7 @@ class SiteRules:
     data: Any = None
     # The file and the line of each `require` that is left out.
     _waived: frozenset[tuple[str, int]] = field(default=frozenset(), repr=False)
+    _assumed: Mapping[tuple[str, str], float] | None = field(default=None, repr=False)  # qualities
     _units: Units = field(default=Units(), repr=False)  # of the network; the text keeps the user's
     _past: Any = field(default=None, repr=False)  # the periods before the network's: `rules.past`
 

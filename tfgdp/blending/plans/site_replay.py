@@ -36,7 +36,7 @@ def run_site_rules(network: Network, flows: Flows, mixing: Mixing, tolerance: fl
 def site_run(hosted: HostedProgram, flows: Flows, mixing: Mixing, tolerance: float = 0.0) -> Run:
     """Run one file on a plan, with the cheapest choices that meet its rules if there are any."""
     program, forgive = hosted.program, _forgiven(tolerance)
-    given = {key: _value(read, flows, mixing) for key, read in hosted.reads.items()}
+    given = given_values(hosted, flows, mixing)
     own = {key: declared for key, declared in program.inputs.items() if key not in given}
     if own or any(isinstance(statement, Either) for statement in walk(program.statements)):
         from tfgdp.blending.plans.site_choices import cheapest_run
@@ -45,6 +45,11 @@ def site_run(hosted: HostedProgram, flows: Flows, mixing: Mixing, tolerance: flo
             return best
     nearest = {key: min(max(0.0, x.lower), x.upper) for key, x in own.items()}
     return run(program, {**nearest, **given}, forgive=forgive)
+
+
+def given_values(hosted: HostedProgram, flows: Flows, mixing: Mixing) -> dict[str, float]:
+    """The value in a plan of each quantity that the rules read, by its key."""
+    return {key: _value(read, flows, mixing) for key, read in hosted.reads.items()}
 
 
 def past_value(flows: Flows, mixing: Mixing, read: Read) -> float | None:

@@ -18,8 +18,9 @@ class Quantities:
         excess: `excess(tank, product, quality, period, sign)` is at most 0 just when the stream
             meets the product's maximum (sign 1) or minimum (sign −1).
         by_amount: Whether the excess grows with the flow, and so is 0 on an arc that is shut.
-        quality: `quality(tank, quality, period)`. It may add a product of two variables, so it is
-            asked for only where a site rule needs it.
+        quality: `quality(node, quality, period)`, of a tank or of all that a product receives. It
+            may add a product of two variables, so it is asked for only where a site rule needs it.
+        received: `received(product, quality, period)` is all that it receives times the quality.
         stock: Of the tanks. Other stocks follow from the flows.
         content: `content(tank, quality, period)` is the stock times the quality, if that is linear.
     """
@@ -28,6 +29,7 @@ class Quantities:
     excess: Callable[[str, str, str, int, int], Expression]
     by_amount: bool = False
     quality: Callable[[str, str, int], Column]
+    received: Callable[[str, str, int], Expression]
     stock: Mapping[tuple[str, int], Column] = field(default_factory=dict)
     content: Callable[[str, str, int], Expression] | None = None
 

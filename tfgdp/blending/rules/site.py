@@ -106,7 +106,7 @@ def _unrolled(network: Network, rules: SiteRules, spell_out: bool = False) -> Ho
 
 
 def _whole(network: Network, rules: SiteRules, spell_out: bool = False) -> HostedProgram:
-    names = SiteNames(network, spell_out, rules._units.amount)
+    names = SiteNames(network, spell_out, rules._units.amount, rules._assumed)
     syntax = parse_text(rules.text, rules.file)
     data = load_data(rules.data, syntax)
     program = unroll(syntax, data, _host(names, rules))

@@ -12,6 +12,7 @@ from tfgdp.blending.network.limits import Limits, Range
 from tfgdp.blending.rules.by_amount import ByAmount
 from tfgdp.blending.rules.given import HostedProgram, Read
 from tfgdp.blending.rules.interface import AttachedRules, Quantities
+from tfgdp.blending.rules.measured import measured_quality
 from tfgdp.blending.rules.site import site_programs, spelled_out
 from tfgdp.compile import compile, reformulate
 from tfgdp.deadline import check_time, in_time
@@ -35,7 +36,7 @@ def attach_site_rules(
 ) -> AttachedRules:
     """Add the site rules of the network that `limits` is for, to the `rules` that the model has."""
     network = limits.network
-    amounts = _Amounts(limits, quantities, rules)
+    amounts = _Amounts(model, limits, quantities, rules)
     cost, strict = rules.cost, list(_open_means_running(network, quantities, rules))
     binaries = {binary.index: binary for binary in rules.binaries}
     for position, hosted in enumerate(site_programs(network)):
@@ -61,7 +62,7 @@ def _lowered(
     """The rules' disjunctive model, and what each of its inputs is in the formulation."""
     ranges = {key: amounts.range(read) for key, read in hosted.reads.items()}
     lowered = compile(hosted.program, method, bounds=ranges).disjunctive
-    by_amount = ByAmount(lowered, hosted.reads, ranges, amounts.quantities)
+    by_amount = ByAmount(lowered, hosted.reads, ranges, amounts.quantities, amounts.limits)
     settled = by_amount.unread() | {key for key, (low, high) in ranges.items() if low == high}
     bindings = {}
     for key, read in hosted.reads.items():
@@ -135,14 +136,17 @@ def _open_means_running(
 class _Amounts:
     """The expression and the range of each name that a site rule can read."""
 
-    def __init__(self, limits: Limits, quantities: Quantities, rules: AttachedRules) -> None:
-        self._limits, self._network, self.quantities = limits, limits.network, quantities
+    def __init__(
+        self, model: ModelBuilder, limits: Limits, quantities: Quantities, rules: AttachedRules
+    ) -> None:
+        self._model = model
+        self.limits, self._network, self.quantities = limits, limits.network, quantities
         self._on_arcs = {"flow": quantities.flow, "used": rules.open}
 
     def range(self, read: Read) -> Range:
         name, index = read
         if name not in self._on_arcs:
-            return self._limits.range(name, index)
+            return self.limits.range(name, index)
         column = self._on_arcs[name].get(index)
         return (column.lower, column.upper) if column else (0.0, 0.0)
 
@@ -153,7 +157,7 @@ class _Amounts:
             case "flow" | "used", key:
                 return self._on_arcs[read[0]].get(key) or Expression()
             case "quality", index:
-                return quantities.quality(*index)
+                return measured_quality(self._model, self.limits, quantities, index)
             case "stock", (node, t):
                 return quantities.stock[node, t] if node in network.tanks else self._stock(node, t)
         name, (node, t) = read

@@ -1,6 +1,6 @@
 """The names that a network gives to a site's rules."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -20,27 +20,37 @@ Reader = Callable[[Index, Place, Declare], p.Expression]
 class SiteNames(Given):
     """What a site rule may read. Each method gives the expression for a name at an index."""
 
-    def __init__(self, network: Network, spell_out: bool, unit: float = 1.0) -> None:
-        """`unit` is how many of the rules' units of amount make one of the network's."""
+    def __init__(
+        self,
+        network: Network,
+        spell_out: bool,
+        unit: float = 1.0,
+        assumed: Mapping[tuple[str, str], float] | None = None,
+    ) -> None:
+        """`unit` is how many of the rules' units of amount make one of the network's.
+
+        `assumed` has constants to read in place of the qualities that products receive.
+        """
         super().__init__()
-        self._unit = unit
+        self._unit, self._assumed = unit, assumed or {}
+        self._supplies = frozenset(network.as_stated.supplies)
         self.network, self._spell_out = network, spell_out
         self.stocked: set[str] = set()
 
     def host(self) -> Host:
         network = self.network
-        nodes, times = tuple(network.feeds), network.times
+        stated, times = network.as_stated, network.times
+        tanks = tuple(name for name in network.tanks if name not in self._supplies)
+        nodes = (*stated.supplies, *tanks, *network.products)
         ends = times if network.steady else range(times.stop)
-        holders = (*network.supplies, *network.tanks)
         return Host(
             sets={
-                **{
-                    kind: tuple(getattr(network, kind))
-                    for kind in ("supplies", "tanks", "products")
-                },
-                "qualities": network.qualities,
+                "supplies": stated.supplies,
+                "tanks": tanks,
+                "products": tuple(network.products),
+                "qualities": stated.qualities,
                 "periods": times,
-                "arcs": tuple(network.arc),
+                "arcs": tuple(ends for ends in network.arc if ends[1] not in self._supplies),
             },
             constants={"horizon": float(times[-1])},
             starts={EXTRA_COST: 0.0},
@@ -50,7 +60,7 @@ class SiteNames(Given):
                 "inflow": Indexed((nodes, times), self._amount(partial(self._at_node, "inflow"))),
                 "outflow": Indexed((nodes, times), self._amount(partial(self._at_node, "outflow"))),
                 "stock": Indexed((nodes, range(times.stop)), self._amount(self._stock)),
-                "quality": Indexed((holders, network.qualities, ends), self._quality),
+                "quality": Indexed((nodes, stated.qualities, ends), self._quality),
             },
         )
 
@@ -69,6 +79,8 @@ class SiteNames(Given):
         return self.input(name, index, place, declare) if index[:2] in self.network.arc else 0.0
 
     def _at_node(self, name: str, index: Index, place: Place, declare: Declare) -> p.Expression:
+        if name == "inflow" and index[0] in self._supplies:
+            return 0.0
         arcs = self.network.feeds if name == "inflow" else self.network.draws
         keys = [(arc.source, arc.target, index[1]) for arc in arcs[index[0]]]
         if keys and self._spell_out:
@@ -97,14 +109,25 @@ class SiteNames(Given):
                 )
         return self.input("stock", index, place, declare)
 
+    def _measured(self, q: str, quality: Mapping[str, float]) -> float:
+        restated = self.network._restatement
+        return restated.laws.measured(q, quality) if restated else quality[q]
+
     def _quality(self, index: Index, place: Place, declare: Declare) -> p.Expression:
         network, (node, q, t) = self.network, index
-        if node in network.supplies:
-            return network.supplies[node].quality_in(t)[q]
-        none = p.Undefined(f"`{node}` is empty, so it has no quality", place)
+        supply = network.supplies.get(node)
+        if supply and not supply.mixes_arrivals:
+            return self._measured(q, supply.quality_in(t))
+        if (node, q) in self._assumed:
+            return self._assumed[node, q]
+        lacks = f"receives nothing in period {t}" if node in network.products else "is empty"
+        none = p.Undefined(f"`{node}` {lacks}, so it has no quality", place)
         if t == 0:
-            return network.tanks[node].quality[q] if network.tanks[node].initial else none
-        if network.steady:
+            store = supply or network.tanks.get(node)
+            return self._measured(q, store.quality_in(1)) if store and store.initial else none
+        if network.steady or node in network.products:
+            if not network.feeds[node]:
+                return none
             content = self._at_node("inflow", (node, t), place, declare)
         else:
             content = self.input("stock", (node, t), place, declare)
