@@ -3,25 +3,19 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from math import inf
 from typing import Any
 
 from tfgdp.blending.formats import native
 from tfgdp.blending.formats.document import from_document, to_document
 from tfgdp.blending.formats.stockpiles import DELIVERY_KEYS, ORDER_KEYS
 from tfgdp.blending.network import Network, SiteRules
-from tfgdp.blending.network.validation import BY_PERIOD, BY_QUALITY, MAY_VARY, NODE_KINDS
+from tfgdp.blending.network.validation import BY_PERIOD, BY_QUALITY, MAY_VARY, NO_LIMITS, NODE_KINDS
 from tfgdp.errors import TfgdpError, suggestion
 from tfgdp.files.numbers import parse_number
 
 _SHORT_TABLES = ("deliveries", "orders")
 _SWITCH = {"true": True, "false": False, "1": True, "0": False, 1: True, 0: False}
 _GROUPED = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+\.\d+|-?[1-9]\d{0,2},000")  # a slip, not a list
-_DEFAULTS = {
-    **dict.fromkeys(("capacity", "max_stock", "max_flow", "max_quality"), inf),
-    "min_quality": -inf,
-    "max_share": 1.0,
-}
 _TOP_KEYS = ("periods", *native.DISPLAY_KEYS)
 _TEXT_KEYS = ("on_spec", *native.DISPLAY_KEYS, *native.QUALITY_KEYS)
 _KEYS = {
@@ -132,7 +126,7 @@ def _assign(document: dict[str, Any], path: str, value: Any, network: Network) -
     if key not in _KEYS[table]:
         raise TfgdpError(f"`{path}`: unknown key `{key}`.{suggestion(key, _KEYS[table])}")
     may_vary = key in MAY_VARY.get(table, ()) and not network.steady
-    default = _DEFAULTS.get(key, 0.0)
+    default = NO_LIMITS.get(key, 0.0)
     if key in BY_QUALITY and part:
         q, period = (part, "") if part in network.qualities else _quality_and_period(network, part)
         entry[key] = dict(entry.get(key, {}))

@@ -1,18 +1,25 @@
 """Read a network from a workbook with one sheet per table, into the dict of the native format."""
 
-import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from tfgdp.blending.formats.native import ARC_KEYS, HEADER_KEYS, NODE_KEYS
+from tfgdp.blending.formats.native import (
+    ARC_KEYS,
+    DISPLAY_KEYS,
+    HEADER_KEYS,
+    NODE_KEYS,
+    QUALITY_KEYS,
+)
 from tfgdp.blending.formats.stockpiles import DELIVERY_KEYS, ORDER_KEYS
+from tfgdp.blending.formats.workbook_columns import NOTES, columns_of, spelling
+from tfgdp.blending.formats.workbook_periods import add_periods
 from tfgdp.blending.network.validation import BY_PERIOD, BY_QUALITY, NODE_KINDS
 from tfgdp.errors import TfgdpError, suggestion
 from tfgdp.files.tables import Cell, Row, Table, fold, read_tables
 from tfgdp.files.tables.totals import may_be_summary, refuse_totals, totals_error
 from tfgdp.files.text import FilePath
 
-SETTINGS, PERIODS = "network", "periods"
+SETTINGS, PERIODS, QUALITIES = "network", "periods", "qualities"
 SHEET_KEYS = {
     **{
         kind: ("name", *(key for key in keys if key not in BY_PERIOD))
@@ -24,8 +31,13 @@ SHEET_KEYS = {
 }
 
 _NAMES = ("name", "from", "to", "stockpile")
+_LAW_KEYS = ("index", "basis")
 _REQUIRED = (*_NAMES, "time", "amount")
-_SETTING_KEYS = (*HEADER_KEYS, "periods")
+_SETTING_KEYS = (*HEADER_KEYS, "periods", *DISPLAY_KEYS)
+_YES_OR_NO = {
+    **dict.fromkeys(("true", "yes", "y", "x", "1"), True),
+    **dict.fromkeys(("false", "no", "n", "0"), False),
+}
 
 
 def read_network(path: FilePath) -> dict[str, Any]:
@@ -39,7 +51,11 @@ def read_network(path: FilePath) -> dict[str, Any]:
             records = list(_records(tables[sheet], keys, qualities, sheet))
             document[sheet] = _by_name(records) if sheet in NODE_KINDS else records
     if PERIODS in tables and tables[PERIODS].rows:
-        _add_periods(tables[PERIODS], document)
+        add_periods(tables[PERIODS], document, qualities)
+    if "supplies" in tables:
+        _check_supply_qualities(tables["supplies"], document, qualities)
+    if QUALITIES in tables and (defined := _qualities(tables[QUALITIES], qualities)):
+        document[QUALITIES] = defined
     return document
 
 
@@ -47,6 +63,7 @@ def _sheets(path: FilePath) -> dict[str, Table]:
     """The workbook's tables, by the names of their sheets in lower case."""
     sheets = (SETTINGS, PERIODS, *SHEET_KEYS)
     headings = {"key", "value", "period", *(key for keys in SHEET_KEYS.values() for key in keys)}
+    headings |= set(_LAW_KEYS)
     found: dict[str, Table] = {}
     for table in read_tables(path, sorted(headings)):
         sheet = fold(table.sheet)
@@ -54,7 +71,8 @@ def _sheets(path: FilePath) -> dict[str, Table]:
         if found.setdefault(sheet, table) is not table and sheet in sheets:
             raise TfgdpError(f"{table.where()}: there are two sheets for `{sheet}`.")
     for sheet, table in found.items():
-        hint = suggestion(sheet, [name for name in sheets if name not in found])
+        own = [QUALITIES] if set(_LAW_KEYS) & set(table.headings) and sheet != QUALITIES else []
+        hint = suggestion(sheet, [name for name in (*sheets, *own) if name not in found])
         if sheet not in sheets and hint and headings & set(table.headings):
             raise TfgdpError(f"{table.where()}: this is not one of a network's sheets.{hint}")
     if not found.keys() & SHEET_KEYS.keys():
@@ -88,7 +106,7 @@ def _settings(table: Table) -> dict[str, Any]:
     settings: dict[str, Any] = {}
     keys, values = map(table.headings.index, ("key", "value"))
     for row in table.rows:
-        key = _spelling(table.text(row, keys), _SETTING_KEYS, table.where(row), "key")
+        key = spelling(table.text(row, keys), _SETTING_KEYS, table.where(row), "key")
         if row.cells[values] is None:
             continue
         if key == "rules":
@@ -100,6 +118,22 @@ def _settings(table: Table) -> dict[str, Any]:
     return settings
 
 
+def _qualities(table: Table, names: Sequence[str]) -> dict[str, Any]:
+    """Without a column for an index or a basis, the sheet may be the user's own: only units count."""
+    headings = [fold(heading) for heading in table.headings]
+    if set(_LAW_KEYS) & set(headings):
+        records = _by_name(list(_records(table, ("name", *QUALITY_KEYS), [], QUALITIES)))
+        for record in (record for record in records.values() if "basis" in record):
+            record["basis"] = spelling(record["basis"], names, table.where(), "`basis`")
+        return {spelling(q, names, table.where(), "quality"): x for q, x in records.items()}
+    if not {"name", "unit"} <= set(headings):
+        return {}
+    cells = (
+        (row.cells[headings.index("name")], row.cells[headings.index("unit")]) for row in table.rows
+    )
+    return {str(q): {"unit": str(unit)} for q, unit in cells if q in names and unit}
+
+
 def _records(
     table: Table, keys: Sequence[str], qualities: list[str], sheet: str
 ) -> Iterator[dict[str, Any]]:
@@ -109,7 +143,7 @@ def _records(
     the sheets after them.
     """
     defines = sheet in ("supplies", "deliveries")
-    columns = _columns(table, keys, BY_QUALITY, None if defines else qualities)
+    columns = columns_of(table, keys, BY_QUALITY, None if defines else qualities)
     if defines:
         qualities += [q for _, q in columns if q]
     for key in keys:
@@ -123,15 +157,31 @@ def _records(
             raise TfgdpError(f"{table.where(row)}: `{member}` is also in row {seen[member]}.")
         record: dict[str, Any] = {}
         for column, (key, q) in enumerate(columns):
-            if row.cells[column] is not None or key in _REQUIRED or (q and defines):
+            is_needed = key in _REQUIRED or (q and sheet == "deliveries")
+            if key != NOTES and (row.cells[column] is not None or is_needed):
                 value = _value(table, row, column, key, member)
                 record[key] = {**record.get(key, {}), q: value} if q else value
         yield record
 
 
+def _check_supply_qualities(
+    table: Table, document: Mapping[str, Any], names: Sequence[str]
+) -> None:
+    """A cell may be empty only if the sheet `periods` gives that quality."""
+    for row, (name, supply) in zip(table.rows, document["supplies"].items(), strict=True):
+        for q in (q for q in names if q not in supply.get("quality", {})):
+            raise TfgdpError(f"{table.where(row)}: `quality.{q}` of `{name}` is empty.")
+
+
 def _value(table: Table, row: Row, column: int, key: str, member: str) -> Cell:
-    if key in _NAMES:
+    if key in (*_NAMES, *DISPLAY_KEYS, *QUALITY_KEYS):
         return table.text(row, column)
+    if key == "running":
+        if (text := table.text(row, column)).lower() not in _YES_OR_NO:
+            raise TfgdpError(
+                f"{table.where(row)}: `running` of `{member}` is `{text}`. Write yes or no."
+            )
+        return _YES_OR_NO[text.lower()]
     if key == "on_spec":
         return table.text(row, column).lower()
     number = table.number(row, column, f"`{table.headings[column]}` of `{member}`")
@@ -140,64 +190,3 @@ def _value(table: Table, row: Row, column: int, key: str, member: str) -> Cell:
 
 def _by_name(records: list[dict[str, Any]]) -> dict[str, Any]:
     return {record.pop("name"): record for record in records}
-
-
-def _add_periods(table: Table, document: dict[str, Any]) -> None:
-    """Give each node the lists, such as its arrivals, that the sheet has a column for."""
-    nodes = {**document.get("supplies", {}), **document.get("products", {})}
-    columns = _columns(table, ("period", *BY_PERIOD), BY_PERIOD, nodes)
-    if ("period", "") not in columns:
-        raise TfgdpError(f"{table.where()}: the column `period` is missing.")
-    rows = _in_period_order(table, columns.index(("period", "")))
-    document.setdefault("periods", len(rows))
-    for column, (key, node) in enumerate(columns):
-        if node and any(row.cells[column] is not None for row in rows):
-            nodes[node][key] = [table.number(row, column, f"`{key}` of `{node}`") for row in rows]
-
-
-def _in_period_order(table: Table, column: int) -> list[Row]:
-    rows: dict[float, Row] = {}
-    for row in table.rows:
-        period = table.number(row, column, "`period`")
-        if rows.setdefault(period, row) is not row:
-            raise TfgdpError(f"{table.where(row)}: period {period:g} is repeated.")
-    for period in range(1, len(rows) + 1):
-        if period not in rows:
-            raise TfgdpError(f"{table.where()}: period {period} is missing.")
-    return [rows[period] for period in sorted(rows)]
-
-
-def _columns(
-    table: Table, keys: Sequence[str], compound: Collection[str], members: Collection[str] | None
-) -> list[tuple[str, str]]:
-    """Each heading's key, and the quality or node that follows a compound key."""
-    columns: list[tuple[str, str]] = []
-    for heading in table.headings:
-        column = _split(heading, [key for key in keys if key in compound])
-        if column is None:
-            column = _spelling(heading, keys, table.where(), "column"), ""
-            if column[0] in compound:
-                raise TfgdpError(f"{table.where()}: head the column `{column[0]}.NAME`.")
-        elif members is not None:
-            column = column[0], _spelling(column[1], members, table.where(), "name in a heading,")
-        if column in columns:
-            raise TfgdpError(f"{table.where()}: the heading `{heading}` is repeated.")
-        columns.append(column)
-    return columns
-
-
-def _split(heading: str, keys: Sequence[str]) -> tuple[str, str] | None:
-    """The key and the name in a heading such as `max_quality.sulfur` or `Max Quality: Sulfur`."""
-    for key in keys:
-        words = key.replace("_", r"[\s_-]*")
-        if found := re.fullmatch(rf"{words}\s*[\s._:]\s*(.+)", heading, re.IGNORECASE):
-            return key, found[1]
-    return None
-
-
-def _spelling(word: str, known: Collection[str], where: str, what: str) -> str:
-    """The known word that differs from this one only in case or spacing."""
-    alike = [word] if word in known else [name for name in known if fold(name) == fold(word)]
-    if len(alike) != 1:
-        raise TfgdpError(f"{where}: unknown {what} `{word}`.{suggestion(word, known)}")
-    return alike[0]

@@ -43,6 +43,13 @@ MAY_VARY: Mapping[str, tuple[str, ...]] = {  # these are one number, or a list b
     "arcs": _ARC_LISTS,
 }
 
+NO_LIMITS = {  # what each limit that may be a list is in a period that has none
+    **dict.fromkeys(("capacity", "max_stock", "max_flow", "max_liftings", "max_quality"), inf),
+    **dict.fromkeys(("min_stock", "min_flow", "min_liftings", "min_share"), 0.0),
+    "min_quality": -inf,
+    "max_share": 1.0,
+}
+
 _SIGNED = ("cost", "price", "quality", "min_quality", "max_quality", "closing_value")
 STOCK_KEYS = (
     *("initial", "min_stock", "max_stock"),

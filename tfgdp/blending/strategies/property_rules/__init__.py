@@ -36,18 +36,12 @@ _ROUND_SECONDS = 20.0  # without a time limit
 _ROUND_GAP = 1e-3
 
 
-def with_tangents_first(strategy: Strategy) -> Strategy:
-    """The strategy, preceded by its rounds on the stand-in where a network needs those."""
-
-    def solve(network: Network, options: Options, search: Search) -> None:
-        if needs_tangents(network):
-            tangents = Tangents(network)
-            if _learn_from_lps(tangents, search):
-                _plan_in_rounds(strategy, tangents, options, search)
-        if not search.done:
-            strategy(network, options, search)
-
-    return solve
+def plan_with_tangents(strategy: Strategy, options: Options, search: Search) -> None:
+    """Offer the search what the strategy finds on the stand-in, if its network needs one."""
+    if needs_tangents(search.network):
+        tangents = Tangents(search.network)
+        if _learn_from_lps(tangents, search):
+            _plan_in_rounds(strategy, tangents, options, search)
 
 
 def _learn_from_lps(tangents: Tangents, search: Search) -> bool:

@@ -119,7 +119,7 @@ class Tangents:
                 q: [least.get(t, -inf) for t in network.times] if network.periods else least[1]
             }
             products[name] = replace(
-                products[name], min_quality=products[name].min_quality | limits
+                products[name], min_quality={**products[name].min_quality, **limits}
             )
         for name, g in self._prices.items():
             slopes[q := f"tangent {len(slopes)} of the rules"] = g / (size := self._size(g))
