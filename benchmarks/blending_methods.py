@@ -1,9 +1,9 @@
 """Each method of Kolodziej and of Chen on each of their networks, beside the textbook model.
 
-    python benchmarks/blending_methods.py SHARED [--limit SECONDS] [--jobs N] [--quick]
+    python benchmarks/blending_methods.py [--limit SECONDS] [--jobs N] [--quick]
 
-SHARED holds tools/baseline.py and tools/referee.py. Every run gets one thread, and a time is the
-whole command's wall clock. The exit code is 1 if a plan or a bound of ours is wrong.
+Every run gets one thread, and a time is the whole command's wall clock. The exit code is 1 if a
+plan or a bound of ours is wrong.
 """
 
 import argparse
@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor
 from pathlib import Path
 
-from harness import EXAMPLES, TFGDP, Run, Table, run_command, verdict
+from harness import EXAMPLES, TFGDP, YARDSTICKS, Run, Table, run_command
 
 OPTIMA = {
     "small": 6.0,
@@ -132,34 +132,15 @@ def print_table(
     return all(future.result() != WRONG for cells in rows.values() for future in cells)
 
 
-def print_case_study(bench: Bench, ours: Run, baseline: Run) -> None:
-    table = Table("Chen's case study, 60 s", "", "status", "profit", "seconds", "MB", "target")
-    answer = ours.json()
-    proved = answer.get("status") == "optimal" and not cuts_off(answer["bound"], "Chen")
-    met = proved and bench.accepted("Chen", ours) and ours.seconds < 30 and ours.megabytes < 1024
-    for name, run, target in (
-        ("`tfgdp blend solve`", ours, f"proved in 30 s and 1 GB: {verdict(met)}"),
-        (BASELINE, baseline, None),
-    ):
-        status, profit = run.json().get("status"), run.json().get("objective")
-        shown = None if profit is None else f"{profit + 0:.1f}"
-        table.row(name, status, shown, run.seconds, run.megabytes, target)
-
-
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("shared", type=Path)
     parser.add_argument("--limit", type=float, default=5, help="seconds for each run (default: 5)")
     parser.add_argument("--jobs", type=int, default=2, help="runs at a time (default: 2)")
     parser.add_argument("--quick", action="store_true", help="only the two smallest networks")
     args = parser.parse_args()
-    if not (args.shared / "tools" / BASELINE).is_file():
-        parser.error(f"{args.shared} has no tools/{BASELINE}")
-    bench = Bench(args.shared / "tools", args.limit)
+    bench = Bench(YARDSTICKS, args.limit)
     networks = list(OPTIMA)[: 2 if args.quick else None]
-    ours = None if args.quick else bench.ours("solve", "Chen", "", 60)  # alone, on every core
     with ThreadPoolExecutor(args.jobs) as pool:
-        baseline = pool.submit(bench.baseline, "Chen", 60) if ours else None
         each = f"{args.limit:g} s each"
         right = print_table(f"Strategies, {each}", STRATEGIES, networks, bench.plan_cell, pool)
         print(
@@ -168,8 +149,6 @@ def main() -> int:
         )
         right &= print_table(f"Relaxations, {each}", RELAXATIONS, networks, bench.bound_cell, pool)
         print("\nHow far the bound is above the optimum. A star: stopped at the time limit.")
-        if ours and baseline:
-            print_case_study(bench, ours, baseline.result())
     return 0 if right else 1
 
 

@@ -1,161 +1,87 @@
-"""`tfgdp blend solve` with no options, beside the textbook model on the same SCIP.
+"""`tfgdp blend solve` with no options, on the papers' networks and on public collections.
 
-    python benchmarks/blending_speed.py SHARED [--sets papers mpbp] [--minutes 40] [--quick]
-
-SHARED holds networks/mpbp/, networks/pooling/, tools/baseline.py and tools/referee.py. Each result
-goes to --results at once, and a run that is started again goes on from there.
+The collections are not part of this repository; docs/benchmarks.md says where to get them. Each
+plan is checked by the referee, which shares no code with tfgdp. With --baseline, the textbook model
+on the same SCIP runs too.
 """
 
 import argparse
-import json
-import math
 import re
+import statistics
 import sys
 import tempfile
-import time
-from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from itertools import chain, zip_longest
 from pathlib import Path
-from typing import NamedTuple
 
-from blending_speed_report import BASELINE, OURS, Result, draw_profile, print_tables
-from harness import EXAMPLES, TFGDP, run_command
+from harness import EXAMPLES, TFGDP, YARDSTICKS, Table, run_command
 
-SETS = ("papers", "stockpiles", "mpbp", "randstd")
-KOLODZIEJ = (
-    "146",
-    "480",
-    "852",
-    "531",
-    "721",
-    "029",
-    "718",
-    "small",
-)  # the baseline's slowest first
-BASELINE_PROOF_FACTOR = 4  # on the papers' networks, the baseline has this many times as long
+SETS = ("papers", "chen", "stockpiles", "mpbp", "randstd")
+KOLODZIEJ = ("146", "480", "852", "531", "721", "029", "718", "small")
+COLUMNS = ("profit", "bound", "gap", "seconds", "MB")
 
 
-class Job(NamedTuple):
-    set: str
-    path: Path
-    solver: str
-    limit: float
-
-    @property
-    def key(self) -> tuple[str, str, float]:
-        return self.path.stem, self.solver, self.limit
-
-
-def networks(name: str, shared: Path, scratch: Path, quick: bool) -> list[Path]:
+def networks(name, args, scratch):
     if name == "papers":
         stems = ["chen-case-study", *(f"kolodziej-{number}" for number in KOLODZIEJ)]
-        return [EXAMPLES / "networks" / f"{stem}.toml" for stem in stems[-3 if quick else 0 :]]
+        return [EXAMPLES / "networks" / f"{stem}.toml" for stem in stems]
+    if name == "chen":
+        return sorted((Path(__file__).parent / "chen").glob("*.json"))
     if name == "stockpiles":
         from tfgdp.blending import save
         from tfgdp.blending.formats.generator import generate_stockpiles
 
-        days = 30 if quick else 365
-        save(generate_stockpiles(days=days), path := scratch / f"stockpiles-{days}-days.toml")
+        save(generate_stockpiles(days=365), path := scratch / "stockpiles-365-days.toml")
         return [path]
-    pattern = "mpbp/mpbp_*.json" if name == "mpbp" else "pooling/randstd*.json"
-    paths = list((shared / "networks").glob(pattern))
-    if not paths:
-        sys.exit(f"There is no {shared / 'networks' / pattern}.")
+    folder = args.mpbp if name == "mpbp" else args.pooling
+    if not (paths := list(folder.glob(f"{name}*.json")) if folder else []):
+        sys.exit(f"The set {name} needs its folder: see --help.")
     paths.sort(key=lambda path: int(re.findall(r"\d+", path.stem)[-1]))
-    return paths[: 1 if quick else None]
+    return paths[:: args.every]
 
 
-def batches(sets: dict[str, list[Path]], seconds: float) -> Iterator[list[Job]]:
-    """What a run that is cut short can best do without comes last, and the sets share the loss."""
-
-    def jobs(names: Iterable[str], solver: str, limit: float) -> list[Job]:
-        groups = [[Job(name, path, solver, limit) for path in sets[name]] for name in names]
-        return [job for job in chain.from_iterable(zip_longest(*groups)) if job]
-
-    papers, large = sets.keys() & {"papers"}, [name for name in sets if name != "papers"]
-    yield jobs(papers, OURS, seconds)
-    yield jobs(papers, BASELINE, BASELINE_PROOF_FACTOR * seconds)
-    yield jobs(large, OURS, seconds)
-    yield jobs(large, BASELINE, seconds)
-
-
-def measure(job: Job, tools: Path, scratch: Path) -> Result:
-    command = [*TFGDP, "blend", "solve", job.path, "--time-limit", job.limit, "--json"]
-    if job.solver == BASELINE:
-        command = [sys.executable, tools / "baseline.py", job.path, job.limit]
-    run = run_command(command, timeout=1.25 * job.limit + 15)
-    plan, accepted = run.json(), False
-    if not plan:
-        print(
-            f"{job.solver} gave no answer (exit {run.code}): {run.stderr[-500:]}", file=sys.stderr
-        )
-    if plan.get("objective") is not None:
-        (file := scratch / f"{job.solver}-{job.path.stem}.json").write_text(run.stdout)
-        accepted = run_command([sys.executable, tools / "referee.py", job.path, file]).code == 0
-    bound = plan.get("bound")
-    return Result(
-        job.set,
-        *job.key,
-        status=plan.get("status", "failed"),
-        profit=plan.get("objective"),
-        bound=bound if bound is not None and abs(bound) < 1e19 else None,
-        accepted=accepted,
-        seconds=run.seconds,
-        megabytes=run.megabytes,
-    )
+def measure(command, path, seconds, scratch):
+    """The gap, which is 1 without a plan that the referee accepts, and the cells of the table."""
+    run = run_command(command, timeout=1.25 * seconds + 15)
+    plan = run.json()
+    profit, bound = plan.get("objective"), plan.get("bound")
+    shown_bound = None if bound is None or abs(bound) > 1e19 else f"{bound:.6g}"
+    costs = f"{run.seconds:.1f}", round(run.megabytes)
+    if profit is None:
+        return 1.0, ("no plan", shown_bound, None, *costs)
+    (file := scratch / "plan.json").write_text(run.stdout)
+    if run_command([sys.executable, YARDSTICKS / "referee.py", path, file]).code:
+        return 1.0, ("refused", shown_bound, None, *costs)
+    gap = abs(bound - profit) / max(1, abs(bound), abs(profit)) if shown_bound else 1.0
+    shown_gap = "proved" if plan["status"] == "optimal" else f"{100 * gap:.1f} %"
+    return gap, (f"{profit:.6g}", shown_bound, shown_gap, *costs)
 
 
-def recorded(file: Path) -> dict[tuple[str, str, float], Result]:
-    lines = file.read_text().splitlines() if file.exists() else []
-    results = (Result(**json.loads(line)) for line in lines if line.endswith("}"))
-    return {(result.network, result.solver, result.limit): result for result in results}
+def report(name, args, scratch):
+    theirs = [f"baseline's {column}" for column in COLUMNS] * args.baseline
+    table, gaps = Table(f"{name}, {args.seconds:g} s", "network", *COLUMNS, *theirs), []
+    for path in networks(name, args, scratch):
+        ours = [*TFGDP, "blend", "solve", path, "--time-limit", args.seconds, "--json"]
+        gap, cells = measure(ours, path, args.seconds, scratch)
+        if args.baseline:
+            baseline = [sys.executable, YARDSTICKS / "baseline.py", path, args.seconds]
+            cells += measure(baseline, path, args.seconds, scratch)[1]
+        table.row(path.stem, *cells)
+        gaps.append(100 * gap)
+    median, mean = statistics.median(gaps), statistics.fmean(gaps)
+    print(f"\nThe median gap is {median:.1f} %, and the mean {mean:.1f} %.", flush=True)
 
 
-def run_all(work: list[list[Job]], args: argparse.Namespace, scratch: Path) -> None:
-    """The baseline has one thread, so two run at once. tfgdp runs alone, on both cores."""
-    end, done = time.monotonic() + 60 * args.minutes, recorded(args.results)
-    stopped = False
-
-    def run(job: Job) -> None:
-        if job.key in done or stopped or time.monotonic() + job.limit > end:
-            return
-        result = measure(job, args.shared / "tools", scratch)
-        if not stopped:
-            with args.results.open("a") as file:
-                print(json.dumps(result._asdict()), file=file)
-            print(*job.key[:2], result.status, f"{result.seconds:.1f} s", file=sys.stderr)
-
-    for batch in filter(None, work):
-        with ThreadPoolExecutor(2 if batch[0].solver == BASELINE else 1) as pool:
-            try:
-                list(pool.map(run, batch))
-            except KeyboardInterrupt:  # the commands got it too, so what they print is no result
-                stopped = True
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("shared", type=Path, help="the folder with networks/ and tools/")
-    parser.add_argument("--sets", nargs="+", choices=SETS, default=SETS)
-    parser.add_argument("--seconds", type=float, help="the time limit (default: 60)")
-    parser.add_argument(
-        "--minutes", type=float, default=math.inf, help="end within this time; 0 only prints"
-    )
-    parser.add_argument("--results", type=Path, default=Path("blending_speed.jsonl"))
-    parser.add_argument("--profile", type=Path, default=Path("blending_speed.svg"))
-    parser.add_argument("--quick", action="store_true", help="a few networks, 5 s each")
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sets", nargs="+", choices=SETS)
+    parser.add_argument("--mpbp", type=Path, help="the folder with mpbp_*.json")
+    parser.add_argument("--pooling", type=Path, help="the folder with randstd*.json")
+    parser.add_argument("--every", type=int, default=1, help="take every Nth of a collection")
+    parser.add_argument("--seconds", type=float, default=60, help="the time limit")
+    parser.add_argument("--baseline", action="store_true", help="also run the textbook model")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        scratch = Path(folder)
-        sets = {name: networks(name, args.shared, scratch, args.quick) for name in args.sets}
-        work = list(batches(sets, args.seconds or (5.0 if args.quick else 60.0)))
-        run_all(work, args, scratch)
-    done = recorded(args.results)
-    results = [done[job.key] for job in chain.from_iterable(work) if job.key in done]
-    print_tables(results, {name: len(paths) for name, paths in sets.items()})
-    if results:
-        draw_profile(results, args.profile)
+        for name in args.sets:
+            report(name, args, Path(folder))
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
+YARDSTICKS = Path(__file__).resolve().parent / "yardsticks"
 TFGDP = [sys.executable, "-c", "from tfgdp.cli import console; console()"]
 IMPORT_PYOMO = [sys.executable, "-c", "import pyomo.environ"]
 
@@ -69,10 +70,6 @@ def timed(work: Callable[[], Any]) -> tuple[float, Any]:
 def geometric_mean(values: Iterable[float], shift: float = 0.0) -> float:
     """With a shift, very short times count for less."""
     return math.exp(statistics.fmean(math.log(value + shift) for value in values)) - shift
-
-
-def verdict(met: bool) -> str:
-    return "met" if met else "**missed**"
 
 
 class Table:

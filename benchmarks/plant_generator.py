@@ -7,6 +7,7 @@ better ones cost more. So the plan is feasible but dear, and profit comes from b
 the limits.
 """
 
+import math
 import random
 from collections import defaultdict
 from dataclasses import dataclass
@@ -100,6 +101,7 @@ class Shape:
     fixed_costs: bool = False
     least_flows: bool = False
     rules: tuple[str, ...] = ()  # keys of SITE_RULES
+    property_rule: bool = False  # each delivery keeps to EMISSIONS
     market: bool = False  # daily costs and prices, closing values, and a quality with an index
 
 
@@ -118,6 +120,23 @@ for t in periods do
 end
 """,
 }
+
+# A made-up property model. batches.py does not know it, so its plan may break it.
+EMISSIONS = """\
+def emissions(sulfur, aromatics, benzene, RVP)
+    if aromatics > 36.8 then aromatics = 36.8
+    if sulfur < 10 then sulfur = 10
+    return 100*exp(0.006*sulfur + 0.0084*aromatics - 0.00008*aromatics^2 + 0.05*benzene + 0.004*RVP)
+end
+"""
+EMISSION_LIMIT = """\
+for t in periods do
+    if inflow["{p}", t] > 0 then
+        require emissions(quality["{p}", "sulfur", t], quality["{p}", "aromatics", t],
+            quality["{p}", "benzene", t], quality["{p}", "RVPI", t]) <= {limit}
+    end
+end
+"""
 
 FOR_TUNING = {
     "gasoline-barrels": Shape("gasoline", 1, 50_000, 21, 8, 4, 10, shared=True),
@@ -148,6 +167,7 @@ FOR_TUNING = {
     "oils-tonnes": Shape(
         "oils", 8, 500, 14, 6, 4, 11, shared=True, premix_tanks=1, fixed_costs=True
     ),
+    "gasoline-emissions": Shape("gasoline", 11, 50_000, 14, 7, 3, 7, property_rule=True),
     "gasoline-daily-prices": Shape("gasoline", 9, 50_000, 21, 8, 4, 10, market=True),
     "bunkers-daily-prices": Shape(
         "bunkers", 10, 4000, 14, 7, 3, 8, shared=True, fixed_costs=True, market=True
@@ -199,10 +219,14 @@ def generate(shape: Shape) -> Plant:
     supplies = _supplies(shape, rng)
     products, tanks, flows = {}, {}, {}
     routes = []
+    rules = [SITE_RULES[rule] for rule in shape.rules] + [EMISSIONS] * shape.property_rule
     for number in range(shape.products):
         name = f"P{number + 1}"
         recipe = _recipe(supplies, number, shape, rng)
         quality = _mixed(supplies, recipe)
+        if shape.property_rule:
+            limit = _rounded(1.002 * _emissions(quality), 5)
+            rules.append(EMISSION_LIMIT.format(p=name, limit=limit))
         size = shape.lifting * rng.uniform(0.6, 1.4)
         cost = sum(share * supplies[supply]["cost"] for supply, share in recipe.items())
         products[name] = {
@@ -238,7 +262,14 @@ def generate(shape: Shape) -> Plant:
     }
     if shape.market:
         _add_market(network, rng)
-    return Plant(network, "\n".join(SITE_RULES[rule] for rule in shape.rules), flows)
+    return Plant(network, "\n".join(rules), flows)
+
+
+def _emissions(quality):
+    """EMISSIONS, in Python."""
+    aromatics, sulfur = min(quality["aromatics"], 36.8), max(quality["sulfur"], 10)
+    exponent = 0.006 * sulfur + 0.0084 * aromatics - 0.00008 * aromatics**2
+    return 100 * math.exp(exponent + 0.05 * quality["benzene"] + 0.004 * quality["RVPI"])
 
 
 def write(name: str, plant: Plant, folder: Path) -> Path:

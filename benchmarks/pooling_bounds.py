@@ -1,8 +1,8 @@
 """The bounds on pooling problems, beside those of Adhya et al. and of Jalilian and Kocuk.
 
-    python benchmarks/pooling_bounds.py SHARED [--tables optima adhya ...] [--quick]
+    python benchmarks/pooling_bounds.py FOLDER [--tables optima adhya ...] [--quick]
 
-SHARED holds networks/pooling/. A gap is the papers': (bound − optimum) / |optimum|, in per cent.
+FOLDER holds the pooling problems. A gap is the papers': (bound − optimum) / |optimum|, in %.
 """
 
 import argparse
@@ -160,11 +160,11 @@ TABLES = {function.__name__: function for function in (optima, adhya, jalilian, 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("shared", type=Path)
+    parser.add_argument("folder", type=Path)
     parser.add_argument("--tables", nargs="+", choices=TABLES, default=list(TABLES))
     parser.add_argument("--quick", action="store_true", help="a few small networks")
     args = parser.parse_args()
-    folder = args.shared / "networks" / "pooling"
+    folder = args.folder
     names = QUICK if args.quick else LITERATURE
     cases = {name: Case(load(folder / f"{name}.json"), LITERATURE[name][0]) for name in names}
     solve(cases["haverly3"].network)  # so that no row pays for the imports

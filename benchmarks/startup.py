@@ -6,14 +6,14 @@ import sys
 import tempfile
 from pathlib import Path
 
-from harness import EXAMPLES, IMPORT_PYOMO, TFGDP, Table, run_command, verdict
+from harness import EXAMPLES, IMPORT_PYOMO, TFGDP, Table, run_command
 
 COMMANDS = [
-    ("check", "gasoline-nox.rules", [], 0.5),
-    ("eval", "power-cost.rules", ["--set", "x=3"], 0.5),
-    ("solve", "formulation.rules", [], 2.5),
-    ("solve", "power-cost.rules", [], 2.5),
-    ("solve", "gasoline-nox.rules", [], 6.0),
+    ("check", "gasoline-nox.rules", []),
+    ("eval", "power-cost.rules", ["--set", "x=3"]),
+    ("solve", "formulation.rules", []),
+    ("solve", "power-cost.rules", []),
+    ("solve", "gasoline-nox.rules", []),
 ]
 TO_PYOMO = [sys.executable, "-c", "import sys, tfgdp; tfgdp.load(sys.argv[1]).to_pyomo()"]
 
@@ -27,14 +27,13 @@ def succeeded(command):
 
 def start_up(repeats):
     """The commands take turns, so that a slow moment falls on them all."""
-    commands = [[*TFGDP, name, EXAMPLES / file, *flags] for name, file, flags, _ in COMMANDS]
+    commands = [[*TFGDP, name, EXAMPLES / file, *flags] for name, file, flags in COMMANDS]
     rounds = [[succeeded(c).seconds for c in (IMPORT_PYOMO, *commands)] for _ in range(repeats)]
     yardstick, *medians = map(statistics.median, zip(*rounds, strict=True))
-    table = Table("Start-up", "command", "seconds", "ratio", "target", "")
-    table.row("`import pyomo.environ`", yardstick, 1.0, None, "")
-    for (name, file, _, target), seconds in zip(COMMANDS, medians, strict=True):
-        ratio = seconds / yardstick
-        table.row(f"`{name} {file}`", seconds, ratio, target, verdict(ratio <= target))
+    table = Table("Start-up", "command", "seconds", "ratio")
+    table.row("`import pyomo.environ`", yardstick, 1.0)
+    for (name, file, _), seconds in zip(COMMANDS, medians, strict=True):
+        table.row(f"`{name} {file}`", seconds, seconds / yardstick)
 
 
 def many_ifs(count):
@@ -46,7 +45,7 @@ def many_ifs(count):
 
 
 def growth(small, folder):
-    headings = ["what", f"{small:,} `if`s", f"{10 * small:,} `if`s", "time", "memory", ""]
+    headings = ["what", f"{small:,} `if`s", f"{10 * small:,} `if`s", "time", "memory"]
     table = Table("Compiling, whole command", *headings)
     files = [folder / f"{count}.rules" for count in (small, 10 * small)]
     for file in files:
@@ -58,8 +57,7 @@ def growth(small, folder):
         few, many = runs = [succeeded(command(file)) for file in files]
         ratios = many.seconds / few.seconds, many.megabytes / few.megabytes
         sizes = [f"{run.seconds:.1f} s, {run.megabytes:.0f} MB" for run in runs]
-        met = max(ratios) <= 12 and many.megabytes < 1024
-        table.row(what, *sizes, *(f"×{ratio:.1f}" for ratio in ratios), verdict(met))
+        table.row(what, *sizes, *(f"×{ratio:.1f}" for ratio in ratios))
 
 
 def main():

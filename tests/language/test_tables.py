@@ -273,9 +273,11 @@ def test_totals_of_a_matrix_and_of_scenarios():
 
 def test_dates_and_times_are_members_in_any_spelling():
     days = [["R", "x"], [datetime(2024, 1, 31), 1], [date(2024, 2, 1), 2]]
-    expected = {"y[2024-01-31]": 1, "y[2024-02-01]": 2}
+    expected = {"y[2024-01-31 00:00:00]": 1, "y[2024-02-01 00:00:00]": 2}  # as first released
     assert values(ONE, book(days)) == expected
-    assert values(ONE, book(days) + csv("R,x|01.02.2024,5")) == expected | {"y[2024-02-01]": 5}
+    assert values(ONE, book(days) + csv("R,x|01.02.2024,5")) == expected | {
+        "y[2024-02-01 00:00:00]": 5
+    }
     series = pd.Series([1, 2], pd.date_range("2024-01-31", periods=2, name="R"), name="x")
     assert (
         values(ONE, series.to_frame()) == values(ONE, {"R": series.index, "x": series}) == expected

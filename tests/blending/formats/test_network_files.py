@@ -117,11 +117,6 @@ def test_a_workbook_as_people_type_it(tmp_path):
         ("Supplies", [["name", "quality.sulfur"], ["A", None]], "`quality.sulfur` of `A` is empty"),
         ("Tank", [["name", "capacity"], ["B", 1]], "Did you mean `tanks`?"),
         ("periods", [["period", "arrivals.A"], [1, 1], [3, 1]], "period 2 is missing."),
-        (
-            "periods",
-            [["period", "arrivals.A"], [1, 1], [2, None]],
-            "row 3: `arrivals` of `A` is em",
-        ),
     ],
 )
 def test_a_slip_in_a_workbook_is_named(sheet, rows, message, tmp_path):
@@ -188,3 +183,9 @@ def test_the_mpbp_collection_is_read_as_it_is(tmp_path):
     file.write_text(json.dumps({**document, "FIN": {}}))
     with pytest.raises(TfgdpError, match=re.escape("mpbp.json: FIN: ('S', 1) is missing.")):
         load(file)
+
+
+def test_an_empty_arrival_is_none(tmp_path):
+    rows = [["period", "arrivals.A"], [1, 4], [2, None]]
+    write_workbook(tmp_path / "plant.xlsx", {**SHEETS, "periods": rows})
+    assert list(load(tmp_path / "plant.xlsx").supplies["A"].arrivals) == [4, 0]

@@ -119,7 +119,7 @@ def _settings(table: Table) -> dict[str, Any]:
 
 
 def _qualities(table: Table, names: Sequence[str]) -> dict[str, Any]:
-    """Without a column for an index or a basis, the sheet may be the user's own: only units count."""
+    """With no column for an index or a basis, it may be the user's own sheet: only units count."""
     headings = [fold(heading) for heading in table.headings]
     if set(_LAW_KEYS) & set(headings):
         records = _by_name(list(_records(table, ("name", *QUALITY_KEYS), [], QUALITIES)))

@@ -22,6 +22,7 @@ LIST_KEYS = {
 
 _KEYS = tuple(dict.fromkeys(key for keys in LIST_KEYS.values() for key in keys))
 _WHEN_EMPTY = {"arrivals": 0.0, "liftings": 0.0, **NO_LIMITS}
+_MIDNIGHT = " 00:00:00"  # which a spreadsheet adds to every date
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d( \d\d:\d\d:\d\d)?")
 
 
@@ -91,7 +92,7 @@ def _fill(slot: Slot, table: Table, rows: Sequence[Row], column: int, what: str)
 
 
 def _in_period_order(table: Table, column: int) -> tuple[list[Row], list[str]]:
-    """The rows, and their labels unless they are numbered. Labels other than dates set the order."""
+    """The rows, and their labels if they have any. Dates are sorted; others keep their order."""
     texts = [table.text(row, column) for row in table.rows]
     for row, text in zip(table.rows, texts, strict=True):
         if may_be_summary(text):
@@ -110,7 +111,10 @@ def _in_period_order(table: Table, column: int) -> tuple[list[Row], list[str]]:
         if rows.setdefault(text, row) is not row:
             raise TfgdpError(f"{table.where(row)}: period {text} is repeated.")
     labels = sorted(rows) if all(are_dates) else texts
-    return [rows[label] for label in labels], labels
+    ordered = [rows[label] for label in labels]
+    if all(label.endswith(_MIDNIGHT) for label in labels):
+        labels = [label.removesuffix(_MIDNIGHT) for label in labels]
+    return ordered, labels
 
 
 def keeps_its_order(labels: Sequence[str]) -> bool:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from datetime import datetime, time
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -146,11 +145,6 @@ def split_unit(heading: str) -> tuple[str, str]:
     return (found[1], (found[2] or found[3] or "").strip()) if found else (heading, "")
 
 
-def are_days(values: Iterable[object]) -> bool:
-    """Whether no date among them has a time of day. Spreadsheets and pandas add midnight."""
-    return all(each.time() == time() for each in values if isinstance(each, datetime))
-
-
 def fold(heading: str) -> str:
     """What is left of a heading when case, spaces, hyphens and underscores do not count."""
     return re.sub(r"[\s_-]+", "", heading).casefold()
@@ -167,9 +161,7 @@ def address(line: int, column: int) -> str:
 
 def tidy_rows(rows: Iterable[tuple[int, Sequence[object]]]) -> list[Row]:
     """The numbered rows that are not empty, with their text trimmed and their dates as ISO text."""
-    rows = list(rows)
-    days = are_days(cell for _, cells in rows for cell in cells)
-    tidy = (Row(n, tuple([_tidy_cell(c, days) for c in cells])) for n, cells in in_time(rows))
+    tidy = (Row(n, tuple([_tidy_cell(c) for c in cells])) for n, cells in in_time(rows))
     return [row for row in tidy if row.filled]
 
 
@@ -177,10 +169,8 @@ def too_many_cells(path: FilePath) -> TfgdpError:
     return TfgdpError(f"{path}: the file has more than the limit of {MAX_CELLS:,} cells.")
 
 
-def _tidy_cell(cell: object, days: bool) -> Cell:
+def _tidy_cell(cell: object) -> Cell:
     if cell is None or (isinstance(cell, int | float | FailedCell) and not isinstance(cell, bool)):
         return cell
-    if days and isinstance(cell, datetime):
-        return str(cell.date())
     text = straighten_quotes(clean(str(cell))).strip()
     return text[1:] if _GUARDED_FORMULA.match(text) else text or None

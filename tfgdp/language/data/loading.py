@@ -6,7 +6,7 @@ import re
 import reprlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, time
+from datetime import date, time
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,7 +15,6 @@ from tfgdp.deadline import check_time, in_time
 from tfgdp.errors import TfgdpError, suggestion
 from tfgdp.files.documents import read_document
 from tfgdp.files.numbers import parse_number
-from tfgdp.files.tables.table import are_days
 from tfgdp.files.text import FilePath, clean
 from tfgdp.language import syntax as s
 from tfgdp.language.data.kinds import Kinds, sets_of, text_value
@@ -181,9 +180,8 @@ def _members(name: str, value: Any, where: str, indexed: bool) -> Members:
         # A Python set has no order of its own, and results must not change from run to run.
         ordered = sorted(value, key=str) if isinstance(value, set | frozenset) else value
         ordered = list(islice(ordered, MAX_MEMBERS + 1))
-        days = are_days(ordered)
         for member in in_time(ordered):
-            add_member(_index(member, days), members)
+            add_member(_index(member), members)
             if len(members) > MAX_MEMBERS:
                 raise ValueError(f"there are more than the limit of {MAX_MEMBERS:,} members")
     except ValueError as error:
@@ -199,15 +197,11 @@ def _listed(text: str) -> Iterable[Member | Index]:
     return split_members(text)
 
 
-def _index(value: Any, days: bool) -> Index:
-    """A member, or a sequence of its parts, as an index. Raises ValueError if it can't be one.
-
-    With `days`, a date is written without its time.
-    """
+def _index(value: Any) -> Index:
+    """A member, or a sequence of its parts, as an index. Raises ValueError if it can't be one."""
     if type(value) is int and abs(value) < LARGEST_WHOLE:
         return (value,)
     parts = [_plain(part) for part in (value if isinstance(value, list | tuple) else [value])]
-    parts = [part.date() if days and isinstance(part, datetime) else part for part in parts]
     parts = [str(part) if isinstance(part, date | time) else part for part in parts]
     for part in parts or [None]:
         is_number = isinstance(part, int | float) and not isinstance(part, bool)
@@ -234,7 +228,6 @@ def _entries(
             yield from _entries(name, (*index, Position(number)), item, kinds, where)
     elif hasattr(value, "items"):
         keys: Members = {}
-        days = are_days(key for key, _ in value.items())
         # In pandas a missing value is an empty cell.
         is_blank = (
             value.isna().tolist()
@@ -243,7 +236,7 @@ def _entries(
         )
         for number, (key, item) in enumerate(value.items()):
             try:
-                add_member(part := _index(key, days), keys)
+                add_member(part := _index(key), keys)
             except ValueError as error:
                 raise TfgdpError(f"{where}: in `{name}`, {error}.") from None
             if is_blank and is_blank[number]:

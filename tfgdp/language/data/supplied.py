@@ -125,7 +125,15 @@ class Data:
         }
 
     def warn_of_surplus(self) -> None:
-        """One warning for all that `values` has passed over."""
+        """One warning for all that `values` has passed over, and one for doubtful columns."""
+        for name, members in self.columns.items():
+            alone = [member[0] for member in members if member[0] in self.headings]
+            if 0 < len(alone) < len(members):
+                self.warn(
+                    f"{self.headings[alone[0]]}: {', '.join(f'`{each}`' for each in alone[:5])} "
+                    f"counts as a member of `{name}`, though only this matrix names it. If it is "
+                    "none, list the set's members in the rules."
+                )
         if count := len(self._surplus):
             shown = ", ".join(f"`{show(each)}`" for each in islice(self._surplus, _SURPLUS_SHOWN))
             self.warn(
