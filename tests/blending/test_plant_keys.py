@@ -24,6 +24,10 @@ def referee():
         return importlib.import_module("referee")
 
 
+def optimum(path):
+    return float(re.search(r"# expect: (\S+)", path.read_text())[1])
+
+
 def refereed(referee, network, flows):
     rows = [{"from": a, "to": b, "period": t, "amount": x} for (a, b, t), x in flows.items()]
     return referee.replay(network, {"flows": rows})
@@ -31,12 +35,20 @@ def refereed(referee, network, flows):
 
 @pytest.mark.parametrize("path", CASES, ids=lambda path: path.stem)
 def test_a_case_gives_its_answer_and_the_referee_accepts_it(path, referee):
-    expected = float(re.search(r"# expect: (\S+)", path.read_text())[1])
+    expected = optimum(path)
     plan = blending.solve(blending.load(path), time_limit=90)
     assert plan.status == "optimal"
     assert plan.objective == pytest.approx(expected, rel=1e-4)
     profit, faults = refereed(referee, referee.networks.load(path), plan.flows)
     assert not faults and profit == pytest.approx(plan.objective)
+
+
+@pytest.mark.parametrize("path", CASES, ids=lambda path: path.stem)
+def test_the_papers_relaxations_do_not_cut_off_the_answer(path):
+    network, expected = blending.load(path), optimum(path)
+    for relaxation in "mccormick", "radix", "split" if network.periods else "row-column":
+        bound = blending.bound(network, relaxation, time_limit=20)
+        assert bound >= expected - 1e-4 * abs(expected), relaxation
 
 
 def test_a_workbook_with_dates_is_the_same_network_in_every_format(tmp_path):
