@@ -51,6 +51,25 @@ def test_the_papers_relaxations_do_not_cut_off_the_answer(path):
         assert bound >= expected - 1e-4 * abs(expected), relaxation
 
 
+@pytest.mark.parametrize(
+    ("case", "change", "profit"),
+    [
+        ("grade-by-period", "supplies.pit.quality.Cu=[0.8,0.6,0.9]", 3 * 100 * 10),
+        ("running-pile", "tanks.pile.closing_value=2", 3000 + 200 * 2),
+        ("running-pile", "tanks.pile.holding_cost=1", 3000 - 3 * 200),
+    ],
+)
+def test_a_key_can_be_set_on_the_command_line(cli, case, change, profit):
+    code, out, _ = cli("blend", "solve", FEATURES / f"{case}.toml", "--set", change, "--json")
+    assert code == 0 and json.loads(out)["objective"] == pytest.approx(profit)
+
+
+def test_a_closing_stock_that_is_out_of_reach_is_named(cli):
+    change = "tanks.pile.min_closing=300"  # as much is drawn as fed, so 200 stay
+    _, out, _ = cli("blend", "solve", FEATURES / "running-pile.toml", "--set", change)
+    assert re.search(r"tanks.pile.min_closing +at least 300 +200", out)
+
+
 def test_a_workbook_with_dates_is_the_same_network_in_every_format(tmp_path):
     network = blending.load(FEATURES / "terminal-dates.xlsx")
     assert str(network.label(1)) == "2027-01-04"

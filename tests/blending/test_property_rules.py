@@ -1,0 +1,54 @@
+"""A nonlinear property model on every delivery of a schedule, against hand calculations."""
+
+import pytest
+
+from tfgdp import blending
+from tfgdp.blending.options import Options
+from tfgdp.blending.search.incumbent import Search
+from tfgdp.blending.strategies import auto_schedule
+from tfgdp.blending.strategies.property_rules import plan_with_tangents
+from tfgdp.solve.settings import Settings
+
+NETWORK = """
+format = 1
+periods = 4
+rules = "smoke.rules"
+arcs = [{ from = "clean", to = "P", max_flow = 10 }, { from = "dirty", to = "P", max_flow = 10 }]
+supplies.clean = { quality = { sulfur = 0 }, cost = 6 }
+supplies.dirty = { quality = { sulfur = 4 }, cost = 2 }
+products.P = { price = 10, on_spec = "mix", liftings = [10, 10, 10, 10], max_stock = 0 }
+"""
+RULES = """
+def smoke(sulfur)
+    if sulfur < 0.5 then sulfur = 0.5
+    return exp(sulfur)
+end
+
+for t in periods do
+    if inflow["P", t] > 0 then require smoke(quality["P", "sulfur", t]) <= exp(1)
+end
+"""
+# Sulfur is at most 1, so a quarter is dirty, and each of the 40 units costs 5.
+PROFIT = 40 * (10 - 5)
+
+
+@pytest.fixture
+def network(tmp_path):
+    (tmp_path / "smoke.rules").write_text(RULES)
+    (tmp_path / "plant.toml").write_text(NETWORK)
+    return blending.load(tmp_path / "plant.toml")
+
+
+def test_the_default_strategy_proves_the_optimum(network):
+    plan = blending.solve(network, time_limit=60)
+    assert plan.status == "optimal"
+    assert plan.objective == pytest.approx(PROFIT, rel=2e-4)
+
+
+def test_tangents_alone_give_a_plan_just_inside_the_rule(network):
+    search = Search(network, Settings())
+    plan_with_tangents(auto_schedule.run, Options(), search)
+    search.stop()
+    plan = blending.check(network, search.flows)
+    assert not plan.faults
+    assert 0.99 * PROFIT <= plan.objective <= PROFIT + 1e-4
