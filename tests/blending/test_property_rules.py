@@ -52,3 +52,15 @@ def test_tangents_alone_give_a_plan_just_inside_the_rule(network):
     plan = blending.check(network, search.flows)
     assert not plan.faults
     assert 0.99 * PROFIT <= plan.objective <= PROFIT + 1e-4
+
+
+def test_a_frozen_period_keeps_its_blend_and_the_rest_is_planned_again(network):
+    all_clean = {("clean", "P", t): 10.0 for t in (1, 2, 3, 4)}
+    plan = blending.solve(network, start=all_clean, freeze=1, time_limit=60)
+    assert plan.objective == pytest.approx(10 * (10 - 6) + 30 * (10 - 5), rel=2e-4)
+
+
+def test_one_more_unit_lifted_is_worth_the_margin_of_a_blend_that_keeps_the_rule(network):
+    plan = blending.solve(network, worth=True, time_limit=60)
+    worth = {record["entry"]: record["worth"] for record in plan.worth}
+    assert worth["products.P.liftings.2"] == pytest.approx(10 - 5, rel=1e-3)
