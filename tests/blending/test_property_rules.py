@@ -1,5 +1,7 @@
 """A nonlinear property model on every delivery of a schedule, against hand calculations."""
 
+from dataclasses import replace
+
 import pytest
 
 from tfgdp import blending
@@ -64,3 +66,18 @@ def test_one_more_unit_lifted_is_worth_the_margin_of_a_blend_that_keeps_the_rule
     plan = blending.solve(network, worth=True, time_limit=60)
     worth = {record["entry"]: record["worth"] for record in plan.worth}
     assert worth["products.P.liftings.2"] == pytest.approx(10 - 5, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "texts",
+    [
+        ["var fee in [1, 2]\nextra_cost = fee", "var fee in [3, 4]\nextra_cost = fee"],
+        [f"either\nextra_cost = {a}\nor\nextra_cost = {b}\nend" for a, b in [(1, 2), (4, 3)]],
+    ],
+)
+def test_no_worth_is_given_where_two_files_decisions_would_be_confused(network, texts):
+    rules = [blending.SiteRules(text) for text in texts]
+    plan = blending.solve(replace(network, rules=rules), worth=True, time_limit=60)
+    assert plan.objective == pytest.approx(40 * (10 - 2) - 1 - 3)
+    assert {record["worth"] for record in plan.worth} == {None}
+    assert any("can't be told apart" in warning for warning in plan.warnings)

@@ -27,7 +27,7 @@ class Comparisons:
 
     def chain(self, node: s.Chain, names: LocalNames, is_required: bool) -> Template[Condition]:
         """`a <= x <= b` is `a <= x and x <= b`, and the two comparisons share the node for `x`."""
-        self._check_letter_case(node.operands)
+        self._check_spelling(node.operands)
         first, *others = [self._references.value(operand, names) for operand in node.operands]
         comparisons = [self._comparison(node, position) for position in range(len(others))]
         if len(others) == 1:
@@ -100,7 +100,7 @@ class Comparisons:
     def membership(self, node: s.Membership, names: LocalNames) -> Template[Condition]:
         """`x in S`. If `x` is a number that depends on the inputs, it is an `or` of equalities."""
         written, place = node.collection, node.place
-        self._check_letter_case([node.member, *getattr(written, "members", ())])
+        self._check_spelling([node.member, *getattr(written, "members", ())])
         member = self._steps.counted(self._references.value, node.member, names)
         collection = self._references.collection(written, names)
         ends = self._references.ends(written, names) if isinstance(written, s.Range) else None
@@ -131,12 +131,15 @@ class Comparisons:
 
         return is_in
 
-    def _check_letter_case(self, operands: Iterable[s.Expression]) -> None:
+    def _check_spelling(self, operands: Iterable[s.Expression]) -> None:
         """`s == "Epoxy"` is a sound test that never holds, if the member is `epoxy`."""
         for node in operands:
             if type(node) is s.Text and (meant := self._scope.in_other_case(node.value)):
                 warn(f'{node.place}: "{node.value}" differs from "{meant}" only in letter case, so '
                      f'the two are not equal. Write "{meant}" if that is meant.')  # fmt: skip
+            elif type(node) is s.Text and (meant := self._scope.with_midnight(node.value)):
+                warn(f'{node.place}: "{node.value}" is not equal to the date "{meant}" of the '
+                     "spreadsheet. Write the time too if that is meant.")  # fmt: skip
 
 
 def _has_inf(chosen: Chosen) -> bool:

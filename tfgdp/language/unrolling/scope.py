@@ -161,6 +161,11 @@ class Scope:
         self._words.update([value] if isinstance(value, str) else [])
         return value
 
+    def with_midnight(self, text: str) -> str | None:
+        """The spreadsheet's date that this text would be with a time of day, if this is none."""
+        member = f"{text.strip()} 00:00:00"
+        return member if member in self._words and text.strip() not in self._words else None
+
     def in_other_case(self, text: str) -> str | None:
         """The member or text that differs from this one only in letter case, if this is none."""
         if (text := text.strip()) in self._words:

@@ -23,6 +23,10 @@ from tfgdp.solve.diagnosis.worth import find_worth
 from tfgdp.solve.settings import Settings
 
 _PLACE = Place("the network", 0)
+_CLASH = (
+    "No worth is given, since the decisions of two files of site rules can't be told apart. "
+    "Put them in one file, with a name of its own for each `var`."
+)
 
 
 class Entry(NamedTuple):
@@ -55,6 +59,7 @@ class Steps:
         self._branches: list[Branch] = []
         self._costs: list[p.Expression] = []
         self._changes: dict[Entry, tuple[Expression, Expression, float]] = {}
+        self._files_clash = False
 
     def free(self, value: float, size: float) -> Expression:
         """A quantity with a step of its own. `size` is about how large such quantities are."""
@@ -83,6 +88,8 @@ class Steps:
 
     def include(self, hosted: HostedProgram, ran: Run, reads: Mapping[str, Expression]) -> None:
         """Add a file of site rules, with its own choices as in this run on the plan."""
+        own = hosted.program.inputs.keys() - reads.keys()
+        self._files_clash |= not own.isdisjoint(self._inputs) or self._hides_an_either(ran)
         for key, declared in hosted.program.inputs.items():
             if key in reads:
                 # The rules see exactly the value that they saw in the replay.
@@ -98,6 +105,8 @@ class Steps:
 
     def prices(self, profit: Expression, settings: Settings) -> tuple[list[Any], list[str]]:
         """For each entry, a record of the profit for one unit more. And the warnings."""
+        if self._files_clash:
+            return list(self._records(dict.fromkeys(self._keys), 1.0)), [_CLASH]
         # The LP's tolerance on costs is absolute, so money is counted in the largest step's.
         unit = max(map(abs, profit.terms.values()), default=1.0)
         parts = (1 / unit, self._written(profit)), *((-1 / unit, cost) for cost in self._costs)
@@ -107,6 +116,15 @@ class Steps:
         at_plan = Run(self._values, None, self._branches, [], None, program)
         found = find_worth(program, at_plan, settings, priced=lambda _: False)
         return list(self._records(found.reduced_costs, unit)), found.warnings
+
+    def _hides_an_either(self, ran: Run) -> bool:
+        """Each file numbers its branches from the start, and a later one would decide."""
+        taken = {branch.number: branch.taken for branch in ran.branches}
+        return any(
+            earlier.taken not in ("if", "else if", "else")
+            and taken.get(earlier.number, earlier.taken) != earlier.taken
+            for earlier in self._branches
+        )
 
     def _records(self, losses: Mapping[str, float | None], unit: float) -> Iterator[dict[str, Any]]:
         """Where no plan allows one unit more, the figure is that of the last unit."""
