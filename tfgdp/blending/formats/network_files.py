@@ -19,10 +19,6 @@ from tfgdp.language.parsing.parser import RuleText
 SUFFIXES = (".toml", ".json", *WORKBOOK_SUFFIXES)
 
 
-def is_network_file(path: FilePath) -> bool:
-    return Path(path).suffix.lower() in SUFFIXES
-
-
 def load(path: FilePath, rules: FilePath | None = None, data: Any = None) -> Network:
     """Read a network from TOML, JSON or a workbook.
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from tfgdp.blending.formats.workbook_columns import NOTES, columns_of, spelling
 from tfgdp.blending.network.validation import BY_PERIOD, BY_QUALITY, MAY_VARY, NO_LIMITS
 from tfgdp.errors import TfgdpError
+from tfgdp.files.dates import without_midnight
 from tfgdp.files.tables import Row, Table
 from tfgdp.files.tables.table import is_number_like
 from tfgdp.files.tables.totals import may_be_summary, totals_error
@@ -22,7 +23,6 @@ LIST_KEYS = {
 
 _KEYS = tuple(dict.fromkeys(key for keys in LIST_KEYS.values() for key in keys))
 _WHEN_EMPTY = {"arrivals": 0.0, "liftings": 0.0, **NO_LIMITS}
-_MIDNIGHT = " 00:00:00"  # which a spreadsheet adds to every date
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d( \d\d:\d\d:\d\d)?")
 
 
@@ -112,8 +112,7 @@ def _in_period_order(table: Table, column: int) -> tuple[list[Row], list[str]]:
             raise TfgdpError(f"{table.where(row)}: period {text} is repeated.")
     labels = sorted(rows) if all(are_dates) else texts
     ordered = [rows[label] for label in labels]
-    if all(label.endswith(_MIDNIGHT) for label in labels):
-        labels = [label.removesuffix(_MIDNIGHT) for label in labels]
+    labels = without_midnight(labels)
     return ordered, labels
 
 

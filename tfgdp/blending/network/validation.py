@@ -22,6 +22,7 @@ from tfgdp.blending.network.parts import (
     in_period,
 )
 from tfgdp.errors import suggestion
+from tfgdp.files.dates import without_midnight
 
 if TYPE_CHECKING:
     from tfgdp.blending.network.definition import Network
@@ -117,8 +118,8 @@ def _periods_and_labels(periods: Any, labels: Any) -> tuple[int | None, tuple[st
     if given and len(given) != count:
         raise refusal(entry, f"has {len(given)} values, but there are {count or 'no'} periods.")
     texts = [str(x) if isinstance(x, date | Real) and not isinstance(x, bool) else x for x in given]
-    if all(isinstance(x, date) for x in given) and all(x.endswith(" 00:00:00") for x in texts):
-        texts = [text.removesuffix(" 00:00:00") for text in texts]
+    if all(isinstance(x, date) for x in given):
+        texts = without_midnight(texts)
     seen: dict[str, int] = {}
     for t, text in enumerate(texts, 1):
         if seen.setdefault(entries.name(f"{entry}[{t}]", text), t) != t:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from tfgdp.deadline import check_time
 from tfgdp.errors import LocatedError, Place
+from tfgdp.files.dates import MIDNIGHT
 from tfgdp.language import syntax as s
 from tfgdp.language.checking.expressions import undefined_name
 from tfgdp.language.host import Host
@@ -163,7 +164,7 @@ class Scope:
 
     def with_midnight(self, text: str) -> str | None:
         """The spreadsheet's date that this text would be with a time of day, if this is none."""
-        member = f"{text.strip()} 00:00:00"
+        member = text.strip() + MIDNIGHT
         return member if member in self._words and text.strip() not in self._words else None
 
     def in_other_case(self, text: str) -> str | None:
