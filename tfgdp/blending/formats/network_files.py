@@ -16,8 +16,6 @@ from tfgdp.files.tables import WORKBOOK_SUFFIXES
 from tfgdp.files.text import FilePath, read_text
 from tfgdp.language.parsing.parser import RuleText
 
-SUFFIXES = (".toml", ".json", *WORKBOOK_SUFFIXES)
-
 
 def load(path: FilePath, rules: FilePath | None = None, data: Any = None) -> Network:
     """Read a network from TOML, JSON or a workbook.
