@@ -1,5 +1,9 @@
-"""Local search where there are switches. With its pools' splits or recipes fixed, a steady state
-is linear, so a MILP can set every switch at once.
+"""Local search for a pooling problem with binaries: minimum flows, fixed costs or site rules.
+
+With every pool's split fractions fixed, the problem is a MILP, which chooses the recipes and all
+the binaries at once. With those recipes fixed it is a MILP again, which chooses new split
+fractions. The two alternate until the profit stops rising. Each solution is polished and offered as
+a plan.
 """
 
 from math import inf
@@ -18,13 +22,15 @@ from tfgdp.model.tolerances import EQUALITY
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 
-_MOST_TURNS = 12
-_NODES = 200
-_STALLED = 1e-4
-_IDLE = 1e-6
+_MAX_MILPS = 12
+_NODES = 200  # of branch and bound, for each MILP
+_STALLED = 1e-4  # a smaller relative gain ends the search
+_IDLE = 1e-6  # a smaller throughput, or a smaller share of one, counts as zero
 
 
 class Alternation:
+    """Holds the source-based model without its bilinear terms, to which each MILP adds rows."""
+
     def __init__(self, blend: PoolSourceModel, search: Search) -> None:
         self._blend, self._search = blend, search
         self._polisher = Polisher(blend, search)
@@ -34,7 +40,7 @@ class Alternation:
         self._tolerance = EQUALITY if margins.height else None
 
     def run(self, plan: Flows, random: np.random.Generator, settings: Settings) -> None:
-        """Start from the splits of these flows, and offer the plans that they lead to."""
+        """Start from the split fractions of these flows, and offer the plans that they lead to."""
         blend, reached = self._blend, -inf
         settings = settings.but(node_limit=_NODES, tolerance=self._tolerance)
         matrices = [matrix.transposed() for matrix in blend.matrices.values()]
@@ -42,8 +48,12 @@ class Alternation:
             _shares([plan.get((pool, to, 1), 0.0) for to in blend.draws(pool, 1)], random)
             for pool in blend.matrices
         ]
-        for _ in range(_MOST_TURNS):
-            rows = [row for pair in zip(matrices, shares, strict=True) for row in _fixed(*pair)]
+        for _ in range(_MAX_MILPS):
+            rows = [
+                row
+                for pair in zip(matrices, shares, strict=True)
+                for row in _rows_fixing_shares(*pair)
+            ]
             outcome = run(self._base.constrained(rows), settings, cutoff=reached)
             if outcome.point is None or outcome.objective is None:
                 break
@@ -59,7 +69,7 @@ class Alternation:
 
 
 def _shares(amounts: list[float], random: np.random.Generator) -> np.ndarray:
-    """An idle pool tries something new, mostly of one or two parts."""
+    """The amounts as shares of their sum. An idle pool gets random ones, mostly one or two."""
     parts = np.array(amounts)
     if parts.sum() <= _IDLE:
         parts = random.dirichlet(np.full(len(parts), 0.5 / len(parts)))
@@ -67,10 +77,11 @@ def _shares(amounts: list[float], random: np.random.Generator) -> np.ndarray:
     return parts / parts.sum()
 
 
-def _fixed(matrix: Matrix, shares: np.ndarray) -> list[Row]:
+def _rows_fixing_shares(matrix: Matrix, shares: np.ndarray) -> list[Row]:
+    """Linear rows that make each row of a pool's matrix a fixed share of the column sums."""
     rows = [x.equals(share) for x, share in zip(matrix.row_shares, shares.tolist(), strict=True)]
     for share, cells in zip(shares.tolist(), matrix.cells, strict=True):
         rows += [
-            x.equals(share * whole) for x, whole in zip(cells, matrix.column_sums, strict=True)
+            x.equals(share * total) for x, total in zip(cells, matrix.column_sums, strict=True)
         ]
     return rows

@@ -1,7 +1,8 @@
-"""A steady state as arrays, and what a vector of flows does in it.
+"""A pooling problem as arrays, with a fast simulation of the qualities that given flows lead to.
 
-Nodes are numbered supplies first, then pools, then products. Qualities are scaled to [0, 1].
-What needs a binary is left out: `min_flow`, `fixed_cost` and site rules.
+Nodes are numbered with the supplies first, then the pools, then the products. Each quality is
+scaled so that the supplies' values run from 0 to 1. Whatever needs a binary variable is left out:
+`min_flow`, `fixed_cost` and site rules.
 """
 
 from collections.abc import Iterator, Sequence
@@ -21,25 +22,34 @@ from tfgdp.model.algebraic import AlgebraicModel, Rows
 
 
 class Point(NamedTuple):
-    """Flows that keep the balances. An idle pool has a quality and splits too, to try next."""
+    """Flows that satisfy the material balances, with the qualities and the profit that result.
+
+    An idle pool has a quality and split fractions too. They are what the next LP assumes if it
+    starts to use the pool.
+    """
 
     flows: np.ndarray
     qualities: np.ndarray  # by supply or pool, and by quality
     splits: np.ndarray  # each arc's share of what is drawn from its pool
     profit: float
-    missed: np.ndarray  # which hard limits
+    missed: np.ndarray  # for each entry of `Limits`, whether it is hard and violated
 
     @property
-    def worth(self) -> float:
+    def feasible_profit(self) -> float:
+        """The profit, or -inf if a hard limit on quality is violated."""
         return -inf if self.missed.any() else self.profit
 
 
 class Limits(NamedTuple):
-    """One entry for each limit on each lot: a product's mixture, or a stream judged by itself."""
+    """The products' limits on quality, with one entry for each limit on each lot.
+
+    A lot is a group of arcs whose mixture must meet the limit: all the arcs into a product, or a
+    single arc if the product has `on_spec = "each"`.
+    """
 
     lots: Any  # sparse, limits by arcs
-    quality: np.ndarray
-    sign: np.ndarray
+    quality: np.ndarray  # the position of the quality in the network's list
+    sign: np.ndarray  # 1 for a maximum, -1 for a minimum
     value: np.ndarray
     tolerance: np.ndarray
     penalty: np.ndarray  # inf for a hard limit
@@ -49,11 +59,27 @@ class Limits(NamedTuple):
         return np.isinf(self.penalty)
 
     def misses(self, qualities: np.ndarray, limits: np.ndarray, nodes: np.ndarray) -> np.ndarray:
-        """How far the quality of each of the nodes is past the limit that goes with it."""
+        """By how much the quality of `nodes[k]` violates `limits[k]`. Negative if it is inside."""
         return self.sign[limits] * (qualities[nodes, self.quality[limits]] - self.value[limits])
 
 
 class PoolArrays:
+    """The arcs that can carry flow, with their limits and margins, and the linear constraints.
+
+    Attributes:
+        source, target: The numbers of each arc's two nodes.
+        from_pool, to_pool: Whether the arc leaves a pool, and whether it enters one.
+        linked: Whether any pool feeds another.
+        margin: The profit on one unit of flow in each arc.
+        least, most: The bounds on each arc's flow.
+        node_most: The upper bound on each node's throughput.
+        leaving, entering: Sparse incidence matrices, nodes by arcs.
+        balances, lower, upper: The linear constraints, `lower <= balances @ flows <= upper`.
+        zero, span: A quality's value is `zero + span * scaled value`.
+        supplied: The scaled qualities, by supply and quality.
+        limits: The products' limits on the scaled qualities.
+    """
+
     def __init__(self, network: Network) -> None:
         self.network, ranges = network, tight_ranges(network)
         self.arcs = [arc for arc in network.arcs if ranges.arcs[arc.source, arc.target][1] > 0]
@@ -82,19 +108,25 @@ class PoolArrays:
         self.limits = self._limits()
 
     def without_qualities(self) -> AlgebraicModel:
-        """The LP of the flows that keep the balances."""
+        """The LP that maximizes profit under the linear constraints alone."""
         rows, none = as_rows(self.balances, [self.lower], [self.upper]), np.zeros(len(self.arcs))
         return AlgebraicModel(none, self.most, none > 0, self.margin, rows, maximize=True)
 
     def plan(self, flows: np.ndarray) -> Flows:
+        """A vector of flows as the flows of a plan."""
         pairs = zip(self.arcs, flows.tolist(), strict=True)
         return {(arc.source, arc.target, 1): amount for arc, amount in pairs if amount > DUST}
 
     def vector(self, plan: Flows) -> np.ndarray:
+        """The flows of a plan as a vector."""
         return np.array([plan.get((arc.source, arc.target, 1), 0.0) for arc in self.arcs])
 
     def point(self, flows: np.ndarray, before: Point | None = None) -> Point:
-        """Idle pools stay as they were `before`, or else take equal parts of everything."""
+        """Simulate the flows.
+
+        An idle pool keeps the quality and split fractions that it had `before`. Without `before`,
+        it gets those of equal flows in all arcs.
+        """
         flows = np.where(flows > DUST, flows, 0.0)
         if before is None:
             qualities = np.vstack([self.supplied, np.zeros((len(self.pools), len(self.span)))])
@@ -112,7 +144,11 @@ class PoolArrays:
     def mixed(
         self, flows: np.ndarray, qualities: np.ndarray, splits: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The qualities and the splits, with those of the pools that run worked out again."""
+        """Return the qualities and split fractions, recomputed for the pools that have flow.
+
+        A pool's quality is the flow-weighted mean of its feeds' qualities. Where pools feed pools,
+        that is a system of linear equations.
+        """
         fed, drawn = self.entering @ flows, self.leaving @ flows
         running = self.pools[fed[self.pools] > 0]
         arcs = np.flatnonzero(self.to_pool & (flows > 0))
@@ -123,16 +159,16 @@ class PoolArrays:
         if self.from_pool[arcs].any() and qualities.size:
             from scipy.sparse.linalg import splu  # slow to import
 
-            # The leak gives a circle that no supply feeds a solution too.
+            # Without the tiny loss, a recycle that no supply feeds would make the system singular.
             system = sparse.eye_array(size, format="csc") - shares * (1 - 1e-13)
             qualities = splu(system).solve(qualities)
         else:
             qualities += shares @ qualities
-        whole = drawn[self.source]
-        return qualities, np.divide(flows, whole, out=splits.copy(), where=whole > 0)
+        outflow = drawn[self.source]
+        return qualities, np.divide(flows, outflow, out=splits.copy(), where=outflow > 0)
 
     def _balances(self) -> tuple[Any, np.ndarray, np.ndarray]:
-        """The linear rows: totals and capacities, what enters a pool leaves it, and shares."""
+        """The rows for throughputs, for the material balances of pools, and for shares."""
         network, pools = self.network, slice(self.first_pool, self.first_product)
         least, most = np.array([arc.share_range(1) for arc in self.arcs]).reshape(-1, 2).T
         over, under = np.flatnonzero(most < 1), np.flatnonzero(least > 0)
@@ -156,6 +192,7 @@ class PoolArrays:
         return sparse.csr_array(matrix), lower, upper
 
     def _limits(self) -> Limits:
+        """Collect the limits that some stream into the product is able to violate."""
         spans, lots, entries = limits_of(self.network).quality, [], []
         for name, lot in self.lots():
             product = self.network.products[name]
@@ -175,7 +212,7 @@ class PoolArrays:
         return Limits(members, quality.astype(int), *rest)
 
     def lots(self) -> Iterator[tuple[str, list[int]]]:
-        """The groups of arcs into a product that meet its limits together, with its name."""
+        """Yield a product's name and a group of its arcs whose mixture must meet its limits."""
         for node, name in enumerate(self.network.products, self.first_product):
             arcs = np.flatnonzero(self.target == node).tolist()
             for lot in [arcs] if self.network.on_spec(name) == "mix" else [[arc] for arc in arcs]:
@@ -189,7 +226,10 @@ def incidence(groups: np.ndarray, count: int, weights: Any = 1.0) -> Any:
 
 
 def as_rows(matrix: Any, lower: Sequence[Any], upper: Sequence[Any]) -> Rows:
-    """The sides come in pieces. Entries that are rounding errors are dropped."""
+    """A sparse matrix as rows, without the entries that are only rounding errors.
+
+    `lower` and `upper` are lists of arrays, which are joined to give the rows' bounds.
+    """
     matrix = sparse.csr_array(matrix)
     matrix.data[abs(matrix.data) < 1e-10] = 0.0
     matrix.eliminate_zeros()

@@ -1,8 +1,16 @@
-"""Local search by successive linear programs, in the form that refiners call distributed recursion.
+"""Local search by successive linear programming, in the form known as distributed recursion.
 
-Each LP takes the pools' qualities as they are. Where new feeds would change a quality, that error
-is a variable, and is shared among the pool's draws as they are split now. A missed limit costs a
-fine, which grows until the limit is kept, and the errors are held in a range that shrinks.
+Each LP assumes that every pool has the quality q of the current point. If the new feeds x differ,
+the pool gets an error variable for each quality,
+
+    error = sum over its feeds of (quality of the feed - q) * x,
+
+which is distributed over the pool's draws by the current split fractions. A draw y thus carries q *
+y + split * error of the quality, which is the first-order expansion of the bilinear term.
+
+The LP may violate a limit on quality at a penalty. After each LP the flows are simulated, and the
+penalty grows on each limit that is still violated. A trust region bounds the errors. The search
+ends when the LP predicts no more profit than the simulation finds.
 """
 
 from math import inf
@@ -16,52 +24,71 @@ from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.highs import Session
 
 _MAX_STEPS = 60
-_FREE_STEPS = 15  # after these, the search is made to settle
-_MAX_FINE = 1e6  # times the usual margin
-_STALLED = 2e-5
-_TRACE = 1e-6  # of the largest flow
+_FREE_STEPS = 15  # after these, the trust region shrinks at each step, to force convergence
+_MAX_PENALTY = 1e6  # times the mean margin
+_STALLED = 2e-5  # a predicted gain below this share of the profit ends the search
+_NEGLIGIBLE = 1e-6  # of the largest flow
 
 
 class Descent:
-    """The columns are the flows, each pool's error in each quality, and each limit's excess."""
+    """Runs the search. It keeps its LP's basis from one step to the next, so one thread uses it.
+
+    The LP's columns are the flows, each pool's error in each quality, and each limit's violation.
+    """
 
     def __init__(self, arrays: PoolArrays) -> None:
         self._arrays = arrays
         self._session: Session | None = None
         limits = arrays.limits
         prices = abs(np.append(arrays.margin, limits.penalty[~limits.hard]))
-        self._price = float(prices[prices > 0].mean()) if prices.any() else 1.0
+        self._mean_margin = float(prices[prices > 0].mean()) if prices.any() else 1.0
 
     def run(
-        self, point: Point, settings: Settings, fine: float, reach: float, beat: float = -inf
+        self, point: Point, settings: Settings, penalty: float, radius: float, target: float = -inf
     ) -> Point:
-        """The best point on the way, or the last if none keeps the limits.
+        """Return the best feasible point that is reached, or the last point if none is feasible.
 
-        The first `fine` is in usual margins, and `reach` is how far a step may move a quality.
-        The search gives up once it is not heading for more than `beat`.
+        Args:
+            point: Where to start.
+            settings: The solver's settings, with the deadline.
+            penalty: The first penalty on a hard limit, as a multiple of the mean margin.
+            radius: How far one step may move a pool's scaled quality.
+            target: The search gives up when two LPs in a row predict less profit than this.
         """
         arrays, limits = self._arrays, self._arrays.limits
-        fines = np.where(limits.hard, fine * self._price, limits.penalty)
-        region, most, best, behind = _Region(arrays, reach), arrays.most.copy(), point, 0
+        penalties = np.where(limits.hard, penalty * self._mean_margin, limits.penalty)
+        region, most, best, steps_below_target = (
+            _TrustRegion(arrays, radius),
+            arrays.most.copy(),
+            point,
+            0,
+        )
         for step in range(_MAX_STEPS):
-            solved = self._solve(self._linearized(point, fines, most, region.room(point)), settings)
+            solved = self._solve(
+                self._linearized(point, penalties, most, region.max_errors(point)), settings
+            )
             if solved is None:
                 break
-            promised, flows, errors = solved
+            predicted, flows, errors = solved
             before, point = point, arrays.point(flows, point)
-            best = point if point.worth >= best.worth else best
-            behind = behind + 1 if promised < beat and step > 1 else 0
-            if behind > 1 or promised - min(point.worth, before.worth) <= _STALLED * abs(promised):
+            best = point if point.feasible_profit >= best.feasible_profit else best
+            steps_below_target = steps_below_target + 1 if predicted < target and step > 1 else 0
+            if steps_below_target > 1 or predicted - min(
+                point.feasible_profit, before.feasible_profit
+            ) <= _STALLED * abs(predicted):
                 break
             region.adapt(errors, step)
             growth = 3 if step < _FREE_STEPS else 6
-            fines[point.missed] = np.minimum(growth * fines[point.missed], _MAX_FINE * self._price)
-            most[self._traces(point)] = 0.0
+            penalties[point.missed] = np.minimum(
+                growth * penalties[point.missed], _MAX_PENALTY * self._mean_margin
+            )
+            most[self._negligible_arcs(point)] = 0.0
         return best
 
     def _solve(
         self, problem: AlgebraicModel, settings: Settings
     ) -> tuple[float, np.ndarray, np.ndarray] | None:
+        """The LP's objective, flows and errors, or None if it was not solved."""
         outcome = None
         if self._session is not None:
             self._session.load(problem)
@@ -78,17 +105,18 @@ class Descent:
         )
         return outcome.objective, flows, errors.reshape(shape)
 
-    def _traces(self, point: Point) -> np.ndarray:
-        """The arcs of lots that miss a limit, and are too small for a fine to matter."""
+    def _negligible_arcs(self, point: Point) -> np.ndarray:
+        """The arcs of lots that violate a limit, but are too small for any penalty to matter."""
         lots = self._arrays.limits.lots
-        tiny = point.missed & (lots @ point.flows < _TRACE * point.flows.max(initial=0.0))
+        tiny = point.missed & (lots @ point.flows < _NEGLIGIBLE * point.flows.max(initial=0.0))
         return lots.col[tiny[lots.row]]
 
     def _linearized(
-        self, point: Point, fines: np.ndarray, most: np.ndarray, room: np.ndarray
+        self, point: Point, penalties: np.ndarray, most: np.ndarray, max_errors: np.ndarray
     ) -> AlgebraicModel:
-        arrays, count = self._arrays, len(fines)
-        errors = np.repeat(room, len(arrays.span))
+        """The LP around a point, with upper bounds `most` on the flows."""
+        arrays, count = self._arrays, len(penalties)
+        errors = np.repeat(max_errors, len(arrays.span))
         width = len(most) + len(errors) + count
         pieces = [arrays.balances, self._pool_rows(point, width), self._limit_rows(point, width)]
         pieces[0] = sparse.csr_array(pieces[0], copy=True)
@@ -102,22 +130,22 @@ class Descent:
             lower=np.concatenate([0 * most, -errors, np.zeros(count)]),
             upper=np.concatenate([most, errors, np.full(count, inf)]),
             integer=np.zeros(width, bool),
-            cost=np.concatenate([arrays.margin, 0 * errors, -fines]),
+            cost=np.concatenate([arrays.margin, 0 * errors, -penalties]),
             rows=rows,
             maximize=True,
         )
 
     def _pool_rows(self, point: Point, width: int) -> sparse.coo_array:
-        """A pool's error is what its feeds bring beyond its quality, their own errors included."""
+        """The equations that define the errors. A feed from a pool brings its share of one."""
         arrays, first = self._arrays, len(self._arrays.arcs)
         each = np.arange(len(arrays.span))
         feeds = np.flatnonzero(arrays.to_pool)
         links = np.flatnonzero(arrays.to_pool & arrays.from_pool)
         own = self._error(arrays.pools[:, None], each)
-        beyond = point.qualities[arrays.source[feeds]] - point.qualities[arrays.target[feeds]]
+        differences = point.qualities[arrays.source[feeds]] - point.qualities[arrays.target[feeds]]
         return _matrix(
             (own.size, width),
-            (self._error(arrays.target[feeds, None], each), feeds[:, None], beyond),
+            (self._error(arrays.target[feeds, None], each), feeds[:, None], differences),
             (own, first + own, -1.0),
             (
                 self._error(arrays.target[links, None], each),
@@ -127,6 +155,7 @@ class Descent:
         )
 
     def _limit_rows(self, point: Point, width: int) -> sparse.coo_array:
+        """The linearized limits on quality, each less its violation variable."""
         arrays, limits = self._arrays, self._arrays.limits
         row, arc, each = limits.lots.row, limits.lots.col, np.arange(len(limits.sign))
         pooled = arrays.from_pool[arc]
@@ -139,37 +168,47 @@ class Descent:
         )
 
     def _error(self, pool: np.ndarray, quality: np.ndarray) -> np.ndarray:
+        """The position of a pool's error in a quality, among all the errors."""
         return (pool - self._arrays.first_pool) * len(self._arrays.span) + quality
 
 
-class _Region:
-    """How far each pool's quality may move. It is halved where the steps swing to and fro."""
+class _TrustRegion:
+    """How far each pool's quality may move in one step.
 
-    def __init__(self, arrays: PoolArrays, reach: float) -> None:
-        self._arrays, self._widest = arrays, reach
-        self._reach = np.full(len(arrays.pools), reach)
+    The radius is halved when a pool's error changes direction, and grows by half when a step
+    reaches it.
+    """
+
+    def __init__(self, arrays: PoolArrays, radius: float) -> None:
+        self._arrays, self._widest = arrays, radius
+        self._radius = np.full(len(arrays.pools), radius)
         self._amounts = np.ones(len(arrays.pools))
         self._errors = np.zeros((len(arrays.pools), len(arrays.span)))
 
-    def room(self, point: Point) -> np.ndarray:
-        """The largest error of each pool, as an amount. An idle pool must be able to start."""
+    def max_errors(self, point: Point) -> np.ndarray:
+        """The bound on each pool's errors: its radius times its throughput.
+
+        A pool with less than the mean throughput is given the mean, so that an idle one can start.
+        """
         pools = self._arrays.pools
         most, amounts = self._arrays.node_most[pools], (self._arrays.entering @ point.flows)[pools]
-        usual = amounts[amounts > 0].mean() if amounts.any() else np.inf
-        self._amounts = np.minimum(most, np.maximum(amounts, usual))
-        return self._reach * self._amounts
+        mean_amount = amounts[amounts > 0].mean() if amounts.any() else np.inf
+        self._amounts = np.minimum(most, np.maximum(amounts, mean_amount))
+        return self._radius * self._amounts
 
     def adapt(self, errors: np.ndarray, step: int) -> None:
         moved = abs(errors).max(axis=1, initial=0.0) / self._amounts.clip(min=1e-12)
-        swung = (errors * self._errors).sum(axis=1) < 0
-        widened = np.where(moved > 0.99 * self._reach, 1.5 * self._reach, self._reach)
-        reach = np.where(swung, np.minimum(self._reach, moved).clip(min=2e-5) / 2, widened)
-        self._reach = reach.clip(max=self._widest * 0.75 ** max(0, step - _FREE_STEPS))
+        reversed_direction = (errors * self._errors).sum(axis=1) < 0
+        widened = np.where(moved > 0.99 * self._radius, 1.5 * self._radius, self._radius)
+        radius = np.where(
+            reversed_direction, np.minimum(self._radius, moved).clip(min=2e-5) / 2, widened
+        )
+        self._radius = radius.clip(max=self._widest * 0.75 ** max(0, step - _FREE_STEPS))
         self._errors = errors
 
 
 def _matrix(shape: tuple[int, int], *blocks: tuple) -> sparse.coo_array:
-    """From blocks of rows, columns and values, which are broadcast against each other."""
+    """A sparse matrix from blocks of (rows, columns, values), each broadcast to one shape."""
     flat = ([part.ravel() for part in np.broadcast_arrays(*block)] for block in blocks)
     rows, columns, values = map(np.concatenate, zip(*flat, strict=True))
     return sparse.coo_array((values, (rows, columns)), shape)

@@ -1,4 +1,4 @@
-"""Local search on a steady state, and the best point that it and the other heuristics have seen."""
+"""The strategies' way in to the local search, and the best point that any heuristic has found."""
 
 import threading
 from math import inf
@@ -20,12 +20,14 @@ _FROM_THE_BEST_PLAN = 0.3  # how often the MILPs start there, and not from the l
 
 
 class LocalSearch:
-    """Turns starting points into plans, and offers those. Several threads may use it at once.
+    """Turns starting points into plans, and offers them to the `Search`.
+
+    Several threads may use it at once.
 
     Attributes:
-        has_binaries: Whether there are least flows, fixed costs or site rules. The arrays leave
-            those out, so each point is then followed up by MILPs.
-        best: The best point so far, judged without them.
+        has_binaries: Whether there are minimum flows, fixed costs or site rules. The arrays leave
+            those out, so each point is then followed up by the MILPs of `alternation`.
+        best: The best point so far, with no regard to those three.
     """
 
     def __init__(self, search: Search, options: Options) -> None:
@@ -40,23 +42,23 @@ class LocalSearch:
         self._lock, self._building = threading.Lock(), threading.Lock()
 
     def start_afresh(self, settings: Settings, count: int) -> None:
-        """Descend from this many random flows."""
-        starts, settings = self.new_starts(), self._own(settings)
+        """Run `count` descents, each from new random flows."""
+        starts, settings = self.new_starts(), self._for_one_thread(settings)
         for _ in range(count):
             if not settings.deadline.expired:
                 self.follow_up(starts.afresh(settings), settings)
 
     def start_from(self, flows: Flows, settings: Settings) -> None:
-        """Descend from flows that keep the balances, as those of a relaxation do."""
-        settings = self._own(settings)
+        """Descend from flows that satisfy the balances, such as the solution of a relaxation."""
+        settings = self._for_one_thread(settings)
         self.follow_up(self.new_starts().descend(self.arrays.vector(flows), settings), settings)
 
     def keep(self, point: Point) -> None:
         """Remember the point if it is the best, and offer it as a plan."""
         with self._lock:
-            if self.best is None or point.worth > self.best.worth:
+            if self.best is None or point.feasible_profit > self.best.feasible_profit:
                 self.best = point
-        if point.worth > self.search.profit:
+        if point.feasible_profit > self.search.profit:
             self.search.offer(self.arrays.plan(point.flows))
 
     def follow_up(self, point: Point | None, settings: Settings) -> None:
@@ -70,15 +72,15 @@ class LocalSearch:
             self._built_alternation().run(plan, random, settings)
 
     def best_feasible(self) -> Point | None:
-        """The best point, if it keeps the hard limits on quality."""
+        """The best point, or None if it violates a hard limit on quality."""
         best = self.best
-        return best if best is not None and best.worth > -inf else None
+        return best if best is not None and best.feasible_profit > -inf else None
 
     def new_starts(self) -> Starts:
         return Starts(self.arrays, self.new_random())
 
     def new_random(self) -> np.random.Generator:
-        """A generator for one thread, which follows from the seed."""
+        """A random number generator for one thread, derived from the user's seed."""
         with self._lock:
             return np.random.default_rng(self._seeds.spawn(1)[0])
 
@@ -92,5 +94,6 @@ class LocalSearch:
                 self._alternation = Alternation(blend, self.search)
             return self._alternation
 
-    def _own(self, settings: Settings) -> Settings:
+    def _for_one_thread(self, settings: Settings) -> Settings:
+        """Settings for LPs on one thread, which stop as soon as the whole search is done."""
         return settings.within(when=lambda: self.search.done).but(solver=None, threads=1)

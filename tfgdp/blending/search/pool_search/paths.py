@@ -1,7 +1,13 @@
-"""Plans in which material passes at most one pool, as flows on paths.
+"""The path formulation of the plans in which material passes through at most one pool.
 
-Free path flows let a pool send each product a blend of its own, which is a relaxation. They are
-exact when each pool keeps to one mode.
+A path leads from a supply to a product, directly or through one pool. Its quality is the supply's,
+so all limits are linear in the path flows. With the path flows free, a pool could send each product
+a different blend, so that LP is a relaxation.
+
+The paths through a pool describe true mixing when their flows, as a table of supplies by products,
+have rank one. Fixing one of the two factors makes that linear. The fixed factor is called the
+pool's mode: either its recipe (each supply's share of the feed) or its split fractions (each
+product's share of the outflow).
 """
 
 from math import inf
@@ -15,9 +21,11 @@ from tfgdp.model.algebraic import AlgebraicModel, Rows
 
 
 class Mode(NamedTuple):
-    """A pool keeps its recipe and serves any products, or keeps its splits and takes any blend.
+    """What is fixed at a pool: its recipe, or else its split fractions.
 
-    Splits with one product are the restriction of Dey and Gupte (2015).
+    With the recipe fixed, the LP chooses how much each product gets. With the split fractions
+    fixed, it chooses how much each supply gives. Sending all of a pool to one product is the
+    restriction of Dey and Gupte (2015).
     """
 
     keeps_recipe: bool
@@ -25,14 +33,22 @@ class Mode(NamedTuple):
 
 
 class Bundles(NamedTuple):
-    """The columns of a mode. Each is a bundle of paths in fixed proportions."""
+    """The LP columns of a pool in one mode. Each is a bundle of paths in fixed proportions."""
 
     ends: np.ndarray  # the product of each column under a recipe, and otherwise its supply
-    columns: Rows  # transposed
-    margin: np.ndarray
+    columns: Rows  # each "row" holds the coefficients and the bounds of one column
+    margin: np.ndarray  # the profit on one unit of each column
 
 
 class Paths:
+    """All paths through at most one pool, with the direct ones first, and their constraints.
+
+    Attributes:
+        direct: The arcs from a supply to a product.
+        feeds: The arcs from a supply to a pool.
+        draws: The arcs from a pool to a product.
+    """
+
     def __init__(self, arrays: PoolArrays) -> None:
         self.arrays = arrays
         direct = np.flatnonzero(~arrays.from_pool & ~arrays.to_pool)
@@ -40,7 +56,7 @@ class Paths:
         draws = np.flatnonzero(arrays.from_pool & ~arrays.to_pool)
         meet = (arrays.entering[:, feeds].T @ arrays.leaving[:, draws]).tocoo()
         first, last = np.append(direct, feeds[meet.row]), np.append(direct, draws[meet.col])
-        self.direct, self.feeds, self.draws = direct, feeds, draws  # arcs
+        self.direct, self.feeds, self.draws = direct, feeds, draws
         count = len(arrays.arcs)
         self._flows = incidence(first, count) + incidence(last, count, first != last)
         self._margin = arrays.margin @ self._flows
@@ -48,14 +64,17 @@ class Paths:
         self._product = arrays.target[last] - arrays.first_product
         self._most = np.minimum(arrays.most[first], arrays.most[last])
         self._rows, self._lower, self._upper = self._constraints(last)
-        self._through = [np.flatnonzero(arrays.target[first] == pool) for pool in arrays.pools]
-        self._entries = [self._rows[:, paths].tocoo() for paths in self._through]
+        self._pool_paths = [np.flatnonzero(arrays.target[first] == pool) for pool in arrays.pools]
+        self._pool_entries = [self._rows[:, paths].tocoo() for paths in self._pool_paths]
 
     def __len__(self) -> int:
         return len(self._margin)
 
     def relaxation(self, pooled: bool = True) -> AlgebraicModel:
-        """The columns are the paths, or only the direct ones, and each soft limit's excess."""
+        """The LP of free path flows. Unless `pooled`, it has only the direct paths.
+
+        After the paths comes a column for each soft limit, which holds its violation.
+        """
         limits, count = self.arrays.limits, len(self) if pooled else len(self.direct)
         soft = np.flatnonzero(~limits.hard)
         matrix = sparse.hstack([self._rows[:, :count], incidence(soft, len(self._lower), -1.0)])
@@ -65,12 +84,16 @@ class Paths:
         return AlgebraicModel(0 * cost, most, np.zeros(len(cost), bool), cost, rows, maximize=True)
 
     def on_arcs(self, point: np.ndarray) -> np.ndarray:
-        """The flows of a point of the relaxation."""
+        """The arc flows of a solution of the relaxation."""
         return self._flows @ point[: len(self)]
 
     def bundles(self, pool: int, mode: Mode) -> Bundles:
-        """This is the inner loop of a search, so it stays clear of SciPy's products."""
-        paths, entries, height = self._through[pool], self._entries[pool], len(self._lower)
+        """The columns of a pool in this mode: weighted sums of the columns of its paths.
+
+        This is the inner loop of the annealing, so it avoids the overhead of SciPy's matrix
+        products.
+        """
+        paths, entries, height = self._pool_paths[pool], self._pool_entries[pool], len(self._lower)
         sides = self._supply[paths], self._product[paths]
         fixed, free = sides if mode.keeps_recipe else reversed(sides)
         weights = mode.shares[fixed]
@@ -90,7 +113,10 @@ class Paths:
         return Bundles(ends, Rows(*indices, dense[places], 0 * most, most), margin)
 
     def _constraints(self, last: np.ndarray) -> tuple[Any, np.ndarray, np.ndarray]:
-        """The limits on quality come first, then those on arcs, and the balances."""
+        """The rows on the path flows: limits on quality, then arc capacities, then the balances.
+
+        `last` is the last arc of each path.
+        """
         arrays, limits = self.arrays, self.arrays.limits
         ends = np.minimum(arrays.node_most[arrays.source], arrays.node_most[arrays.target])
         narrow = np.flatnonzero(arrays.most < ends)

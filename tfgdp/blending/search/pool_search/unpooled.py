@@ -1,4 +1,9 @@
-"""A relaxation of any steady state without site rules: each supply goes straight to a product."""
+"""A relaxation of a pooling problem without site rules: leave out the pools.
+
+Each supply gets a direct arc to each product that it can reach, at the cost of the cheapest path.
+Any plan of the network can be carried out on those arcs for no less profit. With no pool, the
+problem is an LP.
+"""
 
 from dataclasses import replace
 
@@ -10,7 +15,11 @@ from tfgdp.blending.search.pool_search.arrays import PoolArrays
 
 
 def unpooled(arrays: PoolArrays, most_arcs: float) -> Network | None:
-    """An arc costs what the cheapest way does. None if there are too many, or a circle pays."""
+    """Return the network without its pools.
+
+    Return None if that could take more than `most_arcs` arcs, if no supply reaches a product, or if
+    a cycle has a negative cost, so that there is no cheapest path.
+    """
     from scipy.sparse.csgraph import NegativeCycleError, shortest_path  # slow to import
 
     network, size = arrays.network, len(arrays.node_most)
@@ -19,19 +28,24 @@ def unpooled(arrays: PoolArrays, most_arcs: float) -> Network | None:
     costs = np.array([arc.cost for arc in arrays.arcs], float)
     ends = arrays.source.astype(np.int32), arrays.target.astype(np.int32)
     try:
-        ways = shortest_path(
+        distances = shortest_path(
             sparse.csr_array((costs, ends), (size, size)), indices=np.arange(arrays.first_pool)
         )
     except NegativeCycleError:
         return None
-    supplies, products, ways = (
+    supplies, products, distances = (
         [*network.supplies],
         [*network.products],
-        ways[:, arrays.first_product :],
+        distances[:, arrays.first_product :],
     )
     arcs = [
-        Arc(supplies[s], products[p], cost=float(ways[s, p]), max_flow=float(arrays.node_most[s]))
-        for s, p in np.argwhere(np.isfinite(ways))
+        Arc(
+            supplies[s],
+            products[p],
+            cost=float(distances[s, p]),
+            max_flow=float(arrays.node_most[s]),
+        )
+        for s, p in np.argwhere(np.isfinite(distances))
     ]
     # Streams that are each on specification mix to one that is, and pay no less in penalties.
     mixed = {name: replace(p, on_spec="mix") for name, p in network.products.items()}
