@@ -3,23 +3,24 @@
 import pytest
 
 import tfgdp
-from tfgdp.solve import search
-from tfgdp.solve.solvers import Outcome
+from tfgdp.solve.solvers import Outcome, scip
 
 RULES = "var x in [0, 4]\nif x >= 2 then y = x^2 else y = x\nmaximize y"
 
 
 @pytest.mark.parametrize("fault", ["loses the best x", "finds nothing"])
 def test_a_false_proof_is_caught(monkeypatch, fault):
-    honest = search.run
+    honest, faults = scip.solve, []
 
-    def faulty(problem, settings, **request):
+    def faulty(problem, settings, request):
         if "conflict/enable" in settings.options["scip"]:
-            return honest(problem, settings, **request)
+            return honest(problem, settings, request)
+        faults.append(fault)
         if fault == "finds nothing":
-            return Outcome("infeasible", solver="scip")
-        return honest(problem.with_bounds([0], 0, 1), settings, **request)
+            return Outcome("infeasible")
+        return honest(problem.with_bounds([0], 0, 1), settings, request)
 
-    monkeypatch.setattr(search, "run", faulty)
+    monkeypatch.setattr(scip, "solve", faulty)
     result = tfgdp.solve(tfgdp.parse(RULES))
+    assert faults
     assert (result.status, result.objective) == ("optimal", 16)

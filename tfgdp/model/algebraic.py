@@ -151,6 +151,11 @@ class AlgebraicModel:
         return len(self.lower)
 
     @property
+    def sign(self) -> float:
+        """1 for a minimum and -1 for a maximum, so that sign·objective is always minimized."""
+        return -1.0 if self.maximize else 1.0
+
+    @property
     def is_linear(self) -> bool:
         return not (self.formulas or len(self.products.row))
 

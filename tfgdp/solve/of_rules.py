@@ -42,7 +42,7 @@ def solve_program(
     if any(each.status in ("feasible", "unknown") for each in others):
         result.warnings.append("The alternatives are the best found, but not proved the next best.")
     answers = [each.answer for each in (found, *others) if each.answer]
-    answers.sort(key=lambda answer: round(rules.task.sign * answer.objective, 9))
+    answers.sort(key=lambda answer: round(rules.task.problem.sign * answer.objective, 9))
     records = [_record(answer.replay) for answer in answers]
     return _with_answer(replace(result, alternatives=records), answers[0].replay)
 

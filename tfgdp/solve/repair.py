@@ -86,7 +86,7 @@ class Repair:
         if gap is None or target is None:
             return False
         within = gap <= max(self._settings.gap, EQUALITY)
-        return within or self._task.sign * (objective - target) <= 0
+        return within or self._task.problem.sign * (objective - target) <= 0
 
     def _is_at_zero_over_zero(self) -> bool:
         vanishes = abs(self._task.divisors.slacks(self._point)) < LEAST_DIVISOR
@@ -104,7 +104,7 @@ class Repair:
             return False
         # The last step is nine times as long as the rest of the way to 0.
         rest = abs(narrow.bound - wide.objective) / 9
-        limit = narrow.bound - self._task.sign * rest
+        limit = narrow.bound - self._task.problem.sign * rest
         if good := [each for _, each in tries if each and self._reaches(each.objective, limit)]:
             self.answer, self.bounds = self._task.better(good[0], before), [limit]
             self.exhausted = self.levels_off = True

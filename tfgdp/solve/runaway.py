@@ -38,6 +38,6 @@ def _keeps_gaining(task: Task, point: np.ndarray, chosen: np.ndarray, power: int
         answer = task.check(np.where(chosen, point * stride**power, point), 0.0)
         if answer is None:
             return False
-        objectives.append(task.sign * answer.objective)
+        objectives.append(task.problem.sign * answer.objective)
     gains = [before - after for before, after in pairwise(objectives)]
     return gains[0] > 1e-3 and all(after >= 0.999 * before for before, after in pairwise(gains))

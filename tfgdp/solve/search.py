@@ -1,8 +1,8 @@
-"""Solve, replay and repair, until the gap between the best answer and the bound closes.
+"""The search for the best answer to a rule file or a Pyomo model, by the loop in `loop`.
 
-The model takes every strict test as closed, so its bound holds for the rules, but its point may
-not. Each point is therefore replayed, and repaired within its branches if it fails. Where those
-branches hold no good answer, they are cut off, and the solver goes on with the rest.
+A point that fails its replay is repaired within its branches (`repair`). Where those hold no good
+answer, the few binaries to blame are cut off (`cuts`). At the end, the answer is held against the
+solver's claims: it may refute the bound, or show that the objective has no limit (`runaway`).
 """
 
 import math
@@ -13,14 +13,16 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from tfgdp.deadline import Deadline, OutOfTime, cut_short_at
+from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.model.tolerances import CLEARANCE, EQUALITY, INFINITY
 from tfgdp.solve.cuts import binaries_to_blame, no_good, off_the_thresholds
+from tfgdp.solve.loop import Cut, Loop, is_within_gap
 from tfgdp.solve.milp import is_large_milp, solve_milp
 from tfgdp.solve.repair import LEAST_DIVISOR, Repair
 from tfgdp.solve.runaway import is_far_out, runs_away
-from tfgdp.solve.second_look import another_way, beyond, look_for_better, needs_second_look
-from tfgdp.solve.settings import Settings, relative_gap
-from tfgdp.solve.solvers import Outcome, run, run_reporting
+from tfgdp.solve.settings import Settings
+from tfgdp.solve.solvers import Outcome, run
+from tfgdp.solve.solvers.outcome import OnBound
 from tfgdp.solve.task import Answer, Task
 
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "unknown"]
@@ -46,23 +48,26 @@ class Finding(NamedTuple):
 
 
 def search(task: Task, settings: Settings) -> Finding:
-    state = _Search(task, settings.but(options={**TUNING, **settings.options}))
+    tuned = settings.but(options={**TUNING, **settings.options})
+    replayer = _TaskReplayer(task, tuned)
+    loop = Loop(replayer, settings.deadline)
     deadline = settings.deadline
     grace = max(_REPLAY_GRACE, _KEPT_FOR_REPAIR * (deadline.elapsed + deadline.remaining))
     with cut_short_at(deadline.extended(grace)):
         try:
-            while state.step():
-                pass
-            if state.fails_a_second_look():
-                while state.step():
-                    pass
+            loop.close_gap(task.problem, tuned, lambda bound: _report(bound, settings))
         except KeyboardInterrupt:
             deadline.interrupt()
         except OutOfTime:
             pass
-        if state.unbounded:
+        if replayer.last.status == "unbounded":
             return _unbounded_if_feasible(task, settings)
-        return _beyond_the_solver(task, state.finding())
+        return _beyond_the_solver(task, replayer.finding(loop.bound))
+
+
+def _report(bound: float, settings: Settings) -> None:
+    if math.isfinite(bound):
+        settings.report(bound=bound)
 
 
 def _beyond_the_solver(task: Task, found: Finding) -> Finding:
@@ -91,89 +96,118 @@ def _unbounded_if_feasible(task: Task, settings: Settings) -> Finding:
     return Finding("unbounded" if found.answer else found.status, solver=found.solver)
 
 
-class _Search:
-    """Bounds are kept as for a minimum: multiplied by the task's sign."""
+class _TaskReplayer:
+    """A `Replayer` for a task.
+
+    Attributes:
+        last: The outcome of the last solve.
+    """
+
+    least_gap = EQUALITY
 
     def __init__(self, task: Task, settings: Settings) -> None:
-        self._task, self._settings = task, settings
+        self._task, self._settings, self.sign = task, settings, task.problem.sign
         self._best: Answer | None = None
-        self._rest = -math.inf  # of the branches that have not been cut off
-        self._in_doubt: list[float] = []  # of those that were, without being settled
-        self._settled = math.inf  # and of the others
-        self._first_bound = -math.inf
-        self._cuts = 0
-        self._has_margins = False
-        self._last = Outcome("unknown")
-        self.unbounded = False
+        self._last_repair: Repair | None = None
+        self._bound_before_cuts: float | None = None
+        self._cuts = self._cuts_in_doubt = 0
+        self.last = Outcome("unknown")
 
-    def step(self) -> bool:
-        """Whether to go on."""
-        task, settings = self._task, self._settings
-        cutoff = self._best.objective if self._best else None
-        left = settings.deadline.remaining
-        seconds = max((1 - _KEPT_FOR_REPAIR) * left, left - _LAST_REPAIR_SECONDS)
-        tolerance = EQUALITY if self._has_margins else None
-        limited = settings.within(seconds).but(tolerance=tolerance)
+    def best_objective(self) -> float | None:
+        return self._best.objective if self._best else None
+
+    def solve(self, problem: AlgebraicModel, settings: Settings, on_bound: OnBound) -> Outcome:
+        cutoff, left = self.best_objective(), settings.deadline.remaining
+        limited = settings.within(max((1 - _KEPT_FOR_REPAIR) * left, left - _LAST_REPAIR_SECONDS))
         settings.report(cutoff)
-        if cutoff is None and not self._cuts and is_large_milp(task.problem, limited):
-            outcome = solve_milp(task.problem, limited, task.rounding)
+        if cutoff is None and not self._cuts and is_large_milp(problem, limited):
+            self.last = solve_milp(problem, limited, self._task.rounding)
+        elif settings.on_progress is None:
+            self.last = run(problem, limited, cutoff=cutoff)
         else:
-            outcome = run_reporting(task.problem, limited, cutoff)
-        self._last = outcome
-        self.unbounded = outcome.status == "unbounded"
-        if outcome.status == "infeasible":
-            self._rest = math.inf
-        elif outcome.bound is not None:
-            self._rest = max(self._rest, task.sign * outcome.bound)
+            self.last = run(
+                problem,
+                limited,
+                on_solution=lambda point: settings.report(problem.objective_at(point)),
+                on_bound=on_bound,
+                cutoff=cutoff,
+            )
         if not self._cuts:
-            self._first_bound = self._rest
-        if outcome.point is None:
-            return False
-        repair = self._repair(outcome)
-        if not (self._cuts or repair.levels_off or self._is_closed(self._rest)):
-            self._look_off_the_thresholds(outcome)
-        if self._is_closed(self._rest) or outcome.status != "optimal":
-            return False
-        self._cut_off(outcome, repair)
-        return len(self._in_doubt) < _MOST_IN_DOUBT and not settings.deadline.expired
+            self._bound_before_cuts = self.last.proved(self.sign)
+        return self.last
 
-    def fails_a_second_look(self) -> bool:
-        """Whether SCIP, run another way, finds an answer past its own bound. If so, start anew."""
-        task, last, claimed = self._task, self._last, self._rest
-        if not needs_second_look(task.problem, last) or not len(task.binaries):
-            return False
-        if last.status in ("feasible", "unknown", "unbounded") or claimed == -math.inf:
-            return False
-        cutoff = beyond(task.problem, task.sign * claimed, self._settings)
-        outcome = look_for_better(task.problem, last, cutoff, self._settings)
-        if outcome.point is None:
-            return False
-        self._repair(outcome)
-        if self._best is None or task.sign * (self._best.objective - cutoff) >= 0:
-            return False
-        self._settings = another_way(self._settings)
-        self._rest = self._first_bound = -math.inf
-        return True
+    def repair(self, problem: AlgebraicModel, outcome: Outcome) -> None:
+        task = replace(self._task, problem=problem)
+        self._last_repair = repair = self._repair(task, outcome)
+        closed = is_within_gap(self, outcome.proved(self.sign), self._settings)
+        if not (self._cuts or repair.levels_off or closed):
+            self._look_off_the_thresholds(task, outcome)
 
-    def _repair(self, outcome: Outcome) -> Repair:
-        repair = Repair(self._task, outcome, self._with_time_to_repair())
-        self._best = self._task.better(self._best, repair.answer)  # in case of Ctrl-C
-        self._best = self._task.better(self._best, repair.run().answer)
+    def cut_off(self, problem: AlgebraicModel, outcome: Outcome, bound: float) -> Cut:
+        task, point, repair = replace(self._task, problem=problem), outcome.point, self._last_repair
+        assert point is not None and repair is not None
+        self._cuts += 1
+        if not repair.exhausted:
+            self._cuts_in_doubt += 1
+            return Cut(no_good(task.binaries.tolist(), point), bound)
+        settled = min(repair.bounds, key=lambda each: self.sign * each, default=None)
+        if repair.levels_off:
+            margins = off_the_thresholds(task, point, LEAST_DIVISOR)
+            return Cut(no_good(task.binaries.tolist(), point).followed_by(margins), settled, True)
+        cutoff, seconds = self.best_objective(), 1 + outcome.seconds
+        rows = no_good(binaries_to_blame(task, point, cutoff, self._settings, seconds), point)
+        if self._cuts <= _MOST_PLAIN_CUTS:
+            return Cut(rows, settled)
+        return Cut(rows.followed_by(off_the_thresholds(task, point)), settled, True)
+
+    def wants_second_look(self, is_last_round: bool) -> bool:
+        """Only the last bound is given out, and only a model with branches is solved twice."""
+        return is_last_round and len(self._task.binaries) > 0
+
+    def withdraw(self) -> None:
+        self._bound_before_cuts = None
+
+    def gives_up(self, rounds: int) -> bool:
+        return self._cuts_in_doubt >= _MOST_IN_DOUBT
+
+    def finding(self, bound: float) -> Finding:
+        """The best answer, with the status that this bound earns it."""
+        best, sign, solver = self._best, self.sign, self.last.solver
+        warnings = [f"{solver}: {self.last.message}"] if self.last.message else []
+        if self._cuts_in_doubt and not is_within_gap(self, bound, self._settings):
+            warnings.append(
+                "Some of the solver's points did not pass the replay and could not be ruled out. "
+                "Narrower ranges, or numbers nearer to 1, may settle them."
+            )
+        if self._refutes_the_bound():
+            warnings.append(f"The answer beats the bound that {solver} claimed, so none is given.")
+            bound = -sign * math.inf
+        if best is None:
+            status: Status = "infeasible" if sign * bound == math.inf else "unknown"
+        else:
+            status = "optimal" if is_within_gap(self, bound, self._settings) else "feasible"
+            bound = sign * min(sign * bound, sign * best.objective)
+        shown = bound + 0.0 if abs(bound) < 0.9 * INFINITY else None
+        return Finding(status, best, shown, solver, tuple(warnings))
+
+    def _repair(self, task: Task, outcome: Outcome) -> Repair:
+        repair = Repair(task, outcome, self._with_time_to_repair())
+        self._best = task.better(self._best, repair.answer)  # in case of Ctrl-C
+        self._best = task.better(self._best, repair.run().answer)
         return repair
 
-    def _look_off_the_thresholds(self, failed: Outcome) -> None:
-        """With a margin on every strict test: no bound, but a good answer early."""
-        task, point = self._task, failed.point
+    def _look_off_the_thresholds(self, task: Task, failed: Outcome) -> None:
+        """Solve with a margin on every strict test. That gives no bound, but an answer early."""
+        point = failed.point
         assert point is not None
         if not len(task.strict.binaries) or self._settings.deadline.expired:
             return
         every = np.ones(len(task.strict.binaries), bool)
         rows = task.strict.with_conditional_margin(every, CLEARANCE, point, task.problem, CLEARANCE)
         settings = self._settings.within(_LAST_REPAIR_SECONDS + 2 * failed.seconds)
-        cutoff = self._best.objective if self._best else None
-        outcome = run(task.problem.with_rows(rows), settings, cutoff=cutoff)
+        outcome = run(task.problem.with_rows(rows), settings, cutoff=self.best_objective())
         if outcome.point is not None:
-            self._repair(outcome)
+            self._repair(task, outcome)
 
     def _with_time_to_repair(self) -> Settings:
         """After Ctrl-C, the solver's best point still deserves a moment."""
@@ -181,57 +215,10 @@ class _Search:
             return self._settings.but(deadline=Deadline(_LAST_REPAIR_SECONDS))
         return self._settings
 
-    def _cut_off(self, outcome: Outcome, repair: Repair) -> None:
-        task, point = self._task, outcome.point
-        assert point is not None
-        columns = task.binaries.tolist()
-        if repair.exhausted:
-            self._settled = min([self._settled, *(task.sign * bound for bound in repair.bounds)])
-        else:
-            self._in_doubt.append(self._rest)
-        if repair.exhausted and not repair.levels_off:
-            cutoff = self._best.objective if self._best else None
-            columns = binaries_to_blame(task, point, cutoff, self._settings, 1 + outcome.seconds)
-        rows = no_good(columns, point)
-        self._cuts += 1
-        if repair.levels_off:
-            rows = rows.followed_by(off_the_thresholds(task, point, LEAST_DIVISOR))
-            self._has_margins = True
-        elif repair.exhausted and self._cuts > _MOST_PLAIN_CUTS:
-            rows = rows.followed_by(off_the_thresholds(task, point))
-            self._has_margins = True
-        self._task = replace(task, problem=task.problem.with_rows(rows))
-
-    def _is_closed(self, bound: float) -> bool:
-        if self._best is None or bound == -math.inf:
+    def _refutes_the_bound(self) -> bool:
+        """After a cut, a bound rightly lies past the best answer. The one before may not."""
+        best, bound = self.best_objective(), self._bound_before_cuts
+        if best is None or bound is None:
             return False
-        objective = self._task.sign * self._best.objective
-        gap = relative_gap(objective, min(bound, objective))
-        return gap is not None and gap <= max(self._settings.gap, EQUALITY)
-
-    def finding(self) -> Finding:
-        best, sign, solver = self._best, self._task.sign, self._last.solver
-        bound = min([self._rest, self._settled, *self._in_doubt])
-        warnings = [f"{solver}: {self._last.message}"] if self._last.message else []
-        if self._in_doubt and not self._is_closed(bound):
-            warnings.append(
-                "Some of the solver's points did not pass the replay and could not be ruled out. "
-                "Narrower ranges, or numbers nearer to 1, may settle them."
-            )
-        if best and self._is_refuted():
-            warnings.append(f"The answer beats the bound that {solver} claimed, so none is given.")
-            bound = -math.inf
-        if best is None:
-            status: Status = "infeasible" if bound == math.inf else "unknown"
-        else:
-            status = "optimal" if self._is_closed(bound) else "feasible"
-            bound = min(bound, sign * best.objective)
-        shown = sign * bound + 0.0 if abs(bound) < 0.9 * INFINITY else None
-        return Finding(status, best, shown, solver, tuple(warnings))
-
-    def _is_refuted(self) -> bool:
-        """After a cut, a bound rightly lies past the best answer. The first may not."""
-        assert self._best is not None
-        objective = self._task.sign * self._best.objective
-        beaten_by = (self._first_bound - objective) / max(1.0, abs(objective))
+        beaten_by = self.sign * (bound - best) / max(1.0, abs(best))
         return beaten_by > max(self._settings.gap, CLEARANCE)

@@ -4,7 +4,6 @@ The second run takes another way, and is asked only for a point beyond the first
 finds one, the first proof is void, and the problem is solved again in that other way.
 """
 
-from collections.abc import Callable
 from math import inf, isfinite
 
 from tfgdp.model.algebraic import AlgebraicModel
@@ -28,44 +27,26 @@ _SECONDS = 2.0, 20.0  # between these, a second look gets twice what the first s
 def run_twice(problem: AlgebraicModel, settings: Settings, cutoff: float | None = None) -> Outcome:
     """Like `run`, with a second look at what it proves."""
     first = run(problem, settings, cutoff=cutoff)
-    if first.status not in PROOFS:
-        return first
-    return looked_at_again(
-        problem, first, settings, lambda other: run(problem, other, cutoff=cutoff)
-    )
+    if first.status in PROOFS and point_beyond(
+        first.proved(problem.sign), problem, first, settings
+    ):
+        return run(problem, another_way(settings), cutoff=cutoff)
+    return first
 
 
-def looked_at_again(
-    problem: AlgebraicModel,
-    first: Outcome,
-    settings: Settings,
-    solve_anew: Callable[[Settings], Outcome],
-) -> Outcome:
-    """The first outcome if its bound stands, and otherwise that of `solve_anew`."""
-    no_point = -inf if problem.maximize else inf
-    bound = no_point if first.status == "infeasible" else first.bound
-    if bound is None or not needs_second_look(problem, first):
-        return first
-    look = look_for_better(problem, first, beyond(problem, bound, settings), settings)
-    return first if look.point is None else solve_anew(another_way(settings))
+def point_beyond(
+    bound: float, problem: AlgebraicModel, first: Outcome, settings: Settings
+) -> Outcome | None:
+    """Search briefly, in the other way, for a point that refutes the bound of the first solve.
 
-
-def needs_second_look(problem: AlgebraicModel, first: Outcome) -> bool:
-    return first.solver == "scip" and not problem.is_linear
-
-
-def beyond(problem: AlgebraicModel, bound: float, settings: Settings) -> float:
-    """The objective from which on a point refutes the bound, and not just by a tolerance."""
+    It has to beat the bound by more than a tolerance. The result is None if the bound stands.
+    """
+    if first.solver != "scip" or problem.is_linear or problem.sign * bound == -inf:
+        return None
     step = max(settings.gap, CLEARANCE) * max(1.0, abs(bound)) if isfinite(bound) else 0.0
-    return bound + step if problem.maximize else bound - step
-
-
-def look_for_better(
-    problem: AlgebraicModel, first: Outcome, cutoff: float, settings: Settings
-) -> Outcome:
-    """Search briefly, in the other way, for a point that is better than the cutoff."""
     briefly = another_way(settings).within(clip(2 * first.seconds, _SECONDS))
-    return run(problem, briefly, cutoff=cutoff)
+    look = run(problem, briefly, cutoff=bound - problem.sign * step)
+    return None if look.point is None else look
 
 
 def another_way(settings: Settings) -> Settings:

@@ -104,13 +104,9 @@ class Task:
     # The integers that the rules choose at a point of the relaxation; NaN where they choose none.
     rounding: Callable[[np.ndarray], np.ndarray] | None = None
 
-    @property
-    def sign(self) -> float:
-        """-1 for a maximum and 1 for a minimum, so that sign·objective is always minimized."""
-        return -1.0 if self.problem.maximize else 1.0
-
     def better(self, first: Answer | None, second: Answer | None) -> Answer | None:
         """The first, unless the second beats it."""
         if first is None or second is None:
             return first or second
-        return second if self.sign * second.objective < self.sign * first.objective else first
+        sign = self.problem.sign
+        return second if sign * second.objective < sign * first.objective else first

@@ -1,7 +1,5 @@
 """From a solve to a bound on profit."""
 
-from math import inf
-
 from tfgdp.blending.plans.progress import gap_between
 from tfgdp.blending.search.incumbent import Search
 from tfgdp.model.algebraic import AlgebraicModel
@@ -12,9 +10,7 @@ from tfgdp.solve.solvers import Outcome
 
 def upper_bound(outcome: Outcome) -> float:
     """The bound that a solve proved: inf for none, and −inf if there is no point."""
-    if outcome.status == "infeasible" and outcome.proves:
-        return -inf
-    return inf if outcome.bound is None else outcome.bound + 0.0
+    return outcome.proved(sign=-1.0)
 
 
 def bound_of(relaxation: AlgebraicModel, search: Search) -> float:

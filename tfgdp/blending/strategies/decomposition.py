@@ -13,9 +13,9 @@ from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
 from tfgdp.blending.relaxations.mccormick import enveloped
 from tfgdp.blending.relaxations.preparation import prepare
-from tfgdp.blending.search.exclusions import Exclusions
 from tfgdp.blending.search.incumbent import Search
 from tfgdp.blending.search.polish import Polisher
+from tfgdp.blending.search.replayer import loop_for
 from tfgdp.model.builder import indices
 from tfgdp.model.disjunctive import Signed
 from tfgdp.model.expressions import Expression, Row
@@ -32,7 +32,8 @@ class _Decomposition:
     def __init__(self, blend: BlendModel, search: Search) -> None:
         self._blend, self._search = blend, search
         self._modes = indices(blend.rules.feeding.values())  # 1 if a tank is fed, and 0 if drawn
-        self._exclusions = Exclusions(Polisher(blend, search))
+        self._polisher = Polisher(blend, search)
+        self._loop = loop_for(self._polisher)
         self._settings = search.settings.but(gap=search.settings.gap / 3)  # the two gaps add up
         self._visits: Counter[tuple[int, ...]] = Counter()
         self._finished: set[tuple[int, ...]] = set()
@@ -41,8 +42,9 @@ class _Decomposition:
         search = self._search
         master = enveloped(self._blend).constrained(self._idle_tanks_count_as_fed())
         while not search.done:
-            bound, point = self._exclusions.solve(master, self._settings, search.prove)
-            if point is None or search.done:
+            outcome = self._loop.solve_once(master, self._settings, search.prove)
+            bound, point = self._loop.bound, outcome.point
+            if point is None or outcome.status != "optimal" or search.done:
                 return
             choice = tuple(round(mode) for mode in point[self._modes].tolist())
             if choice in self._finished:
@@ -59,16 +61,16 @@ class _Decomposition:
 
     def _reduced(self, choice: tuple[int, ...]) -> float:
         """A bound on the plans that make this choice."""
-        problem = self._exclusions.polisher.exact.with_fixed(self._modes, choice)
+        problem = self._polisher.exact.with_fixed(self._modes, choice)
         settings = self._settings.within(_FIRST_SECONDS * 4 ** self._visits[choice])
         self._visits[choice] += 1
         try:
-            bound = self._exclusions.close_gap(problem, settings)
+            self._loop.close_gap(problem, settings)
         except NonlinearError:  # the user's solver serves the relaxation only
-            bound = self._exclusions.close_gap(problem, settings.but(solver=None))
+            self._loop.close_gap(problem, settings.but(solver=None))
         if not settings.deadline.expired:
             self._finished.add(choice)
-        return bound
+        return self._loop.bound
 
     def _cut(self, choice: tuple[int, ...], worth: float, bound: float) -> Row:
         """A row that limits the profit of this choice to its worth, and no other below `bound`."""

@@ -3,9 +3,9 @@
 from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
 from tfgdp.blending.relaxations.preparation import prepare
-from tfgdp.blending.search.exclusions import Exclusions
 from tfgdp.blending.search.incumbent import Search
 from tfgdp.blending.search.polish import Polisher
+from tfgdp.blending.search.replayer import loop_for
 from tfgdp.errors import TfgdpError
 from tfgdp.solve.solvers import NonlinearError
 
@@ -14,7 +14,7 @@ def run(network: Network, options: Options, search: Search) -> None:
     """Find the best plan and prove it."""
     try:
         polisher = Polisher(prepare(search, options, "source", "tight"), search)
-        Exclusions(polisher).close_gap(polisher.exact, search.settings, search.prove)
+        loop_for(polisher).close_gap(polisher.exact, search.settings, search.prove)
     except NonlinearError as error:
         raise TfgdpError(
             f"{error.limit}, and the strategy `direct` gives it the "

@@ -5,9 +5,9 @@ from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
 from tfgdp.blending.relaxations.preparation import prepare
 from tfgdp.blending.relaxations.radix import ONE_DECIMAL, discretized
-from tfgdp.blending.search.exclusions import Exclusions
 from tfgdp.blending.search.incumbent import Search
 from tfgdp.blending.search.polish import Polisher
+from tfgdp.blending.search.replayer import loop_for
 from tfgdp.blending.search.restriction import solve_restriction
 
 
@@ -35,12 +35,13 @@ def run(network: Network, options: Options, search: Search) -> None:
 def _refine(search: Search, options: Options, with_restriction: bool) -> None:
     grids = _grids(options, 1)
     polisher = _polisher(search, options)
-    exclusions, settings = Exclusions(polisher), search.settings.but(gap=search.settings.gap / 2)
+    loop, settings = loop_for(polisher), search.settings.but(gap=search.settings.gap / 2)
     for digits in grids:
         relaxation = discretized(polisher.blend, options.base, digits, False)
-        _, point = exclusions.solve(relaxation, settings, search.prove)
+        outcome = loop.solve_once(relaxation, settings, search.prove)
+        point = outcome.point if outcome.status == "optimal" else None
         if point is not None and not search.done and polisher.margins.touched(point):
-            exclusions.exclude(point)  # no grid is fine enough to rule that out
+            loop.cut_off(relaxation, outcome)  # no grid is fine enough to rule that out
         if with_restriction and not search.done:
             solve_restriction(discretized(polisher.blend, options.base, digits, True), polisher)
         if search.done:

@@ -70,6 +70,6 @@ def _first_answer(
         is_lp = len(held) == problem.integer.sum()
         limited = settings.within(1 + 3 * relaxed.seconds).but(node_limit=1)
         found = run(rest.relaxed() if is_lp else rest, limited)
-    sign = -1.0 if problem.maximize else 1.0
+    sign = problem.sign
     first = Outcome("unknown", found.objective, relaxed.bound, found.point)
     return first.settled(settings.but(gap=0.9 * settings.gap), sign, None)

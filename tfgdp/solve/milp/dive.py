@@ -50,7 +50,7 @@ def _harm(problem: AlgebraicModel, point: np.ndarray, target: np.ndarray) -> np.
 
     A move that only costs counts as slightly harmful, so that it is decided and not put off.
     """
-    rows, sign = problem.rows, -1.0 if problem.maximize else 1.0
+    rows, sign = problem.rows, problem.sign
     entries = np.flatnonzero(problem.integer[rows.columns])
     row, column = rows.entry_rows[entries], rows.columns[entries]
     bodies = rows.sums(rows.values * point[rows.columns])

@@ -43,7 +43,7 @@ class _Best:
 
     def __init__(self, problem: AlgebraicModel, first: Outcome, settings: Settings) -> None:
         self._problem, self._settings, self._lock = problem, settings, threading.Lock()
-        self.sign = -1.0 if problem.maximize else 1.0
+        self.sign = problem.sign
         self.point, self.objective, self.bound = first.point, first.objective, first.bound
         self._unseen: np.ndarray | None = None
 

@@ -49,7 +49,7 @@ class _Part:
     def __init__(
         self, model: AlgebraicModel, relaxed: np.ndarray, start: np.ndarray | None
     ) -> None:
-        self.model, self.sign = model, -1.0 if model.maximize else 1.0
+        self.model, self.sign = model, model.sign
         self.bound = model.objective_at(relaxed)
         fractions = abs(relaxed - relaxed.round())[model.integer]
         self.point = relaxed if (fractions <= FEASIBILITY**2).all() else start

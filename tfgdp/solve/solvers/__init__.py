@@ -23,7 +23,7 @@ from tfgdp.solve.solvers.errors import NonlinearError
 from tfgdp.solve.solvers.outcome import Offers, OnBound, OnSolution, Outcome, Request
 from tfgdp.solve.solvers.scaling import Scaling
 
-__all__ = ["NonlinearError", "Outcome", "check_solver", "run", "run_reporting", "tidied"]
+__all__ = ["NonlinearError", "Outcome", "check_solver", "run", "tidied"]
 
 
 def run(
@@ -50,21 +50,8 @@ def run(
     except KeyboardInterrupt:
         settings.deadline.interrupt()
         outcome = Outcome("unknown")
-    outcome = outcome.settled(settings, -1.0 if problem.maximize else 1.0, cutoff)
+    outcome = outcome.settled(settings, problem.sign, cutoff)
     return replace(outcome, solver=settings.solver or "", seconds=time.monotonic() - began)
-
-
-def run_reporting(problem: AlgebraicModel, settings: Settings, cutoff: float | None) -> Outcome:
-    """Like `run`, and `settings.on_progress` hears of each better point and bound."""
-    if settings.on_progress is None:
-        return run(problem, settings, cutoff=cutoff)
-    return run(
-        problem,
-        settings,
-        on_solution=lambda point: settings.report(problem.objective_at(point)),
-        on_bound=lambda bound: settings.report(bound=bound),
-        cutoff=cutoff,
-    )
 
 
 def check_solver(name: str | None) -> None:

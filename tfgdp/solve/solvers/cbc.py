@@ -110,7 +110,7 @@ def _outcome(
         return Outcome("unbounded" if "dual infeasible" in log.lower() else "infeasible")
     if ending.startswith("Unbounded"):
         return Outcome("unbounded")
-    sign = -1.0 if problem.maximize else 1.0
+    sign = problem.sign
     if bounds := _BOUND.findall(log):
         bound = float(bounds[-1])
         watch.proved(sign * (bound - _LOGGED_PRECISION * abs(bound)) + problem.offset)

@@ -54,7 +54,7 @@ def is_usable() -> bool:
 
 def solve(problem: AlgebraicModel, settings: Settings, request: Request) -> Outcome:
     """`glpsol` is given no start."""
-    watch = Watch(request, settings.deadline, -1.0 if problem.maximize else 1.0)
+    watch = Watch(request, settings.deadline, problem.sign)
     program = Program(settings.deadline, writes_when_interrupted=False)
 
     def run() -> Outcome:

@@ -66,6 +66,15 @@ class Outcome:
     def gap(self) -> float | None:
         return relative_gap(self.objective, self.bound)
 
+    def proved(self, sign: float) -> float:
+        """The bound as a number: the best infinity if none is known, the worst if no point exists.
+
+        `sign` is 1 for a minimum, and -1 for a maximum.
+        """
+        if self.status == "infeasible":
+            return sign * math.inf
+        return -sign * math.inf if self.bound is None else self.bound + 0.0
+
     def settled(self, settings: Settings, sign: float, cutoff: float | None) -> "Outcome":
         """The outcome with the status that its point and bound earn, given the gap and the cutoff.
 

@@ -115,7 +115,7 @@ class ModelWatch(Watch):
     """A watch that knows the model, and so needs only the values of a point."""
 
     def __init__(self, problem: AlgebraicModel, request: Request, deadline: Deadline) -> None:
-        super().__init__(request, deadline, -1.0 if problem.maximize else 1.0)
+        super().__init__(request, deadline, problem.sign)
         self._problem = problem
 
     def found_values(self, values: ArrayLike, claimed: float = math.nan) -> None:

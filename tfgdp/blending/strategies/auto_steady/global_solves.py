@@ -16,10 +16,10 @@ from tfgdp.blending.options import Options
 from tfgdp.blending.relaxations.lifted import lifted, solve_relaxation
 from tfgdp.blending.relaxations.tightening import narrow
 from tfgdp.blending.search.bounds import upper_bound
-from tfgdp.blending.search.exclusions import Exclusions
 from tfgdp.blending.search.incumbent import Search
 from tfgdp.blending.search.polish import Polisher
 from tfgdp.blending.search.portfolio import Job
+from tfgdp.blending.search.replayer import close_gap_by_any_solver
 from tfgdp.solve.settings import Settings
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ def solve_if_tiny(search: Search, options: Options) -> None:
     if not search.done and _terminal_cells(search.network, _TINY_CELLS) <= _TINY_CELLS:
         polisher = Polisher(formulations.build(search.network, options, "terminal"), search)
         settings = search.settings.within(_TINY_SECONDS).but(threads=1)
-        Exclusions(polisher).close_gap_by_any_solver(polisher.exact, settings, search.prove)
+        close_gap_by_any_solver(polisher, polisher.exact, settings, search.prove)
 
 
 class GlobalSolves(Job):
@@ -71,7 +71,7 @@ class GlobalSolves(Job):
             self._relax(blend, turn)
         if not turn.deadline.expired:
             polisher, chosen = Polisher(blend, search), turn.but(solver=search.settings.solver)
-            Exclusions(polisher).close_gap_by_any_solver(polisher.exact, chosen, self._prove)
+            close_gap_by_any_solver(polisher, polisher.exact, chosen, self._prove)
         stalled = before - search.bound < _LEAST_PROGRESS * (before - search.profit)
         gives_up = stalled and isfinite(left) and search.best is not None
         self.finished = not turn.deadline.expired or (gives_up and not settings.deadline.expired)

@@ -8,10 +8,10 @@ from tfgdp.blending import formulations
 from tfgdp.blending.formulations.model import BlendModel
 from tfgdp.blending.options import Options
 from tfgdp.blending.search.bounds import upper_bound
-from tfgdp.blending.search.exclusions import Exclusions
 from tfgdp.blending.search.incumbent import Search
 from tfgdp.blending.search.polish import Polisher
 from tfgdp.blending.search.portfolio import Job
+from tfgdp.blending.search.replayer import close_gap_by_any_solver
 from tfgdp.blending.strategies.auto_schedule.bounds.cuts import relaxation_cuts, split_cuts
 from tfgdp.blending.strategies.auto_schedule.heels import with_heels
 from tfgdp.blending.strategies.auto_schedule.layout import Layout
@@ -93,7 +93,7 @@ class ExactModel(Job):
             cuts = chain(relaxation_cuts(blend), split_cuts(blend))
             polisher = Polisher(blend, search)
             problem = with_heels(polisher.exact, blend).constrained(cuts)
-            Exclusions(polisher).close_gap_by_any_solver(problem, for_proof(settings), search.prove)
+            close_gap_by_any_solver(polisher, problem, for_proof(settings), search.prove)
 
 
 class Race(Job):
@@ -118,7 +118,7 @@ class Race(Job):
 def solve_whole(blend: BlendModel, search: Search, settings: Settings) -> None:
     """The exact model as it stands, by SCIP if the user's solver takes only linear ones."""
     polisher = Polisher(blend, search)
-    Exclusions(polisher).close_gap_by_any_solver(polisher.exact, settings, search.prove)
+    close_gap_by_any_solver(polisher, polisher.exact, settings, search.prove)
 
 
 def _can_race(layout: Layout, search: Search) -> bool:
