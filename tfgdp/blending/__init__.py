@@ -28,6 +28,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
+    """Import `solve`, `bound` and `check` on first use, since reading a network needs no solver."""
     if name in __all__:
         return getattr(import_module("tfgdp.blending.solving"), name)
     raise AttributeError(name)

@@ -1,4 +1,4 @@
-"""The choices that pick a paper's method."""
+"""The options that choose a strategy or a relaxation, and the variant of it."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,18 @@ BASES = (2, 10)
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """Where a choice is None, the strategy or the relaxation takes its own default."""
+    """The options of `solve` and `bound`. None leaves the choice to the strategy or relaxation.
+
+    Attributes:
+        strategy, relaxation: The name of the one that runs.
+        formulation: How the mixing is written as variables and rows.
+        strengthen: Which redundant rows a schedule's formulation gets, to tighten its relaxation.
+        method: How the disjunctions of the rules are reformulated.
+        base, digits: Of the radix and binary expansions.
+        seed: For the random choices in the search for plans.
+        rlt: Add reformulation-linearization inequalities to a rank-one relaxation.
+        obbt: Narrow the variables' ranges first, by optimization-based bound tightening.
+    """
 
     strategy: str = "auto"
     relaxation: str | None = None

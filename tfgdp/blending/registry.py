@@ -15,20 +15,29 @@ MAX_DIGITS = 30
 
 
 class Entry(NamedTuple):
+    """A strategy or a relaxation, for one kind of network."""
+
     name: str
-    kind: str
+    kind: str  # SCHEDULE or STEADY
     target: str  # module:function, in the registry's package
-    takes: str = ""  # the options that apply, besides `method`
+    takes: str = ""  # the options that apply besides `method`, separated by spaces
     formulations: str = ""  # those that it works on, if not all
 
 
 class Registry:
+    """The strategies or the relaxations. `role` is what messages call one of them."""
+
     def __init__(self, role: str, package: str, entries: Sequence[Entry]) -> None:
         self.role, self.package, self.entries = role, package, entries
         self.names = tuple(dict.fromkeys(entry.name for entry in entries))
 
     def find(self, name: str, network: Network, given: Mapping[str, Any]) -> Callable[..., Any]:
-        """The function of this name, once the options that the user gave are known to apply."""
+        """Import and return the function of this name.
+
+        Raises:
+            TfgdpError: The name is unknown or is not for this kind of network, or one of the
+                options that the user has `given` is invalid or does not apply to it.
+        """
         _check_choice(self.role, name, self.names)
         kind = STEADY if network.steady else SCHEDULE
         of_kind = {entry.name: entry for entry in self.entries if entry.kind == kind}
@@ -47,7 +56,7 @@ class Registry:
         for option in given:
             if option not in ("method", *entry.takes.split()):
                 raise TfgdpError(
-                    f"--{option} does not apply to {subject}. {self._who(option, entry)}"
+                    f"--{option} does not apply to {subject}. {self._who_takes(option, entry)}"
                 )
         every = (
             options.STEADY_FORMULATIONS if entry.kind == STEADY else options.SCHEDULE_FORMULATIONS
@@ -59,7 +68,8 @@ class Registry:
                 f"Choose from {', '.join(allowed)}."
             )
 
-    def _who(self, option: str, entry: Entry) -> str:
+    def _who_takes(self, option: str, entry: Entry) -> str:
+        """A sentence that says which other entries have this option."""
         takers = [
             e.name for e in self.entries if e.kind == entry.kind and option in e.takes.split()
         ]

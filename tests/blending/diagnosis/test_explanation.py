@@ -2,7 +2,7 @@ import pytest
 
 from tests.blending.sample_networks import example, one_tank, with_rules
 from tfgdp.blending import solve
-from tfgdp.blending.diagnosis.conflict.mending import Mender
+from tfgdp.blending.diagnosis.conflict.mending import ChangeFinder
 from tfgdp.blending.formats.changes import with_values
 from tfgdp.errors import TfgdpError
 
@@ -139,7 +139,7 @@ def test_an_error_is_told_and_what_was_found_is_kept(monkeypatch):
     def fail(*_):
         raise TfgdpError("the solver has no licence")
 
-    monkeypatch.setattr(Mender, "alone", fail)
+    monkeypatch.setattr(ChangeFinder, "alone", fail)
     values = {"products.P.min_total": 5, "supplies.S.max_total": 4}
     plan = solve(with_values(one_tank(), values))
     assert {clash.entry for clash in plan.conflict} == set(values)

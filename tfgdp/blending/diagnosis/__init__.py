@@ -1,1 +1,1 @@
-"""What is wrong with a network: limits that clash, flows with no limit, and likely mistakes."""
+"""Explain a network: limits in conflict, flows with no limit, likely mistakes, shadow prices."""

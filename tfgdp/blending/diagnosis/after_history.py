@@ -1,4 +1,8 @@
-"""What was found for the periods after a history, told in the terms of the whole network."""
+"""Translate conflicts and worths from the periods after a history to the whole network.
+
+The network of the remaining periods numbers them from 1, and its totals leave out what the history
+has moved. The user wants to read about the entries of their own file.
+"""
 
 import re
 from collections.abc import Iterable
@@ -10,13 +14,13 @@ from tfgdp.blending.plans.history import History
 _PERIODS = re.compile(r"(?<= in period )\d+|(?<= in periods )\d+(?:, \d+)*")
 
 
-def whole_clash(clash: Clash, history: History) -> Clash:
-    """The clash with the whole network's periods, and with a total that counts the history."""
+def clash_in_all_periods(clash: Clash, history: History) -> Clash:
+    """The clash with the whole network's periods, and with totals that include the history."""
 
     def later(listed: re.Match[str]) -> str:
         return ", ".join(str(int(t) + history.periods) for t in listed[0].split(", "))
 
-    entry = _whole_entry(clash.entry, clash.periods, history)
+    entry = _shifted_entry(clash.entry, clash.periods, history)
     text = _PERIODS.sub(later, clash.text.replace(clash.entry, entry, 1))
     periods = tuple(t + history.periods for t in clash.periods)
     clash = clash._replace(entry=entry, periods=periods, text=text)
@@ -29,17 +33,19 @@ def whole_clash(clash: Clash, history: History) -> Clash:
     return clash._replace(value=value, alone=alone, needed=needed, text=f"{entry} = {value:.8g}")
 
 
-def whole_worth(records: Iterable[dict[str, Any]], history: History) -> list[dict[str, Any]]:
+def worth_in_all_periods(
+    records: Iterable[dict[str, Any]], history: History
+) -> list[dict[str, Any]]:
     """The records of `Plan.worth`, with the whole network's periods."""
     return [
-        each | {"entry": _whole_entry(each["entry"], [t], history), "period": t + history.periods}
+        each | {"entry": _shifted_entry(each["entry"], [t], history), "period": t + history.periods}
         if (t := each["period"])
         else each
         for each in records
     ]
 
 
-def _whole_entry(entry: str, periods: Iterable[int], history: History) -> str:
-    """The path of one value of a list ends with its period."""
+def _shifted_entry(entry: str, periods: Iterable[int], history: History) -> str:
+    """An entry's path. If it is one value of a list, the period at its end is shifted."""
     path, _, last = entry.rpartition(".")
     return f"{path}.{int(last) + history.periods}" if [last] == list(map(str, periods)) else entry

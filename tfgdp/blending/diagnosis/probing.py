@@ -1,4 +1,8 @@
-"""Quick looks at a network that may have flows with no limit."""
+"""Find out quickly whether a network has a plan, even if some of its flows have no limit.
+
+The formulations need a finite bound on every flow. Where there is none, a probe assumes an ample
+one. A plan that it finds is a real plan, but its bound on the profit is not valid for the network.
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -13,15 +17,15 @@ from tfgdp.blending.search.incumbent import Search
 from tfgdp.blending.strategies import STRATEGIES
 from tfgdp.solve.settings import Settings
 
-Ends = tuple[str, str]
+Ends = tuple[str, str]  # an arc's source and target
 
-LARGEST_FLOW = 1e13  # past this, a binary's rounding outweighs all else in its row
+LARGEST_FLOW = 1e13  # with more, a binary's tolerance times the bound is a large flow
 
-_USUAL, _LEAP = 100.0, 1e4
+_ORDINARY_AMOUNT, _OUT_OF_PROPORTION = 100.0, 1e4
 
 
 def probe(network: Network, settings: Settings, above: float = -inf) -> Search:
-    """Search until a plan earns more than `above`. Flows with no limit get an ample one."""
+    """Run the default strategy until a plan earns more than `above`, or the search is done."""
     network = capped(network, dict.fromkeys(unlimited_arcs(network), ample_amount(network)))
     search: Search = Search(network, settings.within(when=lambda: search.profit > above))
     with search.in_time():
@@ -32,16 +36,18 @@ def probe(network: Network, settings: Settings, above: float = -inf) -> Search:
 
 
 def unlimited_arcs(network: Network) -> list[Ends]:
-    """Also those whose limit is a very large number that only stands for none."""
-    return arcs_limited_above(network, _vast(network))
+    """The arcs with no bound on their flow, or with a huge one that only stands for none."""
+    return arcs_limited_above(network, _practically_infinite(network))
 
 
 def arcs_limited_above(network: Network, amount: float) -> list[Ends]:
+    """The arcs whose bound, in some period, is above this amount."""
     flows = limits_of(network).flow
     return list(dict.fromkeys((a, b) for (a, b, _), most in flows.items() if most > amount))
 
 
 def capped(network: Network, caps: Mapping[Ends, float]) -> Network:
+    """A copy with a lower `max_flow` on these arcs. No cap goes below an arc's `min_flow`."""
     if not caps:
         return network
 
@@ -56,23 +62,30 @@ def capped(network: Network, caps: Mapping[Ends, float]) -> Network:
 
 
 def ample_amount(network: Network) -> float:
-    """Several times all that the network forces to move, and no less than any flow's limit."""
-    finite = (most for most in limits_of(network).flow.values() if most <= _vast(network))
+    """A generous flow: four times all that must move, and no less than any arc's real bound."""
+    finite = (
+        most for most in limits_of(network).flow.values() if most <= _practically_infinite(network)
+    )
     forced = sum(_forced_amounts(network)) + max([0.0, *least_amounts(network)])
     return max(4 * forced, *finite, 1.0)
 
 
 @per_network
-def _vast(network: Network) -> float:
-    """Limits above this are out of all proportion to the network's other amounts."""
-    usual = max(sum(_forced_amounts(network)), _USUAL)
+def _practically_infinite(network: Network) -> float:
+    """The bound above which a limit is out of all proportion to the network's other amounts.
+
+    Going up through the bounds, each counts as ordinary if it is within a factor of 10,000 of the
+    last one that did.
+    """
+    ordinary = max(sum(_forced_amounts(network)), _ORDINARY_AMOUNT)
     for most in sorted(set(limits_of(network).flow.values())):
-        if usual < most <= _LEAP * usual:
-            usual = most
-    return min(_LEAP * usual, LARGEST_FLOW)
+        if ordinary < most <= _OUT_OF_PROPORTION * ordinary:
+            ordinary = most
+    return min(_OUT_OF_PROPORTION * ordinary, LARGEST_FLOW)
 
 
 def _forced_amounts(network: Network) -> Iterator[float]:
+    """The amounts that the network's stocks, arrivals and lower limits make it handle."""
     for supply in network.supplies.values():
         yield supply.min_total + supply.initial + sum(supply.arrivals or ())
     for tank in network.tanks.values():

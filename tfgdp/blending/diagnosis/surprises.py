@@ -8,18 +8,19 @@ from tfgdp.blending.network.origins import origin_qualities, reachable, supplied
 from tfgdp.blending.plans.replay import CHECK_TOLERANCE, Replay
 from tfgdp.deadline import in_time
 
-Side = tuple[str, int]  # a quality, and 1 for its maximum or −1 for its minimum
+QualityLimit = tuple[str, int]  # a quality, and 1 for its maximum or −1 for its minimum
 
 
 def surprises(network: Network) -> list[str]:
-    """Those that show without a plan. See also `unlifted_sales`."""
+    """The warnings that need no plan. `unlifted_sales` gives those that depend on one."""
     return [*_idle_rule_files(network), *_streams_that_need_mixing(network)]
 
 
 def unlifted_sales(network: Network, plan: Replay | None = None) -> list[str]:
-    """A product earns its price when it is delivered, even if no lifting ever takes it away.
+    """Warn of products that are booked as sold, though no lifting takes them away.
 
-    With a plan, these are the products where that happens. Without one, those where it could.
+    A product earns its price when it is delivered. With a plan, the warnings are for the products
+    where more is delivered than lifted. Without one, they are for those where that could happen.
     """
     warnings = []
     for name, product in network.products.items():
@@ -54,7 +55,10 @@ def _idle_rule_files(network: Network) -> Iterator[str]:
 
 
 def _streams_that_need_mixing(network: Network) -> Iterator[str]:
-    """Unless a product says otherwise, each stream of a schedule must be on specification alone."""
+    """Warn of a stream that can never meet a specification alone, but could in a mixture.
+
+    In a schedule each stream must meet it alone, unless the product says otherwise.
+    """
     origins = origin_qualities(network)
     for name, product in in_time(network.products.items()):
         if network.steady or product.on_spec is not None or len(network.feeds[name]) < 2:
@@ -65,9 +69,13 @@ def _streams_that_need_mixing(network: Network) -> Iterator[str]:
             arc.source: _least_misses(network, arc.source, limits, origins)
             for arc in network.feeds[name]
         }
-        has_room = {side for own in misses.values() for side, miss in own.items() if miss < 0}
-        missed = {a: {side for side in own if own[side] > 0} for a, own in misses.items()}
-        if shut_out := [a for a, sides in missed.items() if sides and sides <= has_room]:
+        can_be_met = {limit for own in misses.values() for limit, miss in own.items() if miss < 0}
+        missed = {a: {limit for limit in own if own[limit] > 0} for a, own in misses.items()}
+        if shut_out := [
+            a
+            for a, limits_missed in missed.items()
+            if limits_missed and limits_missed <= can_be_met
+        ]:
             yield (
                 f"Each stream into `{name}` has to meet its specification by itself, which "
                 f"{', '.join(f'`{a}`' for a in shut_out)} can never do. If the streams are blended "
@@ -79,10 +87,13 @@ def _streams_that_need_mixing(network: Network) -> Iterator[str]:
 def _least_misses(
     network: Network,
     node: str,
-    limits: Mapping[Side, float],
+    limits: Mapping[QualityLimit, float],
     origins: Mapping[str, Mapping[str, float]],
-) -> dict[Side, float]:
-    """How far past each limit the best material is that can reach a node. Below 0, it has room."""
+) -> dict[QualityLimit, float]:
+    """For each limit, the least violation by any material that can reach the node.
+
+    It is negative if some material is inside the limit.
+    """
     nodes, supplied = {node, *reachable(network.feeds, node, "source")}, supplied_origins(network)
     upstream = {origin for name in nodes for origin in supplied.get(name, [name])} & origins.keys()
     return {

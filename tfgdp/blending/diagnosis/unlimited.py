@@ -1,4 +1,14 @@
-"""Limits for the flows that a network leaves without one. They keep the best plans, not all."""
+"""Find bounds for the flows that a network leaves without one, since the formulations need them.
+
+The bounds need not hold in every plan, but they hold in a best plan. These steps are tried in turn,
+each for the arcs that are still without a bound:
+
+1. The bounds that the site rules imply.
+2. A tank that is filled only by choice need never get more than can be taken from it.
+3. A probe finds some plan. The LP of `totals` then bounds each flow in all plans as good as that.
+
+If an arc is left even then, either the profit is unbounded or the user is asked for a limit.
+"""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -18,7 +28,7 @@ from tfgdp.blending.network import Arc, Network, Product, Supply, Tank, every_va
 from tfgdp.blending.network.limits import limits_of
 from tfgdp.blending.network.origins import reachable
 from tfgdp.blending.plans.replay import replay
-from tfgdp.blending.rules.site import may_earn
+from tfgdp.blending.rules.site import may_add_profit
 from tfgdp.blending.search.incumbent import Search
 from tfgdp.errors import TfgdpError
 
@@ -26,11 +36,19 @@ _PROBE_SECONDS = 10.0
 
 
 class UnboundedError(TfgdpError):
-    """Plans earn more and more, without end."""
+    """The profit has no upper limit."""
 
 
 def with_finite_limits(network: Network, search: Search) -> Network:
-    """The same network, with a finite limit on every flow unless the search is done."""
+    """Return a copy of the network with a finite bound on every flow.
+
+    Any plan or proof that turns up goes to `search`. If that ends the search, some flows may still
+    lack a bound.
+
+    Raises:
+        UnboundedError: The profit has no limit.
+        TfgdpError: No bound was found for some arc.
+    """
     if network.rules and unlimited_arcs(network):
         if (by_rules := _allowed_by_rules(network)) is None:
             search.prove_infeasible()
@@ -44,7 +62,7 @@ def with_finite_limits(network: Network, search: Search) -> Network:
     if known is not None:
         search.offer(known)
     # A site rule may earn money in ways that the totals do not show.
-    least = -inf if network.rules and may_earn(network) else search.profit
+    least = -inf if network.rules and may_add_profit(network) else search.profit
     caps = most_moved(network, arcs, least, search.settings)
     if caps is None:
         search.prove_infeasible()
@@ -73,7 +91,7 @@ def _allowed_by_rules(network: Network) -> dict[Ends, float] | None:
 
 
 def _useful_feeds(network: Network) -> dict[Ends, float]:
-    """A tank that is filled only by choice need never hold more than will be taken from it."""
+    """Bounds on the feeds of the optional tanks: all that the nodes downstream can take."""
     optional, limits = _optional_tanks(network), limits_of(network)
 
     def intake(node: str) -> float:
@@ -88,7 +106,7 @@ def _useful_feeds(network: Network) -> dict[Ends, float]:
 
 
 def _optional_tanks(network: Network) -> set[str]:
-    """The tanks whose feeds can all be scaled down, at no loss and against no limit."""
+    """The tanks whose feeds can all be scaled down, with no loss and no limit broken."""
     if network.steady or network.rules:
         return set()
     free = {name for name, s in network.supplies.items() if not (s.arrivals or s.min_total)}
@@ -111,7 +129,7 @@ def _optional_tanks(network: Network) -> set[str]:
 
 
 def _raise_if_unbounded(network: Network, arcs: list[Ends], search: Search) -> None:
-    """Look for profitable flows on these arcs alone, which a plan can take on at any scale."""
+    """Look for a ray: profitable flows on these arcs that can be added to a plan at any scale."""
     is_limited = any(max(every_value(network.arc[ends].max_flow)) < inf for ends in arcs)
     if network.rules or search.flows is None or is_limited:
         return
@@ -132,7 +150,10 @@ def _raise_if_unbounded(network: Network, arcs: list[Ends], search: Search) -> N
 
 
 def _at_unit_scale(network: Network, arcs: list[Ends]) -> Network:
-    """The prices and qualities without the amounts, which vanish beside very large flows."""
+    """The network in which rays are sought: these arcs alone, each with a flow of at most 1.
+
+    It has the prices and the qualities, but no amounts, which vanish beside very large flows.
+    """
 
     def unit(arc: Arc) -> Arc:
         most = [float(in_period(arc.max_flow, t) == inf) for t in network.times]
@@ -144,12 +165,12 @@ def _at_unit_scale(network: Network, arcs: list[Ends]) -> Network:
             n: Tank(running=b.running, holding_cost=b.holding_cost, closing_value=b.closing_value)
             for n, b in network.tanks.items()
         },
-        products={name: _terms_of(product) for name, product in network.products.items()},
+        products={name: _without_amounts(product) for name, product in network.products.items()},
         arcs=[unit(network.arc[ends]) for ends in arcs],
         periods=network.periods,
     )
 
 
-def _terms_of(product: Product) -> Product:
+def _without_amounts(product: Product) -> Product:
     keys = ("price", "min_quality", "max_quality", "on_spec", "penalty")
     return Product(**{key: getattr(product, key) for key in keys})

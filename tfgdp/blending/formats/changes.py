@@ -9,13 +9,15 @@ from tfgdp.blending.formats import native
 from tfgdp.blending.formats.document import from_document, to_document
 from tfgdp.blending.formats.stockpiles import DELIVERY_KEYS, ORDER_KEYS
 from tfgdp.blending.network import Network, SiteRules
-from tfgdp.blending.network.validation import BY_PERIOD, BY_QUALITY, MAY_VARY, NO_LIMITS, NODE_KINDS
+from tfgdp.blending.network.keys import BY_PERIOD, BY_QUALITY, MAY_VARY, NO_LIMITS, NODE_KINDS
 from tfgdp.errors import TfgdpError, suggestion
 from tfgdp.files.numbers import parse_number
+from tfgdp.language.parsing.parser import parse_text
 
 _SHORT_TABLES = ("deliveries", "orders")
-_SWITCH = {"true": True, "false": False, "1": True, "0": False, 1: True, 0: False}
-_GROUPED = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+\.\d+|-?[1-9]\d{0,2},000")  # a slip, not a list
+_TRUE_OR_FALSE = {"true": True, "false": False, "1": True, "0": False, 1: True, 0: False}
+# A number with thousands separators, such as 1,000, which must not be read as a list.
+_GROUPED = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+\.\d+|-?[1-9]\d{0,2},000")
 _TOP_KEYS = ("periods", *native.DISPLAY_KEYS)
 _TEXT_KEYS = ("on_spec", *native.DISPLAY_KEYS, *native.QUALITY_KEYS)
 _KEYS = {
@@ -28,7 +30,7 @@ _KEYS = {
 
 
 def with_settings(network: Network, settings: Iterable[str]) -> Network:
-    """Each setting is `NAME=VALUE`. A list of numbers has commas between them."""
+    """A changed copy. Each setting is the text `NAME=VALUE`, with commas in a list of numbers."""
     from tfgdp.language.data import parse_settings
 
     texts = parse_settings(settings)
@@ -37,7 +39,7 @@ def with_settings(network: Network, settings: Iterable[str]) -> Network:
 
 
 def with_values(network: Network, values: Mapping[str, Any]) -> Network:
-    """A checked copy. A name that is no path into the network is a param of its site rules."""
+    """A changed copy. A name that is no path into the network is a param of its site rules."""
     paths = {name: value for name, value in values.items() if _is_path(name, network)}
     params = {name: value for name, value in values.items() if name not in paths}
     if params and not network.rules:
@@ -58,9 +60,8 @@ def with_values(network: Network, values: Mapping[str, Any]) -> Network:
 
 
 def with_data(rules: SiteRules, data: Any) -> SiteRules:
-    """Files are read now, so that the rules can go to a process that does not have them."""
+    """The rules with more data. Data files are read now, so that another process needs none."""
     from tfgdp.language.data import load_data
-    from tfgdp.language.parsing.parser import parse_text
 
     syntax = parse_text(rules.text, rules.file)
     return replace(
@@ -69,9 +70,10 @@ def with_data(rules: SiteRules, data: Any) -> SiteRules:
 
 
 def _with_params(files: Sequence[SiteRules], params: Mapping[str, Any]) -> list[SiteRules]:
-    """Each file gets those that it declares. The last gets the rest too, and refuses them."""
-    from tfgdp.language.parsing.parser import parse_text
+    """Give each rule file the params that it declares.
 
+    The last file also gets those that none declares, so that it raises the error for them.
+    """
     changed, rest = [], dict(params)
     for rules in files:
         declared = parse_text(rules.text, rules.file).declarations()
@@ -82,6 +84,7 @@ def _with_params(files: Sequence[SiteRules], params: Mapping[str, Any]) -> list[
 
 
 def _parsed(path: str, text: str) -> Any:
+    """The value for a path, from the text that was typed."""
     key = path.rpartition(".")[2]
     if key in _TEXT_KEYS and not any(f".{each}.{key}" in path for each in BY_QUALITY):
         return text or None
@@ -101,14 +104,14 @@ def _parsed(path: str, text: str) -> Any:
 
 
 def _is_path(name: str, network: Network) -> bool:
+    """Whether a name is that of an entry of the network, and not a param of its site rules."""
     if name in native.DISPLAY_KEYS:  # a param of a site rule goes first
-        from tfgdp.language.parsing.parser import parse_text
-
         return not any(name in parse_text(r.text, r.file).declarations() for r in network.rules)
     return name == "periods" or ("." in name and name.split(".")[0] in _KEYS)
 
 
 def _assign(document: dict[str, Any], path: str, value: Any, network: Network) -> None:
+    """Set one entry of the network's document, in place."""
     if path in _TOP_KEYS:
         document[path] = value
         return
@@ -132,7 +135,7 @@ def _assign(document: dict[str, Any], path: str, value: Any, network: Network) -
         entry[key] = dict(entry.get(key, {}))
         entry, key, part = entry[key], q, period
     if not part:
-        entry[key] = _SWITCH.get(value, value) if key == "running" else value
+        entry[key] = _TRUE_OR_FALSE.get(value, value) if key == "running" else value
     elif (may_vary or (key in BY_PERIOD and key in entry)) and (at := _period(network, part)):
         old = entry.get(key, default)
         values = list(old) if isinstance(old, list | tuple) else [old] * len(network.times)
@@ -154,6 +157,7 @@ def _period(network: Network, text: str) -> int | None:
 
 
 def _members(document: Mapping[str, Any], table: str) -> Iterator[tuple[str, dict[str, Any]]]:
+    """The entries of one table of a document, each with the name that a path gives it."""
     if table in (*NODE_KINDS, "qualities"):
         yield from document.get(table, {}).items()
         return

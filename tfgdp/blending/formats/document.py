@@ -1,4 +1,4 @@
-"""A network as plain dicts and lists, in any of the forms that we read."""
+"""Convert between a network and a document: the dicts and lists of a TOML or JSON file."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -11,7 +11,7 @@ from tfgdp.errors import TfgdpError
 
 
 def from_document(document: Mapping[str, Any]) -> Network:
-    """The key `rules` names a file, so it is left to the caller."""
+    """Read a document in any known format. The caller reads the files that `rules` names."""
     if pooling_network.MARK in document:
         return pooling_network.read(document)
     if mpbp.MARK in document:
@@ -26,14 +26,17 @@ def from_document(document: Mapping[str, Any]) -> Network:
 
 
 def to_document(network: Network) -> dict[str, Any]:
-    """All but the site rules. Stockpiles keep their short form."""
+    """The document of a network, without its site rules. Stockpiles keep their short form."""
     name = {"name": network.name} if network.name else {}
     header = {"format": native.FORMAT, **name}
     return {**header, **_plain(_short_form(network, header) or native.write(network))}
 
 
 def _short_form(network: Network, header: Mapping[str, Any]) -> dict[str, Any] | None:
-    """None unless it says everything: a copy may have been changed since it was read."""
+    """The network as deliveries and orders, or None if that form would lose something.
+
+    A network that was read in that form may have been changed since.
+    """
     if network._stockpiles is not None:
         with suppress(KeyError, TfgdpError):
             short = stockpiles.write(network, network._stockpiles)
@@ -43,7 +46,7 @@ def _short_form(network: Network, header: Mapping[str, Any]) -> dict[str, Any] |
 
 
 def _plain(value: Any, key: str = "") -> Any:
-    """Lists for tuples, and 3 for 3.0."""
+    """A copy with lists in place of tuples, and 3 in place of 3.0."""
     if isinstance(value, Mapping):
         return {name: _plain(item, name) for name, item in value.items()}
     if isinstance(value, list | tuple):

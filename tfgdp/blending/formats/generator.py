@@ -49,7 +49,7 @@ def _deliveries(random: Random, pile: int, days: int) -> list[dict[str, Any]]:
 
     def quality(time: int) -> dict[str, float]:
         drifts = {q: 0.6 * math.sin(phase + time / 20) for q, phase in phases.items()}
-        return {q: _near(q, drift + random.uniform(-1.5, 1.5)) for q, drift in drifts.items()}
+        return {q: _quality_at(q, drift + random.uniform(-1.5, 1.5)) for q, drift in drifts.items()}
 
     return [
         {
@@ -73,7 +73,7 @@ def _orders(random: Random, deliveries: list[dict[str, Any]], days: int) -> list
                 "name": f"order{len(orders) + 1}",
                 "time": time,
                 "amount": round(store * random.uniform(0.2, 0.5)),
-                "max_quality": {q: _near(q, random.uniform(-0.4, 0.6)) for q in _QUALITIES},
+                "max_quality": {q: _quality_at(q, random.uniform(-0.4, 0.6)) for q in _QUALITIES},
                 "penalty": {
                     q: round(penalty * random.uniform(0.5, 1.5), 2)
                     for q, (_, _, penalty) in _QUALITIES.items()
@@ -83,6 +83,7 @@ def _orders(random: Random, deliveries: list[dict[str, Any]], days: int) -> list
     return orders
 
 
-def _near(quality: str, spreads: float) -> float:
+def _quality_at(quality: str, spreads: float) -> float:
+    """The value that lies this many spreads above the quality's mean."""
     mean, spread, _ = _QUALITIES[quality]
     return round(mean + spreads * spread, 2)

@@ -6,10 +6,11 @@ from typing import Any
 from tfgdp.blending.network import Arc, Network, Product, Supply, Tank, entries
 from tfgdp.blending.network.validation import checked_periods
 
-MARK = "FD_bounds"
+MARK = "FD_bounds"  # a key by which a document of this format is recognized
 
 
 def read(document: Mapping[str, Any]) -> Network:
+    """The network of an instance."""
     file = _Instance(document)
     return Network(
         supplies={name: file.supply(name) for name in file.names("S")},
@@ -21,6 +22,8 @@ def read(document: Mapping[str, Any]) -> Network:
 
 
 class _Instance:
+    """Looks up an instance's sets and parameters, under the names that the collection uses."""
+
     def __init__(self, document: Mapping[str, Any]) -> None:
         self.document = document
         self.qualities, self.periods = self.names("Q"), self.members("T")

@@ -5,7 +5,7 @@ from dataclasses import fields
 from typing import Any
 
 from tfgdp.blending.network import Arc, Network, Quality, entries
-from tfgdp.blending.network.validation import NODE_KINDS, given_keys
+from tfgdp.blending.network.keys import NODE_KINDS, given_keys
 
 FORMAT = 1
 HEADER_KEYS = ("format", "name", "rules")
@@ -16,6 +16,7 @@ NODE_KEYS = {kind: tuple(key.name for key in fields(node)) for kind, node in NOD
 
 
 def read(document: Mapping[str, Any]) -> Network:
+    """The network of a document in our own format."""
     known = (*HEADER_KEYS, "periods", *DISPLAY_KEYS, "qualities", *NODE_KINDS, "arcs")
     given = entries.keyed("", document, known, required=("supplies", "products", "arcs"))
     arcs = entries.items("arcs", given["arcs"])
@@ -31,6 +32,7 @@ def read(document: Mapping[str, Any]) -> Network:
 
 
 def write(network: Network) -> dict[str, Any]:
+    """The document of a network, without its header and without values that are the default."""
     top = {
         "periods": network.labels or network.periods,
         **{key: getattr(network, key) for key in DISPLAY_KEYS},

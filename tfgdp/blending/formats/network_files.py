@@ -52,10 +52,12 @@ def save(network: Network, path: FilePath) -> None:
     suffix = target.suffix.lower()
     if suffix not in (".toml", ".json", ".xlsx"):
         raise TfgdpError(f"{path}: a network is written as .toml, .json or .xlsx.")
-    if files := [_link(rules, target) for rules in network.rules]:
+    if files := [_rules_path(rules, target) for rules in network.rules]:
         document["rules"] = files if len(files) > 1 else files[0]
     if suffix == ".json":
-        write_atomically(path, json.dumps(_finite(document), indent=2, ensure_ascii=False) + "\n")
+        write_atomically(
+            path, json.dumps(_without_infinities(document), indent=2, ensure_ascii=False) + "\n"
+        )
     elif suffix == ".toml":
         import tomli_w
 
@@ -85,7 +87,7 @@ def _rule_files(document: Mapping[str, Any]) -> list[str]:
     return [name.replace("\\", "/") for name in names]
 
 
-def _link(rules: SiteRules, target: Path) -> str:
+def _rules_path(rules: SiteRules, target: Path) -> str:
     """The rule file's path from the network's file. Rules given as text are written beside it."""
     file = Path(rules.file)
     if not file.is_file() or read_text(file) != rules.text:
@@ -99,10 +101,10 @@ def _link(rules: SiteRules, target: Path) -> str:
         return file.resolve().as_posix()
 
 
-def _finite(value: Any) -> Any:
+def _without_infinities(value: Any) -> Any:
     """JSON has no infinity, so a period without a limit is null."""
     if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
+        return {key: _without_infinities(item) for key, item in value.items()}
     if isinstance(value, list):
-        return [_finite(item) for item in value]
+        return [_without_infinities(item) for item in value]
     return None if value in (float("inf"), -float("inf")) else value

@@ -6,7 +6,7 @@ from typing import Any
 from tfgdp.blending.formats import native
 from tfgdp.blending.network import Network, entries
 
-MARK = "component_to_pool_fraction"
+MARK = "component_to_pool_fraction"  # a key by which a document of this format is recognized
 
 # For each of the library's tables, its keys and ours.
 _TOTALS = {"lower": "min_total", "upper": "max_total"}
@@ -21,6 +21,7 @@ _ARCS = {
 
 
 def read(document: Mapping[str, Any]) -> Network:
+    """The network of one of the library's files."""
     sizes = entries.table("pool_size", document.get("pool_size"))
     arcs = [
         row for table, keys in _ARCS.items() for row in _rows(document, table, keys, cost="cost")
@@ -48,6 +49,7 @@ def _by_name(document: Mapping[str, Any], table: str, keys: Mapping[str, str]) -
 def _rows(
     document: Mapping[str, Any], table: str, keys: Mapping[str, str], **optional: str
 ) -> Iterator[dict[str, Any]]:
+    """The rows of one of the library's tables, with its keys renamed to ours."""
     for position, row in enumerate(entries.items(table, document.get(table)), 1):
         entry = f"{table}[{position}]"
         for key in keys:

@@ -1,4 +1,9 @@
-"""The short form of Jalilian and Kocuk's mining problem: deliveries to stockpiles, and orders."""
+"""The short form of Jalilian and Kocuk's mining problem: deliveries to stockpiles, and orders.
+
+It expands to a pooling problem. Each delivery is a supply that must be used in full, and feeds a
+pool that stands for its stockpile until the next delivery. That pool serves the orders that fall in
+this time, and passes the rest to the next pool. The last pool passes it to the product `surplus`.
+"""
 
 from collections.abc import Mapping
 from itertools import accumulate, zip_longest
@@ -16,7 +21,8 @@ from tfgdp.blending.network import (
     Tank,
     entries,
 )
-from tfgdp.blending.network.validation import MAX_NODES, given_keys
+from tfgdp.blending.network.keys import given_keys
+from tfgdp.blending.network.validation import MAX_NODES
 from tfgdp.errors import TfgdpError
 
 SURPLUS = "surplus"
@@ -25,6 +31,7 @@ ORDER_KEYS = ("name", "time", "amount", "price", "min_quality", "max_quality", "
 
 
 def read(document: Mapping[str, Any]) -> Network:
+    """The network of a document with `deliveries` and `orders`."""
     tables = ("deliveries", "orders")
     given = entries.keyed("", document, (*HEADER_KEYS, *tables), required=tables)
     deliveries = _deliveries(entries.items("deliveries", given["deliveries"]))
@@ -51,6 +58,8 @@ def read(document: Mapping[str, Any]) -> Network:
 
 
 def write(network: Network, stockpiles: Stockpiles) -> dict[str, Any]:
+    """The tables `deliveries` and `orders` of a network that `read` made."""
+
     def order(name: str) -> dict[str, Any]:
         product = network.products[name]
         terms = {key: value for key, value in given_keys(product).items() if key in ORDER_KEYS}
@@ -94,7 +103,7 @@ def _orders(rows: list[Any]) -> tuple[dict[str, float], dict[str, Product]]:
 
 
 def _time(entry: str, row: Mapping[str, Any]) -> float:
-    """A whole number stays one, since the time is part of a node's name."""
+    """The time of a row. An int stays an int, since it becomes part of a node's name."""
     time = entries.number(f"{entry}.time", row["time"])
     return row["time"] if isinstance(row["time"], int) else time
 

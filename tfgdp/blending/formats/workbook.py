@@ -13,7 +13,7 @@ from tfgdp.blending.formats.native import (
 from tfgdp.blending.formats.stockpiles import DELIVERY_KEYS, ORDER_KEYS
 from tfgdp.blending.formats.workbook_columns import NOTES, columns_of, spelling
 from tfgdp.blending.formats.workbook_periods import add_periods
-from tfgdp.blending.network.validation import BY_PERIOD, BY_QUALITY, NODE_KINDS
+from tfgdp.blending.network.keys import BY_PERIOD, BY_QUALITY, NODE_KINDS
 from tfgdp.errors import TfgdpError, suggestion
 from tfgdp.files.tables import Cell, Row, Table, fold, read_tables
 from tfgdp.files.tables.totals import may_be_summary, refuse_totals, totals_error
@@ -67,7 +67,7 @@ def _sheets(path: FilePath) -> dict[str, Table]:
     found: dict[str, Table] = {}
     for table in read_tables(path, sorted(headings)):
         sheet = fold(table.sheet)
-        # Other sheets are the user's own, unless a name looks like a slip for a missing one.
+        # Other sheets are the user's own, unless a name looks like a misspelling of one of ours.
         if found.setdefault(sheet, table) is not table and sheet in sheets:
             raise TfgdpError(f"{table.where()}: there are two sheets for `{sheet}`.")
     for sheet, table in found.items():
@@ -100,7 +100,7 @@ def _refuse_summary_rows(tables: Mapping[str, Table]) -> None:
 
 
 def _settings(table: Table) -> dict[str, Any]:
-    """The top-level keys. Only `rules` may be given more than once."""
+    """The top-level keys, from the sheet `network`. Only `rules` may be given more than once."""
     if not {"key", "value"} <= set(table.headings):
         raise TfgdpError(f"{table.where()}: expected the columns `key` and `value`.")
     settings: dict[str, Any] = {}
@@ -119,7 +119,10 @@ def _settings(table: Table) -> dict[str, Any]:
 
 
 def _qualities(table: Table, names: Sequence[str]) -> dict[str, Any]:
-    """With no column for an index or a basis, it may be the user's own sheet: only units count."""
+    """The definitions of the qualities, from the sheet `qualities`.
+
+    A sheet with no column `index` or `basis` may be the user's own, so only its units are read.
+    """
     headings = [fold(heading) for heading in table.headings]
     if set(_LAW_KEYS) & set(headings):
         records = _by_name(list(_records(table, ("name", *QUALITY_KEYS), [], QUALITIES)))
@@ -142,9 +145,9 @@ def _records(
     The supplies or the deliveries add their qualities to `qualities`. That settles the spelling for
     the sheets after them.
     """
-    defines = sheet in ("supplies", "deliveries")
-    columns = columns_of(table, keys, BY_QUALITY, None if defines else qualities)
-    if defines:
+    defines_qualities = sheet in ("supplies", "deliveries")
+    columns = columns_of(table, keys, BY_QUALITY, None if defines_qualities else qualities)
+    if defines_qualities:
         qualities += [q for _, q in columns if q]
     for key in keys:
         if key in _REQUIRED and (key, "") not in columns:
@@ -167,13 +170,14 @@ def _records(
 def _check_supply_qualities(
     table: Table, document: Mapping[str, Any], names: Sequence[str]
 ) -> None:
-    """A cell may be empty only if the sheet `periods` gives that quality."""
+    """Refuse an empty cell for a supply's quality, unless the sheet `periods` gives its values."""
     for row, (name, supply) in zip(table.rows, document["supplies"].items(), strict=True):
         for q in (q for q in names if q not in supply.get("quality", {})):
             raise TfgdpError(f"{table.where(row)}: `quality.{q}` of `{name}` is empty.")
 
 
 def _value(table: Table, row: Row, column: int, key: str, member: str) -> Cell:
+    """Read a cell as text, as yes or no, or as a number, whichever its key takes."""
     if key in (*_NAMES, *DISPLAY_KEYS, *QUALITY_KEYS):
         return table.text(row, column)
     if key == "running":

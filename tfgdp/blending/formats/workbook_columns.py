@@ -1,4 +1,4 @@
-"""The headings of a network's workbook, as people write them."""
+"""Read the column headings of a network's workbook, in any case and spacing."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -14,7 +14,14 @@ _NOTES = ("note", "notes", "comment", "comments", "remark", "remarks", "descript
 def columns_of(
     table: Table, keys: Sequence[str], compound: Collection[str], members: Collection[str] | None
 ) -> list[tuple[str, str]]:
-    """Each heading's key, and the quality or node that follows a compound key."""
+    """Split each heading into its key and the name after it, which is "" for a simple key.
+
+    Args:
+        table: The sheet.
+        keys: The keys that the sheet may have.
+        compound: The keys that are followed by a name, as in `max_quality.sulfur`.
+        members: The names that may follow, or None if any may.
+    """
     columns: list[tuple[str, str]] = []
     for heading in table.headings:
         column = _split(heading, [key for key in keys if key in compound])

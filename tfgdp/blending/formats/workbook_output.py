@@ -6,13 +6,14 @@ from typing import Any
 
 from tfgdp.blending.formats.native import DISPLAY_KEYS, QUALITY_KEYS
 from tfgdp.blending.formats.workbook import PERIODS, QUALITIES, SETTINGS, SHEET_KEYS
-from tfgdp.blending.formats.workbook_periods import keeps_its_order, slots
-from tfgdp.blending.network.validation import BY_PERIOD, BY_QUALITY, NODE_KINDS, STOCK_KEYS
+from tfgdp.blending.formats.workbook_periods import keeps_its_order, list_places
+from tfgdp.blending.network.keys import BY_PERIOD, BY_QUALITY, NODE_KINDS, STOCK_KEYS
 from tfgdp.files.table_output import Rows, write_workbook
 from tfgdp.files.text import FilePath
 
 
 def write_network(path: FilePath, document: Mapping[str, Any], qualities: Sequence[str]) -> None:
+    """Write the document of a network, which has these qualities, as a workbook."""
     sheets: dict[str, Rows] = {SETTINGS: _settings(document)}
     for sheet, keys in SHEET_KEYS.items():
         if sheet in document:
@@ -46,6 +47,7 @@ def _settings(document: Mapping[str, Any]) -> Rows:
 def _applies(
     sheet: str, key: str, document: Mapping[str, Any], rows: Iterable[Mapping[str, Any]]
 ) -> bool:
+    """Whether a sheet gets a column for this key. A steady state gets none about stocks."""
     if "periods" in document:
         return True
     unused = key in (*STOCK_KEYS, "running") or (sheet, key) == ("tanks", "quality")
@@ -55,6 +57,7 @@ def _applies(
 def _table(
     rows: Iterable[Mapping[str, Any]], keys: Sequence[str], qualities: Sequence[str]
 ) -> Rows:
+    """A header and rows. A list by period is left empty here, since it goes on `periods`."""
     columns = [(key, q) for key in keys for q in (qualities if key in BY_QUALITY else [""])]
 
     def cell(row: Mapping[str, Any], key: str, q: str) -> Any:
@@ -78,9 +81,9 @@ def _periods(document: Mapping[str, Any], qualities: Sequence[str]) -> Rows:
     columns: dict[str, Sequence[Any]] = {"period": range(1, count + 1)}
     if isinstance(labels, list):
         columns["period" if keeps_its_order(labels) else "label"] = labels
-    for name, slot in slots(document, qualities):
-        if isinstance(slot.value, list):
-            columns[f"{slot.key}.{name}"] = [None if isinf(x) else x for x in slot.value]
-        elif slot.key in ("arrivals", "liftings") and not slot.entry.keys() & BY_PERIOD:
-            columns[f"{slot.key}.{name}"] = [None] * count
+    for name, place in list_places(document, qualities):
+        if isinstance(place.value, list):
+            columns[f"{place.key}.{name}"] = [None if isinf(x) else x for x in place.value]
+        elif place.key in ("arrivals", "liftings") and not place.entry.keys() & BY_PERIOD:
+            columns[f"{place.key}.{name}"] = [None] * count
     return [list(columns), *zip(*columns.values(), strict=True)]

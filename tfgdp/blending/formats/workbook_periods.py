@@ -1,6 +1,6 @@
 """The sheet `periods` of a network's workbook: a row for each period, a column for each list.
 
-A heading is a key and whose it is: `price.diesel`, `max_quality.diesel.sulfur`, `max_flow.A.B`.
+A heading is a key and its owner: `price.diesel`, `max_quality.diesel.sulfur`, `max_flow.A.B`.
 """
 
 import re
@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from tfgdp.blending.formats.workbook_columns import NOTES, columns_of, spelling
-from tfgdp.blending.network.validation import BY_PERIOD, BY_QUALITY, MAY_VARY, NO_LIMITS
+from tfgdp.blending.network.keys import BY_PERIOD, BY_QUALITY, MAY_VARY, NO_LIMITS
 from tfgdp.errors import TfgdpError
 from tfgdp.files.dates import without_midnight
 from tfgdp.files.tables import Row, Table
@@ -26,8 +26,8 @@ _WHEN_EMPTY = {"arrivals": 0.0, "liftings": 0.0, **NO_LIMITS}
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d( \d\d:\d\d:\d\d)?")
 
 
-class Slot(NamedTuple):
-    """Where a list goes: under a key of a node or an arc, and maybe under a quality there."""
+class ListPlace(NamedTuple):
+    """Where a document has a list by period: a node or an arc, a key, and maybe a quality."""
 
     entry: dict[str, Any]
     key: str
@@ -39,7 +39,9 @@ class Slot(NamedTuple):
         return value.get(self.quality) if value and self.quality else value
 
 
-def slots(document: Mapping[str, Any], qualities: Sequence[str]) -> Iterator[tuple[str, Slot]]:
+def list_places(
+    document: Mapping[str, Any], qualities: Sequence[str]
+) -> Iterator[tuple[str, ListPlace]]:
     """Each entry that may be a list, with the name that follows its key in a heading."""
     for kind, keys in LIST_KEYS.items():
         table = document.get(kind, {})
@@ -47,7 +49,7 @@ def slots(document: Mapping[str, Any], qualities: Sequence[str]) -> Iterator[tup
         for name, entry in named:
             for key in keys:
                 for q in qualities if key in BY_QUALITY else [""]:
-                    yield f"{name}.{q}" if q else name, Slot(entry, key, q)
+                    yield f"{name}.{q}" if q else name, ListPlace(entry, key, q)
 
 
 def add_periods(table: Table, document: dict[str, Any], qualities: Sequence[str]) -> None:
@@ -62,9 +64,9 @@ def add_periods(table: Table, document: dict[str, Any], qualities: Sequence[str]
     if labels and stated != len(rows):
         raise TfgdpError(f"{table.where()}: has {len(rows)} periods, but `periods` is {stated}.")
     document["periods"] = labels or stated
-    known: dict[str, dict[str, Slot]] = {key: {} for key in _KEYS}
-    for name, slot in slots(document, qualities):
-        known[slot.key][name] = slot
+    known: dict[str, dict[str, ListPlace]] = {key: {} for key in _KEYS}
+    for name, place in list_places(document, qualities):
+        known[place.key][name] = place
     filled = set()
     for column, (key, name) in enumerate(columns):
         if key in ("period", "label", NOTES):
@@ -78,13 +80,17 @@ def add_periods(table: Table, document: dict[str, Any], qualities: Sequence[str]
             _fill(known[key][name], table, rows, column, f"`{key}` of `{name}`")
 
 
-def _fill(slot: Slot, table: Table, rows: Sequence[Row], column: int, what: str) -> None:
-    """An empty cell has the value on the node's own sheet, or is 0 or no limit if that is plain."""
-    entry, key, q = slot
-    usual = _WHEN_EMPTY.get(key) if slot.value is None else slot.value
+def _fill(place: ListPlace, table: Table, rows: Sequence[Row], column: int, what: str) -> None:
+    """Put a column into the document as a list.
+
+    An empty cell takes the value on the node's own sheet. If there is none, it is 0 for an arrival
+    or a lifting and no limit for a limit, and otherwise an error.
+    """
+    entry, key, q = place
+    default = _WHEN_EMPTY.get(key) if place.value is None else place.value
     values = [
-        usual
-        if row.cells[column] is None and usual is not None
+        default
+        if row.cells[column] is None and default is not None
         else table.number(row, column, what)
         for row in rows
     ]
@@ -129,6 +135,7 @@ def _is_date(text: str) -> bool:
 
 
 def _by_number(table: Table, column: int) -> list[Row]:
+    """The rows, sorted by their period numbers, which must run from 1 without a gap."""
     rows: dict[float, Row] = {}
     for row in table.rows:
         period = table.number(row, column, "`period`")

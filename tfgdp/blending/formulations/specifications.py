@@ -66,7 +66,7 @@ def _lots(blend: BlendModel, p: str) -> Iterator[tuple[list[str], int]]:
     """The groups of streams into a product that meet its limits together, with their period."""
     for t in blend.network.times:
         sources = list(blend.feeds(p, t))
-        for lot in [sources] if blend.network.on_spec(p) == "mix" else [[a] for a in sources]:
+        for lot in blend.network.lots(p, sources):
             yield lot, t
 
 

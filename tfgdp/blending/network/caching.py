@@ -1,4 +1,4 @@
-"""Work something out once for each network."""
+"""Compute something once for each network."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -10,7 +10,7 @@ Derived = TypeVar("Derived")
 
 
 def per_network(derive: Callable[[Network], Derived]) -> Callable[[Network], Derived]:
-    """Like `functools.cache`, but the result lives on the network, and goes when it goes."""
+    """Like `functools.cache`, but the result is stored on the network, and is freed with it."""
     key = f"{derive.__module__}.{derive.__qualname__}"
 
     @wraps(derive)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from tfgdp.blending.network.laws import Laws
 from tfgdp.blending.network.parts import (
@@ -21,9 +21,14 @@ from tfgdp.blending.network.parts import (
 )
 from tfgdp.blending.network.validation import checked_parts
 
+Stream = TypeVar("Stream")
+
 
 class Restatement(NamedTuple):
-    """What site rules need to know of the network that a linear one was made from."""
+    """The mixing laws and names of the user's network, kept by its restatement (see `linear`).
+
+    Site rules are written in those terms.
+    """
 
     laws: Laws
     qualities: tuple[str, ...]
@@ -71,11 +76,12 @@ class Network:
             law.check()
 
     def __getstate__(self) -> dict[str, Any]:
-        """Leave out what is cached: another process works it out again."""
+        """Pickle only the fields. Whatever is cached on the network can be computed again."""
         return {part.name: getattr(self, part.name) for part in fields(self)}
 
     @property
     def steady(self) -> bool:
+        """Whether the network has no periods, and so is a pooling problem."""
         return self.periods is None
 
     @property
@@ -90,7 +96,7 @@ class Network:
 
     @property
     def as_stated(self) -> Restatement:
-        """The laws and the names that the user gave, also if this is the linear restatement."""
+        """The mixing laws and names that the user gave, even if this is a linear restatement."""
         return self._restatement or Restatement(self.laws, self.qualities, tuple(self.supplies))
 
     @cached_property
@@ -108,6 +114,11 @@ class Network:
         """The arcs out of each node."""
         return self._arcs_by("source")
 
+    @cached_property
+    def stores(self) -> Mapping[str, Supply | Tank]:
+        """The supplies and the tanks, which are the nodes that material is drawn from."""
+        return {**self.supplies, **self.tanks}
+
     def table_of(self, node: str) -> str:
         """Where a node's entry is: "supplies", "tanks" or "products"."""
         if node in self.tanks:
@@ -118,6 +129,13 @@ class Network:
         """Whether each stream into a product meets its specification, or their mixture does."""
         return self.products[product].on_spec or ("mix" if self.steady else "each")
 
+    def lots(self, product: str, streams: Sequence[Stream]) -> list[list[Stream]]:
+        """Group the streams into a product into lots, each of which must meet its specification.
+
+        With `on_spec = "mix"` they are all one lot. Otherwise each is a lot by itself.
+        """
+        return [list(streams)] if self.on_spec(product) == "mix" else [[each] for each in streams]
+
     def label(self, period: int) -> str:
         """What people call a period: its label, or else its number."""
         return self.labels[period - 1] if self.labels and period else str(period)
@@ -127,7 +145,10 @@ class Network:
         return node in self.tanks and (self.steady or self.tanks[node].running)
 
     def drawn_at(self, node: str, period: int) -> int:
-        """What is drawn from a node in a period has the node's quality at the end of this one."""
+        """The period whose closing quality a node's draws have: this one, or the one before.
+
+        A tank that is not running is not fed while it is drawn, so it gives its opening quality.
+        """
         return period if node in self.supplies or self.is_running(node) else period - 1
 
     def margin(self, arc: Arc, period: int = 1) -> float:

@@ -13,16 +13,21 @@ _SOLVER_INFINITY = 1e20
 
 
 def refusal(entry: str, cause: str) -> TfgdpError:
+    """The error for a wrong entry, to be raised by the caller."""
     return TfgdpError(f"{entry}: {cause}" if entry else cause)
 
 
 def shown(value: object) -> str:
+    """A value as a message quotes it, shortened if it is long."""
     text = "nothing" if value is None else repr(value)
     return text if len(text) <= 40 else f"{text[:37]}..."
 
 
 def number(entry: str, value: Any, least: float = -inf, no_limit: float | None = None) -> float:
-    """`no_limit` is the infinity, if any, that this entry may be."""
+    """Check a number, and return it as a float.
+
+    `no_limit` is the infinity that this entry may be, if any. A huge number then counts as it.
+    """
     if isinstance(value, bool) or not isinstance(value, Real) or value != value:
         raise refusal(entry, f"expected a number, found {shown(value)}.")
     given: Any = value
@@ -36,6 +41,7 @@ def number(entry: str, value: Any, least: float = -inf, no_limit: float | None =
 
 
 def name(entry: str, value: Any) -> str:
+    """Check that a value can be the name of a node, a quality or a period."""
     if not isinstance(value, str) or not value.strip():
         raise refusal(entry, f"expected a name in quotes, found {shown(value)}.")
     if len(value) > MAX_NAME_LENGTH:
@@ -46,13 +52,20 @@ def name(entry: str, value: Any) -> str:
 
 
 def table(entry: str, value: Any) -> Mapping[Any, Any]:
+    """Check that a value is a mapping."""
     if not isinstance(value, Mapping):
         raise refusal(entry, f"expected a table of names and values, found {shown(value)}.")
     return value
 
 
+def is_list(value: Any) -> bool:
+    """Whether a value is a list, a tuple, an array or the like. Text and mappings are not."""
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+
+
 def items(entry: str, value: Any) -> list[Any]:
-    if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
+    """Check that a value is a list or the like, and return it as a list."""
+    if not is_list(value):
         raise refusal(entry, f"expected a list, found {shown(value)}.")
     return list(value)
 
@@ -60,7 +73,7 @@ def items(entry: str, value: Any) -> list[Any]:
 def keyed(
     entry: str, value: Any, known: Collection[str], required: Collection[str] = ()
 ) -> dict[str, Any]:
-    """A table with none but the known keys, without those that are null."""
+    """Check that a table has only `known` keys and all `required` ones. Drop its null values."""
     for key in table(entry, value):
         if key not in known:
             hint = suggestion(str(key), known) or f" The keys are {', '.join(known)}."

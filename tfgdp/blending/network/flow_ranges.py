@@ -1,7 +1,8 @@
-"""The least and the most that can flow in a steady state: Jalilian and Kocuk's Algorithm 1.
+"""Lower and upper bounds on the flows of a steady state, by Jalilian and Kocuk's Algorithm 1.
 
-Its steps hold at any node, so every network gets them. Only the step that limits a stockpile by
-what is in store at the time needs deliveries and orders.
+A node's throughput is the sum of its feeds, and also of its draws. Each term of those sums is
+bounded by the others, in sweeps over the nodes until nothing changes. That is valid for any
+network. One more step applies only to stockpiles: a flow is at most what is in store at the time.
 """
 
 from collections.abc import Sequence
@@ -18,11 +19,14 @@ _MAX_SWEEPS = 20
 
 @dataclass(frozen=True)
 class FlowRanges:
+    """The range of each arc's flow, and of each node's throughput."""
+
     arcs: dict[tuple[str, str], Range]
     nodes: dict[str, Range]  # all that a supply gives, a pool passes on or a product takes
 
 
 def stated_ranges(network: Network) -> FlowRanges:
+    """The ranges before Algorithm 1: upper bounds from `limits`, and each `min_total`."""
     limits = limits_of(network)
     nodes = {name: (0.0, limits.inflow[name, 1]) for name in network.tanks}
     nodes |= {name: (s.min_total, limits.outflow[name, 1]) for name, s in network.supplies.items()}
@@ -32,7 +36,7 @@ def stated_ranges(network: Network) -> FlowRanges:
 
 @per_network
 def tight_ranges(network: Network) -> FlowRanges:
-    """Ranges that would cross stop where they meet: a solver then proves the clash."""
+    """The ranges after Algorithm 1. None is made empty: a solver is to prove infeasibility."""
     ranges = stated_ranges(network)
     if network._stockpiles:
         _limit_by_store(network, network._stockpiles, ranges)
@@ -50,7 +54,7 @@ def tight_ranges(network: Network) -> FlowRanges:
 
 
 def _balance(ranges: FlowRanges, node: str, arcs: Sequence[Arc]) -> None:
-    """A node's amount is the sum of these arcs, and each arc is that amount less the others."""
+    """Tighten the ranges in the equation: a node's throughput = the sum of these arcs' flows."""
     flows = {(arc.source, arc.target): ranges.arcs[arc.source, arc.target] for arc in arcs}
     least, most = (sum(ends[side] for ends in flows.values()) for side in (0, 1))
     low, high = ranges.nodes[node] = _narrowed(ranges.nodes[node], least, most)
@@ -59,7 +63,7 @@ def _balance(ranges: FlowRanges, node: str, arcs: Sequence[Arc]) -> None:
 
 
 def _narrowed(ends: Range, least: float, most: float) -> Range:
-    """Steps as small as rounding errors are not taken, so that those can't add up."""
+    """Intersect two ranges. Changes as small as rounding errors are ignored, lest they add up."""
     low, high = ends
     noise = EQUALITY * max(1.0, high)
     high = max(low, most) if most < high - noise else high
@@ -67,7 +71,7 @@ def _narrowed(ends: Range, least: float, most: float) -> Range:
 
 
 def _limit_by_store(network: Network, stockpiles: Stockpiles, ranges: FlowRanges) -> None:
-    """An arc that spans a time carries at most what was delivered, and not shipped, by then."""
+    """Bound each arc by the least that is in store between the times of its two ends."""
     times = {node: d.time for d in stockpiles.deliveries for node in (d.supply, d.pool)}
     times |= stockpiles.order_times
     end = max(times.values()) + 1

@@ -26,7 +26,7 @@ from tfgdp.errors import LocatedError
 if TYPE_CHECKING:
     from tfgdp.language.program import Program
 
-_STEPS = 512  # at which an index is tested, beside the network's own values
+_STEPS = 512  # evenly spaced values at which an index is tested, beside the network's own
 _MOST_ITERATIONS = 120
 _PRECISION = 1e-14
 
@@ -36,11 +36,11 @@ class Law:
     """How one quality mixes.
 
     Attributes:
-        name: The quality's.
-        index: Its formula in `x`, or None.
+        name: The name of the quality.
+        index: The formula of its blending index, in `x`, or None.
         basis: The quality by which amounts are weighted, or None.
-        values: Those of the supplies and the tanks, in rising order. Every mixture lies between.
-        usual_basis: A basis is divided by this, so that weights are near 1.
+        values: Its values in the supplies and tanks, ascending. Every mixture lies in their range.
+        usual_basis: The median of the basis. Weights are divided by it, so that they are near 1.
     """
 
     name: str
@@ -51,18 +51,18 @@ class Law:
 
     @property
     def has_index(self) -> bool:
-        """With a single value in the network, an index changes nothing."""
+        """Whether the index matters. It does not if the quality has one value in the network."""
         return self.index is not None and len(self.values) > 1
 
     def level(self, x: float) -> float:
-        """The level of a value. Where no mixture can reach, that is the value itself."""
+        """The level of a value. Outside the range of the network's values, it is the value."""
         if not self.has_index or not self.values[0] < x < self.values[-1]:
             return x
         start, slope = self.scale
         return self.values[0] + slope * (self._index_at(x) - start)
 
     def value(self, level: float) -> float:
-        """The value that has this level. Steps of false position and of bisection take turns."""
+        """The value that has this level, found by false position with some bisection."""
         if not self.has_index or not self.values[0] < level < self.values[-1]:
             return level
         xs, levels = self._table
@@ -78,18 +78,18 @@ class Law:
 
     @cached_property
     def scale(self) -> tuple[float, float]:
-        """The index of the least value, and how much the level rises with the index."""
+        """The index of the least value, and the slope of the level with respect to the index."""
         least, most = self.values[0], self.values[-1]
         start = self._index_at(least)
         return start, (most - least) / (self._index_at(most) - start)
 
     @property
     def program(self) -> Program:
-        """Rules that assign `index` from the input `x`."""
+        """The formula as a program of the rule language, which assigns `index` from `x`."""
         return _program(self.name, self.index or "x")
 
     def check(self) -> None:
-        """Refuse an index that has no value somewhere, or that does not keep rising or falling."""
+        """Refuse an index that is undefined somewhere, or that is not strictly monotone."""
         if self.index is None:
             return
         points = self._points()
@@ -110,7 +110,7 @@ class Law:
         return points, [self.level(x) for x in points]
 
     def _points(self) -> list[float]:
-        """Even steps and the network's values, but none so near another that rounding decides."""
+        """Evenly spaced values and the network's own, without any that are too close to compare."""
         least, most = self.values[0], self.values[-1]
         even = (least + (most - least) * n / _STEPS for n in range(_STEPS))
         points, apart = [least], 1e-7 * max(abs(least), abs(most))
@@ -125,7 +125,7 @@ class Law:
 
 @dataclass(frozen=True)
 class Laws:
-    """The laws of the qualities that have an index or a basis. The others mix as they are."""
+    """The laws of the qualities that have an index or a basis. All others mix linearly."""
 
     by_quality: Mapping[str, Law] = field(default_factory=dict)
 
@@ -133,6 +133,7 @@ class Laws:
     def of(
         cls, qualities: Qualities, supplies: Mapping[str, Supply], tanks: Mapping[str, Tank]
     ) -> Laws:
+        """The laws for these definitions of qualities, scaled to the values in these nodes."""
         nodes: list[Supply | Tank] = [*supplies.values(), *tanks.values()]
 
         def values(q: str) -> Iterable[float]:

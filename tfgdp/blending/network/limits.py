@@ -1,4 +1,10 @@
-"""The limits on flows, stocks and qualities that follow from a network. Every plan keeps them."""
+"""Bounds on the flows, stocks and qualities of a network, which hold in every feasible plan.
+
+They come from bound propagation. A node's inflow and outflow are at most the sums of its arcs'
+bounds, and an arc's flow is at most what its two nodes can handle. A stock balance bounds each of
+its four terms by the other three. These steps sweep forward and backward through the periods until
+the bounds stop shrinking. A quality lies between those of the origins that can reach the node.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,14 +12,13 @@ from functools import cached_property
 from math import inf
 from typing import Any
 
-from tfgdp.blending.network import Arc, FlowKey, Network, Supply, Tank, in_period
+from tfgdp.blending.network import Arc, FlowKey, Network, NodeTime, in_period
 from tfgdp.blending.network.caching import per_network
 from tfgdp.blending.network.origins import origin_qualities, origins_by_node, reachable
 from tfgdp.deadline import in_time
 from tfgdp.model.intervals import clip
 from tfgdp.model.tolerances import EQUALITY, FEASIBILITY
 
-NodeTime = tuple[str, int]
 Range = tuple[float, float]
 
 _MAX_SWEEPS = 8
@@ -21,17 +26,20 @@ _MAX_SWEEPS = 8
 
 @dataclass(frozen=True)
 class Limits:
-    """A stock or a quality at period t is that at its end, and period 0 is the start."""
+    """The bounds of one network.
+
+    A stock or a quality at period t is that at the end of the period, and period 0 is the start.
+    """
 
     network: Network
-    flow: Mapping[FlowKey, float]  # the most: 0 if the arc can't run, inf if nothing limits it
+    flow: Mapping[FlowKey, float]  # upper bounds: 0 if the arc can't run, and inf if there is none
     inflow: Mapping[NodeTime, float]
     outflow: Mapping[NodeTime, float]
     stock: Mapping[NodeTime, Range]  # for the nodes that keep one
 
     @cached_property
     def origin_quality(self) -> Mapping[str, Mapping[str, float]]:
-        """An origin is a supply's material of one quality, or a tank's initial stock."""
+        """The qualities of each origin: a supply's material, or a tank's initial stock."""
         return origin_qualities(self.network)
 
     @cached_property
@@ -41,9 +49,10 @@ class Limits:
 
     @cached_property
     def quality(self) -> Mapping[tuple[str, str, int], Range]:
-        """A tank that must be empty has the range that it will have when it is first filled.
+        """The range of each quality in each node, by (node, quality, period).
 
-        A product's range is that of all it receives, which is within its specification.
+        A tank that must be empty has the range that it will have when it is first filled. A
+        product's range is that of all it receives, which is within its hard limits.
         """
         spans: dict[tuple[str, ...], dict[str, Range]] = {}
         later: dict[str, tuple[str, ...]] = {}
@@ -61,7 +70,7 @@ class Limits:
         return ranges
 
     def range(self, name: str, index: Any) -> Range:
-        """Of a quantity that site rules can read, by its name there."""
+        """The range of a quantity that site rules can read, such as "flow" or "stock"."""
         if name == "used":
             return 0.0, float(self.flow[index] > 0)
         if name == "quality":
@@ -70,7 +79,7 @@ class Limits:
         return limit if name == "stock" else (0.0, limit)
 
     def _measured_span(self, node: str, q: str, t: int) -> Range:
-        """Site rules read a quality as it is measured, also in the linear restatement."""
+        """The range of a quality as it is measured, even if the network is a linear restatement."""
         laws, origins = self.network.as_stated.laws, self.origins[node, t] or self.origin_quality
         low, high = self.quality[node, q, t]
         if self.network._restatement is None:
@@ -87,24 +96,30 @@ class Limits:
 
 @per_network
 def limits_of(network: Network) -> Limits:
+    """The bounds of a network, computed once."""
     return limits_within(network, {})
 
 
 def limits_within(network: Network, most: Mapping[tuple[str, Any], float]) -> Limits:
-    """The limits of the plans that also keep below `most`, which is keyed as `Limits.range` is."""
-    sweeper = _Sweeper(network)
+    """The bounds that follow if some quantities have further upper bounds.
+
+    `most` holds those, by the name and the index that `Limits.range` takes.
+    """
+    propagation = _Propagation(network)
     for (name, index), amount in most.items():
-        sweeper.cap(name, index, amount)
+        propagation.cap(name, index, amount)
     for _ in range(_MAX_SWEEPS + (len(network.tanks) if network.steady else 0)):
-        before = dict(sweeper.flow)
-        sweeper.sweep()
-        if all(now >= before[key] * (1 - FEASIBILITY) for key, now in sweeper.flow.items()):
+        before = dict(propagation.flow)
+        propagation.sweep()
+        if all(now >= before[key] * (1 - FEASIBILITY) for key, now in propagation.flow.items()):
             break
-    return Limits(network, sweeper.flow, sweeper.inflow, sweeper.outflow, sweeper.stock)
+    return Limits(
+        network, propagation.flow, propagation.inflow, propagation.outflow, propagation.stock
+    )
 
 
-class _Sweeper:
-    """Passes limits along the arcs, forward in time and back."""
+class _Propagation:
+    """The bounds while they are being tightened."""
 
     def __init__(self, network: Network) -> None:
         self.network = network
@@ -119,6 +134,7 @@ class _Sweeper:
         self._limit_by_material()
 
     def cap(self, name: str, index: Any, most: float) -> None:
+        """Add an upper bound on a quantity, by the name and the index that `Limits.range` takes."""
         if name == "stock":
             node, t = index
             self._narrow(node, t, 0.0, most)
@@ -129,19 +145,20 @@ class _Sweeper:
             amounts[index] = min(amounts[index], most)
 
     def sweep(self) -> None:
+        """Visit every node in every period, forward in time and then backward."""
         network = self.network
         for t in (*network.times, *reversed(network.times)):
             for node in in_time(network.feeds):
-                self._gather(node, t)
+                self._limit_node_by_arcs(node, t)
                 if (node, t) in self.stock:
                     self._balance(node, t)
                 elif node in network.tanks:
                     through = min(self.inflow[node, t], self.outflow[node, t])
                     self.inflow[node, t] = self.outflow[node, t] = through
-                self._scatter(node, t)
+                self._limit_arcs_by_node(node, t)
 
     def _limit_by_material(self) -> None:
-        """A node can't handle more than all there is upstream, unless it comes round again."""
+        """Bound each node by all the material upstream. A pool in a recycle has no such bound."""
         network = self.network
         for t in network.times:
             for name, supply in network.supplies.items():
@@ -169,12 +186,12 @@ class _Sweeper:
             sum(network.products[name].max_total for name in products),
         )
 
-    def _gather(self, node: str, t: int) -> None:
+    def _limit_node_by_arcs(self, node: str, t: int) -> None:
         for most, arcs in ((self.inflow, self.network.feeds), (self.outflow, self.network.draws)):
             total = sum((self.flow[arc.source, arc.target, t] for arc in arcs[node]), 0.0)
             most[node, t] = min(most[node, t], total)
 
-    def _scatter(self, node: str, t: int) -> None:
+    def _limit_arcs_by_node(self, node: str, t: int) -> None:
         for arc in self.network.feeds[node]:
             share = in_period(arc.max_share, t)
             self._limit(arc, t, self.inflow[node, t] * share if share else 0.0)
@@ -182,6 +199,7 @@ class _Sweeper:
             self._limit(arc, t, self.outflow[node, t])
 
     def _limit(self, arc: Arc, t: int, most: float) -> None:
+        """Bound an arc's flow. If the bound is below its `min_flow`, the arc can't run at all."""
         key, least = (arc.source, arc.target, t), in_period(arc.min_flow, t)
         if most < max(least * (1 - EQUALITY), EQUALITY):
             self.flow[key] = 0.0
@@ -189,7 +207,7 @@ class _Sweeper:
             self.flow[key] = min(self.flow[key], max(most, least))
 
     def _balance(self, node: str, t: int) -> None:
-        """stock = stock before + what enters − what leaves, solved for each of the four."""
+        """Bound each term of `stock = stock before + what enters − what leaves` by the others."""
         network = self.network
         enters, leaves = (0.0, self.inflow[node, t]), (0.0, self.outflow[node, t])
         if node in network.supplies:
@@ -203,27 +221,27 @@ class _Sweeper:
         self._narrow(node, t - 1, least - enters[1] + leaves[0], most - enters[0] + leaves[1])
         # Only a running tank is fed and drawn in the same period.
         both = node not in network.tanks or network.is_running(node)
-        room = most - low + (leaves[1] if both else 0.0)
+        free_capacity = most - low + (leaves[1] if both else 0.0)
         available = high - least + (enters[1] if both else 0.0)
-        self.inflow[node, t] = min(self.inflow[node, t], max(room, 0.0))
+        self.inflow[node, t] = min(self.inflow[node, t], max(free_capacity, 0.0))
         self.outflow[node, t] = min(self.outflow[node, t], max(available, 0.0))
 
     def _narrow(self, node: str, t: int, least: float, most: float) -> None:
-        """Limits that would cross stop at the stated ones: a solver then proves the clash."""
+        """Tighten a stock's range, but never make it empty: a solver is to prove infeasibility."""
         low, high = self.stock[node, t]
         high = max(low, min(high, most))
         self.stock[node, t] = min(high, max(low, least)), high
 
 
 def _stated_stocks(network: Network) -> dict[NodeTime, Range]:
+    """The stated range of each stock in each period, for the nodes that keep one."""
     if network.steady:
         return {}
-    stores: dict[str, Supply | Tank] = {n: s for n, s in network.supplies.items() if s.arrivals}
-    stores |= network.tanks
     times = range(network.times.stop)
     stocks = {
         (name, t): node.stock_range(t, times[-1]) if t else (node.initial, node.initial)
-        for name, node in stores.items()
+        for name, node in network.stores.items()
+        if name in network.tanks or network.supplies[name].arrivals
         for t in times
     }
     return stocks | {

@@ -33,12 +33,12 @@ Excesses = Mapping[tuple[str, float], str]  # the name of the new quality, by qu
 
 
 def linear(network: Network) -> Network:
-    """The network itself, if all its qualities mix linearly and every supply has one at a time."""
+    """The restated network. It is the same object if there is nothing to restate."""
     return _restated(network) or network
 
 
 def stated_flows(network: Network, flows: Flows) -> Flows:
-    """A plan for `linear(network)` as one for the network."""
+    """Convert a plan for `linear(network)` into one for the network."""
     if not (added := _arrivals(network)):
         return flows
     supplies = {supply for supply, _, _ in added}
@@ -46,12 +46,13 @@ def stated_flows(network: Network, flows: Flows) -> Flows:
 
 
 def linear_flows(network: Network, flows: Flows) -> Flows:
-    """A plan for the network as one for `linear(network)`."""
+    """Convert a plan for the network into one for `linear(network)`."""
     return {**flows, **added} if (added := _arrivals(network)) else flows
 
 
 @per_network
 def _arrivals(network: Network) -> Flows:
+    """The fixed flows from the supplies that the restatement adds."""
     restated = linear(network)
     return {
         (name, restated.draws[name][0].target, t): amount
@@ -65,8 +66,8 @@ def _arrivals(network: Network) -> Flows:
 @per_network
 def _restated(network: Network) -> Network | None:
     laws = network.laws
-    piles = [name for name, supply in network.supplies.items() if supply.mixes_arrivals]
-    if not laws.by_quality and not piles:
+    stocked = [name for name, supply in network.supplies.items() if supply.mixes_arrivals]
+    if not laws.by_quality and not stocked:
         return None
     excesses = _excesses(network)
 
@@ -79,8 +80,8 @@ def _restated(network: Network) -> Network | None:
 
     supplies = {name: converted(supply) for name, supply in network.supplies.items()}
     tanks = {name: converted(tank) for name, tank in network.tanks.items()}
-    arcs = [_with_supply_cost(network, a) if a.source in piles else a for a in network.arcs]
-    for name in piles:
+    arcs = [_with_supply_cost(network, a) if a.source in stocked else a for a in network.arcs]
+    for name in stocked:
         tanks[name], arrivals = _as_running_tank(network, name, supplies.pop(name))
         supplies |= arrivals
         arcs += [Arc(arrival, name) for arrival in arrivals]
@@ -96,6 +97,7 @@ def _restated(network: Network) -> Network | None:
 
 
 def _excesses(network: Network) -> Excesses:
+    """Name a new quality for each distinct limit on a quality that has a basis."""
     limits = dict.fromkeys(
         (q, limit)
         for product in network.products.values()
@@ -108,6 +110,7 @@ def _excesses(network: Network) -> Excesses:
 
 
 def _qualities(laws: Laws, excesses: Excesses, measured: Mapping[str, float]) -> dict[str, float]:
+    """A material's qualities in the restated network."""
     values = laws.linear(measured)
     for (q, limit), name in excesses.items():
         values[name] = laws.weight(q, measured) * (
@@ -133,38 +136,42 @@ def _with_linear_limits(laws: Laws, excesses: Excesses, product: Product) -> Pro
 
 
 def _with_supply_cost(network: Network, arc: Arc) -> Arc:
+    """Move a supply's cost to an arc from it, since the tank that replaces it has no cost."""
     cost = network.supplies[arc.source].cost
     costs = [in_period(arc.cost, t) + in_period(cost, t) for t in network.times]
     return replace(arc, cost=_by_period(costs))
 
 
-def _as_running_tank(network: Network, name: str, pile: Supply) -> tuple[Tank, dict[str, Supply]]:
-    """Limits on all that is drawn become limits on what is left."""
-    arrivals, last = pile.arrivals or (), network.times[-1]
+def _as_running_tank(network: Network, name: str, supply: Supply) -> tuple[Tank, dict[str, Supply]]:
+    """The tank that replaces a supply, and the new supplies that feed it its arrivals.
+
+    The limits on the total drawn become limits on the tank's closing stock.
+    """
+    arrivals, last = supply.arrivals or (), network.times[-1]
     first_with: dict[tuple[float, ...], int] = {}
-    firsts = [first_with.setdefault(tuple(pile.quality_in(t).values()), t) for t in network.times]
-    material, (least, most) = pile.initial + sum(arrivals), pile.stock_range(last, last)
-    least, most = max(least, material - pile.max_total), min(most, material - pile.min_total)
+    firsts = [first_with.setdefault(tuple(supply.quality_in(t).values()), t) for t in network.times]
+    material, (least, most) = supply.initial + sum(arrivals), supply.stock_range(last, last)
+    least, most = max(least, material - supply.max_total), min(most, material - supply.min_total)
     shortfall = least - most if least - most > 1e-12 * material else 0.0
     supplies = {
         _unused(f"{name} arriving from period {first}", list(network.feeds)): Supply(
-            quality=pile.quality_in(first),
+            quality=supply.quality_in(first),
             arrivals=[x if own == first else 0.0 for x, own in zip(arrivals, firsts, strict=True)],
             max_stock=0.0,
-            # Limits that cross leave no plan, and nor does asking for more than there is.
+            # A tank can't state limits that cross, so an impossible total keeps this infeasible.
             min_total=material + shortfall + 1 if shortfall else 0.0,
         )
         for first in first_with.values()
     }
-    closing = min(least, in_period(pile.max_stock, last))
+    closing = min(least, in_period(supply.max_stock, last))
     tank = Tank(
-        capacity=pile.max_stock,
-        min_stock=pile.min_stock,
-        initial=pile.initial,
-        quality=pile.quality_in(1),
+        capacity=supply.max_stock,
+        min_stock=supply.min_stock,
+        initial=supply.initial,
+        quality=supply.quality_in(1),
         running=True,
-        holding_cost=pile.holding_cost,
-        closing_value=pile.closing_value,
+        holding_cost=supply.holding_cost,
+        closing_value=supply.closing_value,
         min_closing=closing,
         max_closing=max(closing, most),
     )
@@ -172,10 +179,12 @@ def _as_running_tank(network: Network, name: str, pile: Supply) -> tuple[Tank, d
 
 
 def _by_period(values: Sequence[float]) -> ByPeriod:
+    """One number if all periods have the same, and otherwise the tuple."""
     return values[0] if len(set(values)) == 1 else tuple(values)
 
 
 def _unused(name: str, taken: Sequence[str]) -> str:
+    """The name, with primes added until it is not taken."""
     while name in taken:
         name += "'"
     return name

@@ -1,4 +1,4 @@
-"""Which origins can be in which node.
+"""Find which origins' material can be in each node, in each period.
 
 An origin is material of one quality: a supply, or a tank's initial stock. A supply whose quality
 changes is an origin for each of its qualities.
@@ -12,14 +12,18 @@ from tfgdp.deadline import check_time, in_time
 
 
 def reachable(arcs: Mapping[str, Sequence[Arc]], start: str, end: str) -> set[str]:
-    """The nodes that are one or more arcs from `start`, going to each arc's `end`."""
+    """The nodes that are one or more arcs away from `start`.
+
+    Give `network.feeds` and "source" to go upstream, or `network.draws` and "target" to go
+    downstream.
+    """
     found: set[str] = set()
     waiting = [start]
     while waiting:
         check_time()
-        fresh = {getattr(arc, end) for arc in arcs[waiting.pop()]} - found
-        found |= fresh
-        waiting += fresh
+        new = {getattr(arc, end) for arc in arcs[waiting.pop()]} - found
+        found |= new
+        waiting += new
     return found
 
 
@@ -38,6 +42,7 @@ def supplied_origins(network: Network) -> dict[str, tuple[str, ...]]:
 
 
 def origin_qualities(network: Network) -> dict[str, Mapping[str, float]]:
+    """The qualities of each origin, by its name."""
     qualities: dict[str, Mapping[str, float]] = {}
     for name, origins in supplied_origins(network).items():
         for t, origin in enumerate(origins, 1):
@@ -49,22 +54,23 @@ def origin_qualities(network: Network) -> dict[str, Mapping[str, float]]:
 def origins_by_node(
     network: Network, most: Mapping[FlowKey, float]
 ) -> dict[tuple[str, int], tuple[str, ...]]:
-    """The origins in each node at the end of each period. `most` is 0 where an arc can't run.
+    """The origins that can be in each node at the end of each period.
 
-    A product's are those in what it receives in that period.
+    `most` has the upper bounds on the flows, which are 0 where an arc can't run. A product's
+    origins are those of what it receives in that period.
     """
     order = {origin: position for position, origin in enumerate(origin_qualities(network))}
     held = {node: {node} & order.keys() for node in (*network.supplies, *network.tanks)}
     by_time = {} if network.steady else {0: held}
     running = [name for name in network.tanks if network.is_running(name)]
-    piles = {name for name, supply in network.supplies.items() if supply.mixes_arrivals}
+    mixing_supplies = {name for name, supply in network.supplies.items() if supply.mixes_arrivals}
     for t in in_time(network.times):
         feeds = {
             node: [arc for arc in arcs if most[arc.source, node, t]]
             for node, arcs in network.feeds.items()
         }
         drawn = held | {  # what a stream from each node can hold
-            name: {origins[t - 1], *(held[name] if name in piles else ())}
+            name: {origins[t - 1], *(held[name] if name in mixing_supplies else ())}
             for name, origins in supplied_origins(network).items()
         }
         passed_on = {node: feeds[node] if network.is_running(node) else [] for node in feeds}

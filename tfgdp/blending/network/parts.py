@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple
 
 FlowKey = tuple[str, str, int]  # from, to, period; a steady state has the one period 1
 Flows = Mapping[FlowKey, float]
+NodeTime = tuple[str, int]  # a node and a period
 OnSpec = Literal["each", "mix"]
 ByPeriod = float | Sequence[float]  # one value for all periods, or one for each
 
@@ -90,14 +91,14 @@ class _Store:
         return {q: in_period(value, period) for q, value in self.quality.items()}
 
     def stock_range(self, period: int, last: int) -> tuple[float, float]:
-        """The least and the most in stock at the end of a period, if the plan ends with `last`."""
+        """The limits on the stock at the end of a period. `last` is the plan's last period."""
         least, most = in_period(self.min_stock, period), in_period(self._most_stock, period)
         if period == last:
             return max(least, self.min_closing), min(most, self.max_closing)
         return least, most
 
     def stock_worth(self, period: int, last: int) -> float:
-        """What a unit in stock at the end of a period adds to the profit."""
+        """What a unit of stock adds to the profit: any closing value, less the holding cost."""
         closing = self.closing_value if period == last else 0.0
         return closing - in_period(self.holding_cost, period)
 
@@ -219,12 +220,12 @@ class Product:
     max_stock: float = inf
 
     def spec(self, quality: str, period: int = 1) -> tuple[float, float]:
-        """The least and the most of a quality that is on specification in a period."""
+        """The lower and upper limit on a quality in a period. A missing limit is infinite."""
         least, most = self.min_quality.get(quality, -inf), self.max_quality.get(quality, inf)
         return in_period(least, period), in_period(most, period)
 
     def lifting_range(self, period: int) -> tuple[float, float] | None:
-        """The least and the most that is lifted in a period. None if it keeps no stock."""
+        """The limits on the amount lifted in a period. None if the product keeps no stock."""
         least, most = self.liftings or self.min_liftings, self.liftings or self.max_liftings
         if not least and not most:
             return None
@@ -256,11 +257,11 @@ class Arc:
     min_share: ByPeriod = field(default=0.0, kw_only=True)
 
     def flow_range(self, period: int) -> tuple[float, float]:
-        """The least and the most that flows in a period, if the arc is used."""
+        """The lower and upper limit on the flow in a period, if the arc is used."""
         return in_period(self.min_flow, period), in_period(self.max_flow, period)
 
     def share_range(self, period: int) -> tuple[float, float]:
-        """The least and the most that it may be of all that its target receives in a period."""
+        """The limits on this arc's share of all that its target receives in a period."""
         return in_period(self.min_share, period), in_period(self.max_share, period)
 
 
@@ -277,7 +278,7 @@ class Units(NamedTuple):
 
 @dataclass(frozen=True)
 class SiteRules:
-    """A rule file's text, so that a network is whole without its files.
+    """A site's rule file. It holds the text, so that a network can be used without its files.
 
     Attributes:
         text: The rules.
@@ -290,12 +291,17 @@ class SiteRules:
     data: Any = None
     # The file and the line of each `require` that is left out.
     _waived: frozenset[tuple[str, int]] = field(default=frozenset(), repr=False)
-    _assumed: Mapping[tuple[str, str], float] | None = field(default=None, repr=False)  # qualities
-    _units: Units = field(default=Units(), repr=False)  # of the network; the text keeps the user's
-    _past: Any = field(default=None, repr=False)  # the periods before the network's: `rules.past`
+    # Constants that the rules read in place of the qualities delivered, by product and quality.
+    _assumed: Mapping[tuple[str, str], float] | None = field(default=None, repr=False)
+    # The units of a rescaled network. The rules' text stays in the user's units.
+    _units: Units = field(default=Units(), repr=False)
+    # The history before the network's first period, as a `rules.past.Past`.
+    _past: Any = field(default=None, repr=False)
 
 
 class Delivery(NamedTuple):
+    """Material that is put on a stockpile. In the network it is a supply, which feeds a pool."""
+
     stockpile: str
     time: float
     amount: float
@@ -303,15 +309,17 @@ class Delivery(NamedTuple):
 
     @property
     def supply(self) -> str:
+        """The name of the supply that stands for the delivery."""
         return f"{self.stockpile}@{self.time}"
 
     @property
     def pool(self) -> str:
+        """The name of the pool that stands for the stockpile from this delivery to the next."""
         return f"{self.supply}.pile"
 
 
 class Stockpiles(NamedTuple):
-    """The short form that a network was made from. Each order is a product of the same name."""
+    """The deliveries and orders that a network was made from. Each order became a product."""
 
     deliveries: tuple[Delivery, ...]
     order_times: Mapping[str, float]

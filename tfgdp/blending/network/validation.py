@@ -1,25 +1,23 @@
-"""Refuse a network that makes no sense, with the entry named."""
+"""Check a network as a whole: its size, names, periods and the definitions of its qualities.
 
-from collections.abc import Iterable, Mapping
-from dataclasses import fields, replace
+`part_validation` checks each node and arc. Every error names the entry that is wrong.
+"""
+
+from collections.abc import Mapping
 from datetime import date
-from math import inf
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from tfgdp.blending.network import entries
-from tfgdp.blending.network.entries import refusal, shown
+from tfgdp.blending.network.entries import is_list, refusal, shown
+from tfgdp.blending.network.keys import NODE_KINDS
+from tfgdp.blending.network.part_validation import PartChecker
 from tfgdp.blending.network.parts import (
-    Arc,
-    ByPeriod,
-    Product,
     Qualities,
     Quality,
     SiteRules,
     Supply,
-    Tank,
     every_value,
-    in_period,
 )
 from tfgdp.errors import suggestion
 from tfgdp.files.dates import without_midnight
@@ -33,46 +31,9 @@ MAX_QUALITIES = 200
 MAX_FLOWS = 500_000  # arcs × periods
 MAX_STATES = 2_000_000  # nodes × periods × qualities
 
-NODE_KINDS: Mapping[str, type] = {"supplies": Supply, "tanks": Tank, "products": Product}
-BY_QUALITY = ("quality", "min_quality", "max_quality", "penalty")
-BY_PERIOD = ("arrivals", "liftings", "min_liftings", "max_liftings")  # these are always lists
-_ARC_LISTS = ("cost", "fixed_cost", "min_flow", "max_flow", "min_share", "max_share")
-MAY_VARY: Mapping[str, tuple[str, ...]] = {  # these are one number, or a list by period
-    "supplies": ("quality", "cost", "min_stock", "max_stock", "holding_cost"),
-    "tanks": ("capacity", "min_stock", "holding_cost"),
-    "products": ("price", "min_quality", "max_quality"),
-    "arcs": _ARC_LISTS,
-}
-
-NO_LIMITS = {  # what each limit that may be a list is in a period that has none
-    **dict.fromkeys(("capacity", "max_stock", "max_flow", "max_liftings", "max_quality"), inf),
-    **dict.fromkeys(("min_stock", "min_flow", "min_liftings", "min_share"), 0.0),
-    "min_quality": -inf,
-    "max_share": 1.0,
-}
-
-_SIGNED = ("cost", "price", "quality", "min_quality", "max_quality", "closing_value")
-STOCK_KEYS = (
-    *("initial", "min_stock", "max_stock"),
-    *("holding_cost", "closing_value", "min_closing", "max_closing"),
-)
-_ORDERED = (
-    ("min_total", "max_total"),
-    ("min_flow", "max_flow"),
-    ("min_share", "max_share"),
-    ("min_stock", "max_stock"),
-    ("min_stock", "capacity"),
-    ("initial", "max_stock"),
-    ("initial", "capacity"),
-    ("min_closing", "max_closing"),
-    ("min_closing", "max_stock"),
-    ("min_closing", "capacity"),
-    ("min_stock", "max_closing"),
-)
-
 
 def checked_parts(network: "Network") -> dict[str, Any]:
-    """The network's parts, copied, with every number a float and every list a tuple."""
+    """Check a network, and return copies of its fields with floats and tuples throughout."""
     for key in ("name", "unit", "currency"):
         _check_text(key, getattr(network, key))
     rules = tuple(entries.items("rules", network.rules))
@@ -85,7 +46,7 @@ def checked_parts(network: "Network") -> dict[str, Any]:
     qualities = _qualities(tables["supplies"])
     if network._restatement is None:
         _check_size(sum(map(len, tables.values())), len(arcs), periods or 1, len(qualities))
-    checker = _Checker(periods, qualities)
+    checker = PartChecker(periods, qualities)
     nodes = {
         kind: {name: checker.node(kind, name, node) for name, node in table.items()}
         for kind, table in tables.items()
@@ -105,12 +66,9 @@ def _check_text(entry: str, value: Any) -> None:
         raise refusal(entry, f"expected text, found {shown(value)}.")
 
 
-def _is_list(value: Any) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
-
-
 def _periods_and_labels(periods: Any, labels: Any) -> tuple[int | None, tuple[str, ...]]:
-    entry, given = ("periods", periods) if _is_list(periods) else ("labels", labels)
+    """The number of periods and their labels. `periods` is a number, or the list of labels."""
+    entry, given = ("periods", periods) if is_list(periods) else ("labels", labels)
     given = entries.items(entry, given)
     if entry == "periods" and not given:
         raise refusal(entry, "the list is empty. Leave it out for a steady state.")
@@ -130,7 +88,7 @@ def _periods_and_labels(periods: Any, labels: Any) -> tuple[int | None, tuple[st
 def _definitions(
     given: Any, names: tuple[str, ...], nodes: Mapping[str, Mapping[str, Any]]
 ) -> dict[str, Quality]:
-    """The qualities that have a unit, an index or a basis."""
+    """Check and return the `Quality` of each quality that has a unit, an index or a basis."""
     table = given.definitions if isinstance(given, Qualities) else entries.table("qualities", given)
     for q, quality in table.items():
         entry = f"qualities.{q}"
@@ -175,6 +133,7 @@ def _check_basis(
 
 
 def checked_periods(periods: Any) -> int | None:
+    """The number of periods as an int, or None for a steady state."""
     if periods is None:
         return None
     if isinstance(periods, bool) or not isinstance(periods, Real) or periods % 1 or periods < 1:
@@ -182,12 +141,6 @@ def checked_periods(periods: Any) -> int | None:
     if not periods <= MAX_PERIODS:
         raise refusal("periods", f"the limit is {MAX_PERIODS:,} periods.")
     return int(float(periods))
-
-
-def given_keys(part: Any) -> dict[str, Any]:
-    """The entries of a node or an arc that differ from what is meant by leaving them out."""
-    values = ((key.name, getattr(part, key.name), key.default) for key in fields(part))
-    return {key: value for key, value, default in values if value != default and value != {}}
 
 
 def _check_names(tables: Mapping[str, Mapping[str, Any]]) -> None:
@@ -204,6 +157,7 @@ def _check_names(tables: Mapping[str, Mapping[str, Any]]) -> None:
 
 
 def _qualities(supplies: Mapping[str, Supply]) -> tuple[str, ...]:
+    """The names of all the supplies' qualities, in the order in which they first appear."""
     found: dict[str, None] = {}
     for name, supply in supplies.items():
         entry = f"supplies.{name}.quality"
@@ -220,150 +174,3 @@ def _check_size(nodes: int, arcs: int, periods: int, qualities: int) -> None:
     ):
         if size > limit:
             raise refusal("", f"the network has {size:,} {what}. The limit is {limit:,}.")
-
-
-class _Checker:
-    def __init__(self, periods: int | None, qualities: tuple[str, ...]) -> None:
-        self.periods, self.qualities = periods, qualities
-
-    def node(self, kind: str, name: str, node: Any) -> Any:
-        entry = f"{kind}.{name}"
-        node = self._converted(entry, node, kind)
-        if isinstance(node, Tank) and not isinstance(node.running, bool):
-            raise refusal(
-                f"{entry}.running", f"expected true or false, found {shown(node.running)}."
-            )
-        self._check_stock(entry, node)
-        if isinstance(node, Product):
-            self._check_product(entry, node)
-        elif isinstance(node, Supply) or node.initial:
-            for q in self.qualities:
-                if q not in node.quality:
-                    raise refusal(f"{entry}.quality", f"`{q}` is missing.")
-        return node
-
-    def arcs(self, arcs: list[Arc], nodes: Mapping[str, Mapping[str, Any]]) -> tuple[Arc, ...]:
-        if not arcs:
-            raise refusal("arcs", "a network needs at least one.")
-        kinds = {name: kind for kind, table in nodes.items() for name in table}
-        checked: dict[tuple[str, str], Arc] = {}
-        for position, arc in enumerate(arcs, 1):
-            if not isinstance(arc, Arc):
-                raise refusal(f"arcs[{position}]", "expected an Arc.")
-            source = entries.name(f"arcs[{position}].from", arc.source)
-            target = entries.name(f"arcs[{position}].to", arc.target)
-            entry = f"arcs[{position}] ({source} > {target})"
-            _check_ends(entry, arc, kinds)
-            if (source, target) in checked:
-                raise refusal(entry, "this arc is listed twice.")
-            checked[source, target] = arc = self._converted(entry, arc, "arcs")
-            if max(every_value(arc.max_share)) > 1:
-                raise refusal(f"{entry}.max_share", "a share is at most 1.")
-        return tuple(checked.values())
-
-    def _converted(self, entry: str, part: Any, kind: str) -> Any:
-        values = {
-            key.name: self._value(f"{entry}.{key.name}", kind, key.name, getattr(part, key.name))
-            for key in fields(part)
-            if key.name not in ("source", "target", "on_spec", "running")
-        }
-        for low, high in _ORDERED:
-            if low in values and high in values:
-                self._check_orders(entry, (low, values[low]), (high, values[high]))
-        return replace(part, **values)
-
-    def _check_orders(self, entry: str, *sides: tuple[str, ByPeriod]) -> None:
-        """The first side may not be above the second, in any period in which both apply."""
-        (low, least), (high, most) = sides
-        last = self.periods or 1
-        times = range(1, last + 1 if _is_list(least) or _is_list(most) else 2)
-        if low == "min_closing" or high == "max_closing":
-            times = range(last, last + 1)
-        elif low == "initial" and _is_list(most):
-            return  # the stock may have to come down in period 1
-        for t in times:
-            if high == "max_flow" and _is_list(most) and not in_period(most, t):
-                continue  # the arc is out of service
-            named = ((f"{k}[{t}]" if _is_list(x) else k, in_period(x, t)) for k, x in sides)
-            _check_order(entry, *named)
-
-    def _value(self, entry: str, kind: str, key: str, value: Any) -> Any:
-        if key in BY_QUALITY:
-            return self._by_quality(entry, kind, key, entries.table(entry, value))
-        if key in BY_PERIOD:
-            return None if value is None else self._list(entry, key, value)
-        return self._numbers(entry, kind, key, value)
-
-    def _numbers(self, entry: str, kind: str, key: str, value: Any) -> ByPeriod:
-        if key in MAY_VARY[kind] and _is_list(value):
-            if self.periods is None:
-                raise refusal(entry, "expected a number. A list needs a network with `periods`.")
-            return self._list(entry, key, value)
-        return _number(entry, key, value)
-
-    def _list(self, entry: str, key: str, value: Any) -> tuple[float, ...]:
-        if self.periods is None:
-            raise refusal(entry, "applies only to a network with `periods`.")
-        values = entries.items(entry, value)
-        if len(values) != self.periods:
-            raise refusal(entry, f"has {len(values)} values, but there are {self.periods} periods.")
-        return tuple(_number(f"{entry}[{t}]", key, item) for t, item in enumerate(values, 1))
-
-    def _by_quality(
-        self, entry: str, kind: str, key: str, table: Mapping[str, Any]
-    ) -> dict[str, ByPeriod]:
-        for q in table:
-            if q not in self.qualities:
-                hint = suggestion(str(q), self.qualities)
-                raise refusal(entry, f"no supply has the quality `{q}`.{hint}")
-        given = (q for q in self.qualities if q in table)
-        values = {q: self._numbers(f"{entry}.{q}", kind, key, table[q]) for q in given}
-        return {q: x for q, x in values.items() if min(map(abs, every_value(x))) < inf}
-
-    def _check_stock(self, entry: str, node: Any) -> None:
-        given = given_keys(node)
-        if self.periods and (isinstance(node, Tank) or given.keys() & BY_PERIOD):
-            return
-        kept_by = "`arrivals`" if isinstance(node, Supply) else "`liftings` or `max_liftings`"
-        for key in STOCK_KEYS:
-            if key in given:
-                needed = kept_by if self.periods else "`periods`"
-                raise refusal(f"{entry}.{key}", f"there is no stock without {needed}.")
-
-    def _check_product(self, entry: str, product: Product) -> None:
-        if product.on_spec not in (None, "each", "mix"):
-            found = shown(product.on_spec)
-            raise refusal(f"{entry}.on_spec", f'expected "each" or "mix", found {found}.')
-        if product.liftings and (product.min_liftings or product.max_liftings):
-            raise refusal(entry, "give `liftings`, or `min_liftings` and `max_liftings`, not both.")
-        for q in self.qualities:
-            least, most = product.min_quality.get(q, -inf), product.max_quality.get(q, inf)
-            self._check_orders(entry, (f"min_quality.{q}", least), (f"max_quality.{q}", most))
-        for t in range(1, (self.periods or 0) + 1):
-            low, high = product.lifting_range(t) or (0.0, 0.0)
-            _check_order(entry, (f"min_liftings[{t}]", low), (f"max_liftings[{t}]", high))
-
-
-def _number(entry: str, key: str, value: Any) -> float:
-    is_upper = key.startswith("max_") or key == "capacity"
-    no_limit = inf if is_upper else -inf if key == "min_quality" else None
-    if value is None and no_limit is not None:
-        return 1.0 if key == "max_share" else no_limit
-    return entries.number(entry, value, -inf if key in _SIGNED else 0.0, no_limit)
-
-
-def _check_order(entry: str, low: tuple[str, float], high: tuple[str, float]) -> None:
-    if low[1] > high[1]:
-        raise refusal(entry, f"{low[0]} ({low[1]:g}) is above {high[0]} ({high[1]:g}).")
-
-
-def _check_ends(entry: str, arc: Arc, kinds: Mapping[str, str]) -> None:
-    for end in (arc.source, arc.target):
-        if end not in kinds:
-            raise refusal(entry, f"there is no node `{end}`.{suggestion(end, kinds)}")
-    if kinds[arc.source] == "products":
-        raise refusal(entry, f"an arc can't leave the product `{arc.source}`.")
-    if kinds[arc.target] == "supplies":
-        raise refusal(entry, f"an arc can't enter the supply `{arc.target}`.")
-    if arc.source == arc.target:
-        raise refusal(entry, "a tank can't feed itself.")

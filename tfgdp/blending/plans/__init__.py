@@ -1,1 +1,1 @@
-"""Plans: the replay that judges every one, and plans in files."""
+"""Plans: the replay that checks each one, the figures derived from it, and plans in files."""

@@ -1,10 +1,10 @@
-"""What a replayed plan tells beyond its flows: its money, its recipes and its giveaway."""
+"""Figures derived from a replayed plan: the items of its profit, its recipes and its giveaway."""
 
 from collections.abc import Iterator
 from math import inf
 from typing import Any
 
-from tfgdp.blending.network import Network, Supply, Tank, in_period
+from tfgdp.blending.network import Network, in_period
 from tfgdp.blending.plans.replay import Replay
 from tfgdp.model.tolerances import FEASIBILITY
 
@@ -23,7 +23,7 @@ def money_of(network: Network, plan: Replay) -> dict[str, float]:
             materials += amount * in_period(network.supplies[source].cost, t)
         if target in network.products:
             revenue += amount * in_period(network.products[target].price, t)
-    stores: dict[str, Supply | Tank] = {**network.supplies, **network.tanks}
+    stores = network.stores
     for (node, t), held in plan.stocks.items():
         if t and node in stores:
             holding += held * in_period(stores[node].holding_cost, t)
@@ -59,7 +59,7 @@ def stream_quality(network: Network, plan: Replay, source: str, period: int) -> 
 
 
 def lots_of(network: Network, plan: Replay) -> Iterator[tuple[str, int, str | None, Record]]:
-    """What has to meet a specification: the product, the period, the source and the qualities.
+    """Yield the product, period, source and qualities of each lot that is delivered.
 
     A lot is one stream, or with `on_spec = "mix"` a period's mixture, whose source is None.
     """

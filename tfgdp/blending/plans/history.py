@@ -1,13 +1,13 @@
 """Cut a network in two at the end of a period: the history, and the periods that are left.
 
 The history's flows are replayed on the first periods. The stocks and qualities that they leave are
-the start of an ordinary, shorter network, whose totals are what the history has left of them. So
-every strategy can plan the rest, and none needs to know of a history. The history and the new
+the start of an ordinary, shorter network, whose totals are reduced by what the history has moved.
+So every strategy can plan the rest, and none needs to know of a history. The history and the new
 flows are then replayed together on the whole network.
 
-Meters are not exact, so the history may break limits. Those are warnings. A tank goes on from the
-stock that the flows give it, even under its heel or over its capacity, but never from less than
-nothing. A lifting that got a little too much or too little has left, and is not made up for.
+Meters are not exact, so the history may break limits. That gives warnings, not faults. A tank goes
+on from the stock that the flows give it, even if that is under its heel or over its capacity, but
+never from less than 0. A lifting that got a little too much or too little is not made up for later.
 """
 
 from collections.abc import Mapping, Sequence
@@ -29,6 +29,7 @@ from tfgdp.blending.plans.site_replay import (
 from tfgdp.blending.rules.past import Past
 from tfgdp.errors import TfgdpError
 
+# The history's network stops before the horizon, so what applies only at the end is switched off.
 _WITHOUT_AN_END = {"min_total": 0.0, "closing_value": 0.0, "min_closing": 0.0, "max_closing": inf}
 
 
@@ -68,9 +69,9 @@ class History:
         return {(a, b, t - self.periods): x for (a, b, t), x in flows.items() if t > self.periods}
 
     def joined(self, later: Flows, site: SiteOutcome | None = None) -> Replay:
-        """The replay on the whole network of the history, and of flows of the remaining network.
+        """Replay the history, followed by flows of the remaining network, on the whole network.
 
-        `site` is what the remaining network's site rules make of those flows, if that is known.
+        `site` is the outcome of the remaining network's site rules on those flows, if it is known.
         """
         if site is None:
             run = replay(self.remaining, later, False, self._tolerance)
@@ -93,10 +94,12 @@ class History:
         return sum(amount for key, amount in self.past.flows.items() if node in key[:2])
 
     def _tank(self, name: str, tank: Tank) -> Tank:
+        """The tank in the remaining network, which starts with what the history left in it."""
         quality = self._quality(name, self.periods) if self._stock(name) else {}
         return replace(tank, quality=quality, **self._starting_stock(name, tank, "capacity"))
 
     def _supply(self, name: str, supply: Supply) -> Supply:
+        """The supply in the remaining network, with the stock and the totals that are left."""
         changes = self._totals_left(name, supply)
         if supply.arrivals:
             changes |= self._starting_stock(name, supply, "max_stock")
@@ -110,9 +113,10 @@ class History:
         return replace(supply, **changes)
 
     def _product(self, name: str, product: Product) -> Product:
-        """Where liftings may vary, the history leaves a range of stocks.
+        """The product in the remaining network, with the stock and the totals that are left.
 
-        The plan starts from the most, and its first lifting may take the difference as well.
+        Where liftings may vary, the history leaves a range of stocks. The product starts from the
+        highest, and its first lifting may be larger by the width of that range.
         """
         product = replace(product, **self._totals_left(name, product))
         if not product.lifting_range(1):
@@ -131,7 +135,11 @@ class History:
         return max(0.0, self.past.stocks[node, self.periods])
 
     def _starting_stock(self, name: str, node: Supply | Tank, key: str) -> dict[str, Any]:
-        """A network may start above its limit on a stock only if that limit is given by period."""
+        """The `initial` stock and its upper limit, which is named `key`.
+
+        If the history has overfilled the node, the limit becomes a list by period, since only then
+        may a network start above it.
+        """
         held, most = self._stock(name), getattr(node, key)
         if isinstance(most, float) and held > most:
             most = [most] * (len(self.network.times) - self.periods)
@@ -147,7 +155,7 @@ class History:
 
 
 def check_freeze(network: Network, freeze: Any) -> int:
-    """How many periods are history. None is 0."""
+    """Check the argument `freeze`, and return the number of periods that are history."""
     if freeze is None:
         return 0
     if network.steady:
@@ -159,7 +167,7 @@ def check_freeze(network: Network, freeze: Any) -> int:
 
 
 def all_history(network: Network, flows: Flows, tolerance: float) -> tuple[Replay, list[str]]:
-    """The replay and the warnings of a plan with no period left."""
+    """The replay and the warnings of a plan in which every period is history."""
     _check_flows(network, flows)
     replayed = replay(network, flows, tolerance=tolerance)
     return replace(replayed, faults=()), _warnings(replayed.faults)
@@ -170,7 +178,7 @@ def _warnings(faults: Sequence[str]) -> list[str]:
 
 
 def _check_flows(network: Network, flows: Flows) -> None:
-    """A flow that can't be replayed at all is a mistake in the file, and no meter's reading."""
+    """Refuse a flow that can't be replayed at all: it is a mistake, not a meter's error."""
     for (source, target, t), amount in flows.items():
         flow = f"The history's flow from `{source}` to `{target}` in period {t}"
         if abs(amount) <= DUST:

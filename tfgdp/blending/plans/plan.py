@@ -34,8 +34,9 @@ class Plan:
         conflict: Why an infeasible network has no plan.
         warnings: What may surprise, in the network or in the search.
         worth: None unless `solve` was asked for it. Then a dict for each limit that binds, the
-            dearest first: `entry` is its path, `period` is None unless the entry is one of a list,
-            and `worth` is the change in profit for one unit more of it, with the switches held.
+            largest worth first: `entry` is its path, `period` is None unless the entry is one of a
+            list, and `worth` is the change in profit for one unit more of it, while the plan's
+            yes-or-no decisions stay as they are.
     """
 
     network: Network = field(repr=False)
@@ -48,12 +49,12 @@ class Plan:
     warnings: tuple[str, ...] = ()
     worth: list[dict[str, Any]] | None = field(default=None, repr=False)
     _replay: Replay | None = field(default=None, repr=False)
-    _history: tuple[Progress, ...] = field(default=(), repr=False)  # of the search
+    _history: tuple[Progress, ...] = field(default=(), repr=False)  # the search's progress
     _frozen: int = field(default=0, repr=False)  # how many periods were history
 
     @property
     def checked(self) -> bool:
-        """There are flows, and they were replayed without a fault."""
+        """Whether there are flows, and they were replayed without a fault."""
         return self._replay is not None and not self.faults
 
     @property

@@ -36,14 +36,14 @@ def read_plan(path: FilePath, network: Network) -> Claim:
 
 
 def _listed_flows(rows: list[Any], required: tuple[str, ...]) -> Flows:
-    """Entries for the same arc and period add up, but none can hide a negative one."""
+    """The flows in a JSON list. Repeated entries add up, unless that would hide a negative one."""
     flows: dict[FlowKey, float] = {}
     for position, row in enumerate(rows, 1):
         entry = f"flows[{position}]"
         given = {key: entries.table(entry, row).get(key) for key in _HEADINGS}
         given = entries.keyed(entry, given, _HEADINGS, required)
         source, target = (entries.name(f"{entry}.{end}", given[end]) for end in ("from", "to"))
-        period = _whole(
+        period = _period_number(
             f"{entry}.period", entries.number(f"{entry}.period", given.get("period", 1))
         )
         amount = entries.number(f"{entry}.amount", given["amount"])
@@ -53,6 +53,7 @@ def _listed_flows(rows: list[Any], required: tuple[str, ...]) -> Flows:
 
 
 def _flow_table(path: FilePath, required: tuple[str, ...]) -> Table:
+    """The one table in a CSV file or a workbook that holds flows."""
     tables = read_tables(path, _HEADINGS)
     fitting = [table for table in tables if set(required) <= set(table.headings)]
     named = [table for table in fitting if table.sheet.strip().lower() == "flows"] or fitting
@@ -79,14 +80,14 @@ def _table_flows(table: Table, network: Network) -> Flows:
                 raise entries.refusal(table.where(row), f"{cause} `{network.labels[0]}`.")
             else:
                 given = table.number(row, column["period"], f"the period of {arc}")
-                period = _whole(table.where(row), given)
+                period = _period_number(table.where(row), given)
         if (source, target, period) in flows:
             raise TfgdpError(f"{table.where(row)}: {arc} is listed twice in period {period}.")
         flows[source, target, period] = table.number(row, column["amount"], f"the amount of {arc}")
     return flows
 
 
-def _whole(entry: str, period: float) -> int:
+def _period_number(entry: str, period: float) -> int:
     if not period.is_integer():
         raise entries.refusal(entry, f"a period is a whole number, but this is {period:g}.")
     return int(period)

@@ -49,7 +49,7 @@ def plan_document(plan: Plan) -> dict[str, Any]:
 
 
 def document_without_network(seconds: float, warning: str) -> dict[str, Any]:
-    """The keys of a plan, for a run that ended before its network was read."""
+    """The JSON of a plan with no flows, for a run that ended before its network was read."""
     summary = {"status": "unknown", "checked": False, "seconds": round(seconds, 3)}
     lists: dict[str, Any] = {
         key: [] for key in (*_COLUMNS, "recipes", "giveaway", "faults", "conflict")
@@ -59,7 +59,7 @@ def document_without_network(seconds: float, warning: str) -> dict[str, Any]:
 
 
 def check_plan_path(path: FilePath) -> None:
-    """Refuse before a long solve what could not be written after it."""
+    """Refuse a path with the wrong suffix. The command calls this before a long solve."""
     if Path(path).suffix.lower() not in (".json", ".csv", ".xlsx"):
         raise TfgdpError(f"{path}: a plan is written as .json, .csv or .xlsx.")
 
@@ -77,7 +77,7 @@ def write_plan(plan: Plan, path: FilePath) -> None:
 
 
 def _sheets(plan: Plan) -> dict[str, list[Any]]:
-    """First the sheets for operators, then the tables of the JSON."""
+    """The sheets of a plan's workbook: first those for operators, then the tables of the JSON."""
     network = plan.network
     summary = [(key, getattr(plan, key)) for key in _SUMMARY[:4]]
     summary.append(("seconds", round(plan.seconds, 3)))

@@ -1,4 +1,4 @@
-"""How far a search has come, which a plan keeps as its history."""
+"""The best profit and bound at one moment of a search."""
 
 from math import inf, isfinite
 from typing import NamedTuple
@@ -18,7 +18,7 @@ class Progress(NamedTuple):
         return gap_between(self.profit, self.bound)
 
     def plus(self, earned: float) -> "Progress":
-        """The same step of a search, with a profit that was earned before it."""
+        """A copy with what a history earned added to the profit and the bound."""
         return self._replace(profit=self.profit + earned, bound=self.bound + earned)
 
 

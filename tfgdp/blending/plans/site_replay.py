@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from tfgdp.blending.network import Flows, Network
 from tfgdp.blending.plans.mixing import DUST, Mixing
-from tfgdp.blending.rules.given import HostedProgram, Read
-from tfgdp.blending.rules.site import settled_programs, site_programs
+from tfgdp.blending.rules.inputs import HostedProgram, Read
+from tfgdp.blending.rules.site import history_programs, site_programs
 from tfgdp.blending.rules.site_names import EXTRA_COST
 from tfgdp.language.interpreter import Run, run
 from tfgdp.language.program import Either, Index, walk
@@ -15,13 +15,15 @@ from tfgdp.model.tolerances import CLEARANCE, FEASIBILITY
 
 
 class SiteOutcome(NamedTuple):
+    """The result of running site rules on a plan."""
+
     cost: float  # what the rules take off the profit
     faults: list[str]
     choices: dict[str, float | str]  # the value of each `var`, and the block taken in each `either`
 
 
 def run_site_rules(network: Network, flows: Flows, mixing: Mixing, tolerance: float) -> SiteOutcome:
-    """What all the network's site rules make of a plan. `tolerance` is that of its replay."""
+    """Run all the network's site rules on a plan. `tolerance` is that of its replay."""
     outcomes = [
         _outcome(hosted, site_run(hosted, flows, mixing, tolerance))
         for hosted in site_programs(network)
@@ -43,8 +45,8 @@ def site_run(hosted: HostedProgram, flows: Flows, mixing: Mixing, tolerance: flo
 
         if best := cheapest_run(program, given, forgive):
             return best
-    nearest = {key: min(max(0.0, x.lower), x.upper) for key, x in own.items()}
-    return run(program, {**nearest, **given}, forgive=forgive)
+    nearest_to_zero = {key: min(max(0.0, x.lower), x.upper) for key, x in own.items()}
+    return run(program, {**nearest_to_zero, **given}, forgive=forgive)
 
 
 def given_values(hosted: HostedProgram, flows: Flows, mixing: Mixing) -> dict[str, float]:
@@ -53,7 +55,7 @@ def given_values(hosted: HostedProgram, flows: Flows, mixing: Mixing) -> dict[st
 
 
 def past_value(flows: Flows, mixing: Mixing, read: Read) -> float | None:
-    """What a rule reads in a replayed history. None for the quality of nothing."""
+    """The value of a quantity in a replayed history. None for the quality of an empty node."""
     name, (node, *_, t) = read
     if name == "quality" and node not in mixing.network.supplies:
         content = mixing.stocks if node in mixing.network.tanks else mixing.inflow
@@ -64,12 +66,12 @@ def past_value(flows: Flows, mixing: Mixing, read: Read) -> float | None:
 
 def broken_by_history(remaining: Network, tolerance: float) -> list[str]:
     """The faults of the rules that read nothing but the history before this network."""
-    runs = (run(each, {}, forgive=_forgiven(tolerance)) for each in settled_programs(remaining))
+    runs = (run(each, {}, forgive=_forgiven(tolerance)) for each in history_programs(remaining))
     return [fault for ran in runs for fault in _faults(ran)]
 
 
 def _forgiven(tolerance: float) -> float:
-    """Rules forgive what they do in a rule file, unless the user has asked for more."""
+    """The tolerance of a `require`: the usual one of rule files, unless the user asks for more."""
     return tolerance if tolerance > CLEARANCE else FEASIBILITY
 
 

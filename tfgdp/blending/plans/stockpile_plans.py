@@ -1,4 +1,4 @@
-"""A plan told in stockpiles and orders."""
+"""A plan in terms of stockpiles and orders, for a network that was given in that form."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A plan as titled tables for people, with labels and units. Text, page and workbook show these."""
+"""A plan as titled tables with labels and units, for the terminal, the page and the workbook."""
 
 from __future__ import annotations
 
@@ -32,11 +32,12 @@ def with_unit(name: str, unit: str) -> str:
 
 
 def quality_headings(network: Network) -> list[str]:
+    """A column heading for each quality, with its unit."""
     return [with_unit(q, network.qualities[q].unit) for q in network.qualities]
 
 
 def money_table(plan: Plan) -> Section:
-    """Costs are below 0, so that the column adds up. Items that are 0 are left out."""
+    """The items of the profit that are not 0. Costs are negative, so that the column adds up."""
     items = [
         (_MONEY_NAMES.get(key, key), value if key in INCOME else -value)
         for key, value in (plan.money or {}).items()
@@ -47,6 +48,7 @@ def money_table(plan: Plan) -> Section:
 
 
 def deliveries_table(plan: Plan) -> Section:
+    """A row for each product and period with a delivery: its amount, qualities and penalty."""
     network = plan.network
     header = ["product", with_unit("amount", network.unit), *quality_headings(network)]
     header += [with_unit("penalty", network.currency)] if plan.penalties else []
@@ -55,14 +57,22 @@ def deliveries_table(plan: Plan) -> Section:
         if (name := batch["node"]) in network.products:
             t = batch["period"]
             penalty = [plan.penalties.get((name, t), 0.0)] if plan.penalties else []
-            rows.append([t, name, _figure(batch["amount"]), *_held(plan, name, t), *penalty])
+            rows.append(
+                [
+                    t,
+                    name,
+                    _rounded_amount(batch["amount"]),
+                    *_node_qualities(plan, name, t),
+                    *penalty,
+                ]
+            )
     return _by_period(network, "Deliveries", header, rows)
 
 
 def batches_table(plan: Plan) -> Section:
     """A row for each batch, with its recipe in words."""
     rows = [
-        [batch["period"], batch["node"], _figure(batch["amount"]), _recipe(batch["shares"])]
+        [batch["period"], batch["node"], _rounded_amount(batch["amount"]), _recipe(batch["shares"])]
         for batch in plan.recipes
     ]
     header = ["into", with_unit("amount", plan.network.unit), "recipe"]
@@ -114,7 +124,7 @@ def worth_table(plan: Plan) -> Section:
         [
             each["entry"],
             network.label(t) if (t := each["period"]) else "all",
-            _figure(each["worth"]),
+            _rounded_amount(each["worth"]),
         ]
         for each in plan.worth or ()
         if each["worth"]
@@ -127,6 +137,7 @@ def worth_table(plan: Plan) -> Section:
 
 
 def flows_table(plan: Plan) -> Section:
+    """A row for each flow, with its qualities."""
     network, replayed = plan.network, plan._replay
     header = ["from", "to", with_unit("amount", network.unit), *quality_headings(network)]
     rows = [
@@ -134,8 +145,8 @@ def flows_table(plan: Plan) -> Section:
             t,
             source,
             target,
-            _figure(amount),
-            *_rounded(stream_quality(network, replayed, source, t)),
+            _rounded_amount(amount),
+            *_rounded_qualities(stream_quality(network, replayed, source, t)),
         ]
         for (source, target, t), amount in plan.flows.items()
         if replayed
@@ -144,13 +155,16 @@ def flows_table(plan: Plan) -> Section:
 
 
 def stocks_table(plan: Plan) -> Section:
-    """A supply or a product that never holds anything is left out."""
+    """The stocks by node and period, without supplies and products that never hold anything."""
     network, times = plan.network, (0, *plan.network.times)
     noise = FEASIBILITY * max(plan.stocks.values(), default=0.0) / 1000
     rows = [
         [
             node,
-            *(_figure(held) if abs(held := plan.stocks[node, t]) > noise else 0.0 for t in times),
+            *(
+                _rounded_amount(held) if abs(held := plan.stocks[node, t]) > noise else 0.0
+                for t in times
+            ),
         ]
         for node in network.feeds
         if node in network.tanks or any(plan.stocks.get((node, t), 0.0) > noise for t in times)
@@ -163,10 +177,12 @@ def stocks_table(plan: Plan) -> Section:
 
 
 def pools_table(plan: Plan) -> Section:
+    """A row for each pool that is used: its throughput and qualities."""
     network = plan.network
     pools = [batch for batch in plan.recipes if batch["node"] in network.tanks]
     rows = [
-        [each["node"], _figure(each["amount"]), *_held(plan, each["node"], 1)] for each in pools
+        [each["node"], _rounded_amount(each["amount"]), *_node_qualities(plan, each["node"], 1)]
+        for each in pools
     ]
     header = ["pool", with_unit("throughput", network.unit), *quality_headings(network)]
     return Section("Pools", header, rows)
@@ -175,7 +191,7 @@ def pools_table(plan: Plan) -> Section:
 def _by_period(
     network: Network, title: str, header: list[str], rows: list[list[Any]], note: str = ""
 ) -> Section:
-    """Each row starts with its period, which is shown by its label. A steady state has none."""
+    """A table from rows that start with a period: shown by its label, or dropped if steady."""
     if network.steady:
         return Section(title, header, [row[1:] for row in rows], note)
     if network.labels:
@@ -183,17 +199,19 @@ def _by_period(
     return Section(title, ["period", *header], rows, note)
 
 
-def _held(plan: Plan, node: str, period: int) -> list[float | None]:
-    return _rounded([plan.qualities.get((node, q, period)) for q in plan.network.qualities])
+def _node_qualities(plan: Plan, node: str, period: int) -> list[float | None]:
+    return _rounded_qualities(
+        [plan.qualities.get((node, q, period)) for q in plan.network.qualities]
+    )
 
 
-def _figure(value: float) -> float:
-    """Five digits, but none after the point from 1000 up: nobody pumps 0.88 of a barrel."""
+def _rounded_amount(value: float) -> float:
+    """Round to five digits, or from 1000 up to a whole number."""
     return float(round(value)) if abs(value) >= 1000 else float(f"{value:.5g}")
 
 
-def _rounded(qualities: Sequence[float | None]) -> list[float | None]:
-    """No laboratory measures more than five digits."""
+def _rounded_qualities(qualities: Sequence[float | None]) -> list[float | None]:
+    """Round to five digits, which is as many as a laboratory measures."""
     return [value and float(f"{value:.5g}") for value in qualities]
 
 

@@ -8,7 +8,7 @@ from tfgdp.blending.rules import operating
 from tfgdp.blending.rules.interface import AttachedRules, Quantities
 from tfgdp.blending.rules.operating import Kind
 from tfgdp.blending.rules.site_model import attach_site_rules, used_arcs
-from tfgdp.blending.rules.streams import misses, needs_rules
+from tfgdp.blending.rules.streams import needs_rules, possible_violations
 from tfgdp.deadline import in_time
 from tfgdp.model.builder import Column, ModelBuilder
 from tfgdp.model.expressions import Expression
@@ -39,12 +39,12 @@ class _OperatingRules:
         self._feeding: dict[tuple[str, int], Column] = {}
         self._costs: list[tuple[float, Expression]] = []
 
-    def add(self, wanted: Collection[FlowKey]) -> AttachedRules:
-        """`wanted` are the arcs and periods whose binaries a site rule reads."""
+    def add(self, read_by_site_rules: Collection[FlowKey]) -> AttachedRules:
+        """Add the rules. Each arc and period in `read_by_site_rules` is sure to get a binary."""
         network, variables = self._network, self._model.model.variables
         first = len(variables)
         for key in in_time(self._quantities.flow):
-            self._add_arc(key, needs_binary=key in wanted or not network.steady)
+            self._add_arc(key, needs_binary=key in read_by_site_rules or not network.steady)
         for tank in () if network.steady else network.tanks:
             for t in network.times:
                 self._add_tank(tank, t)
@@ -61,7 +61,7 @@ class _OperatingRules:
         arc, from_supply = network.arc[a, b], a in network.supplies
         excesses = [
             Expression(x.worst) if from_supply else quantities.excess(a, b, x.quality, t, x.sign)
-            for x in misses(network, key)
+            for x in possible_violations(network, key)
         ]
         per_unit = excesses if from_supply or not quantities.by_amount else []
         least, fixed_cost = in_period(arc.min_flow, t), in_period(arc.fixed_cost, t)
@@ -96,6 +96,7 @@ class _OperatingRules:
     def _copy(
         self, kind: Kind, inputs: dict[Hashable, Expression], source: Source
     ) -> dict[str, Column]:
+        """Copy the rules for this kind of arc or tank into the model, and return their binaries."""
         with self._model.stating(source):
             return operating.compiled(self._text, kind, self._method).copy_into(self._model, inputs)
 

@@ -10,7 +10,7 @@ from collections.abc import Callable, Hashable, Mapping
 from typing import NamedTuple
 
 from tfgdp.blending.network.limits import Limits, Range
-from tfgdp.blending.rules.given import Read
+from tfgdp.blending.rules.inputs import Read
 from tfgdp.blending.rules.interface import Quantities
 from tfgdp.lowering import LoweredProgram
 from tfgdp.model import intervals
@@ -52,7 +52,7 @@ class ByAmount:
             term.rows = [self._rewritten(row) for row in term.rows]
 
     def unread(self) -> set[str]:
-        """The keys of the qualities that need no variable any more."""
+        """The keys of the qualities that no row reads any more, and so need no variable."""
         rules = self._rules
         bodies = [row.expression for term in rules.root.walk() for row in term.rows]
         used = {n for body in (*bodies, rules.objective or Expression()) for n in body.variables()}
@@ -60,7 +60,10 @@ class ByAmount:
         return {rules.variables[number].name for number in idle if self._state_range(number)}
 
     def _state_range(self, number: int) -> bool:
-        """A range that the rules have narrowed may be all that is left of a `require`."""
+        """Write the bounds of a quality as rows in amounts, and return whether that was possible.
+
+        The lowering may have turned a `require` into a bound, which must not be lost.
+        """
         variable, x = self._rules.variables[number], Expression.of(number)
         (lower, upper), (least, most) = variable.bounds[:2], self._ranges[variable.name]
         sides = [lower - x] * (lower > least) + [x - upper] * (upper < most)
@@ -71,6 +74,7 @@ class ByAmount:
         return True
 
     def _rewritten(self, row: Row) -> Row:
+        """The row in terms of amounts, or the same row if it can't be rewritten."""
         terms = row.expression.terms
         places = {self._read.get(number, ())[::2] for number in terms}
         if len(places) != 1 or () in places or row.expression.calls:
@@ -90,7 +94,7 @@ class ByAmount:
         return row._replace(expression=Expression(0.0, {self._excesses[key]: factor}), scale=scale)
 
     def _lot(self, node: str, t: int) -> _Lot | None:
-        """None if the formulation's contents are not linear."""
+        """What a node holds or receives. None if the formulation has no linear term for that."""
         quantities, network = self._quantities, self._limits.network
         if node in network.products:
             keys = ((arc.source, node, t) for arc in network.feeds[node])
@@ -103,9 +107,11 @@ class ByAmount:
         return None
 
     def _excess(self, body: Expression, lot: _Lot) -> tuple[Expression, Range]:
-        """The body times the lot's amount, and its range. A body with a law is `x − limit`.
+        """A row's body times the lot's amount, and the range of that product.
 
-        The range is by the network's, since those that the rules narrow may be what is tested.
+        If the quality has an index or a basis, the body is just `x − limit`. The range comes from
+        the network's bounds, since those that the rules have narrowed may be the very thing that is
+        tested.
         """
         node, q, t = self._read[next(iter(body.terms))]
         law, amount, most = self._laws[q], lot.amount, lot.most

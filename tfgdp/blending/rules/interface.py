@@ -43,8 +43,8 @@ class AttachedRules:
         feeding: For a tank and a period, the binary that is 1 if it may be fed, and 0 if drawn.
         cost: What the rules take off the profit.
         binaries: All the rules' integer variables, those above included.
-        strict: Each strict inequality, with the indicator under which it holds. The model takes
-            it as closed, so its bounds are valid, but its points may need a margin.
+        strict: Each strict inequality, with the indicator under which it holds. The model has
+            `<=` in its place, so its bounds are valid, but its points may need a margin.
     """
 
     open: Mapping[FlowKey, Column] = field(default_factory=dict)

@@ -1,7 +1,8 @@
-"""A quality in real units, as a variable of a formulation, for a site rule that computes with it.
+"""A quality as it is measured, as a variable of a formulation, for a site rule that reads it.
 
-Formulations know only the values that mix linearly. With a basis, level · weight is that value,
-and with an index, the level is a function of the quality (see `network.laws`).
+Formulations have only the values that mix linearly. For a quality with a basis, that value is level
+· weight. For one with an index, the level is a function of the measured quality (see
+`network.laws`). This module adds those two equations.
 """
 
 from tfgdp.blending.network.limits import Limits

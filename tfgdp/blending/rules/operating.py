@@ -1,4 +1,4 @@
-"""operating.rules, compiled by the same steps as any rule file.
+"""Compile the operating rules in operating.rules, by the same steps as any rule file.
 
 A large network has hundreds of arcs and periods, but few kinds of arc and of tank. So the rules are
 compiled for one of each kind, and the rows are copied to the others.
@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from tfgdp.blending.network.limits import Range
-from tfgdp.blending.rules.given import Given, Read
+from tfgdp.blending.rules.inputs import NetworkInputs, Read
 from tfgdp.blending.rules.template import Template
 from tfgdp.compile import compile
 from tfgdp.language.host import Host, Indexed
@@ -29,9 +29,9 @@ class Kind(NamedTuple):
 
     flow: Range | None = None  # an arc's `min_flow`, and the most that can flow
     is_switched: bool = False  # whether the arc needs a binary
-    per_unit: tuple[Range, ...] = ()  # the range of each excess that is a quality
-    by_amount: int = 0  # how many excesses are amounts times qualities
-    inlets: int = 0  # how many of a tank's arcs have binaries
+    per_unit: tuple[Range, ...] = ()  # the range of each excess that is in units of quality
+    by_amount: int = 0  # how many excesses are in units of amount × quality
+    inlets: int = 0  # how many of a tank's feeds, and of its draws, have binaries
     outlets: int = 0
     is_running: bool = False
 
@@ -42,14 +42,14 @@ def compiled(text: str, kind: Kind, method: str) -> Template:
 
     Inputs are keyed as `("flow",)` and `("excess", 0)`, and results by their names.
     """
-    given = Given()
-    program = unroll(_parsed(text, OPERATING_RULES.name), host=_host(kind, given))
-    ranges = {key: _range(kind, read) for key, read in given.reads.items()}
+    network_inputs = NetworkInputs()
+    program = unroll(_parsed(text, OPERATING_RULES.name), host=_host(kind, network_inputs))
+    ranges = {key: _range(kind, read) for key, read in network_inputs.reads.items()}
     names = program.parts.keys() - program.inputs.keys()
     rules = compile(program, method, bounds=ranges, names=names)
     numbers, values = rules.disjunctive.inputs, rules.disjunctive.values
     inputs: dict[Hashable, int] = {
-        (name, *index[1:]): numbers[key] for key, (name, index) in given.reads.items()
+        (name, *index[1:]): numbers[key] for key, (name, index) in network_inputs.reads.items()
     }
     return Template.of(
         rules.reformulated,
@@ -59,13 +59,13 @@ def compiled(text: str, kind: Kind, method: str) -> Template:
     )
 
 
-def _host(kind: Kind, given: Given) -> Host:
+def _host(kind: Kind, network_inputs: NetworkInputs) -> Host:
     """The sets and the names that operating.rules reads."""
     limits = range(len(kind.per_unit) + kind.by_amount)
     least, most = kind.flow or (0.0, 0.0)
 
     def read(name: str, *domains: Any) -> Indexed:
-        return Indexed((_ONE, *domains), partial(given.input, name))
+        return Indexed((_ONE, *domains), partial(network_inputs.input, name))
 
     return Host(
         sets={

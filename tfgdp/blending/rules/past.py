@@ -5,8 +5,8 @@ what they read of a later period comes from the remaining network, whose periods
 So a rule that reaches across the boundary still counts the history.
 
 A `require` that reads nothing but history can no longer be changed by any plan. It is taken out,
-and checked once by itself. To find those, a walk over the program follows which names are *open*:
-they depend on a later period, on a `var`, or on a branch that does.
+and checked once by itself. To find those, a walk over the program follows which names are still
+variable: they depend on a later period, on a `var`, or on a branch that does.
 """
 
 from collections import ChainMap
@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
-from tfgdp.blending.rules.given import Given, HostedProgram, Read
+from tfgdp.blending.rules.inputs import HostedProgram, NetworkInputs, Read
 from tfgdp.errors import Place
 from tfgdp.language import program as p
 from tfgdp.language.host import Declare, Host, Indexed
@@ -30,13 +30,13 @@ class Past(NamedTuple):
 
     Attributes:
         periods: How many periods are history.
-        value_of: What a rule reads in one of them. None for the quality of nothing.
+        value_of: Gives a quantity's value in one of them, or None for an empty node's quality.
     """
 
     periods: int
     value_of: Callable[[Read], float | None]
 
-    def host(self, remaining: Host, names: Given) -> Host:
+    def host(self, remaining: Host, names: NetworkInputs) -> Host:
         """The names of the remaining network, with the history's periods before its own."""
         last = self.periods + len(remaining.sets["periods"])
 
@@ -53,63 +53,77 @@ class Past(NamedTuple):
     def split(self, hosted: HostedProgram) -> tuple[p.Program, HostedProgram]:
         """The requirements on the history alone, and the program for the remaining periods."""
         program, reads, inputs = hosted.program, dict(hosted.reads), dict(hosted.program.inputs)
-        known = []
+        constants = []
         for key, (name, index) in hosted.reads.items():
             if name.startswith(_PAST):
                 value = self.value_of((name.removeprefix(_PAST), index)) or 0.0
-                known.append(p.Assign(key, float(value), inputs.pop(key).place))
+                constants.append(p.Assign(key, float(value), inputs.pop(key).place))
                 del reads[key]
         with deep_recursion():
-            is_open = ChainMap(dict.fromkeys(inputs, True))
-            settled, remaining = _split((*known, *program.statements), is_open)
+            is_variable = ChainMap(dict.fromkeys(inputs, True))
+            of_history, remaining = _split((*constants, *program.statements), is_variable)
         return (
-            program._replace(inputs={}, statements=settled),
+            program._replace(inputs={}, statements=of_history),
             HostedProgram(program._replace(inputs=inputs, statements=remaining), reads),
         )
 
     def _read(
-        self, names: Given, name: str, own: Indexed, index: Any, place: Place, declare: Declare
+        self,
+        names: NetworkInputs,
+        name: str,
+        own: Indexed,
+        index: Any,
+        place: Place,
+        declare: Declare,
     ) -> p.Expression:
         if index[-1] > self.periods:
             return own.read((*index[:-1], index[-1] - self.periods), place, declare)
         if self.value_of((name, index)) is None:
             return p.Undefined(f"`{index[0]}` has no quality in period {index[-1]}", place)
-        # An input until `split`: a constant that fails would fold a whole `and` away.
+        # It stays an input until `split`. As a constant, one failed test of the history would make
+        # the unrolling drop the rest of an `and`, with its tests of later periods.
         return names.input(_PAST + name, index, place, declare)
 
 
 def _split(
-    statements: Iterable[p.Statement], is_open: ChainMap[str, bool]
+    statements: Iterable[p.Statement], is_variable: ChainMap[str, bool]
 ) -> tuple[Statements, Statements]:
-    """The statements that the history settles, and all but the requirements among those."""
-    settled: list[p.Statement] = []
+    """Divide statements into those that check the history, and those for the later periods.
+
+    An assignment that depends only on the history goes into both, since either may read it.
+    """
+    of_history: list[p.Statement] = []
     remaining: list[p.Statement] = []
     for node in statements:
         if isinstance(node, p.Require):
             parts = list(_conjuncts(node.condition))
-            past = [part for part in parts if not _reads_open(part, is_open)]
-            future = [part for part in parts if _reads_open(part, is_open)]
-            settled += [node._replace(condition=p.And(tuple(past)))] if past else []
+            past = [part for part in parts if not _reads_variable(part, is_variable)]
+            future = [part for part in parts if _reads_variable(part, is_variable)]
+            of_history += [node._replace(condition=p.And(tuple(past)))] if past else []
             if future:
                 remaining.append(node._replace(condition=p.And(tuple(future))) if past else node)
-        elif isinstance(node, p.If) and not _reads_open([a.test for a in node.arms], is_open):
-            scopes = [is_open.new_child() for _ in node.arms]
+        elif isinstance(node, p.If) and not _reads_variable(
+            [a.test for a in node.arms], is_variable
+        ):
+            scopes = [is_variable.new_child() for _ in node.arms]
             bodies = [_split(a.body, scope) for a, scope in zip(node.arms, scopes, strict=True)]
-            for side, kept in enumerate((settled, remaining)):
+            for side, kept in enumerate((of_history, remaining)):
                 arms = (a._replace(body=b[side]) for a, b in zip(node.arms, bodies, strict=True))
                 kept.append(node._replace(arms=tuple(arms)))
             for key in {key for scope in scopes for key in scope.maps[0]}:
-                is_open[key] = any(scope.get(key, False) for scope in scopes)
+                is_variable[key] = any(scope.get(key, False) for scope in scopes)
         elif isinstance(node, p.If | p.Either):
             assigned = [each.key for each in p.walk([node]) if isinstance(each, p.Assign)]
-            is_open.update(dict.fromkeys(assigned, True))
-            (remaining if assigned or _reads_open(node, is_open) else settled).append(node)
+            is_variable.update(dict.fromkeys(assigned, True))
+            (remaining if assigned or _reads_variable(node, is_variable) else of_history).append(
+                node
+            )
         else:
             remaining.append(node)
             if isinstance(node, p.Assign):
-                is_open[node.key] = _reads_open(node.value, is_open)
-                settled += [] if is_open[node.key] else [node]
-    return tuple(settled), tuple(remaining)
+                is_variable[node.key] = _reads_variable(node.value, is_variable)
+                of_history += [] if is_variable[node.key] else [node]
+    return tuple(of_history), tuple(remaining)
 
 
 def _conjuncts(condition: p.Condition) -> Iterator[p.Condition]:
@@ -120,8 +134,10 @@ def _conjuncts(condition: p.Condition) -> Iterator[p.Condition]:
         yield condition
 
 
-def _reads_open(node: Any, is_open: Mapping[str, bool]) -> bool:
-    """Whether any name in this part of a program is open. Each part is a tuple of its parts."""
+def _reads_variable(node: Any, is_variable: Mapping[str, bool]) -> bool:
+    """Whether this part of a program reads a name that is still variable."""
     if isinstance(node, p.Name):
-        return is_open.get(node.key, False)
-    return isinstance(node, tuple | list) and any(_reads_open(part, is_open) for part in node)
+        return is_variable.get(node.key, False)
+    return isinstance(node, tuple | list) and any(
+        _reads_variable(part, is_variable) for part in node
+    )

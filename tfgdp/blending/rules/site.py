@@ -1,11 +1,14 @@
-"""A site's rule files, unrolled over a network. One program serves the model and the replay."""
+"""Turn a site's rule files into programs over a network, and answer questions about them.
+
+The same program is compiled into the model and run by the replay, so the two can't disagree.
+"""
 
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 
 from tfgdp.blending.network import Network, SiteRules
 from tfgdp.blending.network.caching import per_network
-from tfgdp.blending.rules.given import HostedProgram
+from tfgdp.blending.rules.inputs import HostedProgram
 from tfgdp.blending.rules.site_names import EXTRA_COST, SiteNames
 from tfgdp.errors import LocatedError, Place
 from tfgdp.language import program as p
@@ -18,18 +21,19 @@ from tfgdp.language.unrolling.unroll import unroll
 
 @per_network
 def site_programs(network: Network) -> tuple[HostedProgram, ...]:
+    """A program for each of the network's rule files."""
     return tuple(_unrolled(network, rules) for rules in network.rules)
 
 
-def spelled_out(network: Network, position: int) -> HostedProgram:
-    """One of the programs, with each `inflow` and `outflow` written as the sum of its flows."""
-    return _unrolled(network, network.rules[position], spell_out=True)
+def program_in_flows(network: Network, position: int) -> HostedProgram:
+    """The program of one file, with each `inflow` and `outflow` written as a sum of flows."""
+    return _unrolled(network, network.rules[position], in_flows=True)
 
 
 @per_network
 def stocks_read(network: Network) -> frozenset[str]:
     """The supplies and products whose stock a rule reads."""
-    names = SiteNames(network, spell_out=False)
+    names = SiteNames(network, in_flows=False)
     for rules in network.rules:
         syntax = parse_text(rules.text, rules.file)
         unroll(syntax, load_data(rules.data, syntax), _host(names, rules))
@@ -37,7 +41,10 @@ def stocks_read(network: Network) -> frozenset[str]:
 
 
 def files_without_rules(network: Network) -> list[str]:
-    """Those whose program holds only what each is given: the start of `extra_cost`, and the aim."""
+    """The files that state nothing.
+
+    Every program has two statements of ours: one sets `extra_cost` to 0, and one minimizes it.
+    """
     programs = zip(network.rules, site_programs(network), strict=True)
     return [rules.file for rules, hosted in programs if len(hosted.program.statements) <= 2]
 
@@ -67,8 +74,8 @@ def requirements(network: Network) -> dict[tuple[str, int], str]:
     }
 
 
-def may_earn(network: Network) -> bool:
-    """False if it is plain that the rules never make `extra_cost` negative."""
+def may_add_profit(network: Network) -> bool:
+    """Whether `extra_cost` might be negative. False only if the rules plainly never make it so."""
 
     def is_cost(value: p.Expression, hosted: HostedProgram) -> bool:
         match value:
@@ -91,22 +98,24 @@ def waiving(network: Network, lines: Collection[tuple[str, int]]) -> Network:
     return replace(network, rules=rules)
 
 
-def settled_programs(network: Network) -> list[p.Program]:
-    """The rules that read nothing but the history before the network. No plan has to meet them."""
-    return [rules._past.split(_whole(network, rules))[0] for rules in network.rules]
+def history_programs(network: Network) -> list[p.Program]:
+    """For each file, the rules that read only the history. No plan can change their outcome."""
+    return [rules._past.split(_with_history(network, rules))[0] for rules in network.rules]
 
 
 def _host(names: SiteNames, rules: SiteRules) -> Host:
     return rules._past.host(names.host(), names) if rules._past else names.host()
 
 
-def _unrolled(network: Network, rules: SiteRules, spell_out: bool = False) -> HostedProgram:
-    hosted = _whole(network, rules, spell_out)
+def _unrolled(network: Network, rules: SiteRules, in_flows: bool = False) -> HostedProgram:
+    """The program of one file, without any rules that read only the history."""
+    hosted = _with_history(network, rules, in_flows)
     return rules._past.split(hosted)[1] if rules._past else hosted
 
 
-def _whole(network: Network, rules: SiteRules, spell_out: bool = False) -> HostedProgram:
-    names = SiteNames(network, spell_out, rules._units.amount, rules._assumed)
+def _with_history(network: Network, rules: SiteRules, in_flows: bool = False) -> HostedProgram:
+    """The program of one file, with all its rules, and with the least `extra_cost` as objective."""
+    names = SiteNames(network, in_flows, rules._units.amount, rules._assumed)
     syntax = parse_text(rules.text, rules.file)
     data = load_data(rules.data, syntax)
     program = unroll(syntax, data, _host(names, rules))
@@ -115,18 +124,21 @@ def _whole(network: Network, rules: SiteRules, spell_out: bool = False) -> Hoste
         if isinstance(statement, p.Objective):
             message = "A network's aim is always the most profit. Add to `extra_cost` instead."
             raise LocatedError(message, statement.place)
-    # With an aim of its own, the lowering can state a convex cost without binaries.
-    aim = p.Objective("minimize", p.Name(EXTRA_COST), Place(rules.file, 1))
+    # Knowing that the cost is minimized, the lowering can state a convex one without binaries.
+    objective = p.Objective("minimize", p.Name(EXTRA_COST), Place(rules.file, 1))
     kept = _without(program.statements, rules._waived) if rules._waived else program.statements
     if (money := rules._units.money) != 1:
         cost = p.Sum(0.0, ((1 / money, p.Name(EXTRA_COST)),))
-        kept = (*kept, p.Assign(EXTRA_COST, cost, aim.place))
-    return HostedProgram(program._replace(statements=(*kept, aim), sense=aim.sense), names.reads)
+        kept = (*kept, p.Assign(EXTRA_COST, cost, objective.place))
+    return HostedProgram(
+        program._replace(statements=(*kept, objective), sense=objective.sense), names.reads
+    )
 
 
 def _without(
     statements: Iterable[p.Statement], lines: frozenset[tuple[str, int]]
 ) -> tuple[p.Statement, ...]:
+    """The statements, without the `require`s at these files and lines."""
     kept = []
     for statement in statements:
         if isinstance(statement, p.If | p.Either):

@@ -10,10 +10,10 @@ from dataclasses import replace
 from tfgdp.blending.network import FlowKey, Network
 from tfgdp.blending.network.limits import Limits, Range
 from tfgdp.blending.rules.by_amount import ByAmount
-from tfgdp.blending.rules.given import HostedProgram, Read
+from tfgdp.blending.rules.inputs import HostedProgram, Read
 from tfgdp.blending.rules.interface import AttachedRules, Quantities
 from tfgdp.blending.rules.measured import measured_quality
-from tfgdp.blending.rules.site import site_programs, spelled_out
+from tfgdp.blending.rules.site import program_in_flows, site_programs
 from tfgdp.compile import compile, reformulate
 from tfgdp.deadline import check_time, in_time
 from tfgdp.lowering import LoweredProgram, MissingBoundError
@@ -22,7 +22,7 @@ from tfgdp.model.disjunctive import DisjunctiveModel, Signed, Variable
 from tfgdp.model.expressions import Expression, Row
 from tfgdp.model.tolerances import EQUALITY
 
-_CLEARLY_RUNS = 1e-4  # an arc with this `min_flow` can't be open and idle
+_CLEARLY_RUNS = 1e-4  # with at least this `min_flow`, an open arc has a flow that is clearly not 0
 
 
 def used_arcs(network: Network) -> dict[FlowKey, None]:
@@ -34,20 +34,20 @@ def used_arcs(network: Network) -> dict[FlowKey, None]:
 def attach_site_rules(
     model: ModelBuilder, limits: Limits, quantities: Quantities, rules: AttachedRules, method: str
 ) -> AttachedRules:
-    """Add the site rules of the network that `limits` is for, to the `rules` that the model has."""
+    """Add the site rules of `limits.network` to a model, and return `rules` extended by them."""
     network = limits.network
-    amounts = _Amounts(model, limits, quantities, rules)
+    lookup = _QuantityLookup(model, limits, quantities, rules)
     cost, strict = rules.cost, list(_open_means_running(network, quantities, rules))
     binaries = {binary.index: binary for binary in rules.binaries}
     for position, hosted in enumerate(site_programs(network)):
         try:
-            lowered, bindings = _lowered(hosted, amounts, method)
+            lowered, bindings = _lowered(hosted, lookup, method)
         except MissingBoundError:
             # A share such as flow/inflow has bounds once the lowering sees what the sum holds.
-            lowered, bindings = _lowered(spelled_out(network, position), amounts, method)
+            lowered, bindings = _lowered(program_in_flows(network, position), lookup, method)
         reformulated = reformulate(lowered, method)
         _assign_periods(reformulated)
-        columns = {n: _bound(model, lowered.variables[n], x) for n, x in bindings.items()}
+        columns = {n: _column_for(model, lowered.variables[n], x) for n, x in bindings.items()}
         columns |= model.include(reformulated, columns)
         cost += (reformulated.objective or Expression()).substituted(columns)
         strict += _strict_inequalities(lowered, columns)
@@ -57,24 +57,28 @@ def attach_site_rules(
 
 
 def _lowered(
-    hosted: HostedProgram, amounts: "_Amounts", method: str
+    hosted: HostedProgram, lookup: "_QuantityLookup", method: str
 ) -> tuple[LoweredProgram, dict[int, Expression]]:
     """The rules' disjunctive model, and what each of its inputs is in the formulation."""
-    ranges = {key: amounts.range(read) for key, read in hosted.reads.items()}
+    ranges = {key: lookup.range(read) for key, read in hosted.reads.items()}
     lowered = compile(hosted.program, method, bounds=ranges).disjunctive
-    by_amount = ByAmount(lowered, hosted.reads, ranges, amounts.quantities, amounts.limits)
-    settled = by_amount.unread() | {key for key, (low, high) in ranges.items() if low == high}
+    by_amount = ByAmount(lowered, hosted.reads, ranges, lookup.quantities, lookup.limits)
+    not_needed = by_amount.unread() | {key for key, (low, high) in ranges.items() if low == high}
     bindings = {}
     for key, read in hosted.reads.items():
         variable = lowered.variables[lowered.inputs[key]]
         variable.source = variable.source._replace(period=read[1][-1])
-        if key not in settled:
-            bindings[lowered.inputs[key]] = amounts.value(read)
+        if key not in not_needed:
+            bindings[lowered.inputs[key]] = lookup.value(read)
     return lowered, bindings | by_amount.bindings
 
 
-def _bound(model: ModelBuilder, variable: Variable, value: Expression) -> Column:
-    """The formulation's own variable if it keeps to an input's range, and else a linked copy."""
+def _column_for(model: ModelBuilder, variable: Variable, value: Expression) -> Column:
+    """The column that stands for an input of the rules.
+
+    It is the formulation's own variable, if that is within the input's range and is integer where
+    the input is. Otherwise it is a new variable, with a row that makes the two equal.
+    """
     lower, upper = variable.bounds[:2]
     if (
         isinstance(value, Column)
@@ -115,6 +119,7 @@ def _assign_periods(model: DisjunctiveModel) -> None:
 def _strict_inequalities(
     lowered: LoweredProgram, columns: dict[int, Column]
 ) -> Iterator[tuple[Signed | None, Row]]:
+    """Each `<` of the rules in the model's columns, with the indicator under which it holds."""
     for term in lowered.root.walk():
         on = term.indicator
         indicator = on and Signed(columns[on.variable].index, on.positive)
@@ -126,15 +131,18 @@ def _strict_inequalities(
 def _open_means_running(
     network: Network, quantities: Quantities, rules: AttachedRules
 ) -> Iterator[tuple[Signed | None, Row]]:
-    """`used` is an arc's own binary, so an arc that a rule reads may be open only if flow > 0."""
+    """Require a flow above 0 wherever a rule reads `used` and the arc's binary is 1.
+
+    Otherwise the model could claim that an idle arc is used.
+    """
     for key in used_arcs(network):
         if key in rules.open and network.arc[key[:2]].flow_range(key[2])[0] < _CLEARLY_RUNS:
             flow = quantities.flow[key]
             yield Signed(rules.open[key].index), Row(-flow, "<", flow.record.source)
 
 
-class _Amounts:
-    """The expression and the range of each name that a site rule can read."""
+class _QuantityLookup:
+    """The range of each quantity that a site rule reads, and its expression in the formulation."""
 
     def __init__(
         self, model: ModelBuilder, limits: Limits, quantities: Quantities, rules: AttachedRules

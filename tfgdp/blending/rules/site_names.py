@@ -1,4 +1,4 @@
-"""The names that a network gives to a site's rules."""
+"""The sets and quantities of a network that a site's rules can read, such as `flow[a, b, t]`."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -6,7 +6,7 @@ from typing import Any
 
 from tfgdp.blending.network import Network
 from tfgdp.blending.network.limits import limits_of
-from tfgdp.blending.rules.given import Given
+from tfgdp.blending.rules.inputs import NetworkInputs
 from tfgdp.errors import LocatedError, Place
 from tfgdp.language import program as p
 from tfgdp.language.host import Declare, Host, Indexed
@@ -17,27 +17,34 @@ Index = tuple[Any, ...]
 Reader = Callable[[Index, Place, Declare], p.Expression]
 
 
-class SiteNames(Given):
-    """What a site rule may read. Each method gives the expression for a name at an index."""
+class SiteNames(NetworkInputs):
+    """Gives the expression for each name at each index, while a rule file is unrolled.
+
+    Args:
+        network: The network that the rules are for.
+        in_flows: Write each `inflow` and `outflow` as a sum of flows, not as one input.
+        unit: How many of the rules' units of amount make one of the network's.
+        assumed: Constants to read in place of the qualities that products receive.
+
+    Attributes:
+        stocked: The nodes whose stock has been read so far.
+    """
 
     def __init__(
         self,
         network: Network,
-        spell_out: bool,
+        in_flows: bool,
         unit: float = 1.0,
         assumed: Mapping[tuple[str, str], float] | None = None,
     ) -> None:
-        """`unit` is how many of the rules' units of amount make one of the network's.
-
-        `assumed` has constants to read in place of the qualities that products receive.
-        """
         super().__init__()
         self._unit, self._assumed = unit, assumed or {}
         self._supplies = frozenset(network.as_stated.supplies)
-        self.network, self._spell_out = network, spell_out
+        self.network, self._in_flows = network, in_flows
         self.stocked: set[str] = set()
 
     def host(self) -> Host:
+        """The sets, constants and indexed names, in the form that the rule language takes."""
         network = self.network
         stated, times = network.as_stated, network.times
         tanks = tuple(name for name in network.tanks if name not in self._supplies)
@@ -65,7 +72,7 @@ class SiteNames(Given):
         )
 
     def _amount(self, read: Reader) -> Reader:
-        """The same amount, in the units that the rules are written in."""
+        """Wrap a reader, so that it gives amounts in the units that the rules are written in."""
 
         def converted(index: Index, place: Place, declare: Declare) -> p.Expression:
             value = read(index, place, declare)
@@ -83,7 +90,7 @@ class SiteNames(Given):
             return 0.0
         arcs = self.network.feeds if name == "inflow" else self.network.draws
         keys = [(arc.source, arc.target, index[1]) for arc in arcs[index[0]]]
-        if keys and self._spell_out:
+        if keys and self._in_flows:
             return p.Sum(0.0, tuple((1.0, self.input("flow", k, place, declare)) for k in keys))
         return self.input(name, index, place, declare) if keys else 0.0
 
@@ -114,6 +121,7 @@ class SiteNames(Given):
         return restated.laws.measured(q, quality) if restated else quality[q]
 
     def _quality(self, index: Index, place: Place, declare: Declare) -> p.Expression:
+        """A node's quality. It is undefined while the node is empty or receives nothing."""
         network, (node, q, t) = self.network, index
         supply = network.supplies.get(node)
         if supply and not supply.mixes_arrivals:
@@ -121,15 +129,17 @@ class SiteNames(Given):
         if (node, q) in self._assumed:
             return self._assumed[node, q]
         lacks = f"receives nothing in period {t}" if node in network.products else "is empty"
-        none = p.Undefined(f"`{node}` {lacks}, so it has no quality", place)
+        no_quality = p.Undefined(f"`{node}` {lacks}, so it has no quality", place)
         if t == 0:
             store = supply or network.tanks.get(node)
-            return self._measured(q, store.quality_in(1)) if store and store.initial else none
+            return self._measured(q, store.quality_in(1)) if store and store.initial else no_quality
         if network.steady or node in network.products:
             if not network.feeds[node]:
-                return none
+                return no_quality
             content = self._at_node("inflow", (node, t), place, declare)
         else:
             content = self.input("stock", (node, t), place, declare)
         filled = p.Compare(content, ">", 0.0, place)
-        return p.Select(((filled, self.input("quality", index, place, declare)),), none, place)
+        return p.Select(
+            ((filled, self.input("quality", index, place, declare)),), no_quality, place
+        )

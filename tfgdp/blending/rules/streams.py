@@ -1,4 +1,4 @@
-"""The hard limits that a single stream could miss, and whether a network needs rules at all."""
+"""The hard limits that a single stream could violate, and whether a network needs rules."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -8,8 +8,8 @@ from tfgdp.blending.network.limits import limits_of
 from tfgdp.model.tolerances import EQUALITY
 
 
-class Miss(NamedTuple):
-    """A hard limit on a quality, and the most that a stream could be past it."""
+class Violation(NamedTuple):
+    """A hard limit on a quality, and the most by which a stream could violate it."""
 
     quality: str
     sign: int  # 1 for a maximum, −1 for a minimum
@@ -21,11 +21,13 @@ def needs_rules(network: Network) -> bool:
     if network.rules or not network.steady:
         return True
     arcs = network.arc.items()
-    return any(a.min_flow or a.fixed_cost or any(misses(network, (*e, 1))) for e, a in arcs)
+    return any(
+        a.min_flow or a.fixed_cost or any(possible_violations(network, (*e, 1))) for e, a in arcs
+    )
 
 
-def misses(network: Network, key: FlowKey) -> Iterator[Miss]:
-    """The hard limits that the stream on an arc must meet by itself, and could miss."""
+def possible_violations(network: Network, key: FlowKey) -> Iterator[Violation]:
+    """The hard limits that the stream on an arc must meet by itself, and could violate."""
     source, target, t = key
     if target not in network.products or network.on_spec(target) != "each":
         return
@@ -34,4 +36,4 @@ def misses(network: Network, key: FlowKey) -> Iterator[Miss]:
         span = spans[source, q, network.drawn_at(source, t)]
         for sign, worst, limit in zip((-1, 1), span, product.spec(q, t), strict=True):
             if q not in product.penalty and sign * (worst - limit) > EQUALITY * max(1, abs(worst)):
-                yield Miss(q, sign, sign * (worst - limit))
+                yield Violation(q, sign, sign * (worst - limit))

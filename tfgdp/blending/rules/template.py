@@ -46,7 +46,7 @@ class Template(NamedTuple):
 
 
 class _Presolve:
-    """Takes out what a solver would have to take out of every copy."""
+    """Simplifies the template once, so that the solver need not do so for every copy."""
 
     def __init__(
         self,
@@ -64,7 +64,10 @@ class _Presolve:
         self._substitute({n: Expression(x.lower) for n, x in bounds.items() if x.lower == x.upper})
 
     def merge_binaries(self) -> None:
-        """Keep one of two binaries that are equal or opposite, and make a result no negation."""
+        """Keep only one of two binaries that are equal or opposite.
+
+        If a result is 1 − y, the binary y is then complemented, so that the result is y itself.
+        """
         for position in range(len(self._rows)):
             body, relation = self._rows[position][:2]
             if relation != "==" or len(body.terms) != 2:
@@ -116,7 +119,7 @@ class _Presolve:
         variable.bounds = Interval(lower, upper)
 
     def _narrowings(self) -> Iterator[Row]:
-        """What the rules add to the inputs' ranges. An input may be a sum, so these are rows."""
+        """Rows for the bounds that the rules put on inputs, since an input may be a sum."""
         for number, (least, most) in self._inputs.items():
             bounds = self._variables[number].bounds
             if bounds.lower > least:

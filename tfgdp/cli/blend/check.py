@@ -5,7 +5,7 @@ import argparse
 from tfgdp import blending
 from tfgdp.blending.plans.plan_output import plan_document
 from tfgdp.blending.plans.replay import CHECK_TOLERANCE
-from tfgdp.blending.solving import ready
+from tfgdp.blending.solving.arguments import with_checked_rules
 from tfgdp.cli import options
 from tfgdp.cli.blend import options as blend_options
 from tfgdp.errors import TfgdpError
@@ -31,7 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Replay the plan, or describe the network. Exit 1 if the plan has a fault."""
     blend_options.check_outputs(args, args.report)
-    network = ready(blend_options.load_network(args))
+    network = with_checked_rules(blend_options.load_network(args))
     if args.plan is None and (args.report or args.freeze):
         flag = "--report shows" if args.report else "--freeze is for"
         raise TfgdpError(f"{flag} a plan. Name the plan's file after the network's.")

@@ -112,9 +112,9 @@ class NetworkCase:
 
     def changed(self, values: Values) -> Network:
         from tfgdp.blending.formats.changes import with_values
-        from tfgdp.blending.solving import ready
+        from tfgdp.blending.solving.arguments import with_checked_rules
 
-        return ready(with_values(self.network, values))
+        return with_checked_rules(with_values(self.network, values))
 
     def solve(self, changed: Network, **limits: Any) -> Answer:
         from tfgdp.blending.solving import solve

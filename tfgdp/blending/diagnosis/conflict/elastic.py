@@ -1,12 +1,13 @@
-"""A network's model in which each stated limit can be waived, or moved at a cost.
+"""An elastic model of a network: each stated limit can be waived, or moved at a cost.
 
 The network is formulated without its limits. Each limit then becomes a row of its own,
 
     sign · (amount − value · unit) <= slack
 
-where the unit is 1, an arc's binary, or the amount of a mixture. In one model the slack is a
-waiver, free unless the limit is kept. In the other it is a change to the value, which is paid for.
-A limit on a quality with an index counts by its level, and a basis weights the unit.
+where the unit is 1, an arc's binary, or the amount of a mixture. There are two variants. To test
+which limits conflict, the slack is a *waiver*: it is free, unless the limit is kept. To find the
+least change, the slack is a change to the limit's value, which the objective charges for. A limit
+on a quality with an index is stated on its level, and a basis weights the unit.
 """
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -41,16 +42,22 @@ from tfgdp.model.tolerances import CLEARANCE, EQUALITY, FEASIBILITY
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.highs import Session
 
-Side = tuple[str, int]  # an entry, and the sign of its limit
+Side = tuple[str, int]  # an entry's path, and 1 for its upper limit or −1 for its lower
 Ratio = tuple[Expression, Expression]  # an amount, and its unit
 
 _ONE = Expression(1.0)
 _RATIOS = ("quality", "share")
-_NOISE = 2 * FEASIBILITY  # of a solver, relative to values above 1
+_NOISE = 2 * FEASIBILITY  # a solver's error, relative to values above 1
 
 
 class ElasticModel:
-    """Gives the problems that find which limits clash, and by how much they have to move."""
+    """Builds the problems that find which limits conflict, and by how much they have to move.
+
+    Args:
+        network: The network with all its limits.
+        limits: Those that get a row. By default, all that the network states.
+        blend: The formulation of the network without limits. By default, the usual one.
+    """
 
     def __init__(
         self,
@@ -58,7 +65,6 @@ class ElasticModel:
         limits: Sequence[Limit] | None = None,
         blend: BlendModel | None = None,
     ) -> None:
-        """By default, all the limits that the network states, on the usual model without them."""
         self.network = network
         self.limits = stated_limits(network) if limits is None else list(limits)
         if blend is None:
@@ -74,17 +80,22 @@ class ElasticModel:
             with blend.stating(_source_of(limit)):
                 self._waiver[limit] = blend.variable("waiver", 0, inf)
                 if limit.side not in self._change:
-                    self._change[limit.side] = blend.variable("change", 0, self._reach(limit))
+                    self._change[limit.side] = blend.variable(
+                        "change", 0, self._largest_change(limit)
+                    )
         exact = blend.exact().with_objective(0.0)
         self._waivable = exact.constrained([*self._rows(False), *self._tank_rows(False)])
         self._movable = exact.constrained([*self._rows(True), *self._tank_rows(True)])
 
     def keeping(self, limits: Collection[Limit]) -> AlgebraicModel:
-        """Feasible if these limits can hold together."""
+        """A problem that is feasible if these limits can hold together, with all others waived."""
         return self._waivable.with_fixed(indices(self._waiver[x] for x in limits), 0.0)
 
     def suspects(self, settings: Settings) -> list[Limit]:
-        """If even the LP has no solution, the limits that its proof of that rests on."""
+        """The limits that the LP relaxation's proof of infeasibility rests on, if it has one.
+
+        The LP minimizes the sum of the waivers. A limit is in the proof if its row has a dual.
+        """
         columns = indices(self._waiver.values())
         cost = np.zeros(self._waivable.width)
         cost[columns] = 1.0
@@ -98,7 +109,10 @@ class ElasticModel:
         ]
 
     def moving(self, sides: Collection[Side], budget: float = inf) -> AlgebraicModel:
-        """The least sum of relative changes to these sides that gives a plan."""
+        """The problem of the least sum of relative changes to these limits that gives a plan.
+
+        No single change may cost more than `budget`.
+        """
         columns = indices(self._change.values())
         cost = np.zeros(self._movable.width)
         cost[columns] = list(self._prices.values())
@@ -116,10 +130,11 @@ class ElasticModel:
 
     @cached_property
     def _prices(self) -> dict[Side, float]:
+        """The cost of changing each limit by one unit, in percent of its value or its range."""
         amounts = [x.value for x in self.limits if x.value and x.quantity not in _RATIOS]
         usual = median(amounts or [1.0])
         sizes = {
-            x.side: self._reach(x) if x.quantity in _RATIOS else x.value or usual
+            x.side: self._largest_change(x) if x.quantity in _RATIOS else x.value or usual
             for x in self.limits
         }
         return {side: 100 / (size or 1.0) for side, size in sizes.items()}
@@ -135,7 +150,7 @@ class ElasticModel:
         return values
 
     def flows_at(self, point: np.ndarray) -> Flows:
-        """The flows at a point, without a solver's traces."""
+        """The flows at a point, without those that are only a solver's rounding errors."""
         flows = self._blend.flows_at(point).items()
         return {
             key: amount
@@ -159,7 +174,10 @@ class ElasticModel:
                 yield Row(miss - slack, "<=", _source_of(limit))
 
     def _tank_rows(self, movable: bool) -> Iterator[Row]:
-        """A tank that runs to a product is itself on specification. That spares exact tests."""
+        """Redundant rows: a tank that delivers to a product is itself within the product's limits.
+
+        They tighten the relaxation, so that fewer tests need the nonlinear model.
+        """
         blend, quality = self._blend, self._blend.limits.origin_quality
         if not isinstance(blend, TrackingModel):
             return
@@ -177,8 +195,8 @@ class ElasticModel:
                 slack = heaviest * self._change[limit.side] if movable else self._waiver[limit]
                 yield Row(weighted(misses, held) - most * worst - slack, "<=", _source_of(limit))
 
-    def _reach(self, limit: Limit) -> float:
-        """How far it can be of any use to move a limit."""
+    def _largest_change(self, limit: Limit) -> float:
+        """The largest change to a limit that can make any difference."""
         if limit.quantity == "quality":
             origins = self._blend.limits.origin_quality.values()
             levels = (self.network.laws.level(limit.of[1], own) for own in origins)
@@ -188,7 +206,11 @@ class ElasticModel:
         return limit.value if limit.sign < 0 else inf
 
     def _add_stocks(self) -> None:
-        """What arrives at a supply or is lifted from a product is its exchange."""
+        """Add a stock and its balance for each node that keeps one.
+
+        A supply's arrival and a product's lifting become a variable, the *exchange*, so that they
+        can be waived like any other limit.
+        """
         network, blend = self.network, self._blend
         nodes: Mapping[str, Any] = {**network.supplies, **network.tanks, **network.products}
         for name, node in () if network.steady else nodes.items():
@@ -216,7 +238,7 @@ class ElasticModel:
         return self.network.products[name].lifting_range(t) or (0.0, inf)
 
     def _ratios(self, limit: Limit) -> list[Ratio]:
-        """What a limit applies to. A limit on each stream's quality has a ratio for each."""
+        """The amount and the unit of each row of a limit. One on quality has a row for each lot."""
         blend, t, node = self._blend, limit.period or 1, limit.of[0]
         flow = blend.flow.get((limit.of[0], limit.of[-1], t), Expression())
         match limit.quantity:
@@ -235,17 +257,17 @@ class ElasticModel:
                 return [(flow, blend.rules.open.get((node, limit.of[1], t), Expression()))]
             case "share":
                 return [(flow, blend.inflow(limit.of[1], t))]
-        return self._lots(node, limit.of[1], t)
+        return self._quality_ratios(node, limit.of[1], t)
 
-    def _lots(self, product: str, q: str, t: int) -> list[Ratio]:
+    def _quality_ratios(self, product: str, q: str, t: int) -> list[Ratio]:
         blend, law, sources = self._blend, self.network.laws[q], list(self._blend.feeds(product, t))
 
-        def weight(lot: list[str]) -> Expression:
+        def weight(lot: Sequence[str]) -> Expression:
             if law.basis:
                 return blend.received(product, law.basis, t, lot) / law.usual_basis
             return Expression.sum(blend.flow[a, product, t] for a in lot)
 
-        lots = [[a] for a in sources] if self.network.on_spec(product) == "each" else [sources]
+        lots = self.network.lots(product, sources)
         return [(blend.received(product, q, t, lot), weight(lot)) for lot in lots]
 
 
@@ -254,7 +276,7 @@ def _source_of(limit: Limit) -> Source:
 
 
 def _rounded(value: float, sign: int) -> float:
-    """A round number if only noise parts it from one. Otherwise six digits, on the safe side."""
+    """Round a new limit: to four digits if that is within noise, or else to six, outward."""
     short = float(f"{round(value, 5):.4g}")
     if abs(short - value) <= _NOISE * max(1.0, abs(value)):
         return short + 0.0

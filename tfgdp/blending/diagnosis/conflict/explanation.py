@@ -1,4 +1,10 @@
-"""Narrow an infeasible network down to the limits that clash, and find what would mend it."""
+"""Narrow an infeasible network down to limits that conflict, and find what change gives a plan.
+
+This is a deletion filter, as for an irreducible infeasible subset: drop some limits, and leave them
+out for good if the rest is still proved infeasible. It is applied in turn to the `require`s of the
+site rules, to the network's limits, and to the rule that a tank is never fed and drawn at once. The
+limits are tested on an LP relaxation first, then on a MILP, and last on the nonlinear model.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -7,7 +13,7 @@ from typing import TypeVar
 
 from tfgdp.blending.diagnosis.conflict import fed_and_drawn
 from tfgdp.blending.diagnosis.conflict.elastic import ElasticModel, Side
-from tfgdp.blending.diagnosis.conflict.mending import STEP_SECONDS, Mender
+from tfgdp.blending.diagnosis.conflict.mending import STEP_SECONDS, ChangeFinder
 from tfgdp.blending.diagnosis.conflict.stated import Clash, Limit
 from tfgdp.blending.diagnosis.probing import probe
 from tfgdp.blending.network import Network
@@ -36,7 +42,7 @@ _NONE_FOUND = "There is no plan, but the limits that clash were not found in the
 _NOT_MINIMAL = "Time ran out, so fewer limits than those listed may be enough for a clash."
 _UNFINISHED = "Time ran out, so the list of what clashes, and of what mends it, may lack entries."
 _INTERRUPTED = "The search for the limits that clash was interrupted."
-_RULE_IN_DOUBT = (
+_RULE_UNDECIDED = (
     "Time ran out before it was clear whether the clash needs the rule that a tank is never fed "
     "and drawn in the same period."
 )
@@ -45,31 +51,31 @@ _NO_PLAN_YET = "No smaller change than that listed gives a plan, but it may not 
 
 
 def explain(network: Network, settings: Settings) -> tuple[tuple[Clash, ...], list[str]]:
-    """As much as there is time to find out, and warnings of what was left open."""
-    inquiry = _Inquiry(settings.within(MAX_SECONDS).but(solver=None, gap=CLEARANCE))
+    """Return the conflict of an infeasible network, and warnings of what time left undecided."""
+    search = _ConflictSearch(settings.within(MAX_SECONDS).but(solver=None, gap=CLEARANCE))
     try:
-        with cut_short_at(Deadline(inquiry.settings.deadline.remaining + OVERTIME_SECONDS)):
-            inquiry.look_into(network)
+        with cut_short_at(Deadline(search.settings.deadline.remaining + OVERTIME_SECONDS)):
+            search.run(network)
     except KeyboardInterrupt:
         settings.deadline.interrupt()
-        inquiry.doubts[_INTERRUPTED] = None
+        search.warnings[_INTERRUPTED] = None
     except OutOfTime:
-        inquiry.doubts[_UNFINISHED if inquiry.found else _NONE_FOUND] = None
+        search.warnings[_UNFINISHED if search.found else _NONE_FOUND] = None
     except TfgdpError as error:
         # It is proved that there is no plan, and an error from here on must not lose that answer.
-        inquiry.doubts[f"The search for the limits that clash ended at an error: {error}"] = None
+        search.warnings[f"The search for the limits that clash ended at an error: {error}"] = None
     else:
-        if not any(clash.clashes for clash in inquiry.found):
-            inquiry.doubts = {_NONE_FOUND: None}
-    return tuple(inquiry.found), list(inquiry.doubts)
+        if not any(clash.clashes for clash in search.found):
+            search.warnings = {_NONE_FOUND: None}
+    return tuple(search.found), list(search.warnings)
 
 
-class _Inquiry:
-    """Each step adds to `found`, so what is known stays if a later step is cut short."""
+class _ConflictSearch:
+    """The steps of the search. Each adds to `found`, which stays valid if time runs out."""
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self.doubts: dict[str, None] = {}
+        self.warnings: dict[str, None] = {}
         self._rules: list[Clash] = []
         self._limits: list[Clash] = []
 
@@ -77,19 +83,19 @@ class _Inquiry:
     def found(self) -> list[Clash]:
         return self._rules + self._limits
 
-    def look_into(self, network: Network) -> None:
+    def run(self, network: Network) -> None:
         network, self._rules = self.clashing_rules(network)
         model = ElasticModel(network)
-        by_side = _by_side(self._clash(model))
+        by_side = _by_side(self._clashing_limits(model))
         self._limits = [_described(network, limits, {}, None) for limits in by_side.values()]
         if self.found and not all(map(network.is_running, network.tanks)):
             # All periods count, since a limit may have been dropped where the rule hides it.
             clash = [limit for limit in model.limits if limit.side in by_side]
             self._rules += self._fed_and_drawn(network, clash)
-        self._limits = self._with_mends(model, by_side)
+        self._limits = self._with_changes(model, by_side)
 
     def clashing_rules(self, network: Network) -> tuple[Network, list[Clash]]:
-        """The `require` lines that take part, and the network with those alone."""
+        """The network with only the `require`s that are part of the conflict, and those lines."""
         lines, bare = requirements(network), replace(network, rules=())
         if not network.rules or probe(bare, self._step).status == "infeasible":
             return bare, []
@@ -102,7 +108,7 @@ class _Inquiry:
         return waiving(network, lines.keys() - kept), found
 
     def _fed_and_drawn(self, network: Network, clash: list[Limit]) -> list[Clash]:
-        """The rule that a tank is not fed and drawn at once, if without it the limits can hold."""
+        """The rule that a tank is not fed and drawn at once, if it is part of the conflict."""
         settings = self.settings.within(self.settings.deadline.remaining / 3)
         model = fed_and_drawn.FedAndDrawn(network, clash)
 
@@ -114,18 +120,21 @@ class _Inquiry:
             return []
         kept = "unknown" if without == "unknown" else status(model.places)
         if kept == "unknown":
-            self.doubts[_RULE_IN_DOUBT] = None
+            self.warnings[_RULE_UNDECIDED] = None
         if kept != "infeasible":
             return []
         return [fed_and_drawn.described(self._narrowed(model.places, status, settings))]
 
-    def _with_mends(self, model: ElasticModel, by_side: Mapping[Side, list[Limit]]) -> list[Clash]:
-        mender, settings = Mender(model), self.settings
-        alone = mender.alone(by_side, settings.within(settings.deadline.remaining * 2 / 3))
-        needed, has_plan, is_least = mender.least(alone.values(), settings)
+    def _with_changes(
+        self, model: ElasticModel, by_side: Mapping[Side, list[Limit]]
+    ) -> list[Clash]:
+        """The limits in conflict with the values that would give a plan, then others to change."""
+        finder, settings = ChangeFinder(model), self.settings
+        alone = finder.alone(by_side, settings.within(settings.deadline.remaining * 2 / 3))
+        needed, has_plan, is_least = finder.least(alone.values(), settings)
         if needed and not (has_plan and is_least):
-            self.doubts[_NOT_LEAST if has_plan else _NO_PLAN_YET] = None
-        nearest = {side: mend.values.get(side[0]) for side, mend in alone.items()}
+            self.warnings[_NOT_LEAST if has_plan else _NO_PLAN_YET] = None
+        nearest = {side: change.values.get(side[0]) for side, change in alone.items()}
         found = [
             _described(model.network, limits, needed, nearest.get(side))
             for side, limits in by_side.items()
@@ -142,8 +151,11 @@ class _Inquiry:
     def _step(self) -> Settings:
         return self.settings.within(STEP_SECONDS)
 
-    def _clash(self, model: ElasticModel) -> list[Limit]:
-        """Whole entries are dropped first, since that takes fewer tests. Then single periods."""
+    def _clashing_limits(self, model: ElasticModel) -> list[Limit]:
+        """A set of limits that is proved infeasible, and is minimal if time allows.
+
+        Whole entries are dropped first, since that takes fewer tests, and then single periods.
+        """
         settings = self.settings.within(self.settings.deadline.remaining / 2)
 
         def status(stage: Stage, groups: Sequence[list[Limit]]) -> str:
@@ -163,14 +175,14 @@ class _Inquiry:
                 if len(singles) > len(sides):
                     singles = self._narrowed(singles, test, settings)
                 kept = [limit for (limit,) in singles]
-                if _NOT_MINIMAL in self.doubts:
+                if _NOT_MINIMAL in self.warnings:
                     break
         return kept if proved else []
 
     def _narrowed(
         self, items: list[Item], status: Callable[[Sequence[Item]], str], settings: Settings
     ) -> list[Item]:
-        """Drop ever smaller runs of items, as long as the rest is proved to clash."""
+        """The deletion filter: drop ever shorter runs of items, while the rest stays infeasible."""
         size, undecided = len(items), 0
         while size:
             start = 0
@@ -180,7 +192,7 @@ class _Inquiry:
                 items, start = (rest, start) if found == "infeasible" else (items, start + size)
                 undecided += found == "unknown"
                 if found == "unknown" and (size == 1 or undecided >= _MOST_UNDECIDED):
-                    self.doubts[_NOT_MINIMAL] = None
+                    self.warnings[_NOT_MINIMAL] = None
                     return items
             size = min((size + 1) // 2, len(items)) if size > 1 else 0
         return items
@@ -196,6 +208,7 @@ def _by_side(limits: Sequence[Limit]) -> dict[Side, list[Limit]]:
 def _described(
     network: Network, limits: list[Limit], needed: Mapping[str, float], alone: float | None
 ) -> Clash:
+    """The record of one entry's limits, with the periods in which they conflict."""
     first = limits[0]
     periods = () if network.steady else tuple(x.period for x in limits if x.period)
     labels = ", ".join(map(network.label, periods))

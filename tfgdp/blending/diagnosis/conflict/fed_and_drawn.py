@@ -13,8 +13,7 @@ from tfgdp.blending.diagnosis.conflict.elastic import ElasticModel
 from tfgdp.blending.diagnosis.conflict.stated import Clash, Limit, without_limits
 from tfgdp.blending.diagnosis.probing import ample_amount
 from tfgdp.blending.formulations.model import BlendModel
-from tfgdp.blending.network import Network
-from tfgdp.blending.network.limits import NodeTime
+from tfgdp.blending.network import Network, NodeTime
 from tfgdp.blending.options import Options
 from tfgdp.blending.rules.operating import OPERATING_RULES
 from tfgdp.model.algebraic import AlgebraicModel

@@ -1,4 +1,9 @@
-"""The least changes to a network's limits that give it a plan."""
+"""Find the least changes to a network's limits that give it a plan.
+
+The elastic model minimizes the sum of the relative changes. Its linear relaxation is solved first,
+and the nonlinear model only if that change gives no plan. Every change is tested on the changed
+network, by a replay or by a search for a plan.
+"""
 
 from collections.abc import Collection, Iterable, Mapping
 from math import inf
@@ -19,41 +24,49 @@ _EQUAL_COSTS = 1e-3  # changes whose costs are this near count as equally small
 _NODES = 2000  # the least change is soon found, but may take long to prove
 
 
-class Mend(NamedTuple):
-    values: Mapping[str, float]  # new ones, by entry
+class Change(NamedTuple):
+    """New values by entry, and whether they are proved to give a plan and to be the least."""
+
+    values: Mapping[str, float]
     has_plan: bool = False
     is_least: bool = False
 
 
-class Mender:
+class ChangeFinder:
+    """Finds changes, and remembers which of them give a plan."""
+
     def __init__(self, model: ElasticModel) -> None:
         self._model = model
         self._has_plan: dict[frozenset[tuple[str, float]], bool] = {}
 
-    def alone(self, sides: Collection[Side], settings: Settings) -> dict[Side, Mend]:
-        """For each side, the nearest value that gives a plan if nothing else changes."""
-        mends = {side: self._mend(self._model.moving({side}), settings) for side in sides}
-        return {side: mend for side, mend in mends.items() if mend.has_plan}
+    def alone(self, sides: Collection[Side], settings: Settings) -> dict[Side, Change]:
+        """For each of these limits, the nearest value that gives a plan if no other changes."""
+        changes = {side: self._least_change(self._model.moving({side}), settings) for side in sides}
+        return {side: change for side, change in changes.items() if change.has_plan}
 
-    def least(self, known: Iterable[Mend], settings: Settings) -> Mend:
+    def least(self, known: Iterable[Change], settings: Settings) -> Change:
+        """The least change to any of the limits. The best `known` one wins a tie."""
         cost_of = self._model.cost_of
-        best = min(known, key=lambda mend: cost_of(mend.values), default=None)
+        best = min(known, key=lambda change: cost_of(change.values), default=None)
         budget = cost_of(best.values) * (1 + _EQUAL_COSTS) if best else inf
         sides = {limit.side for limit in self._model.limits}
-        found = self._mend(self._model.moving(sides, budget), settings)
+        found = self._least_change(self._model.moving(sides, budget), settings)
         is_smaller = cost_of(found.values) * (1 + 2 * _EQUAL_COSTS) < budget
         if best is None or (found.has_plan and is_smaller):
             return found
         return best._replace(is_least=found.is_least and not is_smaller)
 
-    def _mend(self, exact: AlgebraicModel, settings: Settings) -> Mend:
-        """A relaxation's change is the least if it gives a plan, so those are tried first."""
+    def _least_change(self, exact: AlgebraicModel, settings: Settings) -> Change:
+        """Solve a problem from `ElasticModel.moving`, trying its relaxations first.
+
+        A relaxation's change is a lower bound, so it is the least if it gives a plan.
+        """
         loose = run(exact.linear_part().relaxed(), settings.within(STEP_SECONDS))
         if loose.status != "optimal":
-            return Mend({})
+            return Change({})
         linear = run(exact.linear_part(), settings.within(STEP_SECONDS / 2))
         if linear.status == "infeasible":
-            return Mend({})
+            return Change({})
         if linear.status != "optimal":  # a large network, whose plans take a search to find
             return self._tried(loose, settings.within(settings.deadline.remaining / 2))
         first = self._tried(linear, settings.within(STEP_SECONDS / 3))
@@ -61,25 +74,29 @@ class Mender:
             return first
         outcome = run(exact, settings.within(STEP_SECONDS).but(gap=_EQUAL_COSTS, node_limit=_NODES))
         if outcome.status == "infeasible":
-            return Mend({})
+            return Change({})
         if outcome.point is None:
             return first
         return self._shortened(self._tried(outcome, settings.within(STEP_SECONDS / 3)), settings)
 
-    def _shortened(self, mend: Mend, settings: Settings) -> Mend:
-        """An exact solve stops a little short, at 6.9011 where 6.9 will do."""
-        short = {entry: float(f"{value:.3g}") for entry, value in mend.values.items()}
-        is_smaller = self._model.cost_of(short) < self._model.cost_of(mend.values)
-        if not (mend.has_plan and is_smaller):
-            return mend
+    def _shortened(self, change: Change, settings: Settings) -> Change:
+        """Round the values to three digits, if that is a smaller change and still gives a plan.
+
+        The nonlinear solve stops at its gap, and may say 6.9011 where 6.9 will do.
+        """
+        short = {entry: float(f"{value:.3g}") for entry, value in change.values.items()}
+        is_smaller = self._model.cost_of(short) < self._model.cost_of(change.values)
+        if not (change.has_plan and is_smaller):
+            return change
         try:
             changed = with_values(self._model.network, short)
         except TfgdpError:  # a rounded minimum may pass its maximum
-            return mend
+            return change
         has_plan = probe(changed, settings.within(STEP_SECONDS / 6)).best is not None
-        return mend._replace(values=short) if has_plan else mend
+        return change._replace(values=short) if has_plan else change
 
-    def _tried(self, outcome: Outcome, settings: Settings) -> Mend:
+    def _tried(self, outcome: Outcome, settings: Settings) -> Change:
+        """The change at a solver's point, with a test of whether it gives a plan."""
         assert outcome.point is not None
         values = self._model.values_at(outcome.point)
         key = frozenset(values.items())
@@ -87,4 +104,4 @@ class Mender:
             changed = with_values(self._model.network, values)
             plan = replay(changed, self._model.flows_at(outcome.point), tolerance=CHECK_TOLERANCE)
             self._has_plan[key] = plan.holds or probe(changed, settings).best is not None
-        return Mend(values, self._has_plan.get(key, False), outcome.status == "optimal")
+        return Change(values, self._has_plan.get(key, False), outcome.status == "optimal")

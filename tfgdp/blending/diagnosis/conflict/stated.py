@@ -11,7 +11,7 @@ from tfgdp.blending.rules.site import stocks_read
 
 
 class Clash(NamedTuple):
-    """One entry of a network, or one `require` of its site rules, that stands in a plan's way."""
+    """One entry of a network, or one `require` of its site rules, that is part of a conflict."""
 
     entry: str  # its path, such as `products.X.min_total`; or a rule's file and line
     node: str | None  # or an arc, as `A > B`
@@ -25,12 +25,14 @@ class Clash(NamedTuple):
 
 
 class Limit(NamedTuple):
-    """One side of an entry, in one period: sign · (quantity − value) <= 0."""
+    """The lower or the upper limit of an entry, in one period: sign · (quantity − value) <= 0."""
 
     path: tuple[str, ...]  # of the entry
     node: str
-    quantity: str  # what is limited: see `ElasticModel`
-    of: tuple[str, ...]
+    quantity: (
+        str  # "total", "throughput", "stock", "exchange", "flow", "running", "share", "quality"
+    )
+    of: tuple[str, ...]  # the node, an arc's two ends, or a product and a quality
     period: int | None
     sign: int
     value: float
@@ -41,7 +43,7 @@ class Limit(NamedTuple):
 
     @property
     def side(self) -> tuple[str, int]:
-        """All the periods of a side change together."""
+        """The entry and the sign. Limits that share these differ only in their period."""
         return self.entry, self.sign
 
     @property
@@ -50,7 +52,7 @@ class Limit(NamedTuple):
 
 
 def stated_limits(network: Network) -> list[Limit]:
-    """Those that limit anything, entry by entry."""
+    """All the limits that the network states, without those that can't bind, entry by entry."""
     limits = [
         *(limit for name in network.feeds for limit in _node_limits(network, name)),
         *(limit for name in network.products for limit in _quality_limits(network, name)),
@@ -69,7 +71,11 @@ def stated_limits(network: Network) -> list[Limit]:
 
 
 def without_limits(network: Network, most: float) -> Network:
-    """Its pipes, initial stocks and site rules. A fixed cost keeps the binary of a `min_flow`."""
+    """The network with only its arcs, qualities, initial stocks and site rules.
+
+    Each flow is at most `most`. An arc with a `min_flow` gets a fixed cost in its place, so that
+    the model still has a binary for that arc.
+    """
     return replace(
         network,
         supplies={name: _bare_supply(network, name) for name in network.supplies},
@@ -87,7 +93,10 @@ def without_limits(network: Network, most: float) -> Network:
 
 
 def keeps_its_stock(network: Network, name: str) -> bool:
-    """Arrivals and liftings can't be waived where a rule reads the stock, or a quality needs it."""
+    """Whether a node's arrivals or liftings can't be waived.
+
+    That is so if a site rule reads its stock, or if its quality depends on its arrivals.
+    """
     supply = network.supplies.get(name)
     return name in stocks_read(network) or bool(supply and supply.arrivals and supply.varies)
 

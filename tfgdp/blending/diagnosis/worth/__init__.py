@@ -1,1 +1,4 @@
-"""What each limit that binds is worth to a plan, with the plan's switches held."""
+"""Shadow prices: what each binding limit is worth, with a plan's yes-or-no decisions fixed.
+
+`near_plan` linearizes the network at the plan, and `steps` prices its limits on that model.
+"""

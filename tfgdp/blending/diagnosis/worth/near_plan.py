@@ -1,14 +1,15 @@
-"""A network's balances and limits near a plan, to first order.
+"""Linearize a network's balances and limits at a plan.
 
-The switches are held. A flow that runs may change. An idle arc may start only if that needs no
-switch: it has no `min_flow` or `fixed_cost`, no site rule reads its `used`, and both its ends can
-serve it as they are. A resting tank can be drawn, or fed if it is at its minimum.
+The plan's yes-or-no decisions stay as they are. A flow that runs may change. An idle arc may start
+only if that takes no such decision: it has no `min_flow` or `fixed_cost`, no site rule reads its
+`used`, and the tanks at its ends allow it. An idle tank may be drawn, or fed if it is at its
+minimum.
 
-A limit on a quality or a share is taken by amount, Σ flow · (quality − limit) <= 0, so that it also
-holds for a delivery that is only starting. A limit that has room is left out.
+A limit on a quality or a share is stated in amounts, Σ flow · (quality − limit) <= 0, so that it
+also holds for a delivery that is only starting. A limit that does not bind is left out.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from math import inf
 from statistics import median
 from typing import Any
@@ -18,7 +19,7 @@ from tfgdp.blending.network import Arc, FlowKey, Network, Product, Supply, Tank,
 from tfgdp.blending.network.laws import Law
 from tfgdp.blending.plans.replay import Replay
 from tfgdp.blending.plans.site_replay import site_run
-from tfgdp.blending.rules.given import Read
+from tfgdp.blending.rules.inputs import Read
 from tfgdp.blending.rules.site import site_programs
 from tfgdp.blending.rules.site_model import used_arcs
 from tfgdp.deadline import in_time
@@ -27,29 +28,28 @@ from tfgdp.model.tolerances import CLEARANCE, FEASIBILITY
 from tfgdp.solve.settings import Settings
 
 Vector = Mapping[str, Expression]  # the values that mix linearly, by quality
-Lot = tuple[Expression, Vector]  # an amount of some material
+Stream = tuple[Expression, Vector]  # an amount of some material
 
 _ONE = Expression(1.0)
 
 
 def worth_of(network: Network, plan: Replay, settings: Settings) -> tuple[list[Any], list[str]]:
-    """A record for each entry that binds, the dearest first, and the warnings."""
+    """A record for each entry that binds, the largest worth first, and the warnings."""
     near = _NearPlan(network, plan)
     records, warnings = near.steps.prices(Expression.total(near.earnings), settings)
     return sorted(records, key=lambda record: -abs(record["worth"] or 0.0)), warnings
 
 
 class _NearPlan:
-    """States the network's rows on the tangents of its flows, stocks and qualities."""
+    """Writes the network's rows and profit in terms of small steps from the plan."""
 
     def __init__(self, network: Network, plan: Replay) -> None:
         self.network, self.plan, self.steps = network, plan, Steps()
         self.earnings: list[tuple[float, Expression]] = []
         self._size = median(plan.flows.values()) if plan.flows else 1.0
-        self._stores: dict[str, Supply | Tank] = {**network.supplies, **network.tanks}
         self._flow: dict[FlowKey, Expression] = {}
         self._stock = {key: Expression(held) for key, held in plan.stocks.items() if not key[1]}
-        self._quality = {(node, 0): self._constant(node, 0) for node in self._stores}
+        self._quality = {(node, 0): self._constant(node, 0) for node in self.network.stores}
         self._used = used_arcs(network)
         for t in in_time(network.times):
             self._add_period(t)
@@ -71,16 +71,15 @@ class _NearPlan:
                 keys, fed = ("min_share", "max_share"), self._inflow(arc.target, t)
                 self._add_limits(f"arcs.{arc.source}.{arc.target}", arc, keys, flow, t, fed)
         # Running tanks may feed each other in a circle, so all get their steps before any row.
-        mixed = [name for name in self._stores if self._add_quality(name, t)]
+        mixed = [name for name in self.network.stores if self._add_quality(name, t)]
         for name in mixed:
             self._add_mixing(name, t)
-        for name, store in self._stores.items():
+        for name, store in self.network.stores.items():
             self._add_stock(name, store, t)
         for name, product in network.products.items():
             self._add_liftings(name, product, t)
-            lots = self._lots(name, t)
-            for each in [lots] if network.on_spec(name) == "mix" else [[lot] for lot in lots]:
-                self._add_specification(name, product, each, t)
+            for lot in network.lots(name, self._streams(name, t)):
+                self._add_specification(name, product, lot, t)
 
     def _add_flow(self, arc: Arc, t: int) -> None:
         key = (arc.source, arc.target, t)
@@ -91,6 +90,7 @@ class _NearPlan:
         self._add_limits(f"arcs.{arc.source}.{arc.target}", arc, ("min_flow", "max_flow"), flow, t)
 
     def _may_start(self, arc: Arc, t: int) -> bool:
+        """Whether an idle arc can get a small flow without any yes-or-no decision changing."""
         least, most = arc.flow_range(t)
         if least or not most or in_period(arc.fixed_cost, t):
             return False
@@ -108,12 +108,12 @@ class _NearPlan:
         return (arc.source, arc.target, t) not in self._used
 
     def _add_quality(self, name: str, t: int) -> bool:
-        """Give a supply or a tank its quality at the end of a period. True if steps can move it."""
+        """Give a supply or a tank its quality at a period's end. Return whether it can change."""
         if supply := self.network.supplies.get(name):
             arrival = supply.arrivals[t - 1] if supply.arrivals else 0.0
             mixes = supply.mixes_arrivals and arrival + self.plan.stocks[name, t - 1] > 0
         else:
-            mixes = bool(self._lots(name, t, amounts_only=True))
+            mixes = bool(self._streams(name, t, amounts_only=True))
         own = self._constant(name, t)
         if mixes:
             own = {q: self.steps.free(x.constant, abs(x.constant) or 1.0) for q, x in own.items()}
@@ -121,16 +121,16 @@ class _NearPlan:
         return mixes
 
     def _add_mixing(self, name: str, t: int) -> None:
-        """Σ amount · (quality of a lot − quality of the mixture) = 0, the heel included."""
-        lots = self._lots(name, t)
+        """Σ amount · (its quality − the mixture's) = 0, over the feeds and the opening stock."""
+        streams = self._streams(name, t)
         if supply := self.network.supplies.get(name):
             linear = self.network.laws.linear(supply.quality_in(t))
-            arrival = self._exact(name, "arrivals", supply.arrivals, t)
-            lots = [(arrival, {q: Expression(value) for q, value in linear.items()})]
+            arrival = self._fixed_amount(name, "arrivals", supply.arrivals, t)
+            streams = [(arrival, {q: Expression(value) for q, value in linear.items()})]
         if (name, t - 1) in self._stock:
-            lots.append((self._stock[name, t - 1], self._quality[name, t - 1]))
+            streams.append((self._stock[name, t - 1], self._quality[name, t - 1]))
         for q, mixed in self._quality[name, t].items():
-            self.steps.keep(Expression.sum(times(x, own[q] - mixed) for x, own in lots), "==")
+            self.steps.keep(Expression.sum(times(x, own[q] - mixed) for x, own in streams), "==")
 
     def _add_stock(self, name: str, store: Supply | Tank, t: int) -> None:
         path, last = self._path(name), self.network.times[-1]
@@ -141,7 +141,7 @@ class _NearPlan:
         if (name, 0) not in self._stock:
             return
         if isinstance(store, Supply):
-            fed = self._exact(name, "arrivals", store.arrivals, t)
+            fed = self._fixed_amount(name, "arrivals", store.arrivals, t)
         stock = self._stock[name, t] = self._stock[name, t - 1] + fed - drawn
         self.earnings.append((store.stock_worth(t, last), stock))
         keys = "min_stock", "capacity" if isinstance(store, Tank) else "max_stock"
@@ -154,31 +154,33 @@ class _NearPlan:
             return
         path, available = self._path(name), self._stock[name, t - 1] + self._inflow(name, t)
         if product.liftings:
-            lifted = self._exact(name, "liftings", product.liftings, t)
+            lifted = self._fixed_amount(name, "liftings", product.liftings, t)
         else:
             lifted = self.steps.free(available.constant - self.plan.stocks[name, t], self._size)
             self._add_limits(path, product, ("min_liftings", "max_liftings"), lifted, t)
         stock = self._stock[name, t] = available - lifted
         self._add_limits(path, product, ("min_stock", "max_stock"), stock, t)
 
-    def _add_specification(self, name: str, product: Product, lots: list[Lot], t: int) -> None:
-        """The limits that these lots have to meet together."""
-        amount = sum(flow.constant for flow, _ in lots)
+    def _add_specification(
+        self, name: str, product: Product, streams: Sequence[Stream], t: int
+    ) -> None:
+        """Add the limits on quality that these streams have to meet together."""
+        amount = sum(flow.constant for flow, _ in streams)
         for key, sign in ("min_quality", -1), ("max_quality", 1):
-            for q, stated in getattr(product, key).items() if lots else ():
+            for q, stated in getattr(product, key).items() if streams else ():
                 limit, law = in_period(stated, t), self.network.laws[q]
                 if abs(limit) == inf:
                     continue
                 size, level = abs(limit) or 1.0, Expression(law.level(limit))
                 if amount:
-                    value = self._measured(q, self._mixture(lots)).constant
+                    value = self._measured(q, self._mixture(streams)).constant
                     if not self._binds(value, limit, sign, size):
                         continue
                     entry = _entry(f"products.{name}.{key}.{q}", stated, t)
                     level += _slope(law, limit) * self.steps.change(entry, size)
                 misses = (
                     (x, _snapped(own[q] - times(level, self._weight(law, own)), CLEARANCE * size))
-                    for x, own in lots
+                    for x, own in streams
                 )
                 excess = sign * Expression.sum(times(x, miss) for x, miss in misses)
                 if q in product.penalty:
@@ -196,7 +198,10 @@ class _NearPlan:
         t: int,
         whole: Expression = _ONE,
     ) -> None:
-        """The lower and the upper limit on an amount, or on its share of `whole`, that bind."""
+        """Add a lower and an upper limit on an amount, or on its share of `whole`, if they bind.
+
+        `keys` names the two limits in `part`, which is the node or the arc at `path`.
+        """
         size = self._size if whole is _ONE else 1.0
         for key, sign, unset in zip(keys, (-1, 1), (0.0, inf), strict=True):
             stated = unset if getattr(part, key) is None else getattr(part, key)
@@ -208,8 +213,8 @@ class _NearPlan:
                     limit += self.steps.change(_entry(f"{path}.{key}", stated, t), size)
             self.steps.keep(sign * (amount - times(limit, whole)))
 
-    def _exact(self, name: str, key: str, amounts: Any, t: int) -> Expression:
-        """An arrival or a lifting. It always binds, in a period that has one."""
+    def _fixed_amount(self, name: str, key: str, amounts: Any, t: int) -> Expression:
+        """An arrival or an exact lifting. It binds in every period in which it is above 0."""
         if not amounts[t - 1]:
             return Expression()
         entry = _entry(f"{self._path(name)}.{key}", amounts, t)
@@ -224,13 +229,13 @@ class _NearPlan:
                 return self._stock[key]
             case "inflow" | "outflow", (node, t):
                 return self._inflow(node, t) if read[0] == "inflow" else self._outflow(node, t)
-            case "quality", (node, q, t) if node in self._stores:
+            case "quality", (node, q, t) if node in self.network.stores:
                 return self._measured(q, self._quality[node, t])
             case "quality", (node, q, t) if self.plan.mixing.inflow[node, t]:
-                return self._measured(q, self._mixture(self._lots(node, t)))
+                return self._measured(q, self._mixture(self._streams(node, t)))
         return Expression()
 
-    def _lots(self, node: str, t: int, amounts_only: bool = False) -> list[Lot]:
+    def _streams(self, node: str, t: int, amounts_only: bool = False) -> list[Stream]:
         network = self.network
         keys = ((arc.source, node, t) for arc in network.feeds[node])
         return [
@@ -247,10 +252,10 @@ class _NearPlan:
         arcs = self.network.draws[node]
         return Expression.sum(self._flow.get((node, arc.target, t), 0.0) for arc in arcs)
 
-    def _mixture(self, lots: list[Lot]) -> Vector:
-        total = Expression.sum(amount for amount, _ in lots)
+    def _mixture(self, streams: Sequence[Stream]) -> Vector:
+        total = Expression.sum(amount for amount, _ in streams)
         return {
-            q: over(Expression.sum(times(amount, own[q]) for amount, own in lots), total)
+            q: over(Expression.sum(times(amount, own[q]) for amount, own in streams), total)
             for q in self.network.qualities
         }
 
@@ -274,12 +279,12 @@ class _NearPlan:
 
     @staticmethod
     def _binds(value: float, limit: float, sign: int, size: float) -> bool:
-        room = CLEARANCE * abs(limit) + FEASIBILITY * size
-        return abs(limit) < inf and sign * (limit - value) <= room
+        tolerance = CLEARANCE * abs(limit) + FEASIBILITY * size
+        return abs(limit) < inf and sign * (limit - value) <= tolerance
 
 
 def _entry(path: str, stated: Any, t: int) -> Entry:
-    """One number for all periods is one entry, and moves in all of them together."""
+    """The entry that holds a period's value. One number for all periods is a single entry."""
     return Entry(path, None) if isinstance(stated, float) else Entry(f"{path}.{t}", t)
 
 
@@ -293,4 +298,5 @@ def _slope(law: Law, value: float) -> float:
 
 
 def _snapped(tangent: Expression, noise: float) -> Expression:
+    """The tangent with its value set to 0, if that is within the noise of 0."""
     return tangent - tangent.constant if abs(tangent.constant) <= noise else tangent

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping
 from math import inf, isinf
 from typing import Any, NamedTuple
 
-from tfgdp.blending.rules.given import HostedProgram
+from tfgdp.blending.rules.inputs import HostedProgram
 from tfgdp.blending.rules.site_names import EXTRA_COST
 from tfgdp.errors import Place
 from tfgdp.language import program as p

@@ -215,7 +215,7 @@ class PoolArrays:
         """Yield a product's name and a group of its arcs whose mixture must meet its limits."""
         for node, name in enumerate(self.network.products, self.first_product):
             arcs = np.flatnonzero(self.target == node).tolist()
-            for lot in [arcs] if self.network.on_spec(name) == "mix" else [[arc] for arc in arcs]:
+            for lot in self.network.lots(name, arcs):
                 yield name, lot
 
 

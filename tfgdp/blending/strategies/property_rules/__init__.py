@@ -20,7 +20,7 @@ from tfgdp.blending import formulations
 from tfgdp.blending.network import Flows, Network
 from tfgdp.blending.options import Options
 from tfgdp.blending.plans.mixing import DUST
-from tfgdp.blending.rules.site import may_earn
+from tfgdp.blending.rules.site import may_add_profit
 from tfgdp.blending.search.bounds import upper_bound
 from tfgdp.blending.search.incumbent import Search
 from tfgdp.blending.search.units import converted, handy_units
@@ -52,7 +52,7 @@ def _learn_from_lps(tangents: Tangents, search: Search) -> bool:
         units = handy_units(network)
         blend = formulations.build(converted(network, units), Options(), strengthen="none")
         outcome = run(blend.relaxed().linear_part().relaxed(), settings)
-        if not turn and not may_earn(search.network):
+        if not turn and not may_add_profit(search.network):
             search.prove(upper_bound(outcome) * units.money)
         if outcome.point is None:
             break

@@ -17,8 +17,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tfgdp.blending.network import Flows, Network
-from tfgdp.blending.network.limits import NodeTime, limits_of
+from tfgdp.blending.network import Flows, Network, NodeTime
+from tfgdp.blending.network.limits import limits_of
 from tfgdp.blending.plans.mixing import Mixing
 from tfgdp.blending.plans.site_replay import given_values
 from tfgdp.blending.rules.site import site_programs

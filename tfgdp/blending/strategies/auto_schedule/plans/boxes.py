@@ -60,7 +60,7 @@ def box_rows(blend: LeanModel, boxes: Mapping[str, Box]) -> Iterator[Row]:
         hard = [q for q in network.qualities if q not in product.penalty]
         for t in network.times:
             sources = [*blend.feeds(p, t)]
-            for lot in [sources] if network.on_spec(p) == "mix" else [[a] for a in sources]:
+            for lot in network.lots(p, sources):
                 for q, sign, limit in (x for name in hard for x in limits_on(product, name, t)):
                     if _can_be_positive(body := excess(p, t, lot, (q, sign), sign * limit)):
                         yield body <= 0

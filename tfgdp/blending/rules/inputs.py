@@ -8,7 +8,8 @@ from tfgdp.errors import LocatedError, Place
 from tfgdp.language.host import Declare
 from tfgdp.language.program import Input, Name, Program
 
-Read = tuple[str, tuple[Any, ...]]  # a name and its index, spelled as in the network
+# A quantity that the rules read, as a name and an index: ("flow", ("A", "B", 3)).
+Read = tuple[str, tuple[Any, ...]]
 
 _BINARIES = ("used", "inlet", "outlet")
 
@@ -20,13 +21,14 @@ class HostedProgram(NamedTuple):
     reads: Mapping[str, Read]  # by key. Any other input is a `var` of the rule file.
 
 
-class Given:
+class NetworkInputs:
     """Declares an input for each quantity that the rules read, and keeps those in `reads`."""
 
     def __init__(self) -> None:
         self.reads: dict[str, Read] = {}
 
     def input(self, name: str, index: tuple[Any, ...], place: Place, declare: Declare) -> Name:
+        """Declare the input for a quantity, and return the name by which the program reads it."""
         is_binary = name in _BINARIES
         bounds = (0.0, 1.0) if is_binary else (-inf, inf)
         declared = declare(name, index, Input(*bounds, is_binary, place))
