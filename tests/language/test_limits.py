@@ -59,7 +59,7 @@ def test_eval_imports_nothing_heavy(examples, tmp_path):
 
 def test_the_parser_is_cached_and_a_damaged_cache_is_made_anew(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    load = grammar.load_grammar.__wrapped__
+    load = grammar.load_tables.__wrapped__
     load()
     (cached,) = (tmp_path / "tfgdp").iterdir()
     made = cached.stat().st_ino, cached.stat().st_mtime_ns
@@ -68,3 +68,10 @@ def test_the_parser_is_cached_and_a_damaged_cache_is_made_anew(tmp_path, monkeyp
     cached.write_bytes(cached.read_bytes()[:100])
     load()
     assert cached.stat().st_size > 100
+
+
+def test_the_cached_tables_are_those_that_were_made(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    made = grammar.load_tables.__wrapped__()
+    monkeypatch.setitem(sys.modules, "lark", None)  # so that importing it fails
+    assert grammar.load_tables.__wrapped__() == made

@@ -11,6 +11,7 @@ from tfgdp.cli import options
 from tfgdp.cli.blend import options as blend_options
 from tfgdp.deadline import Deadline, OutOfTime
 from tfgdp.errors import TfgdpError
+from tfgdp.files.tables import WORKBOOK_SUFFIXES
 from tfgdp.report import json_output
 from tfgdp.report.studies import sweep as sweep_text
 from tfgdp.solve.settings import Settings
@@ -23,7 +24,7 @@ from tfgdp.studies.sweep.running import Ending, journal_path, run_sweep
 from tfgdp.studies.sweep.scenarios import scenarios_of
 from tfgdp.studies.sweep.worker import Limits
 
-_NETWORK_SUFFIXES = (".toml", ".json", ".xlsx", ".xlsm")
+_NETWORK_SUFFIXES = (".toml", ".json", *WORKBOOK_SUFFIXES)
 _MOST_WORKERS = 256
 _ROW_SECONDS = 1.5e-5  # to write one scenario as text; a workbook takes ten times as long
 

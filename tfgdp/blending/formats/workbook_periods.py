@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 from tfgdp.blending.formats.workbook_columns import NOTES, columns_of, spelling
 from tfgdp.blending.network.keys import BY_PERIOD, BY_QUALITY, MAY_VARY, NO_LIMITS
 from tfgdp.errors import TfgdpError
+from tfgdp.files.cells import is_number_like
 from tfgdp.files.dates import without_midnight
 from tfgdp.files.tables import Row, Table
-from tfgdp.files.tables.table import is_number_like
 from tfgdp.files.tables.totals import may_be_summary, totals_error
 
 LIST_KEYS = {

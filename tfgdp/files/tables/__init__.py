@@ -4,9 +4,10 @@
 cells fill what they cover, and makes a `Table`. `totals` recognises a row of totals.
 """
 
+from tfgdp.files.cells import Cell
 from tfgdp.files.tables.headers import make_table
 from tfgdp.files.tables.reading import WORKBOOK_SUFFIXES, read_tables
-from tfgdp.files.tables.table import Cell, Row, Table, fold, tidy_rows
+from tfgdp.files.tables.table import Row, Table, fold, tidy_rows
 
 __all__ = [
     "WORKBOOK_SUFFIXES",

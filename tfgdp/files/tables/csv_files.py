@@ -6,8 +6,9 @@ import re
 from collections.abc import Sequence
 
 from tfgdp.errors import TfgdpError
+from tfgdp.files.cells import FailedCell
 from tfgdp.files.tables.headers import count_expected, find_header, make_table
-from tfgdp.files.tables.table import MAX_CELLS, FailedCell, Row, Table, tidy_rows, too_many_cells
+from tfgdp.files.tables.table import MAX_CELLS, Row, Table, tidy_rows, too_many_cells
 from tfgdp.files.text import FilePath, read_text
 
 _DELIMITERS = "\t;,|"

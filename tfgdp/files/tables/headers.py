@@ -3,18 +3,10 @@
 from collections.abc import Sequence
 
 from tfgdp.errors import TfgdpError
+from tfgdp.files.cells import Cell, FailedCell
 from tfgdp.files.numbers import decimal_marks
 from tfgdp.files.tables.merged import Merge, fill_merged
-from tfgdp.files.tables.table import (
-    MAX_CELLS,
-    Cell,
-    FailedCell,
-    Row,
-    Table,
-    fold,
-    split_unit,
-    too_many_cells,
-)
+from tfgdp.files.tables.table import MAX_CELLS, Row, Table, fold, split_unit, too_many_cells
 
 _MAX_TITLE_ROWS = 50
 _MAX_HEADER_ROWS = 3

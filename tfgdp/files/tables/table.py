@@ -7,41 +7,15 @@ from typing import NamedTuple
 
 from tfgdp.deadline import in_time
 from tfgdp.errors import TfgdpError
+from tfgdp.files.cells import Cell, FailedCell, is_number_like
 from tfgdp.files.numbers import parse_number, split_symbol
 from tfgdp.files.text import FilePath, clean, straighten_quotes
 
-Cell = str | float | int | None  # None is an empty cell
-
 MAX_CELLS = 2_000_000
 
-_NUMBER_LIKE = re.compile(r"[-+−]?[\d.,' ]+(?:[eE][-+]?\d+)?")
 _UNIT = re.compile(r"(.*[^\s(\[])\s*+(?:[(（]([^()（）]*)[)）]|\[([^\[\]]*)\])", re.DOTALL)
 _THOUSANDS = re.compile(r"-?[1-9]\d{0,2},\d{3}")
 _GUARDED_FORMULA = re.compile(r"'+[=+\-@]")
-
-
-class FailedCell(str):
-    """A cell whose value is lost: an error such as `#REF!`, or a formula with no saved value.
-
-    It is refused only when it is read, so that it does no harm among remarks.
-    """
-
-    problem: str
-
-    @classmethod
-    def error(cls, text: str, line: int, column: int) -> "FailedCell":
-        cell = cls(text)
-        cell.problem = f"cell {address(line, column)} holds the spreadsheet error `{text}`"
-        return cell
-
-    @classmethod
-    def formula(cls, text: str, line: int, column: int) -> "FailedCell":
-        cell = cls(f"={text}")
-        cell.problem = (
-            f"cell {address(line, column)} holds a formula with no saved value. Type the value, or "
-            "recalculate the workbook in a spreadsheet program and save it"
-        )
-        return cell
 
 
 class Row(NamedTuple):
@@ -132,13 +106,6 @@ class Table(NamedTuple):
         return cell
 
 
-def is_number_like(cell: Cell) -> bool:
-    """Whether a cell is, or may have been meant as, a number."""
-    if not isinstance(cell, str):
-        return cell is not None
-    return isinstance(cell, FailedCell) or bool(_NUMBER_LIKE.fullmatch(split_symbol(cell)[0]))
-
-
 def split_unit(heading: str) -> tuple[str, str]:
     """The name in `Price (EUR/t)` or `Price [EUR/t]`, and the unit, if any."""
     found = _UNIT.fullmatch(heading)
@@ -148,15 +115,6 @@ def split_unit(heading: str) -> tuple[str, str]:
 def fold(heading: str) -> str:
     """What is left of a heading when case, spaces, hyphens and underscores do not count."""
     return re.sub(r"[\s_-]+", "", heading).casefold()
-
-
-def address(line: int, column: int) -> str:
-    """A cell's name in a spreadsheet, such as `F3`, from its row and its column counted from 0."""
-    letters = ""
-    while column >= 0:
-        letters = chr(ord("A") + column % 26) + letters
-        column = column // 26 - 1
-    return f"{letters}{line}"
 
 
 def tidy_rows(rows: Iterable[tuple[int, Sequence[object]]]) -> list[Row]:

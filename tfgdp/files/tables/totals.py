@@ -8,7 +8,8 @@ import re
 from collections.abc import Collection, Sequence
 
 from tfgdp.errors import TfgdpError
-from tfgdp.files.tables.table import FailedCell, Row, Table
+from tfgdp.files.cells import FailedCell
+from tfgdp.files.tables.table import Row, Table
 
 _TOTAL_WORDS = r"(?:grand |sub[ -]?)?(?:tota+l(?:s|e|es)?|sum|summe|somme|suma|gesamt)"
 _TOTAL = re.compile(rf"{_TOTAL_WORDS} ?:?", re.I)

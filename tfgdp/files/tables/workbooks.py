@@ -17,9 +17,10 @@ from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 
 from tfgdp.deadline import in_time
 from tfgdp.errors import TfgdpError
+from tfgdp.files.cells import FailedCell
 from tfgdp.files.tables.headers import make_table
 from tfgdp.files.tables.merged import Merge
-from tfgdp.files.tables.table import MAX_CELLS, FailedCell, Row, Table, tidy_rows, too_many_cells
+from tfgdp.files.tables.table import MAX_CELLS, Row, Table, tidy_rows, too_many_cells
 from tfgdp.files.text import FilePath, read_bytes
 
 MAX_UNPACKED_BYTES = 30_000_000

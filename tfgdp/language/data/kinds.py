@@ -3,8 +3,7 @@
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 
-from tfgdp.files.tables import Cell
-from tfgdp.files.tables.table import is_number_like
+from tfgdp.files.cells import Cell, is_number_like
 from tfgdp.language import syntax as s
 from tfgdp.language.members import as_member
 

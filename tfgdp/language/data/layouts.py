@@ -5,9 +5,10 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from tfgdp.errors import TfgdpError
+from tfgdp.files.cells import is_number_like
 from tfgdp.files.tables import Row, Table, fold, make_table, read_tables, tidy_rows
 from tfgdp.files.tables.headers import as_expected
-from tfgdp.files.tables.table import MAX_CELLS, is_number_like, split_unit, too_many_cells
+from tfgdp.files.tables.table import MAX_CELLS, split_unit, too_many_cells
 from tfgdp.files.tables.totals import is_total, without_total
 from tfgdp.files.text import FilePath
 from tfgdp.language.data.kinds import Kinds, sets_of

@@ -1,42 +1,42 @@
-"""Load data for a rule file: from files, dicts, pandas frames and `--set`."""
+"""Load data for a rule file: from files, dicts, pandas frames and `--set`.
+
+The readers of files and tables are imported when they are first needed, for a quick start.
+"""
 
 import math
 import os
 import re
 import reprlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from datetime import date, time
 from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from tfgdp.deadline import check_time, in_time
 from tfgdp.errors import TfgdpError, suggestion
-from tfgdp.files.documents import read_document
 from tfgdp.files.numbers import parse_number
 from tfgdp.files.text import FilePath, clean
 from tfgdp.language import syntax as s
 from tfgdp.language.data.kinds import Kinds, sets_of, text_value
-from tfgdp.language.data.layouts import Layout, layout_of_frame, layouts_of_file
-from tfgdp.language.data.matrices import find_matrices
 from tfgdp.language.data.supplied import Data, Entry, Position, Unreadable
-from tfgdp.language.data.tables import from_tables
 from tfgdp.language.limits import MAX_MEMBERS
 from tfgdp.language.members import LARGEST_WHOLE, Members, add_member, as_member, split_members
 from tfgdp.language.program import Index, Member
+
+if TYPE_CHECKING:
+    from tfgdp.language.data.layouts import Layout
 
 _KEY = re.compile(r"([^\[]*)\[(.*)\]", re.DOTALL)
 _RANGE = re.compile(r"(-?[0-9]{1,15})\s*\.\.\s*(-?[0-9]{1,15})")
 _MAX_INDICES = 50
 
 
-@dataclass(frozen=True)
 class NamedFile:
     """A file of tables, with the param that it is for: `--data content=FILE`."""
 
-    name: str
-    path: str
+    def __init__(self, name: str, path: str) -> None:
+        self.name, self.path = name, path
 
     def __fspath__(self) -> str:
         return self.path
@@ -49,7 +49,7 @@ class _Source(NamedTuple):
     """A file, a dict or a frame. Its tables are read once all the others are known."""
 
     data: Data
-    layouts: Sequence[Layout] = ()
+    layouts: Sequence["Layout"] = ()
     file: FilePath | None = None
 
 
@@ -72,11 +72,9 @@ def load_data(sources: Any, syntax: s.Syntax, where: str = "data") -> Data:
     kinds = Kinds(syntax)
     listed = sources if isinstance(sources, list | tuple) else [sources]
     opened = [_open(source, kinds, where) for source in listed if source is not None]
-    if layouts := [layout for source in opened for layout in source.layouts]:
-        find_matrices(layouts, [source.data for source in opened], kinds)
     data = Data()
-    for source in opened:
-        parts = source.data, from_tables(source.layouts, kinds)
+    for source, of_tables in zip(opened, _read_tables(opened, kinds), strict=True):
+        parts = source.data, of_tables
         for part in parts:
             data.update(part)
         if source.file and all(part.is_empty() for part in parts):
@@ -112,6 +110,17 @@ def parse_settings(settings: Iterable[str]) -> dict[str, str]:
     return parsed
 
 
+def _read_tables(opened: list[_Source], kinds: Kinds) -> Iterable[Data]:
+    """The data in the tables of each source."""
+    if not (layouts := [layout for source in opened for layout in source.layouts]):
+        return [Data() for _ in opened]
+    from tfgdp.language.data.matrices import find_matrices
+    from tfgdp.language.data.tables import from_tables
+
+    find_matrices(layouts, [source.data for source in opened], kinds)
+    return (from_tables(source.layouts, kinds) for source in opened)
+
+
 def _open(source: Any, kinds: Kinds, where: str) -> _Source:
     if isinstance(source, Data):
         return _Source(source)
@@ -120,6 +129,8 @@ def _open(source: Any, kinds: Kinds, where: str) -> _Source:
     if isinstance(source, Mapping):
         return _from_mapping(source, kinds, where)
     if hasattr(source, "itertuples"):
+        from tfgdp.language.data.layouts import layout_of_frame
+
         return _Source(Data(), [layout_of_frame(source, kinds, where)])
     kind = type(source).__name__
     raise TfgdpError(f"{where}: expected a file name, a dict or a data frame, not {kind}.")
@@ -131,7 +142,11 @@ def _open_file(path: FilePath, kinds: Kinds) -> _Source:
         near = suggestion(name, kinds.valued)
         raise TfgdpError(f"{name}={path}: {kinds.file} has no param or var `{name}`.{near}")
     if Path(path).suffix.lower() not in (".json", ".toml"):
+        from tfgdp.language.data.layouts import layouts_of_file
+
         return _Source(Data(), layouts_of_file(path, kinds, name), path)
+    from tfgdp.files.documents import read_document
+
     document = read_document(path, allow_empty=True)
     if name and name not in document:
         document = {name: document}
@@ -156,6 +171,8 @@ def _from_mapping(source: Mapping[Any, Any], kinds: Kinds, where: str) -> _Sourc
             data.sets[name] = _members(key, value, where, bool(index))
             continue
         if hasattr(value, "itertuples") and value.index.name in sets_of(declaration) and not index:
+            from tfgdp.language.data.layouts import layout_of_frame
+
             layouts.append(layout_of_frame(value, kinds, where, name))
             continue
         entries = list(_entries(name, index, value, kinds, where))

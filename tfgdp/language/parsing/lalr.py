@@ -10,9 +10,6 @@ from collections.abc import Callable, Iterable
 from itertools import chain
 from typing import Any, NamedTuple
 
-import lark
-from lark.parsers.lalr_analysis import Shift
-
 from tfgdp.errors import Place
 from tfgdp.language.parsing.tokens import Token, make_token
 
@@ -32,6 +29,42 @@ class UnexpectedToken(Exception):
         self.token, self.before, self.expected = token, before, expected
 
 
+class Rule(NamedTuple):
+    """One alternative of a rule of the grammar.
+
+    Attributes:
+        name: The rule's name. If it starts with `_`, its children go to the rule around it.
+        method: The method of the builder that is called with its children.
+        shape: A character for each of its parts: `.` is a child, `*` a list of children, `-` a
+            token that is dropped, and `0` an optional part that is absent, whose child is None.
+        passes_one: Whether a lone child stands for the whole rule, as in `?sum: product`.
+    """
+
+    name: str
+    method: str
+    shape: str
+    passes_one: bool
+
+    @property
+    def builds_nothing(self) -> bool:
+        return self.passes_one and self.shape == "."
+
+
+class Tables(NamedTuple):
+    """A grammar as plain data.
+
+    Attributes:
+        states: For each state and symbol, the next state, or `~n` to reduce by rule n.
+        terminals: A regular expression for each terminal, as a group with its name.
+    """
+
+    states: list[dict[str, int]]
+    start: int
+    accept: int
+    rules: list[Rule]
+    terminals: list[str]
+
+
 class _Action(NamedTuple):
     """What to do on a token, after the reductions that build nothing."""
 
@@ -42,16 +75,16 @@ class _Action(NamedTuple):
 
 
 class Parser:
-    """Parses tokens by a grammar that was loaded with `parser="lalr"` and a transformer."""
+    """Parses tokens by the tables, and calls the builder's method for each rule that it finds."""
 
-    def __init__(self, grammar: lark.Lark) -> None:
-        self._tables: Any = grammar.parse_interactive("").parser_state.parse_conf
+    def __init__(self, tables: Tables, builder: object) -> None:
+        self._tables, self._builder = tables, builder
         self._actions: dict[tuple[int, int, str], _Action] = {}
 
     def parse(self, tokens: Iterable[Token]) -> Any:
-        """What the transformer builds for the start rule. Raises `UnexpectedToken`."""
-        table, actions, accept = self._tables.states, self._actions, self._tables.end_state
-        states, values = [-1, self._tables.start_state], []
+        """What the builder makes for the start rule. Raises `UnexpectedToken`."""
+        table, actions, accept = self._tables.states, self._actions, self._tables.accept
+        states, values = [-1, self._tables.start], []
         statement: list[Token] = []
         for token in chain(tokens, [_END_OF_INPUT]):
             kind = token.type
@@ -68,7 +101,7 @@ class Parser:
                 start = len(values) - size
                 values[start:] = [build(values[start:])]
                 del states[start + 2 :]
-                states.append(table[states[-1]][target][1])
+                states.append(table[states[-1]][target])
             if kind == "_NEWLINE":
                 statement.clear()
             else:
@@ -76,22 +109,40 @@ class Parser:
         return values[-1]
 
     def _action(self, below: int, top: int, kind: str) -> _Action:
-        table, key = self._tables.states, (below, top, kind)
-        move, target = table[top].get(kind, (Shift, None))
-        while move is not Shift and _passes_through(target):
-            top = table[below][target.origin.name][1]
-            move, target = table[top].get(kind, (Shift, None))
-        if move is Shift:
-            action = _Action(top, target)
+        states, rules, key = self._tables.states, self._tables.rules, (below, top, kind)
+        move = states[top].get(kind)
+        while move is not None and move < 0 and rules[~move].builds_nothing:
+            top = states[below][rules[~move].name]
+            move = states[top].get(kind)
+        if move is None or move >= 0:
+            action = _Action(top, move)
         else:
-            build = self._tables.callbacks[target]
-            action = _Action(top, target.origin.name, build, len(target.expansion))
+            rule = rules[~move]
+            size = len(rule.shape) - rule.shape.count("0")
+            action = _Action(top, rule.name, self._reduction(rule), size)
         self._actions[key] = action
         return action
 
+    def _reduction(self, rule: Rule) -> Callable[[list[Any]], Any]:
+        """The function from the values of a rule's symbols to the value of the rule."""
+        method = None if rule.name.startswith("_") else getattr(self._builder, rule.method)
+        shape, passes_one = rule.shape, rule.passes_one
+        if method and not passes_one and not shape.strip("."):
+            return method
 
-def _passes_through(rule: Any) -> bool:
-    """Whether it is a rule such as `?sum: product`, whose value is that of its only symbol."""
-    if not rule.options.expand1 or rule.alias or len(rule.expansion) != 1:
-        return False
-    return not rule.expansion[0].is_term and not rule.expansion[0].name.startswith("_")
+        def reduce(values: list[Any]) -> Any:
+            children: list[Any] = []
+            rest = iter(values)
+            for part in shape:
+                value: Any = None if part == "0" else next(rest)
+                if part == "*" and not children:
+                    children = value  # not a copy, or a long list would take quadratic time
+                elif part == "*":
+                    children += value
+                elif part != "-":
+                    children.append(value)
+            if passes_one and len(children) == 1:
+                return children[0]
+            return method(children) if method else children
+
+        return reduce

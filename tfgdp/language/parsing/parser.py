@@ -11,7 +11,6 @@ from tfgdp.language.parsing.blocks import BlockTracker
 from tfgdp.language.parsing.grammar import load_parser, load_terminals
 from tfgdp.language.parsing.lalr import UnexpectedToken
 from tfgdp.language.parsing.lines import logical_lines
-from tfgdp.language.parsing.slips import explain
 from tfgdp.language.parsing.tokens import Token, tokenize
 from tfgdp.language.syntax import Include, Statement, Syntax
 
@@ -71,6 +70,8 @@ class _Files:
         try:
             return load_parser().parse(BlockTracker().tokens(logical_lines(self._counted(tokens))))
         except UnexpectedToken as error:
+            from tfgdp.language.parsing.slips import explain
+
             raise explain(error.token, error.before, error.expected) from None
 
     def _counted(self, lines: Iterable[list[Token]]) -> Iterator[list[Token]]:

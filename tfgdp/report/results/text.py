@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from tfgdp.language.interpreter import Run
@@ -149,7 +148,7 @@ class _Printer:
         limits, costs = findings.limits(result, self.wording), findings.reduced_costs(result)
         if not self._everything and (idle := len(limits.rows) - len(limits.marked)):
             self._left_out.append(f"{idle:,} limit{'s' * (idle > 1)} with no worth")
-            limits = replace(limits, rows=[limits.rows[number] for number in limits.marked])
+            limits.rows = [limits.rows[number] for number in limits.marked]
         limits.title, costs.title = findings.WORTH_MEANS, ""
         pinned = any(findings.PINNED in row for row in costs.rows)
         meaning = "\n".join([findings.REDUCED_COST_MEANS, *[findings.PINNED_MEANS] * pinned])

@@ -5,8 +5,7 @@ at which all of them are 0. A name with two indices is a matrix. The names that 
 first; without a `show`, the inputs do.
 """
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from tfgdp.language.program import Index, Program
@@ -19,7 +18,6 @@ _MOST_SCALARS_WITH_ZEROS = 12
 Entries = dict[Index, Any]
 
 
-@dataclass
 class Table:
     """Rows under a header, in any medium.
 
@@ -28,19 +26,28 @@ class Table:
         marked: The positions of the rows that stand out.
     """
 
-    header: list[str]
-    rows: list[list[Any]]
-    title: str = ""
-    marked: list[int] = field(default_factory=list)
+    def __init__(
+        self, header: list[str], rows: list[list[Any]], title: str = "", marked: Sequence[int] = ()
+    ) -> None:
+        self.header, self.rows, self.title, self.marked = header, rows, title, marked
 
 
-@dataclass
 class ValueTable(Table):
-    """Some names' values. `leads` if they are the answer itself, and not steps on the way to it."""
+    """The values of some names.
 
-    names: list[str] = field(default_factory=list)
-    leads: bool = False
-    zeros: int = 0  # the number of values that are left out, since they are 0
+    Attributes:
+        leads: Whether they are the answer itself, and not steps on the way to it.
+        zeros: The number of values that are left out, since they are 0.
+    """
+
+    names: Sequence[str] = ()
+    leads = False
+
+    def __init__(
+        self, header: list[str], rows: list[list[Any]], title: str = "", *, zeros: int
+    ) -> None:
+        super().__init__(header, rows, title)
+        self.zeros = zeros
 
 
 def value_tables(
