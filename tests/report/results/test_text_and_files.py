@@ -162,12 +162,12 @@ def test_an_output_that_cannot_be_written_exits_2(cli, tmp_path, name, message):
 def test_a_long_solve_shows_its_progress_unless_it_is_quiet(cli, tmp_path, monkeypatch):
     from tfgdp.solve import search
 
-    def slow(*arguments, solve=search.run_reporting):
-        outcome = solve(*arguments)
+    def slow(*arguments, solve=search.run, **request):
+        outcome = solve(*arguments, **request)
         time.sleep(0.4)
         return outcome
 
-    monkeypatch.setattr(search, "run_reporting", slow)
+    monkeypatch.setattr(search, "run", slow)
     monkeypatch.setattr(progress, "SILENT_SECONDS", 0.01)
     monkeypatch.setattr(progress, "_TICK_SECONDS", 0.01)
     (tmp_path / "a.rules").write_text("var n in [0, 9] integer\nrequire 2*n <= 7\nmaximize n")
