@@ -1,7 +1,7 @@
 import pytest
 
 from tests.blending.sample_networks import example, one_tank, with_rules
-from tfgdp.blending import solve
+from tfgdp.blending import Arc, Network, Product, Supply, solve
 from tfgdp.blending.diagnosis.conflict.mending import ChangeFinder
 from tfgdp.blending.formats.changes import with_values
 from tfgdp.errors import TfgdpError
@@ -49,6 +49,23 @@ def test_a_clash_that_only_exact_mixing_shows():
     assert {e for e, c in conflict.items() if c.clashes} == {
         *values,
         "products.Y.max_quality.sulfur",
+    }
+
+
+def test_the_limit_that_stops_a_dilution_is_named():
+    # 10 of dirty take 90 of clean to reach 0.1, so without clean's limit there would be a plan.
+    network = Network(
+        supplies={
+            "clean": Supply(quality={"q": 0}, max_total=10),
+            "dirty": Supply(quality={"q": 1}, min_total=10, max_total=10),
+        },
+        products={"P": Product(max_quality={"q": 0.1})},
+        arcs=[Arc("clean", "P"), Arc("dirty", "P")],
+    )
+    assert {entry: clash.alone for entry, clash in conflict_of(network, {}).items()} == {
+        "supplies.clean.max_total": 90,
+        "supplies.dirty.min_total": 1.11111,
+        "products.P.max_quality.q": 0.5,
     }
 
 

@@ -15,6 +15,8 @@ from tfgdp.blending.options import Options
 from tfgdp.blending.rules.site import least_amounts
 from tfgdp.blending.search.incumbent import Search
 from tfgdp.blending.strategies import STRATEGIES
+from tfgdp.deadline import in_time
+from tfgdp.model.intervals import clip
 from tfgdp.solve.settings import Settings
 
 Ends = tuple[str, str]  # an arc's source and target
@@ -22,6 +24,7 @@ Ends = tuple[str, str]  # an arc's source and target
 LARGEST_FLOW = 1e13  # with more, a binary's tolerance times the bound is a large flow
 
 _ORDINARY_AMOUNT, _OUT_OF_PROPORTION = 100.0, 1e4
+_MAX_DILUTION = 100.0  # a larger bound on the flows would make the solvers' tests unreliable
 
 
 def probe(network: Network, settings: Settings, above: float = -inf) -> Search:
@@ -68,6 +71,35 @@ def ample_amount(network: Network) -> float:
     )
     forced = sum(_forced_amounts(network)) + max([0.0, *least_amounts(network)])
     return max(4 * forced, *finite, 1.0)
+
+
+def diluent_needed(network: Network) -> float:
+    """The most material that it takes to dilute what must enter the network to a specification.
+
+    For one limit, that is Σ amount · (its quality − limit) / (limit − the best quality), over the
+    supplies and tanks that are off specification. Each ratio counts up to `_MAX_DILUTION`.
+    """
+    forced = {name: tank.initial for name, tank in network.tanks.items() if tank.initial}
+    for name, supply in network.supplies.items():
+        forced[name] = max(supply.min_total, supply.initial + sum(supply.arrivals or ()))
+
+    def needed(q: str, sign: int, limit: float) -> float:
+        level = network.laws[q].level
+        values = {name: every_value(network.stores[name].quality[q]) for name in forced}
+        excess = {n: [sign * (level(x) - level(limit)) for x in xs] for n, xs in values.items()}
+        if (margin := -min(map(min, excess.values()))) <= 0:
+            return 0.0
+        ratios = {name: clip(max(excess[name]) / margin, (0.0, _MAX_DILUTION)) for name in forced}
+        return sum(amount * ratios[name] for name, amount in forced.items())
+
+    limits = {
+        (q, sign, limit)
+        for product in network.products.values()
+        for sign, stated in ((-1, product.min_quality), (1, product.max_quality))
+        for q in stated.keys() - product.penalty.keys()
+        for limit in every_value(stated[q])
+    }
+    return max((needed(*limit) for limit in in_time(limits)), default=0.0)
 
 
 @per_network

@@ -26,7 +26,6 @@ from tfgdp.blending.diagnosis.conflict.stated import (
     stated_limits,
     without_limits,
 )
-from tfgdp.blending.diagnosis.probing import ample_amount
 from tfgdp.blending.formulations.model import BlendModel
 from tfgdp.blending.formulations.tracking import TrackingModel, weighted
 from tfgdp.blending.network import Flows, Network
@@ -68,7 +67,7 @@ class ElasticModel:
         self.network = network
         self.limits = stated_limits(network) if limits is None else list(limits)
         if blend is None:
-            blend = formulations.build(without_limits(network, ample_amount(network)), Options())
+            blend = formulations.build(without_limits(network), Options())
         self._blend = blend
         self._stock: dict[tuple[str, int], Column] = {}
         self._exchange: dict[tuple[str, int], Column] = {}

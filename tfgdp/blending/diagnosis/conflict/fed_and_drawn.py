@@ -1,8 +1,8 @@
-"""Whether a clash needs the rule that a tank is never fed and drawn in the same period.
+"""Test whether a conflict needs the rule that a tank is never fed and drawn in the same period.
 
 Every tank is taken to be running: a period's feeds mix with what it held, and the draws take that
-mixture. The rule is then added for each tank and period, with a waiver. Where it is kept, that is
-the same as the usual model.
+mixture. The rule is then added for each tank and period, with a waiver. Wherever the waiver is
+fixed at 0, the model is the same as the usual one.
 """
 
 from collections.abc import Collection, Sequence
@@ -11,7 +11,6 @@ from dataclasses import replace
 from tfgdp.blending import formulations
 from tfgdp.blending.diagnosis.conflict.elastic import ElasticModel
 from tfgdp.blending.diagnosis.conflict.stated import Clash, Limit, without_limits
-from tfgdp.blending.diagnosis.probing import ample_amount
 from tfgdp.blending.formulations.model import BlendModel
 from tfgdp.blending.network import Network, NodeTime
 from tfgdp.blending.options import Options
@@ -21,10 +20,14 @@ from tfgdp.model.builder import Column, indices
 
 
 class FedAndDrawn:
-    """The limits of a clash, with the rule kept for some tanks and periods and not for others."""
+    """The limits of a conflict, with the rule kept for some tanks and periods and not for others.
+
+    Attributes:
+        places: The tanks and periods in which the rule can apply.
+    """
 
     def __init__(self, network: Network, limits: Sequence[Limit]) -> None:
-        bare = without_limits(network, ample_amount(network))
+        bare = without_limits(network)
         running = {name: replace(tank, running=True) for name, tank in bare.tanks.items()}
         blend = formulations.build(replace(bare, tanks=running), Options())
         self._waivers = {
@@ -37,12 +40,12 @@ class FedAndDrawn:
         self.places = list(self._waivers)
 
     def keeping(self, places: Collection[NodeTime]) -> AlgebraicModel:
-        """Feasible if the limits can hold while the rule is kept in these places."""
+        """A problem that is feasible if the limits can hold with the rule kept in these places."""
         return self._problem.with_fixed(indices(self._waivers[place] for place in places), 0.0)
 
 
 def described(places: Sequence[NodeTime]) -> Clash:
-    """The rule, named by its file and line as a site rule is."""
+    """The record of the rule in a conflict. It is named by file and line, as a site rule is."""
     periods: dict[str, list[str]] = {}
     for tank, t in places:
         periods.setdefault(tank, []).append(str(t))
@@ -62,7 +65,7 @@ def described(places: Sequence[NodeTime]) -> Clash:
 
 
 def _add_waivable_rule(blend: BlendModel, b: str, t: int) -> Column:
-    """Return the waiver. At 0, the rule holds."""
+    """Add the rule for one tank and period, and return its waiver. At 0, the rule holds."""
     with blend.at_node(b, t):
         fed, waived = blend.binary("feeding"), blend.variable("waiver", 0, 1)
         blend.require(blend.inflow(b, t) <= blend.limits.inflow[b, t] * fed)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from math import inf
 from typing import Any, NamedTuple
 
+from tfgdp.blending.diagnosis.probing import ample_amount, diluent_needed
 from tfgdp.blending.formats.document import to_document
 from tfgdp.blending.network import Arc, ByPeriod, Network, Product, Supply, Tank, in_period
 from tfgdp.blending.rules.site import stocks_read
@@ -70,12 +71,13 @@ def stated_limits(network: Network) -> list[Limit]:
     ]
 
 
-def without_limits(network: Network, most: float) -> Network:
+def without_limits(network: Network) -> Network:
     """The network with only its arcs, qualities, initial stocks and site rules.
 
-    Each flow is at most `most`. An arc with a `min_flow` gets a fixed cost in its place, so that
-    the model still has a binary for that arc.
+    Each flow still needs a bound, which has to be so large that it takes no part in a conflict. An
+    arc with a `min_flow` gets a fixed cost in its place, so that the model keeps that arc's binary.
     """
+    most = max(ample_amount(network), 4 * diluent_needed(network))
     return replace(
         network,
         supplies={name: _bare_supply(network, name) for name in network.supplies},
