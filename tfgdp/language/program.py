@@ -11,7 +11,7 @@ calls it, and the names that belong to one call have a `#` in their keys.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, Literal, NamedTuple
 
 from tfgdp.errors import Place
@@ -254,6 +254,20 @@ def walk(statements: Iterable[Statement]) -> Iterator[Statement]:
         if isinstance(statement, If | Either):
             for arm in statement.arms:
                 yield from walk(arm.body)
+
+
+def rewritten(
+    statements: Iterable[Statement], change: Callable[[Statement], Statement | None]
+) -> tuple[Statement, ...]:
+    """Apply `change` to every statement at any depth, inner ones first. None drops a statement."""
+    kept = []
+    for statement in statements:
+        if isinstance(statement, If | Either):
+            arms = (arm._replace(body=rewritten(arm.body, change)) for arm in statement.arms)
+            statement = statement._replace(arms=tuple(arms))
+        if (changed := change(statement)) is not None:
+            kept.append(changed)
+    return tuple(kept)
 
 
 class Input(NamedTuple):

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.blending.sample_networks import EXAMPLES, example, one_tank, with_rules
-from tfgdp.blending import Arc, Network, Product, Quality, Supply, Tank, load, solve
+from tfgdp.blending import Arc, Network, Product, Quality, SiteRules, Supply, Tank, load, solve
 from tfgdp.blending.formats.changes import with_values
 
 
@@ -72,6 +72,38 @@ def test_where_one_more_has_no_plan_the_figure_is_that_of_the_last_unit():
 def test_site_rules_take_their_part():
     rules = 'extra_cost = extra_cost + 0.05 * inflow["B", 1]^2'  # the last unit costs 1
     assert worths(with_rules(one_tank(2), rules)) == pytest.approx({"tanks.B.capacity": 1})
+
+
+BY_THE_HOUR = 'var n in [0, 99]\nrequire {} * n >= inflow["B", 1]\nextra_cost = {} * n'
+PIPE_OR_TRUCK = """
+either pipe:
+    extra_cost = {} * inflow["B", 1]
+or truck:
+    extra_cost = {} * inflow["B", 1]
+end
+"""
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "cost"),
+    [
+        # A unit takes half an hour at 1, and a quarter of an hour at 3.
+        (BY_THE_HOUR.format(2, 1), BY_THE_HOUR.format(4, 3), 1 / 2 + 3 / 4),
+        # The first file's `n` is no `var`, and must not replace that of the second.
+        ('n = inflow["B", 1]\nextra_cost = n / 10', BY_THE_HOUR.format(4, 3), 1 / 10 + 3 / 4),
+        # The first file takes the truck, and the second the pipe.
+        (PIPE_OR_TRUCK.format(0.9, 0.25), PIPE_OR_TRUCK.format(0.5, 0.7), 0.25 + 0.5),
+    ],
+    ids=["two vars", "a value and a var", "two eithers"],
+)
+def test_two_files_of_site_rules_keep_their_own_decisions(first, second, cost):
+    """A unit more of capacity earns 2, less what the two files charge for it."""
+    files = [SiteRules(first, "first.rules"), SiteRules(second, "second.rules")]
+    plan = solve(replace(one_tank(2), rules=files), worth=True)
+    assert (plan.objective, plan.warnings) == (pytest.approx(10 * (2 - cost)), ())
+    assert plan.worth == [
+        {"entry": "tanks.B.capacity", "period": None, "worth": pytest.approx(2 - cost)}
+    ]
 
 
 def test_worth_is_given_only_on_request(cli):

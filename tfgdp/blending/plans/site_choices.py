@@ -5,7 +5,7 @@ by solving the rules as a model of their own, with the plan's quantities fixed. 
 loosened by a small tolerance for that solve, since the flows are exact only to a tolerance.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 
 from tfgdp.deadline import check_time, deadline_in_force
 from tfgdp.language import program as p
@@ -24,7 +24,7 @@ def cheapest_run(program: p.Program, given: Mapping[str, float], forgive: float)
     """
     fixed = {key: program.inputs[key]._replace(lower=x, upper=x) for key, x in given.items()}
     exact = program._replace(inputs={**program.inputs, **fixed})
-    loose = exact._replace(statements=tuple(_loosened(program.statements, forgive / 4)))
+    loose = exact._replace(statements=_loosened(program.statements, forgive / 4))
     best = _solved(loose, program, forgive)
     own = (declared for key, declared in program.inputs.items() if key not in given)
     if best is None or all(declared.integer for declared in own):
@@ -53,18 +53,15 @@ def _solved(to_solve: p.Program, program: p.Program, forgive: float) -> Run | No
     return replayed if replayed.feasible else None
 
 
-def _loosened(statements: Iterable[p.Statement], tolerance: float) -> Iterator[p.Statement]:
+def _loosened(statements: Iterable[p.Statement], tolerance: float) -> tuple[p.Statement, ...]:
     """The statements, with a relative tolerance on the comparisons of each `require`."""
-    for statement in statements:
-        if isinstance(statement, p.If | p.Either):
-            arms = (
-                arm._replace(body=tuple(_loosened(arm.body, tolerance))) for arm in statement.arms
-            )
-            yield statement._replace(arms=tuple(arms))
-        elif isinstance(statement, p.Require):
-            yield statement._replace(condition=_with_tolerance(statement.condition, tolerance))
-        else:
-            yield statement
+
+    def loosened(statement: p.Statement) -> p.Statement:
+        if isinstance(statement, p.Require):
+            return statement._replace(condition=_with_tolerance(statement.condition, tolerance))
+        return statement
+
+    return p.rewritten(statements, loosened)
 
 
 def _with_tolerance(test: p.Condition, tolerance: float) -> p.Condition:

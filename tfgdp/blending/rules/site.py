@@ -139,11 +139,9 @@ def _without(
     statements: Iterable[p.Statement], lines: frozenset[tuple[str, int]]
 ) -> tuple[p.Statement, ...]:
     """The statements, without the `require`s at these files and lines."""
-    kept = []
-    for statement in statements:
-        if isinstance(statement, p.If | p.Either):
-            arms = (arm._replace(body=_without(arm.body, lines)) for arm in statement.arms)
-            statement = statement._replace(arms=tuple(arms))
-        if not (isinstance(statement, p.Require) and statement.place[:2] in lines):
-            kept.append(statement)
-    return tuple(kept)
+
+    def unless_waived(statement: p.Statement) -> p.Statement | None:
+        is_waived = isinstance(statement, p.Require) and statement.place[:2] in lines
+        return None if is_waived else statement
+
+    return p.rewritten(statements, unless_waived)
