@@ -30,6 +30,11 @@ class Place(NamedTuple):
     def __str__(self) -> str:
         return f"{self.file}:{self.line}:{self.column}"
 
+    @property
+    def written(self) -> str:
+        """The text of this stretch."""
+        return self.text[self.column - 1 :][: self.width]
+
     def describe(self, message: str) -> str:
         """The place and the message, then the line with carets under this stretch."""
         if not self.text.strip():

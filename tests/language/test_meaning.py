@@ -154,3 +154,9 @@ def test_a_chain_with_reassignment(run, x, cost):
         "else if E <= 20 then PC = 100 - 1.5*(20 - E); else PC = 100; if PC >= 200 then PC = 200"
     )
     assert math.isclose(run(text, x=x)["PC"], cost)
+
+
+def test_a_block_of_an_either_that_fails_leaves_no_value_behind(run):
+    text = "var x; y = 1; either; y = 2; z = 7; require x >= 5; or; y = y + 10; end"
+    values = run(text, x=0)
+    assert values["y"] == 11 and "z" not in values

@@ -68,7 +68,7 @@ class Lagrangian:
 def _solved_directly(problem: AlgebraicModel, settings: Settings) -> Dual:
     """The bound of the problem's own rows, with its integers."""
     outcome = run(problem, settings.but(gap=settings.gap / 10))
-    if outcome.status == "infeasible" and outcome.proves:
+    if outcome.status == "infeasible":
         return Dual(-math.inf)
     return Dual(math.inf if outcome.bound is None else outcome.bound, outcome.point)
 

@@ -2,16 +2,18 @@
 
 import argparse
 import math
+import os
 import re
 import time
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tfgdp import errors
 from tfgdp.compile import METHODS
 from tfgdp.deadline import Deadline, cut_short_at
-from tfgdp.errors import LocatedError
+from tfgdp.errors import LocatedError, TfgdpError
 from tfgdp.model.tolerances import GAP
 
 if TYPE_CHECKING:
@@ -105,6 +107,30 @@ def load_rules(args: argparse.Namespace) -> "Rules":
             raise
         hint = "If these are a site's rules, use `tfgdp blend check NETWORK --rules FILE`."
         raise LocatedError(f"{error.message} {hint}", error.place) from None
+
+
+def check_outputs(args: argparse.Namespace, *paths: str | None) -> None:
+    """Refuse before a long solve what could not be written after it, or would replace an input."""
+    others = (getattr(args, flag, None) for flag in ("rules", "scenarios"))
+    inputs = [path for path in (args.file, *args.data, *others) if path]
+    for path in filter(None, paths):
+        target = Path(os.path.realpath(path))
+        if any(_is_same_file(each, target) for each in inputs):
+            raise TfgdpError(
+                f"{path}: is read by this command, so it would overwrite an input. "
+                "Write to another file."
+            )
+        if target.is_dir():
+            raise TfgdpError(f"{path}: can't be written: it is a folder.")
+        if not target.parent.is_dir():
+            raise TfgdpError(f"{path}: can't be written: there is no such folder.")
+
+
+def _is_same_file(first: str, second: Path) -> bool:
+    try:
+        return second.samefile(first)
+    except (OSError, ValueError):  # one of them is not there
+        return Path(os.path.realpath(first)) == second
 
 
 def solving(args: argparse.Namespace) -> dict[str, Any]:

@@ -3,13 +3,11 @@
 import argparse
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tfgdp.cli import options
 from tfgdp.cli.progress import showing_progress
 from tfgdp.deadline import Deadline, OutOfTime
-from tfgdp.errors import TfgdpError
 from tfgdp.report import json_output
 from tfgdp.report.results import files, text
 from tfgdp.solve.result import Result, not_reached
@@ -46,7 +44,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.output is not None:
         files.check_suffix(args.output)
-    _refuse_to_overwrite_input(args)
+    options.check_outputs(args, args.output, args.report)
     try:
         with options.within_time_limit(args):
             loaded = options.load_rules(args)
@@ -96,18 +94,3 @@ class _Progress:
         self._objective = self._objective if objective is None else objective
         self._bound = self._bound if bound is None else bound
         self._show(text.of_progress(self._objective, self._bound))
-
-
-def _refuse_to_overwrite_input(args: argparse.Namespace) -> None:
-    """`--data feed.xlsx -o feed.xlsx` would put the result in place of the user's workbook."""
-    inputs = list(map(Path, [args.file, *args.data]))
-    for output in filter(None, (args.output, args.report)):
-        if any(_is_same_file(each, output) for each in inputs):
-            raise TfgdpError(f"{output}: is read by this command. Write to another file.")
-
-
-def _is_same_file(first: Path, second: str) -> bool:
-    try:
-        return first.samefile(second)
-    except (OSError, ValueError):  # one of them is not there
-        return False

@@ -102,8 +102,7 @@ def _check(args: argparse.Namespace) -> None:
         raise TfgdpError(f"--workers: the limit is {_MOST_WORKERS}. For more, use --scheduler.")
     if args.out:
         check_results_path(args.out)
-        inputs = argparse.Namespace(**vars(args) | {"data": [*args.data, args.scenarios]})
-        blend_options.check_outputs(inputs, args.out)
+        options.check_outputs(args, args.out)
 
 
 def _case(args: argparse.Namespace) -> Case:

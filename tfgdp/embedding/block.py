@@ -17,7 +17,8 @@ from tfgdp.language.program import Index, Program
 from tfgdp.language.syntax import Syntax
 from tfgdp.lowering.lowered import LoweredProgram
 from tfgdp.model.ranges import Interval
-from tfgdp.pyomo_io.gdp_writer import RuleComponents, build, domain_of, pyomo_bounds
+from tfgdp.pyomo_io.expression_writer import domain_of, pyomo_bounds
+from tfgdp.pyomo_io.gdp_writer import RuleComponents, build
 from tfgdp.pyomo_io.locking import pyomo_lock
 from tfgdp.pyomo_io.transformation.assumptions import Assumptions
 from tfgdp.pyomo_io.transformation.guard import add_guard

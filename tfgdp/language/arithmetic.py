@@ -74,7 +74,7 @@ def rounded(function: str, value: float) -> float:
         return value
     if function == "round":
         return math.copysign(rounded("floor", abs(value) + 0.5), value) + 0.0
-    return float(round(value) if _is_whole(value) else math.floor(value))
+    return float(round(value) if _is_nearly_integer(value) else math.floor(value))
 
 
 def remainder(dividend: float, divisor: float) -> float:
@@ -83,7 +83,7 @@ def remainder(dividend: float, divisor: float) -> float:
     if math.isinf(dividend) or math.isinf(divisor):
         raise NoValue("a remainder with inf has no value")
     is_exact = dividend % 1 == 0 and divisor % 1 == 0
-    is_multiple = _is_whole(quotient) and _are_equal(dividend, divisor * round(quotient))
+    is_multiple = _is_nearly_integer(quotient) and _are_equal(dividend, divisor * round(quotient))
     return 0.0 if is_multiple and not is_exact else dividend % divisor
 
 
@@ -110,7 +110,7 @@ def _are_equal(first: float, second: float) -> bool:
     return math.isclose(first, second, rel_tol=EQUALITY, abs_tol=EQUALITY)
 
 
-def _is_whole(value: float) -> bool:
+def _is_nearly_integer(value: float) -> bool:
     return abs(value - round(value)) <= min(EQUALITY * max(1.0, abs(value)), _MOST_SNAPPED)
 
 

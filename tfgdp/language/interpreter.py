@@ -11,6 +11,7 @@ from tfgdp.language import program as p
 from tfgdp.language.comparison import holds
 from tfgdp.language.evaluation import Unevaluable, evaluate, is_true, measure
 from tfgdp.language.limits import deep_recursion, paused_gc
+from tfgdp.language.scoped import Scoped
 from tfgdp.model.tolerances import EQUALITY
 
 Choices = Mapping[int, str | int]  # an `either`'s number → the label of its block
@@ -68,6 +69,11 @@ class Run(NamedTuple):
         return self.program.line_of(place)
 
     @property
+    def choices(self) -> Choices:
+        """The way taken through each `if` and `either`, to run the program that way again."""
+        return {branch.number: branch.taken for branch in self.branches}
+
+    @property
     def missed(self) -> list[Requirement]:
         return [requirement for requirement in self.requirements if not requirement.holds]
 
@@ -122,8 +128,8 @@ class _Interpreter:
 
     def __init__(self, choices: Choices, forgive: float, names_files: bool) -> None:
         self._choices, self._forgive, self._names_files = choices, forgive, names_files
-        self._overwritten: list[dict[str, float | None]] = []  # by each attempt under way
-        self.values: dict[str, float] = {}
+        self._names: Scoped[str, float] = Scoped()
+        self.values = self._names.entries
         self.objective: float | None = None
         self.branches: list[Branch] = []
         self.requirements: list[Requirement] = []
@@ -154,7 +160,7 @@ class _Interpreter:
                 return
 
     def assign(self, node: p.Assign) -> None:
-        self._set(node.key, evaluate(node.value, self.values))
+        self._names[node.key] = evaluate(node.value, self.values)
 
     def require(self, node: p.Require) -> None:
         met, slack = measure(node.condition, self.values)
@@ -181,11 +187,6 @@ class _Interpreter:
     def _miss(self, text: str, place: Place, distance: float) -> None:
         self.requirements.append(Requirement(text, place, (), False, -abs(distance)))
 
-    def _set(self, key: str, value: float) -> None:
-        if self._overwritten:
-            self._overwritten[-1].setdefault(key, self.values.get(key))
-        self.values[key] = value
-
     def _take(self, node: p.If | p.Either, arm: p.Arm) -> None:
         if type(node) is not p.If or node.is_written:
             place, file = node.place, node.place.file if self._names_files else ""
@@ -205,7 +206,7 @@ class _Interpreter:
             chosen = chosen or attempt
         assert chosen is not None
         for key, value in chosen.values.items():
-            self._set(key, value)
+            self._names[key] = value
         self.branches += chosen.branches
         self.requirements += chosen.requirements
         self.undefined = chosen.undefined
@@ -214,15 +215,10 @@ class _Interpreter:
         """Run a block, undo it, and return what it did."""
         outer = self.branches, self.requirements
         self.branches, self.requirements = [], []
-        self._overwritten.append({})
+        mark = self._names.mark()
         self._take(node, arm)
-        attempt = _Attempt({}, self.branches, self.requirements, self.undefined)
-        for key, before in self._overwritten.pop().items():
-            attempt.values[key] = self.values[key]
-            if before is None:
-                del self.values[key]
-            else:
-                self.values[key] = before
+        values = self._names.take_back(mark)
+        attempt = _Attempt(values, self.branches, self.requirements, self.undefined)
         (self.branches, self.requirements), self.undefined = outer, None
         return attempt
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from tfgdp.errors import Place
 from tfgdp.language.program import Index
-from tfgdp.lowering.bounds.scoped import Scoped
+from tfgdp.language.scoped import Scoped
 from tfgdp.lowering.bounds.tracker import RangeTracker, Supposition
 from tfgdp.lowering.steps import Step
 from tfgdp.model.disjunctive import ZERO_TO_ONE, Disjunction, Signed, Term, Variable
@@ -87,6 +87,7 @@ class ModelBuilder:
         return value
 
     def new_conjunction(self, last: Signed) -> Signed:
+        """A variable for an `and` of literals, which takes the line of the last of them."""
         source = self.source(self.variables[last.variable].source.place)
         return Signed(self.add(Variable("conjunction", "holds", source, ZERO_TO_ONE, integer=True)))
 
@@ -123,6 +124,16 @@ class ModelBuilder:
         """Whether its variables have bounds that a row inside a term can do with."""
         return all(self.variables[n].bounds.magnitude <= LARGEST_BOUND for n in value.terms)
 
+    def sums_in(self, value: Expression) -> dict[int, Expression]:
+        """Those of its variables that only stand for a long sum, each with that sum."""
+        steps = ((number, self.steps.get(number)) for number in value.terms)
+        return {n: step.arguments[0] for n, step in steps if step and step.operation == "linear"}
+
+    def owner_of(self, value: Expression) -> Disjunction | None:
+        """The one disjunction whose indicators are all that the value reads, if there is one."""
+        first, *others = (self.owners.get(number) for number in value.terms)
+        return first if all(other is first for other in others) else None
+
     def as_variable(self, value: Expression, name: str, place: Place) -> Expression:
         """The same value, as an expression of one variable."""
         if len(value.terms) < 2:
@@ -137,7 +148,11 @@ class ModelBuilder:
         return variable
 
     def inside(self, term: Term) -> "_Inside":
-        """Lower into the term, and forget its names and ranges after. If unreachable, just end."""
+        """A `with` block in which new rows go into the term.
+
+        The names and ranges of the block are forgotten after it. If the term proves unreachable,
+        the block just ends.
+        """
         return _Inside(self, term)
 
 

@@ -16,7 +16,11 @@ _MOST_NAMES = 4
 
 
 class MissingBoundError(LocatedError):
-    """`input` is the key of the input that lacks a range, if that is the cause."""
+    """A branch needs a bound that does not follow from the rules.
+
+    Attributes:
+        input: The key of the input that lacks a range, if that is the cause.
+    """
 
     input: str | None = None
 

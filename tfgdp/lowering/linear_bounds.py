@@ -47,17 +47,17 @@ class LinearRequirements:
 
     def narrow(self, builder: ModelBuilder, value: Expression, place: Place) -> None:
         """Give a value of a later pass its range, with the rows that hold it there."""
-        value = _spelled_out(builder, whole := value)
+        value = _spelled_out(builder, given := value)
         inputs = {n: c for n, c in value.terms.items() if builder.variables[n].kind == "input"}
         rest = value - Expression(0.0, inputs)
         by_lp, others = self.range_of(Expression(0.0, inputs)), builder.ranges.range(rest, True)
         lower, upper = by_lp.lower + others.lower, by_lp.upper + others.upper
         if lower > 0 or upper < 0:
-            limit = lower - whole if lower > 0 else whole - upper
+            limit = lower - given if lower > 0 else given - upper
             builder.root.rows.append(
                 Row(limit / abs(limit.direction[1]), "<=", builder.source(place))
             )
-            builder.ranges.narrow(whole, (Interval(lower) if lower > 0 else Interval(-inf, upper),))
+            builder.ranges.narrow(given, (Interval(lower) if lower > 0 else Interval(-inf, upper),))
 
     def _least(self, cost: np.ndarray) -> float:
         check_time()
@@ -78,10 +78,7 @@ def _constraint(rows: list[tuple[Expression, bool]], width: int) -> LinearConstr
 
 def _spelled_out(builder: ModelBuilder, value: Expression) -> Expression:
     """The value with no variable left in it that only stands for a sum."""
-    while True:
+    while sums := builder.sums_in(value):
         check_time()
-        steps = ((number, builder.steps.get(number)) for number in value.terms)
-        sums = {n: step.arguments[0] for n, step in steps if step and step.operation == "linear"}
-        if not sums:
-            return value
         value = value.substituted(sums)
+    return value

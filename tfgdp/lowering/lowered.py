@@ -45,3 +45,8 @@ class LoweredProgram(DisjunctiveModel):
     one_sided: set[int] = field(default_factory=set)
     unreachable: list[Place] = field(default_factory=list)
     impossible: Place | None = None
+
+    def divisors_near_zero(self) -> list[Expression]:
+        """The divisors whose ranges reach 0."""
+        divisors = (s.arguments[1] for s in self.steps.values() if s.operation == "quotient")
+        return [each for each in divisors if self.range_of(each).mignitude == 0]

@@ -4,10 +4,9 @@ The ranges that one line implies serve all later lines. So where a late `require
 bound that earlier lines lacked, or a much narrower one, the program is lowered again with it.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from tfgdp.deadline import in_time
 from tfgdp.errors import Place
@@ -47,6 +46,15 @@ _MUCH_NARROWER = 1e-3
 Ranges = Mapping[str, Interval]
 
 
+class _Wanted(NamedTuple):
+    """The arguments of `lower` that every pass is given."""
+
+    names: list[str]
+    scale_inputs: bool = False
+    every_branch: bool = False
+    every_range: bool = False
+
+
 @deep_recursion()
 @paused_gc()
 def lower(
@@ -67,30 +75,25 @@ def lower(
     ranges, names = _given_ranges(program, bounds or {}), list(names)
     if isinstance(ranges, Place):
         return _impossible(program, ranges, [])
-    run = partial(
-        _Pass.run,
-        names=names,
-        scale_inputs=scale_inputs,
-        every_branch=every_branch,
-        every_range=every_range,
-    )
+    wanted = _Wanted(names, scale_inputs, every_branch, every_range)
     try:
-        return _in_passes(program, ranges, run)
+        return _in_passes(program, ranges, wanted)
     except MissingBoundError:
         linear = _Pass(program, ranges).linear_requirements()
-    return _in_passes(program, _within(linear, program, ranges), run, linear)
+    return _in_passes(program, _within(linear, program, ranges), wanted, linear)
 
 
 def _in_passes(
     program: Program,
     ranges: Ranges,
-    run: Callable[["_Pass"], LoweredProgram],
+    wanted: _Wanted,
     linear: "LinearRequirements | None" = None,
 ) -> LoweredProgram:
+    """Lower again and again, while that gives the inputs missing or much narrower ranges."""
     for passes_left in reversed(range(_MOST_PASSES)):
         attempt = _Pass(program, ranges, linear)
         try:
-            model = run(attempt)
+            model = attempt.run(wanted)
         except MissingBoundError:
             if not passes_left or attempt.narrowed() == ranges:
                 raise
@@ -123,7 +126,7 @@ def narrowed_ranges(program: Program, bounds: Mapping[str, tuple[float, float]])
         return None
     attempt = _Pass(program, ranges)
     with suppress(MissingBoundError):
-        if attempt.run([]).impossible:
+        if attempt.run(_Wanted([])).impossible:
             return None
     return attempt.narrowed()
 
@@ -140,6 +143,8 @@ def _given_ranges(program: Program, bounds: Mapping[str, tuple[float, float]]) -
 
 
 class _Pass:
+    """One lowering of the whole program, from given ranges of its inputs."""
+
     def __init__(
         self, program: Program, ranges: Ranges, linear: "LinearRequirements | None" = None
     ) -> None:
@@ -158,23 +163,19 @@ class _Pass:
             self._inputs[key] = number
 
     def narrowed(self) -> dict[str, Interval]:
+        """The ranges of the inputs, with all that this pass has learnt of them."""
         return {key: known_range(self._builder, number) for key, number in self._inputs.items()}
 
     def linear_requirements(self) -> "LinearRequirements":
-        """Those of the whole program, or of as much of it as can be lowered."""
+        """The linear rows of the program, or of as much of it as can be lowered."""
         from tfgdp.lowering.linear_bounds import LinearRequirements  # SciPy is slow to import
 
         with suppress(MissingBoundError, Unreachable):
             Statements(self._builder).lower(self._program.statements)
         return LinearRequirements(self._builder)
 
-    def run(
-        self,
-        names: list[str],
-        scale_inputs: bool = False,
-        every_branch: bool = False,
-        every_range: bool = False,
-    ) -> LoweredProgram:
+    def run(self, wanted: _Wanted) -> LoweredProgram:
+        names, scale_inputs, every_branch, every_range = wanted
         builder, statements = self._builder, Statements(self._builder)
         place = NOWHERE
         try:

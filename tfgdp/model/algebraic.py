@@ -68,6 +68,25 @@ class Rows(NamedTuple):
         more = more._replace(starts=more.starts[1:] + self.starts[-1])
         return Rows(*map(np.concatenate, zip(self, more, strict=True)))
 
+    def one_sided(self) -> tuple["Rows", np.ndarray]:
+        """These rows as equations and single inequalities, and the row that each came from.
+
+        A row with two different sides becomes two rows, and one with no side is left out.
+        """
+        with_upper = np.flatnonzero(self.upper < math.inf)
+        with_lower = np.flatnonzero((self.lower > -math.inf) & (self.lower != self.upper))
+        origins = np.append(with_upper, with_lower)
+        lower_of_equations = np.where(self.lower == self.upper, self.lower, -math.inf)
+        lower = np.append(lower_of_equations[with_upper], self.lower[with_lower])
+        upper = np.append(self.upper[with_upper], np.full(len(with_lower), math.inf))
+        return self.taken(origins)._replace(lower=lower, upper=upper), origins
+
+    def senses(self) -> tuple[list[str], np.ndarray]:
+        """For rows with one side: E, L or G as in MPS, and the right-hand sides."""
+        has_upper = self.upper < math.inf
+        letters = np.where(self.lower == self.upper, "E", np.where(has_upper, "L", "G"))
+        return letters.tolist(), np.where(has_upper, self.upper, self.lower)
+
     def entries(self) -> list[list[tuple[int, float]]]:
         """For each row, its pairs of a column and a coefficient."""
         pairs = list(zip(self.columns.tolist(), self.values.tolist(), strict=True))

@@ -10,7 +10,7 @@ class with no disjunction and no clause left, which `algebraic.AlgebraicModel.of
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -64,6 +64,12 @@ class Signed(NamedTuple):
         if self.positive:
             return Expression(0.0, {self.variable: 1.0})
         return Expression(1.0, {self.variable: -1.0})
+
+
+def with_one_true(literals: Sequence[Signed]) -> list[dict[int, float]]:
+    """The values of the binaries where no literal holds, and then where each one alone does."""
+    none_holds = {number: float(not positive) for number, positive in literals}
+    return [none_holds, *(none_holds | {n: float(positive)} for n, positive in literals)]
 
 
 Clause = tuple[Signed, ...]  # at least one of these holds; with none, nothing can

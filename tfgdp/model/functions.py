@@ -106,7 +106,7 @@ def _increasing(
     value: Callable[[float], float],
     slope: Callable[[float], float],
     inverse: Callable[[float], float] | None = None,
-    **facts: Any,
+    **properties: Any,
 ) -> Function:
     """The entry of an increasing function of one argument, whose interval rules follow."""
     return Function(
@@ -116,7 +116,7 @@ def _increasing(
         lambda x: intervals.rising(value, x),
         (lambda y, _: [intervals.rising(inverse, y)]) if inverse else None,
         increasing=True,
-        **facts,
+        **properties,
     )
 
 

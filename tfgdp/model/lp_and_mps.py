@@ -6,7 +6,6 @@ reads. Every number is written with all its digits, and every bound is written o
 differ in their defaults too.
 """
 
-import math
 from collections.abc import Iterator
 from itertools import groupby
 
@@ -116,9 +115,10 @@ def _sides(problem: AlgebraicModel) -> list[tuple[int, str, str]]:
     lower, upper = problem.rows.lower[kept], problem.rows.upper[kept]
     if (np.isfinite(upper - lower) & (lower != upper)).any():
         raise ValueError("A row with two sides has to be written as two rows.")
-    kinds = np.where(lower == upper, "E", np.where(upper < math.inf, "L", "G"))
-    sides = _texts(np.where(upper < math.inf, upper, lower))
-    return list(zip(kept.tolist(), kinds.tolist(), sides, strict=True))
+    letters, sides = problem.rows.senses()
+    return list(
+        zip(kept.tolist(), (letters[row] for row in kept), _texts(sides[kept]), strict=True)
+    )
 
 
 def used_columns(problem: AlgebraicModel) -> list[int]:

@@ -1,4 +1,4 @@
-"""A AlgebraicModel as a flat Pyomo model, for Pyomo's solver interfaces and file writers."""
+"""An AlgebraicModel as a flat Pyomo model, for Pyomo's solver interfaces and file writers."""
 
 import math
 from collections.abc import Sequence
@@ -51,5 +51,5 @@ def to_model(
 
 def _variable(problem: AlgebraicModel, column: int) -> Any:
     bounds = float(problem.lower[column]) + 0.0, float(problem.upper[column]) + 0.0
-    whole = pyo.Binary if bounds == (0, 1) else pyo.Integers
-    return pyo.Var(bounds=bounds, domain=whole if problem.integer[column] else pyo.Reals)
+    discrete = pyo.Binary if bounds == (0, 1) else pyo.Integers
+    return pyo.Var(bounds=bounds, domain=discrete if problem.integer[column] else pyo.Reals)

@@ -1,6 +1,7 @@
-"""Write an expression over Pyomo's variables."""
+"""Write an expression over Pyomo's variables, and a variable's bounds and domain."""
 
 from collections.abc import Container
+from math import isfinite
 from typing import Any
 
 import pyomo.core as pyo
@@ -14,6 +15,7 @@ from pyomo.core.expr import (
 from tfgdp.model.expressions import Expression
 from tfgdp.model.functions import POWER, PRODUCT, QUOTIENT, Function
 from tfgdp.model.parametric import Parametric, formula_of
+from tfgdp.model.ranges import Interval
 
 
 class PyomoParametric(Parametric):
@@ -61,6 +63,18 @@ def to_relation(expression: Expression, equality: bool, variables: Any) -> Any:
         expression = Expression(0.0, expression.terms, expression.calls)
     sides = to_pyomo(expression, variables), limit
     return EqualityExpression(sides) if equality else InequalityExpression(sides, False)
+
+
+def pyomo_bounds(bounds: Interval) -> tuple[float | None, ...]:
+    """The two ends, with None for an infinite one."""
+    return tuple(end if isfinite(end) else None for end in bounds[:2])
+
+
+def domain_of(bounds: Interval, integer: bool) -> Any:
+    """Pyomo's domain for a variable with these bounds."""
+    if not integer:
+        return pyo.Reals
+    return pyo.Binary if bounds.lower >= 0 and bounds.upper <= 1 else pyo.Integers
 
 
 def _call(function: Function, arguments: list[Any], expanded: Container[str]) -> Any:

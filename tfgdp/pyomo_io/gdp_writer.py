@@ -10,13 +10,11 @@ from pyomo.gdp import Disjunct, Disjunction
 from tfgdp.deadline import check_time
 from tfgdp.language.limits import deep_recursion
 from tfgdp.lowering.lowered import LoweredProgram
-from tfgdp.lowering.steps import Step
 from tfgdp.model.disjunctive import Clause, Term, Variable
 from tfgdp.model.expressions import Expression, Row
 from tfgdp.model.margins import margin_of
-from tfgdp.model.ranges import Interval
 from tfgdp.model.sources import Source
-from tfgdp.pyomo_io.expression_writer import to_pyomo
+from tfgdp.pyomo_io.expression_writer import domain_of, pyomo_bounds, to_pyomo
 from tfgdp.pyomo_io.naming import Names
 
 _SLIVER = 1e-9  # bounds that differ by less, relative to their size, are the same
@@ -84,23 +82,14 @@ class _Builder:
                 term.indicator.expression
             )
             self._constrain(self._block, f"{term.label}_if", term.source, tie)
-        for step in lowered.steps.values():
-            self._note_divisor(step)
+        for divisor in lowered.divisors_near_zero():
+            components.divisors.append(Inequality(None, self._expression(divisor), 1.0, None))
         for term in lowered.root.walk():
             self._fill(term)
         components.values = {key: self._expression(form) for key, form in lowered.values.items()}
         components.values |= {key: self._numeric[number] for key, number in lowered.inputs.items()}
         components.objective = self._expression(lowered.objective) if lowered.objective else None
         return components
-
-    def _note_divisor(self, step: Step) -> None:
-        if (
-            step.operation == "quotient"
-            and self._lowered.range_of(step.arguments[1]).mignitude == 0
-        ):
-            self._components.divisors.append(
-                Inequality(None, self._expression(step.arguments[1]), 1.0, None)
-            )
 
     def _add(self, holder: Any, what: str, source: Source, component: Any) -> Any:
         check_time()
@@ -200,17 +189,8 @@ class _Builder:
         return to_pyomo(expression, self._numeric)
 
 
-def pyomo_bounds(bounds: Interval) -> tuple[float | None, ...]:
-    return tuple(end if isfinite(end) else None for end in bounds[:2])
-
-
-def domain_of(bounds: Interval, integer: bool) -> Any:
-    if not integer:
-        return pyo.Reals
-    return pyo.Binary if bounds.lower >= 0 and bounds.upper <= 1 else pyo.Integers
-
-
 def _keeps_to(bound: Any, variable: Variable) -> bool:
+    """Whether the user's variable already has the input's range and, if need be, is an integer."""
     if not (hasattr(bound, "is_variable_type") and bound.is_variable_type()):
         return False
     if variable.integer and not bound.is_integer():

@@ -1,7 +1,7 @@
 """Find the products of two variables in a Pyomo model, and put linear rows in their place."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from math import inf, isfinite
+from math import inf
 from typing import Any
 
 import pyomo.core as pyo
@@ -16,6 +16,7 @@ from tfgdp.model.builder import Column, ModelBuilder
 from tfgdp.model.disjunctive import Variable
 from tfgdp.model.ranges import Interval
 from tfgdp.model.sources import Source
+from tfgdp.pyomo_io.expression_writer import domain_of, pyomo_bounds
 
 Pair = tuple[Column, Column]
 
@@ -99,8 +100,8 @@ def _members(variables: Any) -> Iterator[VarData]:
 
 def _new_variable(block: Any, variable: Variable) -> VarData:
     new = block.variables.add()
-    new.domain = pyo.Binary if variable.is_discrete else pyo.Reals
-    new.bounds = tuple(end if isfinite(end) else None for end in variable.bounds[:2])
+    new.domain = domain_of(variable.bounds, variable.is_discrete)
+    new.bounds = pyomo_bounds(variable.bounds)
     return new
 
 

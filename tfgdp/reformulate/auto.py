@@ -16,7 +16,7 @@ from tfgdp.model.tolerances import LARGE_COEFFICIENT
 from tfgdp.reformulate.bounds.boxes import Box
 from tfgdp.reformulate.flat_model import FlatModel, Replacement, times
 from tfgdp.reformulate.long_sums import with_long_sums_named
-from tfgdp.reformulate.true_false.branches import Branch, Split, mixture
+from tfgdp.reformulate.true_false.branches import Branch, Split, weighted_sum
 from tfgdp.reformulate.true_false.writer import TrueFalse
 
 
@@ -26,6 +26,8 @@ def reformulate(model: DisjunctiveModel) -> FlatModel:
 
 
 class Auto(TrueFalse):
+    """True-False, except that some disjunctions of the root get big-M rows."""
+
     def _write_big_m_rows(self, output: Replacement, split: Split) -> None:
         super()._write_big_m_rows(output, split)
         if self._suits_big_m(split):
@@ -34,10 +36,10 @@ class Auto(TrueFalse):
                     _write_with_an_m_per_term(output, split, branch, row)
             for branch in split.branches:
                 branch.rows = []
-                _forget_implied_bounds(branch, split.whole.box)
+                _forget_implied_bounds(branch, split.parent.box)
 
     def _suits_big_m(self, split: Split) -> bool:
-        if split.whole.term is not None or any(each.nested for each in split.branches):
+        if split.parent.term is not None or any(each.nested for each in split.branches):
             return False
         rows = [row for branch in split.branches for row in branch.rows]
         return all(map(self._has_a_moderate_m, rows)) and _would_need_copies(split, rows)
@@ -58,6 +60,7 @@ def _has_changing_coefficients(row: Row) -> bool:
 
 
 def _would_need_copies(split: Split, rows: list[Row]) -> bool:
+    """Whether some variable of the rows is free in more than one branch."""
     return any(
         sum(not branch.box.pins(variable) for branch in split.around([variable])) > 1
         for variable in {variable for row in rows for variable in row.expression.variables()}
@@ -65,7 +68,7 @@ def _would_need_copies(split: Split, rows: list[Row]) -> bool:
 
 
 def _forget_implied_bounds(branch: Branch, outer: Box) -> None:
-    """Bounds that the term's rows merely imply have sharpened each M. As rows they don't pay."""
+    """Drop the bounds that the term's rows merely imply. They help an M, but not as rows."""
     for variable in branch.box.changed:
         lower, upper = branch.box[variable]
         branch.box[variable] = (
@@ -82,5 +85,5 @@ def _write_with_an_m_per_term(output: Replacement, split: Split, owner: Branch, 
     )
     branches = split.around(body.variables())
     limits = [0.0 if each is owner else each.box.enclose(body)[1] for each in branches]
-    limit = mixture(split.whole, branches, limits)
+    limit = weighted_sum(split.parent, branches, limits)
     output.add_row([(1.0, body), (constant, owner.weight), *times(-1.0, limit)], [row.source])

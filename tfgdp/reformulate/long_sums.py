@@ -27,7 +27,7 @@ def name_long_sums(model: DisjunctiveModel) -> None:
 
 
 def with_long_sums_named(model: DisjunctiveModel) -> DisjunctiveModel:
-    """The same, but it leaves the given model as it is."""
+    """Like `name_long_sums`, but on a copy of the model."""
     if not any(_may_be_long(row) for root in model.root.disjunctions for row in root.all_rows()):
         return model
     model = replace(model, variables=dict(model.variables), root=_copy_of(model.root))

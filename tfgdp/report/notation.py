@@ -108,11 +108,11 @@ class Notation:
 
 def _sides(row: Row) -> tuple[Expression, Expression]:
     """The left side is what the row defines, if anything, and otherwise all but its constant."""
-    whole = row.expression
-    if row.defines is not None and row.defines in whole.terms:
-        rest = {number: -c for number, c in whole.terms.items() if number != row.defines}
-        left = Expression(0.0, {row.defines: whole.terms[row.defines]})
-        return left, Expression(-whole.constant, rest, (-whole).calls)
-    if row.defines is not None and whole.calls:  # such as quotient*divisor == dividend
-        return Expression(calls=whole.calls), -Expression(whole.constant, whole.terms)
-    return whole - whole.constant, Expression(-whole.constant)
+    body = row.expression
+    if row.defines is not None and row.defines in body.terms:
+        rest = {number: -c for number, c in body.terms.items() if number != row.defines}
+        left = Expression(0.0, {row.defines: body.terms[row.defines]})
+        return left, Expression(-body.constant, rest, (-body).calls)
+    if row.defines is not None and body.calls:  # such as quotient*divisor == dividend
+        return Expression(calls=body.calls), -Expression(body.constant, body.terms)
+    return body - body.constant, Expression(-body.constant)

@@ -33,7 +33,7 @@ def printable(text: str, kept: str = "") -> str:
     return "".join(c if c.isprintable() or c in kept else repr(c)[1:-1] for c in text)
 
 
-def line_and_members(line: int | None, members: Sequence[object] = ()) -> str:
+def line_and_members(line: int | str | None, members: Sequence[object] = ()) -> str:
     """A line of a rule file, with the members of the loops around it: `7 [epoxy, 2]`."""
     return f"{line} [{', '.join(map(str, members))}]" if members else str(line or "")
 

@@ -60,7 +60,7 @@ def solve_with(
     explain: bool = True,
     worth: bool = False,
 ) -> Result:
-    """`explain`: whether to look for the conflict in rules that are infeasible."""
+    """Like `solve`, from settings. With `explain`, infeasible rules get their conflict."""
     check_request(model, method, top)
     if worth and not isinstance(model, Rules):
         raise TfgdpError("`worth` is for rules. It prices the lines of a rule file.")
@@ -96,6 +96,7 @@ def _solve(
 
 
 def check_request(model: Any, method: str, top: int | None) -> None:
+    """Raise TfgdpError unless the model, the method and `top` can be used together."""
     check_method(method)
     if not isinstance(model, Rules) and not hasattr(model, "block_data_objects"):
         raise TfgdpError(

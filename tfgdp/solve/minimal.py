@@ -7,7 +7,10 @@ Item = TypeVar("Item")
 
 
 def minimal_failing(items: Sequence[Item], fails: Callable[[list[Item]], bool]) -> list[Item]:
-    """All the items fail together. Earlier ones are preferred, and the order is kept."""
+    """A subset of the items that fails, and from which none can be left out.
+
+    All the items together must fail. Earlier ones are preferred, and the order is kept.
+    """
 
     def shrink(kept: list[Item], rest: list[Item], kept_is_new: bool) -> list[Item]:
         if kept_is_new and fails(kept):

@@ -38,36 +38,39 @@ def solve_model(model: Any, method: str, settings: Settings) -> Result:
     if not model.parent_component().is_constructed():
         raise TfgdpError("The model is abstract. Solve `model.create_instance(...)` instead.")
     with working_on_pyomo_model():
-        bridge = _Bridge(model, method)
-    before = bridge.snapshot()
+        of_model = _ModelTask(model, method)
+    before = of_model.snapshot()
     try:
-        found = search(bridge.task, settings)
+        found = search(of_model.task, settings)
     finally:
-        bridge.restore(before)
-    bound = found.bound if bridge.objective is not None else None
+        of_model.restore(before)
+    bound = found.bound if of_model.objective is not None else None
     result = Result(found.status, None, bound, method=method, solver=found.solver)
     result.warnings.extend(found.warnings)
     if found.answer is None:
         return result
     numbers, replays = found.answer.replay
-    bridge.restore(numbers)
-    objective = found.answer.objective if bridge.objective is not None else None
+    of_model.restore(numbers)
+    objective = found.answer.objective if of_model.objective is not None else None
     values, branches = _values(model, replays), _branches(model, replays)
     return replace(result, objective=objective, checked=True, values=values, branches=branches)
 
 
-class _Bridge:
-    """The model's arrays as a task, and the way from their points to the model's variables."""
+class _ModelTask:
+    """The model's arrays as a task. Its replay loads a point into the model, and checks that."""
 
     def __init__(self, model: Any, method: str) -> None:
         self._model = model
         self.objective = next(model.component_data_objects(Objective, active=True), None)
-        sides, shown = _embedded_rules(model)
+        inequalities, shown = _embedded_rules(model)
         # The solver takes strict inequalities as closed, so they are read without their margins.
-        reader = read_model(model, {id(side.constraint): side.expression for side in sides[0]})
+        reader = read_model(
+            model,
+            {id(inequality.constraint): inequality.expression for inequality in inequalities[0]},
+        )
         for variable in shown:
             reader.variables.number_of(variable)
-        rows = [[_inequality(reader, side) for side in own] for own in sides]
+        rows = [[_inequality(reader, inequality) for inequality in own] for own in inequalities]
         flat = reformulate(reader.model, method)
         columns = columns_of(flat)
         variables = reader.variables.components.items()
@@ -99,16 +102,20 @@ class _Bridge:
         return Answer(float(objective), point, True, (self.snapshot(), replays))
 
 
-def _inequality(reader: GdpReader, side: Inequality) -> tuple[Signed | None, Row]:
-    indicator = None if side.binary is None else Signed(reader.variables.number_of(side.binary))
-    return indicator, Row(reader.expressions.read(side.expression), "<=", scale=side.scale)
+def _inequality(reader: GdpReader, inequality: Inequality) -> tuple[Signed | None, Row]:
+    indicator = (
+        None if inequality.binary is None else Signed(reader.variables.number_of(inequality.binary))
+    )
+    return indicator, Row(
+        reader.expressions.read(inequality.expression), "<=", scale=inequality.scale
+    )
 
 
 def _booleans_with_columns(reader: GdpReader, columns: np.ndarray) -> list[tuple[Any, int | None]]:
     """A BooleanVar takes its value from its column, or else from a binary that no row uses."""
     found = []
     for boolean in reader.instance.component_data_objects(BooleanVar, descend_into=_BLOCKS):
-        last = _last_in_line(boolean)
+        last = _associated_variable(boolean)
         association = reader.logic.associations.get(id(last))
         number = association[1] if association else reader.variables.find(last)
         if not boolean.fixed and (number is not None or last.is_numeric_type()):
@@ -116,7 +123,7 @@ def _booleans_with_columns(reader: GdpReader, columns: np.ndarray) -> list[tuple
     return found
 
 
-def _last_in_line(boolean: Any) -> Any:
+def _associated_variable(boolean: Any) -> Any:
     """A BooleanVar's binary, or the last of the BooleanVars that it is associated with."""
     while not boolean.is_numeric_type() and (tied := boolean.get_associated_binary()) is not None:
         boolean = tied
@@ -126,7 +133,7 @@ def _last_in_line(boolean: Any) -> Any:
 def _truth(boolean: Any, column: int | None, numbers: list[float]) -> bool | None:
     if column is not None:
         return numbers[column] > 0.5
-    binary = _last_in_line(boolean)
+    binary = _associated_variable(boolean)
     return boolean.value if binary.value is None else binary.value > 0.5
 
 
@@ -148,8 +155,8 @@ def _embedded_rules(model: Any) -> tuple[list[list[Inequality]], list[Any]]:
             components.weak_inequalities,
             components.divisors,
         )
-        for sides, own in zip(kinds, own_kinds, strict=True):
-            sides += [s if s.binary is not None else s._replace(binary=around) for s in own]
+        for inequalities, own in zip(kinds, own_kinds, strict=True):
+            inequalities += [s if s.binary is not None else s._replace(binary=around) for s in own]
         for each in (*embedding.inputs.values(), *embedding.shown.values(), *components.binaries):
             shown += identify_variables(each)
     return kinds, shown

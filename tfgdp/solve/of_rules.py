@@ -31,6 +31,7 @@ _SHARPENING_SECONDS = 2.0  # and as long as the solve took
 def solve_program(
     program: Program, method: str, settings: Settings, top: int | None = None
 ) -> Result:
+    """Compile the program and search it. With `top`, find that many answers."""
     rules, found = _search(program, method, settings, every_branch=bool(top))
     result = Result(found.status, method=method, solver=found.solver, warnings=[*found.warnings])
     result = replace(result, bound=found.bound if program.sense else None)
@@ -48,7 +49,7 @@ def solve_program(
 
 
 def with_worth(result: Result, program: Program, settings: Settings) -> Result:
-    """For a result that has an answer."""
+    """The result, which has an answer, with the worth of its limits and its reduced costs."""
     answer = result._replay
     assert answer is not None
     if settings.deadline.remaining < _WORTH_SECONDS:
@@ -100,7 +101,7 @@ def _sharpened(worth: Worth, answer: Run, method: str, settings: Settings) -> Wo
 
 
 def with_conflict(result: Result, program: Program, settings: Settings) -> Result:
-    """For a result that is infeasible."""
+    """The result, which is infeasible, with the `require` lines that can't hold together."""
     settings.report(bound=-math.inf if program.sense == "maximize" else math.inf)
     limited = settings.within(_CONFLICT_SECONDS + 10 * settings.deadline.elapsed)
     limited = limited.but(on_progress=None)

@@ -60,9 +60,10 @@ class Repair:
         self.answer = task.check(self._point, 0.0)
         self.exhausted = self.levels_off = False
         self.bounds: list[float] = []
-        self._have_room = np.zeros(len(task.closed.binaries), bool)
+        self._can_take_margin = np.zeros(len(task.closed.binaries), bool)
 
     def run(self) -> "Repair":
+        """Try each repair in turn, the cheapest first, until an answer is good enough."""
         if not self._is_good() and self._is_at_zero_over_zero() and self._leave_zero():
             return self
         if not self._is_good():
@@ -93,8 +94,9 @@ class Repair:
         return bool(vanishes.any() and self._task.strict.near(self._point, CLEARANCE).any())
 
     def _leave_zero(self) -> bool:
-        """A mean, such as a/(a + b), can be anything at 0/0 but keeps its value on the way there.
+        """Move a divisor away from 0. Return whether that settles these branches.
 
+        A mean, such as a/(a + b), can be anything at 0/0 but keeps its value on the way there.
         If the best value levels off as the divisor shrinks, tiny margins add only rounding.
         """
         before = self.answer
@@ -111,7 +113,7 @@ class Repair:
         return self.levels_off
 
     def _polish_nearby(self) -> None:
-        """Far cheaper than solving these branches again, if they are nonlinear."""
+        """Solve in a small box around the point, which is quick even for nonlinear branches."""
         point, problem = self._point, self._branches
         reach = np.where(problem.integer, 0.0, _NEIGHBOURHOOD * np.maximum(1.0, abs(point)))
         if problem.is_linear:
@@ -123,6 +125,7 @@ class Repair:
         self._attempt(nearby, _USUAL, self._settings.but(node_limit=_NODES_NEARBY))
 
     def _forgive(self, point: np.ndarray) -> Answer | None:
+        """Accept a point that just misses a requirement, unless a test is on its threshold."""
         task = self._task
         closed_tests = task.closed.near(point, CLEARANCE) & (task.closed.binaries >= 0)
         if closed_tests.any() or task.strict.near(point, CLEARANCE).any():
@@ -130,11 +133,12 @@ class Repair:
         return self._keep(task.check(point, FEASIBILITY), forgiven=True)
 
     def _solve_again(self) -> None:
+        """Solve these branches to the end, with one set of margins after another."""
         outcome, answer = self._attempt(self._branches, _USUAL)
         self.exhausted = outcome.status == "infeasible" or self._attains(outcome, answer)
         if outcome.point is not None and not self.exhausted:
-            self._find_room(np.flatnonzero(self._task.closed.near(outcome.point, CLEARANCE)))
-            for margins in _SAFER if self._have_room.any() else ():
+            self._try_margins_on(np.flatnonzero(self._task.closed.near(outcome.point, CLEARANCE)))
+            for margins in _SAFER if self._can_take_margin.any() else ():
                 if not (self.exhausted or self._is_good()):
                     answer = self._attempt(self._branches, margins)[1]
                     self.exhausted = self._attains(outcome, answer)
@@ -143,17 +147,17 @@ class Repair:
         if self.answer is None or not (self.exhausted or self._is_good()):
             self._try_loosely()
 
-    def _find_room(self, sides: np.ndarray) -> None:
-        """Note which closed inequalities can be passed by a margin. `x <= 5 and x >= 5` cannot."""
-        self._have_room[sides] = True
+    def _try_margins_on(self, inequalities: np.ndarray) -> None:
+        """Find, by halving, which of these can take a margin. `x <= 5 and x >= 5` cannot."""
+        self._can_take_margin[inequalities] = True
         trial = self._with_margins(self._branches.with_objective(0.0), _SAFER[1])
-        if len(sides) and run(trial, self._limited(self._settings, _SAFER[1])).point is None:
-            self._have_room[sides] = False
-            for half in np.array_split(sides, 2) if len(sides) > 1 else ():
-                self._find_room(half)
+        if len(inequalities) and run(trial, self._limited(self._settings, _SAFER[1])).point is None:
+            self._can_take_margin[inequalities] = False
+            for half in np.array_split(inequalities, 2) if len(inequalities) > 1 else ():
+                self._try_margins_on(half)
 
     def _go_nearer(self, before: Answer | None) -> None:
-        """The best value may be only approached, or the branch may be narrower than the margin."""
+        """Try smaller margins: the best value may only be approached, or the branch be narrow."""
         for margins in _NEARER:
             if self._is_good():
                 return
@@ -172,7 +176,7 @@ class Repair:
             before = answer
 
     def _try_loosely(self) -> None:
-        """A tight tolerance can make a solver miss points where the numbers are large."""
+        """Use the usual tolerance. Among large numbers, a tight one makes solvers miss points."""
         is_the_first = self.answer is None  # otherwise points within this margin may be better
         outcome, answer = self._attempt(self._branches, _LOOSE)
         if answer is not None and is_the_first:
@@ -184,6 +188,7 @@ class Repair:
     def _attempt(
         self, problem: AlgebraicModel, margins: _Margins, settings: Settings | None = None
     ) -> tuple[Outcome, Answer | None]:
+        """Solve with these margins, and replay the point."""
         task, settings = self._task, self._limited(settings or self._settings, margins)
         outcome = run(self._with_margins(problem, margins), settings, start=self._point)
         if outcome.point is None:
@@ -201,7 +206,9 @@ class Repair:
         task, point = self._task, self._point
         rows = task.strict.with_margin(task.strict.active(point), margins.strict, point)
         if margins.closed:
-            rows = rows.followed_by(task.closed.with_margin(self._have_room, margins.closed, point))
+            rows = rows.followed_by(
+                task.closed.with_margin(self._can_take_margin, margins.closed, point)
+            )
         return problem.with_rows(rows)
 
     def _limited(self, settings: Settings, margins: _Margins) -> Settings:
@@ -209,7 +216,7 @@ class Repair:
         return limited.but(tolerance=margins.tolerance, gap=settings.gap / 10)
 
     def _keep(self, answer: Answer | None, forgiven: bool) -> Answer | None:
-        """Gives the answer back only if it speaks for these branches."""
+        """Keep the answer if it is the best. Return it only if it takes the solver's branches."""
         if answer is None:
             return None
         # The test in a sum or a max is no branch, and shows only in the objective.

@@ -23,7 +23,13 @@ _DIGITS = (7, 10)
 
 
 class RulesTask:
-    """`arms` has the indicator of each branch, by column; None for one that is always taken."""
+    """Makes the task of compiled rules.
+
+    Attributes:
+        task: What `search` takes.
+        input_columns: The column of each input, by its key.
+        arms: The indicator of each branch, by column. None for a branch that is always taken.
+    """
 
     def __init__(self, compiled: Compiled) -> None:
         model, columns = compiled.disjunctive, compiled.columns
@@ -42,7 +48,8 @@ class RulesTask:
         rows = [(term.indicator, row) for term in terms for row in term.rows if row.defines is None]
         strict = Inequalities([pair for pair in rows if pair[1].relation == "<"], columns)
         closed = Inequalities([pair for pair in rows if pair[1].relation == "<="], columns)
-        divisors = Inequalities([(None, row) for row in _divisors_near_zero(model)], columns)
+        near_zero = [(None, Row(divisor, "<=")) for divisor in model.divisors_near_zero()]
+        divisors = Inequalities(near_zero, columns)
         binaries = np.unique(columns[[t.indicator.variable for t in terms if t.indicator]])
         self.task = Task(
             compiled.algebraic, binaries, strict, closed, divisors, self._check, self._rounding
@@ -54,6 +61,7 @@ class RulesTask:
         return {arm for arm, on in arms if not on or (values[on.variable] > 0.5) == on.positive}
 
     def _inputs(self, values: list[float]) -> dict[str, float]:
+        """The inputs at a point, in the rules' own units."""
         inputs = {key: values[column] for key, column in self.input_columns.items()}
         for key, column, factor in self._logs:
             # Near 0 the solver knows a log far better than its argument.
@@ -63,6 +71,7 @@ class RulesTask:
         return inputs | {key: inputs[key] * unit for key, unit in self._units.items()}
 
     def _rounding(self, point: np.ndarray) -> np.ndarray:
+        """The indicators as the rules set them at the point's inputs. NaN where not reached."""
         values = point.tolist()
         inputs = _in_range(self.program, self._inputs(values))
         choices = {arm.number: arm.label for arm in self._claimed(values)}
@@ -75,6 +84,7 @@ class RulesTask:
         return rounded
 
     def _check(self, point: np.ndarray, forgive: float) -> Answer | None:
+        """Run the rules on the point's inputs. None if they miss a requirement."""
         values = point.tolist()
         claimed = self._claimed(values)
         replay = replay_tidily(self.program, self._inputs(values), claimed, forgive)
@@ -82,12 +92,6 @@ class RulesTask:
             return None
         as_claimed = all(arm.number in self._not_claimed for arm in arms_of(replay) ^ claimed)
         return Answer(replay.objective or 0.0, point, as_claimed, replay)
-
-
-def _divisors_near_zero(model: LoweredProgram) -> Iterator[Row]:
-    for step in model.steps.values():
-        if step.operation == "quotient" and model.range_of(step.arguments[1]).mignitude == 0:
-            yield Row(step.arguments[1], "<=")
 
 
 def _logs_of_inputs(model: LoweredProgram) -> Iterator[tuple[str, int, float]]:
@@ -102,13 +106,14 @@ def _logs_of_inputs(model: LoweredProgram) -> Iterator[tuple[str, int, float]]:
 
 
 def arms_of(replay: Run) -> set[ArmKey]:
+    """The branches that a run took."""
     return {ArmKey(branch.number, branch.taken, branch.taken_line) for branch in replay.branches}
 
 
 def replay_tidily(
     program: Program, inputs: Mapping[str, float], claimed: set[Any], forgive: float
 ) -> Run:
-    """Without the solver's traces in the inputs, unless the answer hangs on them."""
+    """Run the rules on the inputs rounded to a few digits, unless that changes the answer."""
     choices = {arm.number: arm.label for arm in claimed}
     exact = run(program, _in_range(program, inputs), choices, forgive)
     with suppress(OutOfTime):

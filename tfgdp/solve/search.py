@@ -48,6 +48,7 @@ class Finding(NamedTuple):
 
 
 def search(task: Task, settings: Settings) -> Finding:
+    """The best answer to the task that is found in time, and the bound on all answers."""
     tuned = settings.but(options={**TUNING, **settings.options})
     replayer = _TaskReplayer(task, tuned)
     loop = Loop(replayer, settings.deadline)
@@ -71,7 +72,7 @@ def _report(bound: float, settings: Settings) -> None:
 
 
 def _beyond_the_solver(task: Task, found: Finding) -> Finding:
-    """A solver stops `log(x)` or `x^2` at its largest number, and calls that optimal."""
+    """Withdraw `optimal` where a solver has stopped `log(x)` or `x^2` at its largest number."""
     if found.answer is None:
         return found
     far_out = is_far_out(task, found.answer)
@@ -85,7 +86,10 @@ def _beyond_the_solver(task: Task, found: Finding) -> Finding:
 
 
 def _unbounded_if_feasible(task: Task, settings: Settings) -> Finding:
-    """Taking strict tests as closed may have made the only feasible points."""
+    """The finding for a model that the solver calls unbounded: so it is, if there is any answer.
+
+    There may be none, since the model takes strict tests as closed.
+    """
 
     def check(point: np.ndarray, forgive: float) -> Answer | None:
         answer = task.check(point, forgive)

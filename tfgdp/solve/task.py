@@ -50,6 +50,7 @@ class Inequalities:
         return self.active(point) & (self.slacks(point) <= distance * self._sizes(point))
 
     def slacks(self, point: np.ndarray) -> np.ndarray:
+        """How far each is from its limit at the point. Negative where it is missed."""
         rows = self._rows
         return rows.upper - rows.sums(rows.values * point[rows.columns])
 
@@ -93,7 +94,13 @@ class Inequalities:
 
 @dataclass(frozen=True)
 class Task:
-    """The problem takes each strict inequality as closed, so its bound holds for the rules."""
+    """A model to search, and what a repair needs to know of the rules behind it.
+
+    Attributes:
+        problem: The arrays. Strict inequalities are closed there, so a bound holds for the rules.
+        strict, closed: The linear inequalities of the rules, with `<` and with `<=`.
+        check: The replay.
+    """
 
     problem: AlgebraicModel
     binaries: np.ndarray  # the columns of the terms' indicators

@@ -55,7 +55,7 @@ def profile(program: Program, answer: Run, key: str, budget: int) -> Profile:
     A quarter of the runs lie on a grid. The others bisect the steps in which the path changes.
     """
     inputs = {name: answer.values[name] for name in program.inputs}
-    choices = {branch.number: branch.taken for branch in answer.branches}
+    choices = answer.choices
 
     def at(x: float) -> Point:
         ran = run(program, {**inputs, key: x}, choices, FEASIBILITY)

@@ -30,7 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Replay the plan, or describe the network. Exit 1 if the plan has a fault."""
-    blend_options.check_outputs(args, args.report)
+    options.check_outputs(args, args.report)
     network = with_checked_rules(blend_options.load_network(args))
     if args.plan is None and (args.report or args.freeze):
         flag = "--report shows" if args.report else "--freeze is for"

@@ -1,7 +1,6 @@
 """The flags that the verbs of `tfgdp blend` share."""
 
 import argparse
-import os
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,6 @@ from tfgdp.blending import options as choices
 from tfgdp.blending.diagnosis.surprises import surprises, unlifted_sales
 from tfgdp.cli import options
 from tfgdp.deadline import Deadline, OutOfTime, cut_short_at
-from tfgdp.errors import TfgdpError
 from tfgdp.files.atomic import write_atomically
 
 _MODEL_OPTIONS = ("method", "formulation", "strengthen", "base", "digits", "obbt")
@@ -111,16 +109,3 @@ def _deadline(args: argparse.Namespace) -> Deadline | None:
     if (limit := getattr(args, "time_limit", None)) is None:
         return None
     return Deadline(max(0.0, limit - options.elapsed(args)) + _OVERTIME_SECONDS)
-
-
-def check_outputs(args: argparse.Namespace, *paths: str | None) -> None:
-    """Refuse before a long solve what could not be written after it."""
-    inputs = {os.path.realpath(path) for path in (args.file, args.rules, *args.data) if path}
-    for path in filter(None, paths):
-        target = Path(os.path.realpath(path))
-        if str(target) in inputs:
-            raise TfgdpError(f"{path}: this would overwrite an input.")
-        if target.is_dir():
-            raise TfgdpError(f"{path}: can't be written: it is a folder.")
-        if not target.parent.is_dir():
-            raise TfgdpError(f"{path}: can't be written: there is no such folder.")

@@ -50,7 +50,7 @@ def run(args: argparse.Namespace) -> int:
     """Solve the network, and write and print the plan. Exit 1 if there is none."""
     if args.out:
         check_plan_path(args.out)
-    blend_options.check_outputs(args, args.out, args.report)
+    options.check_outputs(args, args.out, args.report)
     if (network := blend_options.load_in_time(args)) is None:
         document = document_without_network(options.elapsed(args), blend_options.NOT_READ)
         print(

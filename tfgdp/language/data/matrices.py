@@ -26,7 +26,7 @@ from tfgdp.language.program import Member
 
 def find_matrices(layouts: Sequence[Layout], documents: Sequence[Data], kinds: Kinds) -> None:
     """Give each layout its matrix, or mark it as notes. Refuse headings that are in doubt."""
-    finder = _Finder(layouts, documents, kinds)
+    finder = _MatrixFinder(layouts, documents, kinds)
     # The clearest tables come first, since what they settle helps with the others.
     for layout in in_time(sorted(layouts, key=lambda e: (not _named(e, kinds), bool(e.values)))):
         finder.settle(layout)
@@ -38,7 +38,7 @@ def find_matrices(layouts: Sequence[Layout], documents: Sequence[Data], kinds: K
             layout.take_total(set().union(*map(finder.listed, layout.sides)))
 
 
-class _Known:
+class _MemberLookup:
     """Members of a set, to be found under the spellings that a heading may have."""
 
     def __init__(self, members: set[Member]) -> None:
@@ -54,13 +54,16 @@ class _Known:
         return None
 
 
-class _Finder:
+class _MatrixFinder:
+    """Decides which param each table is a matrix for, with the help of all the other data."""
+
     def __init__(self, layouts: Sequence[Layout], documents: Sequence[Data], kinds: Kinds) -> None:
         self._layouts, self._documents, self._kinds = layouts, documents, kinds
         self._supplied = {name for layout in layouts for name in layout.values.values()}
         self._supplied |= {name for data in documents for name in data.entries}
 
     def settle(self, layout: Layout) -> None:
+        """Give the layout its matrix, if exactly one reading fits. Several are an error."""
         kinds, named = self._kinds, _named(layout, self._kinds)
         given = kinds.valued.get(layout.given)
         if (
@@ -130,7 +133,7 @@ class _Finder:
                     continue  # in a square matrix, the side is the first index
                 known = self._known(along, layout)
                 if along in layout.sides:
-                    known = _Known(known.members | layout.labels(layout.sides[along][0]))
+                    known = _MemberLookup(known.members | layout.labels(layout.sides[along][0]))
                 top = self._top(layout, known, self._is_range(declaration, position))
                 matrix = Matrix(name, along, position, rest[0], top)
                 is_sure = not known.members.isdisjoint(top.values())
@@ -158,7 +161,7 @@ class _Finder:
         is_needed = agrees and not self._kinds.has_default(matrix.name)
         return matrix.name not in self._supplied and (is_sure or is_needed)
 
-    def _top(self, layout: Layout, known: _Known, is_range: bool) -> dict[int, Member]:
+    def _top(self, layout: Layout, known: _MemberLookup, is_range: bool) -> dict[int, Member]:
         """The member that heads each column, if the set with these members runs along the top."""
         headings = layout.table.headings
         numeric, names = set(layout.numeric), [split_unit(each)[0] for each in headings]
@@ -180,6 +183,7 @@ class _Finder:
         return top
 
     def _adopt(self, layout: Layout, matrix: Matrix) -> None:
+        """Read the table as this matrix, and find what the labels down its side mean."""
         layout.sides = layout.sides or {matrix.side: [0]}
         along = matrix.along
         known = self._known(along, layout)
@@ -217,16 +221,16 @@ class _Finder:
             return {as_member(word) for word in words if word is not None}
         return set()
 
-    def _known(self, name: str, beside: Layout) -> _Known:
+    def _known(self, name: str, beside: Layout) -> _MemberLookup:
         """The members of a set, as far as the rules and the data outside this table show them."""
         if listed := self.listed(name):
-            return _Known(listed)
+            return _MemberLookup(listed)
         members = {each[0] for data in self._documents for each in data.columns.get(name, ())}
         for layout in (each for each in self._layouts if each is not beside):
             members.update(*map(layout.labels, layout.sides.get(name, ())))
             if name and layout.matrix and layout.matrix.along == name:
                 members.update(layout.matrix.top.values())
-        return _Known({member for member in members if not is_total(member)})
+        return _MemberLookup({member for member in members if not is_total(member)})
 
     def _is_range(self, declaration: s.Param | s.Var, position: int) -> bool:
         collection = declaration.domain[position].collection

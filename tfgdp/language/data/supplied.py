@@ -94,7 +94,7 @@ class Data:
         entries = self.entries.get(name, ())
         if not entries:
             return {}
-        places = _Places(name, indices, domain)
+        places = _IndexFinder(name, indices, domain)
         found, surplus = {}, []
         for entry in in_time(entries):
             if (index := places.find(entry)) is None:
@@ -184,7 +184,7 @@ def moment(member: Member) -> object:
     return member
 
 
-class _Places:
+class _IndexFinder:
     """Finds the index that an entry means, among those of one name."""
 
     def __init__(self, name: str, indices: Collection[Index], domain: str) -> None:

@@ -127,7 +127,7 @@ class _TableReader:
         kinds, table = self._kinds, self._table
         is_text = kinds.is_text(name, (row.cells[column] for row, column, _ in cells))
         has_default, sets = kinds.has_default(name), sets_of(kinds.valued[name])
-        # The sets of a network are whole, so a row outside them is a slip.
+        # The sets of a network are complete, so a row outside them is a mistake.
         may_be_surplus = sets and all(not each or each in kinds.declarations for each in sets)
         master_list = table.where() if may_be_surplus else ""
         entries = self._data.entries.setdefault(name, [])

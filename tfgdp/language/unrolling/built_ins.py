@@ -128,7 +128,7 @@ def _to_digits(value: Expression, digits: Expression, node: s.Call) -> Expressio
         raise LocatedError(message, node.arguments[1].place)
     scale, place = 10.0 ** abs(digits), node.place
     if digits <= 0:
-        whole = folding.rounded("round", folding.over(value, scale, place), place)
-        return folding.times(scale, whole, place)
-    whole = folding.rounded("round", folding.times(scale, value, place), place)
-    return whole / scale if isinstance(whole, float) else p.Product((whole,), (scale,), place)
+        integer = folding.rounded("round", folding.over(value, scale, place), place)
+        return folding.times(scale, integer, place)
+    integer = folding.rounded("round", folding.times(scale, value, place), place)
+    return integer / scale if isinstance(integer, float) else p.Product((integer,), (scale,), place)

@@ -91,6 +91,10 @@ class Calls:
         statements, test = self.captured(make)
         return self._guarded(guard, statements, test, place) if statements else test
 
+    def junction(self, is_or: bool, tests: Iterable[Condition], place: Place) -> Condition:
+        """An `or` or an `and`, whose operands' statements run only if it is not yet settled."""
+        return folding.junction(is_or, self.in_turn(tests, is_or, place))
+
     def in_turn(
         self, tests: Iterable[Condition], stop_at: bool, place: Place
     ) -> Iterator[Condition]:

@@ -1,7 +1,6 @@
 """Templates for comparisons and for `in`: of numbers, of members and of text."""
 
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial
 from math import inf
 from typing import Any
 
@@ -51,8 +50,7 @@ class Comparisons:
 
         calls = self._scope.calls
         if not is_required and calls.adds_statements(node):
-            in_turn = partial(calls.in_turn, stop_at=False, place=node.place)
-            return lambda local: folding.junction(False, in_turn(links(local)))
+            return lambda local: calls.junction(False, links(local), node.place)
         return lambda local: folding.junction(False, links(local))
 
     def _comparison(self, node: s.Chain, at: int) -> Callable[[Value, Value, Locals], Condition]:

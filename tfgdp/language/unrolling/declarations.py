@@ -310,8 +310,7 @@ def _literal(node: s.Expression) -> Index:
 
 def _domain_text(node: s.Param | s.Var) -> str:
     """Its sets as they are written, such as "`S` × `1..n`"."""
-    places = (binder.collection.place for binder in node.domain)
-    return " × ".join(f"`{at.text[at.column - 1 :][: at.width]}`" for at in places)
+    return " × ".join(f"`{binder.collection.place.written}`" for binder in node.domain)
 
 
 def _missing_error(node: s.Param, missing: list[Index], hint: str) -> LocatedError:

@@ -48,6 +48,7 @@ class Expressions:
         self._calls.functions.update([node.name] if has_statements else [])
 
     def number(self, node: s.Expression, names: LocalNames) -> Template[Expression]:
+        """The template of a value that has to be a number."""
         self._steps.nodes += 1
         place = node.place
         if type(node) is s.Reference:
@@ -92,7 +93,10 @@ class Expressions:
     def test(
         self, node: s.Expression, names: LocalNames, is_required: bool = False
     ) -> Template[Condition]:
-        """If it `is_required`, no point gets past a part that fails, so no call needs a guard."""
+        """The template of a condition.
+
+        In one that `is_required`, no point gets past a part that fails, so no call needs a guard.
+        """
         self._steps.nodes += 1
         match node:
             case s.Chain() if not is_required and self._calls.adds_statements(node.operands[2:-1]):
@@ -124,8 +128,7 @@ class Expressions:
             return (test if g is True else guarded(g, test) for g, test in operands(local))
 
         if not is_required and self._calls.adds_statements(node):
-            in_turn = partial(self._calls.in_turn, stop_at=is_any, place=node.place)
-            return lambda local: folding.junction(is_any, in_turn(tests(local)))
+            return lambda local: self._calls.junction(is_any, tests(local), node.place)
         return lambda local: folding.junction(is_any, tests(local))
 
     def _conditional(self, node: s.Conditional, names: LocalNames) -> Template[Value]:

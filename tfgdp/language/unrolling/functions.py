@@ -35,7 +35,11 @@ class Function(NamedTuple):
 
 
 class Functions:
-    """`defined` has the functions so far. `value` makes the template of an argument."""
+    """Makes the templates of calls. `value` makes that of an argument.
+
+    Attributes:
+        defined: The functions so far, by name.
+    """
 
     def __init__(
         self, scope: Scope, value: Callable[[s.Expression, LocalNames], Template[Value]]

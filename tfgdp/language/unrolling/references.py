@@ -210,7 +210,7 @@ class References:
             return lambda local: OrderedSet(self.listed([(m(local), at) for m, at in members]))
         ends = self.ends(node, names)
 
-        def whole_numbers(local: Locals) -> OrderedSet:
+        def integers(local: Locals) -> OrderedSet:
             first, last = ends(local)
             if last - first >= MAX_MEMBERS:
                 message = f"This range has more than the limit of {MAX_MEMBERS:,} members."
@@ -218,7 +218,7 @@ class References:
             self._scope.steps.spend(max(0, last - first) // _MEMBERS_PER_STEP, node.place)
             return OrderedSet(dict.fromkeys(zip(range(first, last + 1))))
 
-        return whole_numbers
+        return integers
 
     def listed(self, placed: Iterable[tuple[Index, Place]]) -> Members:
         """The set of the members that are written at these places."""
@@ -235,8 +235,8 @@ class References:
         """The first and the last member of a range."""
         first, last = self._number(node.first, names), self._number(node.last, names)
         return lambda local: (
-            _whole_number(first(local), node.first.place),
-            _whole_number(last(local), node.last.place),
+            _as_integer(first(local), node.first.place),
+            _as_integer(last(local), node.last.place),
         )
 
     def _listed_member(self, node: s.Expression, names: LocalNames) -> Template[Index]:
@@ -269,7 +269,7 @@ def _constant(value: Value, what: str, place: Place) -> float:
     raise LocatedError(f"{what} must be a constant, but this depends on the inputs.", place)
 
 
-def _whole_number(end: Expression, place: Place) -> int:
+def _as_integer(end: Expression, place: Place) -> int:
     value = _constant(end, "The end of a range", place)
     if not (abs(value) < LARGEST_WHOLE and holds(value, "==", round(value), ROUNDING)):
         message = f"A range needs whole numbers within the limit of 1e15, not {value:g}."

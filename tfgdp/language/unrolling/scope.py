@@ -193,12 +193,12 @@ class Scope:
             return Assign(key, self._assign_text(key, value, place), place, at)
         if type(value) is Chosen:
             value = as_number(value, "This", place)
-        self.assigned.set(key, value if type(value) is float else Name(key))
+        self.assigned[key] = value if type(value) is float else Name(key)
         return Assign(key, finite(value, place), place, at)
 
     def _assign_text(self, key: str, value: Value, place: Place) -> Expression:
         text = self.texts.coded(value, place)
-        self.assigned.set(key, text if type(text.code) is float else text.with_code(Name(key)))
+        self.assigned[key] = text if type(text.code) is float else text.with_code(Name(key))
         if key in self.parts:
             self.labels[key] = self.texts.labels
         return text.code
@@ -210,7 +210,7 @@ class Scope:
         if name in self._host.indexed:
             domains = self._domains(name)
             return len(index) == len(domains) and all(map(dict.__contains__, domains, index))
-        return self.assigned.get(key_of(name, index)) is not None
+        return key_of(name, index) in self.assigned.entries
 
     def members_at(self, name: str, position: int) -> Iterable[Member]:
         """The members that an indexed name has in one place of its index."""
@@ -273,7 +273,9 @@ class Scope:
 
     def _read_assigned(self, name: str, index: Index, place: Place) -> Value:
         key = key_of(name, index)
-        state = self.assigned.get(key) if self.index_counts.get(name) == len(index) else None
+        state = (
+            self.assigned.entries.get(key) if self.index_counts.get(name) == len(index) else None
+        )
         if state is None:
             message = f"`{_as_written(key)}` has not been assigned when this line is reached."
             raise LocatedError(message, place)

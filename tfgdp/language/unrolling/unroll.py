@@ -195,10 +195,10 @@ class _Unroller:
             for position, test in tests(local):
                 case, block = cases[position]
                 body: list[p.Statement] = []
-                assigned.enter_arm()
+                mark = assigned.mark()
                 block(local, at, body)
                 arms.append(p.Arm(case.label, test, tuple(body), case.place))
-                changes.append(changed := assigned.leave_arm())
+                changes.append(changed := assigned.take_back(mark))
                 self._steps.spend(2 + len(changed), case.place)
             assigned.merge(changes, node.place)
             statements.append(kind(tuple(arms), node.place, at, number))

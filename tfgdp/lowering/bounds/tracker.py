@@ -7,15 +7,15 @@ that the ranges settle needs no row.
 """
 
 from collections.abc import Iterable
-from itertools import accumulate
 from math import inf
 from types import TracebackType
 
+from tfgdp.language.scoped import Scoped
 from tfgdp.lowering.bounds import step_ranges
-from tfgdp.lowering.bounds.scoped import Scoped
 from tfgdp.lowering.steps import Step
 from tfgdp.model.disjunctive import Variable
 from tfgdp.model.expressions import Direction, Expression
+from tfgdp.model.intervals import sums_without_each
 from tfgdp.model.ranges import Interval, Pieces, hull, integers, intersection, scaled
 
 # What a range is kept for: a variable's number, or the direction of a sum of several.
@@ -30,7 +30,13 @@ class Unreachable(Exception):
 
 
 class RangeTracker:
-    """`depth` counts the open suppositions. `local` holds what is known only under them."""
+    """The ranges of variables and of sums.
+
+    Attributes:
+        everywhere: The ranges that hold whichever branches are taken.
+        local: Those that hold only within the open `supposing` blocks, such as the present branch.
+        depth: The number of those blocks.
+    """
 
     def __init__(self, variables: list[Variable], steps: dict[int, Step]) -> None:
         self._variables, self._steps = variables, steps
@@ -39,18 +45,22 @@ class RangeTracker:
         self.depth = 0
 
     def supposing(self) -> "Supposition":
+        """A `with` block in which a test is taken to hold. What it narrows is forgotten after."""
         return Supposition(self)
 
     def pieces(self, value: Expression, everywhere: bool = False) -> Pieces:
+        """The intervals that the value lies in: in the present branch, or else `everywhere`."""
         if not value.terms:
             return (Interval(value.constant, value.constant),)
         subject, factor = subject_of(value)
         return scaled(self.along(subject, everywhere), factor, value.constant)
 
     def range(self, value: Expression, everywhere: bool = False) -> Interval:
+        """The one interval that holds all the value's `pieces`."""
         return hull(self.pieces(value, everywhere))
 
     def along(self, subject: Subject, everywhere: bool = False) -> Pieces:
+        """The pieces of a variable, or of a sum with its first coefficient made 1."""
         local, always = {} if everywhere else self.local.entries, self.everywhere
         if isinstance(subject, int):
             return local.get(subject) or always[subject]
@@ -88,6 +98,7 @@ class RangeTracker:
         self.narrow_along(subject, scaled(pieces, 1 / factor, -value.constant / factor), depth)
 
     def narrow_along(self, subject: Subject, pieces: Pieces, depth: int = 0) -> None:
+        """Like `narrow`, for a subject. Raises Unreachable if no value is left."""
         before = self.along(subject)
         after = intersection(before, pieces)
         if after == before and len(after) == 1:
@@ -128,7 +139,7 @@ class RangeTracker:
             ends = coefficient * own[0][0], coefficient * own[-1][1]
             lows.append(ends[coefficient < 0])
             highs.append(ends[coefficient > 0])
-        others = zip(_sums_without_each(lows), _sums_without_each(highs), strict=True)
+        others = zip(sums_without_each(lows), sums_without_each(highs), strict=True)
         for term, low, high, (least, most) in zip(direction, lows, highs, others, strict=True):
             lower, upper = total.lower - most, total.upper - least
             if lower > low or upper < high:
@@ -165,10 +176,3 @@ def subject_of(value: Expression) -> tuple[Subject, float]:
     if len(value.terms) == 1:
         return next(iter(value.terms.items()))
     return value.direction
-
-
-def _sums_without_each(numbers: list[float]) -> list[float]:
-    # Sums from both ends, since subtracting from the total fails on infinite numbers.
-    before = accumulate(numbers[:-1], initial=0.0)
-    after = reversed(list(accumulate(reversed(numbers[1:]), initial=0.0)))
-    return [a + b for a, b in zip(before, after, strict=True)]

@@ -60,6 +60,7 @@ def _add_row(builder: ModelBuilder, row: Row) -> None:
 
 
 def _implies(new: Row, old: Row) -> bool:
+    """Whether the new row makes the old one needless, with some clearance."""
     if old.relation == "==" or new.expression.terms.keys() != old.expression.terms.keys():
         return False
     (subject, factor), (old_subject, old_factor) = map(subject_of, (new.expression, old.expression))
@@ -70,6 +71,7 @@ def _implies(new: Row, old: Row) -> bool:
 
 
 def row_of(builder: ModelBuilder, atom: Atom) -> Row:
+    """The comparison as a row: never strict on integers, and scaled up if it is tiny."""
     body, source = atom.expression, builder.source(atom.place)
     if atom.relation != "==" and (shifted := _on_integers(builder, atom)):
         return Row(shifted, "<=", source, atom.scale)

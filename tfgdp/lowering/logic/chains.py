@@ -57,7 +57,7 @@ def choose(builder: ModelBuilder, cases: list[Case]) -> Expression:
 def _lower_arms(
     builder: ModelBuilder, disjunction: DisjunctionBuilder, first_test: Predicate, cases: list[Case]
 ) -> Term:
-    """Returns the first case's term, which the disjunction may have left out."""
+    """Lower a term for each case that can be reached. Return the first, even if it is left out."""
     failed, terms = _FailedTests(builder), []
     given = _indicator_for(builder, first_test)
     with builder.ranges.supposing():
@@ -93,6 +93,8 @@ def _indicator_for(builder: ModelBuilder, test: Predicate) -> Signed | None:
 
 
 class _FailedTests(Guard):
+    """The negations of the tests of earlier arms, which each later arm has to state."""
+
     def __init__(self, builder: ModelBuilder) -> None:
         super().__init__(builder)
         self._tightest: dict[Hashable, tuple[Predicate, bool]] = {}

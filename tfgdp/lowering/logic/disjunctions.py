@@ -85,6 +85,7 @@ class DisjunctionBuilder:
                 builder.assign(name, value, self._place)
 
     def _merge(self, name: str, endings: list[_Ending]) -> Expression:
+        """One expression that has the name's value of whichever term holds."""
         builder = self._builder
         if len(endings) == 1:
             return endings[0].value

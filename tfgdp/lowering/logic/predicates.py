@@ -67,6 +67,7 @@ def compare(
 
 
 def _settle(ranges: RangeTracker, atom: Atom) -> Predicate:
+    """True or False if the ranges decide the comparison, and otherwise the comparison."""
     if atom.relation == "<":
         return negate(_settle(ranges, atom.opposite("<=")))
     pieces, tolerance = ranges.pieces(atom.expression), EQUALITY * atom.scale
@@ -117,6 +118,7 @@ def _join(kind: type[AllOf] | type[AnyOf], parts: Iterable[Predicate], decisive:
 
 
 def conjuncts(predicate: Predicate) -> tuple[Predicate, ...]:
+    """The operands of an `and`, or else the predicate alone."""
     return predicate.parts if isinstance(predicate, AllOf) else (predicate,)
 
 
@@ -159,7 +161,7 @@ class CommonRanges:
     def add_case(self) -> dict[int, float]:
         """Note what is known in the present case. Returns the variables that it fixes."""
         local = self._ranges.local
-        here = {subject: local.entries[subject] for subject in local.changed_since(self._mark)}
+        here = local.changes_since(self._mark)
         if self._pieces is None:
             self._pieces = here
         else:
@@ -172,6 +174,7 @@ class CommonRanges:
         }
 
     def keep(self) -> None:
+        """Narrow the ranges to the union over the cases. With none, raise Unreachable."""
         if self._pieces is None:
             raise Unreachable
         for direction, pieces in self._pieces.items():

@@ -15,6 +15,7 @@ _WORTHWHILE = 0.05  # of a variable's range, which a bound must cut off
 
 
 def add_implied_bounds(model: LoweredProgram) -> None:
+    """Add those rows to the terms of the root's disjunctions."""
     sums = {
         number: step.arguments[0]
         for number, step in model.steps.items()

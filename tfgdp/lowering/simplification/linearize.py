@@ -12,7 +12,10 @@ from tfgdp.model.sources import Source
 
 
 def linearize(builder: ModelBuilder, uses: Uses, results: Iterable[Expression]) -> None:
-    """`results` are the objective and the values that are shown."""
+    """Replace those steps by linear rows and disjunctions, in place.
+
+    `results` are the objective and the values that are shown.
+    """
     readers = _Readers(builder, results)
     for number, step in reversed([each for each in builder.steps.items() if each[0] in uses]):
         value, operands = Expression.of(number), step.arguments

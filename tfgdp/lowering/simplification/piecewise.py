@@ -4,8 +4,8 @@ A continuous convex function is the greatest of its pieces. If the model only pu
 `value >= piece`, for each piece, says all that is needed, and the disjunction can go. A concave
 function that is pushed higher is the mirror image.
 
-A branch that only does harm, as in `if load > limit then cost = cost + fine`, is never worth taking
-where its test fails. So it needs no row that says `load > limit`; the other branch's row is enough.
+A branch that only does harm, as in `if load > limit then cost = cost + penalty`, is never worth
+taking where its test fails. So it needs no row that says `load > limit`: the other's row is enough.
 """
 
 from collections import Counter

@@ -8,7 +8,7 @@ would choose, and the model stays linear.
 from collections.abc import Iterator
 
 from tfgdp.lowering.builder import ModelBuilder
-from tfgdp.model.disjunctive import Disjunction, Term
+from tfgdp.model.disjunctive import Disjunction, Term, with_one_true
 from tfgdp.model.expressions import Expression
 
 
@@ -25,19 +25,13 @@ def move_products_into_terms(builder: ModelBuilder) -> None:
     }
     for number, step in products:
         for factor, other in (step.arguments, step.arguments[::-1]):
-            owner = _owner(builder, factor)
+            owner = builder.owner_of(factor)
             if owner and id(owner) in parents and builder.is_bounded(other):
                 source = builder.variables[number].source
                 for term, constant in _cases(factor, owner, parents, holders):
                     builder.define(term, Expression.of(number), other.scaled(constant), source)
                 del builder.steps[number]
                 break
-
-
-def _owner(builder: ModelBuilder, factor: Expression) -> Disjunction | None:
-    """The disjunction whose indicators are all that the factor reads."""
-    first, *others = (builder.owners.get(number) for number in factor.terms)
-    return first if all(other is first for other in others) else None
 
 
 def _cases(
@@ -48,9 +42,7 @@ def _cases(
 ) -> Iterator[tuple[Term, float]]:
     """Terms of which just one holds at any point, each with the factor's value there."""
     literals = [term.indicator for term in owner.terms if term.indicator]
-    none_holds = {number: float(not positive) for number, positive in literals}
-    for term, (number, positive) in zip(owner.terms, literals, strict=True):
-        yield term, factor.value_at(none_holds | {number: float(positive)})
+    yield from zip(owner.terms, map(factor.value_at, with_one_true(literals)[1:]), strict=True)
     around = parents[id(owner)]
     while outer := holders.get(around):
         yield from ((term, factor.constant) for term in outer.terms if term is not around)

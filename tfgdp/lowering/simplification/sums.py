@@ -15,6 +15,7 @@ _LONGEST_ROW = 1000  # presolve and cuts can take time with the square of a row
 
 
 def inline_sums(model: LoweredProgram) -> None:
+    """In place, remove each variable for a sum that only one row of the root reads."""
     sums = {n: step.arguments[0] for n, step in model.steps.items() if step.operation == "linear"}
     if not sums:
         return

@@ -22,17 +22,20 @@ _SCALABLE = (None, "linear", "product", "quotient", "power", "exp")
 
 
 def rescale(model: LoweredProgram, with_inputs: bool) -> None:
-    """In place. An input's value is then its variable's, times its entry in `model.units`."""
+    """Change the units in place. Inputs keep theirs unless `with_inputs`.
+
+    An input's value is then that of its variable, times its entry in `model.units`.
+    """
     sizes = (variable.bounds.magnitude for variable in model.variables.values())
     is_linear = all(step.operation == "linear" for step in model.steps.values())
     if is_linear and not any(0 < size < _SMALL or _LARGE < size < math.inf for size in sizes):
         return
-    weights, change = _weights(model), _Change(model)
+    weights, change = _weights(model), _ChangeOfUnits(model)
     for number, variable in in_time(model.variables.items()):
         is_free = variable.kind == "input" and with_inputs and not variable.integer
         if variable.kind == "value" or is_free:
             change.add(number, variable, _unit(variable, model.steps.get(number), weights[number]))
-    if change.olds:
+    if change.units_and_shifts:
         change.finish()
 
 
@@ -66,6 +69,7 @@ def _weights(model: LoweredProgram) -> dict[int, float]:
 
 
 def _unit(variable: Variable, step: Step | None, weight: float) -> float:
+    """The power of ten to measure the variable in. `weight` is its entry in `_weights`."""
     size, operation = variable.bounds.magnitude, step and step.operation
     if operation not in _SCALABLE or not 1e-300 < size < math.inf:
         return 1.0
@@ -82,19 +86,21 @@ def _size(model: LoweredProgram, expression: Expression) -> float:
     return sum(parts, abs(expression.constant))
 
 
-class _Change:
+class _ChangeOfUnits:
+    """Collects each variable's new unit, and then rewrites the model in those units."""
+
     def __init__(self, model: LoweredProgram) -> None:
         self._model = model
-        self.olds: dict[int, tuple[float, float]] = {}  # old = unit·new + shift
+        self.units_and_shifts: dict[int, tuple[float, float]] = {}  # old = unit·new + shift
 
     def add(self, number: int, variable: Variable, unit: float) -> None:
-        """The variables that its step reads have been added."""
+        """Give the variable this unit. Those that its step reads must have been added before."""
         step, shift = self._model.steps.get(number), 0.0
         if step and (unit != 1 or any(self._changes(each) for each in step.arguments)):
             self._model.steps[number], shift = self._step(step, unit)
         if unit == 1 and not shift:
             return
-        self.olds[number] = unit, shift
+        self.units_and_shifts[number] = unit, shift
         bounds = Interval(*variable.bounds[:2]).scaled(1 / unit, -shift / unit)
         name = variable.name if variable.kind == "input" else f"{variable.name}_scaled"
         self._model.variables[number] = replace(variable, name=name, bounds=bounds, integer=False)
@@ -109,15 +115,19 @@ class _Change:
             name: self._rescaled(expression) for name, expression in model.values.items()
         }
         model.objective = model.objective and self._rescaled(model.objective)
-        model.units = {key: self.olds[n][0] for key, n in model.inputs.items() if n in self.olds}
+        model.units = {
+            key: self.units_and_shifts[n][0]
+            for key, n in model.inputs.items()
+            if n in self.units_and_shifts
+        }
 
     def _changes(self, expression: Expression) -> bool:
-        return any(number in self.olds for number in expression.terms)
+        return any(number in self.units_and_shifts for number in expression.terms)
 
     def _rescaled(self, expression: Expression) -> Expression:
         constant, terms = expression.constant, {}
         for number, coefficient in expression.terms.items():
-            unit, shift = self.olds.get(number, (1.0, 0.0))
+            unit, shift = self.units_and_shifts.get(number, (1.0, 0.0))
             terms[number] = coefficient * unit
             constant += coefficient * shift
         return Expression(constant, terms)
@@ -126,8 +136,8 @@ class _Change:
         expression = self._rescaled(row.expression)
         largest = max(map(abs, expression.terms.values()))
         factor = 1 / largest if largest < _SMALL else 1.0
-        if row.defines in self.olds:
-            factor = 1 / self.olds[row.defines][0]
+        if row.defines in self.units_and_shifts:
+            factor = 1 / self.units_and_shifts[row.defines][0]
         return row._replace(expression=expression.scaled(factor), scale=row.scale * factor)
 
     def _step(self, step: Step, unit: float) -> tuple[Step, float]:

@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Sequence
 
 from tfgdp.lowering.builder import ModelBuilder
-from tfgdp.model.disjunctive import Signed
+from tfgdp.model.disjunctive import Signed, with_one_true
 from tfgdp.model.expressions import Expression
 
 _MOST_TERMS = 200  # past this, a sum is a count of many things and not a value by branch
@@ -19,8 +19,7 @@ def of_binaries(builder: ModelBuilder, value: Expression) -> Expression | None:
     """The value as a constant plus a sum of binaries, or None if it is no such sum."""
     while len(value.terms) <= _MOST_TERMS or _is_of_one_catalogue(builder, value):
         others = [number for number in value.terms if not builder.ranges.is_binary(number)]
-        steps = {number: builder.steps.get(number) for number in others}
-        sums = {n: s.arguments[0] for n, s in steps.items() if s and s.operation == "linear"}
+        sums = builder.sums_in(value)
         if not others or len(sums) < len(others):
             return None if others else value
         value = value.substituted(sums)
@@ -28,8 +27,7 @@ def of_binaries(builder: ModelBuilder, value: Expression) -> Expression | None:
 
 
 def _is_of_one_catalogue(builder: ModelBuilder, value: Expression) -> bool:
-    first, *others = (builder.owners.get(number) for number in value.terms)
-    return bool(first) and len(others) < _MOST_MEMBERS and all(each is first for each in others)
+    return len(value.terms) <= _MOST_MEMBERS and builder.owner_of(value) is not None
 
 
 def by_disjunction(builder: ModelBuilder, value: Expression) -> list[Expression]:
@@ -39,6 +37,15 @@ def by_disjunction(builder: ModelBuilder, value: Expression) -> list[Expression]
         owner = builder.owners.get(number)
         groups.setdefault(id(owner) if owner else -1 - number, {})[number] = coefficient
     return [Expression(0.0, terms) for terms in groups.values()]
+
+
+def literals_of(builder: ModelBuilder, binaries: Expression) -> list[Signed]:
+    """The indicators that a sum of binaries reads, if all serve one disjunction. Otherwise none."""
+    if len(binaries.terms) < 2:
+        return [Signed(number) for number in binaries.terms]
+    owner = builder.owner_of(binaries)
+    indicators = (term.indicator for term in owner.terms) if owner else ()
+    return [each for each in indicators if each and each.variable in binaries.terms]
 
 
 def function_by_branch(
@@ -51,14 +58,9 @@ def function_by_branch(
     sums = [of_binaries(builder, argument) for argument in arguments]
     arguments = [each for each in sums if each]
     read = Expression(0.0, {number: 1.0 for argument in arguments for number in argument.terms})
-    if len(arguments) < len(sums) or len(by_disjunction(builder, read)) != 1:
+    if len(arguments) < len(sums) or not (literals := literals_of(builder, read)):
         return None
-    literals = [Signed(number) for number in read.terms]
-    if len(literals) > 1:
-        indicators = (term.indicator for term in builder.owners[literals[0].variable].terms)
-        literals = [each for each in indicators if each and each.variable in read.terms]
-    none_holds = {number: float(not positive) for number, positive in literals}
-    points = [none_holds, *(none_holds | {n: float(positive)} for n, positive in literals)]
+    points = with_one_true(literals)
     try:
         base, *values = (function(*(a.value_at(point) for a in arguments)) for point in points)
     except (ValueError, ArithmeticError):

@@ -39,6 +39,7 @@ class _Line(NamedTuple):
 def interpolate(
     builder: ModelBuilder, x: Expression, xs: Sequence[float], ys: Sequence[float], place: Place
 ) -> Expression:
+    """The value of `interp` at x. The present branch is restricted to the table's range."""
     ranges = builder.ranges
     require(builder, compare(ranges, x, ">=", Expression(xs[0]), place))
     require(builder, compare(ranges, x, "<=", Expression(xs[-1]), place))

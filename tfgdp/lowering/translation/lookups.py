@@ -15,8 +15,8 @@ from tfgdp.lowering.builder import ModelBuilder
 from tfgdp.lowering.logic.booleans import state
 from tfgdp.lowering.logic.disjunctions import DisjunctionBuilder, require
 from tfgdp.lowering.logic.predicates import Predicate, compare
-from tfgdp.lowering.translation.by_branch import by_disjunction, of_binaries
-from tfgdp.model.disjunctive import Signed, Term
+from tfgdp.lowering.translation.by_branch import literals_of, of_binaries
+from tfgdp.model.disjunctive import Term, with_one_true
 from tfgdp.model.expressions import Expression, Row
 from tfgdp.model.ranges import Interval, union
 
@@ -56,7 +56,10 @@ def look_up(
 
 
 def _flags(builder: ModelBuilder, argument: Expression, table: node.Lookup) -> Flags | None:
-    """None if the argument can take too many values outside the present branch."""
+    """For each value of the argument, the binaries that say it has that value.
+
+    None if the argument can take too many values outside the present branch.
+    """
     if not argument.terms:
         return {argument.constant: _ONE}
     subject, factor = subject_of(argument)
@@ -74,16 +77,11 @@ def _flags(builder: ModelBuilder, argument: Expression, table: node.Lookup) -> F
 def _of_one_disjunction(builder: ModelBuilder, argument: Expression) -> Flags | None:
     """The flags of a value that the branches of one `if` or `either` set, such as a label."""
     binaries = of_binaries(builder, argument)
-    if not binaries or len(by_disjunction(builder, binaries)) != 1:
+    if not binaries or not (literals := literals_of(builder, binaries)):
         return None
-    literals = [Signed(number) for number in binaries.terms]
-    if len(literals) > 1:
-        indicators = (term.indicator for term in builder.owners[literals[0].variable].terms)
-        literals = [each for each in indicators if each and each.variable in binaries.terms]
-    none_holds = {number: float(not positive) for number, positive in literals}
-    parts = {binaries.value_at(none_holds): [_ONE, *(-each.expression for each in literals)]}
-    for literal in literals:
-        value = binaries.value_at(none_holds | {literal.variable: float(literal.positive)})
+    otherwise, *values = map(binaries.value_at, with_one_true(literals))
+    parts = {otherwise: [_ONE, *(-each.expression for each in literals)]}
+    for value, literal in zip(values, literals, strict=True):
         parts.setdefault(value, []).append(literal.expression)
     return {value: Expression.sum(each) for value, each in parts.items()}
 
@@ -103,6 +101,7 @@ def _values(
 def _new_choice(
     builder: ModelBuilder, argument: Expression, values: list[float], table: node.Lookup
 ) -> Flags:
+    """Add a disjunction with a term for each value, and the row that ties the argument to it."""
     if not values:
         raise Unreachable
     source, flags = builder.source(table.place), {values[0]: _ONE}

@@ -45,7 +45,7 @@ class Operations:
         for a, b in ((left, right), (right, left)):
             if binaries := of_binaries(self._builder, a):
                 return self._times_binaries(binaries, b)
-        (a, a_factor), (b, b_factor) = _unit(left), _unit(right)
+        (a, a_factor), (b, b_factor) = _normalized(left), _normalized(right)
         if a.identity == b.identity:
             return self._apply(Step("power", (a,), 2.0)).scaled(a_factor * b_factor)
         ordered = tuple(sorted((a, b), key=lambda expression: expression.identity))
@@ -59,11 +59,13 @@ class Operations:
     def _times_binaries(self, binaries: Expression, other: Expression) -> Expression:
         """One product for each disjunction behind the binaries. Each is later made linear."""
         builder = self._builder
-        unit, factor = _unit(other)
+        normalized, factor = _normalized(other)
         parts = [(binaries.constant, other)]
-        for group, weight in map(_unit, by_disjunction(builder, binaries)):
-            step = Step("product", (group, builder.as_variable(unit, "argument", self._place)))
-            key = step.operation, group.identity, unit.identity
+        for group, weight in map(_normalized, by_disjunction(builder, binaries)):
+            step = Step(
+                "product", (group, builder.as_variable(normalized, "argument", self._place))
+            )
+            key = step.operation, group.identity, normalized.identity
             if key not in builder.results:
                 builder.results[key] = self._new(step, self._anywhere(step), step.arguments)
             parts.append((factor * weight, builder.results[key]))
@@ -107,6 +109,7 @@ class Operations:
         return self._apply(Step("power", (base,), power), limited)
 
     def log(self, argument: Expression) -> Expression:
+        """The logarithm. Near 0 it is stated as exp(result) = argument, which stays finite."""
         here = hull(self._ranges.refreshed(argument))
         tested = here.open_below and here.lower == 0
         if here.lower < 0 or (here.lower == 0 and not tested):
@@ -144,6 +147,7 @@ class Operations:
             self._require(argument - domain.upper, "<" if domain.strict else "<=")
 
     def maximum(self, operands: list[Expression]) -> Expression:
+        """The greatest operand. Those that the ranges show can never be it are left out."""
         ranges = [hull(self._ranges.refreshed(operand)) for operand in operands]
         if by_branch := self._by_branch(lambda *values: max(values), *operands):
             return by_branch
@@ -159,8 +163,8 @@ class Operations:
         here = hull(self._ranges.refreshed(argument))
         if here.lower >= 0 or here.upper <= 0:
             return argument if here.lower >= 0 else -argument
-        unit, factor = _unit(argument)
-        return self._apply(Step("abs", (unit,))).scaled(abs(factor))
+        normalized, factor = _normalized(argument)
+        return self._apply(Step("abs", (normalized,))).scaled(abs(factor))
 
     def _tan(self, argument: Expression) -> Expression:
         if not step_ranges.tan_is_continuous(hull(self._ranges.refreshed(argument))):
@@ -210,7 +214,11 @@ class Operations:
     def _apply(
         self, step: Step, limited: bool = False, within: Interval | None = None
     ) -> Expression:
-        """The step's variable. `limited`: off this branch, the arguments may leave the domain."""
+        """The variable for the step's result, which is new unless an equal step has one.
+
+        `limited` says that outside this branch the arguments may leave the function's domain.
+        `within` is a range that the result is known to lie in.
+        """
         builder, ranges = self._builder, self._ranges
         here = step_ranges.result_range(
             step, [ranges.refreshed(argument) for argument in step.arguments]
@@ -231,6 +239,7 @@ class Operations:
         return result
 
     def _anywhere(self, step: Step) -> Pieces:
+        """The range of the step's result, whichever branches are taken."""
         return step_ranges.result_range(
             step, [self._ranges.pieces(a, everywhere=True) for a in step.arguments]
         )
@@ -266,8 +275,8 @@ class Operations:
 _KEEP_INTEGERS = ("product", "power", "abs", "max")
 
 
-def _unit(expression: Expression) -> tuple[Expression, float]:
-    """With its largest coefficient made 1, so that its multiples share their steps; and that."""
+def _normalized(expression: Expression) -> tuple[Expression, float]:
+    """The expression divided by its largest coefficient, and that. Multiples then share a step."""
     factor = max((c for _, c in sorted(expression.terms.items())), key=abs)
     return Expression(
         expression.constant / factor, {v: c / factor for v, c in expression.terms.items()}
@@ -276,7 +285,7 @@ def _unit(expression: Expression) -> tuple[Expression, float]:
 
 def _weighted_mean(builder: ModelBuilder, top: Expression, bottom: Expression) -> Interval:
     """Σ aᵢxᵢ / Σ bᵢxᵢ lies between the least and the greatest aᵢ/bᵢ if no bᵢxᵢ is negative."""
-    top, bottom = _spelled_out(builder, top), _spelled_out(builder, bottom)
+    top, bottom = (each.substituted(builder.sums_in(each)) for each in (top, bottom))
     pairs = [(top.terms.get(v, 0.0), bottom.terms.get(v, 0.0)) for v in top.terms | bottom.terms]
     pairs.append((top.constant, bottom.constant))
     ratios = [a / b if b else math.copysign(inf, a) for a, b in pairs if a or b]
@@ -286,15 +295,3 @@ def _weighted_mean(builder: ModelBuilder, top: Expression, bottom: Expression) -
     if min(b for _, b in pairs) < 0 or min(signs) < 0:
         return Interval()
     return Interval(min(ratios), max(ratios))
-
-
-def _spelled_out(builder: ModelBuilder, expression: Expression) -> Expression:
-    """The expression, with the variables that only stand for a long sum replaced by that sum."""
-    parts = []
-    for variable, coefficient in expression.terms.items():
-        step = builder.steps.get(variable)
-        linear = step is not None and step.operation == "linear"
-        parts.append(
-            (coefficient, step.arguments[0] if step and linear else Expression.of(variable))
-        )
-    return Expression.total(parts, expression.constant)

@@ -27,8 +27,8 @@ def rounded(builder: ModelBuilder, function: str, value: Expression, place: Plac
         return value
     if by_branch := function_by_branch(builder, partial(arithmetic.rounded, function), [value]):
         return by_branch
-    down = partial(_whole, builder, function, value, 1.0, place)
-    up = partial(_whole, builder, function, value, -1.0, place)
+    down = partial(_integer_of, builder, function, value, 1.0, place)
+    up = partial(_integer_of, builder, function, value, -1.0, place)
     if function != "round":
         return down() if function == "floor" else up()
     # Halves go away from zero: round(x) is floor(x + ½) from 0 up, and ceil(x − ½) below.
@@ -60,7 +60,7 @@ def remainder(
     return rest
 
 
-def _whole(
+def _integer_of(
     builder: ModelBuilder, function: str, value: Expression, sign: float, place: Place
 ) -> Expression:
     """sign·floor(sign·value), with a half added first for `round`.

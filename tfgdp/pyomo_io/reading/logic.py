@@ -24,6 +24,8 @@ _COUNTS = (logical.AtLeastExpression, logical.AtMostExpression, logical.ExactlyE
 
 
 class Claim(NamedTuple):
+    """That a Pyomo proposition holds, or that it fails."""
+
     node: Any
     holds: bool
 
@@ -44,6 +46,7 @@ class LogicReader:
         self._fixed_by: dict[int, Any] = {}  # for a binary's number, the variable that fixes it
 
     def read(self, constraint: Any) -> list[Row]:
+        """The rows of one logical constraint."""
         self._source, self.new_binaries = Source(component=constraint), []
         self._rows: list[Row] = []
         self._named: dict[int, Expression] = {}
@@ -51,6 +54,7 @@ class LogicReader:
         return self._rows or [Row(Expression(), "<=", self._source)]  # a row to look it up by
 
     def _imply(self, given: list[Expression], claim: Claim) -> None:
+        """Write rows which make the claim true wherever all the given literals are."""
         if len(parts := list(_flatten(claim, conjunction=True))) != 1:
             for part in parts:
                 self._imply(given, part)

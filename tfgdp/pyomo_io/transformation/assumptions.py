@@ -33,7 +33,7 @@ class Assumptions:
 
     def __init__(self) -> None:
         self.binaries: list[Any] = []  # if these are continuous, the model is a relaxation
-        self.whole_numbers: list[Any] = []  # integer variables whose bounds were rounded
+        self.integers: list[Any] = []  # integer variables whose bounds were rounded
         self.fixed: list[Any] = []  # variables that must stay fixed, at any value
         self.coefficients: list[Any] = []  # fixed variables that multiply a binary
         self.booleans: list[tuple[Any, Any]] = []  # a BooleanVar, and the binary in its place
@@ -70,7 +70,7 @@ class Assumptions:
         for variable in () if constant else identify_variables(expression):
             self.keep_within(variable, declared_bounds(variable))
         if expression.is_variable_type() and expression.is_integer() and not constant:
-            self.whole_numbers.append(expression)
+            self.integers.append(expression)
 
     def keep_bodies(self, components: Iterable[Any]) -> None:
         """These constraints and named Expressions were copied, so they must not be rewritten."""
@@ -150,7 +150,7 @@ class Assumptions:
             if (low < lower and _exceeds(lower, low)) or (high > upper and _exceeds(high, upper)):
                 assumption = f"'{variable.name}' lying between {lower:g} and {upper:g}"
                 yield assumption, _describe_range(variable)
-        for variable in self.whole_numbers:
+        for variable in self.integers:
             if not variable.is_integer() and all(each.is_integer() for each in self.binaries):
                 yield f"'{variable.name}' being an integer", f"its domain is now {variable.domain}"
         for variable, rest in self.resting:

@@ -39,7 +39,10 @@ class Plan(NamedTuple):
 
 
 def plan_for(reader: GdpReader, method: Method) -> Plan:
-    """Raises UnboundedVariableError if no way gives a bound that is needed."""
+    """The rows for the disjunctions that the reader has read.
+
+    Raises UnboundedVariableError if none of the three ways gives a bound that is needed.
+    """
     find_declared_locals(reader)
     bounds = ModelBounds(reader.model)
     if not bounds.unbounded:

@@ -22,27 +22,27 @@ from tfgdp.reformulate.flat_model import Trace
 
 def assumptions_by_block(plan: Plan, home: Any) -> list[tuple[Any, Assumptions]]:
     """Each Block with new rows, and what they rely on. `home` is the one that was transformed."""
-    reader, watch = plan.reader, _Watch(plan)
+    reader, collector = plan.reader, _AssumptionCollector(plan)
     read_in: dict[int, set[int]] = defaultdict(set)
     for root, _ in plan.replacements:
         block = root.source.component.parent_block()
-        watch.on(block)
+        collector.on(block)
         read_in[id(block)].update(plan.bounds.terms.variables_of(root))
-    for block, assumptions in watch.blocks.values():
+    for block, assumptions in collector.blocks.values():
         assumptions.keep_transformed_in_time(block)
         for derivation in plan.bounds.derivations:
-            watch.note_grounds(block, derivation.grounds(read_in[id(block)]))
-        watch.note_bounds(block, read_in[id(block)])
+            collector.note_grounds(block, derivation.grounds(read_in[id(block)]))
+        collector.note_bounds(block, read_in[id(block)])
     for root, replacement in plan.replacements:
         assert replacement.trace is not None
-        watch.note_disjunction(root, replacement.trace)
+        collector.note_disjunction(root, replacement.trace)
     for constraint in reader.propositions:
-        watch.note_constraints(watch.on(constraint.parent_block()), [constraint])
+        collector.note_constraints(collector.on(constraint.parent_block()), [constraint])
     for row in reader.model.root.rows:
-        watch.note_bounds(row.source.component.parent_block(), row.expression.terms)
+        collector.note_bounds(row.source.component.parent_block(), row.expression.terms)
     # What concerns no one Disjunction is watched from the Block that was transformed.
     if reader.tied_booleans.booleans or reader.local_variables:
-        watch.apply_notes(watch.on(home), reader.tied_booleans)
+        collector.apply_notes(collector.on(home), reader.tied_booleans)
     if reader.local_variables:
         owners = {
             number: term.source.component
@@ -50,11 +50,13 @@ def assumptions_by_block(plan: Plan, home: Any) -> list[tuple[Any, Assumptions]]
             for number in reader.local_variables.intersection(term.local_variables)
         }
         variables = [reader.variables.components[number] for number in owners]
-        watch.on(home).keep_local(variables, list(owners.values()), top_of(home))
-    return list(watch.blocks.values())
+        collector.on(home).keep_local(variables, list(owners.values()), top_of(home))
+    return list(collector.blocks.values())
 
 
-class _Watch:
+class _AssumptionCollector:
+    """Collects the assumptions of each Block, from what was noted while reading and writing."""
+
     def __init__(self, plan: Plan) -> None:
         self.blocks: dict[int, tuple[Any, Assumptions]] = {}
         self._reader, self._bounds = plan.reader, plan.bounds
@@ -133,4 +135,4 @@ class _Watch:
                 noted.add(number)
                 assumptions.keep_within(self._components[number], declared[number])
                 if number in declared.rounded:
-                    assumptions.whole_numbers.append(self._components[number])
+                    assumptions.integers.append(self._components[number])

@@ -12,7 +12,7 @@ from math import inf
 
 from tfgdp.model.disjunctive import Variable
 from tfgdp.model.expressions import Call, Expression, Row
-from tfgdp.model.intervals import EVERYTHING, Bounds, clip, scale
+from tfgdp.model.intervals import EVERYTHING, Bounds, clip, scale, sums_without_each
 from tfgdp.model.parametric import evaluate
 from tfgdp.model.ranges import Interval
 from tfgdp.model.tolerances import EQUALITY, INFINITY, ROUNDING
@@ -65,6 +65,7 @@ class Box(dict[int, Bounds]):
         return lower == upper
 
     def restrict(self, variable: int, lower: float, upper: float) -> None:
+        """Intersect the variable's bounds with these. Raises EmptyBoxError if nothing is left."""
         old = self[variable]
         if lower > old[1] + EQUALITY or upper < old[0] - EQUALITY:
             raise EmptyBoxError
@@ -102,7 +103,10 @@ class Box(dict[int, Bounds]):
             return False
 
     def impose(self, row: Row, exact: bool = False) -> None:
-        """Narrow the box towards the points that satisfy the row. Only `exact` takes any gain."""
+        """Narrow the box towards the points that satisfy the row, or raise EmptyBoxError.
+
+        A small gain in a bound is taken only if `exact`.
+        """
         body, equality = row.expression, row.relation == "=="
         if len(body.terms) == 1 and not (body.calls or row.parameters):  # most rows of most terms
             ((variable, coefficient),) = body.terms.items()
@@ -142,6 +146,7 @@ class Box(dict[int, Bounds]):
         return arguments
 
     def _narrow(self, expression: Expression, lower: float, upper: float, exact: bool) -> None:
+        """The backward pass, for lower <= expression <= upper."""
         constant = float(expression.constant)
         if not math.isfinite(constant):
             raise EmptyBoxError
@@ -192,23 +197,14 @@ def _allowed_ranges(
     summands: list[Bounds], constant: float, lower: float, upper: float
 ) -> list[Bounds]:
     """Where each summand must lie for the whole sum to be able to lie within the limits."""
-    least = most = constant
-    before = []
-    for low, high in summands:
-        before.append((least, most))
-        least, most = least + low, most + high
+    lows, highs = [low for low, _ in summands], [high for _, high in summands]
+    least, most = sum(lows, constant), sum(highs, constant)
     if (miss := max(least - upper, lower - most)) > EQUALITY:
         sizes = [abs(each[least <= upper]) for each in summands]
         if miss > EQUALITY + ROUNDING * max([abs(constant), *sizes]):
             raise EmptyBoxError
-    # The others are summed from both ends, since subtracting a summand would lose digits.
-    allowed = []
-    least = most = 0.0
-    for low, high in reversed(summands):
-        least_before, most_before = before.pop()
-        allowed.append((lower - (most_before + most), upper - (least_before + least)))
-        least, most = least + low, most + high
-    return allowed[::-1]
+    others = zip(sums_without_each(lows, constant), sums_without_each(highs, constant), strict=True)
+    return [(lower - most, upper - least) for least, most in others]
 
 
 def _has_a_value_everywhere(call: Call) -> bool:

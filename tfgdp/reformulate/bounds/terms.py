@@ -53,6 +53,7 @@ class TermBoxes:
         return box
 
     def where_false(self, term: Term, disjunction: Disjunction, outer: Box) -> Box:
+        """A box in which the term is false, so its indicators and local variables are at rest."""
         box = Box(outer)
         for variable, owner, resting in self._owned_in(disjunction):
             if owner is term:

@@ -31,7 +31,7 @@ _TRUE_SLACK = 1e-8  # the same for the true term. SCIP takes values within 1e-9 
 def write_anchored(
     output: Replacement, branch: Branch, row: Row, model_box: Box, unchecked: bool
 ) -> None:
-    """Write one row of a term. `unchecked` says that no replay will judge the solver's answer."""
+    """Write one row of a term. `unchecked` says that no replay will check the solver's answer."""
     body, equality = row.expression, row.relation == "=="
     summands: Summands = [(body.constant, branch.weight)]
     for variable, coefficient in body.terms.items():

@@ -52,27 +52,33 @@ class Branch:
         return self.box[variable]
 
     def sources(self, variable: int, sign: int) -> list[Source]:
-        """Those of the rows that the variable's upper (1) or lower (-1) bound states."""
+        """The sources of the rows that the variable's upper (1) or lower (-1) bound states."""
         return self.bounding.get((variable, sign), [])
 
     def free_variables(self, row: Row) -> list[int]:
+        """The row's variables that the box does not fix at one value."""
         box = self.box
         return [v for v in row.expression.variables() if box[v][0] != box[v][1]]
 
     def note_used_variables(self, even_pinned: bool) -> None:
+        """Set `used`. A variable that the box fixes counts only with `even_pinned`."""
         read, box = set(self.nested), self.box
         for row in (*self.rows, *self.definitions.values()):
             read.update(row.expression.variables())
         self.used = read if even_pinned else {v for v in read if box[v][0] != box[v][1]}
 
     def define(self, variable: int, row: Row) -> None:
+        """Let this equality give the variable's part, instead of being written as a row."""
         self.definitions[variable] = row
         self.rows = [each for each in self.rows if each is not row]
         for sign in row.signs:
             self.bounding.setdefault((variable, sign), []).append(row.source)
 
     def tighten(self, rows: list[Row], unbounded: set[int], absorb: bool) -> None:
-        """Narrow the box by the rows. If it may `absorb` them, keep only those it doesn't state."""
+        """Narrow the box by these rows, and keep those that are still to be written.
+
+        With `absorb`, a row on a single free variable is not kept, since the box now states it.
+        """
         self.box.assume([row for row in rows if not row.parameters])
         self.rows, changed = sorted(rows, key=_length) if rows[1:] else rows, self.box.changed
         for _ in range(_SWEEPS):
@@ -120,10 +126,13 @@ class Root(Branch):
 
 
 class Split:
-    """A whole and the branches that it is split over. Their weights and parts sum to its own."""
+    """One disaggregation: the branches, whose weights and parts sum to those of their parent.
 
-    def __init__(self, whole: Branch, branches: list[Branch]) -> None:
-        self.whole = whole
+    The parent is the term around the disjunction, or the `Root`.
+    """
+
+    def __init__(self, parent: Branch, branches: list[Branch]) -> None:
+        self.parent = parent
         self.branches = branches
         self._concerned: dict[int, list[Branch]] = defaultdict(list)
         for branch in branches if len(branches) > _FEW_BRANCHES else ():
@@ -142,22 +151,22 @@ class Split:
         concerned = list({each: None for v in variables for each in self._concerned[v]})
         if 2 * len(concerned) > len(self.branches):
             return self.branches
-        rest = [(1.0, self.whole.weight), *((-1.0, branch.weight) for branch in concerned)]
-        return [*concerned, Branch(None, Expression.total(rest), self.whole.box)]
+        rest = [(1.0, self.parent.weight), *((-1.0, branch.weight) for branch in concerned)]
+        return [*concerned, Branch(None, Expression.total(rest), self.parent.box)]
 
 
-def mixture(whole: Branch, branches: list[Branch], values: list[float]) -> Summands:
-    """Σ λ·value, for branches that make up the whole, with few binaries.
+def weighted_sum(parent: Branch, branches: list[Branch], values: list[float]) -> Summands:
+    """Σ λ·value over the branches of a parent, written with few binaries.
 
-    The commonest value is put on the whole's weight, so only the other values need their λ.
+    The commonest value is put on the parent's weight, so only the other values need their λ.
     """
     if len(values) > 1 and min(values) == max(values):
-        return [(values[0], whole.weight)]
+        return [(values[0], parent.weight)]
     base, count = Counter(values).most_common(1)[0] if len(values) > 2 else (0.0, 0)
     if count < 2 or count <= values.count(0.0) or abs(base) > _LARGEST_BASE:
         base = 0.0
     others = [(value - base, each.weight) for each, value in zip(branches, values, strict=True)]
-    return [(base, whole.weight), *others]
+    return [(base, parent.weight), *others]
 
 
 def is_plain(row: Row) -> bool:

@@ -12,7 +12,10 @@ from tfgdp.reformulate.true_false.anchors import reach_of
 
 
 def domain_rows(rows: list[Row], box: Box, affine_too: bool) -> list[Row]:
-    """The anchored form has no need of them for affine arguments, which it makes variables."""
+    """The rows that keep each argument in these rows within its function's domain.
+
+    Affine arguments count only with `affine_too`, since the anchored form makes them variables.
+    """
     return [
         Row(excess, "<=", row.source)
         for row in rows

@@ -20,6 +20,7 @@ _UNDEFINED = 1e12  # the miss of a row that has no value
 
 
 def write_free(output: Replacement, branch: Branch) -> None:
+    """Write the branch's rows on copies with free false parts."""
     copies: dict[int, Expression] = {}
     for variable, (lower, upper) in _bounds_of_rows(branch).items():
         copy = copies[variable] = output.add_variable((lower, upper), branch.term, variable)
@@ -62,6 +63,7 @@ def _misses(rows: list[Row], point: dict[int, float]) -> list[float]:
 def _improve(
     rows: list[Row], bounds: dict[int, Bounds], start: dict[int, float]
 ) -> dict[int, float]:
+    """A point nearer to satisfying the rows, by least squares from the start."""
     from scipy.optimize import least_squares
 
     free = [variable for variable, (lower, upper) in bounds.items() if lower < upper]

@@ -9,13 +9,13 @@ from collections.abc import Sequence
 from tfgdp.model.expressions import Expression
 from tfgdp.model.sources import Source
 from tfgdp.reformulate.flat_model import Replacement, Summands, times
-from tfgdp.reformulate.true_false.branches import Branch, Split, mixture
+from tfgdp.reformulate.true_false.branches import Branch, Split, weighted_sum
 from tfgdp.reformulate.true_false.definitions import defined_part
 
 
-def divide(output: Replacement, variable: int, split: Split, compact: bool) -> None:
+def disaggregate(output: Replacement, variable: int, split: Split, compact: bool) -> None:
     """Write the variable's parts and their bounds. If `compact`, one part may be a difference."""
-    whole, remainder = split.whole, [split.whole.part(variable)]
+    parent, remainder = split.parent, [split.parent.part(variable)]
     users: list[Branch] = []
     defined: list[Branch] = []
     rest: list[Branch] = []
@@ -33,7 +33,7 @@ def divide(output: Replacement, variable: int, split: Split, compact: bool) -> N
             _bound(output, variable, [branch.part(variable)], [branch])
             remainder.append(branch.part(variable, -1.0))
     if last is None:
-        _bound(output, variable, remainder, rest, None if users or defined else whole, defined)
+        _bound(output, variable, remainder, rest, None if users or defined else parent, defined)
         return
     remainder += [branch.part(variable, -1.0) for branch in rest]
     last.parts[variable] = Expression.total(remainder)
@@ -43,11 +43,12 @@ def divide(output: Replacement, variable: int, split: Split, compact: bool) -> N
 
 
 def is_lone_variable(expression: Expression) -> bool:
+    """Whether it is one variable, with the coefficient 1 and nothing added."""
     return list(expression.terms.values()) == [1] and not (expression.constant or expression.calls)
 
 
 def _takes_the_difference(
-    variable: int, whole: Summands, users: list[Branch], rest: list[Branch]
+    variable: int, remainder: Summands, users: list[Branch], rest: list[Branch]
 ) -> Branch | None:
     """A branch whose part can be what the others leave, with its rows staying short."""
     if len(users) > 2 or not all(branch.box.pins(variable) for branch in rest):
@@ -64,7 +65,7 @@ def _takes_the_difference(
     (user, *others), off_values = users, [branch.box[variable][0] for branch in rest]
     if others or user.anchor[variable] or any(off_values):
         return None
-    return user if is_lone_variable(Expression.total(whole)) else None
+    return user if is_lone_variable(Expression.total(remainder)) else None
 
 
 def _new_part(output: Replacement, variable: int, branch: Branch) -> Expression:
@@ -82,10 +83,14 @@ def _bound(
     variable: int,
     part: Summands,
     branches: list[Branch],
-    whole: Branch | None = None,
+    parent: Branch | None = None,
     also_for: Sequence[Branch] = (),
 ) -> None:
-    """Σ λ·L <= part <= Σ λ·U. If the part is `whole`'s, sides that nobody narrows are left out."""
+    """Write Σ λ·L <= part <= Σ λ·U over these branches.
+
+    `parent` is given if the part is the parent's own. A side that no branch narrows is then left
+    out. The rows also stand for the bounds on the variable in the branches `also_for`.
+    """
     boxes = [branch.box[variable] for branch in branches]
     limits_by_side = [box[0] for box in boxes], [box[1] for box in boxes]
     pinned = limits_by_side[0] == limits_by_side[1]
@@ -95,8 +100,8 @@ def _bound(
             sources[0].extend(branch.sources(variable, -1))
             sources[1].extend(branch.sources(variable, 1))
     needed = [True, True]
-    if whole is not None:
-        lower, upper = whole.enforced(variable)
+    if parent is not None:
+        lower, upper = parent.enforced(variable)
         needed = [
             own.count(x) < len(own) for own, x in zip(limits_by_side, (lower, upper), strict=True)
         ]
@@ -109,9 +114,9 @@ def _bound(
     for side in (0, 1):
         if needed[side] or sources[side]:
             limits = [-limit for limit in limits_by_side[1]] if side else limits_by_side[0]
-            if whole is None:
+            if parent is None:
                 weighted = [(x, each.weight) for x, each in zip(limits, branches, strict=True)]
             else:
-                weighted = mixture(whole, branches, limits)
+                weighted = weighted_sum(parent, branches, limits)
             summands = (part if side else times(-1.0, part)) + weighted
             output.add_row(summands, sources[side], pinned, needed[side], defines)

@@ -15,7 +15,7 @@ from tfgdp.model.intervals import scale
 from tfgdp.model.sources import Source
 from tfgdp.model.tolerances import FEASIBILITY, ROUNDING
 from tfgdp.reformulate.flat_model import Replacement
-from tfgdp.reformulate.true_false.branches import Branch, Split, is_plain, mixture
+from tfgdp.reformulate.true_false.branches import Branch, Split, is_plain, weighted_sum
 from tfgdp.reformulate.true_false.definitions import defines
 
 Point = tuple[float, float]
@@ -38,12 +38,12 @@ def project(output: Replacement, split: Split, copied: Container[int]) -> set[in
     for variables, members in _groups(split.branches):
         if any(each in copied for each in variables) or not all(is_plain(r) for _, r in members):
             continue
-        whole, branches = split.whole, split.around(variables)
+        parent, branches = split.parent, split.around(variables)
         is_plane = len(variables) == 2 and not _are_definitions(variables, members)
-        if is_plane and _project_plane(output, whole, branches, variables, members):
+        if is_plane and _project_plane(output, parent, branches, variables, members):
             done.update(variables)
         elif len(members) == 1 and _is_like_a_clause(*members[0], variables):
-            _project_clause(output, whole, branches, variables, members[0])
+            _project_clause(output, parent, branches, variables, members[0])
         else:
             continue
         written.update((branch, id(row)) for branch, row in members)
@@ -97,6 +97,7 @@ def _limit(branch: Branch, row: Row, variables: list[int]) -> float:
 
 
 def _is_like_a_clause(branch: Branch, row: Row, variables: list[int]) -> bool:
+    """Whether any one variable can satisfy the inequality, with all the others at their worst."""
     if row.relation == "==":
         return False
     ranges = [scale(branch.box[each], row.expression.terms[each]) for each in variables]
@@ -105,23 +106,29 @@ def _is_like_a_clause(branch: Branch, row: Row, variables: list[int]) -> bool:
 
 
 def _project_clause(
-    output: Replacement, whole: Branch, branches: list[Branch], variables: list[int], member: Member
+    output: Replacement,
+    parent: Branch,
+    branches: list[Branch],
+    variables: list[int],
+    member: Member,
 ) -> None:
+    """Write the one row that is the hull of such an inequality."""
     owner, row = member
     direction = {each: row.expression.terms[each] for each in variables}
     supports = [_box_support(branch, direction) for branch in branches]
     index = branches.index(owner)
     supports[index] = min(supports[index], _limit(owner, row, variables))
-    _write(output, whole, direction, branches, supports, [row.source])
+    _write(output, parent, direction, branches, supports, [row.source])
 
 
 def _project_plane(
     output: Replacement,
-    whole: Branch,
+    parent: Branch,
     branches: list[Branch],
     variables: list[int],
     members: list[Member],
 ) -> bool:
+    """Write a row for each edge of the branches' polygons. False if copies would serve better."""
     cuts: dict[Point, list[Limit]] = defaultdict(list)
     for branch, row in members:
         a, b = (row.expression.terms.get(each, 0.0) for each in variables)
@@ -147,7 +154,7 @@ def _project_plane(
     for normal, limits in cuts.items():
         direction = dict(zip(variables, normal, strict=True))
         sources = [source for _, _, source in limits if source is not None]
-        _write(output, whole, direction, branches, _supports(shapes, normal, limits), sources)
+        _write(output, parent, direction, branches, _supports(shapes, normal, limits), sources)
     return True
 
 
@@ -175,6 +182,7 @@ def _cut(polygon: list[Point], normal: Point, limit: float) -> list[Point]:
 
 
 def _supports(shapes: dict[Branch, list[Point]], normal: Point, limits: list[Limit]) -> list[float]:
+    """For each branch, the most that normal·point reaches in its polygon."""
     a, b = normal
     supports = {branch: max(a * x + b * y for x, y in shape) for branch, shape in shapes.items()}
     for branch, limit, _ in limits:
@@ -191,14 +199,15 @@ def _box_support(branch: Branch, direction: dict[int, float]) -> float:
 
 def _write(
     output: Replacement,
-    whole: Branch,
+    parent: Branch,
     direction: dict[int, float],
     branches: list[Branch],
     supports: list[float],
     sources: list[Source],
 ) -> None:
-    most = sum(scale(whole.enforced(each), factor)[1] for each, factor in direction.items())
+    """Write direction·x <= Σ λ·support, unless the parent's bounds imply it."""
+    most = sum(scale(parent.enforced(each), factor)[1] for each, factor in direction.items())
     if (needed := min(supports) < most) or output.trace:
-        row = [whole.part(variable, factor) for variable, factor in direction.items()]
-        row += mixture(whole, branches, [-support for support in supports])
+        row = [parent.part(variable, factor) for variable, factor in direction.items()]
+        row += weighted_sum(parent, branches, [-support for support in supports])
         output.add_row(row, sources, needed=needed)

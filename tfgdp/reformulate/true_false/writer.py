@@ -26,7 +26,7 @@ from tfgdp.reformulate.true_false.branches import Branch, Root, Split
 from tfgdp.reformulate.true_false.definitions import take_definitions
 from tfgdp.reformulate.true_false.domains import domain_rows
 from tfgdp.reformulate.true_false.free import is_surely_satisfiable, write_free
-from tfgdp.reformulate.true_false.parts import divide
+from tfgdp.reformulate.true_false.parts import disaggregate
 from tfgdp.reformulate.true_false.projection import project
 from tfgdp.reformulate.true_false.relaxed_rows import needs_big_m, prefers_given_m, write_relaxed
 
@@ -45,6 +45,7 @@ class TrueFalse:
 
     @classmethod
     def applied_to(cls, model: DisjunctiveModel) -> FlatModel:
+        """The whole model with rows in place of its disjunctions and clauses."""
         flat, bounds = flat_root(model), ModelBounds.of(model)
         Repeats(flat, bounds, cls(bounds).write).replace_all(model.root.disjunctions)
         return flat
@@ -55,23 +56,25 @@ class TrueFalse:
         self._write_disjunction(output, root, self._root)
 
     def _write_disjunction(
-        self, output: Replacement, disjunction: Disjunction, whole: Branch
+        self, output: Replacement, disjunction: Disjunction, parent: Branch
     ) -> None:
         terms = [term for term in disjunction.terms if () not in term.clauses]
-        branches = [each for t in terms if (each := self._branch_of(output, t, disjunction, whole))]
+        branches = [
+            each for t in terms if (each := self._branch_of(output, t, disjunction, parent))
+        ]
         if disjunction.exclusive:
             variables = self._bounds.terms.variables_of(disjunction)
-            self._write_split(output, variables, Split(whole, branches))
+            self._write_split(output, variables, Split(parent, branches))
             return
         # Several terms may hold at once, so each is split from its own negation.
         for branch in branches:
             assert branch.term is not None
-            negation = self._negation_of(output, branch.term, disjunction, whole)
+            negation = self._negation_of(output, branch.term, disjunction, parent)
             variables = self._bounds.terms.variables_in(branch.term, {})
-            self._write_split(output, variables, Split(whole, [branch, *negation]))
+            self._write_split(output, variables, Split(parent, [branch, *negation]))
 
     def _branch_of(
-        self, output: Replacement, term: Term, disjunction: Disjunction, whole: Branch
+        self, output: Replacement, term: Term, disjunction: Disjunction, parent: Branch
     ) -> Branch | None:
         """The term with its box. If no point satisfies it, it is ruled out instead."""
         check_time()
@@ -79,7 +82,7 @@ class TrueFalse:
         rows: list[Row] = []
         relaxed: list[Row] = []
         try:
-            box = bounds.terms.where_true(term, disjunction, whole.box)
+            box = bounds.terms.where_true(term, disjunction, parent.box)
             branch = Branch(term, weight_of(term), box)
             for row in term.rows:
                 if row.parameters and _is_void(output, row):
@@ -100,11 +103,12 @@ class TrueFalse:
         return branch
 
     def _negation_of(
-        self, output: Replacement, term: Term, disjunction: Disjunction, whole: Branch
+        self, output: Replacement, term: Term, disjunction: Disjunction, parent: Branch
     ) -> list[Branch]:
-        weight = whole.weight - weight_of(term)
+        """The branch in which the term is false; none if it can't be."""
+        weight = parent.weight - weight_of(term)
         try:
-            box = self._bounds.terms.where_false(term, disjunction, whole.box)
+            box = self._bounds.terms.where_false(term, disjunction, parent.box)
         except EmptyBoxError:
             output.add_row([(1.0, weight)])
             return []
@@ -114,6 +118,7 @@ class TrueFalse:
         return self._bounds.unbounded.isdisjoint(row.expression.variables())
 
     def _write_split(self, output: Replacement, variables: Collection[int], split: Split) -> None:
+        """Steps 2 to 5 for one set of branches."""
         branches = split.branches
         self._write_big_m_rows(output, split)
         done = self._bounds.unbounded.intersection(variables)
@@ -129,7 +134,7 @@ class TrueFalse:
                 branch.note_used_variables(even_pinned=branch in free)
         for variable in sorted(variables, key=defined.__contains__) if branches else ():
             if variable not in done:
-                divide(output, variable, split, compact=not self._free)
+                disaggregate(output, variable, split, compact=not self._free)
         for branch in branches:
             if branch.term is not None:
                 self._write_term(output, branch.term, branch, branch in free)
@@ -145,6 +150,7 @@ class TrueFalse:
                     branch.rows.append(row)
 
     def _may_stay_on(self, branch: Branch) -> bool:
+        """Whether the branch's rows may be left in force while its term is false. See `free`."""
         return all(map(self._is_bounded, branch.rows)) and is_surely_satisfiable(branch)
 
     def _write_term(self, output: Replacement, term: Term, branch: Branch, free: bool) -> None:

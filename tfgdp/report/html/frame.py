@@ -23,10 +23,10 @@ def fragment(*parts: str) -> Markup:
     return render("fragment", parts=parts)
 
 
-def summary(status: str, facts: Mapping[str, object]) -> Markup:
+def summary(status: str, figures: Mapping[str, object]) -> Markup:
     """The status, and beside it the main figures. One that is None is left out."""
-    shown = {name: text_of(value) for name, value in facts.items() if value is not None}
-    return render("summary", status=status, tone=_TONES.get(status, "bad"), facts=shown)
+    shown = {name: text_of(value) for name, value in figures.items() if value is not None}
+    return render("summary", status=status, tone=_TONES.get(status, "bad"), figures=shown)
 
 
 def section(title: str, *parts: str) -> Markup:

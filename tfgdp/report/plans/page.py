@@ -41,7 +41,7 @@ def _table(section: Section, **limits: Any) -> html.Markup:
 
 def _headline(plan: Plan) -> list[html.Markup]:
     network, has_flows = plan.network, plan.objective is not None
-    facts = {
+    figures = {
         "profit": money(plan.objective, network) if has_flows else None,
         "bound": None if plan.bound is None else money(plan.bound, network),
         "gap": None if plan.gap is None else percent(plan.gap),
@@ -51,7 +51,7 @@ def _headline(plan: Plan) -> list[html.Markup]:
     }
     why = [] if has_flows else [html.note(f"{NO_PLAN[plan.status].capitalize()}.")]
     notes = [html.note(text, warning=True) for text in (*plan.faults, *plan.warnings)]
-    return [html.summary(plan.status, facts), *why, *notes]
+    return [html.summary(plan.status, figures), *why, *notes]
 
 
 def _charts(plan: Plan, deadline: Deadline | None) -> list[html.Markup]:

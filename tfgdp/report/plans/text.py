@@ -24,16 +24,16 @@ def of_plan(plan: Plan) -> str:
 def headline(plan: Plan) -> str:
     """One line with the status, the profit, the bound and the gap."""
     if plan.objective is None:
-        facts = [NO_PLAN[plan.status]]
+        phrases = [NO_PLAN[plan.status]]
     else:
-        facts = [f"profit {money(plan.objective, plan.network)}"]
+        phrases = [f"profit {money(plan.objective, plan.network)}"]
     if plan.bound is not None:
-        facts.append(f"bound {amount(plan.bound)}")
+        phrases.append(f"bound {amount(plan.bound)}")
     if plan.gap is not None:
-        facts.append(f"gap {percent(plan.gap)}")
+        phrases.append(f"gap {percent(plan.gap)}")
     if plan.checked:
-        facts.append("replayed")
-    return f"{plan.status}: {', '.join(facts)} ({plan.seconds:.1f} s)"
+        phrases.append("replayed")
+    return f"{plan.status}: {', '.join(phrases)} ({plan.seconds:.1f} s)"
 
 
 def money(value: float | None, network: Network) -> str:

@@ -13,7 +13,7 @@ from tfgdp.language.program import Index, Name
 from tfgdp.model.tolerances import FEASIBILITY
 from tfgdp.report.results.values import Table
 from tfgdp.report.results.wording import Wording
-from tfgdp.report.terminal import amount
+from tfgdp.report.terminal import amount, line_and_members
 
 if TYPE_CHECKING:
     from tfgdp.solve.diagnosis.conflicts import Clash
@@ -47,8 +47,7 @@ def branches(records: Iterable[Record], wording: Wording, each_pass: bool) -> Ta
 
 def place(record: Record, wording: Wording) -> str:
     """A record's line, with the members of the loops around it."""
-    line, at = wording.line_of(record), record.get("at")
-    return f"{line} [{', '.join(map(str, at))}]" if at else line
+    return line_and_members(wording.line_of(record), record.get("at") or ())
 
 
 def alternatives(answers: Sequence[Record], wording: Wording) -> Table:
@@ -135,12 +134,12 @@ def _limit(limit: Limit, parts: Mapping[str, tuple[str, Index]], wording: Wordin
 
 
 def _clash(clash: Clash, wording: Wording) -> list[list[Any]]:
-    from tfgdp.solve.diagnosis.linearization import Linearization
+    from tfgdp.solve.diagnosis.tangents import linearize
 
     by_pass: dict[Any, list[Comparison]] = {}
     if clash.nearest:
         with suppress(ArithmeticError):
-            for each in Linearization(clash.program, clash.nearest).comparisons:
+            for each in linearize(clash.program, clash.nearest).comparisons:
                 if each.require.place == clash.place:
                     by_pass.setdefault(each.require.at, []).append(each)
     line, rows = wording.line(clash.place.line, clash.place.file), []

@@ -28,8 +28,8 @@ def as_html(table: Table, most_rows: int = MOST_ROWS) -> html.Markup:
 def headline(result: Result) -> list[html.Markup]:
     """The status with the main figures, and then the warnings."""
     gap = None if result.gap is None else f"{result.gap:.2%}"
-    facts = {"objective": result.objective, "bound": result.bound, "gap": gap}
-    summary = html.summary(result.status, {**facts, "seconds": f"{result.seconds:.2f}"})
+    figures = {"objective": result.objective, "bound": result.bound, "gap": gap}
+    summary = html.summary(result.status, {**figures, "seconds": f"{result.seconds:.2f}"})
     return [summary, *(html.note(warning, warning=True) for warning in result.warnings)]
 
 

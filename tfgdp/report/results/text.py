@@ -114,13 +114,13 @@ class _Printer:
         program = run.program if run else None
         tables = value_tables(values, program, self.wording, _MOST_COLUMNS, self._everything)
         is_asked_for = bool(program and program.shown)
-        room, texts, zeros = _LINES_FOR_VALUES, [], 0
+        lines_left, texts, zeros = _LINES_FOR_VALUES, [], 0
         for table in tables:
             height = _height(table)
-            if not (table.leads or self._everything or height <= room):
+            if not (table.leads or self._everything or height <= lines_left):
                 self._left_out += table.names
                 continue
-            room, zeros = room - height, zeros + table.zeros
+            lines_left, zeros = lines_left - height, zeros + table.zeros
             texts.append(self.table(table, math.inf if is_asked_for else _MOST_ROWS))
             if table.leads and not table.rows:
                 texts.append(printable(f"All 0: {', '.join(table.names[:_MOST_NAMES])}."))

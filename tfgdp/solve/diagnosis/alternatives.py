@@ -18,7 +18,10 @@ _FARTHEST = 1e6  # how far an integer with no bound is sought from its earlier v
 
 
 def next_best(rules: RulesTask, first: Finding, count: int, settings: Settings) -> list[Finding]:
-    """At most `count` more searches. The last has no answer if they ran out, or if time did."""
+    """The findings of up to `count` more searches, each of which excludes the answers before it.
+
+    The last has no answer if there are no more, or if the time ran out.
+    """
     findings, task, seen = [first], rules.task, set()
 
     def check(point: np.ndarray, forgive: float) -> Answer | None:
@@ -47,6 +50,7 @@ def _signature(rules: RulesTask, replay: Run) -> Hashable:
 
 
 def _differing(rules: RulesTask, problem: AlgebraicModel, replay: Run) -> AlgebraicModel:
+    """The problem with rows that make a branch or a discrete input differ from this answer's."""
     taken = {on for arm in arms_of(replay) if (on := rules.arms.get(arm))}
     changes = {column: -1.0 if positive else 1.0 for column, positive in taken}
     unchanged = -float(sum(positive for _, positive in taken))

@@ -42,7 +42,10 @@ class Conflict(NamedTuple):
 
 @deep_recursion()
 def find_conflict(program: p.Program, solve: Solve, deadline: Deadline) -> Conflict:
-    """`solve` is given variants of the program, which has no answer."""
+    """The `require` lines of an infeasible program that can't hold together, with their misses.
+
+    `solve` is given variants of the program, with some of the requirements left out.
+    """
     requires = [each for each in p.walk(program.statements) if isinstance(each, p.Require)]
     texts = {each.place: each.text for each in requires}
     passes = list(dict.fromkeys((each.place, each.at) for each in requires))
@@ -79,9 +82,10 @@ def find_conflict(program: p.Program, solve: Solve, deadline: Deadline) -> Confl
 
 
 def _nearest(clash: Clash, others: list[Place], measure: Callable[[list[Place]], Finding]) -> Clash:
-    """`others` are the lines outside the conflict. As many of them hold as can, the earlier first.
+    """The clash with its least miss, while as many as possible of the `others` hold.
 
-    They are tried all at once. A group that fails is halved, and a line that fails is left out.
+    Those are the lines outside the conflict, and the earlier ones are preferred. They are tried all
+    at once. A group that fails is halved, and a single line that fails is left out.
     """
     kept: list[Place] = []
     left_out: list[Place] = []

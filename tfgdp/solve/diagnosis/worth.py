@@ -27,6 +27,7 @@ from tfgdp.language.program import Program
 from tfgdp.model.algebraic import AlgebraicModel, Rows
 from tfgdp.model.tolerances import EQUALITY, FEASIBILITY
 from tfgdp.solve.diagnosis.linearization import Comparison, Linearization, Restriction, Tie
+from tfgdp.solve.diagnosis.tangents import linearize
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.highs import Session
 
@@ -74,7 +75,7 @@ def find_worth(
     Raises:
         ArithmeticError: A slope is too large to be a number.
     """
-    model = Linearization(program, answer)
+    model = linearize(program, answer)
     steps = _StepModel(model, program.sense == "maximize", settings)
     ends = {column: step for column, step in model.steps.items() if step.inward}
     wanted = [n for n in steps.limits if priced is None or priced(model.comparisons[n])]
@@ -130,10 +131,9 @@ class _StepModel:
         self._rows = rows._replace(values=rows.values / self._scales[rows.entry_rows])
         self._lowest = np.array([0.0 if x.is_equality else -inf for x in self._restrictions])
         self._plain = np.arange(rows.height) < len(plain)
-        self._in_lp = np.full(
-            (2, rows.height), [[-inf], [inf]]
-        )  # the rows' sides, as HiGHS has them
-        self._sides = np.array([self._lowest, np.zeros(rows.height)])  # and where they are in force
+        # The rows' lower and upper limits: as HiGHS has them now, and as they are when in force.
+        self._in_lp = np.full((2, rows.height), [[-inf], [inf]])
+        self._sides = np.array([self._lowest, np.zeros(rows.height)])
         numbered = list(enumerate(self._restrictions))
         self.limits = {x.comparison: row for row, x in numbered if x.comparison is not None}
         self.pins: dict[int, list[int]] = defaultdict(list)

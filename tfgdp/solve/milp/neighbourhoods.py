@@ -74,7 +74,10 @@ class _Best:
 def search_with_neighbourhoods(
     problem: AlgebraicModel, relaxed: np.ndarray, first: Outcome, settings: Settings, workers: int
 ) -> Outcome:
-    """`relaxed` is the relaxation's point, and `first` has its bound and maybe a first answer."""
+    """Run HiGHS and the neighbourhood search side by side, and return the best of both.
+
+    `relaxed` is the point of the LP relaxation. `first` has its bound, and maybe a first answer.
+    """
     best, outcomes = _Best(problem, first, settings), []
     shared = settings.within(when=best.is_proved)
 

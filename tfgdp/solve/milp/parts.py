@@ -81,7 +81,10 @@ def solve_parts(
     settings: Settings,
     workers: int,
 ) -> Outcome:
-    """In rounds: each open part gets a share of the time left, and a share of the gap allowed."""
+    """Solve the parts that have these columns, and put their points and bounds together.
+
+    It goes in rounds. Each part with a gap gets a share of the time left and of the gap allowed.
+    """
     parts = [
         _Part(model, relaxed[own], None if first.point is None else first.point[own])
         for own, model in zip(columns, _models_of(problem, columns), strict=True)

@@ -13,13 +13,12 @@ from tfgdp.model.tolerances import CLEARANCE, EQUALITY
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.outcome import Outcome, Request, gap_limits
 from tfgdp.solve.solvers.program import Program, own_time_limit, scratch_folder
-from tfgdp.solve.solvers.rows import one_sided
 from tfgdp.solve.solvers.watch import ModelWatch
 
 _BOUND = re.compile(r"best possible (-?\d[\d.e+-]*)")
 _GAP_AT_EXIT = re.compile(r"Exiting as integer gap of (\S+)")
 _LOGGED_PRECISION = 1e-7  # the log has eight digits
-# Where rounding a nearly whole integer breaks a row, CBC drops the node instead of branching. So it
+# Where rounding a near-integer breaks a row, CBC drops the node instead of branching. So it
 # gets the tightest tolerance on integers, and beside a coefficient this large it is not believed.
 _HUGE_M = 1e7
 _TOO_LARGE = "the ranges are too wide for its proofs to hold. Narrow them, or use `highs`."
@@ -31,7 +30,7 @@ def is_usable() -> bool:
 
 
 def solve(problem: AlgebraicModel, settings: Settings, request: Request) -> Outcome:
-    """CBC is given no start, and tells nothing of its points until it ends."""
+    """Run CBC. It is given no start, and tells nothing of its points until it ends."""
     watch, program = ModelWatch(problem, request, settings.deadline), Program(settings.deadline)
 
     def run() -> Outcome:
@@ -66,9 +65,9 @@ def _has_a_huge_m(problem: AlgebraicModel) -> bool:
 
 def _as_minimum(problem: AlgebraicModel) -> AlgebraicModel:
     """As MPS can state it: a minimum with no constant, and each row with one side."""
-    rows = one_sided(problem.rows).rows
+    rows, _ = problem.rows.one_sided()
     linear = AlgebraicModel(problem.lower, problem.upper, problem.integer, problem.cost, rows)
-    return linear.with_objective(-problem.cost if problem.maximize else problem.cost)
+    return linear.with_objective(problem.sign * problem.cost)
 
 
 def _command(settings: Settings, time_limit: float | None) -> list[str]:

@@ -9,14 +9,13 @@ import cplex
 import numpy as np
 from cplex.exceptions import CplexError, error_codes
 
-from tfgdp.deadline import in_time
 from tfgdp.model.algebraic import OBJECTIVE, AlgebraicModel
 from tfgdp.model.tolerances import EQUALITY, FEASIBILITY
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.errors import NonlinearError, failure
 from tfgdp.solve.solvers.outcome import Outcome, Request, Status, gap_limits
 from tfgdp.solve.solvers.quadratic_forms import QuadraticForms
-from tfgdp.solve.solvers.rows import known_values, one_sided
+from tfgdp.solve.solvers.rows import known_values, single_rows
 from tfgdp.solve.solvers.watch import ModelWatch
 
 _STATUSES: dict[str, Status] = {
@@ -38,7 +37,7 @@ def is_usable() -> bool:
 
 
 def solve(problem: AlgebraicModel, settings: Settings, request: Request) -> Outcome:
-    """CPLEX itself judges convexity, since it also takes cones and products of binaries."""
+    """Run CPLEX. It tests convexity itself, since it also takes cones and products of binaries."""
     forms, watch = QuadraticForms(problem), ModelWatch(problem, request, settings.deadline)
     try:
         model, aborter = _written(forms.problem), cplex.Aborter()
@@ -91,10 +90,9 @@ def _written(problem: AlgebraicModel) -> Any:
         # CPLEX's objective is half of x'Qx, and it mirrors each entry of Q.
         halves = [(i, j, 2 * c if i == j else c) for i, j, c in products[OBJECTIVE]]
         model.objective.set_quadratic_coefficients(halves)
-    rows, linear = one_sided(problem.rows), []
-    written = zip(rows.origins.tolist(), rows.rows.entries(), rows.senses, rows.sides, strict=True)
-    for row, entries, relation, side in in_time(written):
-        pair = [column for column, _ in entries], [value for _, value in entries]
+    entries, linear = problem.rows.entries(), []
+    for row, relation, side in single_rows(problem.rows):
+        pair = [column for column, _ in entries[row]], [value for _, value in entries[row]]
         if row in products:
             triple = [list(part) for part in zip(*products[row], strict=True)]
             model.quadratic_constraints.add(pair, triple, relation, side)

@@ -53,7 +53,7 @@ def is_usable() -> bool:
 
 
 def solve(problem: AlgebraicModel, settings: Settings, request: Request) -> Outcome:
-    """`glpsol` is given no start."""
+    """Run `glpsol`, which is given no start."""
     watch = Watch(request, settings.deadline, problem.sign)
     program = Program(settings.deadline, writes_when_interrupted=False)
 

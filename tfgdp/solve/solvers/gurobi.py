@@ -7,13 +7,12 @@ from typing import Any
 import gurobipy
 from gurobipy import GRB, nlfunc
 
-from tfgdp.deadline import in_time
 from tfgdp.model.algebraic import OBJECTIVE, AlgebraicModel
 from tfgdp.model.tolerances import EQUALITY, FEASIBILITY
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.errors import failure
 from tfgdp.solve.solvers.outcome import Outcome, Request, Status, gap_limits
-from tfgdp.solve.solvers.rows import Bodies, known_values, one_sided, related
+from tfgdp.solve.solvers.rows import Bodies, known_values, related, single_rows
 from tfgdp.solve.solvers.watch import ModelWatch
 
 _STATUSES: dict[int, Status] = {
@@ -66,7 +65,7 @@ def _written(problem: AlgebraicModel) -> tuple[Any, list[Any]]:
     model = gurobipy.Model(env=_environment())
     domains = zip(problem.lower.tolist(), problem.upper.tolist(), problem.integer, strict=True)
     variables = [
-        model.addVar(low, high, vtype="I" if whole else "C") for low, high, whole in domains
+        model.addVar(low, high, vtype="I" if integer else "C") for low, high, integer in domains
     ]
     more = {"abs": lambda x: nlfunc.sqrt(nlfunc.square(x))}
     bodies = Bodies(problem, variables, gurobipy.quicksum, nlfunc, more)
@@ -81,10 +80,7 @@ def _written(problem: AlgebraicModel) -> tuple[Any, list[Any]]:
             model.addGenConstrNL(value, bodies.of_row(row))
         return value
 
-    rows = one_sided(problem.rows)
-    for row, sense, side in in_time(
-        zip(rows.origins.tolist(), rows.senses, rows.sides, strict=True)
-    ):
+    for row, sense, side in single_rows(problem.rows):
         model.addConstr(related(body(row), sense, side))
     direction = GRB.MAXIMIZE if problem.maximize else GRB.MINIMIZE
     model.setObjective(body(OBJECTIVE) + problem.offset, direction)

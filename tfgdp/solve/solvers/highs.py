@@ -15,9 +15,6 @@ from tfgdp.model.algebraic import AlgebraicModel, Rows
 from tfgdp.model.tolerances import FEASIBILITY
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.outcome import (
-    Offers,
-    OnBound,
-    OnSolution,
     Outcome,
     Request,
     Status,
@@ -42,7 +39,7 @@ def solve(problem: AlgebraicModel, settings: Settings, request: Request) -> Outc
     session = Session(problem)
     if np.diff(problem.rows.starts).max(initial=0) > _LONGEST_PRESOLVED_ROW:
         session.set_options(presolve="off")
-    return session.solve(settings, *request)
+    return session.solve(settings, **request._asdict())
 
 
 class Session:
@@ -156,18 +153,10 @@ class Session:
         solution = self._highs.getSolution()
         return self._sign * np.array(solution.row_dual), self._sign * np.array(solution.col_dual)
 
-    def solve(
-        self,
-        settings: Settings,
-        start: np.ndarray | None = None,
-        on_solution: OnSolution | None = None,
-        on_bound: OnBound | None = None,
-        cutoff: float | None = None,
-        offers: Offers | None = None,
-    ) -> Outcome:
-        """Solve the problem as it now stands. `Request` explains the optional arguments."""
-        began = time.monotonic()
-        outcome = self._watched(settings, Request(start, on_solution, on_bound, cutoff, offers))
+    def solve(self, settings: Settings, **asked: Any) -> Outcome:
+        """Solve the problem as it now stands. The keywords are those of a `Request`."""
+        began, request = time.monotonic(), Request(**asked)
+        outcome, cutoff = self._watched(settings, request), request.cutoff
         if outcome.status == "unbounded":
             outcome = self._unbounded_if_feasible(settings)
             cutoff = None

@@ -43,10 +43,10 @@ class Outcome:
             "cutoff" says that no point beats the cutoff by more than the gap, and "unknown" that
             there is neither a point nor a proof.
         objective: That of the point.
-        bound: A value that no point of the model beats, or None if none is known.
+        bound: A value that no point of the model beats, or None if none is known. A local solver
+            gives none, and never says "infeasible".
         point: The best point found, with a value for each column.
         solver: The name of the solver that ran.
-        proves: False for a local solve, which gives no bound and never says "infeasible".
         seconds: The wall-clock time that it took.
         nodes: The number of branch-and-bound nodes, if the solver tells it.
         message: Why the solver failed or proved nothing, if it did.
@@ -57,7 +57,6 @@ class Outcome:
     bound: float | None = None
     point: np.ndarray | None = None
     solver: str = ""
-    proves: bool = True
     seconds: float = 0.0
     nodes: int = 0
     message: str = ""

@@ -1,43 +1,22 @@
 """The forms in which solvers' libraries take rows."""
 
-import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from tfgdp.deadline import in_time
 from tfgdp.errors import TfgdpError
 from tfgdp.model.algebraic import AlgebraicModel, Rows
 from tfgdp.model.functions import Function
 
 
-class OneSided(NamedTuple):
-    """Rows that are each an equation or one inequality, and the row that each came from."""
-
-    rows: Rows
-    origins: np.ndarray
-
-    @property
-    def senses(self) -> list[str]:
-        """E, L or G, as in MPS."""
-        lower, upper = self.rows.lower, self.rows.upper
-        return np.where(lower == upper, "E", np.where(upper < math.inf, "L", "G")).tolist()
-
-    @property
-    def sides(self) -> list[float]:
-        return np.where(self.rows.upper < math.inf, self.rows.upper, self.rows.lower).tolist()
-
-
-def one_sided(rows: Rows) -> OneSided:
-    """Write a row with two different sides as two rows, and leave out a row with none."""
-    with_upper = np.flatnonzero(rows.upper < math.inf)
-    with_lower = np.flatnonzero((rows.lower > -math.inf) & (rows.lower != rows.upper))
-    origins = np.append(with_upper, with_lower)
-    lower_of_equations = np.where(rows.lower == rows.upper, rows.lower, -math.inf)
-    lower = np.append(lower_of_equations[with_upper], rows.lower[with_lower])
-    upper = np.append(rows.upper[with_upper], np.full(len(with_lower), math.inf))
-    return OneSided(rows.taken(origins)._replace(lower=lower, upper=upper), origins)
+def single_rows(rows: Rows) -> Iterator[tuple[int, str, float]]:
+    """Each equation and each side of an inequality: its row, E, L or G as in MPS, and its limit."""
+    single, origins = rows.one_sided()
+    letters, limits = single.senses()
+    return in_time(zip(origins.tolist(), letters, limits.tolist(), strict=True))
 
 
 class Bodies:
@@ -94,7 +73,7 @@ class Bodies:
 
 
 def related(body: Any, sense: str, side: float) -> Any:
-    """The library's constraint on a body, for a sense of `OneSided`."""
+    """The library's constraint on a body, for a sense of `single_rows`."""
     return body == side if sense == "E" else body <= side if sense == "L" else body >= side
 
 

@@ -5,7 +5,6 @@ import math
 import threading
 import time
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -61,7 +60,7 @@ def interface(name: str) -> Any:
 
 
 def solve(problem: AlgebraicModel, settings: Settings, request: Request) -> Outcome:
-    """The solver tells nothing of its points until it ends."""
+    """Run the solver that the settings name. It tells nothing of its points until it ends."""
     name = settings.solver or ""
     solver, abilities = interface(name), abilities_of(name)
     watch, program = ModelWatch(problem, request, settings.deadline), Program(settings.deadline)
@@ -83,7 +82,7 @@ def solve(problem: AlgebraicModel, settings: Settings, request: Request) -> Outc
                 raise failure(name, error) from error
         return _outcome(problem, _point(model, results), results, watch, abilities.proves)
 
-    return replace(program.watched(watch, run), proves=abilities.proves)
+    return program.watched(watch, run)
 
 
 def _execute(solver: Any, command: Any, program: Program) -> tuple[int, str]:

@@ -70,7 +70,7 @@ class Watch:
 
     def unproved(self, message: str = "") -> Outcome:
         """The best point of a local solve, whose bounds and verdicts do not count."""
-        return replace(self.so_far(message), bound=None, proves=False)
+        return replace(self.so_far(message), bound=None)
 
     def run(
         self,

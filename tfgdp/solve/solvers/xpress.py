@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 import xpress
 
-from tfgdp.deadline import in_time
 from tfgdp.model.algebraic import OBJECTIVE, AlgebraicModel
 from tfgdp.model.tolerances import CLEARANCE, FEASIBILITY
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.errors import failure
 from tfgdp.solve.solvers.outcome import Outcome, Request, Status, gap_limits
-from tfgdp.solve.solvers.rows import Bodies, known_values, one_sided, related
+from tfgdp.solve.solvers.rows import Bodies, known_values, related, single_rows
 from tfgdp.solve.solvers.watch import ModelWatch
 
 _STATUSES: dict[str, Status] = {
@@ -60,11 +59,10 @@ def _written(problem: AlgebraicModel) -> tuple[Any, list[Any]]:
     model.setOutputEnabled(False)
     domains = zip(problem.lower.tolist(), problem.upper.tolist(), problem.integer, strict=True)
     variables = [
-        model.addVariable(lb=low, ub=high, vartype=xpress.integer if whole else xpress.continuous)
-        for low, high, whole in domains
+        model.addVariable(lb=low, ub=high, vartype=xpress.integer if integer else xpress.continuous)
+        for low, high, integer in domains
     ]
-    bodies, rows = Bodies(problem, variables, xpress.Sum, xpress, {}), one_sided(problem.rows)
-    written = in_time(zip(rows.origins.tolist(), rows.senses, rows.sides, strict=True))
+    bodies, written = Bodies(problem, variables, xpress.Sum, xpress, {}), single_rows(problem.rows)
     model.addConstraint([related(bodies.of_row(row), sense, side) for row, sense, side in written])
     direction = xpress.maximize if problem.maximize else xpress.minimize
     model.setObjective(bodies.of_row(OBJECTIVE) + problem.offset, sense=direction)

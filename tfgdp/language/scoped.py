@@ -8,6 +8,12 @@ Value = TypeVar("Value")
 
 
 class Scoped(Generic[Key, Value]):
+    """Take a `mark` on entering a branch, and `undo` back to it on leaving. No value is None.
+
+    Attributes:
+        entries: The present values. Read them here, but set them on the object itself.
+    """
+
     def __init__(self) -> None:
         self.entries: dict[Key, Value] = {}
         self._trail: list[tuple[Key, Value | None]] = []
@@ -19,8 +25,15 @@ class Scoped(Generic[Key, Value]):
     def mark(self) -> int:
         return len(self._trail)
 
-    def changed_since(self, mark: int) -> list[Key]:
-        return list(dict.fromkeys(key for key, _ in self._trail[mark:]))
+    def changes_since(self, mark: int) -> dict[Key, Value]:
+        """The present value of each key that has been set since the mark."""
+        return {key: self.entries[key] for key, _ in self._trail[mark:]}
+
+    def take_back(self, mark: int) -> dict[Key, Value]:
+        """Undo the changes since the mark, and return them."""
+        changes = self.changes_since(mark)
+        self.undo(mark)
+        return changes
 
     def undo(self, mark: int) -> None:
         while len(self._trail) > mark:
