@@ -1,3 +1,4 @@
+import gc
 import json
 import signal
 from functools import cache
@@ -7,24 +8,35 @@ from typing import NamedTuple
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.drawing import THOROUGH
 from tfgdp.cli import main
 from tfgdp.errors import TfgdpError
 from tfgdp.solve.solvers import check_solver
 
 settings.register_profile(
-    "seeded",
+    "thorough",
+    max_examples=THOROUGH,
     derandomize=True,
     deadline=None,
     database=None,
     suppress_health_check=[HealthCheck.too_slow],
 )
-settings.load_profile("seeded")
+settings.register_profile("quick", settings.get_profile("thorough"), max_examples=THOROUGH // 5)
+settings.load_profile("quick")  # unless --hypothesis-profile names another
 
 
-def pytest_configure():
-    """A background job starts with SIGINT ignored, and the tests of Ctrl-C need to hear it."""
+def pytest_configure(config):
+    # A background job starts with SIGINT ignored, and the tests of Ctrl-C need to hear it.
     if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
         signal.signal(signal.SIGINT, signal.default_int_handler)
+    # Tests differ a thousandfold in length, so with -n a worker that is done takes over others'.
+    if config.getoption("dist", None) == "load":
+        config.option.dist = "worksteal"
+
+
+def pytest_collection_finish():
+    """Collect garbage less often. Each full collection visits every module and every test."""
+    gc.set_threshold(100_000)
 
 
 @cache

@@ -49,8 +49,8 @@ def test_the_installed_package_solves_on_each_solver(
     source_of, project, tmp_path, included_solvers
 ):
     target = tmp_path / "installed"
-    install = ["install", "--no-deps", "--no-build-isolation", "--no-index", "--target", target]
-    call(sys.executable, "-m", "pip", *install, source_of(project))
+    install = ["install", "--no-deps", "--no-build-isolation", "--no-index", "--no-compile"]
+    call(sys.executable, "-m", "pip", *install, "--target", target, source_of(project))
     shutil.copy(ROOT / "examples" / "formulation.rules", tmp_path)
     # The dependencies are this environment's, and the installed copy comes before them.
     paths = os.pathsep.join([str(target), *site.getsitepackages()])

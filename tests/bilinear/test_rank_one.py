@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
+from tests.drawing import draws
 from tfgdp.bilinear import rank_one
 from tfgdp.model.builder import ModelBuilder
 from tfgdp.model.expressions import Expression
@@ -36,7 +37,7 @@ def holds(model, rows=()):
     return run(model.arrays().constrained(rows), Settings()).point is not None
 
 
-@settings(max_examples=25)
+@draws(25)
 @given(PARTS, PARTS, SOME_ROOM, SOME_ROOM)
 def test_every_relaxation_keeps_a_matrix_of_rank_one(down, across, below, above):
     matrix, model = pinned(np.outer(down, across), below, above)

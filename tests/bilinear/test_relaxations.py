@@ -1,9 +1,10 @@
 import pyomo.environ as pyo
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from pyomo.gdp import Disjunction
 
+from tests.drawing import draws
 from tests.pyomo_arrays import from_model
 from tfgdp.bilinear import discretize, relax
 from tfgdp.bilinear.radix import grid
@@ -67,7 +68,7 @@ def ranges():
     return st.tuples(ends, ends).map(sorted)
 
 
-@settings(derandomize=True, deadline=None, max_examples=40)
+@draws(40)
 @given(ranges(), ranges(), st.floats(0, 1), st.floats(0, 1), st.sampled_from([0, 2, 10]))
 def test_a_relaxation_keeps_every_point(xs, ys, s, t, base):
     x, y = (low + round(share, 3) * (high - low) for (low, high), share in [(xs, s), (ys, t)])

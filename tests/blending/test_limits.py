@@ -1,9 +1,10 @@
 from math import inf
 
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.blending.sample_networks import example, network_around_a_plan, one_tank
+from tests.drawing import draws
 from tfgdp.blending import Arc, Network, Product, Supply, Tank
 from tfgdp.blending.network.limits import limits_of
 from tfgdp.blending.plans.replay import replay
@@ -41,7 +42,7 @@ def test_material_may_go_round_a_circle_more_often_than_it_is_supplied():
     assert limits_of(network).flow["A", "B", 1] == inf
 
 
-@settings(max_examples=150, derandomize=True, deadline=None)
+@draws(150)
 @given(st.integers(0, 10**6))
 def test_no_derived_limit_cuts_off_a_plan(seed):
     network, flows = network_around_a_plan(seed)

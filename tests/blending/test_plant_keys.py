@@ -7,9 +7,10 @@ import re
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
+from tests.drawing import draws
 from tfgdp import TfgdpError, blending
 
 FEATURES = Path(__file__).parent / "features"
@@ -125,7 +126,7 @@ def climbed(referee, network, chance):
 
 
 def test_no_plan_that_the_referee_accepts_beats_the_bound(referee, tmp_path):
-    @settings(max_examples=12)
+    @draws(12)
     @given(st.integers(0, 10**9))
     def holds(seed):
         chance = random.Random(seed)

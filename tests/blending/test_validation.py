@@ -4,10 +4,11 @@ import re
 from math import inf, nan
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.blending.sample_networks import example, one_tank
+from tests.drawing import draws
 from tfgdp.blending import Supply
 from tfgdp.blending.formats.changes import with_values
 from tfgdp.blending.formats.document import from_document, to_document
@@ -96,7 +97,7 @@ ANY_VALUE = st.recursive(
 ANY_ENTRY = st.sampled_from([(d, path) for d in (SMALL, HAVERLY, PILES) for path in paths_in(d)])
 
 
-@settings(max_examples=400, derandomize=True, deadline=None)
+@draws(400)
 @given(ANY_ENTRY, ANY_VALUE)
 def test_any_entry_gives_a_refusal_or_a_network_that_can_be_written_back(entry, value):
     try:

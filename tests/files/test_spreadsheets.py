@@ -6,10 +6,11 @@ import zipfile
 
 import openpyxl
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import tfgdp
+from tests.drawing import draws
 from tfgdp import blending
 from tfgdp.errors import TfgdpError, TfgdpWarning
 from tfgdp.files.tables import read_tables
@@ -146,7 +147,7 @@ def test_a_merge_of_the_whole_sheet_costs_nothing(tmp_path):
     assert total(path) == 2
 
 
-@settings(max_examples=20, deadline=None, derandomize=True)
+@draws(20)
 @given(st.lists(st.integers(1, 3), min_size=1, max_size=4))
 def test_merging_equal_neighbours_changes_nothing(tmp_path_factory, heights):
     rows, merges = [["R", "price"]], []

@@ -5,10 +5,11 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import tfgdp
+from tests.drawing import draws
 from tfgdp.language.checking.usage import unused_names
 from tfgdp.language.parsing.tokens import KEYWORDS
 
@@ -27,13 +28,13 @@ def use(text):
         rules.evaluate(dict.fromkeys(rules._program.inputs, 1.0))
 
 
-@settings(max_examples=200)
+@draws(200)
 @given(st.lists(WORDS, max_size=12).map(" ".join) | st.text(max_size=20))
 def test_any_words(text):
     use(START + text)
 
 
-@settings(max_examples=300)
+@draws(300)
 @given(st.sampled_from([each for each in SOURCES if len(each) < 1000]), st.randoms(), WORDS)
 def test_damaged_examples(source, random, word):
     words = source.replace("\n", " \n ").split(" ")
@@ -51,7 +52,7 @@ def compound(inner):
     )
 
 
-@settings(max_examples=300)
+@draws(300)
 @given(st.recursive(st.sampled_from(["x", "z", "0", "1", "2", "0.5"]), compound, max_leaves=8))
 def test_arithmetic_agrees_with_python(expression):
     point = {"x": 4.0, "z": -0.25}  # exact in binary, so that sums cancel in any order

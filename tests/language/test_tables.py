@@ -7,10 +7,11 @@ from pathlib import Path
 import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import tfgdp
+from tests.drawing import draws
 from tfgdp import blending
 from tfgdp.errors import TfgdpWarning
 from tfgdp.studies.sweep.scenarios import scenarios_of
@@ -114,7 +115,7 @@ def test_frames():
         assert values(FEED, [prices, form]) == VALUES
 
 
-@settings(max_examples=15, deadline=None, derandomize=True)
+@draws(15)
 @given(st.lists(st.lists(st.integers(-9, 9), min_size=3, max_size=3), min_size=1, max_size=3))
 def test_a_matrix_either_way_round_gives_each_cell(grid):
     rules = "set S\nset T\nparam q[S, T]\nfor s in S, t in T do\n z[s, t] = q[s, t]\nend"

@@ -4,10 +4,11 @@ import math
 import operator
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import tfgdp
+from tests.drawing import draws
 from tfgdp.language import program as p
 from tfgdp.language.unrolling import scope
 from tfgdp.model.functions import FUNCTIONS
@@ -24,7 +25,7 @@ RELATION, NUMBER = st.sampled_from(list(RELATIONS)), st.integers(-3, 6)
 SPELLINGS = {word: each for each in FUNCTIONS.values() for word in each.spellings}
 
 
-@settings(max_examples=60, derandomize=True)
+@draws(60)
 @given(st.lists(NUMBER, min_size=1, unique=True), NUMBER, RELATION, RELATION, NUMBER)
 def test_a_window_takes_the_members_that_python_would(members, low, first, second, high):
     text = f"set T\ny = sum(2^k for k in T if {low} {first} k {second} {high})"
@@ -32,7 +33,7 @@ def test_a_window_takes_the_members_that_python_would(members, low, first, secon
     assert tfgdp.parse(text, {"T": members}).evaluate()["y"] == sum(2.0**k for k in passing)
 
 
-@settings(max_examples=40, derandomize=True)
+@draws(40)
 @given(st.lists(st.tuples(st.sampled_from("abc"), NUMBER), min_size=1, unique=True), RELATION)
 def test_a_filter_on_pairs_keeps_their_order(pairs, relation):
     text = (

@@ -4,10 +4,11 @@ import itertools
 import random
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import tfgdp
+from tests.drawing import draws
 from tfgdp.compile import compile
 
 BODIES = [
@@ -23,7 +24,7 @@ BODIES = [
 ]
 
 
-@settings(max_examples=12)
+@draws(12)
 @given(st.integers(0, 10**9))
 def test_the_optimum_is_that_of_enumeration(seed):
     chance = random.Random(seed)

@@ -4,14 +4,15 @@ import math
 import pickle
 
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
+from tests.drawing import draws
 from tfgdp.model.expressions import Call, Expression
 from tfgdp.model.functions import FUNCTIONS
 
 BINARY = ("product", "quotient", "power")
-quick = settings(max_examples=40, derandomize=True, deadline=None)
+quick = draws(40)
 
 
 def point_in_domain(data, function):

@@ -7,9 +7,10 @@ import highspy
 import numpy as np
 import pyscipopt
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
+from tests.drawing import draws
 from tfgdp.model.algebraic import AlgebraicModel, Products, Rows
 from tfgdp.model.lp_and_mps import lp_text, mps_text
 
@@ -40,7 +41,7 @@ def written(model, suffix, folder):
 
 
 @pytest.mark.parametrize("suffix", WRITERS)
-@settings(max_examples=40, deadline=None, derandomize=True)
+@draws(40)
 @given(model=models())
 def test_highs_reads_back_the_same_arrays(tmp_path_factory, suffix, model):
     highs = highspy.Highs()

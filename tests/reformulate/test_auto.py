@@ -4,10 +4,11 @@ import random
 
 import pyomo.environ as pyo
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from pyomo.gdp import Disjunction
 
+from tests.drawing import draws
 from tests.reformulate.oracle import agree, enumerated_optimum, optimum, transformed, true_false
 from tfgdp.compile import reformulate
 from tfgdp.plugin import ReformulationError
@@ -95,7 +96,7 @@ def long_sums(seed):
     return m
 
 
-@settings(max_examples=8, deadline=None, derandomize=True)
+@draws(8)
 @given(st.integers(0, 10**6))
 def test_long_sums_give_the_enumerated_optimum(seed):
     expected = enumerated_optimum(long_sums(seed))

@@ -3,9 +3,10 @@
 import math
 
 import pyomo.environ as pyo
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
+from tests.drawing import draws
 from tfgdp.pyomo_io.reading.expressions import ExpressionReader
 from tfgdp.pyomo_io.reading.variables import VariableTable
 from tfgdp.reformulate.bounds.boxes import Box
@@ -37,7 +38,7 @@ def expression_of(tree, variables):
     return result
 
 
-@settings(max_examples=300)
+@draws(300)
 @given(trees, triples, triples)
 def test_a_point_that_satisfies_the_row_stays_in_the_box(tree, first, second):
     m = pyo.ConcreteModel()

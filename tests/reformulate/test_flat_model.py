@@ -7,9 +7,10 @@ import subprocess
 import sys
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
+from tests.drawing import draws
 from tfgdp.compile import METHODS, reformulate
 from tfgdp.errors import Place
 from tfgdp.model.algebraic import AlgebraicModel
@@ -141,7 +142,7 @@ def enumerated_optimum(model):
     return min((each for each in found if each is not None), default=None)
 
 
-@settings(derandomize=True, max_examples=15, deadline=None)
+@draws(15)
 @given(st.integers(0, 10**6))
 def test_shared_and_negated_indicators_give_the_enumerated_optimum(seed):
     model = random_model(random.Random(seed))

@@ -4,11 +4,12 @@ import random
 
 import pyomo.environ as pyo
 import pytest
-from hypothesis import example, given, settings
+from hypothesis import example, given
 from hypothesis import strategies as st
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.gdp import Disjunct, Disjunction
 
+from tests.drawing import draws
 from tests.reformulate.oracle import agree, transformed, true_false
 
 # Each grows with the flow, so a term that sets one to a number leaves the flow one value.
@@ -63,7 +64,7 @@ def _add_balance(draw, unit, density, cost):
     return fixed + rate * flow
 
 
-@settings(max_examples=30, derandomize=True, deadline=None)
+@draws(30)
 @given(st.integers(0, 10**6), st.sampled_from(["plugin", "free", "true-false", "auto"]))
 @example(168, "plugin")
 @example(228, "plugin")

@@ -6,12 +6,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pyomo.environ as pyo
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from pyomo.core.expr import identify_variables, replace_expressions
 from pyomo.gdp import Disjunct, Disjunction
 
 import tfgdp
+from tests.drawing import draws
 from tests.pyomo_arrays import from_model
 from tests.reformulate.oracle import agree, optimum, relaxed_optimum, true_false
 from tests.reformulate.random_models import random_model, wide_model
@@ -24,7 +25,7 @@ def optimum_of_arrays(problem):
     return outcome.objective if outcome.status == "optimal" else None
 
 
-@settings(derandomize=True, max_examples=20, deadline=None)
+@draws(20)
 @given(st.integers(0, 10**6), st.booleans())
 def test_both_ways_out_give_the_same_optimum_and_root_bound(seed, wide):
     model = wide_model(seed) if wide else random_model(seed, nonlinear=False)

@@ -4,9 +4,10 @@ import math
 from types import SimpleNamespace
 
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
+from tests.drawing import draws
 from tfgdp.model.expressions import Expression, Row
 from tfgdp.model.functions import FUNCTIONS
 from tfgdp.report.export.formats import expanded
@@ -27,7 +28,7 @@ def larger(inner):
     )
 
 
-@settings(max_examples=150, deadline=None, derandomize=True)
+@draws(150)
 @given(st.recursive(st.sampled_from([X, Y, -X, Expression(-2.5), Y + 1]), larger, max_leaves=6))
 def test_the_printed_text_has_the_same_value(expression):
     value = expression.value_at(POINT)

@@ -2,11 +2,12 @@
 
 import pyomo.environ as pyo
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from pyomo.gdp import Disjunct, Disjunction
 
 import tfgdp
+from tests.drawing import draws
 from tests.reformulate.oracle import METHODS, agree, optimum, transformed
 from tests.reformulate.two_prices import two_prices
 from tfgdp.solve.model_check import check
@@ -84,7 +85,7 @@ GOOD = [
 ]
 
 
-@settings(max_examples=200, derandomize=True, deadline=None)
+@draws(200)
 @given(
     st.sampled_from(GOOD),
     st.dictionaries(

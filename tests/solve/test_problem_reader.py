@@ -5,9 +5,10 @@ import math
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
+from tests.drawing import draws
 from tests.pyomo_arrays import from_model
 from tfgdp.errors import TfgdpError
 
@@ -34,7 +35,7 @@ def small_model():
     return model
 
 
-@settings(derandomize=True, max_examples=100, deadline=None)
+@draws(100)
 @given(st.lists(st.tuples(st.sampled_from(STEPS), st.integers(0), st.integers(0)), max_size=5))
 def test_an_expression_has_the_value_that_pyomo_gives_it(steps):
     m = small_model()

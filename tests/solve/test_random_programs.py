@@ -3,10 +3,11 @@
 from unittest.mock import patch
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import tfgdp
+from tests.drawing import draws
 from tests.solve.random_formulations import FormulatingWriter
 from tests.solve.random_programs import PlanningWriter, Writer
 
@@ -47,7 +48,7 @@ def check_program(seed, nonlinear, methods=METHODS, kind=Writer):
 
 @pytest.mark.parametrize(("nonlinear", "count"), [(False, 25), (True, 10)])
 def test_the_answer_replays_and_no_sampled_point_beats_it(nonlinear, count):
-    @settings(max_examples=count)
+    @draws(count)
     @given(st.integers(0, 10**9))
     def holds(seed):
         check_program(seed, nonlinear)
@@ -55,14 +56,14 @@ def test_the_answer_replays_and_no_sampled_point_beats_it(nonlinear, count):
     holds()
 
 
-@settings(max_examples=30)
+@draws(30)
 @given(st.integers(0, 10**9))
 def test_each_simplification_is_exact(seed):
     with patch("tfgdp.lowering.simplification.piecewise._MANY_DISJUNCTIONS", 0):
         check_program(seed, False, kind=PlanningWriter)
 
 
-@settings(max_examples=25)
+@draws(25)
 @given(st.integers(0, 10**9))
 def test_a_statement_that_is_lowered_alone_and_copied_is_exact(seed):
     with patch("tfgdp.lowering.translation.repeats._TIMES_BEFORE_COPYING", 0):
@@ -73,7 +74,7 @@ def test_a_nonlinear_threshold_is_passed_where_other_tests_have_no_room():
     check_program(2011, nonlinear=True, methods=["true-false"])
 
 
-@settings(max_examples=15)
+@draws(15)
 @given(st.integers(0, 10**9))
 def test_each_form_for_formulators_is_exact(seed):
     check_program(seed, False, kind=FormulatingWriter)

@@ -3,10 +3,11 @@
 from dataclasses import replace
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.blending.sample_networks import EXAMPLES, example, one_tank, with_rules
+from tests.drawing import draws
 from tfgdp.blending import Arc, Network, Product, Quality, SiteRules, Supply, Tank, load, solve
 from tfgdp.blending.formats.changes import with_values
 
@@ -116,7 +117,7 @@ def test_a_week_of_gasoline_agrees_with_second_solves():
     assert_agrees_with_second_solves(load(EXAMPLES / "gasoline-week/plant.toml"), most=3)
 
 
-@settings(max_examples=6, deadline=None, derandomize=True)
+@draws(6)
 @given(st.randoms(use_true_random=True))
 def test_random_blends_with_laws_shares_and_a_running_tank_agree_with_second_solves(draw):
     def supply(v, s, cost, **keys):

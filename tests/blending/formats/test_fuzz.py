@@ -4,10 +4,11 @@ import copy
 import json
 from contextlib import suppress
 
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.blending.sample_networks import example
+from tests.drawing import draws
 from tfgdp.blending import check
 from tfgdp.blending.formats.document import from_document, to_document
 from tfgdp.blending.network.limits import limits_of
@@ -61,7 +62,7 @@ def damaged(draw, documents):
     return document
 
 
-@settings(max_examples=400)
+@draws(400)
 @given(damaged(DOCUMENTS))
 def test_a_damaged_network_is_refused_or_comes_back_as_it_was_read(document):
     try:
@@ -78,7 +79,7 @@ FLOWS = [
 ]
 
 
-@settings(max_examples=150)
+@draws(150)
 @given(document=damaged([{"objective": 9, "flows": FLOWS}]))
 def test_a_damaged_plan_is_refused_or_judged(document, tmp_path_factory):
     file = tmp_path_factory.getbasetemp() / "damaged.json"

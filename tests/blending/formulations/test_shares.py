@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
+from tests.drawing import draws
 from tfgdp.blending.formulations.shares import largest_shares, reachable_range
 
 # Section 3.2 of Chen and Maravelias.
@@ -45,7 +46,7 @@ def tables(sources):
     return st.lists(st.lists(tenths, min_size=sources, max_size=sources), min_size=1, max_size=4)
 
 
-@settings(derandomize=True, deadline=None, max_examples=100)
+@draws(100)
 @given(st.integers(1, 5).flatmap(tables))
 def test_no_bound_is_below_the_lps(misses):
     shares = largest_shares(misses)

@@ -5,10 +5,11 @@ import random
 from dataclasses import replace
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.blending.sample_networks import network_around_a_plan, one_tank, with_rules
+from tests.drawing import draws
 from tfgdp import TfgdpError
 from tfgdp.blending import Arc, Network, Product, Quality, Supply, Tank, check, save, solve
 
@@ -155,7 +156,7 @@ def test_a_history_that_makes_no_sense_is_refused(arguments, message):
         solve(one_tank(), **arguments)
 
 
-@settings(max_examples=12, deadline=None, derandomize=True)
+@draws(12)
 @given(st.integers(0, 10_000))
 def test_freezing_the_start_of_a_best_plan_loses_nothing(seed):
     """By Bellman's principle. And a poorer history gives a plan between its own and the best."""

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.blending.pooling_cases import HAVERLY, random_network, textbook_range
+from tests.drawing import draws
 from tfgdp.bilinear.cutting_planes import CuttingPlanes, bound_from_duals
 from tfgdp.blending import Arc, Network, Product, Supply, Tank
 from tfgdp.blending.formats import stockpiles as short_form
@@ -17,7 +18,7 @@ from tfgdp.blending.search.pool_search.arrays import PoolArrays
 from tfgdp.model.algebraic import AlgebraicModel, Rows
 from tfgdp.solve.settings import Settings
 
-QUICK = settings(max_examples=12, deadline=None, derandomize=True)
+QUICK = draws(12)
 
 
 def bounds(relaxation, interior, rounds=6):

@@ -3,11 +3,12 @@
 from dataclasses import fields
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.blending.formulations.simulated import simulated
 from tests.blending.sample_networks import one_tank, with_rules
+from tests.drawing import draws
 from tfgdp.blending import Arc, Product, Supply, Tank, check, solve
 from tfgdp.blending.network.parts import Units
 from tfgdp.blending.search.units import AMOUNTS, MONEY, PRICES, converted, handy_units
@@ -20,7 +21,7 @@ def test_every_key_is_known_to_have_a_unit_or_none():
     assert keys - {*AMOUNTS, *PRICES, *MONEY, *WITHOUT_UNIT.split()} == set()
 
 
-@settings(max_examples=15)
+@draws(15)
 @given(st.integers(0, 10**6))
 def test_a_simulated_plan_earns_the_same_in_other_units(seed):
     network, flows, profit = simulated(seed)

@@ -1,13 +1,14 @@
 import itertools
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import tfgdp
+from tests.drawing import draws
 
 
-@settings(max_examples=10)
+@draws(10)
 @given(
     st.lists(st.integers(-9, 9), min_size=4, max_size=4), st.sampled_from(["bigm", "true-false"])
 )

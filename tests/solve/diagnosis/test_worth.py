@@ -5,10 +5,11 @@ import random
 
 import pyomo.environ as pyo
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import tfgdp
+from tests.drawing import draws
 
 STEP = 1e-3
 
@@ -190,7 +191,7 @@ def check_against_second_solves(seed, nonlinear):
 
 @pytest.mark.parametrize(("nonlinear", "count"), [(False, 30), (True, 5)])
 def test_the_figures_agree_with_second_solves(nonlinear, count):
-    @settings(max_examples=count)
+    @draws(count)
     @given(st.integers(0, 10**9))
     def holds(seed):
         check_against_second_solves(seed, nonlinear)

@@ -5,12 +5,13 @@ import random
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
 import tfgdp
+from tests.drawing import draws
 from tfgdp.model.algebraic import AlgebraicModel, Rows
 from tfgdp.solve.milp.parts import independent_parts
 
@@ -86,7 +87,7 @@ def test_lot_sizing_agrees_with_wagner_and_whitin(threads):
     assert result.bound <= least[-1] + 1e-6
 
 
-@settings(max_examples=40)
+@draws(40)
 @given(st.lists(st.sets(st.integers(0, 19), max_size=3), max_size=14))
 def test_the_parts_are_the_connected_components(supports):
     rows = Rows.of((dict.fromkeys(support, 1.0), 0.0, 1.0) for support in supports)

@@ -2,16 +2,17 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import tfgdp
+from tests.drawing import draws
 from tfgdp.compile import compile
 from tfgdp.solve.rules_task import RulesTask
 from tfgdp.solve.solvers.quadratic_forms import QuadraticForms
 
 
-@settings(max_examples=20)
+@draws(20)
 @given(st.integers(1, 4), st.integers(-6, 6).filter(bool), st.integers(1, 4), st.booleans())
 def test_a_form_keeps_its_values_and_is_convex_by_its_discriminant(a, b, c, maximize):
     form = f"{a}*(x - 1)^2 + {b}*(x - 1)*(y + 2) + {c}*y^2"

@@ -7,9 +7,9 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from hypothesis import given
-from hypothesis import settings as examples
 from hypothesis import strategies as st
 
+from tests.drawing import draws
 from tests.pyomo_arrays import from_model
 from tfgdp.errors import TfgdpError
 from tfgdp.model.algebraic import AlgebraicModel, Rows
@@ -133,7 +133,7 @@ def test_a_limit_that_solvers_take_as_infinite_is_not_called_unbounded(solver):
 
 
 @own_drivers
-@examples(derandomize=True, max_examples=25, deadline=None)
+@draws(25)
 @given(st.integers(0, 10**6), st.booleans())
 def test_integer_programs_agree_with_enumeration(solver, seed, maximize):
     random = np.random.default_rng(seed)

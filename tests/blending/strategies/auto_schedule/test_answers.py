@@ -3,11 +3,12 @@
 from dataclasses import replace
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.blending.formulations.simulated import simulated
 from tests.blending.sample_networks import example, one_tank, with_rules
+from tests.drawing import draws
 from tfgdp.blending import Arc, Network, Product, SiteRules, Supply, Tank, check, solve
 
 PUBLISHED = {
@@ -105,7 +106,7 @@ def test_a_site_rule_that_is_not_quadratic():
     assert_proves(solve(with_rules(one_tank(), rules)), 8)
 
 
-@settings(max_examples=10)
+@draws(10)
 @given(st.integers(0, 10**6), st.sampled_from([1, 2]))
 def test_plans_and_bounds_agree_with_another_model_and_a_simulated_plan(seed, threads):
     network, _, simulated_profit = simulated(seed)

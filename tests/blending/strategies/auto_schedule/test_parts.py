@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.blending.formulations.simulated import simulated
 from tests.blending.sample_networks import example, network_around_a_plan, one_tank, with_rules
+from tests.drawing import draws
 from tfgdp.blending import Arc, Network, Product, Supply, Tank
 from tfgdp.blending.options import Options
 from tfgdp.blending.search.incumbent import Search
@@ -36,7 +37,7 @@ def planned(network, rounds=1):
     return search
 
 
-@settings(max_examples=30)
+@draws(30)
 @given(st.integers(0, 10**6))
 def test_no_cut_removes_a_simulated_plan(seed):
     network, flows, profit = simulated(seed)
@@ -48,7 +49,7 @@ def test_no_cut_removes_a_simulated_plan(seed):
     assert outcome.objective == pytest.approx(profit, rel=2e-4, abs=1e-4)
 
 
-@settings(max_examples=10)
+@draws(10)
 @given(st.integers(0, 10**6))
 def test_the_planner_alone_finds_a_plan_where_limits_are_tight(seed):
     network, _ = network_around_a_plan(seed)

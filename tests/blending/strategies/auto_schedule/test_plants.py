@@ -5,11 +5,12 @@ from math import log
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.blending.formulations.simulated import simulated
 from tests.blending.sample_networks import one_tank, with_rules
+from tests.drawing import draws
 from tfgdp.blending import Arc, Network, Product, Supply, Tank
 from tfgdp.blending.options import Options
 from tfgdp.blending.plans.replay import replay
@@ -72,7 +73,7 @@ def test_the_first_bound_does_not_sell_the_heel(running):
     assert after_a_turn(LinearRelaxation, terminal(running=running)).bound == pytest.approx(30)
 
 
-@settings(max_examples=30)
+@draws(30)
 @given(st.integers(0, 10**6))
 def test_the_heels_rows_keep_a_simulated_plan_whose_stocks_touch_their_minimum(seed):
     network, flows, profit = simulated(seed)
@@ -85,7 +86,7 @@ def test_the_heels_rows_keep_a_simulated_plan_whose_stocks_touch_their_minimum(s
     assert run(problem, SETTINGS).objective == pytest.approx(profit, rel=2e-4, abs=1e-4)
 
 
-@settings(max_examples=30)
+@draws(30)
 @given(st.integers(0, 10**6))
 def test_any_point_of_the_restriction_passes_the_replay(seed):
     network = simulated(seed)[0]
