@@ -75,9 +75,10 @@ def test_one_more_unit_lifted_is_worth_the_margin_of_a_blend_that_keeps_the_rule
         [f"either\nextra_cost = {a}\nor\nextra_cost = {b}\nend" for a, b in [(1, 2), (4, 3)]],
     ],
 )
-def test_no_worth_is_given_where_two_files_decisions_would_be_confused(network, texts):
+def test_fees_that_two_files_decide_on_leave_a_unit_its_margin(network, texts):
     rules = [blending.SiteRules(text) for text in texts]
     plan = blending.solve(replace(network, rules=rules), worth=True, time_limit=60)
     assert plan.objective == pytest.approx(40 * (10 - 2) - 1 - 3)
-    assert {record["worth"] for record in plan.worth} == {None}
-    assert any("can't be told apart" in warning for warning in plan.warnings)
+    worth = {record["entry"]: record["worth"] for record in plan.worth}
+    # The arc from `dirty` is full, so one more unit lifted is a clean one.
+    assert (worth["products.P.liftings.2"], plan.warnings) == (pytest.approx(10 - 6), ())
