@@ -88,11 +88,12 @@ def build(net, rules):
                 add(m.used[a, b, t] <= 1 - m.fed[a, t])
         for n, node in nodes.items():
             gain = (
-                node["arrivals"][t - 1]
+                in_period(node.get("arrivals", 0), t)
                 if n in supplies
                 else sum(m.flow[a, b, t] for a, b in arcs if b == n)
             )
-            before = m.stock[n, t - 1] if t > 1 else node.get("initial", 0)
+            first = node.get("initial", node.get("max_total", 0))
+            before = m.stock[n, t - 1] if t > 1 else first
             add(m.stock[n, t] == before + gain - sum(m.flow[a, b, t] for a, b in arcs if a == n))
             m.stock[n, t].bounds = (
                 node.get("min_stock", 0),
@@ -103,7 +104,7 @@ def build(net, rules):
                 add(
                     sign
                     * sum(
-                        (nodes[a]["quality"][q] - limit) * m.flow[a, b, t]
+                        (in_period(nodes[a]["quality"][q], t) - limit) * m.flow[a, b, t]
                         for a, b in arcs
                         if b == n
                     )

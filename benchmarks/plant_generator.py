@@ -103,6 +103,7 @@ class Shape:
     rules: tuple[str, ...] = ()  # keys of SITE_RULES
     property_rule: bool = False  # each delivery keeps to EMISSIONS
     market: bool = False  # daily costs and prices, closing values, and a quality with an index
+    assays: bool = False  # each supply is bought by the day, and has a new assay every day
 
 
 # Each of these is also known to batches.py, so that the yardstick's plan keeps to it.
@@ -172,8 +173,11 @@ FOR_TUNING = {
     "bunkers-daily-prices": Shape(
         "bunkers", 10, 4000, 14, 7, 3, 8, shared=True, fixed_costs=True, market=True
     ),
+    "crude-daily-assays": Shape("crude", 12, 600_000, 21, 10, 3, 8, shared=True, assays=True),
+    "grain-daily-assays": Shape("grain", 13, 300, 28, 8, 3, 8, fixed_costs=True, assays=True),
 }
 KEPT_ASIDE = {
+    "ore-daily-assays": Shape("ore", 105, 150_000, 24, 9, 3, 7, premix_tanks=1, assays=True),
     "gasoline-litres": Shape(
         "gasoline", 101, 9_000_000, 28, 10, 3, 7, premix_tanks=2, two_sided=2, least_flows=True
     ),
@@ -262,6 +266,8 @@ def generate(shape: Shape) -> Plant:
     }
     if shape.market:
         _add_market(network, rng)
+    if shape.assays:
+        _add_assays(shape, supplies, rng)
     return Plant(network, "\n".join(rules), flows)
 
 
@@ -408,6 +414,16 @@ def _add_market(network, rng):
         for key in ("quality", "min_quality", "max_quality"):
             if name in node.get(key, {}):
                 node[key] = node[key] | {name: node[key][name] ** 0.8}
+
+
+def _add_assays(shape, supplies, rng):
+    """Let each quality vary by day, by less than the room that the specifications leave."""
+    for supply in supplies.values():
+        supply["max_total"] = _rounded(supply.pop("initial") + sum(supply.pop("arrivals")), 6)
+        del supply["max_stock"]
+        for name, (low, high, _) in TRADES[shape.trade].qualities.items():
+            shifts = (rng.uniform(-0.015, 0.015) * (high - low) for _ in range(shape.periods))
+            supply["quality"][name] = [_rounded(supply["quality"][name] + x, 5) for x in shifts]
 
 
 def _arc(shape, source, target, products):

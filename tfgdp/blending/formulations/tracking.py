@@ -1,6 +1,6 @@
 """Tracking each source through the tanks, which the `source` and `proportion` formulations share.
 
-A source is a supply or a tank's initial stock. Those of the same quality count as one. Each stock
+A source is a supply or a tank's initial stock, or else a reference blend: see `sources`. Each stock
 and each flow is a sum of parts, one for each source that can be in it, and each source has a
 balance of its own. Amount times quality is then linear: Σ quality[source] · part[source].
 
@@ -14,6 +14,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from tfgdp.blending.formulations.shares import largest_shares
+from tfgdp.blending.formulations.sources import Sources, real_sources
 from tfgdp.blending.formulations.specifications import stream_limits
 from tfgdp.blending.formulations.stocks import ScheduleModel
 from tfgdp.blending.network import FlowKey, in_period
@@ -55,22 +56,22 @@ class TrackingModel(ScheduleModel):
     """Linear balances for each source. A subclass makes a stream as rich in each as its tank.
 
     Attributes:
+        sources: What is followed.
         held: How much of each source a tank holds at the end of a period.
-        parts: How much of each source is in a flow.
+        parts: How much of each source is in a flow out of a tank.
     """
+
+    def find_sources(self) -> Sources:
+        return real_sources(self.network)
 
     def add_balances(self) -> None:
         super().add_balances()
         self.held: dict[tuple[str, int], dict[str, Column]] = {}
         self.parts: dict[FlowKey, dict[str, Column]] = {}
         self._qualities: dict[tuple[str, str, int], Column] = {}
-        by_quality: dict[tuple[float, ...], str] = {}
-        self._source_of = {
-            origin: by_quality.setdefault(tuple(quality[q] for q in self.network.qualities), origin)
-            for origin, quality in self.limits.origin_quality.items()
-        }
+        self.sources = self.find_sources()
         for b, tank in self.network.tanks.items():
-            self.held[b, 0] = {self._source_of[b]: self.stock[b, 0]} if tank.initial else {}
+            self.held[b, 0] = self._first_contents(b) if tank.initial else {}
         self._mixed: dict[tuple[str, int], tuple[dict[str, Column], Column]] = {}
         self._drawable: dict[str, float] = defaultdict(float)  # up to the period in hand
         self._arrived = dict.fromkeys(self.network.supplies, 0.0)
@@ -97,7 +98,7 @@ class TrackingModel(ScheduleModel):
         return self._content(q, self.parts[a, b, t])
 
     def excess(self, a: str, p: str, q: str, t: int, sign: int) -> Expression:
-        limit, quality = self.network.products[p].spec(q, t)[sign > 0], self.limits.origin_quality
+        limit, quality = self.network.products[p].spec(q, t)[sign > 0], self.sources.quality
         parts = self.parts[a, p, t].items()
         return Expression.total((sign * (quality[s][q] - limit), part) for s, part in parts)
 
@@ -106,7 +107,8 @@ class TrackingModel(ScheduleModel):
 
     def quality(self, b: str, q: str, t: int) -> Column:
         if (b, q, t) not in self._qualities:
-            values = [self.limits.origin_quality[s][q] for s in self.held[b, t]] or [0.0]
+            origins = self.limits.origins[b, t] if self.held[b, t] else ()
+            values = [self.limits.origin_quality[origin][q] for origin in origins] or [0.0]
             with self.at_node(b, t):
                 quality = self._qualities[b, q, t] = self.variable(q, min(values), max(values))
                 if min(values) < max(values):
@@ -119,7 +121,15 @@ class TrackingModel(ScheduleModel):
         return self.strengthened("lift") and stream.is_open is not None and bool(stream.misses)
 
     def _content(self, q: str, amounts: BySource) -> Expression:
-        return Expression.total((self.limits.origin_quality[s][q], x) for s, x in amounts.items())
+        return Expression.total((self.sources.quality[s][q], x) for s, x in amounts.items())
+
+    def _first_contents(self, b: str) -> dict[str, Column]:
+        stock, make_up = self.stock[b, 0], self.sources.make_up[b]
+        if len(make_up) == 1:
+            return dict.fromkeys(make_up, stock)
+        with self.at_node(b, 0, "initial"):
+            amounts = {s: share * stock.lower for s, share in make_up.items()}
+            return {s: self.variable(s, amount, amount) for s, amount in amounts.items()}
 
     def _add_period(self, t: int) -> None:
         network = self.network
@@ -127,8 +137,6 @@ class TrackingModel(ScheduleModel):
             origin = supplied_origins(network)[s][t - 1]
             self._drawable[origin] += self.limits.outflow[s, t]
             self._arrived[s] += supply.arrivals[t - 1] if supply.arrivals else 0.0
-            for b, flow in self.draws(s, t).items():
-                self.parts[s, b, t] = {self._source_of[origin]: flow}
         released = self._released(t)
         for b in network.tanks:
             with self.at_node(b, t):
@@ -151,7 +159,7 @@ class TrackingModel(ScheduleModel):
         # Round a circle of running tanks, the same material may come by many times in a period.
         passed_on = {n: arcs if network.is_running(n) else () for n, arcs in network.feeds.items()}
         in_circle = b in reachable(passed_on, b, "source")
-        sources = (self._source_of[origin] for origin in self.limits.origins[b, t])
+        sources = (s for origin in self.limits.origins[b, t] for s in self.sources.make_up[origin])
         amounts = {s: most if in_circle else released[s] for s in sources}
         self._mixed[b, t] = self._divide(total, amounts) if amounts else {}, total
 
@@ -169,17 +177,26 @@ class TrackingModel(ScheduleModel):
     def _add_holdings(self, b: str, t: int, released: Mapping[str, float]) -> None:
         """Divide a tank's stock by source, and add each source's balance."""
         gains = defaultdict(list)
-        for amounts in self.held[b, t - 1], *(self.parts[a, b, t] for a in self.feeds(b, t)):
-            for s, amount in amounts.items():
-                gains[s].append(amount)
-        most = {s: min(released[s], sum(x.upper for x in gain)) for s, gain in gains.items()}
+        for s, share, amount in self._gains(b, t):
+            gains[s].append((share, amount))
+        most = {s: min(released[s], sum(k * x.upper for k, x in gains[s])) for s in gains}
         held = self.held[b, t] = self._divide(self.stock[b, t], most)
         drawn = [self.parts[b, to, t] for to in self.draws(b, t)]
         for s in held if len(held) > 1 else ():
             losses = Expression.sum(parts[s] for parts in drawn if s in parts)
-            self.require(held[s].equals(Expression.sum(gains[s]) - losses))
+            self.require(held[s].equals(Expression.total(gains[s]) - losses))
             if (b, t) in self._mixed:
-                self.require(self._mixed[b, t][0][s].equals(Expression.sum(gains[s])))
+                self.require(self._mixed[b, t][0][s].equals(Expression.total(gains[s])))
+
+    def _gains(self, b: str, t: int) -> Iterator[tuple[str, float, Column]]:
+        """What a tank had and what it is fed: a source, its share of an amount, and that amount."""
+        yield from ((s, 1.0, amount) for s, amount in self.held[b, t - 1].items())
+        for a, flow in self.feeds(b, t).items():
+            if a in self.network.supplies:
+                make_up = self.sources.make_up[supplied_origins(self.network)[a][t - 1]]
+                yield from ((s, share, flow) for s, share in make_up.items())
+            else:
+                yield from ((s, 1.0, part) for s, part in self.parts[a, b, t].items())
 
     def _divide(self, total: Column, most: Mapping[str, float]) -> dict[str, Column]:
         """Add a variable for each source's part of an amount. A single source needs none."""
@@ -192,22 +209,23 @@ class TrackingModel(ScheduleModel):
     def _released(self, t: int) -> Mapping[str, float]:
         """The most of each source that can have entered the tanks by the end of this period."""
         network = self.network
-        most: dict[str, float] = defaultdict(float)
-        for b, tank in network.tanks.items():
-            if tank.initial:
-                most[self._source_of[b]] += tank.initial
+        by_origin = {b: tank.initial for b, tank in network.tanks.items() if tank.initial}
         for s, supply in network.supplies.items():
             limit = supply.max_total
             if supply.arrivals is not None:
                 kept = in_period(supply.min_stock, t)
                 limit = min(limit, max(0, supply.initial + self._arrived[s] - kept))
             for origin in dict.fromkeys(supplied_origins(network)[s]) if supply.varies else (s,):
-                most[self._source_of[origin]] += min(limit, self._drawable[origin])
+                by_origin[origin] = min(limit, self._drawable[origin])
+        most: dict[str, float] = defaultdict(float)
+        for origin, amount in by_origin.items():
+            for s, share in self.sources.make_up[origin].items():
+                most[s] += share * amount
         return most
 
     def _stream(self, key: FlowKey) -> Stream:
         """Describe a stream. At the level `tight`, also bound each of its parts by its share."""
-        flow, parts, quality = self.flow[key], self.parts[key], self.limits.origin_quality
+        flow, parts, quality = self.flow[key], self.parts[key], self.sources.quality
         limits = stream_limits(self.network, key[1], key[2])
         rows = ({s: limit.miss(quality[s][limit.quality]) for s in parts} for limit in limits)
         misses = [row for row in rows if max(row.values()) > 0]

@@ -47,7 +47,7 @@ def with_heels(problem: AlgebraicModel, blend: LeanModel) -> AlgebraicModel:
 
 
 def _heel_rows(blend: LeanModel, b: str, new: Callable[[], Expression]) -> Iterator[Row]:
-    network, quality = blend.network, blend.limits.origin_quality
+    network, quality = blend.network, blend.sources.quality
     closing = blend.held[b, network.times[-1]]
     streams: dict[tuple[QualityLimit, ...], list[FlowKey]] = defaultdict(list)
     for t in network.times:

@@ -2,14 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from math import isfinite
 
+from tfgdp.blending.formulations.sources import Sources, real_sources, reference_blends
 from tfgdp.blending.formulations.tracking import Stream, TrackingModel
 from tfgdp.blending.network import FlowKey, Network, in_period
 from tfgdp.blending.options import Options
 from tfgdp.blending.rules.site_model import used_arcs
 from tfgdp.model.builder import Column
 from tfgdp.model.expressions import Expression
+
+_MOST_SIZE_BY_QUALITIES = 0.6  # over the size of the model by sources
 
 
 class LeanModel(TrackingModel):
@@ -24,6 +28,15 @@ class LeanModel(TrackingModel):
         super().__init__(network, replace(options, formulation="source", strengthen="tight"))
         self._read_by_rules = used_arcs(network) if network.rules else {}
         self.has_linear_profit = self._move_nonlinear_profit_to_a_row()
+
+    def find_sources(self) -> Sources:
+        """The real sources give tighter bounds, so reference blends have to be far fewer."""
+        real = real_sources(self.network)
+        if len(real.quality) <= len(self.network.qualities) + 1:
+            return real
+        blends = reference_blends(self.network)
+        is_smaller = self._count_parts(blends) < _MOST_SIZE_BY_QUALITIES * self._count_parts(real)
+        return blends if is_smaller else real
 
     def is_plain_feed(self, key: FlowKey) -> bool:
         """Whether an arc leads from a supply to a tank, and no site rule reads its `used`."""
@@ -56,6 +69,17 @@ class LeanModel(TrackingModel):
             split = self.split[stream.key] = self.variable("split", 0, 1)
             for s, part in stream.parts.items():
                 self.multiply(split, self.before_draws(b, t)[0][s], part)
+
+    def _count_parts(self, sources: Sources) -> int:
+        """How many variables it takes to divide each stream from a tank among these sources."""
+
+        @cache
+        def among(origins: tuple[str, ...]) -> int:
+            count = len({s for origin in origins for s in sources.make_up[origin]})
+            return count if count > 1 else 0
+
+        drawn = ((a, self.network.drawn_at(a, t)) for a, _, t in self.flow)
+        return sum(among(self.limits.origins[key]) for key in drawn if key[0] in self.network.tanks)
 
     def _move_nonlinear_profit_to_a_row(self) -> bool:
         """Tangents are taken of rows. False if the nonlinear part has no finite range."""

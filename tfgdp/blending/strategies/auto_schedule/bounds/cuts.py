@@ -19,7 +19,7 @@ def relaxation_cuts(blend: LeanModel) -> Iterator[Row]:
     for (b, t), streams in blend.streams.items():
         held, stock = blend.before_draws(b, t)
         room = stock.upper
-        if t == 2 and blend.network.tanks[b].initial and not blend.network.is_running(b):
+        if t == 2 and len(blend.held[b, 0]) == 1 and not blend.network.is_running(b):
             yield from _first_mixture(blend, b, streams)
         for stream in streams:
             yield from stream.on_spec_if_open(_left(held, [stream]), room)
