@@ -28,8 +28,10 @@ def annealed(network, trials):
     paths, found = Paths(PoolArrays(network)), []
     outcome = run(paths.relaxation(), Settings())
     if outcome.point is not None:
-        annealing = Annealing(paths, paths.on_arcs(outcome.point), np.random.default_rng(0))
-        annealing.run(None, lambda done: done / trials, found.append, Settings())
+        annealing = Annealing(paths, np.random.default_rng(0))
+        annealing.run(
+            paths.on_arcs(outcome.point), None, lambda done: done / trials, found.append, Settings()
+        )
     return outcome.bound, [replay(network, paths.arrays.plan(flows)) for flows in found]
 
 

@@ -22,18 +22,11 @@ _NEGLIGIBLE_SHARE = 1e-5  # a smaller share is left out of a mode
 
 
 class Annealing:
-    """One thread's search.
+    """One thread's search."""
 
-    `relaxed_flows` solve the relaxation of free paths. They show how much each product could take,
-    and the moves favour the products that get less than that.
-    """
-
-    def __init__(
-        self, paths: Paths, relaxed_flows: np.ndarray, random: np.random.Generator
-    ) -> None:
-        self._paths, self._relaxed_flows, self._random = paths, relaxed_flows, random
-        self._lp, self._wanted = ModeLp(paths), self._delivered(relaxed_flows)
-        self._reaches = self._drawn(np.ones(len(relaxed_flows))) > 0
+    def __init__(self, paths: Paths, random: np.random.Generator) -> None:
+        self._paths, self._random, self._lp = paths, random, ModeLp(paths)
+        self._reaches, self._wanted = paths.reaches, np.zeros(paths.reaches.shape[1])
         self._pools: list[int] = np.flatnonzero(self._reaches.any(axis=1)).tolist()
         self._moves = (
             *(self._redirect, self._add_outlet, self._add_outlet, self._drop_outlet, self._swap),
@@ -48,6 +41,7 @@ class Annealing:
 
     def run(
         self,
+        relaxed_flows: np.ndarray,
         flows: np.ndarray | None,
         progress: Callable[[int], float],
         offer: Callable[[np.ndarray], object],
@@ -56,6 +50,8 @@ class Annealing:
         """Anneal once, and return False if no starting solution could be found.
 
         Args:
+            relaxed_flows: They solve a relaxation, and so show how much each product could take.
+                The moves favour the products that get less than that.
             flows: The plan to start from. Without one, each pool starts by serving the product
                 that takes most from it in the relaxation.
             progress: Given the number of trials so far, it returns the share of the run that is
@@ -63,14 +59,13 @@ class Annealing:
             offer: It is called with the flows of each plan that is the best of this run.
             settings: The solver's settings, with the deadline.
         """
-        lp, drawn = self._lp, self._drawn(self._relaxed_flows if flows is None else flows)
+        self._wanted = self._delivered(relaxed_flows)
+        lp, drawn = self._lp, self._drawn(relaxed_flows if flows is None else flows)
         start = {pool: self._first_mode(pool, drawn[pool], flows is None) for pool in self._pools}
         if not lp.attempt(start, -inf, settings) or not start:
             return False
         temperature = (
-            _FIRST_TEMPERATURE
-            * abs(self._paths.arrays.margin @ self._relaxed_flows)
-            / len(self._pools)
+            _FIRST_TEMPERATURE * abs(self._paths.arrays.margin @ relaxed_flows) / len(self._pools)
         )
         best, trials = -inf, 0
         while (done := progress(trials)) < 1 and not settings.deadline.expired:

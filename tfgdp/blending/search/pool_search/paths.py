@@ -10,6 +10,8 @@ pool's mode: either its recipe (each supply's share of the feed) or its split fr
 product's share of the outflow).
 """
 
+from collections.abc import Sequence
+from dataclasses import replace
 from math import inf
 from typing import Any, NamedTuple
 
@@ -47,6 +49,8 @@ class Paths:
         direct: The arcs from a supply to a product.
         feeds: The arcs from a supply to a pool.
         draws: The arcs from a pool to a product.
+        supply, pool, product: Those of each path, each counted from 0. A direct path has pool −1.
+        reaches: By pool and product, whether there is a path.
     """
 
     def __init__(self, arrays: PoolArrays) -> None:
@@ -60,11 +64,14 @@ class Paths:
         count = len(arrays.arcs)
         self._flows = incidence(first, count) + incidence(last, count, first != last)
         self._margin = arrays.margin @ self._flows
-        self._supply = arrays.source[first]
-        self._product = arrays.target[last] - arrays.first_product
+        self.supply = arrays.source[first]
+        self.product = arrays.target[last] - arrays.first_product
         self._most = np.minimum(arrays.most[first], arrays.most[last])
         self._rows, self._lower, self._upper = self._constraints(last)
-        self._pool_paths = [np.flatnonzero(arrays.target[first] == pool) for pool in arrays.pools]
+        self.pool = np.where(first == last, -1, arrays.target[first] - arrays.first_pool)
+        self._pool_paths = [np.flatnonzero(self.pool == pool) for pool in range(len(arrays.pools))]
+        self.reaches = np.zeros((len(arrays.pools), len(arrays.network.products)), bool)
+        self.reaches[self.pool[len(direct) :], self.product[len(direct) :]] = True
         self._pool_entries = [self._rows[:, paths].tocoo() for paths in self._pool_paths]
 
     def __len__(self) -> int:
@@ -75,13 +82,18 @@ class Paths:
 
         After the paths comes a column for each soft limit, which holds its violation.
         """
-        limits, count = self.arrays.limits, len(self) if pooled else len(self.direct)
-        soft = np.flatnonzero(~limits.hard)
-        matrix = sparse.hstack([self._rows[:, :count], incidence(soft, len(self._lower), -1.0)])
-        cost = np.append(self._margin[:count], -limits.penalty[soft])
-        most = np.append(self._most[:count], np.full(len(soft), inf))
-        rows = as_rows(matrix, [self._lower], [self._upper])
-        return AlgebraicModel(0 * cost, most, np.zeros(len(cost), bool), cost, rows, maximize=True)
+        return self._lp(np.arange(len(self) if pooled else len(self.direct)))
+
+    def to_products(self, products: Sequence[int]) -> tuple[AlgebraicModel, np.ndarray]:
+        """A relaxation that has only the paths to these products, and the numbers of those."""
+        paths = np.flatnonzero(np.isin(self.product, products))
+        problem = self._lp(paths)
+        rows = problem.rows.taken(np.unique(self._rows[:, paths].indices))
+        return replace(problem, rows=rows._replace(lower=rows.lower.clip(max=0))), paths
+
+    def amounts(self, point: np.ndarray) -> np.ndarray:
+        """How much of each product a point of the relaxation makes."""
+        return np.bincount(self.product, point[: len(self)], self.reaches.shape[1])
 
     def on_arcs(self, point: np.ndarray) -> np.ndarray:
         """The arc flows of a solution of the relaxation."""
@@ -94,7 +106,7 @@ class Paths:
         products.
         """
         paths, entries, height = self._pool_paths[pool], self._pool_entries[pool], len(self._lower)
-        sides = self._supply[paths], self._product[paths]
+        sides = self.supply[paths], self.product[paths]
         fixed, free = sides if mode.keeps_recipe else reversed(sides)
         weights = mode.shares[fixed]
         used = weights > 0
@@ -112,6 +124,15 @@ class Paths:
         indices = starts.astype(np.int32), (places % height).astype(np.int32)
         return Bundles(ends, Rows(*indices, dense[places], 0 * most, most), margin)
 
+    def _lp(self, paths: np.ndarray) -> AlgebraicModel:
+        limits = self.arrays.limits
+        soft = np.flatnonzero(~limits.hard)
+        matrix = sparse.hstack([self._rows[:, paths], incidence(soft, len(self._lower), -1.0)])
+        cost = np.append(self._margin[paths], -limits.penalty[soft])
+        most = np.append(self._most[paths], np.full(len(soft), inf))
+        rows = as_rows(matrix, [self._lower], [self._upper])
+        return AlgebraicModel(0 * cost, most, np.zeros(len(cost), bool), cost, rows, maximize=True)
+
     def _constraints(self, last: np.ndarray) -> tuple[Any, np.ndarray, np.ndarray]:
         """The rows on the path flows: limits on quality, then arc capacities, then the balances.
 
@@ -121,7 +142,7 @@ class Paths:
         ends = np.minimum(arrays.node_most[arrays.source], arrays.node_most[arrays.target])
         narrow = np.flatnonzero(arrays.most < ends)
         misses = (limits.lots @ incidence(last, len(arrays.arcs))).tocoo()
-        misses.data = limits.misses(arrays.supplied, misses.row, self._supply[misses.col])
+        misses.data = limits.misses(arrays.supplied, misses.row, self.supply[misses.col])
         rows = sparse.vstack([misses, self._flows[narrow], arrays.balances @ self._flows])
         lower = np.append(np.full(len(limits.sign) + len(narrow), -inf), arrays.lower)
         upper = np.concatenate([0 * limits.sign, arrays.most[narrow], arrays.upper])

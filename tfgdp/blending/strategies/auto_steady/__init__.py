@@ -1,7 +1,7 @@
 """The default strategy for a steady state. Each file here is one job of `search.portfolio`.
 
-The bound comes from an LP of paths, then from cutting planes, and last from a global solver. Plans
-come from annealing and from local search with restarts.
+The bound comes from an LP of paths, then from two kinds of cuts, and last from a global solver.
+Plans come from annealing and from local search with restarts.
 """
 
 from tfgdp.blending.network import Network
@@ -24,6 +24,7 @@ def _solve(search: Search, options: Options) -> None:
     # These need SciPy, which takes longer to import than a tiny network takes to solve.
     from tfgdp.blending.search.pool_search.local_search import LocalSearch
     from tfgdp.blending.strategies.auto_steady.annealing_rounds import AnnealingRounds
+    from tfgdp.blending.strategies.auto_steady.competition_rounds import CompetitionRounds
     from tfgdp.blending.strategies.auto_steady.cut_rounds import CutRounds
     from tfgdp.blending.strategies.auto_steady.path_bound import PathBound
     from tfgdp.blending.strategies.auto_steady.restarts import Restarts
@@ -33,7 +34,8 @@ def _solve(search: Search, options: Options) -> None:
     annealing = AnnealingRounds(local, path_bound)
     provers = [
         path_bound,
-        CutRounds(local, path_bound.paths),
+        competition := CompetitionRounds(search, path_bound),
+        CutRounds(local, path_bound.paths, competition.cuts),
         GlobalSolves(local, options, len(path_bound.paths)),
     ]
     share_time(search, [annealing, Restarts(local, annealing)], provers)

@@ -36,7 +36,7 @@ class AnnealingRounds(Job):
 
     @property
     def is_ready(self) -> bool:
-        return self.path_bound.flows is not None and not self.finished
+        return self.path_bound.point is not None and not self.finished
 
     def take_turn(self, settings: Settings) -> None:
         local, trials = self._local, self._trials
@@ -47,8 +47,10 @@ class AnnealingRounds(Job):
         def progress(done: int) -> float:
             return max(clock.elapsed / seconds, 0.0 if is_last else done / trials)
 
-        best = local.best_feasible()
+        best, relaxed = local.best_feasible(), self.path_bound.point
+        assert relaxed is not None
         has_run = self._annealing().run(
+            self.path_bound.paths.on_arcs(relaxed),
             best.flows if best else None,
             progress,
             lambda flows: local.keep(local.arrays.point(flows)),
@@ -61,7 +63,5 @@ class AnnealingRounds(Job):
 
     def _annealing(self) -> Annealing:
         if not hasattr(self._of_thread, "annealing"):
-            paths, flows = self.path_bound.paths, self.path_bound.flows
-            assert flows is not None
-            self._of_thread.annealing = Annealing(paths, flows, self._local.new_random())
+            self._of_thread.annealing = Annealing(self.path_bound.paths, self._local.new_random())
         return self._of_thread.annealing

@@ -4,9 +4,13 @@ There is an LP for stockpiles, and one for networks in which no pool feeds anoth
 site rules, which can earn money. Other networks, and small ones, are left to the global solver.
 """
 
+from collections.abc import Sequence
 from math import isfinite
 
+import numpy as np
+
 from tfgdp.bilinear.cutting_planes import CuttingPlanes
+from tfgdp.blending.relaxations.competition import AmountCut
 from tfgdp.blending.relaxations.recipes import recipe_relaxation
 from tfgdp.blending.relaxations.stockpiles import pool_lines, stockpile_relaxation
 from tfgdp.blending.search.pool_search.local_search import LocalSearch
@@ -23,7 +27,9 @@ _ROUNDS, _LEAST_PROGRESS = 3, 0.005
 class CutRounds(Job):
     """Each turn is one round."""
 
-    def __init__(self, local: LocalSearch, paths: Paths) -> None:
+    def __init__(self, local: LocalSearch, paths: Paths, cuts: Sequence[AmountCut]) -> None:
+        """`cuts` are read at the first turn, and added to the LP."""
+        self._cuts = cuts
         self._local, self._search, arrays = local, local.search, local.arrays
         self._lines = pool_lines(arrays) if arrays.linked else None
         is_large = (
@@ -51,7 +57,11 @@ class CutRounds(Job):
         arrays = self._local.arrays
         if self._lines:
             return CuttingPlanes(*stockpile_relaxation(arrays, self._lines), interior=True)
-        return CuttingPlanes(*recipe_relaxation(arrays), interior=False)
+        problem, proportions = recipe_relaxation(arrays)
+        products = np.where(arrays.to_pool, -1, arrays.target - arrays.first_product)
+        for cut in self._cuts:
+            problem = problem.with_rows(cut.on_columns(products))
+        return CuttingPlanes(problem, proportions, interior=False)
 
     def _has_stalled(self) -> bool:
         if len(self._bounds) <= _ROUNDS:

@@ -19,18 +19,17 @@ class PathBound(Job):
     """It gives no bound where there are site rules, since a rule can earn money.
 
     Attributes:
-        flows: Those of the LP of the paths through at most one pool, once it has been solved.
+        point: The optimum of the LP of the paths through at most one pool, once it is known.
     """
 
     def __init__(self, search: Search, arrays: PoolArrays) -> None:
         self._search, self._arrays = search, arrays
         self.paths = Paths(arrays)
-        self.flows: np.ndarray | None = None
+        self.point: np.ndarray | None = None
 
     def take_turn(self, settings: Settings) -> None:
         outcome = solve_relaxation(self.paths.relaxation(), settings)
-        if outcome.point is not None:
-            self.flows = self.paths.on_arcs(outcome.point)
+        self.point = outcome.point
         self.finished = not settings.deadline.expired
         if not self._search.network.rules:
             linked = self._arrays.linked
