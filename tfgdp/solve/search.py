@@ -32,9 +32,8 @@ _LAST_REPAIR_SECONDS = 1.0
 _REPLAY_GRACE = 1.2  # seconds past the deadline, or the share kept for repair if that is more
 _MOST_PLAIN_CUTS = 3  # after these, the tests to blame keep a margin in every branch
 _MOST_IN_DOUBT = 20  # choices of branches that could be neither answered nor ruled out
-# Left alone, this separator takes most of SCIP's time on disjunctive models. Its first few rounds
-# at the root pay on larger ones, so it is not switched off.
-TUNING = {"scip": {"separating/aggregation/maxroundsroot": 5, "separating/aggregation/freq": 0}}
+# Below the root, this separator would take most of SCIP's time on disjunctive models.
+TUNING = {"scip": {"separating/aggregation/freq": 0}}
 
 
 class Finding(NamedTuple):

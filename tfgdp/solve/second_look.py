@@ -20,8 +20,6 @@ _ANOTHER_WAY = {
     "nlhdlr/quadratic/enabled": False,
     "misc/allowstrongdualreds": False,
     "presolving/donotmultaggr": True,
-    # Not suspect, but slow: unlimited, these cuts take much of a brief search at the root.
-    "separating/aggregation/maxroundsroot": 2,
 }
 _SECONDS = 2.0, 20.0  # between these, a second look gets twice what the first solve took
 

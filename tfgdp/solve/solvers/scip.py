@@ -60,6 +60,8 @@ def _configure(scip: Any, settings: Settings) -> None:
             (settings.tolerance or FEASIBILITY) / 10, EQUALITY
         ),
         "heuristics/mpec/freq": -1,  # costly on GDP models, and their proofs come no sooner
+        # Left alone, this separator takes much of the time. Its first few rounds do pay.
+        "separating/aggregation/maxroundsroot": 5,
         "limits/time": min(settings.deadline.remaining, INFINITY),
         "limits/gap": relative,
         "limits/absgap": absolute,
