@@ -9,4 +9,13 @@ THOROUGH = 100  # `max_examples` of the profile that draws every example
 
 def draws(count):
     """Settings that draw `count` examples under the thorough profile, and a share otherwise."""
-    return settings(max_examples=ceil(count * settings().max_examples / THOROUGH))
+    return settings(max_examples=_share_of(count))
+
+
+def seeds(count, first=0):
+    """The same for a test that takes a seed as its parameter, so that its examples never change."""
+    return range(first, first + _share_of(count))
+
+
+def _share_of(count):
+    return ceil(count * settings().max_examples / THOROUGH)

@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 import pytest
 from pyomo.gdp import Disjunction
 
+from tests.drawing import seeds
 from tests.reformulate.oracle import (
     METHODS,
     agree,
@@ -20,21 +21,21 @@ from tests.reformulate.random_models import random_model, random_proposition, wi
 
 
 @pytest.mark.parametrize("nonlinear", [False, True])
-@pytest.mark.parametrize("seed", [*range(10, 19), 120, 164, 166])
+@pytest.mark.parametrize("seed", [*seeds(9, first=10), 120, 164, 166])
 def test_every_method_finds_the_enumerated_optimum(seed, nonlinear):
     expected = enumerated_optimum(random_model(seed, nonlinear))
     found = {each: optimum(transformed(random_model(seed, nonlinear), each)) for each in METHODS}
     assert all(agree(each, expected) for each in found.values()), (expected, found)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", seeds(8))
 def test_every_method_finds_the_optimum_among_many_terms(seed):
     expected = enumerated_optimum(wide_model(seed))
     found = {each: optimum(transformed(wide_model(seed), each), "highs") for each in METHODS}
     assert all(agree(each, expected) for each in found.values()), (expected, found)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", seeds(40))
 def test_linear_relaxation_is_as_tight_as_the_hull(seed):
     def model():
         made = random_model(seed, nonlinear=False, inclusive=False)
@@ -45,7 +46,7 @@ def test_linear_relaxation_is_as_tight_as_the_hull(seed):
     assert ours is None or (hull is not None and ours >= hull - 1e-6)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", seeds(30))
 def test_logic_allows_just_the_truths_that_satisfy_it(seed):
     model = pyo.ConcreteModel()
     model.truth = pyo.BooleanVar(range(3))

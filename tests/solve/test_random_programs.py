@@ -1,13 +1,12 @@
 """Every method against the interpreter, on programs that nobody wrote."""
 
+from itertools import product
 from unittest.mock import patch
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import tfgdp
-from tests.drawing import draws
+from tests.drawing import seeds
 from tests.solve.random_formulations import FormulatingWriter
 from tests.solve.random_programs import PlanningWriter, Writer
 
@@ -46,25 +45,20 @@ def check_program(seed, nonlinear, methods=METHODS, kind=Writer):
     assert found == pytest.approx(found[:1] * len(found), rel=2e-4, abs=2e-4), text
 
 
-@pytest.mark.parametrize(("nonlinear", "count"), [(False, 25), (True, 10)])
-def test_the_answer_replays_and_no_sampled_point_beats_it(nonlinear, count):
-    @draws(count)
-    @given(st.integers(0, 10**9))
-    def holds(seed):
-        check_program(seed, nonlinear)
-
-    holds()
+@pytest.mark.parametrize(
+    ("nonlinear", "seed"), [*product([False], seeds(25)), *product([True], seeds(10))]
+)
+def test_the_answer_replays_and_no_sampled_point_beats_it(nonlinear, seed):
+    check_program(seed, nonlinear)
 
 
-@draws(30)
-@given(st.integers(0, 10**9))
+@pytest.mark.parametrize("seed", seeds(30))
 def test_each_simplification_is_exact(seed):
     with patch("tfgdp.lowering.simplification.piecewise._MANY_DISJUNCTIONS", 0):
         check_program(seed, False, kind=PlanningWriter)
 
 
-@draws(25)
-@given(st.integers(0, 10**9))
+@pytest.mark.parametrize("seed", seeds(25))
 def test_a_statement_that_is_lowered_alone_and_copied_is_exact(seed):
     with patch("tfgdp.lowering.translation.repeats._TIMES_BEFORE_COPYING", 0):
         check_program(seed, False, methods=["true-false"], kind=PlanningWriter)
@@ -74,7 +68,6 @@ def test_a_nonlinear_threshold_is_passed_where_other_tests_have_no_room():
     check_program(2011, nonlinear=True, methods=["true-false"])
 
 
-@draws(15)
-@given(st.integers(0, 10**9))
+@pytest.mark.parametrize("seed", seeds(15))
 def test_each_form_for_formulators_is_exact(seed):
     check_program(seed, False, kind=FormulatingWriter)

@@ -4,6 +4,7 @@ import pytest
 
 from tests.blending.formulations.simulated import simulated
 from tests.blending.sample_networks import example
+from tests.drawing import seeds
 from tfgdp.blending import Arc, Network, Product, Supply, Tank, bound, formulations
 from tfgdp.blending.options import SCHEDULE_FORMULATIONS, STRENGTHENINGS, Options
 from tfgdp.blending.relaxations.mccormick import enveloped
@@ -60,7 +61,7 @@ def test_the_solver_keeps_a_plan_that_only_just_fits(seed):
 
 
 @every_formulation
-@pytest.mark.parametrize("seed", range(12, 20))
+@pytest.mark.parametrize("seed", seeds(8, first=12))
 def test_no_relaxation_removes_a_plan(formulation, seed):
     network, flows, profit = simulated(seed, periods=4)
     blend = build(network, formulation, STRENGTHENINGS[seed % 4])

@@ -7,6 +7,7 @@ import pytest
 
 from tests.blending.pooling_cases import HAVERLY, haverly, random_network, textbook_range
 from tests.blending.sample_networks import HAVERLY_PLAN, example, with_rules
+from tests.drawing import seeds
 from tfgdp.blending import bound
 from tfgdp.blending.formats.changes import with_values
 from tfgdp.blending.search.bounds import checked
@@ -43,7 +44,7 @@ def test_obbt_closes_the_haverly_problems_as_in_tables_15_and_16(optimum, relaxa
     assert bound(HAVERLY[optimum], relaxation, obbt=True) == pytest.approx(optimum, rel=1e-4)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", seeds(8))
 def test_bounds_are_valid_and_in_order(seed):
     network = random_network(seed, switches=seed % 4 == 3)
     best, _ = textbook_range(network)
