@@ -16,7 +16,7 @@ from tfgdp.blending.options import Options
 from tfgdp.blending.strategies.auto_schedule import model
 from tfgdp.blending.strategies.auto_schedule.bounds.cuts import relaxation_cuts, split_cuts
 from tfgdp.blending.strategies.auto_schedule.heels import with_heels
-from tfgdp.blending.strategies.auto_schedule.model import LeanModel
+from tfgdp.blending.strategies.auto_schedule.model import SearchModel
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 
@@ -55,7 +55,7 @@ def test_the_model_by_qualities_and_its_cuts_keep_a_simulated_plan(seed):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(model, "_MOST_SIZE_BY_QUALITIES", inf)
         # With a site rule, even moves between tanks in the last period are kept.
-        blend = LeanModel(with_rules(network, "extra_cost = 0"), Options())
+        blend = SearchModel(with_rules(network, "extra_cost = 0"), Options())
     problem = with_heels(blend.exact(), blend)
     problem = problem.constrained([*relaxation_cuts(blend), *split_cuts(blend)])
     amounts = [flows.get(key, 0.0) for key in blend.flow]
@@ -65,14 +65,14 @@ def test_the_model_by_qualities_and_its_cuts_keep_a_simulated_plan(seed):
 
 def test_few_sources_are_followed_as_they_are():
     network = terminal([{"a": 0, "b": 0}, {"a": 1, "b": 0}, {"a": 0, "b": 1}, {"a": 1, "b": 1}])
-    assert list(LeanModel(network, Options()).sources.quality) == ["S0", "S1", "S2", "S3"]
+    assert list(SearchModel(network, Options()).sources.quality) == ["S0", "S1", "S2", "S3"]
 
 
 def test_a_new_assay_every_day_makes_no_new_source():
     # The tank is filled on days 1, 3, 5 and 7, with as much of S1 as a sulfur of 1 allows.
     assays = [2, 1.5, 2.5, 3, 4, 3.5, 5, 4.5]
     network = terminal([{"sulfur": 0}, {"sulfur": assays}], 8, max_quality={"sulfur": 1})
-    assert len(LeanModel(network, Options()).sources.quality) == 2
+    assert len(SearchModel(network, Options()).sources.quality) == 2
     plan = blending.solve(network)
     assert plan.status == "optimal"
     assert plan.objective == pytest.approx(sum(10 * (10 + 1 / x) for x in assays[::2]), rel=2e-4)
@@ -82,6 +82,6 @@ def test_a_limit_at_the_best_quality_that_there_is_can_be_met():
     # Only S0, S1 and S2 are free of sulfur, and S2 is the cheapest of those.
     points = [(0.1, 0.3), (0.1, 0.7), (0.1, 0.4), *((0.2 + k / 7, k / 9) for k in range(6))]
     network = terminal([{"sulfur": a, "ash": b} for a, b in points], max_quality={"sulfur": 0.1})
-    assert len(LeanModel(network, Options()).sources.quality) == 3
+    assert len(SearchModel(network, Options()).sources.quality) == 3
     plan = blending.solve(network)
     assert (plan.status, plan.objective) == ("optimal", pytest.approx(10 * (30 - 18)))

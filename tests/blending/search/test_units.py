@@ -11,7 +11,7 @@ from tests.blending.sample_networks import one_tank, with_rules
 from tests.drawing import draws
 from tfgdp.blending import Arc, Product, Supply, Tank, check, solve
 from tfgdp.blending.network.parts import Units
-from tfgdp.blending.search.units import AMOUNTS, MONEY, PRICES, converted, handy_units
+from tfgdp.blending.search.units import AMOUNTS, MONEY, PRICES, converted, solver_units
 
 WITHOUT_UNIT = "quality min_quality max_quality on_spec source target min_share max_share running"
 
@@ -34,12 +34,12 @@ def test_site_rules_keep_the_users_units():
     # The tank's 10 million earn 2 each. The rules leave 4 million, and charge 0.5 for each.
     rules = 'sold = sum(inflow["P", t] for t in periods)\nrequire sold <= 4e6\nextra_cost = sold/2'
     network = with_rules(converted(one_tank(), Units(1e-6)), rules)
-    assert handy_units(network).amount > 1000
+    assert solver_units(network).amount > 1000
     plan = solve(network)
     assert (plan.status, plan.objective) == ("optimal", pytest.approx(6e6, rel=1e-4))
 
 
-def test_a_site_rule_whose_amounts_vanish_in_handy_units():
+def test_a_site_rule_whose_amounts_vanish_in_solver_units():
     rules = 'require sum(inflow["P", t] for t in periods) <= 3'
     plan = solve(with_rules(converted(one_tank(), Units(1e-8)), rules))
     assert plan.bound >= 6 - 1e-4 and plan.objective == pytest.approx(6, rel=1e-4)

@@ -10,7 +10,7 @@ from tests.blending.sample_networks import example, with_rules
 from tfgdp.blending import Arc, Network, Product, Supply, Tank, check, formulations, solve
 from tfgdp.blending.options import Options
 from tfgdp.blending.search.incumbent import Search
-from tfgdp.blending.search.units import in_handy_units
+from tfgdp.blending.search.units import in_solver_units
 from tfgdp.blending.strategies import STRATEGIES
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
@@ -125,7 +125,7 @@ def test_amounts_by_the_million_with_every_kind_of_cost():
     arcs = [replace(a, fixed_cost=30e6 * (a.target == "pool")) for a in network.arcs]
     converted = []
     search = Search(replace(network, products=products, arcs=arcs), Settings())
-    in_handy_units(search, lambda inner: converted.append(solve(inner.network, strategy="direct")))
+    in_solver_units(search, lambda inner: converted.append(solve(inner.network, strategy="direct")))
     assert max(converted[0].flows.values()) < 1000
     assert_best(solve(search.network), 670e6)
 

@@ -42,7 +42,6 @@ class Search:
         self._lock = threading.RLock()
         self._overtime: Deadline | None = None
         self.was_cut_short = False
-        self.start: Flows | None = None  # a plan to begin from, which need not hold
 
     @property
     def profit(self) -> float:

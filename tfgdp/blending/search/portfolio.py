@@ -1,14 +1,15 @@
-"""How the default strategies share the cores and the time among their jobs.
+"""How the default strategies share the cores and the time among a portfolio of algorithms.
 
-A *job* is one way to find plans or to tighten the bound. It works in turns, and reports what it
-finds to the `Search`. To add one, write a subclass of `Job` and name it in the strategy's list.
+A *planner* is an algorithm that finds plans, and a *prover* one that tightens the bound. Each works
+in turns, and reports what it finds to the `Search`. To add one, write a subclass of `Algorithm` and
+name it in the strategy's list.
 
-- The *provers* run on the caller's thread, one after the other, each until it has finished. Under a
+- The provers run on the caller's thread, one after the other, each until it has finished. Under a
   time limit, once the bound has stalled, that thread turns to plans too.
-- The *planners* share the other threads. Each has a first turn in the order given. After that, the
+- The planners share the other threads. Each has a first turn in the order given. After that, the
   next turn goes to the planner that has had the least time for its weight. The weight is larger the
   more its recent turns have narrowed the gap in each second, so one that has stalled gets little.
-- With a single thread, the two sides alternate, in spells that grow.
+- With a single thread, planners and provers alternate, in time slices that grow.
 
 Threads are enough to use several cores, since both solvers let go of Python's lock as they run.
 """
@@ -28,19 +29,19 @@ from tfgdp.solve.settings import Settings
 _MOST_DEFAULT_THREADS = 4
 _NEAR_GAP = 0.02  # a proof that is this close is never given up
 _ROUNDING_GAP = 1e-5
-_FIRST_SPELL_SECONDS, _SPELL_GROWTH = 2.0, 4
+_FIRST_SLICE_SECONDS, _SLICE_GROWTH = 2.0, 4
 _MEMORY = 0.5  # how much a planner's earlier turns count beside its last
 _LEAST_WEIGHT = 0.15  # of a planner that gains nothing, where that of the best is 1
 _PAUSE_SECONDS = 0.02
 
 
-class Job(ABC):
+class Algorithm(ABC):
     """One way to find plans or to tighten the bound.
 
     Attributes:
-        finished: The job sets this once it has nothing more to try. For the last prover, it says
+        finished: It sets this once it has nothing more to try. For the last prover, that says
             that the bound is as tight as it will get.
-        is_shared: Whether several threads may take turns of this job at once.
+        is_shared: Whether several threads may take turns of this algorithm at once.
     """
 
     finished = False
@@ -60,19 +61,19 @@ class Job(ABC):
         """
 
 
-def share_time(search: Search, planners: Sequence[Job], provers: Sequence[Job]) -> None:
-    """Run the jobs until the search is done, or until none of them has anything left to try."""
+def share_time(search: Search, planners: Sequence[Algorithm], provers: Sequence[Algorithm]) -> None:
+    """Run the algorithms until the search is done, or until none has anything left to try."""
     settings = search.settings.within(when=lambda: _is_over(search, provers))
     settings = settings.but(solver=None, threads=1)
-    rota = _Rota(search, planners)
+    sharing = _TimeSharing(search, planners)
     threads = thread_count(search.settings)
     if threads == 1:
-        _alternate(search, rota, provers, settings)
+        _alternate(search, sharing, provers, settings)
         return
 
     def plan() -> None:
         try:
-            rota.work(settings)
+            sharing.work(settings)
         except BaseException:
             settings.deadline.stop()
             raise
@@ -80,8 +81,8 @@ def share_time(search: Search, planners: Sequence[Job], provers: Sequence[Job]) 
     with ThreadPoolExecutor(threads - 1, "planner") as pool:
         try:
             others = [pool.submit(plan) for _ in range(threads - 1)]
-            _prove(provers, _until_stalled(search, rota, settings))
-            rota.work(settings)
+            _prove(provers, _until_stalled(search, sharing, settings))
+            sharing.work(settings)
         finally:
             settings.deadline.stop()
     for future in others:
@@ -94,36 +95,40 @@ def thread_count(settings: Settings) -> int:
 
 
 @dataclass
-class _Account:
-    """What a planner has been given, and what it has brought."""
+class _PlannerRecord:
+    """How much time a planner has had, and how much of the gap it has closed in it."""
 
-    job: Job
+    algorithm: Algorithm
     threads: int = 0  # that are at it now
     turns: int = 0
-    charged: float = 0.0  # its seconds, each divided by its weight at the time
+    weighted_seconds: float = 0.0  # each second is divided by the planner's weight at the time
     gain: float = 0.0  # the gain and the seconds of its recent turns
     seconds: float = 0.0
 
     @property
     def is_free(self) -> bool:
-        job = self.job
-        return not job.finished and (job.is_shared or not self.threads) and job.is_ready
+        algorithm = self.algorithm
+        return (
+            not algorithm.finished
+            and (algorithm.is_shared or not self.threads)
+            and algorithm.is_ready
+        )
 
     @property
     def pace(self) -> float:
         return self.gain / self.seconds if self.seconds else 0.0
 
 
-class _Rota:
+class _TimeSharing:
     """Hands out the planners' turns, to any number of threads."""
 
-    def __init__(self, search: Search, planners: Sequence[Job]) -> None:
+    def __init__(self, search: Search, planners: Sequence[Algorithm]) -> None:
         self._search, self._lock = search, threading.Lock()
-        self._accounts = [_Account(job) for job in planners]
+        self._records = [_PlannerRecord(algorithm) for algorithm in planners]
 
     @property
     def finished(self) -> bool:
-        return all(account.job.finished for account in self._accounts)
+        return all(record.algorithm.finished for record in self._records)
 
     def work(self, settings: Settings) -> None:
         with self._search.in_time():
@@ -133,81 +138,89 @@ class _Rota:
 
     def take_turn(self, settings: Settings) -> bool:
         """Give a turn to the planner that is next. False if none is ready."""
-        if (account := self._next()) is None:
+        if (record := self._next()) is None:
             return False
         before, began = self._search.profit, time.monotonic()
         try:
-            account.job.take_turn(settings)
+            record.algorithm.take_turn(settings)
         finally:
-            self._settle(account, self._gain_since(before), time.monotonic() - began)
+            self._settle(record, self._gain_since(before), time.monotonic() - began)
         return True
 
-    def _next(self) -> _Account | None:
+    def _next(self) -> _PlannerRecord | None:
         with self._lock:
-            free = [account for account in self._accounts if account.is_free]
+            free = [record for record in self._records if record.is_free]
             if not free:
                 return None
-            account = min(free, key=lambda x: (x.turns > 0, x.threads, x.charged))
-            if not account.turns:
+            record = min(free, key=lambda x: (x.turns > 0, x.threads, x.weighted_seconds))
+            if not record.turns:
                 # One that joins late is not owed the time that has gone by.
-                account.charged = min((x.charged for x in free if x.turns), default=0.0)
-            account.threads += 1
-            account.turns += 1
-            return account
+                record.weighted_seconds = min(
+                    (x.weighted_seconds for x in free if x.turns), default=0.0
+                )
+            record.threads += 1
+            record.turns += 1
+            return record
 
     def _gain_since(self, profit: float) -> float:
-        """The part of the gap that has been closed. A first plan says nothing of a job's pace."""
+        """The share of the gap that better plans have closed. A first plan counts as none."""
         search = self._search
         if not isfinite(profit) or search.profit <= profit:
             return 0.0
         return (search.profit - profit) / min(search.bound - profit, 1 + abs(search.profit))
 
-    def _settle(self, account: _Account, gain: float, seconds: float) -> None:
+    def _settle(self, record: _PlannerRecord, gain: float, seconds: float) -> None:
         with self._lock:
-            account.threads -= 1
-            account.gain = _MEMORY * account.gain + gain
-            account.seconds = _MEMORY * account.seconds + seconds
-            best = max(x.pace for x in self._accounts if x is account or not x.job.finished)
-            account.charged += seconds / (max(account.pace / best, _LEAST_WEIGHT) if best else 1)
+            record.threads -= 1
+            record.gain = _MEMORY * record.gain + gain
+            record.seconds = _MEMORY * record.seconds + seconds
+            best = max(x.pace for x in self._records if x is record or not x.algorithm.finished)
+            record.weighted_seconds += seconds / (
+                max(record.pace / best, _LEAST_WEIGHT) if best else 1
+            )
 
 
-def _prove(provers: Sequence[Job], settings: Settings) -> None:
+def _prove(provers: Sequence[Algorithm], settings: Settings) -> None:
     for prover in provers:
         while not (prover.finished or settings.deadline.expired):
             prover.take_turn(settings)
 
 
-def _alternate(search: Search, rota: _Rota, provers: Sequence[Job], settings: Settings) -> None:
-    """The spells grow, since a prover may have to start again at each."""
-    deadline, seconds = settings.deadline, _FIRST_SPELL_SECONDS
+def _alternate(
+    search: Search, sharing: _TimeSharing, provers: Sequence[Algorithm], settings: Settings
+) -> None:
+    """The time slices grow, since a prover may have to start again at each."""
+    deadline, seconds = settings.deadline, _FIRST_SLICE_SECONDS
     _prove(provers[:1], settings.within(deadline.remaining / 4))
     while not deadline.expired:
-        spell = deadline.within(min(seconds, 0.6 * deadline.remaining))
-        until = settings.within(when=lambda: spell.expired and bool(search.best))  # noqa: B023
-        rota.take_turn(until)
-        while seconds > _FIRST_SPELL_SECONDS and not spell.expired and rota.take_turn(until):
+        time_slice = deadline.within(min(seconds, 0.6 * deadline.remaining))
+        until = settings.within(when=lambda: time_slice.expired and bool(search.best))  # noqa: B023
+        sharing.take_turn(until)
+        while (
+            seconds > _FIRST_SLICE_SECONDS and not time_slice.expired and sharing.take_turn(until)
+        ):
             pass
-        seconds = _SPELL_GROWTH * max(seconds, spell.elapsed)
+        seconds = _SLICE_GROWTH * max(seconds, time_slice.elapsed)
         _prove(provers, settings.within(seconds))
         if provers[-1].finished or (deadline.remaining < 2 * seconds and search.best):
-            rota.work(settings)
+            sharing.work(settings)
         if provers[-1].finished:
             return
 
 
-def _is_over(search: Search, provers: Sequence[Job]) -> bool:
-    """A gap that the last prover leaves is worth only time that has a limit."""
+def _is_over(search: Search, provers: Sequence[Algorithm]) -> bool:
+    """Once the bound is final, the planners go on only if a time limit will stop them."""
     if not provers[-1].finished:
         return search.done
     return search.done or search.gap <= _ROUNDING_GAP or search.settings.deadline.remaining == inf
 
 
-def _until_stalled(search: Search, rota: _Rota, settings: Settings) -> Settings:
+def _until_stalled(search: Search, sharing: _TimeSharing, settings: Settings) -> Settings:
     stalled = False
 
     def has_stalled() -> bool:
         nonlocal stalled
-        stalled = stalled or (_proof_is_too_slow(search) and not rota.finished)
+        stalled = stalled or (_proof_is_too_slow(search) and not sharing.finished)
         return stalled
 
     return settings.within(when=has_stalled)

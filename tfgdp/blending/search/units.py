@@ -31,17 +31,17 @@ PRICES = ("cost", "price", "penalty", "holding_cost", "closing_value")
 MONEY = ("fixed_cost",)
 
 _USUAL_FLOW, _LEAST_AMOUNT, _USUAL_PRICE = 100.0, 0.05, 10.0
-_UNSEEN_PROFIT = 1e-5  # in handy units: a solver may overlook flows that earn so little
-_HANDY_FLOWS = 0.1, 1000.0  # a network whose usual flow is between these is left as it is
+_UNSEEN_PROFIT = 1e-5  # in the solvers' units: a solver may overlook flows that earn so little
+_WELL_SCALED_FLOWS = 0.1, 1000.0  # with a usual flow between these, nothing is converted
 
 
-def in_handy_units(search: Search, work: Callable[[Search], None]) -> None:
-    """Do the work on a search in handy units, which passes its plans and bounds on to this one.
+def in_solver_units(search: Search, work: Callable[[Search], None]) -> None:
+    """Do the work on a rescaled search, which passes its plans and bounds on to this one.
 
     If the work ends there with this search still open, as rounding can cause, it is done again in
     the user's units.
     """
-    if (units := handy_units(search.network)) != Units():
+    if (units := solver_units(search.network)) != Units():
         converted = _ConvertedSearch(search, units)
         work(converted)
         search.was_cut_short |= converted.was_cut_short
@@ -49,14 +49,14 @@ def in_handy_units(search: Search, work: Callable[[Search], None]) -> None:
         work(search)
 
 
-def handy_units(network: Network) -> Units:
+def solver_units(network: Network) -> Units:
     """Units in which flows are of a usual size, and no limit is so small as to pass for 0."""
     if network.steady:
         limits = [most for _, most in tight_ranges(network).arcs.values()]
     else:
         limits = list(limits_of(network).flow.values())
     flows = [most for most in limits if 0 < most < inf]
-    if not flows or _HANDY_FLOWS[0] <= median(flows) <= _HANDY_FLOWS[1]:
+    if not flows or _WELL_SCALED_FLOWS[0] <= median(flows) <= _WELL_SCALED_FLOWS[1]:
         return Units()
     least = min(*flows, *(x for key in AMOUNTS for x in _stated(network, key)), inf)
     amount = _power_of_two(min(median(flows) / _USUAL_FLOW, max(least / _LEAST_AMOUNT, 1.0)))

@@ -11,14 +11,14 @@ from tests.drawing import draws
 from tfgdp.blending import Arc, Network, Product, Supply, Tank
 from tfgdp.blending.options import Options
 from tfgdp.blending.search.incumbent import Search
+from tfgdp.blending.strategies.auto_schedule.arrays import ScheduleArrays
 from tfgdp.blending.strategies.auto_schedule.bounds.cuts import relaxation_cuts, split_cuts
-from tfgdp.blending.strategies.auto_schedule.layout import Layout
-from tfgdp.blending.strategies.auto_schedule.model import LeanModel
+from tfgdp.blending.strategies.auto_schedule.model import SearchModel
 from tfgdp.blending.strategies.auto_schedule.plans.descent import Descent
-from tfgdp.blending.strategies.auto_schedule.plans.dive import Dive, Style
+from tfgdp.blending.strategies.auto_schedule.plans.dive import Dive, DiveStyle
+from tfgdp.blending.strategies.auto_schedule.plans.plan_search import PlanSearch
 from tfgdp.blending.strategies.auto_schedule.plans.repair import Repairer
 from tfgdp.blending.strategies.auto_schedule.plans.restarts import Restarts
-from tfgdp.blending.strategies.auto_schedule.plans.walks import Schedules
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 
@@ -26,12 +26,12 @@ SETTINGS = Settings(threads=1)
 
 
 def lean(network):
-    return LeanModel(network, Options())
+    return SearchModel(network, Options())
 
 
 def planned(network, rounds=1):
     search = Search(network, SETTINGS)
-    planner = Restarts(Schedules(Layout(lean(network)), search, seed=0))
+    planner = Restarts(PlanSearch(ScheduleArrays(lean(network)), search, seed=0))
     for _ in range(rounds):
         planner.take_turn(SETTINGS)
     return search
@@ -73,11 +73,11 @@ def test_what_can_not_be_delivered_is_a_shortfall_and_no_plan():
         arcs=[Arc("S", "B"), Arc("B", "P")],
         periods=2,
     )
-    layout, search = Layout(lean(network)), Search(network, SETTINGS)
-    descent = Descent(layout)
-    point = Dive(descent, descent.problem, Style(0.1, 1), SETTINGS).schedule()
+    arrays, search = ScheduleArrays(lean(network)), Search(network, SETTINGS)
+    descent = Descent(arrays)
+    point = Dive(descent, descent.problem, DiveStyle(0.1, 1), SETTINGS).schedule()
     repaired = Repairer(descent, search).repair(point, SETTINGS)
-    assert repaired[layout.shortfalls].sum() == pytest.approx(14 - 10)
+    assert repaired[arrays.shortfalls].sum() == pytest.approx(14 - 10)
     assert search.best is None
 
 

@@ -1,4 +1,4 @@
-"""Boxes of qualities give plans, the heels' rows keep every plan, and the jobs take a start."""
+"""Boxes of qualities give plans, the heels' rows keep every plan, and the planners take a start."""
 
 from dataclasses import replace
 from math import log
@@ -15,25 +15,27 @@ from tfgdp.blending import Arc, Network, Product, Supply, Tank
 from tfgdp.blending.options import Options
 from tfgdp.blending.plans.replay import replay
 from tfgdp.blending.search.incumbent import Search
+from tfgdp.blending.strategies.auto_schedule.arrays import ScheduleArrays
 from tfgdp.blending.strategies.auto_schedule.bounds.provers import LinearRelaxation
 from tfgdp.blending.strategies.auto_schedule.heels import with_heels
-from tfgdp.blending.strategies.auto_schedule.layout import Layout
-from tfgdp.blending.strategies.auto_schedule.model import LeanModel
+from tfgdp.blending.strategies.auto_schedule.model import SearchModel
 from tfgdp.blending.strategies.auto_schedule.plans.batches import Batches
 from tfgdp.blending.strategies.auto_schedule.plans.boxes import box_rows, choose_boxes
 from tfgdp.blending.strategies.auto_schedule.plans.given_start import GivenStart
+from tfgdp.blending.strategies.auto_schedule.plans.plan_search import PlanSearch
 from tfgdp.blending.strategies.auto_schedule.plans.restarts import Restarts
-from tfgdp.blending.strategies.auto_schedule.plans.walks import Schedules
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 
 SETTINGS = Settings(threads=1)
 
 
-def after_a_turn(job, network, hint=None):
+def after_a_turn(method, network, hint=None):
     search = Search(network, SETTINGS)
     search.hint = hint
-    job(Schedules(Layout(LeanModel(network, Options())), search, seed=0)).take_turn(SETTINGS)
+    method(PlanSearch(ScheduleArrays(SearchModel(network, Options())), search, seed=0)).take_turn(
+        SETTINGS
+    )
     return search
 
 
@@ -80,7 +82,7 @@ def test_the_heels_rows_keep_a_simulated_plan_whose_stocks_touch_their_minimum(s
     stocks = replay(network, flows).stocks
     least = {b: [stocks[b, t] for t in network.times] for b in network.tanks}
     tanks = {b: replace(tank, min_stock=least[b]) for b, tank in network.tanks.items()}
-    blend = LeanModel(with_rules(replace(network, tanks=tanks), "extra_cost = 0"), Options())
+    blend = SearchModel(with_rules(replace(network, tanks=tanks), "extra_cost = 0"), Options())
     amounts = [flows.get(key, 0.0) for key in blend.flow]
     problem = with_heels(blend.exact(), blend).with_fixed(np.arange(len(amounts)), amounts)
     assert run(problem, SETTINGS).objective == pytest.approx(profit, rel=2e-4, abs=1e-4)
@@ -90,13 +92,13 @@ def test_the_heels_rows_keep_a_simulated_plan_whose_stocks_touch_their_minimum(s
 @given(st.integers(0, 10**6))
 def test_any_point_of_the_restriction_passes_the_replay(seed):
     network = simulated(seed)[0]
-    layout = Layout(blend := LeanModel(network, Options()))
-    problem = layout.without_sources(layout.problem)
+    arrays = ScheduleArrays(blend := SearchModel(network, Options()))
+    problem = arrays.without_sources(arrays.problem)
     problem = problem.constrained(box_rows(blend, choose_boxes(blend, None)))
     cost = np.zeros(problem.width)
-    cost[layout.flows] = np.random.default_rng(seed).uniform(-0.2, 1, len(layout.flows))
+    cost[arrays.flows] = np.random.default_rng(seed).uniform(-0.2, 1, len(arrays.flows))
     point = run(problem.with_objective(cost, maximize=True), SETTINGS.but(tolerance=1e-9)).point
-    assert point is None or replay(network, layout.plan(point)).faults == ()
+    assert point is None or replay(network, arrays.plan(point)).faults == ()
 
 
 def test_a_start_that_is_off_specification_is_mended():

@@ -12,7 +12,7 @@ import pytest
 from tests.blending.sample_networks import EXAMPLES, example, one_tank
 from tfgdp.blending import check, solve
 from tfgdp.blending.options import Options
-from tfgdp.blending.strategies.auto_schedule.model import LeanModel
+from tfgdp.blending.strategies.auto_schedule.model import SearchModel
 from tfgdp.blending.strategies.auto_schedule.plans.restarts import Restarts
 from tfgdp.deadline import Deadline, OutOfTime, cut_short_at
 
@@ -47,7 +47,7 @@ def test_a_time_limit_leaves_no_false_claim(seconds):
 
 def test_building_the_model_heeds_the_deadline():
     with pytest.raises(OutOfTime), cut_short_at(Deadline(0)):
-        LeanModel(one_tank(), Options())
+        SearchModel(one_tank(), Options())
 
 
 def test_an_error_on_another_thread_reaches_the_caller(monkeypatch):

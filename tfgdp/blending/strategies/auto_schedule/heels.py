@@ -26,13 +26,13 @@ import numpy as np
 from tfgdp.blending.formulations.specifications import QualityLimit, stream_limits
 from tfgdp.blending.formulations.tracking import weighted
 from tfgdp.blending.network import FlowKey
-from tfgdp.blending.strategies.auto_schedule.model import LeanModel
+from tfgdp.blending.strategies.auto_schedule.model import SearchModel
 from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.model.expressions import Expression, Row
 from tfgdp.model.sources import UNKNOWN
 
 
-def with_heels(problem: AlgebraicModel, blend: LeanModel) -> AlgebraicModel:
+def with_heels(problem: AlgebraicModel, blend: SearchModel) -> AlgebraicModel:
     """A model of the blend, with more columns and rows for the heel of each tank."""
     numbers = count(problem.width)
     rows = [
@@ -46,7 +46,7 @@ def with_heels(problem: AlgebraicModel, blend: LeanModel) -> AlgebraicModel:
     return wider.constrained(rows)
 
 
-def _heel_rows(blend: LeanModel, b: str, new: Callable[[], Expression]) -> Iterator[Row]:
+def _heel_rows(blend: SearchModel, b: str, new: Callable[[], Expression]) -> Iterator[Row]:
     network, quality = blend.network, blend.sources.quality
     closing = blend.held[b, network.times[-1]]
     streams: dict[tuple[QualityLimit, ...], list[FlowKey]] = defaultdict(list)

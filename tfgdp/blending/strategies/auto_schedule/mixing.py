@@ -1,10 +1,17 @@
-"""Perfect mixing, measured and linearized: part · stock = held · flow, for each source."""
+"""The equations of perfect mixing, and their linearization.
+
+A stream holds each source in the same proportion as its tank:  part · stock = held · flow.  At a
+point where the tank has the share x = held / stock, and the stream the split y = flow / stock, the
+first-order expansion of that is
+
+    part = x · flow + y · held − x · y · stock.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from tfgdp.blending.strategies.auto_schedule.model import LeanModel
+from tfgdp.blending.strategies.auto_schedule.model import SearchModel
 from tfgdp.model.algebraic import AlgebraicModel, Rows
 from tfgdp.model.builder import indices
 
@@ -22,7 +29,7 @@ class Mixing(NamedTuple):
     switch: np.ndarray  # what shuts the stream when its upper bound is 0
 
     @classmethod
-    def of(cls, blend: LeanModel) -> "Mixing":
+    def of(cls, blend: SearchModel) -> "Mixing":
         variables = []
         for (b, t), streams in blend.streams.items():
             held, stock = blend.before_draws(b, t)
@@ -38,9 +45,13 @@ class Mixing(NamedTuple):
         return abs(point[self.part] - split.clip(0, 1) * point[self.held])
 
     def linearized(
-        self, problem: AlgebraicModel, point: np.ndarray, prices: np.ndarray, by_split: bool = False
+        self,
+        problem: AlgebraicModel,
+        point: np.ndarray,
+        penalties: np.ndarray,
+        by_split: bool = False,
     ) -> AlgebraicModel:
-        """The problem with mixing's tangents at a point, which it may miss at a price per unit.
+        """The problem with mixing's tangents at a point, which it may miss at a penalty per unit.
 
         A tangent is exact if the tank keeps its recipe, and also if the stream keeps its split.
         A stream's errors add up to 0, so it is enough to charge twice for those above 0.
@@ -49,7 +60,7 @@ class Mixing(NamedTuple):
         """
         stock = point[self.stock]
         filled = stock > _EMPTY * max(stock.max(initial=0), 1)
-        binding = filled & (problem.upper[self.switch] > 0) & (prices > 0)
+        binding = filled & (problem.upper[self.switch] > 0) & (penalties > 0)
         stock = np.where(filled, stock, np.inf)
         share, split = point[self.held] / stock, (point[self.flow] / stock).clip(0, 1)
         if by_split:
@@ -60,4 +71,4 @@ class Mixing(NamedTuple):
         kept = (abs(values) > _NEGLIGIBLE) & binding[:, None]
         starts = np.append(0, kept.sum(axis=1).cumsum()).astype(np.int32)
         rows = Rows(starts, columns[kept].astype(np.int32), values[kept], -np.inf * one, 0 * one)
-        return problem.with_columns(0 * one, np.inf, False, -2 * prices).with_rows(rows)
+        return problem.with_columns(0 * one, np.inf, False, -2 * penalties).with_rows(rows)

@@ -1,4 +1,4 @@
-"""The model that the default strategy works on: sources tracked, and little else."""
+"""The model that the default strategy works on: source balances and mixing, with few other rows."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,7 +16,7 @@ from tfgdp.model.expressions import Expression
 _MOST_SIZE_BY_QUALITIES = 0.6  # over the size of the model by sources
 
 
-class LeanModel(TrackingModel):
+class SearchModel(TrackingModel):
     """The source-based formulation, without the rows that only tighten it.
 
     Plans come from many small solves, which those rows would slow down. The proof adds its own.
@@ -59,7 +59,7 @@ class LeanModel(TrackingModel):
             with self.at_node(b, t):
                 self.require(self.inflow(b, t) <= self.limits.inflow[b, t] * feeding)
                 self.require(self.outflow(b, t) <= self.limits.outflow[b, t] * (1 - feeding))
-        for key in filter(self._is_futile, self.flow):
+        for key in filter(self._is_dominated, self.flow):
             self.flow[key].tighten(upper=0)
             self.rules.open[key].tighten(upper=0)
 
@@ -95,7 +95,7 @@ class LeanModel(TrackingModel):
         self.model.objective = self.profit
         return True
 
-    def _is_futile(self, key: FlowKey) -> bool:
+    def _is_dominated(self, key: FlowKey) -> bool:
         """A plan that pays to move stock between tanks in the last period does as well without."""
         a, b, t = key
         network, arc = self.network, self.network.arc[a, b]

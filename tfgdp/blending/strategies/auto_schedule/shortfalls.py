@@ -1,4 +1,8 @@
-"""Let a schedule fall short of what must be taken or delivered, so that it has no dead end."""
+"""Slack variables for what must be taken or delivered, so that every set of switches has flows.
+
+A heuristic that fixes switches early may leave no way to meet a lifting or to take an arrival. With
+a slack at a penalty it still gets a schedule, which later steps can mend.
+"""
 
 from dataclasses import replace
 

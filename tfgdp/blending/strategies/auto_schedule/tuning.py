@@ -20,7 +20,7 @@ _HIGHS_QUICK = {
     "mip_pool_soft_limit": 20,
     "mip_lp_age_limit": 2,
 }
-_HIGHS_HOT = {
+_HIGHS_WARM = {
     "solver": "simplex",
     "simplex_dual_edge_weight_strategy": 1,  # Devex
     "simplex_iteration_limit": 700,
@@ -46,7 +46,7 @@ def for_neighbourhood(settings: Settings, nodes: int) -> Settings:
     return settings.but(gap=5e-4, node_limit=nodes, options={"highs": _HIGHS_QUICK})
 
 
-def for_cold_lp(settings: Settings, problem: AlgebraicModel) -> Settings:
+def for_cold_start(settings: Settings, problem: AlgebraicModel) -> Settings:
     """The LP of a large schedule is so degenerate that the interior point method is quicker."""
     running = (problem.lower < problem.upper).sum()
     return settings.but(
@@ -65,6 +65,6 @@ def for_large_relaxation(settings: Settings) -> Settings:
     return settings.but(options={"highs": _HIGHS_PLAIN_TREE, "scip": options})
 
 
-def for_hot_lp(settings: Settings) -> Settings:
+def for_warm_start(settings: Settings) -> Settings:
     """From the last basis. Steepest edges would take longer to set up than the solve does."""
-    return settings.but(options={"highs": _HIGHS_HOT})
+    return settings.but(options={"highs": _HIGHS_WARM})

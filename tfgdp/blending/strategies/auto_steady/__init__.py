@@ -1,4 +1,4 @@
-"""The default strategy for a steady state. Each file here is one job of `search.portfolio`.
+"""The default strategy for a steady state. Each file here is one algorithm of `search.portfolio`.
 
 The bound comes from an LP of paths, then from two kinds of cuts, and last from a global solver.
 Plans come from annealing and from local search with restarts.
@@ -8,12 +8,12 @@ from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
 from tfgdp.blending.search.incumbent import Search
 from tfgdp.blending.search.portfolio import share_time
-from tfgdp.blending.search.units import in_handy_units
+from tfgdp.blending.search.units import in_solver_units
 from tfgdp.blending.strategies.auto_steady.global_solves import GlobalSolves, solve_if_tiny
 
 
 def run(network: Network, options: Options, search: Search) -> None:
-    in_handy_units(search, lambda converted: _solve(converted, options))
+    in_solver_units(search, lambda converted: _solve(converted, options))
 
 
 def _solve(search: Search, options: Options) -> None:

@@ -5,7 +5,7 @@ from math import inf, isfinite
 
 from tfgdp.blending.search.pool_search.annealing import Annealing
 from tfgdp.blending.search.pool_search.local_search import LocalSearch
-from tfgdp.blending.search.portfolio import Job
+from tfgdp.blending.search.portfolio import Algorithm
 from tfgdp.blending.strategies.auto_steady.path_bound import PathBound
 from tfgdp.solve.settings import Deadline, Settings
 
@@ -14,7 +14,7 @@ _GROWTH = 4
 _SHORT_ROUND_SECONDS = 2.0
 
 
-class AnnealingRounds(Job):
+class AnnealingRounds(Algorithm):
     """A slow cooling finds the best plans, so the last round takes all the time that is left.
 
     Annealing sees neither binaries nor arcs between pools. Where there are any, its rounds are kept

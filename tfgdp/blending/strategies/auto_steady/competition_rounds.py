@@ -4,7 +4,7 @@ import numpy as np
 
 from tfgdp.blending.relaxations.competition import AmountCut, Competition
 from tfgdp.blending.search.incumbent import Search
-from tfgdp.blending.search.portfolio import Job
+from tfgdp.blending.search.portfolio import Algorithm
 from tfgdp.blending.strategies.auto_steady.global_solves import FEW_PATHS
 from tfgdp.blending.strategies.auto_steady.path_bound import PathBound
 from tfgdp.solve.settings import Settings
@@ -14,7 +14,7 @@ _MOST_ROUNDS = 4
 _SHARE_OF_TIME = 0.3
 
 
-class CompetitionRounds(Job):
+class CompetitionRounds(Algorithm):
     """It adds the cuts to the LP of paths, whose optimum then guides the annealing too.
 
     That LP knows neither site rules nor arcs between pools, so networks with those get no cuts.

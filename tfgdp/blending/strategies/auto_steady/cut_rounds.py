@@ -15,7 +15,7 @@ from tfgdp.blending.relaxations.recipes import recipe_relaxation
 from tfgdp.blending.relaxations.stockpiles import pool_lines, stockpile_relaxation
 from tfgdp.blending.search.pool_search.local_search import LocalSearch
 from tfgdp.blending.search.pool_search.paths import Paths
-from tfgdp.blending.search.portfolio import Job
+from tfgdp.blending.search.portfolio import Algorithm
 from tfgdp.blending.strategies.auto_steady.global_solves import FEW_PATHS
 from tfgdp.solve.settings import Settings
 
@@ -24,7 +24,7 @@ _FEW_DELIVERIES = 16
 _ROUNDS, _LEAST_PROGRESS = 3, 0.005
 
 
-class CutRounds(Job):
+class CutRounds(Algorithm):
     """Each turn is one round."""
 
     def __init__(self, local: LocalSearch, paths: Paths, cuts: Sequence[AmountCut]) -> None:

@@ -18,7 +18,7 @@ from tfgdp.blending.relaxations.tightening import narrow
 from tfgdp.blending.search.bounds import upper_bound
 from tfgdp.blending.search.incumbent import Search
 from tfgdp.blending.search.polish import Polisher
-from tfgdp.blending.search.portfolio import Job
+from tfgdp.blending.search.portfolio import Algorithm
 from tfgdp.blending.search.replayer import close_gap_by_any_solver
 from tfgdp.solve.settings import Settings
 
@@ -44,7 +44,7 @@ def solve_if_tiny(search: Search, options: Options) -> None:
         close_gap_by_any_solver(polisher, polisher.exact, settings, search.prove)
 
 
-class GlobalSolves(Job):
+class GlobalSolves(Algorithm):
     """Under a time limit, it gives up on a network that is too large, or once it has stalled."""
 
     def __init__(self, local: "LocalSearch", options: Options, paths: int) -> None:

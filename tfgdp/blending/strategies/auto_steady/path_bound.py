@@ -9,13 +9,13 @@ from tfgdp.blending.search.incumbent import Search
 from tfgdp.blending.search.pool_search.arrays import PoolArrays
 from tfgdp.blending.search.pool_search.paths import Paths
 from tfgdp.blending.search.pool_search.unpooled import unpooled
-from tfgdp.blending.search.portfolio import Job
+from tfgdp.blending.search.portfolio import Algorithm
 from tfgdp.solve.settings import Settings
 
 _SECONDS_PER_ARC = 2e-4  # to build a network and solve its LP
 
 
-class PathBound(Job):
+class PathBound(Algorithm):
     """It gives no bound where there are site rules, since a rule can earn money.
 
     Attributes:

@@ -3,14 +3,14 @@
 import threading
 
 from tfgdp.blending.search.pool_search.local_search import LocalSearch
-from tfgdp.blending.search.portfolio import Job
+from tfgdp.blending.search.portfolio import Algorithm
 from tfgdp.blending.strategies.auto_steady.annealing_rounds import AnnealingRounds
 from tfgdp.solve.settings import Settings
 
 _BRIEF_SECONDS = 0.3  # enough for a descent on a small network
 
 
-class Restarts(Job):
+class Restarts(Algorithm):
     """Each turn is one descent.
 
     Where annealing sees the whole network and has a plan, it does far more with the time. A brief

@@ -23,7 +23,7 @@ from tfgdp.blending.plans.mixing import DUST
 from tfgdp.blending.rules.site import may_add_profit
 from tfgdp.blending.search.bounds import upper_bound
 from tfgdp.blending.search.incumbent import Search
-from tfgdp.blending.search.units import converted, handy_units
+from tfgdp.blending.search.units import converted, solver_units
 from tfgdp.blending.strategies.property_rules.tangents import Tangents, needs_tangents
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
@@ -49,7 +49,7 @@ def _learn_from_lps(tangents: Tangents, search: Search) -> bool:
     settings = search.settings.within(search.settings.deadline.remaining / 4).but(solver=None)
     network = replace(search.network, rules=())
     for turn in range(_LP_ROUNDS):
-        units = handy_units(network)
+        units = solver_units(network)
         blend = formulations.build(converted(network, units), Options(), strengthen="none")
         outcome = run(blend.relaxed().linear_part().relaxed(), settings)
         if not turn and not may_add_profit(search.network):
@@ -72,14 +72,14 @@ def _learn_from_lps(tangents: Tangents, search: Search) -> bool:
 def _plan_in_rounds(
     strategy: Strategy, tangents: Tangents, options: Options, search: Search
 ) -> None:
-    start = search.flows or search.start
+    start = search.flows or search.hint
     for share in _ROUND_SHARES:
         if search.done or not tangents.apply:
             return
         remaining = search.settings.deadline.remaining
         settings = search.settings.within(share * remaining if remaining < inf else _ROUND_SECONDS)
         inner = _StandInSearch(tangents.stand_in(), settings, search)
-        inner.start = start
+        inner.hint = start
         with inner.in_time():
             if start is not None:
                 inner.offer(start)

@@ -1,1 +1,1 @@
-"""The jobs that bound the profit of a schedule, and their cuts."""
+"""The algorithms that bound the profit of a schedule, and their cuts."""

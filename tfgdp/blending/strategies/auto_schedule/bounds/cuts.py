@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 
 from tfgdp.blending.formulations.tracking import BySource, Stream, weighted
-from tfgdp.blending.strategies.auto_schedule.model import LeanModel
+from tfgdp.blending.strategies.auto_schedule.model import SearchModel
 from tfgdp.model.expressions import Expression, Row
 
 _MOST_CROSS_CUTS = 1000  # beyond this they cost more in each node than they save in nodes
 
 
-def relaxation_cuts(blend: LeanModel) -> Iterator[Row]:
+def relaxation_cuts(blend: SearchModel) -> Iterator[Row]:
     """The cuts that need no split fraction."""
     groups = blend.streams.values()
     crossed = sum(len(group) * len(stream.misses) for group in groups for stream in group)
@@ -27,7 +27,7 @@ def relaxation_cuts(blend: LeanModel) -> Iterator[Row]:
                 yield from _cross_cuts(stream, streams, held, room)
 
 
-def split_cuts(blend: LeanModel) -> Iterator[Row]:
+def split_cuts(blend: SearchModel) -> Iterator[Row]:
     """Chen and Maravelias's 6, 7 and 12, which tie the split fractions to the rest."""
     for (b, t), streams in blend.streams.items():
         yield Expression.sum(blend.split[stream.key] for stream in streams) <= 1
@@ -37,7 +37,7 @@ def split_cuts(blend: LeanModel) -> Iterator[Row]:
                 yield blend.split[stream.key] <= stream.is_open
 
 
-def _first_mixture(blend: LeanModel, b: str, streams: Sequence[Stream]) -> Iterator[Row]:
+def _first_mixture(blend: SearchModel, b: str, streams: Sequence[Stream]) -> Iterator[Row]:
     """After one period a tank holds either its initial stock alone, or all of that stock."""
     (own,), initial = blend.held[b, 0], blend.network.tanks[b].initial
     held, room = blend.held[b, 1], blend.stock[b, 1].upper
@@ -56,7 +56,7 @@ def _cross_cuts(
     yield from stream.on_spec_if_open(_left(held, streams), room)
 
 
-def _nearby_periods(blend: LeanModel) -> Iterator[Row]:
+def _nearby_periods(blend: SearchModel) -> Iterator[Row]:
     """A tank that is drawn twice, and not fed in between, gives the same mixture both times.
 
     So if a stream runs in one of the two periods, all that is drawn in the other is on its
@@ -92,7 +92,7 @@ def _left(held: BySource, streams: Sequence[Stream]) -> BySource:
     return {s: x - Expression.sum(stream.parts[s] for stream in streams) for s, x in held.items()}
 
 
-def _scarce_sources(blend: LeanModel) -> Iterator[Row]:
+def _scarce_sources(blend: SearchModel) -> Iterator[Row]:
     """A source of which there is little needs its switch as fully on as a whole stream does."""
     for (b, t), streams in blend.streams.items():
         for stream in streams:

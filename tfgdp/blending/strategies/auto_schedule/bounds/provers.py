@@ -10,15 +10,15 @@ from tfgdp.blending.options import Options
 from tfgdp.blending.search.bounds import upper_bound
 from tfgdp.blending.search.incumbent import Search
 from tfgdp.blending.search.polish import Polisher
-from tfgdp.blending.search.portfolio import Job
+from tfgdp.blending.search.portfolio import Algorithm
 from tfgdp.blending.search.replayer import close_gap_by_any_solver
+from tfgdp.blending.strategies.auto_schedule.arrays import ScheduleArrays
 from tfgdp.blending.strategies.auto_schedule.bounds.cuts import relaxation_cuts, split_cuts
 from tfgdp.blending.strategies.auto_schedule.heels import with_heels
-from tfgdp.blending.strategies.auto_schedule.layout import Layout
+from tfgdp.blending.strategies.auto_schedule.plans.plan_search import PlanSearch
 from tfgdp.blending.strategies.auto_schedule.plans.restarts import Restarts
-from tfgdp.blending.strategies.auto_schedule.plans.walks import Schedules
 from tfgdp.blending.strategies.auto_schedule.tuning import (
-    for_cold_lp,
+    for_cold_start,
     for_large_relaxation,
     for_proof,
 )
@@ -29,36 +29,36 @@ _FEW_BINARIES = 60  # a tree this small gains more from quick nodes than from cu
 _WAITING_SECONDS = 0.05
 
 
-class LinearRelaxation(Job):
+class LinearRelaxation(Algorithm):
     """The LP without mixing, which gives a bound early."""
 
-    def __init__(self, schedules: Schedules) -> None:
-        self._layout, self._search = schedules.layout, schedules.search
+    def __init__(self, plan_search: PlanSearch) -> None:
+        self._arrays, self._search = plan_search.arrays, plan_search.search
 
     def take_turn(self, settings: Settings) -> None:
-        problem = self._layout.problem.linear_part().relaxed()
-        settings = for_cold_lp(_with_users_solver(settings, self._search), problem)
+        problem = self._arrays.problem.linear_part().relaxed()
+        settings = for_cold_start(_with_users_solver(settings, self._search), problem)
         self._search.prove(upper_bound(run(problem, settings)))
         self.finished = not settings.deadline.expired
 
 
-class MilpRelaxation(Job):
+class MilpRelaxation(Algorithm):
     """The MILP without mixing, with cuts. Each of its solutions is repaired into a schedule."""
 
-    def __init__(self, schedules: Schedules) -> None:
-        self._schedules = schedules
+    def __init__(self, plan_search: PlanSearch) -> None:
+        self._plan_search = plan_search
 
     def take_turn(self, settings: Settings) -> None:
-        layout, search = self._schedules.layout, self._schedules.search
-        problem = layout.problem.constrained(relaxation_cuts(layout.blend))
+        arrays, search = self._plan_search.arrays, self._plan_search.search
+        problem = arrays.problem.constrained(relaxation_cuts(arrays.blend))
         own = _with_users_solver(settings, search)
-        if not _can_race(layout, search):
+        if not _can_race(arrays, search):
             own = own.but(solver=own.solver or "scip")  # for its stronger cuts
-        tuned = for_proof if layout.problem.integer.sum() <= _FEW_BINARIES else for_large_relaxation
+        tuned = for_proof if arrays.problem.integer.sum() <= _FEW_BINARIES else for_large_relaxation
         outcome = run(
             problem.linear_part(),
             tuned(own),
-            on_solution=partial(self._schedules.adopt, settings=settings),
+            on_solution=partial(self._plan_search.adopt, settings=settings),
             on_bound=search.prove,
             cutoff=search.profit,
         )
@@ -66,12 +66,12 @@ class MilpRelaxation(Job):
         self.finished = not settings.deadline.expired
 
 
-class ExactModel(Job):
+class ExactModel(Algorithm):
     """The model with mixing and the same cuts, or the formulation that the user names."""
 
-    def __init__(self, layout: Layout, search: Search, options: Options) -> None:
-        self._blend, self._search, self._options = layout.blend, search, options
-        self.can_race = _can_race(layout, search) and search.settings.threads != 1
+    def __init__(self, arrays: ScheduleArrays, search: Search, options: Options) -> None:
+        self._blend, self._search, self._options = arrays.blend, search, options
+        self.can_race = _can_race(arrays, search) and search.settings.threads != 1
         self._in_use = threading.Lock()
 
     def take_turn(self, settings: Settings) -> None:
@@ -96,7 +96,7 @@ class ExactModel(Job):
             close_gap_by_any_solver(polisher, problem, for_proof(settings), search.prove)
 
 
-class Race(Job):
+class Race(Algorithm):
     """A small exact model may be solved sooner than its relaxation, once there is a good plan.
 
     So a planner's thread takes it on, as soon as the first dives have been improved.
@@ -121,8 +121,8 @@ def solve_whole(blend: BlendModel, search: Search, settings: Settings) -> None:
     close_gap_by_any_solver(polisher, polisher.exact, settings, search.prove)
 
 
-def _can_race(layout: Layout, search: Search) -> bool:
-    return layout.is_small and search.settings.solver is None
+def _can_race(arrays: ScheduleArrays, search: Search) -> bool:
+    return arrays.is_small and search.settings.solver is None
 
 
 def _with_users_solver(settings: Settings, search: Search) -> Settings:

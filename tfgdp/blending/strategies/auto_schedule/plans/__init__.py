@@ -1,1 +1,1 @@
-"""The jobs that find plans for a schedule, and the steps that they share."""
+"""The algorithms that find plans for a schedule, and the steps that they share."""

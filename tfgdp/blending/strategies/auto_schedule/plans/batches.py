@@ -16,12 +16,12 @@ from math import inf
 import numpy as np
 
 from tfgdp.blending.plans.progress import gap_between
-from tfgdp.blending.search.portfolio import Job
+from tfgdp.blending.search.portfolio import Algorithm
 from tfgdp.blending.strategies.auto_schedule.plans.boxes import Box, box_rows, choose_boxes
-from tfgdp.blending.strategies.auto_schedule.plans.hot_lp import HotLp
+from tfgdp.blending.strategies.auto_schedule.plans.plan_search import Incumbent, PlanSearch
 from tfgdp.blending.strategies.auto_schedule.plans.regions import Regions
 from tfgdp.blending.strategies.auto_schedule.plans.rolling import roll_horizon
-from tfgdp.blending.strategies.auto_schedule.plans.walks import Schedules, Walk
+from tfgdp.blending.strategies.auto_schedule.plans.warm_start import WarmStartedLp
 from tfgdp.blending.strategies.auto_schedule.tuning import for_neighbourhood
 from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.solve.settings import Settings
@@ -36,59 +36,65 @@ _FAR_BEHIND = 0.05  # of the best schedule's merit
 _MOST_CHOICES = 4  # of boxes
 
 
-class Batches(Job):
+class Batches(Algorithm):
     """It finishes when no new boxes are left to try, or when they are far behind other planners."""
 
-    def __init__(self, schedules: Schedules) -> None:
-        self._schedules, self._layout = schedules, schedules.layout
-        self._regions = Regions(schedules.descent, schedules.random)
+    def __init__(self, plan_search: PlanSearch) -> None:
+        self._plan_search, self._arrays = plan_search, plan_search.arrays
+        self._regions = Regions(plan_search.descent, plan_search.random)
         self._sizes = dict.fromkeys(_SHAPES, float(_FIRST_SIZE))
         self._tried: list[dict[str, Box]] = []
-        self._problem = schedules.descent.problem
-        self._walk = Walk(self._problem.objective_at)
+        self._problem = plan_search.descent.problem
+        self._incumbent = Incumbent(self._problem.objective_at)
         self._failures = _PATIENCE
 
     @property
     def is_ready(self) -> bool:
         """Boxes other than the first follow the best schedule, so they wait for one."""
-        return not self._tried or self._walk.point is not None or self._schedules.best.merit > -inf
+        return (
+            not self._tried
+            or self._incumbent.point is not None
+            or self._plan_search.best.merit > -inf
+        )
 
     @property
     def is_promising(self) -> bool:
         """Whether its first point is near the bound, and has not stopped improving."""
-        is_near = gap_between(self._walk.merit, self._schedules.search.bound) <= _FAR_BEHIND
+        is_near = gap_between(self._incumbent.merit, self._plan_search.search.bound) <= _FAR_BEHIND
         return is_near and len(self._tried) == 1 and self._failures < _PATIENCE
 
     def take_turn(self, settings: Settings) -> None:
-        before = self._walk.point
+        before = self._incumbent.point
         if self._failures >= _PATIENCE:
             self._start_anew(settings)
-        self._improve(settings, only_shortfalls=before is None or self._walk.point is not before)
-        point, schedules = self._walk.point, self._schedules
+        self._improve(
+            settings, only_shortfalls=before is None or self._incumbent.point is not before
+        )
+        point, plan_search = self._incumbent.point, self._plan_search
         if point is not None and point is not before:
-            schedules.adopt_flows(point, settings)
-        if point is None or self._is_far_behind(self._walk.merit):
+            plan_search.adopt_flows(point, settings)
+        if point is None or self._is_far_behind(self._incumbent.merit):
             self._failures = _PATIENCE
             self.finished |= len(self._tried) > 1
 
     def _start_anew(self, settings: Settings) -> None:
-        schedules, blend = self._schedules, self._layout.blend
-        boxes = choose_boxes(blend, schedules.best.point if self._tried else None)
+        plan_search, blend = self._plan_search, self._arrays.blend
+        boxes = choose_boxes(blend, plan_search.best.point if self._tried else None)
         if boxes in self._tried or len(self._tried) == _MOST_CHOICES:
             self.finished = True
             return
         self._tried.append(boxes)
-        amounts = self._layout.without_sources(schedules.descent.problem)
-        amounts = schedules.descent.with_priced_shortfalls(amounts)
+        amounts = self._arrays.without_sources(plan_search.descent.problem)
+        amounts = plan_search.descent.with_shortfall_penalty(amounts)
         self._problem = amounts.constrained(box_rows(blend, boxes))
-        self._walk, self._failures = Walk(self._problem.objective_at), 0
-        most, relaxed = HotLp(self._problem.relaxed(), settings).solve()
+        self._incumbent, self._failures = Incumbent(self._problem.objective_at), 0
+        most, relaxed = WarmStartedLp(self._problem.relaxed(), settings).solve()
         if relaxed is not None and not (self._falls_short(relaxed) or self._is_far_behind(most)):
-            self._take(roll_horizon(self._problem, self._layout, settings))
+            self._take(roll_horizon(self._problem, self._arrays, settings))
 
     def _improve(self, settings: Settings, only_shortfalls: bool) -> None:
         turn = settings.deadline.within(_TURN_SECONDS)
-        while (point := self._walk.point) is not None and self._failures < _PATIENCE:
+        while (point := self._incumbent.point) is not None and self._failures < _PATIENCE:
             if turn.expired or (only_shortfalls and not self._falls_short(point)):
                 return
             won = self._take(self._neighbour(self._problem, point, settings))
@@ -98,7 +104,7 @@ class Batches(Job):
         self, problem: AlgebraicModel, point: np.ndarray, settings: Settings
     ) -> np.ndarray | None:
         """The best point with the same switches outside a region, whose size follows its time."""
-        shape = str(self._schedules.random.choice(_SHAPES))
+        shape = str(self._plan_search.random.choice(_SHAPES))
         held = problem.integer & ~self._regions.around(point, shape, self._sizes[shape])
         brief = for_neighbourhood(settings.within(3 * _SECONDS), _NODES).but(gap=1e-4)
         outcome = Session(problem.with_fixed(held, point[held].round())).solve(brief, start=point)
@@ -107,14 +113,14 @@ class Batches(Job):
         return outcome.point
 
     def _take(self, point: np.ndarray | None) -> bool:
-        won = self._walk.take(point)
+        won = self._incumbent.take(point)
         if won and point is not None and not self._falls_short(point):
-            self._schedules.search.offer(self._layout.plan(point))
+            self._plan_search.search.offer(self._arrays.plan(point))
         return won
 
     def _is_far_behind(self, merit: float) -> bool:
-        best = self._schedules.best.merit
+        best = self._plan_search.best.merit
         return merit < best - _FAR_BEHIND * abs(best)
 
     def _falls_short(self, point: np.ndarray) -> bool:
-        return point[self._layout.shortfalls].sum() > 1e-6 * self._layout.largest_flow(point)
+        return point[self._arrays.shortfalls].sum() > 1e-6 * self._arrays.largest_flow(point)

@@ -14,7 +14,7 @@ from math import inf
 import numpy as np
 
 from tfgdp.blending.formulations.specifications import limits_on
-from tfgdp.blending.strategies.auto_schedule.model import LeanModel
+from tfgdp.blending.strategies.auto_schedule.model import SearchModel
 from tfgdp.model.expressions import Expression, Row
 
 # A side is a quality and a sign: +1 for its upper limit, and -1 for its lower one. A box gives the
@@ -25,7 +25,7 @@ Box = Mapping[Side, float]
 _ROUNDING = 1e-9
 
 
-def choose_boxes(blend: LeanModel, guide: np.ndarray | None) -> dict[str, Box]:
+def choose_boxes(blend: SearchModel, guide: np.ndarray | None) -> dict[str, Box]:
     """A box for each tank that needs one. `guide` is a point whose use of the tanks is followed."""
     service = _service(blend, guide)
     boxes = {b: _specification(blend, b, p) for b, p in service.items()}
@@ -35,7 +35,7 @@ def choose_boxes(blend: LeanModel, guide: np.ndarray | None) -> dict[str, Box]:
     return boxes
 
 
-def box_rows(blend: LeanModel, boxes: Mapping[str, Box]) -> Iterator[Row]:
+def box_rows(blend: SearchModel, boxes: Mapping[str, Box]) -> Iterator[Row]:
     """Rows on the flows alone, which keep tanks in their boxes and products on specification."""
     network = blend.network
 
@@ -67,7 +67,7 @@ def box_rows(blend: LeanModel, boxes: Mapping[str, Box]) -> Iterator[Row]:
 
 
 def _corrected_first(
-    blend: LeanModel, b: str, excess: float, batches: Mapping[int, Expression]
+    blend: SearchModel, b: str, excess: float, batches: Mapping[int, Expression]
 ) -> Iterator[Row]:
     """The batches before a draw have to make up for the excess that the tank starts with."""
     for t in blend.network.times:
@@ -76,7 +76,7 @@ def _corrected_first(
             yield excess * blend.rules.open[b, to, t] + so_far <= 0
 
 
-def _worst(blend: LeanModel, boxes: Mapping[str, Box], a: str, t: int, side: Side) -> float:
+def _worst(blend: SearchModel, boxes: Mapping[str, Box], a: str, t: int, side: Side) -> float:
     """The most that sign · quality can be in a stream from a supply or a tank."""
     q, sign = side
     reachable = blend.limits.quality[a, q, blend.network.drawn_at(a, t)][sign > 0]
@@ -91,7 +91,7 @@ def _can_be_positive(body: Expression) -> bool:
     return any(value > 0 for value in body.terms.values())
 
 
-def _service(blend: LeanModel, guide: np.ndarray | None) -> dict[str, str]:
+def _service(blend: SearchModel, guide: np.ndarray | None) -> dict[str, str]:
     """The product of each tank that serves one.
 
     It is the one that the guide sends it most to. Failing that, the tanks with the fewest choices
@@ -119,7 +119,7 @@ def _service(blend: LeanModel, guide: np.ndarray | None) -> dict[str, str]:
     return service
 
 
-def _choices(blend: LeanModel, b: str, any_start: bool = False) -> list[str]:
+def _choices(blend: SearchModel, b: str, any_start: bool = False) -> list[str]:
     """The products that a tank reaches, and whose specification its first contents meet.
 
     With `any_start` they need not meet it, unless the product is mixed from several streams: such
@@ -137,7 +137,7 @@ def _choices(blend: LeanModel, b: str, any_start: bool = False) -> list[str]:
     return [p for p in targets if p in network.products and suits(p)]
 
 
-def _specification(blend: LeanModel, b: str, p: str) -> Box:
+def _specification(blend: SearchModel, b: str, p: str) -> Box:
     """The strictest limits of the periods in which the tank can deliver to the product."""
     network = blend.network
     box: dict[Side, float] = {}
@@ -148,7 +148,7 @@ def _specification(blend: LeanModel, b: str, p: str) -> Box:
     return box
 
 
-def _recipe(blend: LeanModel, b: str, guide: np.ndarray | None) -> Box:
+def _recipe(blend: SearchModel, b: str, guide: np.ndarray | None) -> Box:
     """The least box around a tank's first contents, and the average of what the guide draws."""
     network, tank = blend.network, blend.network.tanks[b]
     corners = [tank.quality] if tank.initial else []

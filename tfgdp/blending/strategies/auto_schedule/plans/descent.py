@@ -1,4 +1,12 @@
-"""Successive linear programming: from a point that mixes badly to one that mixes well."""
+"""Successive linear programming with a penalty, for a schedule whose switches are fixed.
+
+Each step solves an LP with the mixing equations linearized at the last point, within a trust region
+on the flows. The LP may miss them at a penalty. A step is judged by the merit function
+
+    merit = profit − penalty · (errors of mixing + shortfalls + misses of nonlinear site rules).
+
+The trust region grows where the merit gains what the LP promised, and shrinks where it does not.
+"""
 
 from copy import copy
 from dataclasses import replace
@@ -7,14 +15,14 @@ from math import inf
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tfgdp.blending.strategies.auto_schedule.layout import Layout
-from tfgdp.blending.strategies.auto_schedule.plans.hot_lp import HotLp
+from tfgdp.blending.strategies.auto_schedule.arrays import ScheduleArrays
 from tfgdp.blending.strategies.auto_schedule.plans.tangents import NonlinearRows
+from tfgdp.blending.strategies.auto_schedule.plans.warm_start import WarmStartedLp
 from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.solve.settings import Settings
 
-_PRICE_OVER_MARGIN = 10
-_MOST_PRICE_RISE = 1e4
+_PENALTY_OVER_MARGIN = 10
+_MOST_PENALTY_RISE = 1e4
 _FIRST_RADIUS = 0.03  # of a usual flow
 _MOST_STEPS = 25
 _CONVERGED = 1e-8  # of the merit
@@ -22,48 +30,53 @@ _NEARLY_MIXED = 1e-4  # of the largest flow
 
 
 class Descent:
-    """A point meets all the linear rows. Its merit is its profit, less a price for its errors."""
+    """The merit function and its steps. Every point that it works on meets the linear rows.
 
-    def __init__(self, layout: Layout) -> None:
-        self.layout = layout
-        self.problem = layout.planning.linear_part()
-        self._nonlinear = NonlinearRows(layout.planning, layout.usual_flow)
-        self.price = self._first_price = _PRICE_OVER_MARGIN * _largest_margin(layout)
+    Attributes:
+        problem: The linear rows of the planning model.
+        penalty: For each unit of error.
+    """
+
+    def __init__(self, arrays: ScheduleArrays) -> None:
+        self.arrays = arrays
+        self.problem = arrays.planning.linear_part()
+        self._nonlinear = NonlinearRows(arrays.planning, arrays.usual_flow)
+        self.penalty = self._first_penalty = _PENALTY_OVER_MARGIN * _largest_margin(arrays)
 
     def error(self, point: np.ndarray) -> float:
-        missed = self.layout.mixing.errors(point).sum() + point[self.layout.shortfalls].sum()
+        missed = self.arrays.mixing.errors(point).sum() + point[self.arrays.shortfalls].sum()
         return float(missed) + self._nonlinear.error(point)
 
     def is_mixed(self, point: np.ndarray) -> bool:
-        return self.error(point) <= _NEARLY_MIXED * self.layout.largest_flow(point)
+        return self.error(point) <= _NEARLY_MIXED * self.arrays.largest_flow(point)
 
     def merit(self, point: np.ndarray) -> float:
-        return self.problem.objective_at(point) - self.price * self.error(point)
+        return self.problem.objective_at(point) - self.penalty * self.error(point)
 
-    def raise_price(self) -> None:
-        self.price = min(3 * self.price, _MOST_PRICE_RISE * self._first_price)
+    def raise_penalty(self) -> None:
+        self.penalty = min(3 * self.penalty, _MOST_PENALTY_RISE * self._first_penalty)
 
-    def dearer(self, times: float) -> "Descent":
+    def with_penalty_times(self, times: float) -> "Descent":
         other = copy(self)
-        other.price *= times
+        other.penalty *= times
         return other
 
     def fixing(self, point: np.ndarray, columns: np.ndarray) -> AlgebraicModel:
         return self.problem.with_fixed(columns, point[columns].round())
 
-    def with_priced_shortfalls(self, problem: AlgebraicModel) -> AlgebraicModel:
+    def with_shortfall_penalty(self, problem: AlgebraicModel) -> AlgebraicModel:
         cost = problem.cost.copy()
-        cost[self.layout.shortfalls] = -self.price
+        cost[self.arrays.shortfalls] = -self.penalty
         return replace(problem, cost=cost)
 
     def linearized(
-        self, problem: AlgebraicModel, point: np.ndarray, firmness: ArrayLike = 1.0
+        self, problem: AlgebraicModel, point: np.ndarray, penalty_share: ArrayLike = 1.0
     ) -> AlgebraicModel:
-        """`firmness` is the part of the price that is charged, for all mixing or for each entry."""
-        mixing = self.layout.mixing
-        prices = self.price * np.broadcast_to(firmness, mixing.part.shape)
-        problem = mixing.linearized(self.with_priced_shortfalls(problem), point, prices)
-        return self._nonlinear.linearized(problem, point, self.price)
+        """The problem with tangents at a point. `penalty_share` scales the penalty on mixing."""
+        mixing = self.arrays.mixing
+        penalties = self.penalty * np.broadcast_to(penalty_share, mixing.part.shape)
+        problem = mixing.linearized(self.with_shortfall_penalty(problem), point, penalties)
+        return self._nonlinear.linearized(problem, point, self.penalty)
 
     def mixed(self, point: np.ndarray, settings: Settings) -> np.ndarray | None:
         """The point's flows and switches, with the sources that those flows carry.
@@ -71,35 +84,35 @@ class Descent:
         With each stream's split known, mixing is linear. If the true mixtures break a limit, the
         result is the nearest that the LP can come to them.
         """
-        layout = self.layout
+        arrays = self.arrays
         problem = self.fixing(point, self.problem.integer).relaxed()
-        prices = np.full(layout.mixing.part.shape, self.price)
+        penalties = np.full(arrays.mixing.part.shape, self.penalty)
         for radius in 0.0, inf:
-            near = self.with_priced_shortfalls(self.within(problem, point, radius))
-            lp = layout.mixing.linearized(near, point, prices, by_split=True)
-            if (found := HotLp(lp, settings).solve()[1]) is not None:
+            near = self.with_shortfall_penalty(self.within(problem, point, radius))
+            lp = arrays.mixing.linearized(near, point, penalties, by_split=True)
+            if (found := WarmStartedLp(lp, settings).solve()[1]) is not None:
                 return found[: problem.width]
         return None
 
     def descend(
-        self, point: np.ndarray, settings: Settings, target: float, is_sound: bool = False
+        self, point: np.ndarray, settings: Settings, target: float, is_feasible: bool = False
     ) -> np.ndarray | None:
         """Climb in merit with the switches fixed, unless the `target` merit is out of reach.
 
-        A point that `is_sound` meets the rows and mixes well, so it is left by small steps only.
+        A point that `is_feasible` meets the rows and mixes well, so it is left by small steps only.
         From any other, the first step is always taken: it may miss a row, or lie in a poor basin.
         """
         problem = self.fixing(point, self.problem.integer).relaxed()
-        flows, lp = self.layout.flows, HotLp(problem, settings)
+        flows, lp = self.arrays.flows, WarmStartedLp(problem, settings)
         merit, radius = (
             self.merit(point),
-            _FIRST_RADIUS * self.layout.usual_flow if is_sound else inf,
+            _FIRST_RADIUS * self.arrays.usual_flow if is_feasible else inf,
         )
         for count in range(_MOST_STEPS):
             lp.load(self.linearized(self.within(problem, point, radius), point))
             value, found = lp.solve()
             if found is None:
-                return point if count or is_sound else None
+                return point if count or is_feasible else None
             found, promised = found[: problem.width], value - merit
             gained = self.merit(found) - merit
             if gained < 0.25 * promised and promised > 0:
@@ -107,7 +120,7 @@ class Descent:
             elif gained > 0.75 * promised:
                 radius *= 2
             hopeless = count > 1 and merit + 3 * promised < target
-            if gained > 0 or not (count or is_sound):
+            if gained > 0 or not (count or is_feasible):
                 point, merit = found, merit + gained
             if hopeless or (count and promised <= _CONVERGED * (1 + abs(merit))):
                 break
@@ -115,16 +128,16 @@ class Descent:
 
     def within(self, problem: AlgebraicModel, point: np.ndarray, radius: float) -> AlgebraicModel:
         """A trust region on the flows."""
-        flows = self.layout.flows
+        flows = self.arrays.flows
         limits = problem.lower[flows], problem.upper[flows]
         lower, upper = ((point[flows] + step).clip(*limits) for step in (-radius, radius))
         return problem.with_bounds(flows, lower, upper)
 
 
-def _largest_margin(layout: Layout) -> float:
+def _largest_margin(arrays: ScheduleArrays) -> float:
     """About the most that a unit of flow earns or costs."""
-    problem = layout.planning
-    limits = problem.upper[layout.arc_flows]
-    fixed = abs(problem.cost[layout.arc_switches])[limits > 0] / limits[limits > 0]
+    problem = arrays.planning
+    limits = problem.upper[arrays.arc_flows]
+    fixed = abs(problem.cost[arrays.arc_switches])[limits > 0] / limits[limits > 0]
     typical_fixed = float(np.median(fixed)) if len(fixed) else 0.0
     return float(abs(problem.cost[~problem.integer]).max(initial=0)) + typical_fixed or 1.0

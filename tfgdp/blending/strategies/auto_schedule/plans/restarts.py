@@ -6,10 +6,10 @@ from itertools import count
 
 import numpy as np
 
-from tfgdp.blending.search.portfolio import Job
+from tfgdp.blending.search.portfolio import Algorithm
 from tfgdp.blending.strategies.auto_schedule.plans.dive import STYLES, DeadEndError, Dive
 from tfgdp.blending.strategies.auto_schedule.plans.neighbourhoods import with_noise
-from tfgdp.blending.strategies.auto_schedule.plans.walks import Schedules, Walk
+from tfgdp.blending.strategies.auto_schedule.plans.plan_search import Incumbent, PlanSearch
 from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.solve.settings import Settings
 
@@ -17,7 +17,7 @@ _MOST_DIVES, _DIVING_SECONDS = 4, 2.5  # for one start; the best of them is impr
 _CYCLE = 7  # turns from one dive on the whole schedule to the next
 
 
-class Restarts(Job):
+class Restarts(Algorithm):
     """Mostly a large part of the best schedule is made anew, and now and then all of it.
 
     Attributes:
@@ -27,10 +27,10 @@ class Restarts(Job):
     is_shared = True
 
     def __init__(
-        self, schedules: Schedules, wait_while: Callable[[], bool] = lambda: False
+        self, plan_search: PlanSearch, wait_while: Callable[[], bool] = lambda: False
     ) -> None:
         """A turn can be long, so `wait_while` lets a quicker planner finish first."""
-        self._schedules, self._must_wait = schedules, wait_while
+        self._plan_search, self._must_wait = plan_search, wait_while
         self._turns, self._dives = count(), count()
         self.turns_taken = 0
 
@@ -39,29 +39,32 @@ class Restarts(Job):
         return not self._must_wait()
 
     def take_turn(self, settings: Settings) -> None:
-        schedules, best = self._schedules, self._schedules.best.point
+        plan_search, best = self._plan_search, self._plan_search.best.point
         if next(self._turns) % _CYCLE == 0 or best is None:
-            problem = schedules.descent.problem
+            problem = plan_search.descent.problem
         else:
-            problem = schedules.neighbourhoods.large(best)
-        walk, diving = Walk(schedules.descent.merit), settings.deadline.within(_DIVING_SECONDS)
+            problem = plan_search.neighbourhoods.large(best)
+        incumbent, diving = (
+            Incumbent(plan_search.descent.merit),
+            settings.deadline.within(_DIVING_SECONDS),
+        )
         for _ in range(_MOST_DIVES):
             if diving.expired:
                 break
             with suppress(DeadEndError):
-                walk.take(self._dive(problem, settings))
-        schedules.improve(walk, settings)
-        if walk.point is not None and (best := schedules.best.point) is not None:
-            child = schedules.neighbourhoods.crossed(best, walk.point, settings)
+                incumbent.take(self._dive(problem, settings))
+        plan_search.improve(incumbent, settings)
+        if incumbent.point is not None and (best := plan_search.best.point) is not None:
+            child = plan_search.neighbourhoods.crossed(best, incumbent.point, settings)
             if child is not None:
-                schedules.best.take(
-                    schedules.repairer.repair(child, settings, schedules.best.merit)
+                plan_search.best.take(
+                    plan_search.repairer.repair(child, settings, plan_search.best.merit)
                 )
         self.turns_taken += 1
 
     def _dive(self, problem: AlgebraicModel, settings: Settings) -> np.ndarray | None:
-        schedules = self._schedules
+        plan_search = self._plan_search
         if number := next(self._dives):
-            problem = with_noise(problem, schedules.random)
-        dive = Dive(schedules.descent, problem, STYLES[number % len(STYLES)], settings)
-        return schedules.repairer.repair(dive.schedule(), settings)
+            problem = with_noise(problem, plan_search.random)
+        dive = Dive(plan_search.descent, problem, STYLES[number % len(STYLES)], settings)
+        return plan_search.repairer.repair(dive.schedule(), settings)

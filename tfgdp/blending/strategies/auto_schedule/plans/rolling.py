@@ -1,6 +1,6 @@
 """Solve a long scheduling MILP a window of periods at a time, which is known as relax-and-fix.
 
-The binaries of the window are whole, and those of earlier periods stay as they were chosen. A few
+The binaries of the window are integer, and those of earlier periods stay as they were chosen. A few
 later periods are looked at with their binaries relaxed, and the rest of the horizon not yet. Flows
 are never fixed, so a later window can still correct what an earlier one blended.
 
@@ -12,8 +12,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from tfgdp.blending.strategies.auto_schedule.layout import Layout, without_columns
-from tfgdp.blending.strategies.auto_schedule.plans.hot_lp import HotLp
+from tfgdp.blending.strategies.auto_schedule.arrays import ScheduleArrays, without_columns
+from tfgdp.blending.strategies.auto_schedule.plans.warm_start import WarmStartedLp
 from tfgdp.blending.strategies.auto_schedule.tuning import for_neighbourhood
 from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.solve.settings import Settings
@@ -28,62 +28,64 @@ _IDLE = 1e-7
 _TRACE = 1e-3  # of a usual flow: a smaller batch is no batch
 
 
-def roll_horizon(problem: AlgebraicModel, layout: Layout, settings: Settings) -> np.ndarray | None:
-    """A point of a linear problem with the layout's columns. None at a dead end."""
-    feeds = layout.feed_switches
+def roll_horizon(
+    problem: AlgebraicModel, arrays: ScheduleArrays, settings: Settings
+) -> np.ndarray | None:
+    """A point of a linear problem with the columns of `arrays`. None at a dead end."""
+    feeds = arrays.feed_switches
     timing = problem.integer.copy()
     timing[feeds] = False
-    point = _roll(_without_feed_switches(problem, layout), timing, layout, settings)
+    point = _roll(_without_feed_switches(problem, arrays), timing, arrays, settings)
     if point is None:
         return None
     if not len(feeds):
         return point
-    fed = np.zeros((layout.tank_count, layout.periods + 1))
-    np.add.at(fed, (layout.ends[feeds, 1], layout.period[feeds]), point[layout.feed_flows])
-    idle = feeds[fed[layout.ends[feeds, 1], layout.period[feeds]] <= _TRACE * layout.usual_flow]
-    others = np.setdiff1d(np.append(layout.arc_switches, layout.tank_switches), feeds)
+    fed = np.zeros((arrays.tank_count, arrays.periods + 1))
+    np.add.at(fed, (arrays.ends[feeds, 1], arrays.period[feeds]), point[arrays.feed_flows])
+    idle = feeds[fed[arrays.ends[feeds, 1], arrays.period[feeds]] <= _TRACE * arrays.usual_flow]
+    others = np.setdiff1d(np.append(arrays.arc_switches, arrays.tank_switches), feeds)
     problem = problem.with_fixed(others, point[others].round()).with_fixed(idle, 0.0)
-    rounded = _with_feeds_rounded(problem, layout, settings)
+    rounded = _with_feeds_rounded(problem, arrays, settings)
     point = None if rounded is None else _solve(rounded, settings)
     return _solve(problem, settings) if point is None else point
 
 
 def _with_feeds_rounded(
-    problem: AlgebraicModel, layout: Layout, settings: Settings
+    problem: AlgebraicModel, arrays: ScheduleArrays, settings: Settings
 ) -> AlgebraicModel | None:
     """Open each feed that the LP uses, until it uses no further one. Then shut the rest."""
-    feeds, lp = layout.feed_switches, HotLp(problem.relaxed(), settings)
+    feeds, lp = arrays.feed_switches, WarmStartedLp(problem.relaxed(), settings)
     opened = np.zeros(len(feeds), bool)
     while (point := lp.solve()[1]) is not None:
-        if not (new := (point[layout.feed_flows] > _IDLE) & ~opened).any():
+        if not (new := (point[arrays.feed_flows] > _IDLE) & ~opened).any():
             return problem.with_fixed(feeds, opened)
         opened |= new
         lp.set_bounds(feeds[new], 1.0, 1.0)
     return None
 
 
-def _without_feed_switches(problem: AlgebraicModel, layout: Layout) -> AlgebraicModel:
+def _without_feed_switches(problem: AlgebraicModel, arrays: ScheduleArrays) -> AlgebraicModel:
     """A batch pays for half of its tank's feeds, whichever of them it takes."""
-    feeds, modes = layout.feed_switches, layout.tank_switches
-    charges = np.zeros((layout.tank_count, layout.periods + 1))
-    np.add.at(charges, (layout.ends[feeds, 1], layout.period[feeds]), problem.cost[feeds] / 2)
+    feeds, modes = arrays.feed_switches, arrays.tank_switches
+    charges = np.zeros((arrays.tank_count, arrays.periods + 1))
+    np.add.at(charges, (arrays.ends[feeds, 1], arrays.period[feeds]), problem.cost[feeds] / 2)
     cost = problem.cost.copy()
-    cost[modes] += charges[layout.ends[modes, 0], layout.period[modes]]
+    cost[modes] += charges[arrays.ends[modes, 0], arrays.period[modes]]
     return without_columns(replace(problem, cost=cost), feeds)
 
 
 def _roll(
-    problem: AlgebraicModel, wanted: np.ndarray, layout: Layout, settings: Settings
+    problem: AlgebraicModel, wanted: np.ndarray, arrays: ScheduleArrays, settings: Settings
 ) -> np.ndarray | None:
     waiting = np.flatnonzero(wanted & (problem.lower < problem.upper))
-    waiting = waiting[np.argsort(layout.period[waiting], kind="stable")]
+    waiting = waiting[np.argsort(arrays.period[waiting], kind="stable")]
     while True:
-        periods = layout.period[waiting]
+        periods = arrays.period[waiting]
         window = _first_periods(waiting, periods, _WINDOW)
         step = replace(problem, integer=np.isin(np.arange(problem.width), window))
         if len(window) == len(waiting):
             return _solve(step, settings)
-        unseen = np.flatnonzero(layout.period > periods[len(window) - 1] + _PERIODS_AHEAD)
+        unseen = np.flatnonzero(arrays.period > periods[len(window) - 1] + _PERIODS_AHEAD)
         if (point := _solve(without_columns(step, unseen), settings)) is None:
             return None
         kept = _first_periods(waiting, periods, int(_KEPT * _WINDOW))

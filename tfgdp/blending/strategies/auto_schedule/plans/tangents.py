@@ -12,7 +12,7 @@ _MOST_WEIGHT = 1e4
 
 
 class NonlinearRows:
-    """Misses are weighted so that they compare with amounts, and can have the same price.
+    """Misses are weighted so that they compare with amounts, and can have the same penalty.
 
     A row whose linear part spans less than a usual flow, such as one that defines an emission, is
     weighted up until it does.
@@ -38,9 +38,9 @@ class NonlinearRows:
         return float(np.where(np.isfinite(weighted), weighted, _UNDEFINED_MISS).sum())
 
     def linearized(
-        self, problem: AlgebraicModel, point: np.ndarray, price: float
+        self, problem: AlgebraicModel, point: np.ndarray, penalty: float
     ) -> AlgebraicModel:
-        """The problem with the rows' tangents at a point, which it may miss at a price per unit."""
+        """The problem with the rows' tangents at a point, which it may miss at a penalty."""
         if not self._rows:
             return problem
         sides, values, tangents = self._problem.rows, point.tolist(), []
@@ -52,8 +52,8 @@ class NonlinearRows:
             else:
                 lower, upper = (side[row] - tangent.constant for side in (sides.lower, sides.upper))
                 tangents.append(({**tangent.terms, **slacks}, lower, upper))
-        prices = price * self._weights.repeat(2)
-        return problem.with_columns(0.0, np.inf, False, -prices).with_rows(Rows.of(tangents))
+        penalties = penalty * self._weights.repeat(2)
+        return problem.with_columns(0.0, np.inf, False, -penalties).with_rows(Rows.of(tangents))
 
     def _tangent(self, number: int, point: list[float]) -> Expression | None:
         """That of a row's body. None where it has none, and the row is then left out of a step."""

@@ -9,7 +9,7 @@ from tfgdp.blending.network import Flows
 from tfgdp.blending.search.margins import conditional_margins
 from tfgdp.blending.strategies.auto_schedule.heels import with_heels
 from tfgdp.blending.strategies.auto_schedule.mixing import Mixing
-from tfgdp.blending.strategies.auto_schedule.model import LeanModel
+from tfgdp.blending.strategies.auto_schedule.model import SearchModel
 from tfgdp.blending.strategies.auto_schedule.shortfalls import with_shortfalls
 from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.model.builder import indices
@@ -21,13 +21,23 @@ _FEW_BINARIES = 160
 _TRACE = 1e-11  # of the largest flow
 
 
-class Layout:
-    """`problem` has every row but mixing, so it is a relaxation.
+class ScheduleArrays:
+    """The model without its mixing equations, and where each of its variables is.
 
-    `planning` is for finding plans: it keeps clear of the rules' strict sides, and has shortfalls.
+    A *switch* is a binary of the operating rules: whether an arc runs, or a tank is being fed.
+
+    Attributes:
+        problem: Every row but mixing, so it is a relaxation.
+        planning: The same for finding plans. It keeps a margin on the rules' strict inequalities,
+            and has the columns `shortfalls`.
+        mixing: The equations that both leave out.
+        flows, arc_switches, tank_switches: Columns. `arc_flows` has the flow of each arc switch.
+        feed_switches, feed_flows: Those of the arc switches that lead from a supply to a tank.
+        period: That of each column.
+        ends: For each column, the tanks at the two ends of its arc, or NO_TANK.
     """
 
-    def __init__(self, blend: LeanModel) -> None:
+    def __init__(self, blend: SearchModel) -> None:
         self.blend = blend
         self.periods, self.tank_count = len(blend.network.times), len(blend.network.tanks)
         splits = set(blend.split.values())

@@ -1,8 +1,8 @@
 """What the planners of a schedule share: the best schedule so far, and the ways to improve one.
 
 A *schedule* here is a point of the planning model. It may still mix badly or fall short of a
-lifting, and its merit is its profit less a price for that. A *walk* is a schedule that is replaced
-only by one of more merit.
+lifting, and its merit is its profit less a penalty for that (see `descent`). It becomes a *plan*
+once it has passed its replay.
 """
 
 import threading
@@ -12,20 +12,20 @@ from math import inf
 import numpy as np
 
 from tfgdp.blending.search.incumbent import Search
-from tfgdp.blending.strategies.auto_schedule.layout import Layout
+from tfgdp.blending.strategies.auto_schedule.arrays import ScheduleArrays
 from tfgdp.blending.strategies.auto_schedule.plans.descent import Descent
 from tfgdp.blending.strategies.auto_schedule.plans.neighbourhoods import Neighbourhoods
 from tfgdp.blending.strategies.auto_schedule.plans.repair import Repairer
 from tfgdp.solve.settings import Deadline, Settings
 
 _PATIENCE = 8  # neighbourhoods in a row without a gain
-_FAILURES_PER_PRICE_RISE = 3
-_LENIENCE = 0.02  # times the price of errors
+_FAILURES_PER_PENALTY_RISE = 3
+_MILD = 0.02  # times the penalty of errors
 _GAIN = 1e-5  # of the merit; less is no progress
 
 
-class Walk:
-    """A point that only gets better. Threads may share it."""
+class Incumbent:
+    """The point of most merit so far in one line of search. Threads may share it."""
 
     def __init__(self, merit_of: Callable[[np.ndarray], float]) -> None:
         self.point: np.ndarray | None = None
@@ -47,24 +47,24 @@ class Walk:
         return gain > _GAIN * (1 + abs(merit))
 
 
-class Schedules:
-    """Several threads may work on it at once.
+class PlanSearch:
+    """The tools and the best schedule of all planners. Several threads may use it at once.
 
     Attributes:
-        best: The walk of most merit.
+        best: The incumbent of most merit.
     """
 
-    def __init__(self, layout: Layout, search: Search, seed: int) -> None:
-        self.layout, self.search = layout, search
-        self.descent = Descent(layout)
+    def __init__(self, arrays: ScheduleArrays, search: Search, seed: int) -> None:
+        self.arrays, self.search = arrays, search
+        self.descent = Descent(arrays)
         self.repairer = Repairer(self.descent, search)
-        self.best = Walk(self.descent.merit)
+        self.best = Incumbent(self.descent.merit)
         self.random = np.random.default_rng(abs(seed))
         self.neighbourhoods = Neighbourhoods(self.descent, self.random)
 
     def adopt(self, point: np.ndarray, settings: Settings) -> bool:
         """Repair a point of any model that shares the first columns. True if it is now the best."""
-        known = self.layout.problem.width
+        known = self.arrays.problem.width
         point = np.append(point[:known], np.zeros(self.descent.problem.width - known))
         return self.best.take(self.repairer.repair(point, settings, self.best.merit))
 
@@ -76,33 +76,44 @@ class Schedules:
             self.best.take(self.repairer.repair(mixed, settings, self.best.merit))
             return
         self.best.take(mixed)
-        # At the full price, the small errors of each step would keep the steps too short to gain.
-        climbed = self.descent.dearer(_LENIENCE).descend(mixed, settings, self.best.merit, True)
+        # At the full penalty, the small errors of each step would keep the steps too short to gain.
+        climbed = self.descent.with_penalty_times(_MILD).descend(
+            mixed, settings, self.best.merit, True
+        )
         if climbed is not None:
-            self.best.take(self.repairer.repair(climbed, settings, self.best.merit, is_sound=True))
+            self.best.take(
+                self.repairer.repair(climbed, settings, self.best.merit, is_feasible=True)
+            )
 
     def improve(
-        self, walk: Walk, settings: Settings, effort: float = 1.0, until: Deadline | None = None
+        self,
+        incumbent: Incumbent,
+        settings: Settings,
+        effort: float = 1.0,
+        until: Deadline | None = None,
     ) -> bool:
         """Try neighbourhoods until they stall, which gives True. None starts after `until`.
 
-        A walk that overtakes the best becomes it, and so sees what other threads find.
+        Once the incumbent overtakes the best one, the search goes on from the best, and so sees
+        what other threads find.
         """
         repairer, failures = self.repairer, 0
         while failures < _PATIENCE and not (until or settings.deadline).expired:
-            if self.best.take(walk.point):
-                walk = self.best
-            if (point := walk.point) is None:
+            if self.best.take(incumbent.point):
+                incumbent = self.best
+            if (point := incumbent.point) is None:
                 break
             kind = self.neighbourhoods.pick()
-            rival = None if walk is self.best else self.best.point
-            found = self.neighbourhoods.neighbour(kind, point, rival, settings, effort)
-            won = found is not None and walk.take(repairer.repair(found, settings, walk.merit))
+            other = None if incumbent is self.best else self.best.point
+            found = self.neighbourhoods.neighbour(kind, point, other, settings, effort)
+            won = found is not None and incumbent.take(
+                repairer.repair(found, settings, incumbent.merit)
+            )
             kind.record(won)
             failures = 0 if won else failures + 1
-            stuck = failures and failures % _FAILURES_PER_PRICE_RISE == 0
-            if stuck and walk is self.best and repairer.outbids(point):
-                self.descent.raise_price()
-                walk.take(repairer.best_plan)
-        self.best.take(walk.point)
+            stuck = failures and failures % _FAILURES_PER_PENALTY_RISE == 0
+            if stuck and incumbent is self.best and repairer.claims_more(point):
+                self.descent.raise_penalty()
+                incumbent.take(repairer.best_plan)
+        self.best.take(incumbent.point)
         return failures == _PATIENCE
