@@ -9,7 +9,7 @@ import pyomo.core as pyo
 from pyomo.gdp import Disjunct, Disjunction
 
 from tfgdp.compile import compile
-from tfgdp.embedding.links import Link, Linked, State, link_program, split_bindings, state_of
+from tfgdp.embedding.links import Link, Linked, TargetState, link_program, split_bindings, state_of
 from tfgdp.errors import TfgdpError
 from tfgdp.language.data import Data
 from tfgdp.language.limits import paused_gc
@@ -41,12 +41,13 @@ def embed(
 
 
 def embedding_of(block: Any) -> "Embedding | None":
+    """The record that `embed` has left on the block, or None for any other block."""
     return vars(block).get(_RECORD)
 
 
 @dataclass(frozen=True)
 class _Source:
-    """Never changed, so the copies of a model share it."""
+    """The rules and their data. They never change, so the copies of a model share them."""
 
     syntax: Syntax
     data: Data
@@ -57,9 +58,11 @@ class _Source:
 
 
 class Embedding:
+    """What a block of rules was made from, so that it can be rebuilt and its answer replayed."""
+
     def __init__(self, source: _Source, links: list[Link], margin: float | None) -> None:
         self._source, self._links, self._margin = source, links, margin
-        self._states: list[State] | None = None
+        self._states: list[TargetState] | None = None
         self._given_bounds: dict[str, tuple[float | None, ...]] = {}
         self._objective: Any = None
         self.inputs: dict[str, Any] = {}  # each input's Var, or what it is bound to
@@ -91,6 +94,7 @@ class Embedding:
         self._source, self._states = _Source(syntax, data, linked.program), states
 
     def _declare(self, block: Any, linked: Linked, lowered: LoweredProgram) -> None:
+        """Add a component for each name, and the objective. These outlast a rebuild."""
         keys: dict[str, dict[Index, str]] = {}
         for key, (name, index) in linked.program.parts.items():
             if key in lowered.values or lowered.impossible:
@@ -108,6 +112,7 @@ class Embedding:
                 self._objective.deactivate()
 
     def _fill(self, block: Any, linked: Linked, lowered: LoweredProgram) -> None:
+        """Build the sub-block with the disjunctions, in place of the old one if there is one."""
         variables = {key: each for key, each in self.shown.items() if each.is_variable_type()}
         if not (lowered.impossible or variables.keys() <= lowered.values.keys()):
             raise TfgdpError(f"The names in `{block.name}` have changed. Build the block again.")
@@ -139,7 +144,7 @@ class Embedding:
     def _set_range(
         self, key: str, variable: Any, lowered: LoweredProgram, program: Program
     ) -> None:
-        """A bound that the user has set since is kept."""
+        """Give the variable the name's range, but keep a bound that the user has set since."""
         limits = lowered.ranges.get(key, Interval())
         if key in lowered.inputs:
             limits = lowered.variables[lowered.inputs[key]].bounds
@@ -153,8 +158,8 @@ class Embedding:
             if own == old:
                 change(new)
 
-    def _guard(self, states: list[State]) -> None:
-        """The inside follows from the bound objects' values and bounds, and can't outlive them."""
+    def _guard(self, states: list[TargetState]) -> None:
+        """Make a solver refuse the block once a bound object's value or bounds have changed."""
         assumptions = Assumptions()
         for link, state in zip(self._links, states, strict=True):
             assumptions.keep_range_of(link.target, constant=state.constant)
@@ -166,7 +171,7 @@ class Embedding:
 
 
 def _is_transformed(inner: Any) -> bool:
-    """Rows elsewhere in the model then read the inside, which has to stay."""
+    """Whether the sub-block is transformed. It then has to stay, since other rows read it."""
     return any(not each.active for each in inner.component_data_objects(Disjunction))
 
 

@@ -18,12 +18,14 @@ from tfgdp.language.unrolling.unroll import unroll
 
 
 class Link(NamedTuple):
+    """One entry of a rule file's name, and the Pyomo object that the user has bound it to."""
+
     name: str
     members: Index
     target: Any  # a Pyomo variable, parameter or expression
 
 
-class State(NamedTuple):
+class TargetState(NamedTuple):
     """All of a link's target that the block built on it depends on."""
 
     lower: float
@@ -33,6 +35,8 @@ class State(NamedTuple):
 
 
 class Linked(NamedTuple):
+    """A program in which the bound names are inputs, with their Pyomo objects and their bounds."""
+
     program: Program
     targets: dict[str, Any]  # by the keys of the program's inputs
     bounds: dict[str, tuple[float, float]]
@@ -41,7 +45,7 @@ class Linked(NamedTuple):
 def split_bindings(
     syntax: s.Syntax, data: Data, named: Mapping[str, Any]
 ) -> tuple[Data, list[Link]]:
-    """Plain numbers and sets join the data; the rest are links."""
+    """The data, which plain numbers and sets have joined, and a link for each other binding."""
     declarations = syntax.declarations()
     plain: dict[str, Any] = {}
     links, indices = [], {}
@@ -106,7 +110,8 @@ def _implied_sets(
     return {name: list(found) for name, found in members.items()}
 
 
-def state_of(link: Link) -> State:
+def state_of(link: Link) -> TargetState:
+    """The present value of the link's target if it is a constant, and otherwise its bounds."""
     target = link.target
     variables = list(identify_variables(target)) if target.is_potentially_variable() else []
     if all(each.fixed and not _keeps_its_bounds(each) for each in variables):
@@ -114,11 +119,11 @@ def state_of(link: Link) -> State:
         if number is None or not isfinite(number):
             key = key_of(link.name, link.members)
             raise TfgdpError(f"`{key}` is bound to `{target}`, which has no finite value.")
-        return State(number, number, constant=True)
+        return TargetState(number, number, constant=True)
     is_variable = target.is_variable_type()
     lower, upper = target.bounds if is_variable else compute_bounds_on_expr(target, True)
     integer = is_variable and target.is_integer()
-    return State(-inf if lower is None else lower, inf if upper is None else upper, integer)
+    return TargetState(-inf if lower is None else lower, inf if upper is None else upper, integer)
 
 
 def _keeps_its_bounds(variable: Any) -> bool:
@@ -126,7 +131,10 @@ def _keeps_its_bounds(variable: Any) -> bool:
     return None not in variable.bounds and variable.lb <= (variable.value or 0) <= variable.ub
 
 
-def link_program(syntax: s.Syntax, data: Data, links: list[Link], states: list[State]) -> Linked:
+def link_program(
+    syntax: s.Syntax, data: Data, links: list[Link], states: list[TargetState]
+) -> Linked:
+    """Unroll the rules. A param bound to a constant gets its value; any other is an input."""
     declarations = syntax.declarations()
     pairs = [(key_of(k.name, k.members), k, state) for k, state in zip(links, states, strict=True)]
     constants, numbered, symbolic = {}, {}, set()
@@ -144,11 +152,11 @@ def link_program(syntax: s.Syntax, data: Data, links: list[Link], states: list[S
     matched = {key: pairs[int(number)] for key, number in found.items()}
     fixed = {key: number for key, number in data.inputs(program).items() if key not in matched}
     program = with_fixed_inputs(program, fixed)
-    whole = {
+    integers = {
         k: program.inputs[k]._replace(integer=True) for k, m in matched.items() if m[2].integer
     }
     return Linked(
-        program._replace(inputs={**program.inputs, **whole}),
+        program._replace(inputs={**program.inputs, **integers}),
         {key: link.target for key, (_, link, _) in matched.items()},
         {key: (state.lower, state.upper) for key, (_, _, state) in matched.items()},
     )

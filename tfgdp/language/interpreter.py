@@ -130,6 +130,8 @@ class _Interpreter:
         self._choices, self._forgive, self._names_files = choices, forgive, names_files
         self._names: Scoped[str, float] = Scoped()
         self.values = self._names.entries
+        # Only an attempt needs its assignments recorded, which is slower than a plain dict.
+        self._target: Scoped[str, float] | dict[str, float] = self.values
         self.objective: float | None = None
         self.branches: list[Branch] = []
         self.requirements: list[Requirement] = []
@@ -160,7 +162,7 @@ class _Interpreter:
                 return
 
     def assign(self, node: p.Assign) -> None:
-        self._names[node.key] = evaluate(node.value, self.values)
+        self._target[node.key] = evaluate(node.value, self.values)
 
     def require(self, node: p.Require) -> None:
         met, slack = measure(node.condition, self.values)
@@ -206,20 +208,20 @@ class _Interpreter:
             chosen = chosen or attempt
         assert chosen is not None
         for key, value in chosen.values.items():
-            self._names[key] = value
+            self._target[key] = value
         self.branches += chosen.branches
         self.requirements += chosen.requirements
         self.undefined = chosen.undefined
 
     def _attempt(self, node: p.Either, arm: p.Arm) -> _Attempt:
         """Run a block, undo it, and return what it did."""
-        outer = self.branches, self.requirements
-        self.branches, self.requirements = [], []
+        outer = self.branches, self.requirements, self._target
+        self.branches, self.requirements, self._target = [], [], self._names
         mark = self._names.mark()
         self._take(node, arm)
         values = self._names.take_back(mark)
         attempt = _Attempt(values, self.branches, self.requirements, self.undefined)
-        (self.branches, self.requirements), self.undefined = outer, None
+        (self.branches, self.requirements, self._target), self.undefined = outer, None
         return attempt
 
 

@@ -5,7 +5,6 @@ Every rule encloses: each value that the operation can take lies within the pair
 
 import math
 from collections.abc import Callable
-from itertools import accumulate
 from math import inf, pi
 
 from tfgdp.model.tolerances import EQUALITY
@@ -104,17 +103,6 @@ def reaches(bounds: Bounds, phase: float, period: float) -> bool:
         return True
     turns = math.ceil((lower - phase) / period - EQUALITY)
     return phase + turns * period <= upper + EQUALITY
-
-
-def sums_without_each(numbers: list[float], constant: float = 0.0) -> list[float]:
-    """For each number, the constant plus all the others.
-
-    They are summed from both ends, since subtracting from the total would lose digits, and would
-    fail on an infinite number.
-    """
-    before = accumulate(numbers, initial=constant)
-    after = list(accumulate(reversed(numbers[1:]), initial=0.0))
-    return [next(before) + rest for rest in reversed(after)] if numbers else []
 
 
 def _odd_power(exponent: float) -> Callable[[float], float]:

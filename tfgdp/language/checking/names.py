@@ -40,7 +40,10 @@ class _Checker(ExpressionChecker):
     _in_loop = False
 
     def block(self, statements: Iterable[s.Statement], local: Locals, depth: int = 0) -> None:
-        """`depth` counts only in a function, whose blocks lie within those around each call."""
+        """Check these statements.
+
+        `depth` counts only in a function, whose blocks lie within those around each call.
+        """
         inner = depth + _LEVELS_PER_BLOCK if self.current_function else 0
         for statement in in_time(statements):
             match statement:
@@ -60,7 +63,7 @@ class _Checker(ExpressionChecker):
                     self._declaration(statement)
 
     def shown_names(self) -> None:
-        """A `show` may stand above the names that it lists."""
+        """Check the names in each `show`. This comes last, since one may stand above them."""
         shows = (each for each in self.syntax.statements if isinstance(each, s.Show))
         for node in (name for show in shows for name in show.names):
             if node.name not in self.symbols:

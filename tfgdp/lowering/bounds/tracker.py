@@ -7,6 +7,7 @@ that the ranges settle needs no row.
 """
 
 from collections.abc import Iterable
+from itertools import accumulate
 from math import inf
 from types import TracebackType
 
@@ -15,7 +16,6 @@ from tfgdp.lowering.bounds import step_ranges
 from tfgdp.lowering.steps import Step
 from tfgdp.model.disjunctive import Variable
 from tfgdp.model.expressions import Direction, Expression
-from tfgdp.model.intervals import sums_without_each
 from tfgdp.model.ranges import Interval, Pieces, hull, integers, intersection, scaled
 
 # What a range is kept for: a variable's number, or the direction of a sum of several.
@@ -139,7 +139,7 @@ class RangeTracker:
             ends = coefficient * own[0][0], coefficient * own[-1][1]
             lows.append(ends[coefficient < 0])
             highs.append(ends[coefficient > 0])
-        others = zip(sums_without_each(lows), sums_without_each(highs), strict=True)
+        others = zip(_sums_without_each(lows), _sums_without_each(highs), strict=True)
         for term, low, high, (least, most) in zip(direction, lows, highs, others, strict=True):
             lower, upper = total.lower - most, total.upper - least
             if lower > low or upper < high:
@@ -176,3 +176,10 @@ def subject_of(value: Expression) -> tuple[Subject, float]:
     if len(value.terms) == 1:
         return next(iter(value.terms.items()))
     return value.direction
+
+
+def _sums_without_each(numbers: list[float]) -> list[float]:
+    # Sums from both ends, since subtracting from the total fails on infinite numbers.
+    before = accumulate(numbers[:-1], initial=0.0)
+    after = reversed(list(accumulate(reversed(numbers[1:]), initial=0.0)))
+    return [a + b for a, b in zip(before, after, strict=True)]

@@ -239,7 +239,7 @@ def _check_target(target: Any, instance: Any, cache: dict[Any, bool]) -> None:
 
 
 def _members(component: Any) -> Iterable[Any]:
-    """A scalar constraint that was never given an expression has none."""
+    """The members of an indexed component, or else itself. An empty scalar constraint has none."""
     return component.values() if component.is_indexed() else [component][: len(component)]
 
 

@@ -34,6 +34,7 @@ def find_undeclared_locals(reader: GdpReader, numbers: set[int]) -> None:
 
 
 def _accept(reader: GdpReader, claims: dict[int, Term], active: bool | None) -> None:
+    """Make each claimed variable local to its term, unless something outside the term uses it."""
     if not claims:
         return
     model, table = top_of(reader.instance), reader.variables
@@ -58,7 +59,7 @@ def _accept(reader: GdpReader, claims: dict[int, Term], active: bool | None) -> 
 
 
 def _relaxed_by_a_given_m(reader: GdpReader) -> set[int]:
-    """The user's M need not allow for the value at which a local variable would rest."""
+    """The variables of rows that take the user's M, which need not allow for a resting value."""
     declared = Box(None, reader.model.variables)
     rows = (row for term in reader.parents for row in term.rows if prefers_given_m(row, declared))
     return {number for row in rows for number in row.expression.variables()}
@@ -71,6 +72,7 @@ def _is_within(reader: GdpReader, inner: Term | None, outer: Term) -> bool:
 
 
 def _claims(reader: GdpReader) -> Iterator[tuple[int, Term]]:
+    """Each variable that a `LocalVars` suffix declares local, with its term."""
     disjuncts = (term.source.component for term in reader.parents)
     for block in (*top_of(reader.instance).block_data_objects(), *disjuncts):
         suffix = block.component("LocalVars")

@@ -45,6 +45,7 @@ class _Index:
 
 
 def transformed_constraints(source: Any) -> list[Any]:
+    """The rows that state a constraint of a transformed Disjunct."""
     if source.is_indexed():
         raise ReformulationError(f"'{source.name}' is indexed. Ask for one of its members.")
     for block in _blocks_around(source):
@@ -53,22 +54,23 @@ def transformed_constraints(source: Any) -> list[Any]:
             index.rows[source].append(row := BlockWriter(block).add_row(body, equality))
             index.sources[row] = source
         if source in index.rows:
-            _watch(block, source, index.rows[source])
+            _guard_rows(block, source, index.rows[source])
             return list(index.rows[source])
     raise ReformulationError(f"Constraint '{source.name}' has not been transformed.")
 
 
 def source_constraint(row: Any) -> Any:
+    """The constraint that a new row states."""
     block = row.parent_block()
     if not _is_ours(block) or row not in _index_of(block).sources:
         raise ReformulationError(f"Constraint '{row.name}' is not a transformed constraint.")
     source = _index_of(block).sources[row]
-    _watch(block, source, [row])
+    _guard_rows(block, source, [row])
     return source
 
 
-def _watch(block: Any, source: Any, rows: list[Any]) -> None:
-    """A script that holds these rows may deactivate them, and expect the source to be lifted."""
+def _guard_rows(block: Any, source: Any, rows: list[Any]) -> None:
+    """Have the guard object if these rows are deactivated, where that would not lift the source."""
     if (guard := block.component("guard")) is None:
         return
     index = _index_of(block)
@@ -81,6 +83,7 @@ def _watch(block: Any, source: Any, rows: list[Any]) -> None:
 
 
 def source_variable(copy: Any) -> Any:
+    """The variable that a new one is a part or a copy of."""
     block = copy.parent_block()
     if not _is_ours(block) or copy not in _index_of(block).originals:
         raise ReformulationError(f"'{copy.name}' does not appear to be a disaggregated variable.")
@@ -109,6 +112,7 @@ def true_part(variable: Any, disjunct: Any) -> Any:
 
 
 def _add_product(writer: BlockWriter, variable: Any, binary: Any) -> Any:
+    """A new variable that equals variable·binary, by McCormick's four rows."""
     lower, upper = _index_of(writer.block).ranges.get(variable, declared_bounds(variable))
     if math.isinf(upper - lower):
         raise ReformulationError(f"'{variable.name}' has no bounds, so it was not disaggregated.")

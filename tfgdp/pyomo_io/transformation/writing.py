@@ -22,7 +22,7 @@ _LEAKY = 1 / FEASIBILITY
 
 
 def carry_out(plan: Plan) -> None:
-    """New rows lie beside their source, so they are switched on and off with its Block."""
+    """Add the plan's rows. Each lies on the Block of its source, and is deactivated with it."""
     _Writer(plan).run()
 
 
@@ -114,7 +114,7 @@ class _Writer:
         return clip(original.value, variable.bounds[:2])
 
     def _mention_variables(self, writer: BlockWriter, root: Disjunction, rows: list[Row]) -> None:
-        """Pyomo gives no value to a variable that is in no row, and a script may ask for one."""
+        """Give a row to each variable that has none left, or Pyomo would load no value for it."""
         bounds = self._plan.bounds
         mentioned = set[int]().union(*(row.expression.variables() for row in rows))
         for number in bounds.terms.variables_of(root):
@@ -124,7 +124,7 @@ class _Writer:
                 writer.add_row(Expression.of(number) - bounds.box[number][1], equality=False)
 
     def _write_root_rows(self) -> None:
-        """Those of the logical constraints, and those that define long sums."""
+        """Add the rows of the logical constraints, and those that define long sums."""
         for row in self._reader.model.root.rows:
             writer, equality = (
                 self._writer_on(row.source.component.parent_block()),
@@ -152,7 +152,10 @@ class _Writer:
             self._note_leaks(row, [source] if states_a_constraint else [])
 
     def _note_leaks(self, row: Row, sources: list[Any]) -> None:
-        """x <= 1e8·λ leaks at λ = 0. cost >= 1e8·λ doesn't: where it gives way, it is large."""
+        """Note a large coefficient by which a binary's tolerance lets a variable leave 0.
+
+        x <= 1e8·λ leaks so at λ = 0. cost >= 1e8·λ does not: where it gives way, the cost is large.
+        """
         terms, variables = row.expression.terms, self._plan.flat.variables
         binaries = [number for number in terms if self._components[number].is_binary()]
         others = (number for number in terms if number not in binaries)

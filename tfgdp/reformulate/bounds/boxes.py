@@ -12,7 +12,7 @@ from math import inf
 
 from tfgdp.model.disjunctive import Variable
 from tfgdp.model.expressions import Call, Expression, Row
-from tfgdp.model.intervals import EVERYTHING, Bounds, clip, scale, sums_without_each
+from tfgdp.model.intervals import EVERYTHING, Bounds, clip, scale
 from tfgdp.model.parametric import evaluate
 from tfgdp.model.ranges import Interval
 from tfgdp.model.tolerances import EQUALITY, INFINITY, ROUNDING
@@ -197,14 +197,23 @@ def _allowed_ranges(
     summands: list[Bounds], constant: float, lower: float, upper: float
 ) -> list[Bounds]:
     """Where each summand must lie for the whole sum to be able to lie within the limits."""
-    lows, highs = [low for low, _ in summands], [high for _, high in summands]
-    least, most = sum(lows, constant), sum(highs, constant)
+    least = most = constant
+    before = []
+    for low, high in summands:
+        before.append((least, most))
+        least, most = least + low, most + high
     if (miss := max(least - upper, lower - most)) > EQUALITY:
         sizes = [abs(each[least <= upper]) for each in summands]
         if miss > EQUALITY + ROUNDING * max([abs(constant), *sizes]):
             raise EmptyBoxError
-    others = zip(sums_without_each(lows, constant), sums_without_each(highs, constant), strict=True)
-    return [(lower - most, upper - least) for least, most in others]
+    # The others are summed from both ends, since subtracting a summand would lose digits.
+    allowed = []
+    least = most = 0.0
+    for low, high in reversed(summands):
+        least_before, most_before = before.pop()
+        allowed.append((lower - (most_before + most), upper - (least_before + least)))
+        least, most = least + low, most + high
+    return allowed[::-1]
 
 
 def _has_a_value_everywhere(call: Call) -> bool:

@@ -36,13 +36,15 @@ _ended: set[str] = set()
 
 
 class Limits(NamedTuple):
+    """What the solve of one scenario may spend."""
+
     each: float = math.inf  # seconds for the solve itself
     share: float = math.inf  # seconds of the sweep's own limit, of which a worker's start is a part
     threads: int | None = None
 
 
 def solve_apart(sweep: str, version: str, request: bytes) -> Answer:
-    """Solve in the worker of this thread. `request` is a pickled case, values and limits."""
+    """Solve in this thread's worker process. `request` is a pickled case, values and limits."""
     if version != __version__:
         raise TfgdpError(f"A worker has tfgdp {__version__}, and this is tfgdp {version}.")
     code, asked = None, time.time()
