@@ -22,6 +22,9 @@ from tfgdp.solve.settings import Settings, relative_gap
 from tfgdp.solve.solvers import Outcome
 from tfgdp.solve.solvers.outcome import OnBound
 
+# These steps of HiGHS take much of a small solve, and on a large one delay its better heuristics.
+_HIGHS_TUNING = {"mip_find_analytic_centre": False, "mip_heuristic_run_root_reduced_cost": False}
+
 
 class Cut(NamedTuple):
     """Rows that keep the solver from giving a point again.
@@ -131,7 +134,8 @@ class Loop:
     def _solve_and_repair(
         self, problem: AlgebraicModel, settings: Settings, report: OnBound
     ) -> Outcome:
-        outcome = self._replayer.solve(problem, settings, report)
+        tuned = settings.with_default_options("highs", _HIGHS_TUNING)
+        outcome = self._replayer.solve(problem, tuned, report)
         self._bound_on_rest = max(self._bound_on_rest, self._sign * outcome.proved(self._sign))
         if outcome.point is not None:
             self._replayer.repair(problem, outcome)

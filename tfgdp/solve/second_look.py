@@ -51,5 +51,4 @@ def point_beyond(
 
 def another_way(settings: Settings) -> Settings:
     """The settings without the steps of SCIP that are suspect."""
-    scip = {**_ANOTHER_WAY, **settings.options.get("scip", {})}
-    return settings.but(options={**settings.options, "scip": scip})
+    return settings.with_default_options("scip", _ANOTHER_WAY)

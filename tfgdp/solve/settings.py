@@ -62,6 +62,11 @@ class Settings:
         """A copy with these attributes changed."""
         return replace(self, **changes)
 
+    def with_default_options(self, solver: str, defaults: Mapping[str, Any]) -> "Settings":
+        """A copy that gives a solver these options, except for those that are set already."""
+        own = {**defaults, **self.options.get(solver, {})}
+        return self.but(options={**self.options, solver: own})
+
     def within(
         self, seconds: float | None = None, when: Callable[[], bool] | None = None
     ) -> "Settings":

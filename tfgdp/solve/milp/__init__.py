@@ -24,12 +24,7 @@ Rounding = Callable[[np.ndarray], np.ndarray]
 
 _FEWEST_INTEGERS = 60  # with fewer, HiGHS is done before any of this could pay
 _SHARE_FOR_RELAXATION = 0.3  # of the time left
-# On models of rules these steps of HiGHS gain nothing, and delay its heuristics that do.
-_TUNING = {
-    "mip_find_analytic_centre": False,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-}
+_TUNING = {"mip_heuristic_run_feasibility_jump": False}  # the relaxation gives a better first point
 
 
 def is_large_milp(problem: AlgebraicModel, settings: Settings) -> bool:
@@ -44,8 +39,7 @@ def solve_milp(problem: AlgebraicModel, settings: Settings, rounding: Rounding |
     relaxed = run(problem.relaxed(), briefly)
     if relaxed.status != "optimal" or relaxed.point is None:
         return run(problem, settings)
-    options = {**settings.options, "highs": {**_TUNING, **settings.options.get("highs", {})}}
-    settings = settings.but(options=options)
+    settings = settings.with_default_options("highs", _TUNING)
     outcome = _first_answer(problem, relaxed, rounding, briefly)
     settings.report(outcome.objective, outcome.bound)
     if outcome.status != "optimal":
