@@ -44,7 +44,7 @@ def three_sources(**product):
 @every_formulation
 @every_level
 def test_no_tightening_or_cut_removes_a_plan_or_changes_its_profit(formulation, strengthen):
-    for seed in range(12):
+    for seed in seeds(12):
         network, flows, profit = simulated(seed)
         blend = build(network, formulation, strengthen)
         assert profit_of(flows, blend, blend.exact()) == pytest.approx(profit, abs=1e-4), seed

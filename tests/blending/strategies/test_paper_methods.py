@@ -114,7 +114,7 @@ def test_every_strategy_honours_site_rules(strategy, network, rules, profit):
 
 
 @every_strategy
-def test_only_a_proof_says_infeasible(strategy):
+def test_only_a_proof_says_infeasible(strategy, without_conflict_search):
     """At most 1.5 can be blended to 0.4, but the envelopes allow more."""
     product = replace(SMALL.products["D1"], min_total=1.6, max_quality={"q1": 0.4})
     network = replace(SMALL, products={"D1": product})

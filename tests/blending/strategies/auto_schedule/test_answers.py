@@ -50,17 +50,17 @@ def test_options_change_no_profit(options):
     assert (plan.objective, plan.bound) == pytest.approx((13.3594, 13.3594), rel=2e-4)
 
 
-@pytest.mark.parametrize("threads", [1, 2])
-def test_a_tank_that_could_unmix_would_earn_more(threads):
+def unmixing_would_pay(least_pure=0):
     # Both arrivals must enter the tank, so it holds q = 0.5 and only `any` can take it. A tank that
     # unmixed would sell its clean half as `pure`, through a second tank, and earn 110.
-    network = Network(
+    pure = Product(price=10, max_quality={"q": 0.1}, min_total=least_pure)
+    return Network(
         supplies={
             "clean": Supply(quality={"q": 0}, arrivals=[10, 0, 0], max_stock=0),
             "dirty": Supply(quality={"q": 1}, arrivals=[10, 0, 0], max_stock=0),
         },
         tanks={"A": Tank(capacity=20), "B": Tank(capacity=20)},
-        products={"pure": Product(price=10, max_quality={"q": 0.1}), "any": Product(price=1)},
+        products={"pure": pure, "any": Product(price=1)},
         arcs=[
             Arc("clean", "A"),
             Arc("dirty", "A"),
@@ -70,10 +70,18 @@ def test_a_tank_that_could_unmix_would_earn_more(threads):
         ],
         periods=3,
     )
-    assert_proves(solve(network, threads=threads), 20)
-    demanding = replace(network.products["pure"], min_total=1)
-    impossible = replace(network, products={**network.products, "pure": demanding})
-    assert solve(impossible, threads=threads).status == "infeasible"
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_tank_that_could_unmix_would_earn_more(threads, without_conflict_search):
+    assert_proves(solve(unmixing_would_pay(), threads=threads), 20)
+    assert solve(unmixing_would_pay(least_pure=1), threads=threads).status == "infeasible"
+
+
+def test_the_conflict_names_what_keeps_a_tank_from_diluting():
+    # With no limit on A, 90 of clean would bring the 10 of dirty to 0.1.
+    conflict = solve(unmixing_would_pay(least_pure=1)).conflict
+    assert "tanks.A.capacity" in {clash.entry for clash in conflict if clash.clashes}
 
 
 def test_a_linear_solver_says_who_took_the_last_step():
