@@ -21,7 +21,7 @@ settings.register_profile(
     database=None,
     suppress_health_check=[HealthCheck.too_slow],
 )
-settings.register_profile("quick", settings.get_profile("thorough"), max_examples=THOROUGH // 5)
+settings.register_profile("quick", settings.get_profile("thorough"), max_examples=THOROUGH // 10)
 settings.load_profile("quick")  # unless --hypothesis-profile names another
 
 

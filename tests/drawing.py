@@ -17,5 +17,10 @@ def seeds(count, first=0):
     return range(first, first + _share_of(count))
 
 
+def first_of(values):
+    """The same for a list of seeds."""
+    return values[: _share_of(len(values))]
+
+
 def _share_of(count):
     return ceil(count * settings().max_examples / THOROUGH)

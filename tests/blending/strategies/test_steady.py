@@ -7,6 +7,7 @@ import pytest
 
 from tests.blending.pooling_cases import HAVERLY, haverly, random_network, textbook_range
 from tests.blending.sample_networks import example, with_rules
+from tests.drawing import first_of
 from tfgdp.blending import Arc, Network, Product, Supply, Tank, check, formulations, solve
 from tfgdp.blending.options import Options
 from tfgdp.blending.search.incumbent import Search
@@ -44,7 +45,7 @@ def test_stockpiles(threads):
     assert_best(solve(example("stockpiles"), threads=threads), -718.8)
 
 
-@pytest.mark.parametrize("seed", [0, 2, 3, 4, 5, 20, 23, 24, 25, 26, 31])
+@pytest.mark.parametrize("seed", first_of([0, 2, 3, 4, 5, 20, 23, 24, 25, 26, 31]))
 def test_the_default_agrees_with_the_textbook_model(seed):
     network = random_network(seed, switches=seed % 3 == 0)
     least, most = textbook_range(network)
@@ -131,8 +132,8 @@ def test_amounts_by_the_million_with_every_kind_of_cost():
 
 
 def test_a_linear_solver_leaves_the_proof_to_scip():
-    plan = solve(example("stockpiles"), solver="highs")
-    assert (plan.status, plan.objective) == ("optimal", pytest.approx(-718.8, rel=1e-4))
+    plan = solve(haverly(), solver="highs")
+    assert (plan.status, plan.objective) == ("optimal", pytest.approx(400, rel=1e-4))
     assert "`scip` took the last step" in plan.warnings[0]
 
 

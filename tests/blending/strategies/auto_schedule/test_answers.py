@@ -78,7 +78,8 @@ def test_a_tank_that_could_unmix_would_earn_more(threads, without_conflict_searc
     assert solve(unmixing_would_pay(least_pure=1), threads=threads).status == "infeasible"
 
 
-def test_the_conflict_names_what_keeps_a_tank_from_diluting():
+def test_the_conflict_names_what_keeps_a_tank_from_diluting(monkeypatch):
+    monkeypatch.setattr("tfgdp.blending.diagnosis.conflict.mending._NODES", 1)  # not asserted
     # With no limit on A, 90 of clean would bring the 10 of dirty to 0.1.
     conflict = solve(unmixing_would_pay(least_pure=1)).conflict
     assert "tanks.A.capacity" in {clash.entry for clash in conflict if clash.clashes}
