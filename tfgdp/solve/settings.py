@@ -1,7 +1,7 @@
 """What a solve may spend, and how near to the optimum it has to come."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from typing import Any
@@ -26,7 +26,6 @@ class Settings:
         threads: The most threads that the solver may use. None leaves it to the solver.
         tolerance: How far a point may miss a row or an integer. None leaves it to the solver.
         node_limit: The most branch-and-bound nodes, for the solvers that take such a limit.
-        branch_first: The columns to branch on before all others, for the solvers that take such.
         options: For each solver's name, options in that solver's own words. They override the rest.
         on_progress: Told the objective of each better point, or None and each better bound.
     """
@@ -37,7 +36,6 @@ class Settings:
     threads: int | None = None
     tolerance: float | None = None
     node_limit: int | None = None
-    branch_first: Sequence[int] = ()
     options: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     on_progress: Callable[[float | None, float | None], object] | None = None
 

@@ -28,8 +28,6 @@ def solve(problem: AlgebraicModel, settings: Settings, request: Request) -> Outc
     if not model.fill(settings.deadline):
         return Outcome("unknown")
     _configure(model.scip, settings)
-    for column in settings.branch_first:
-        model.scip.chgVarBranchPriority(model.columns[column], 1)
     if request.cutoff is not None:
         model.scip.setObjlimit(request.cutoff)
     if request.start is not None:
