@@ -1,22 +1,28 @@
 """The model by qualities has the plans of the model by sources, and is chosen where it is small."""
 
+from dataclasses import replace
 from math import inf
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.blending.formulations.simulated import simulated
 from tests.blending.sample_networks import with_rules
+from tests.drawing import draws
 from tfgdp import blending
 from tfgdp.blending import Arc, Network, Product, Supply, Tank
 from tfgdp.blending.formulations.sources import reference_blends
 from tfgdp.blending.options import Options
+from tfgdp.blending.search.incumbent import Search
 from tfgdp.blending.strategies.auto_schedule import model
+from tfgdp.blending.strategies.auto_schedule.arrays import ScheduleArrays
 from tfgdp.blending.strategies.auto_schedule.bounds.cuts import relaxation_cuts, split_cuts
+from tfgdp.blending.strategies.auto_schedule.bounds.provers import LinearRelaxation
 from tfgdp.blending.strategies.auto_schedule.heels import with_heels
 from tfgdp.blending.strategies.auto_schedule.model import SearchModel
+from tfgdp.blending.strategies.auto_schedule.plans.plan_search import PlanSearch
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 
@@ -48,7 +54,7 @@ def test_each_origin_is_a_mixture_of_few_reference_blends(points, unit):
             assert mixed == pytest.approx(quality[q], abs=1e-8 * scale)
 
 
-@settings(max_examples=10)
+@draws(30)
 @given(st.integers(0, 10**6))
 def test_the_model_by_qualities_and_its_cuts_keep_a_simulated_plan(seed):
     network, flows, profit = simulated(seed)
@@ -66,6 +72,30 @@ def test_the_model_by_qualities_and_its_cuts_keep_a_simulated_plan(seed):
 def test_few_sources_are_followed_as_they_are():
     network = terminal([{"a": 0, "b": 0}, {"a": 1, "b": 0}, {"a": 0, "b": 1}, {"a": 1, "b": 1}])
     assert list(SearchModel(network, Options()).sources.quality) == ["S0", "S1", "S2", "S3"]
+
+
+def test_the_bound_goes_back_to_the_sources_where_they_are_tighter():
+    # Only a middling supply is to be had, and the product needs the clean one. By qualities, the
+    # middling one is half clean, and a tank that unmixes sells 5 of the 10 that it has bought.
+    network = terminal([{"sulfur": x} for x in (0, 1, 2, 3, 4)], max_quality={"sulfur": 0})
+    scarce = {name: replace(x, cost=1, max_total=1e-3) for name, x in network.supplies.items()}
+    network = replace(network, supplies=scarce | {"S2": replace(scarce["S2"], max_total=10)})
+    search = Search(network, Settings(threads=1))
+    arrays = ScheduleArrays(SearchModel(network, Options()))
+    assert run(arrays.problem.relaxed(), search.settings).objective == pytest.approx(140, abs=0.1)
+    LinearRelaxation(PlanSearch(arrays, search, seed=0)).take_turn(search.settings)
+    assert search.bound == pytest.approx(1e-3 * (30 - 1))
+
+
+def test_a_solution_by_sources_becomes_a_plan_of_the_model_by_qualities():
+    # Three parts of S0 and one of S4 just meet the limit, and no blend that does costs less.
+    network = terminal([{"sulfur": x} for x in (0, 2, 3, 3.5, 4)], max_quality={"sulfur": 1})
+    search, by_sources = Search(network, Settings()), SearchModel(network, Options(), True)
+    plan_search = PlanSearch(ScheduleArrays(SearchModel(network, Options())), search, seed=0)
+    assert not plan_search.arrays.blend.by_sources
+    arrays = ScheduleArrays(by_sources)
+    plan_search.adopt(run(arrays.problem, search.settings).point, arrays, search.settings)
+    assert search.profit == pytest.approx(10 * (30 - 0.75 * 20 - 0.25 * 16))
 
 
 def test_a_new_assay_every_day_makes_no_new_source():

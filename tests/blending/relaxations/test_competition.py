@@ -4,10 +4,11 @@ from dataclasses import replace
 from random import Random
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.blending.pooling_cases import random_network, textbook_range
+from tests.drawing import draws
 from tfgdp.blending import Arc, Network, Product, Supply, Tank
 from tfgdp.blending.search.incumbent import Search
 from tfgdp.blending.search.pool_search.arrays import PoolArrays
@@ -73,7 +74,7 @@ def test_the_cuts_lower_the_bound_but_not_past_the_best_plan(seed):
     assert 0.99 * before > after >= textbook_range(network)[0] - 1e-2
 
 
-@settings(max_examples=6)
+@draws(20)
 @given(st.integers(0, 10**6))
 def test_the_cuts_keep_the_best_plan(seed):
     network = narrow_network(seed)

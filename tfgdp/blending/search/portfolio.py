@@ -28,6 +28,7 @@ from tfgdp.solve.settings import Settings
 
 _MOST_DEFAULT_THREADS = 4
 _NEAR_GAP = 0.02  # a proof that is this close is never given up
+_LITTLE, _NEXT_TO_NOTHING = 1 / 8, 1 / 100  # of the gap
 _ROUNDING_GAP = 1e-5
 _FIRST_SLICE_SECONDS, _SLICE_GROWTH = 2.0, 4
 _MEMORY = 0.5  # how much a planner's earlier turns count beside its last
@@ -227,10 +228,16 @@ def _until_stalled(search: Search, sharing: _TimeSharing, settings: Settings) ->
 
 
 def _proof_is_too_slow(search: Search) -> bool:
-    """Whether the bound, at its recent pace, closes little of a wide gap in the time left."""
+    """Whether the bound, at its recent pace, closes little of a wide gap in the time left.
+
+    A bound that still moves faster than the plans do keeps its thread, unless it barely moves.
+    """
     spent, left = search.settings.deadline.elapsed, search.settings.deadline.remaining
     if spent <= left or search.gap <= _NEAR_GAP or not isfinite(search.gap):
         return False
-    earlier = min((p.bound for p in search.history if p.seconds <= spent * 2 / 3), default=inf)
-    pace = (earlier - search.bound) / (spent / 3)
-    return pace * left < (search.bound - search.profit) / 8
+    earlier = [progress for progress in search.history if progress.seconds <= spent * 2 / 3]
+    if not earlier:
+        return False
+    by_bound, by_plans = earlier[-1].bound - search.bound, search.profit - earlier[-1].profit
+    share_to_come = by_bound * left / (spent / 3) / (search.bound - search.profit)
+    return share_to_come < (_LITTLE if by_plans >= by_bound else _NEXT_TO_NOTHING)

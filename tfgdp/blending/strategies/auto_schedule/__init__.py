@@ -38,7 +38,7 @@ def _search(search: Search, options: Options) -> None:
         return
     arrays = ScheduleArrays(blend)
     plan_search = PlanSearch(arrays, search, options.seed)
-    exact = ExactModel(arrays, search, options)
+    exact = ExactModel(linear := LinearRelaxation(plan_search), options)
     planners: list[Algorithm] = [GivenStart(plan_search)]
     if arrays.is_small:
         planners += [restarts := Restarts(plan_search), Race(exact, after=restarts)]
@@ -46,7 +46,7 @@ def _search(search: Search, options: Options) -> None:
         batches = Batches(plan_search)
         restarts = Restarts(plan_search, wait_while=lambda: batches.is_promising)
         planners += [batches, LocalSearch(plan_search), restarts]
-    provers: list[Algorithm] = [LinearRelaxation(plan_search)]
+    provers: list[Algorithm] = [linear]
     if not (options.formulation or options.strengthen):
-        provers.append(MilpRelaxation(plan_search))
+        provers.append(MilpRelaxation(linear, plan_search))
     share_time(search, planners, [*provers, exact])

@@ -22,7 +22,9 @@ class SearchModel(TrackingModel):
     Plans come from many small solves, which those rows would slow down. The proof adds its own.
     """
 
-    def __init__(self, network: Network, options: Options) -> None:
+    def __init__(self, network: Network, options: Options, by_sources: bool = False) -> None:
+        """Unless `by_sources`, it follows qualities where that makes it much smaller."""
+        self.by_sources = by_sources
         self.streams: dict[tuple[str, int], Sequence[Stream]] = {}  # by tank and period
         self.split: dict[FlowKey, Column] = {}  # the fraction of its tank that a stream takes
         super().__init__(network, replace(options, formulation="source", strengthen="tight"))
@@ -30,13 +32,24 @@ class SearchModel(TrackingModel):
         self.has_linear_profit = self._move_nonlinear_profit_to_a_row()
 
     def find_sources(self) -> Sources:
-        """The real sources give tighter bounds, so reference blends have to be far fewer."""
         real = real_sources(self.network)
-        if len(real.quality) <= len(self.network.qualities) + 1:
-            return real
-        blends = reference_blends(self.network)
-        is_smaller = self._count_parts(blends) < _MOST_SIZE_BY_QUALITIES * self._count_parts(real)
-        return blends if is_smaller else real
+        if not self.by_sources and len(real.quality) > len(self.network.qualities) + 1:
+            blends = reference_blends(self.network)
+            if self.count_parts(blends) < _MOST_SIZE_BY_QUALITIES * self.count_parts(real):
+                return blends
+        self.by_sources = True
+        return real
+
+    def count_parts(self, sources: Sources) -> int:
+        """How many variables it takes to divide each stream from a tank among these sources."""
+
+        @cache
+        def among(origins: tuple[str, ...]) -> int:
+            count = len({s for origin in origins for s in sources.make_up[origin]})
+            return count if count > 1 else 0
+
+        drawn = ((a, self.network.drawn_at(a, t)) for a, _, t in self.flow)
+        return sum(among(self.limits.origins[key]) for key in drawn if key[0] in self.network.tanks)
 
     def is_plain_feed(self, key: FlowKey) -> bool:
         """Whether an arc leads from a supply to a tank, and no site rule reads its `used`."""
@@ -69,17 +82,6 @@ class SearchModel(TrackingModel):
             split = self.split[stream.key] = self.variable("split", 0, 1)
             for s, part in stream.parts.items():
                 self.multiply(split, self.before_draws(b, t)[0][s], part)
-
-    def _count_parts(self, sources: Sources) -> int:
-        """How many variables it takes to divide each stream from a tank among these sources."""
-
-        @cache
-        def among(origins: tuple[str, ...]) -> int:
-            count = len({s for origin in origins for s in sources.make_up[origin]})
-            return count if count > 1 else 0
-
-        drawn = ((a, self.network.drawn_at(a, t)) for a, _, t in self.flow)
-        return sum(among(self.limits.origins[key]) for key in drawn if key[0] in self.network.tanks)
 
     def _move_nonlinear_profit_to_a_row(self) -> bool:
         """Tangents are taken of rows. False if the nonlinear part has no finite range."""

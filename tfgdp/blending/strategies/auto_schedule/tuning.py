@@ -39,6 +39,25 @@ _SCIP_PLAIN_TREE = {
     "separating/maxrounds": 0,
     "branching/relpscost/maxreliable": 1,
 }
+_SCIP_BEST_BOUND = {
+    **_SCIP_PLAIN_TREE,
+    # Always the open node with the weakest bound, since only that moves the bound of the tree.
+    "nodeselection/bfs/stdpriority": 1_000_000,
+    "nodeselection/bfs/maxplungedepth": 0,
+    # These LPs take hundreds of pivots, so strong branching in full would allow only a few nodes.
+    "branching/relpscost/inititer": 30,
+    "branching/relpscost/initcand": 15,
+    "branching/relpscost/maxlookahead": 5,
+    "branching/relpscost/maxproprounds": 0,
+    "branching/relpscost/sbiterofs": 0,
+    # Flow covers and rounding cuts are what pays for the fixed costs, in the tree too.
+    "separating/maxroundsroot": 12,
+    "separating/maxrounds": 1,
+    "separating/aggregation/maxroundsroot": -1,
+    "separating/aggregation/freq": 1,
+    "separating/aggregation/maxbounddist": 1.0,
+    "separating/gomory/freq": -1,
+}
 
 
 def for_neighbourhood(settings: Settings, nodes: int) -> Settings:
@@ -60,9 +79,8 @@ def for_proof(settings: Settings) -> Settings:
 
 
 def for_large_relaxation(settings: Settings) -> Settings:
-    """Its bound comes mostly from the cuts at the root."""
-    options = {**_SCIP_PLAIN_TREE, "separating/maxroundsroot": 20}
-    return settings.but(options={"highs": _HIGHS_PLAIN_TREE, "scip": options})
+    """A MILP that may not be solved in the time, so that its bound on the way is what counts."""
+    return settings.but(options={"highs": _HIGHS_PLAIN_TREE, "scip": _SCIP_BEST_BOUND})
 
 
 def for_warm_start(settings: Settings) -> Settings:

@@ -6,7 +6,9 @@ from itertools import chain
 
 from tfgdp.blending import formulations
 from tfgdp.blending.formulations.model import BlendModel
+from tfgdp.blending.formulations.sources import real_sources
 from tfgdp.blending.options import Options
+from tfgdp.blending.plans.progress import gap_between
 from tfgdp.blending.search.bounds import upper_bound
 from tfgdp.blending.search.incumbent import Search
 from tfgdp.blending.search.polish import Polisher
@@ -15,6 +17,7 @@ from tfgdp.blending.search.replayer import close_gap_by_any_solver
 from tfgdp.blending.strategies.auto_schedule.arrays import ScheduleArrays
 from tfgdp.blending.strategies.auto_schedule.bounds.cuts import relaxation_cuts, split_cuts
 from tfgdp.blending.strategies.auto_schedule.heels import with_heels
+from tfgdp.blending.strategies.auto_schedule.model import SearchModel
 from tfgdp.blending.strategies.auto_schedule.plans.plan_search import PlanSearch
 from tfgdp.blending.strategies.auto_schedule.plans.restarts import Restarts
 from tfgdp.blending.strategies.auto_schedule.tuning import (
@@ -26,39 +29,57 @@ from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 
 _FEW_BINARIES = 60  # a tree this small gains more from quick nodes than from cuts at the root
+_MOST_PARTS = 5000  # of streams by source; the LP of a larger model takes too long
+_TIGHTER = 1e-3  # the share of the bound that makes a larger model worth its time
 _WAITING_SECONDS = 0.05
 
 
 class LinearRelaxation(Algorithm):
-    """The LP without mixing, which gives a bound early."""
+    """The LP without mixing, which gives a bound early, and chooses the model of the later provers.
+
+    Where the planners follow qualities, the model by sources is larger, and may be tighter. It
+    takes over if it is not too large, and its LP gives a better bound.
+
+    Attributes:
+        arrays: The model for the later provers.
+    """
 
     def __init__(self, plan_search: PlanSearch) -> None:
-        self._arrays, self._search = plan_search.arrays, plan_search.search
+        self.arrays, self.search = plan_search.arrays, plan_search.search
 
     def take_turn(self, settings: Settings) -> None:
-        problem = self._arrays.problem.linear_part().relaxed()
-        settings = for_cold_start(_with_users_solver(settings, self._search), problem)
-        self._search.prove(upper_bound(run(problem, settings)))
+        blend, bound = self.arrays.blend, self._solve(self.arrays, settings)
+        is_open = not (blend.by_sources or settings.deadline.expired or self.search.done)
+        if is_open and blend.count_parts(real_sources(blend.network)) <= _MOST_PARTS:
+            by_sources = ScheduleArrays(SearchModel(blend.network, blend.options, by_sources=True))
+            tighter = self._solve(by_sources, settings)
+            if tighter < bound and gap_between(tighter, bound) > _TIGHTER:
+                self.arrays = by_sources
         self.finished = not settings.deadline.expired
+
+    def _solve(self, arrays: ScheduleArrays, settings: Settings) -> float:
+        problem = arrays.problem.linear_part().relaxed()
+        settings = for_cold_start(_with_users_solver(settings, self.search), problem)
+        self.search.prove(bound := upper_bound(run(problem, settings)))
+        return bound
 
 
 class MilpRelaxation(Algorithm):
     """The MILP without mixing, with cuts. Each of its solutions is repaired into a schedule."""
 
-    def __init__(self, plan_search: PlanSearch) -> None:
-        self._plan_search = plan_search
+    def __init__(self, after: LinearRelaxation, plan_search: PlanSearch) -> None:
+        self._linear, self._plan_search = after, plan_search
 
     def take_turn(self, settings: Settings) -> None:
-        arrays, search = self._plan_search.arrays, self._plan_search.search
+        arrays, search = self._linear.arrays, self._linear.search
         problem = arrays.problem.constrained(relaxation_cuts(arrays.blend))
         own = _with_users_solver(settings, search)
-        if not _can_race(arrays, search):
-            own = own.but(solver=own.solver or "scip")  # for its stronger cuts
-        tuned = for_proof if arrays.problem.integer.sum() <= _FEW_BINARIES else for_large_relaxation
+        own = own.but(solver=own.solver or "scip")  # for its stronger cuts
+        is_small = arrays.is_small or arrays.problem.integer.sum() <= _FEW_BINARIES
         outcome = run(
             problem.linear_part(),
-            tuned(own),
-            on_solution=partial(self._plan_search.adopt, settings=settings),
+            for_proof(own) if is_small else for_large_relaxation(own),
+            on_solution=partial(self._plan_search.adopt, arrays=arrays, settings=settings),
             on_bound=search.prove,
             cutoff=search.profit,
         )
@@ -69,9 +90,9 @@ class MilpRelaxation(Algorithm):
 class ExactModel(Algorithm):
     """The model with mixing and the same cuts, or the formulation that the user names."""
 
-    def __init__(self, arrays: ScheduleArrays, search: Search, options: Options) -> None:
-        self._blend, self._search, self._options = arrays.blend, search, options
-        self.can_race = _can_race(arrays, search) and search.settings.threads != 1
+    def __init__(self, after: LinearRelaxation, options: Options) -> None:
+        self._linear, self._search, self._options = after, after.search, options
+        self.can_race = after.search.settings.solver is None and after.search.settings.threads != 1
         self._in_use = threading.Lock()
 
     def take_turn(self, settings: Settings) -> None:
@@ -86,7 +107,7 @@ class ExactModel(Algorithm):
             self._in_use.release()
 
     def _solve(self, settings: Settings) -> None:
-        blend, search, options = self._blend, self._search, self._options
+        blend, search, options = self._linear.arrays.blend, self._search, self._options
         if options.formulation or options.strengthen:
             solve_whole(formulations.build(search.network, options), search, settings)
         else:
@@ -119,10 +140,6 @@ def solve_whole(blend: BlendModel, search: Search, settings: Settings) -> None:
     """The exact model as it stands, by SCIP if the user's solver takes only linear ones."""
     polisher = Polisher(blend, search)
     close_gap_by_any_solver(polisher, polisher.exact, settings, search.prove)
-
-
-def _can_race(arrays: ScheduleArrays, search: Search) -> bool:
-    return arrays.is_small and search.settings.solver is None
 
 
 def _with_users_solver(settings: Settings, search: Search) -> Settings:

@@ -62,14 +62,20 @@ class PlanSearch:
         self.random = np.random.default_rng(abs(seed))
         self.neighbourhoods = Neighbourhoods(self.descent, self.random)
 
-    def adopt(self, point: np.ndarray, settings: Settings) -> bool:
-        """Repair a point of any model that shares the first columns. True if it is now the best."""
-        known = self.arrays.problem.width
-        point = np.append(point[:known], np.zeros(self.descent.problem.width - known))
-        return self.best.take(self.repairer.repair(point, settings, self.best.merit))
+    def adopt(self, point: np.ndarray, arrays: ScheduleArrays, settings: Settings) -> None:
+        """Repair a point of a relaxation, whose model may follow other sources than this one."""
+        own, known = np.zeros(self.descent.problem.width), self.arrays.problem.width
+        if arrays is self.arrays:
+            own[:known] = point[:known]
+            self.best.take(self.repairer.repair(own, settings, self.best.merit))
+            return
+        ours, theirs = (np.flatnonzero(x.problem.integer) for x in (self.arrays, arrays))
+        if len(ours) == len(theirs):  # the same rules, compiled in the same order
+            own[self.arrays.flows], own[ours] = point[arrays.flows], point[theirs]
+            self.adopt_flows(own, settings)
 
     def adopt_flows(self, point: np.ndarray, settings: Settings) -> None:
-        """The same for a point that has flows and switches, but says nothing of the sources."""
+        """Repair a point that has flows and switches, but says nothing of the sources."""
         if (mixed := self.descent.mixed(point, settings)) is None:
             return
         if not self.descent.is_mixed(mixed):
