@@ -29,7 +29,7 @@ from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 
 _FEW_BINARIES = 60  # a tree this small gains more from quick nodes than from cuts at the root
-_MOST_PARTS = 5000  # of streams by source; the LP of a larger model takes too long
+_MOST_PARTS = 15_000  # of streams by source; the LP of a larger model takes too long
 _TIGHTER = 1e-3  # the share of the bound that makes a larger model worth its time
 _WAITING_SECONDS = 0.05
 
