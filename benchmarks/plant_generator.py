@@ -421,6 +421,7 @@ def _add_assays(shape, supplies, rng):
     for supply in supplies.values():
         supply["max_total"] = _rounded(supply.pop("initial") + sum(supply.pop("arrivals")), 6)
         del supply["max_stock"]
+        supply["quality"] = dict(supply["quality"])  # a tank's initial stock may share it
         for name, (low, high, _) in TRADES[shape.trade].qualities.items():
             shifts = (rng.uniform(-0.015, 0.015) * (high - low) for _ in range(shape.periods))
             supply["quality"][name] = [_rounded(supply["quality"][name] + x, 5) for x in shifts]
