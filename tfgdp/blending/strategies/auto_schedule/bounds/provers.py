@@ -3,6 +3,7 @@
 import threading
 from functools import partial
 from itertools import chain
+from math import inf
 
 from tfgdp.blending import formulations
 from tfgdp.blending.formulations.model import BlendModel
@@ -29,7 +30,7 @@ from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 
 _FEW_BINARIES = 60  # a tree this small gains more from quick nodes than from cuts at the root
-_MOST_PARTS = 15_000  # of streams by source; the LP of a larger model takes too long
+_FEW_PARTS, _MOST_PARTS = 3000, 15_000  # of streams by source; with more, the LP takes too long
 _TIGHTER = 1e-3  # the share of the bound that makes a larger model worth its time
 _WAITING_SECONDS = 0.05
 
@@ -38,7 +39,8 @@ class LinearRelaxation(Algorithm):
     """The LP without mixing, which gives a bound early, and chooses the model of the later provers.
 
     Where the planners follow qualities, the model by sources is larger, and may be tighter. It
-    takes over if it is not too large, and its LP gives a better bound.
+    takes over if its LP gives a better bound. With several qualities, the reference blends may not
+    exist, which can weaken the tree even where the LPs agree. A small one then always takes over.
 
     Attributes:
         arrays: The model for the later provers.
@@ -49,11 +51,13 @@ class LinearRelaxation(Algorithm):
 
     def take_turn(self, settings: Settings) -> None:
         blend, bound = self.arrays.blend, self._solve(self.arrays, settings)
-        is_open = not (blend.by_sources or settings.deadline.expired or self.search.done)
-        if is_open and blend.count_parts(real_sources(blend.network)) <= _MOST_PARTS:
+        is_settled = blend.by_sources or settings.deadline.expired or self.search.done
+        parts = inf if is_settled else blend.count_parts(real_sources(blend.network))
+        if parts <= _MOST_PARTS:
             by_sources = ScheduleArrays(SearchModel(blend.network, blend.options, by_sources=True))
-            tighter = self._solve(by_sources, settings)
-            if tighter < bound and gap_between(tighter, bound) > _TIGHTER:
+            other = self._solve(by_sources, settings)
+            is_tighter = other < bound and gap_between(other, bound) > _TIGHTER
+            if is_tighter or (parts <= _FEW_PARTS and len(blend.network.qualities) > 1):
                 self.arrays = by_sources
         self.finished = not settings.deadline.expired
 
