@@ -45,10 +45,12 @@ class Search:
 
     @property
     def profit(self) -> float:
+        """That of the best plan, or −inf if there is none."""
         return self.best.profit if self.best else -inf
 
     @property
     def flows(self) -> Flows | None:
+        """Those of the best plan, on `network`."""
         return linear_flows(self._as_stated, self.best.flows) if self.best else None
 
     @property
@@ -63,6 +65,7 @@ class Search:
 
     @property
     def status(self) -> str:
+        """One of optimal, feasible, infeasible and unknown."""
         with self._lock:
             if self.best is None:
                 return "infeasible" if self.bound == -inf else "unknown"
@@ -70,6 +73,7 @@ class Search:
 
     @property
     def done(self) -> bool:
+        """Whether there is a proof, or the time is up."""
         return self.status in ("optimal", "infeasible") or self.settings.deadline.expired
 
     @contextmanager
@@ -122,6 +126,7 @@ class Search:
         self.settings.deadline.stop()
 
     def warn(self, text: str) -> None:
+        """Add a warning for the user, unless it has been given already."""
         with self._lock:
             if text not in self.warnings:
                 self.warnings.append(text)

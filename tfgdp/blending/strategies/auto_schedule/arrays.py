@@ -81,6 +81,7 @@ class ScheduleArrays:
 
     @property
     def usual_flow(self) -> float:
+        """The median of the flows' upper bounds, which sets the scale of steps and tolerances."""
         return float(np.median(self.problem.upper[self.flows]))
 
     def without_sources(self, problem: AlgebraicModel) -> AlgebraicModel:
@@ -104,6 +105,7 @@ class ScheduleArrays:
         return float(point[self.flows].max(initial=0))
 
     def plan(self, point: np.ndarray) -> Flows:
+        """The flows of a point, without those that are mere round-off."""
         amounts = point[self.flows]
         running = np.flatnonzero(amounts > _TRACE * self.largest_flow(point))
         return {self._keys[i]: float(amounts[i]) for i in running}

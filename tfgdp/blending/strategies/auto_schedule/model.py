@@ -32,6 +32,7 @@ class SearchModel(TrackingModel):
         self.has_linear_profit = self._move_nonlinear_profit_to_a_row()
 
     def find_sources(self) -> Sources:
+        """The reference blends if they make the model much smaller, and else the real sources."""
         real = real_sources(self.network)
         if not self.by_sources and len(real.quality) > len(self.network.qualities) + 1:
             blends = reference_blends(self.network)
@@ -67,6 +68,7 @@ class SearchModel(TrackingModel):
         return not (is_free and self.is_plain_feed(key))
 
     def add_cuts(self) -> None:
+        """Tie each tank's feeds and draws to its switch, and shut the moves that never pay."""
         super().add_cuts()
         for (b, t), feeding in self.rules.feeding.items():
             with self.at_node(b, t):
@@ -77,6 +79,7 @@ class SearchModel(TrackingModel):
             self.rules.open[key].tighten(upper=0)
 
     def add_mixing(self, b: str, t: int, streams: Sequence[Stream]) -> None:
+        """Give each stream a split, and the same fraction of each source in its tank."""
         self.streams[b, t] = streams
         for stream in streams:
             split = self.split[stream.key] = self.variable("split", 0, 1)

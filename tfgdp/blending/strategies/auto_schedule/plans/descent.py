@@ -44,27 +44,34 @@ class Descent:
         self.penalty = self._first_penalty = _PENALTY_OVER_MARGIN * _largest_margin(arrays)
 
     def error(self, point: np.ndarray) -> float:
+        """The sum of the errors of mixing, the shortfalls and the misses of nonlinear rows."""
         missed = self.arrays.mixing.errors(point).sum() + point[self.arrays.shortfalls].sum()
         return float(missed) + self._nonlinear.error(point)
 
     def is_mixed(self, point: np.ndarray) -> bool:
+        """Whether the errors are so small that Newton steps should remove them."""
         return self.error(point) <= _NEARLY_MIXED * self.arrays.largest_flow(point)
 
     def merit(self, point: np.ndarray) -> float:
+        """The profit of a point, less the penalty for its errors."""
         return self.problem.objective_at(point) - self.penalty * self.error(point)
 
     def raise_penalty(self) -> None:
+        """Triple the penalty, up to a limit. The search does so when it stalls with errors left."""
         self.penalty = min(3 * self.penalty, _MOST_PENALTY_RISE * self._first_penalty)
 
     def with_penalty_times(self, times: float) -> "Descent":
+        """A copy with another penalty. This one is not changed."""
         other = copy(self)
         other.penalty *= times
         return other
 
     def fixing(self, point: np.ndarray, columns: np.ndarray) -> AlgebraicModel:
+        """The problem with these switches fixed at their values in the point."""
         return self.problem.with_fixed(columns, point[columns].round())
 
     def with_shortfall_penalty(self, problem: AlgebraicModel) -> AlgebraicModel:
+        """The problem with the present penalty as the cost of each shortfall."""
         cost = problem.cost.copy()
         cost[self.arrays.shortfalls] = -self.penalty
         return replace(problem, cost=cost)

@@ -66,6 +66,7 @@ class Dive:
         self._tolerated_loss = _TOLERATED_LOSS * float(abs(problem.cost) @ abs(self._point))
 
     def schedule(self) -> np.ndarray:
+        """Dive to a point whose switches are all settled, or raise DeadEndError."""
         arrays, integer = self._arrays, self._descent.problem.integer
         of_rules = integer.copy()
         of_rules[arrays.arc_switches] = of_rules[arrays.tank_switches] = False

@@ -48,6 +48,7 @@ class NeighbourhoodKind:
     success_rate: float = 0.5
 
     def record(self, won: bool) -> None:
+        """Move the success rate towards the outcome of the last try."""
         self.success_rate += 0.2 * (max(won, 0.1) - self.success_rate)
 
 
@@ -76,6 +77,7 @@ class Neighbourhoods:
         ]
 
     def pick(self) -> NeighbourhoodKind:
+        """A random kind, with odds in proportion to its success rate."""
         odds = np.array([kind.success_rate for kind in self._kinds])
         return self._kinds[self._random.choice(len(odds), p=odds / odds.sum())]
 
@@ -87,6 +89,11 @@ class Neighbourhoods:
         settings: Settings,
         effort: float,
     ) -> np.ndarray | None:
+        """A better point with other switches in a random region, if one is found in the time.
+
+        `other` is a second schedule, and the region is put where the two differ. `effort` scales
+        the time and the size.
+        """
         free = self._regions.around(point, kind.shape, kind.size * effort**0.3, other)
         if kind.subproblem is Subproblem.ARCS:
             self._keep_busy_modes(free, point)
@@ -153,6 +160,7 @@ class Neighbourhoods:
 
 
 def with_noise(problem: AlgebraicModel, random: np.random.Generator) -> AlgebraicModel:
+    """The problem with each cost changed at random, so that its LP leads somewhere new."""
     return replace(
         problem, cost=problem.cost * random.uniform(1 - _NOISE, 1 + _NOISE, problem.width)
     )
