@@ -69,6 +69,11 @@ def test_batches_and_exact_mixing_reach_the_optimum(network, profit):
     assert after_a_turn(Batches, network).profit == pytest.approx(profit, rel=1e-5)
 
 
+def test_the_horizon_is_rolled_where_no_dive_gets_through(monkeypatch):
+    monkeypatch.setattr(Restarts, "_dive", lambda *arguments: None)
+    assert after_a_turn(Restarts, terminal(periods=6)).profit == pytest.approx(3 * 30, rel=1e-5)
+
+
 @pytest.mark.parametrize("running", [False, True])
 def test_the_first_bound_does_not_sell_the_heel(running):
     # A tank that unmixed would sell its heel, keep 10 of dirty, and earn 40.

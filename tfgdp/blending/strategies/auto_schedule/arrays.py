@@ -18,7 +18,7 @@ from tfgdp.solve.task import Inequalities
 
 NO_TANK = -1
 _FEW_BINARIES = 160
-_TRACE = 1e-11  # of the largest flow
+_TRACE, _SHORT = 1e-11, 1e-6  # of the largest flow
 
 
 class ScheduleArrays:
@@ -103,6 +103,10 @@ class ScheduleArrays:
 
     def largest_flow(self, point: np.ndarray) -> float:
         return float(point[self.flows].max(initial=0))
+
+    def falls_short(self, point: np.ndarray) -> bool:
+        """Whether a point of `planning` misses an arrival, a lifting or a least total."""
+        return point[self.shortfalls].sum() > _SHORT * self.largest_flow(point)
 
     def plan(self, point: np.ndarray) -> Flows:
         """The flows of a point, without those that are mere round-off."""

@@ -89,13 +89,15 @@ class Batches(Algorithm):
         self._problem = amounts.constrained(box_rows(blend, boxes))
         self._incumbent, self._failures = Incumbent(self._problem.objective_at), 0
         most, relaxed = WarmStartedLp(self._problem.relaxed(), settings).solve()
-        if relaxed is not None and not (self._falls_short(relaxed) or self._is_far_behind(most)):
+        if relaxed is not None and not (
+            self._arrays.falls_short(relaxed) or self._is_far_behind(most)
+        ):
             self._take(roll_horizon(self._problem, self._arrays, settings))
 
     def _improve(self, settings: Settings, only_shortfalls: bool) -> None:
         turn = settings.deadline.within(_TURN_SECONDS)
         while (point := self._incumbent.point) is not None and self._failures < _PATIENCE:
-            if turn.expired or (only_shortfalls and not self._falls_short(point)):
+            if turn.expired or (only_shortfalls and not self._arrays.falls_short(point)):
                 return
             won = self._take(self._neighbour(self._problem, point, settings))
             self._failures = 0 if won else self._failures + 1
@@ -114,13 +116,10 @@ class Batches(Algorithm):
 
     def _take(self, point: np.ndarray | None) -> bool:
         won = self._incumbent.take(point)
-        if won and point is not None and not self._falls_short(point):
+        if won and point is not None and not self._arrays.falls_short(point):
             self._plan_search.search.offer(self._arrays.plan(point))
         return won
 
     def _is_far_behind(self, merit: float) -> bool:
         best = self._plan_search.best.merit
         return merit < best - _FAR_BEHIND * abs(best)
-
-    def _falls_short(self, point: np.ndarray) -> bool:
-        return point[self._arrays.shortfalls].sum() > 1e-6 * self._arrays.largest_flow(point)

@@ -10,10 +10,12 @@ from tfgdp.blending.search.portfolio import Algorithm
 from tfgdp.blending.strategies.auto_schedule.plans.dive import STYLES, DeadEndError, Dive
 from tfgdp.blending.strategies.auto_schedule.plans.neighbourhoods import with_noise
 from tfgdp.blending.strategies.auto_schedule.plans.plan_search import Incumbent, PlanSearch
+from tfgdp.blending.strategies.auto_schedule.plans.rolling import roll_horizon
 from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.solve.settings import Settings
 
 _MOST_DIVES, _DIVING_SECONDS = 4, 2.5  # for one start; the best of them is improved
+_ROLLING_SECONDS = 20.0
 _CYCLE = 7  # turns from one dive on the whole schedule to the next
 
 
@@ -40,7 +42,7 @@ class Restarts(Algorithm):
 
     def take_turn(self, settings: Settings) -> None:
         plan_search, best = self._plan_search, self._plan_search.best.point
-        if next(self._turns) % _CYCLE == 0 or best is None:
+        if (turn := next(self._turns)) % _CYCLE == 0 or best is None:
             problem = plan_search.descent.problem
         else:
             problem = plan_search.neighbourhoods.large(best)
@@ -53,6 +55,8 @@ class Restarts(Algorithm):
                 break
             with suppress(DeadEndError):
                 incumbent.take(self._dive(problem, settings))
+        if turn == 0 and plan_search.search.best is None and self._falls_short(incumbent.point):
+            incumbent.take(self._roll(settings))
         plan_search.improve(incumbent, settings)
         if incumbent.point is not None and (best := plan_search.best.point) is not None:
             child = plan_search.neighbourhoods.crossed(best, incumbent.point, settings)
@@ -61,6 +65,17 @@ class Restarts(Algorithm):
                     plan_search.repairer.repair(child, settings, plan_search.best.merit)
                 )
         self.turns_taken += 1
+
+    def _falls_short(self, point: np.ndarray | None) -> bool:
+        return point is None or self._plan_search.arrays.falls_short(point)
+
+    def _roll(self, settings: Settings) -> np.ndarray | None:
+        """In a congested network, a dive leaves no room for later arrivals. MILPs see further."""
+        descent = self._plan_search.descent
+        problem = descent.with_shortfall_penalty(descent.problem)
+        briefly = settings.within(min(_ROLLING_SECONDS, settings.deadline.remaining / 3))
+        point = roll_horizon(problem, descent.arrays, briefly)
+        return None if point is None else self._plan_search.repairer.repair(point, settings)
 
     def _dive(self, problem: AlgebraicModel, settings: Settings) -> np.ndarray | None:
         plan_search = self._plan_search
