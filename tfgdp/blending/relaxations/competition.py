@@ -82,9 +82,8 @@ class Competition:
         for _ in group:  # each try that fails finds amounts that are possible, for the next
             tried = weights.copy()
             weights[products] = self._separating_weights(group, amounts[products], settings)
-            if (wanted := weights @ amounts) < 1 + _WORTH_A_CUT or np.allclose(
-                weights, tried, 1e-2, 0
-            ):
+            wanted = weights @ amounts
+            if wanted < 1 + _WORTH_A_CUT or np.allclose(weights, tried, rtol=1e-2, atol=0):
                 break
             if (most := self._most(weights, group, pools, settings)) < wanted - _WORTH_A_CUT / 2:
                 return AmountCut(weights, max(most, 1.0) * (1 + _SAFETY))
@@ -110,11 +109,8 @@ class Competition:
             return inf, np.full(len(self._paths.reaches), inf)
         if product not in self._alone:
             problem, paths = self._paths.to_products([product])
-            session, columns, pools = (
-                Session(problem),
-                np.arange(len(paths)),
-                self._paths.pool[paths],
-            )
+            columns, pools = np.arange(len(paths)), self._paths.pool[paths]
+            session = Session(problem)
             session.set_objective(np.arange(problem.width) < len(paths), maximize=True)
             whole, without = session.solve(settings), np.full(len(self._paths.reaches), inf)
             if whole.point is not None:

@@ -176,9 +176,8 @@ class _TimeSharing:
             record.gain = _MEMORY * record.gain + gain
             record.seconds = _MEMORY * record.seconds + seconds
             best = max(x.pace for x in self._records if x is record or not x.algorithm.finished)
-            record.weighted_seconds += seconds / (
-                max(record.pace / best, _LEAST_WEIGHT) if best else 1
-            )
+            weight = max(record.pace / best, _LEAST_WEIGHT) if best else 1
+            record.weighted_seconds += seconds / weight
 
 
 def _prove(provers: Sequence[Algorithm], settings: Settings) -> None:
