@@ -3,6 +3,7 @@
 import json
 import random
 from dataclasses import replace
+from datetime import date
 
 import pytest
 from hypothesis import given
@@ -120,6 +121,18 @@ def test_a_conflict_names_the_periods_of_the_whole_network():
     plan = solve(network, start=FILLED, freeze=2)
     clashes = {clash.entry: clash.periods for clash in plan.conflict}
     assert (plan.status, clashes["products.P.liftings.3"]) == ("infeasible", (3,))
+
+
+@pytest.mark.parametrize(
+    ("periods", "third"),
+    [(4, "3"), ([date(2026, 1, day) for day in range(5, 9)], "2026-01-07"), ([7, 8, 9, 10], "9")],
+)
+def test_a_conflict_after_a_history_calls_a_period_what_the_user_does(periods, third):
+    product = Product(liftings=[0, 10, 5, 0], max_stock=0)
+    network = replace(one_tank(4), periods=periods, products={"P": product})
+    texts = [clash.text for clash in solve(network, start=FILLED, freeze=2).conflict]
+    assert f"products.P.liftings.3 = 5 in period {third}" in texts
+    assert f"a tank is never fed and drawn in the same period: B in period {third}" in texts
 
 
 def test_a_check_forgives_the_history_alone():

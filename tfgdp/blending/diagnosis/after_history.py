@@ -4,24 +4,18 @@ The network of the remaining periods numbers them from 1, and its totals leave o
 has moved. The user wants to read about the entries of their own file.
 """
 
-import re
 from collections.abc import Iterable
 from typing import Any
 
 from tfgdp.blending.diagnosis.conflict.stated import Clash
 from tfgdp.blending.plans.history import History
 
-_PERIODS = re.compile(r"(?<= in period )\d+|(?<= in periods )\d+(?:, \d+)*")
-
 
 def clash_in_all_periods(clash: Clash, history: History) -> Clash:
     """The clash with the whole network's periods, and with totals that include the history."""
 
-    def later(listed: re.Match[str]) -> str:
-        return ", ".join(str(int(t) + history.periods) for t in listed[0].split(", "))
-
     entry = _shifted_entry(clash.entry, clash.periods, history)
-    text = _PERIODS.sub(later, clash.text.replace(clash.entry, entry, 1))
+    text = clash.text.replace(clash.entry, entry, 1)
     periods = tuple(t + history.periods for t in clash.periods)
     clash = clash._replace(entry=entry, periods=periods, text=text)
     if clash.node is None or not entry.endswith((".min_total", ".max_total")):

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
+from tfgdp.blending.network.keys import NODE_KINDS
 from tfgdp.blending.network.laws import Laws
 from tfgdp.blending.network.parts import (
     Arc,
@@ -119,6 +120,11 @@ class Network:
         """The supplies and the tanks, which are the nodes that material is drawn from."""
         return {**self.supplies, **self.tanks}
 
+    @cached_property
+    def nodes(self) -> Mapping[str, Supply | Tank | Product]:
+        """The supplies, the tanks and the products."""
+        return {**self.stores, **self.products}
+
     def table_of(self, node: str) -> str:
         """Where a node's entry is: "supplies", "tanks" or "products"."""
         if node in self.tanks:
@@ -158,9 +164,14 @@ class Network:
         return in_period(price, period) - in_period(cost, period) - in_period(arc.cost, period)
 
     def _arcs_by(self, end: str) -> Mapping[str, tuple[Arc, ...]]:
-        groups: dict[str, list[Arc]] = {
-            node: [] for node in (*self.supplies, *self.tanks, *self.products)
-        }
+        groups: dict[str, list[Arc]] = {node: [] for node in self.nodes}
         for arc in self.arcs:
             groups[getattr(arc, end)].append(arc)
         return {node: tuple(arcs) for node, arcs in groups.items()}
+
+
+def with_each_part(network: Network, change: Callable[[Any], Any], **others: Any) -> Network:
+    """A copy in which each node and each arc has been changed, and these fields replaced."""
+    for kind in NODE_KINDS:
+        others[kind] = {name: change(node) for name, node in getattr(network, kind).items()}
+    return replace(network, arcs=[*map(change, network.arcs)], **others)

@@ -18,6 +18,7 @@ from numbers import Integral
 from typing import Any
 
 from tfgdp.blending.network import Flows, Network, Product, Supply, Tank, in_period
+from tfgdp.blending.network.definition import with_each_part
 from tfgdp.blending.plans.mixing import DUST, Mixing
 from tfgdp.blending.plans.replay import Replay, replay
 from tfgdp.blending.plans.site_replay import (
@@ -40,7 +41,8 @@ class History:
         periods: How many periods are history. At least one more is left.
         past: The replay of the history. Its profit leaves out the cost of the site rules, which
             `remaining` counts for all periods.
-        remaining: The network of the later periods, which are numbered from 1 again.
+        remaining: The network of the later periods, which are numbered from 1 again. Their labels
+            are what the whole network calls them, so messages name the user's periods.
         warnings: The limits and rules that the history breaks.
     """
 
@@ -55,6 +57,7 @@ class History:
         past = Past(periods, partial(past_value, self.past.flows, self.past.mixing))
         self.remaining = replace(
             later,
+            labels=[*map(network.label, later_times)],
             supplies={name: self._supply(name, node) for name, node in later.supplies.items()},
             tanks={name: self._tank(name, node) for name, node in later.tanks.items()},
             products={name: self._product(name, node) for name, node in later.products.items()},
@@ -203,13 +206,6 @@ def _cut(network: Network, span: slice, changes: Mapping[str, float]) -> Network
         keys = [field.name for field in fields(part)]
         return replace(part, **{key: changes.get(key, within(getattr(part, key))) for key in keys})
 
-    return replace(
-        network,
-        periods=len(network.times[span]),
-        labels=network.labels[span],
-        supplies={name: cut(node) for name, node in network.supplies.items()},
-        tanks={name: cut(node) for name, node in network.tanks.items()},
-        products={name: cut(node) for name, node in network.products.items()},
-        arcs=[cut(arc) for arc in network.arcs],
-        rules=(),
+    return with_each_part(
+        network, cut, periods=len(network.times[span]), labels=network.labels[span], rules=()
     )

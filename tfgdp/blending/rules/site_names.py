@@ -128,7 +128,11 @@ class SiteNames(NetworkInputs):
             return self._measured(q, supply.quality_in(t))
         if (node, q) in self._assumed:
             return self._assumed[node, q]
-        lacks = f"receives nothing in period {t}" if node in network.products else "is empty"
+        lacks = (
+            f"receives nothing in period {network.label(t)}"
+            if node in network.products
+            else "is empty"
+        )
         no_quality = p.Undefined(f"`{node}` {lacks}, so it has no quality", place)
         if t == 0:
             store = supply or network.tanks.get(node)

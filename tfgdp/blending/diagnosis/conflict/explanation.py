@@ -1,9 +1,9 @@
 """Narrow an infeasible network down to limits that conflict, and find what change gives a plan.
 
-This is a deletion filter, as for an irreducible infeasible subset: drop some limits, and leave them
-out for good if the rest is still proved infeasible. It is applied in turn to the `require`s of the
-site rules, to the network's limits, and to the rule that a tank is never fed and drawn at once. The
-limits are tested on an LP relaxation first, then on a MILP, and last on the nonlinear model.
+As for an irreducible infeasible subset, limits are left out for as long as the rest is still proved
+infeasible (`solve.minimal`). That is done in turn for the `require`s of the site rules, for the
+network's limits, and for the rule that a tank is never fed and drawn at once. The limits are tested
+on an LP relaxation first, then on a MILP, and last on the nonlinear model.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -23,6 +23,7 @@ from tfgdp.deadline import Deadline, OutOfTime, cut_short_at
 from tfgdp.errors import TfgdpError
 from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.model.tolerances import CLEARANCE
+from tfgdp.solve.minimal import minimal_failing
 from tfgdp.solve.second_look import run_twice
 from tfgdp.solve.settings import Settings
 
@@ -123,7 +124,7 @@ class _ConflictSearch:
             self.warnings[_RULE_UNDECIDED] = None
         if kept != "infeasible":
             return []
-        return [fed_and_drawn.described(self._narrowed(model.places, status, settings))]
+        return [fed_and_drawn.described(network, self._narrowed(model.places, status, settings))]
 
     def _with_changes(
         self, model: ElasticModel, by_side: Mapping[Side, list[Limit]]
@@ -182,20 +183,20 @@ class _ConflictSearch:
     def _narrowed(
         self, items: list[Item], status: Callable[[Sequence[Item]], str], settings: Settings
     ) -> list[Item]:
-        """The deletion filter: drop ever shorter runs of items, while the rest stays infeasible."""
-        size, undecided = len(items), 0
-        while size:
-            start = 0
-            while start < len(items):
-                rest = items[:start] + items[start + size :]
-                found = "unknown" if settings.deadline.expired else status(rest)
-                items, start = (rest, start) if found == "infeasible" else (items, start + size)
-                undecided += found == "unknown"
-                if found == "unknown" and (size == 1 or undecided >= _MOST_UNDECIDED):
-                    self.warnings[_NOT_MINIMAL] = None
-                    return items
-            size = min((size + 1) // 2, len(items)) if size > 1 else 0
-        return items
+        """Some of the items that are still proved infeasible. Later ones are preferred."""
+        undecided = 0
+
+        def fails(kept: list[Item]) -> bool:
+            nonlocal undecided
+            gives_up = settings.deadline.expired or undecided >= _MOST_UNDECIDED
+            found = "unknown" if gives_up else status(kept[::-1])
+            undecided += found == "unknown"
+            return found == "infeasible"
+
+        kept = minimal_failing(items[::-1], fails)[::-1]
+        if undecided:
+            self.warnings[_NOT_MINIMAL] = None
+        return kept
 
 
 def _by_side(limits: Sequence[Limit]) -> dict[Side, list[Limit]]:

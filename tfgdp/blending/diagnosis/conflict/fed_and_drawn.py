@@ -44,11 +44,11 @@ class FedAndDrawn:
         return self._problem.with_fixed(indices(self._waivers[place] for place in places), 0.0)
 
 
-def described(places: Sequence[NodeTime]) -> Clash:
+def described(network: Network, places: Sequence[NodeTime]) -> Clash:
     """The record of the rule in a conflict. It is named by file and line, as a site rule is."""
     periods: dict[str, list[str]] = {}
     for tank, t in places:
-        periods.setdefault(tank, []).append(str(t))
+        periods.setdefault(tank, []).append(network.label(t))
     where = "; ".join(
         f"{tank} in period{'s' * (len(times) > 1)} {', '.join(times)}"
         for tank, times in periods.items()
