@@ -11,17 +11,18 @@ from math import inf
 from tfgdp.blending.network import Arc, Network, every_value
 from tfgdp.blending.network.caching import per_network
 from tfgdp.blending.network.limits import limits_of
+from tfgdp.blending.network.specifications import hard_limits
 from tfgdp.blending.options import Options
 from tfgdp.blending.rules.site import least_amounts
 from tfgdp.blending.search.incumbent import Search
 from tfgdp.blending.strategies import STRATEGIES
 from tfgdp.deadline import in_time
 from tfgdp.model.intervals import clip
+from tfgdp.model.tolerances import LARGEST_BOUND
 from tfgdp.solve.settings import Settings
 
 Ends = tuple[str, str]  # an arc's source and target
 
-LARGEST_FLOW = 1e13  # with more, a binary's tolerance times the bound is a large flow
 
 _ORDINARY_AMOUNT, _OUT_OF_PROPORTION = 100.0, 1e4
 _MAX_DILUTION = 100.0  # a larger bound on the flows would make the solvers' tests unreliable
@@ -92,13 +93,8 @@ def diluent_needed(network: Network) -> float:
         ratios = {name: clip(max(excess[name]) / margin, (0.0, _MAX_DILUTION)) for name in forced}
         return sum(amount * ratios[name] for name, amount in forced.items())
 
-    limits = {
-        (q, sign, limit)
-        for product in network.products.values()
-        for sign, stated in ((-1, product.min_quality), (1, product.max_quality))
-        for q in stated.keys() - product.penalty.keys()
-        for limit in every_value(stated[q])
-    }
+    deliveries = in_time((name, t) for name in network.products for t in network.times)
+    limits = {limit for name, t in deliveries for limit in hard_limits(network, name, t)}
     return max((needed(*limit) for limit in in_time(limits)), default=0.0)
 
 
@@ -113,7 +109,7 @@ def _practically_infinite(network: Network) -> float:
     for most in sorted(set(limits_of(network).flow.values())):
         if ordinary < most <= _OUT_OF_PROPORTION * ordinary:
             ordinary = most
-    return min(_OUT_OF_PROPORTION * ordinary, LARGEST_FLOW)
+    return min(_OUT_OF_PROPORTION * ordinary, LARGEST_BOUND)
 
 
 def _forced_amounts(network: Network) -> Iterator[float]:

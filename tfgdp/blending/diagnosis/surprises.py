@@ -1,14 +1,13 @@
 """Warnings for a network that is valid, but may well not mean what its author meant."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from math import inf
 
 from tfgdp.blending.network import Network, every_value
 from tfgdp.blending.network.origins import origin_qualities, reachable, supplied_origins
+from tfgdp.blending.network.specifications import QualityLimit, loosest_limits
 from tfgdp.blending.plans.replay import CHECK_TOLERANCE, Replay
 from tfgdp.deadline import in_time
-
-QualityLimit = tuple[str, int]  # a quality, and 1 for its maximum or −1 for its minimum
 
 
 def surprises(network: Network) -> list[str]:
@@ -63,19 +62,14 @@ def _streams_that_need_mixing(network: Network) -> Iterator[str]:
     for name, product in in_time(network.products.items()):
         if network.steady or product.on_spec is not None or len(network.feeds[name]) < 2:
             continue
-        limits = {(q, -1): min(every_value(value)) for q, value in product.min_quality.items()}
-        limits |= {(q, 1): max(every_value(value)) for q, value in product.max_quality.items()}
+        limits = loosest_limits(product)
         misses = {
             arc.source: _least_misses(network, arc.source, limits, origins)
             for arc in network.feeds[name]
         }
         can_be_met = {limit for own in misses.values() for limit, miss in own.items() if miss < 0}
         missed = {a: {limit for limit in own if own[limit] > 0} for a, own in misses.items()}
-        if shut_out := [
-            a
-            for a, limits_missed in missed.items()
-            if limits_missed and limits_missed <= can_be_met
-        ]:
+        if shut_out := [a for a, own in missed.items() if own and own <= can_be_met]:
             yield (
                 f"Each stream into `{name}` has to meet its specification by itself, which "
                 f"{', '.join(f'`{a}`' for a in shut_out)} can never do. If the streams are blended "
@@ -87,7 +81,7 @@ def _streams_that_need_mixing(network: Network) -> Iterator[str]:
 def _least_misses(
     network: Network,
     node: str,
-    limits: Mapping[QualityLimit, float],
+    limits: Iterable[QualityLimit],
     origins: Mapping[str, Mapping[str, float]],
 ) -> dict[QualityLimit, float]:
     """For each limit, the least violation by any material that can reach the node.
@@ -97,6 +91,6 @@ def _least_misses(
     nodes, supplied = {node, *reachable(network.feeds, node, "source")}, supplied_origins(network)
     upstream = {origin for name in nodes for origin in supplied.get(name, [name])} & origins.keys()
     return {
-        (q, sign): min((sign * (origins[origin][q] - limit) for origin in upstream), default=0.0)
-        for (q, sign), limit in limits.items()
+        limit: min((limit.miss(origins[origin][limit.quality]) for origin in upstream), default=0.0)
+        for limit in limits
     }

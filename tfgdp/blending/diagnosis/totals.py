@@ -6,7 +6,7 @@ profit. It lets a tank unmix, and an entry that changes by period counts with it
 value, so it is a relaxation.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from math import inf
 
 import numpy as np
@@ -14,14 +14,13 @@ import numpy as np
 from tfgdp.blending.diagnosis.probing import Ends
 from tfgdp.blending.network import Arc, Network, every_value
 from tfgdp.blending.network.limits import limits_of
+from tfgdp.blending.network.specifications import loosest_limits
 from tfgdp.deadline import in_time
-from tfgdp.model.algebraic import AlgebraicModel, Rows
+from tfgdp.model.builder import Column, ModelBuilder, indices
+from tfgdp.model.expressions import Expression
 from tfgdp.model.tolerances import CLEARANCE
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
-
-Form = dict[int, float]  # a linear form: coefficients by column
-Row = tuple[Form, float, float]  # with its lower and upper bound
 
 
 def most_moved(
@@ -31,11 +30,11 @@ def most_moved(
 
     An arc is left out if the LP gives no bound. The result is None if there is no such plan.
     """
-    totals = _Totals(network)
-    problem, caps = totals.problem(least_profit), {}
+    totals = _Totals(network, least_profit)
+    problem, caps = totals.arrays(), {}
     for ends in in_time(arcs):
         cost = np.zeros(problem.width)
-        cost[list(totals.amount([network.arc[ends]]))] = 1.0
+        cost[indices(totals.parts[ends].values())] = 1.0
         outcome = run(problem.with_objective(cost, maximize=True), settings.but(solver=None))
         if outcome.status == "infeasible":
             return None
@@ -44,84 +43,74 @@ def most_moved(
     return caps
 
 
-class _Totals:
-    """Builds the LP. `columns` has a column for each arc and each origin that can be in it."""
+class _Totals(ModelBuilder):
+    """The LP. `parts` has a variable for each arc and each origin that can be in it."""
 
-    def __init__(self, network: Network) -> None:
-        self.network, self.limits = network, limits_of(network)
-        self.columns: dict[Arc, dict[str, int]] = {}
-        self.width = 0
-        for arc in network.arcs:
-            origins = dict.fromkeys(
-                origin for t in network.times for origin in self.limits.origins[arc.source, t]
-            )
-            self.columns[arc] = {origin: self.width + n for n, origin in enumerate(origins)}
-            self.width += len(origins)
+    def __init__(self, network: Network, least_profit: float) -> None:
+        super().__init__()
+        self._network, self._limits = network, limits_of(network)
+        self.parts: dict[Ends, dict[str, Column]] = {}
+        for a, b in network.arc:
+            origins = (origin for t in network.times for origin in self._limits.origins[a, t])
+            self.parts[a, b] = {x: self.variable(x, 0, inf) for x in dict.fromkeys(origins)}
+        self._add_amounts()
+        self._add_balances()
+        self._add_specifications()
+        self._keep_between(least_profit - CLEARANCE * abs(least_profit), self._profit(), inf)
 
-    def problem(self, least_profit: float) -> AlgebraicModel:
-        network = self.network
-        last = network.times[-1]
+    def _amount(self, arcs: Iterable[Arc], origin: str | None = None) -> Expression:
+        """The total flow on these arcs, of one origin or of all."""
+        parts = (part for arc in arcs for part in self.parts[arc.source, arc.target].items())
+        return Expression.sum(x for whose, x in parts if origin in (None, whose))
+
+    def _keep_between(self, least: float, amount: Expression, most: float) -> None:
+        if least > -inf:
+            self.require(amount >= least)
+        if most < inf:
+            self.require(amount <= most)
+
+    def _profit(self) -> Expression:
+        """The best margins, and the worth of the closing stocks. Other costs are left out."""
+        network, last = self._network, self._network.times[-1]
         closing = {name: store.stock_worth(last, last) for name, store in network.stores.items()}
-        closing_value_if_idle = sum(
+        if_idle = sum(
             closing[name] * (store.initial + sum(getattr(store, "arrivals", None) or ()))
             for name, store in network.stores.items()
         )
-        profit: Form = {}
-        for arc in network.arcs:
+
+        def gain(arc: Arc) -> float:
             margin = max(network.margin(arc, t) for t in network.times)
-            profit |= self.amount(
-                [arc], sign=margin + closing.get(arc.target, 0) - closing[arc.source]
-            )
-        cut_off = (
-            profit,
-            least_profit - CLEARANCE * abs(least_profit) - closing_value_if_idle,
-            inf,
-        )
-        rows = Rows.of(
-            [*self._amounts(), *self._balances(), *self._shares(), *self._specifications(), cut_off]
-        )
-        zeros = np.zeros(self.width)
-        return AlgebraicModel(zeros, zeros + inf, zeros.astype(bool), zeros, rows)
+            return margin + closing.get(arc.target, 0) - closing[arc.source]
 
-    def amount(self, arcs: Iterable[Arc], origin: str | None = None, sign: float = 1.0) -> Form:
-        """`sign` times the total flow on these arcs, of one origin or of all."""
-        parts = (part for arc in arcs for part in self.columns[arc].items())
-        return {column: sign for whose, column in parts if origin in (None, whose)}
+        return Expression.total(((gain(arc), self._amount([arc])) for arc in network.arcs), if_idle)
 
-    def _amounts(self) -> Iterator[Row]:
-        network = self.network
+    def _add_amounts(self) -> None:
+        network = self._network
         for (a, b), arc in network.arc.items():
-            yield self.amount([arc]), 0.0, sum(self.limits.flow[a, b, t] for t in network.times)
-        for name, supply in network.supplies.items():
-            yield self.amount(network.draws[name]), supply.min_total, supply.max_total
-        for name, product in network.products.items():
-            yield self.amount(network.feeds[name]), product.min_total, product.max_total
+            most = sum(self._limits.flow[a, b, t] for t in network.times)
+            self._keep_between(-inf, self._amount([arc]), most)
+            if (share := max(every_value(arc.max_share))) < 1:
+                self.require(self._amount([arc]) <= share * self._amount(network.feeds[b]))
+        for nodes, arcs in (network.supplies, network.draws), (network.products, network.feeds):
+            for name, node in nodes.items():
+                self._keep_between(node.min_total, self._amount(arcs[name]), node.max_total)
 
-    def _balances(self) -> Iterator[Row]:
-        network, last = self.network, self.network.times[-1]
+    def _add_balances(self) -> None:
+        network, last = self._network, self._network.times[-1]
         for name, tank in network.tanks.items():
             feeds, draws = network.feeds[name], network.draws[name]
-            free_capacity = (
-                0.0 if network.steady else tank.stock_range(last, last)[1] - tank.initial
-            )
-            yield self.amount(feeds) | self.amount(draws, sign=-1), -inf, free_capacity
-            for origin in self.limits.origins[name, last]:
-                kept = self.amount(feeds, origin) | self.amount(draws, origin, -1)
-                yield kept, -tank.initial if origin == name else 0.0, inf
+            free = 0.0 if network.steady else tank.stock_range(last, last)[1] - tank.initial
+            self._keep_between(-inf, self._amount(feeds) - self._amount(draws), free)
+            for origin in self._limits.origins[name, last]:
+                had = tank.initial if origin == name else 0.0
+                self.require(self._amount(draws, origin) <= had + self._amount(feeds, origin))
 
-    def _shares(self) -> Iterator[Row]:
-        for arc in self.network.arcs:
-            if (most := max(every_value(arc.max_share))) < 1:
-                share = self.amount(self.network.feeds[arc.target], sign=-most)
-                yield share | self.amount([arc], sign=1 - most), -inf, 0.0
-
-    def _specifications(self) -> Iterator[Row]:
-        network, quality = self.network, self.limits.origin_quality
+    def _add_specifications(self) -> None:
+        network, quality = self._network, self._limits.origin_quality
         for name, product in network.products.items():
-            lots = network.lots(name, network.feeds[name])
-            for sign, stated in ((-1, product.min_quality), (1, product.max_quality)):
-                for q in sorted(stated.keys() - product.penalty.keys()):
-                    limit = max(sign * value for value in every_value(stated[q]))
-                    for lot in lots if limit < inf else ():
-                        parts = (part for arc in lot for part in self.columns[arc].items())
-                        yield {c: sign * quality[o][q] - limit for o, c in parts}, -inf, 0.0
+            hard = [x for x in loosest_limits(product) if x.quality not in product.penalty]
+            for lot in network.lots(name, network.feeds[name]):
+                parts = [part for arc in lot for part in self.parts[arc.source, name].items()]
+                for limit in hard:
+                    misses = ((limit.miss(quality[s][limit.quality]), x) for s, x in parts)
+                    self.require(Expression.total(misses) <= 0)

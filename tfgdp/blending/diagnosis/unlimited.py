@@ -15,7 +15,6 @@ from dataclasses import replace
 from math import inf
 
 from tfgdp.blending.diagnosis.probing import (
-    LARGEST_FLOW,
     Ends,
     ample_amount,
     arcs_limited_above,
@@ -31,6 +30,7 @@ from tfgdp.blending.plans.replay import replay
 from tfgdp.blending.rules.site import may_add_profit
 from tfgdp.blending.search.incumbent import Search
 from tfgdp.errors import TfgdpError
+from tfgdp.model.tolerances import LARGEST_BOUND
 
 _PROBE_SECONDS = 10.0
 
@@ -69,11 +69,11 @@ def with_finite_limits(network: Network, search: Search) -> Network:
     if caps is None or search.done:
         return network
     network = capped(network, caps)
-    if arcs := arcs_limited_above(network, LARGEST_FLOW):
+    if arcs := arcs_limited_above(network, LARGEST_BOUND):
         _raise_if_unbounded(network, arcs, search)
         source, target = arcs[0]
         raise TfgdpError(
-            f"Nothing limits the flow from `{source}` to `{target}` to {LARGEST_FLOW:g} or less. "
+            f"Nothing limits the flow from `{source}` to `{target}` to {LARGEST_BOUND:g} or less. "
             "Give the arc a `max_flow`, or a node on its way a `capacity` or a `max_total`."
         )
     return network
@@ -120,7 +120,7 @@ def _optional_tanks(network: Network) -> set[str]:
 
     def is_optional(arc: Arc) -> bool:
         chosen = arc.source in free or arc.source in tanks
-        is_free = not any(every_value(arc.min_flow)) and (arc.min_share, arc.max_share) == (0, 1)
+        is_free = not any(every_value(arc.min_flow)) and not arc.has_share_limits
         return chosen and is_free and all(network.margin(arc, t) <= 0 for t in network.times)
 
     while bound := {name for name in tanks if not all(map(is_optional, network.feeds[name]))}:

@@ -12,6 +12,7 @@ from tfgdp.blending.formulations.specifications import add_specifications
 from tfgdp.blending.network import FlowKey, Flows, Network, in_period
 from tfgdp.blending.network.limits import Limits, limits_of
 from tfgdp.blending.network.linear import linear
+from tfgdp.blending.network.specifications import QualityLimit
 from tfgdp.blending.options import Options
 from tfgdp.blending.rules.attach import attach_rules
 from tfgdp.blending.rules.interface import AttachedRules, Quantities
@@ -91,10 +92,10 @@ class BlendModel(ModelBuilder, ABC):
     def add_cuts(self) -> None:
         """Add what needs the rules' binaries, which are in `rules` by now."""
 
-    def excess(self, a: str, p: str, q: str, t: int, sign: int) -> Expression:
-        """How far a stream from a tank is past a product's upper (+1) or lower (-1) limit."""
-        limit = self.network.products[p].spec(q, t)[sign > 0]
-        return sign * (self.carried(a, p, q, t) - limit * self.flow[a, p, t])
+    def excess(self, a: str, p: str, t: int, limit: QualityLimit) -> Expression:
+        """How far a stream from a tank is past one of a product's limits."""
+        q, sign, value = limit
+        return sign * (self.carried(a, p, q, t) - value * self.flow[a, p, t])
 
     def quantities(self) -> Quantities:
         """What the rules may read."""
@@ -186,7 +187,7 @@ class BlendModel(ModelBuilder, ABC):
     def _add_share_limits(self) -> None:
         """An arc that can't run has a share of 0, so its `min_share` shuts its target."""
         for (a, b), arc in self.network.arc.items():
-            for t in () if (arc.min_share, arc.max_share) == (0, 1) else self.network.times:
+            for t in self.network.times if arc.has_share_limits else ():
                 least, most = arc.share_range(t)
                 flow, total = self.flow.get((a, b, t), Expression()), self.inflow(b, t)
                 if least > 0:

@@ -11,9 +11,9 @@ the quality of a stream that runs lies in a range of its own, and the cuts multi
 """
 
 from tfgdp.blending.formulations.shares import largest_shares, reachable_range
-from tfgdp.blending.formulations.specifications import stream_limits
 from tfgdp.blending.formulations.stocks import ScheduleModel
 from tfgdp.blending.network import FlowKey
+from tfgdp.blending.network.specifications import QualityLimit, stream_limits
 from tfgdp.model.builder import Column
 from tfgdp.model.expressions import Expression
 
@@ -53,9 +53,9 @@ class QualityModel(ScheduleModel):
                 self.multiply(quality, self.stock[b, t], self._content[b, q, t])
         return self._quality[b, q, t]
 
-    def excess(self, a: str, p: str, q: str, t: int, sign: int) -> Expression:
-        limit = self.network.products[p].spec(q, t)[sign > 0]
-        return sign * (self.quality(a, q, self.network.drawn_at(a, t)) - limit)
+    def excess(self, a: str, p: str, t: int, limit: QualityLimit) -> Expression:
+        q, sign, value = limit
+        return sign * (self.quality(a, q, self.network.drawn_at(a, t)) - value)
 
     def add_cuts(self) -> None:
         super().add_cuts()

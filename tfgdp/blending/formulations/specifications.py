@@ -9,45 +9,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from math import inf
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
+from tfgdp.blending.network.specifications import limits_on
 from tfgdp.model.expressions import Expression, Row
 
 if TYPE_CHECKING:
     from tfgdp.blending.formulations.model import BlendModel
-    from tfgdp.blending.network import Network, Product
-
-
-class QualityLimit(NamedTuple):
-    """One side of a product's specification."""
-
-    quality: str
-    sign: int  # +1 for an upper limit, -1 for a lower one
-    value: float
-
-    @property
-    def keys(self) -> tuple[str, str]:
-        """Where it stands in the product's entry."""
-        return "max_quality" if self.sign > 0 else "min_quality", self.quality
-
-    def miss(self, quality: float) -> float:
-        """How far a quality is past the limit. It is at most 0 on specification."""
-        return self.sign * (quality - self.value)
-
-
-def limits_on(product: Product, quality: str, t: int) -> list[QualityLimit]:
-    """The finite limits on one quality in a period."""
-    sides = zip((-1, 1), product.spec(quality, t), strict=True)
-    return [QualityLimit(quality, sign, value) for sign, value in sides if abs(value) < inf]
-
-
-def stream_limits(network: Network, node: str, t: int) -> list[QualityLimit]:
-    """The hard limits that each stream into a node must meet by itself in a period."""
-    product = network.products.get(node)
-    if product is None or network.on_spec(node) != "each":
-        return []
-    hard = (q for q in network.qualities if q not in product.penalty)
-    return [limit for q in hard for limit in limits_on(product, q, t)]
 
 
 def add_specifications(blend: BlendModel) -> Expression:

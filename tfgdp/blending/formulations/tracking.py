@@ -10,15 +10,15 @@ period's feeds together.
 
 from abc import abstractmethod
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from tfgdp.blending.formulations.shares import largest_shares
 from tfgdp.blending.formulations.sources import Sources, real_sources
-from tfgdp.blending.formulations.specifications import stream_limits
 from tfgdp.blending.formulations.stocks import ScheduleModel
 from tfgdp.blending.network import FlowKey, in_period
 from tfgdp.blending.network.origins import reachable, supplied_origins
+from tfgdp.blending.network.specifications import QualityLimit, stream_limits
 from tfgdp.deadline import in_time
 from tfgdp.model.builder import Column
 from tfgdp.model.expressions import Expression, Row
@@ -97,10 +97,13 @@ class TrackingModel(ScheduleModel):
     def carried(self, a: str, b: str, q: str, t: int) -> Expression:
         return self._content(q, self.parts[a, b, t])
 
-    def excess(self, a: str, p: str, q: str, t: int, sign: int) -> Expression:
-        limit, quality = self.network.products[p].spec(q, t)[sign > 0], self.sources.quality
-        parts = self.parts[a, p, t].items()
-        return Expression.total((sign * (quality[s][q] - limit), part) for s, part in parts)
+    def excess(self, a: str, p: str, t: int, limit: QualityLimit) -> Expression:
+        parts = self.parts[a, p, t]
+        return weighted(self.misses(limit, parts), parts)
+
+    def misses(self, limit: QualityLimit, sources: Iterable[str]) -> dict[str, float]:
+        """How far each of these sources is past a limit."""
+        return {s: limit.miss(self.sources.quality[s][limit.quality]) for s in sources}
 
     def content(self, b: str, q: str, t: int) -> Expression:
         return self._content(q, self.held[b, t])
@@ -225,9 +228,8 @@ class TrackingModel(ScheduleModel):
 
     def _stream(self, key: FlowKey) -> Stream:
         """Describe a stream. At the level `tight`, also bound each of its parts by its share."""
-        flow, parts, quality = self.flow[key], self.parts[key], self.sources.quality
-        limits = stream_limits(self.network, key[1], key[2])
-        rows = ({s: limit.miss(quality[s][limit.quality]) for s in parts} for limit in limits)
+        flow, parts = self.flow[key], self.parts[key]
+        rows = (self.misses(limit, parts) for limit in stream_limits(self.network, *key[1:]))
         misses = [row for row in rows if max(row.values()) > 0]
         shares = dict.fromkeys(parts, 1.0)
         if misses and self.strengthened("tight"):

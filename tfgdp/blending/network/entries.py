@@ -6,10 +6,10 @@ from numbers import Real
 from typing import Any
 
 from tfgdp.errors import TfgdpError, suggestion
+from tfgdp.model.tolerances import INFINITY
 
 MAX_NUMBER = 1e15
 MAX_NAME_LENGTH = 200
-_SOLVER_INFINITY = 1e20
 
 
 def refusal(entry: str, cause: str) -> TfgdpError:
@@ -31,7 +31,7 @@ def number(entry: str, value: Any, least: float = -inf, no_limit: float | None =
     if isinstance(value, bool) or not isinstance(value, Real) or value != value:
         raise refusal(entry, f"expected a number, found {shown(value)}.")
     given: Any = value
-    if no_limit is not None and abs(given) >= _SOLVER_INFINITY and (given > 0) == (no_limit > 0):
+    if no_limit is not None and abs(given) >= INFINITY and (given > 0) == (no_limit > 0):
         return no_limit
     if abs(given) > MAX_NUMBER:
         raise refusal(entry, f"expected a number of at most {MAX_NUMBER:g} in size.")

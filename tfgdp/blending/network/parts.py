@@ -256,6 +256,11 @@ class Arc:
     max_share: ByPeriod = field(default=1.0, kw_only=True)
     min_share: ByPeriod = field(default=0.0, kw_only=True)
 
+    @property
+    def has_share_limits(self) -> bool:
+        """Whether a `min_share` or a `max_share` is given."""
+        return (self.min_share, self.max_share) != (0, 1)
+
     def flow_range(self, period: int) -> tuple[float, float]:
         """The lower and upper limit on the flow in a period, if the arc is used."""
         return in_period(self.min_flow, period), in_period(self.max_flow, period)

@@ -1,10 +1,10 @@
 """Figures derived from a replayed plan: the items of its profit, its recipes and its giveaway."""
 
 from collections.abc import Iterator
-from math import inf
 from typing import Any
 
 from tfgdp.blending.network import Network, in_period
+from tfgdp.blending.network.specifications import all_limits
 from tfgdp.blending.plans.replay import Replay
 from tfgdp.model.tolerances import FEASIBILITY
 
@@ -78,18 +78,15 @@ def lots_of(network: Network, plan: Replay) -> Iterator[tuple[str, int, str | No
 def giveaway_of(network: Network, plan: Replay) -> Iterator[Record]:
     """How far each lot is within each limit. A margin below 0 is off specification."""
     for name, t, source, values in lots_of(network, plan):
-        for q, value in values.items():
-            for side, limit in zip(("min", "max"), network.products[name].spec(q, t), strict=True):
-                if abs(limit) == inf:
-                    continue
-                margin = limit - value if side == "max" else value - limit
-                yield {
-                    "node": name,
-                    "period": t,
-                    "quality": q,
-                    "value": value,
-                    "limit": limit,
-                    "margin": margin if abs(margin) > FEASIBILITY * abs(limit) / 10 else 0.0,
-                    "side": side,
-                    "from": source,
-                }
+        for limit in all_limits(network, name, t):
+            margin = -limit.miss(value := values[limit.quality])
+            yield {
+                "node": name,
+                "period": t,
+                "quality": limit.quality,
+                "value": value,
+                "limit": limit.value,
+                "margin": margin if abs(margin) > FEASIBILITY * abs(limit.value) / 10 else 0.0,
+                "side": "max" if limit.sign > 0 else "min",
+                "from": source,
+            }

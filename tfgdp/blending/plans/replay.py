@@ -130,7 +130,7 @@ class _Checker:
 
     def check_shares(self) -> None:
         for (source, target), arc in self.network.arc.items():
-            for t in () if (arc.min_share, arc.max_share) == (0, 1) else self.network.times:
+            for t in self.network.times if arc.has_share_limits else ():
                 if fed := self.mixing.inflow[target, t]:
                     share = self.flows.get((source, target, t), 0.0) / fed
                     what = f"the share of {source} in {target}"

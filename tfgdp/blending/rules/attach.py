@@ -60,8 +60,8 @@ class _OperatingRules:
         network, quantities, (a, b, t) = self._network, self._quantities, key
         arc, from_supply = network.arc[a, b], a in network.supplies
         excesses = [
-            Expression(x.worst) if from_supply else quantities.excess(a, b, x.quality, t, x.sign)
-            for x in possible_violations(network, key)
+            Expression(worst) if from_supply else quantities.excess(a, b, t, limit)
+            for limit, worst in possible_violations(network, key)
         ]
         per_unit = excesses if from_supply or not quantities.by_amount else []
         least, fixed_cost = in_period(arc.min_flow, t), in_period(arc.fixed_cost, t)

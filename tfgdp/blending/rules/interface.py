@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from tfgdp.blending.network import FlowKey
+from tfgdp.blending.network.specifications import QualityLimit
 from tfgdp.model.builder import Column
 from tfgdp.model.disjunctive import Signed
 from tfgdp.model.expressions import Expression, Row
@@ -15,8 +16,8 @@ class Quantities:
 
     Attributes:
         flow: A flow that is left out is 0.
-        excess: `excess(tank, product, quality, period, sign)` is at most 0 just when the stream
-            meets the product's maximum (sign 1) or minimum (sign −1).
+        excess: `excess(tank, product, period, limit)` is at most 0 just when the stream meets that
+            limit of the product.
         by_amount: Whether the excess grows with the flow, and so is 0 on an arc that is shut.
         quality: `quality(node, quality, period)`, of a tank or of all that a product receives. It
             may add a product of two variables, so it is asked for only where a site rule needs it.
@@ -26,7 +27,7 @@ class Quantities:
     """
 
     flow: Mapping[FlowKey, Column]
-    excess: Callable[[str, str, str, int, int], Expression]
+    excess: Callable[[str, str, int, QualityLimit], Expression]
     by_amount: bool = False
     quality: Callable[[str, str, int], Column]
     received: Callable[[str, str, int], Expression]

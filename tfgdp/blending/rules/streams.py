@@ -1,19 +1,11 @@
 """The hard limits that a single stream could violate, and whether a network needs rules."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from tfgdp.blending.network import FlowKey, Network
 from tfgdp.blending.network.limits import limits_of
+from tfgdp.blending.network.specifications import QualityLimit, stream_limits
 from tfgdp.model.tolerances import EQUALITY
-
-
-class Violation(NamedTuple):
-    """A hard limit on a quality, and the most by which a stream could violate it."""
-
-    quality: str
-    sign: int  # 1 for a maximum, −1 for a minimum
-    worst: float
 
 
 def needs_rules(network: Network) -> bool:
@@ -26,14 +18,14 @@ def needs_rules(network: Network) -> bool:
     )
 
 
-def possible_violations(network: Network, key: FlowKey) -> Iterator[Violation]:
-    """The hard limits that the stream on an arc must meet by itself, and could violate."""
+def possible_violations(network: Network, key: FlowKey) -> Iterator[tuple[QualityLimit, float]]:
+    """Each limit that the stream on an arc must meet by itself, if it could violate it.
+
+    The limit comes with the most by which the stream could do so.
+    """
     source, target, t = key
-    if target not in network.products or network.on_spec(target) != "each":
-        return
-    product, spans = network.products[target], limits_of(network).quality
-    for q in network.qualities:
-        span = spans[source, q, network.drawn_at(source, t)]
-        for sign, worst, limit in zip((-1, 1), span, product.spec(q, t), strict=True):
-            if q not in product.penalty and sign * (worst - limit) > EQUALITY * max(1, abs(worst)):
-                yield Violation(q, sign, sign * (worst - limit))
+    for limit in stream_limits(network, target, t):
+        span = limits_of(network).quality[source, limit.quality, network.drawn_at(source, t)]
+        worst = span[limit.sign > 0]
+        if limit.miss(worst) > EQUALITY * max(1, abs(worst)):
+            yield limit, limit.miss(worst)

@@ -13,6 +13,7 @@ from statistics import median
 from typing import Any
 
 from tfgdp.blending.network import Flows, Network
+from tfgdp.blending.network.definition import with_each_part
 from tfgdp.blending.network.flow_ranges import tight_ranges
 from tfgdp.blending.network.limits import limits_of
 from tfgdp.blending.network.parts import Units
@@ -73,14 +74,8 @@ def converted(network: Network, units: Units) -> Network:
         keys = (field.name for field in fields(part) if field.name in unit_of)
         return replace(part, **{key: _divided(getattr(part, key), unit_of[key]) for key in keys})
 
-    return replace(
-        network,
-        supplies={name: restated(node) for name, node in network.supplies.items()},
-        tanks={name: restated(node) for name, node in network.tanks.items()},
-        products={name: restated(node) for name, node in network.products.items()},
-        arcs=[restated(arc) for arc in network.arcs],
-        rules=[replace(rules, _units=units) for rules in network.rules],
-    )
+    rules = [replace(each, _units=units) for each in network.rules]
+    return with_each_part(network, restated, rules=rules)
 
 
 class _ConvertedSearch(Search):
@@ -114,8 +109,7 @@ class _ConvertedSearch(Search):
 
 def _stated(network: Network, key: str) -> list[float]:
     """The sizes of the numbers other than 0 that the network's parts give for a key."""
-    nodes = {**network.supplies, **network.tanks, **network.products}
-    values = (getattr(part, key, 0.0) for part in (*nodes.values(), *network.arcs))
+    values = (getattr(part, key, 0.0) for part in (*network.nodes.values(), *network.arcs))
     lists = (value if isinstance(value, Sequence) else [value] for value in values)
     return [abs(number) for numbers in lists for number in numbers if number]
 

@@ -3,7 +3,7 @@
 First the lines are cut down to a set that still fails, and then the passes of their loops are.
 """
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection
 from functools import partial
 from typing import NamedTuple
 
@@ -119,20 +119,17 @@ def _variant(
 ) -> p.Program:
     """With only these requirements and no objective. The measured ones record their miss."""
 
-    def rewrite(statements: Iterable[p.Statement]) -> Iterator[p.Statement]:
-        for each in statements:
-            if isinstance(each, p.If | p.Either):
-                arms = (arm._replace(body=tuple(rewrite(arm.body))) for arm in each.arms)
-                yield each._replace(arms=tuple(arms))
-            elif isinstance(each, p.Objective):
-                yield p.Assign(_UNUSED, each.value, each.place)
-            elif isinstance(each, p.Require) and (each.place, each.at) in measured:
-                misses = [p.Name(_MISS), _miss(each.condition, each.place)]
-                yield p.Assign(_MISS, _extreme(True, misses, each.place), each.place)
-            elif isinstance(each, p.Assign) or (each.place, each.at) in kept:
-                yield each
+    def varied(each: p.Statement) -> p.Statement | None:
+        if isinstance(each, p.Objective):
+            return p.Assign(_UNUSED, each.value, each.place)
+        if not isinstance(each, p.Require):
+            return each
+        if (each.place, each.at) in measured:
+            misses = [p.Name(_MISS), _miss(each.condition, each.place)]
+            return p.Assign(_MISS, _extreme(True, misses, each.place), each.place)
+        return each if (each.place, each.at) in kept else None
 
-    return program._replace(statements=tuple(rewrite(program.statements)), sense=None)
+    return program._replace(statements=p.rewritten(program.statements, varied), sense=None)
 
 
 def _miss(condition: p.Condition, place: Place, negated: bool = False) -> p.Expression:

@@ -15,6 +15,7 @@ from bisect import bisect_left
 from collections import ChainMap
 from collections.abc import Callable, Iterable, Iterator, MutableMapping
 from contextlib import contextmanager, suppress
+from functools import reduce
 from typing import Any
 
 from tfgdp.deadline import in_time
@@ -215,15 +216,8 @@ class _TangentRun:
         return _tangent(total, parts)
 
     def _product(self, node: p.Product) -> Expression:
-        result = Expression(1.0)
-        for factor in map(self.value, node.factors):
-            slopes = [(factor.constant, result), (result.constant, factor)]
-            result = _tangent(result.constant * factor.constant, slopes)
-        for divisor in map(self.value, node.divisors):
-            quotient = result.constant / divisor.constant
-            slopes = [(1 / divisor.constant, result), (-quotient / divisor.constant, divisor)]
-            result = _tangent(quotient, slopes)
-        return result
+        product = reduce(times, map(self.value, node.factors), Expression(1.0))
+        return reduce(over, map(self.value, node.divisors), product)
 
     def _power(self, node: p.Power) -> Expression:
         base, exponent = self.value(node.base), self.value(node.exponent)
@@ -333,6 +327,18 @@ _TANGENTS: dict[type, Callable[[_TangentRun, Any], Expression]] = {
     p.Let: _TangentRun._let,
     p.Undefined: _TangentRun._undefined,
 }
+
+
+def times(first: Expression, second: Expression) -> Expression:
+    """The tangent of a product."""
+    slopes = (second.constant, first), (first.constant, second)
+    return _tangent(first.constant * second.constant, slopes)
+
+
+def over(dividend: Expression, divisor: Expression) -> Expression:
+    """The tangent of a quotient."""
+    ratio = dividend.constant / divisor.constant
+    return _tangent(ratio, [(1 / divisor.constant, dividend), (-ratio / divisor.constant, divisor)])
 
 
 def _tangent(value: float, slopes: Iterable[tuple[float, Expression]]) -> Expression:

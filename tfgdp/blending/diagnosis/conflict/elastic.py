@@ -15,7 +15,6 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from functools import cached_property
 from math import inf
 from statistics import median
-from typing import Any
 
 import numpy as np
 
@@ -211,8 +210,7 @@ class ElasticModel:
         can be waived like any other limit.
         """
         network, blend = self.network, self._blend
-        nodes: Mapping[str, Any] = {**network.supplies, **network.tanks, **network.products}
-        for name, node in () if network.steady else nodes.items():
+        for name, node in () if network.steady else network.nodes.items():
             if (name, 0) not in limits_of(network).stock:
                 continue
             held = Expression(node.initial)

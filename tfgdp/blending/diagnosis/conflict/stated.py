@@ -3,12 +3,23 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from math import inf
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from tfgdp.blending.diagnosis.probing import ample_amount, diluent_needed
 from tfgdp.blending.formats.document import to_document
 from tfgdp.blending.network import Arc, ByPeriod, Network, Product, Supply, Tank, in_period
+from tfgdp.blending.network.specifications import QUALITY_KEYS
 from tfgdp.blending.rules.site import stocks_read
+
+Quantity = Literal[
+    "total", "throughput", "stock", "exchange", "flow", "running", "share", "quality"
+]
+_ARC_LIMITS: tuple[tuple[str, Quantity, int], ...] = (
+    ("min_flow", "running", -1),
+    ("max_flow", "flow", 1),
+    ("min_share", "share", -1),
+    ("max_share", "share", 1),
+)
 
 
 class Clash(NamedTuple):
@@ -30,9 +41,7 @@ class Limit(NamedTuple):
 
     path: tuple[str, ...]  # of the entry
     node: str
-    quantity: (
-        str  # "total", "throughput", "stock", "exchange", "flow", "running", "share", "quality"
-    )
+    quantity: Quantity
     of: tuple[str, ...]  # the node, an arc's two ends, or a product and a quality
     period: int | None
     sign: int
@@ -127,13 +136,13 @@ def _node_limits(network: Network, name: str) -> Iterator[Limit]:
     table = network.table_of(name)
     node: Any = getattr(network, table)[name]
 
-    def limit(key: str, quantity: str, t: int | None, sign: int, value: float) -> Limit:
+    def limit(key: str, quantity: Quantity, t: int | None, sign: int, value: float) -> Limit:
         return Limit((table, name, *key.split(".")), name, quantity, (name,), t, sign, value)
 
     for key, sign in (("min_total", -1), ("max_total", 1)):
         if hasattr(node, key):
             yield limit(key, "total", None, sign, getattr(node, key))
-    held = "throughput" if network.steady else "stock"
+    held: Quantity = "throughput" if network.steady else "stock"
     for key, sign in (("min_stock", -1), ("max_stock", 1), ("capacity", 1)):
         if hasattr(node, key):
             for t, path, value in _by_period(network, (key,), getattr(node, key)):
@@ -154,7 +163,7 @@ def _node_limits(network: Network, name: str) -> Iterator[Limit]:
 
 def _quality_limits(network: Network, name: str) -> Iterator[Limit]:
     product = network.products[name]
-    for key, sign in (("min_quality", -1), ("max_quality", 1)):
+    for sign, key in QUALITY_KEYS.items():
         for q, stated in getattr(product, key).items():
             for t, path, value in _by_period(network, ("products", name, key, q), stated):
                 if q not in product.penalty:
@@ -163,12 +172,7 @@ def _quality_limits(network: Network, name: str) -> Iterator[Limit]:
 
 def _arc_limits(network: Network, arc: Arc) -> Iterator[Limit]:
     a, b = arc.source, arc.target
-    for key, quantity, sign in (
-        ("min_flow", "running", -1),
-        ("max_flow", "flow", 1),
-        ("min_share", "share", -1),
-        ("max_share", "share", 1),
-    ):
+    for key, quantity, sign in _ARC_LIMITS:
         for t, path, value in _by_period(network, ("arcs", a, b, key), getattr(arc, key)):
             yield Limit(path, f"{a} > {b}", quantity, (a, b), t, sign, value)
 

@@ -14,9 +14,10 @@ from math import inf
 from statistics import median
 from typing import Any
 
-from tfgdp.blending.diagnosis.worth.steps import Entry, Steps, over, times
+from tfgdp.blending.diagnosis.worth.steps import Entry, Steps
 from tfgdp.blending.network import Arc, FlowKey, Network, Product, Supply, Tank, in_period
 from tfgdp.blending.network.laws import Law
+from tfgdp.blending.network.specifications import all_limits
 from tfgdp.blending.plans.replay import Replay
 from tfgdp.blending.plans.site_replay import site_run
 from tfgdp.blending.rules.inputs import Read
@@ -25,6 +26,7 @@ from tfgdp.blending.rules.site_model import used_arcs
 from tfgdp.deadline import in_time
 from tfgdp.model.expressions import Expression
 from tfgdp.model.tolerances import CLEARANCE, FEASIBILITY
+from tfgdp.solve.diagnosis.tangents import over, times
 from tfgdp.solve.settings import Settings
 
 Vector = Mapping[str, Expression]  # the values that mix linearly, by quality
@@ -66,7 +68,7 @@ class _NearPlan:
         for arc in network.arcs:
             self._add_flow(arc, t)
         for arc in network.arcs:
-            if (arc.min_share, arc.max_share) != (0, 1):
+            if arc.has_share_limits:
                 flow = self._flow.get((arc.source, arc.target, t), Expression())
                 keys, fed = ("min_share", "max_share"), self._inflow(arc.target, t)
                 self._add_limits(f"arcs.{arc.source}.{arc.target}", arc, keys, flow, t, fed)
@@ -166,28 +168,26 @@ class _NearPlan:
     ) -> None:
         """Add the limits on quality that these streams have to meet together."""
         amount = sum(flow.constant for flow, _ in streams)
-        for key, sign in ("min_quality", -1), ("max_quality", 1):
-            for q, stated in getattr(product, key).items() if streams else ():
-                limit, law = in_period(stated, t), self.network.laws[q]
-                if abs(limit) == inf:
+        for limit in all_limits(self.network, name, t) if streams else ():
+            (q, sign, bound), (key, _) = limit, limit.keys
+            law = self.network.laws[q]
+            size, level = abs(bound) or 1.0, Expression(law.level(bound))
+            if amount:
+                value = self._measured(q, self._mixture(streams)).constant
+                if not self._binds(value, bound, sign, size):
                     continue
-                size, level = abs(limit) or 1.0, Expression(law.level(limit))
-                if amount:
-                    value = self._measured(q, self._mixture(streams)).constant
-                    if not self._binds(value, limit, sign, size):
-                        continue
-                    entry = _entry(f"products.{name}.{key}.{q}", stated, t)
-                    level += _slope(law, limit) * self.steps.change(entry, size)
-                misses = (
-                    (x, _snapped(own[q] - times(level, self._weight(law, own)), CLEARANCE * size))
-                    for x, own in streams
-                )
-                excess = sign * Expression.sum(times(x, miss) for x, miss in misses)
-                if q in product.penalty:
-                    excess = _snapped(excess, CLEARANCE * size * amount)
-                    self.steps.pay_for_excess(product.penalty[q], excess)
-                elif any(slope > 0 for slope in excess.terms.values()):
-                    self.steps.keep(excess)
+                entry = _entry(f"products.{name}.{key}.{q}", getattr(product, key)[q], t)
+                level += _slope(law, bound) * self.steps.change(entry, size)
+            misses = (
+                (x, _snapped(own[q] - times(level, self._weight(law, own)), CLEARANCE * size))
+                for x, own in streams
+            )
+            excess = sign * Expression.sum(times(x, miss) for x, miss in misses)
+            if q in product.penalty:
+                excess = _snapped(excess, CLEARANCE * size * amount)
+                self.steps.pay_for_excess(product.penalty[q], excess)
+            elif any(slope > 0 for slope in excess.terms.values()):
+                self.steps.keep(excess)
 
     def _add_limits(
         self,

@@ -36,18 +36,6 @@ class Entry(NamedTuple):
     period: int | None
 
 
-def times(first: Expression, second: Expression) -> Expression:
-    """The tangent of a product."""
-    parts = (second.constant, first), (first.constant, second)
-    return Expression.total(parts, -first.constant * second.constant)
-
-
-def over(dividend: Expression, divisor: Expression) -> Expression:
-    """The tangent of a quotient."""
-    ratio = dividend.constant / divisor.constant
-    return Expression.total(((1.0, dividend), (-ratio, divisor))) / divisor.constant + ratio
-
-
 def _with_blocks_taken(ran: Run) -> tuple[p.Statement, ...]:
     """The statements of a run without the objective, each `either` reduced to the block taken."""
     taken = {branch.number: branch.taken for branch in ran.branches}

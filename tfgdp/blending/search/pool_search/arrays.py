@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from tfgdp.blending.formulations.specifications import limits_on
 from tfgdp.blending.network import Flows, Network
 from tfgdp.blending.network.flow_ranges import tight_ranges
 from tfgdp.blending.network.limits import limits_of
+from tfgdp.blending.network.specifications import limits_on
 from tfgdp.blending.plans.mixing import DUST
 from tfgdp.blending.plans.replay import OWN_TOLERANCE
 from tfgdp.model.algebraic import AlgebraicModel, Rows

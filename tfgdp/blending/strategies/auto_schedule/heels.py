@@ -23,9 +23,9 @@ from itertools import count
 
 import numpy as np
 
-from tfgdp.blending.formulations.specifications import QualityLimit, stream_limits
 from tfgdp.blending.formulations.tracking import weighted
 from tfgdp.blending.network import FlowKey
+from tfgdp.blending.network.specifications import QualityLimit, stream_limits
 from tfgdp.blending.strategies.auto_schedule.model import SearchModel
 from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.model.expressions import Expression, Row
@@ -47,7 +47,7 @@ def with_heels(problem: AlgebraicModel, blend: SearchModel) -> AlgebraicModel:
 
 
 def _heel_rows(blend: SearchModel, b: str, new: Callable[[], Expression]) -> Iterator[Row]:
-    network, quality = blend.network, blend.sources.quality
+    network = blend.network
     closing = blend.held[b, network.times[-1]]
     streams: dict[tuple[QualityLimit, ...], list[FlowKey]] = defaultdict(list)
     for t in network.times:
@@ -66,8 +66,7 @@ def _heel_rows(blend: SearchModel, b: str, new: Callable[[], Expression]) -> Ite
         heels.append(heel := {s: new() for s in closing})
         yield weight <= Expression.sum(blend.rules.open[key] for key in group)
         yield Expression.sum(heel.values()).equals(least * weight)
-        for limit in limits:
-            yield weighted({s: limit.miss(quality[s][limit.quality]) for s in heel}, heel) <= 0
+        yield from (weighted(blend.misses(limit, heel), heel) <= 0 for limit in limits)
     yield Expression.sum(weights).equals(1)
     for s, amount in closing.items():
         yield Expression.sum(heel[s] for heel in heels if s in heel) <= amount

@@ -13,16 +13,15 @@ from math import inf
 
 import numpy as np
 
-from tfgdp.blending.formulations.specifications import limits_on
+from tfgdp.blending.network.specifications import all_limits, hard_limits
 from tfgdp.blending.strategies.auto_schedule.model import SearchModel
 from tfgdp.model.expressions import Expression, Row
+from tfgdp.model.tolerances import EQUALITY
 
 # A side is a quality and a sign: +1 for its upper limit, and -1 for its lower one. A box gives the
 # most that sign · quality may be, for each side that it limits.
 Side = tuple[str, int]
 Box = Mapping[Side, float]
-
-_ROUNDING = 1e-9
 
 
 def choose_boxes(blend: SearchModel, guide: np.ndarray | None) -> dict[str, Box]:
@@ -56,12 +55,10 @@ def box_rows(blend: SearchModel, boxes: Mapping[str, Box]) -> Iterator[Row]:
             miss = sign * tank.quality[q] - most if tank.initial else 0.0
             if miss > 0 and _counts(miss, most):
                 yield from _corrected_first(blend, b, tank.initial * miss, batches)
-    for p, product in network.products.items():
-        hard = [q for q in network.qualities if q not in product.penalty]
+    for p in network.products:
         for t in network.times:
-            sources = [*blend.feeds(p, t)]
-            for lot in network.lots(p, sources):
-                for q, sign, limit in (x for name in hard for x in limits_on(product, name, t)):
+            for lot in network.lots(p, [*blend.feeds(p, t)]):
+                for q, sign, limit in hard_limits(network, p, t):
                     if _can_be_positive(body := excess(p, t, lot, (q, sign), sign * limit)):
                         yield body <= 0
 
@@ -84,7 +81,7 @@ def _worst(blend: SearchModel, boxes: Mapping[str, Box], a: str, t: int, side: S
 
 
 def _counts(miss: float, limit: float) -> bool:
-    return abs(miss) > _ROUNDING * abs(limit)
+    return abs(miss) > EQUALITY * abs(limit)
 
 
 def _can_be_positive(body: Expression) -> bool:
@@ -102,7 +99,7 @@ def _service(blend: SearchModel, guide: np.ndarray | None) -> dict[str, str]:
     if guide is not None:
         sent: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
         for (a, p, _), flow in blend.flow.items():
-            if a in network.tanks and p in network.products and guide[flow.index] > _ROUNDING:
+            if a in network.tanks and p in network.products and guide[flow.index] > EQUALITY:
                 sent[a][p] += guide[flow.index]
         service = {b: max(amounts, key=amounts.__getitem__) for b, amounts in sent.items()}
         service = {b: p for b, p in service.items() if p in _choices(blend, b, any_start=True)}
@@ -142,9 +139,8 @@ def _specification(blend: SearchModel, b: str, p: str) -> Box:
     network = blend.network
     box: dict[Side, float] = {}
     for t in (t for t in network.times if (b, p, t) in blend.flow):
-        for q in network.qualities:
-            for _, sign, limit in limits_on(network.products[p], q, t):
-                box[q, sign] = min(sign * limit, box.get((q, sign), inf))
+        for q, sign, limit in all_limits(network, p, t):
+            box[q, sign] = min(sign * limit, box.get((q, sign), inf))
     return box
 
 
@@ -153,7 +149,7 @@ def _recipe(blend: SearchModel, b: str, guide: np.ndarray | None) -> Box:
     network, tank = blend.network, blend.network.tanks[b]
     corners = [tank.quality] if tank.initial else []
     keys = [key for key in blend.flow if key[0] == b]
-    if guide is not None and (drawn := sum(guide[blend.flow[k].index] for k in keys)) > _ROUNDING:
+    if guide is not None and (drawn := sum(guide[blend.flow[k].index] for k in keys)) > EQUALITY:
         values = guide.tolist()
         corners.append(
             {
