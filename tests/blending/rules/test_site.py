@@ -203,6 +203,15 @@ def test_the_costs_of_two_rule_files_add_up():
     assert solve(replace(one_tank(), rules=rules)).objective == pytest.approx(20 - 10 - 3)
 
 
+def test_two_rule_files_may_give_their_own_vars_the_same_name():
+    rules = [
+        SiteRules(f"var n in [{least}, 9] integer\nextra_cost = n", file)
+        for file, least in (("road.rules", 1), ("rail.rules", 2))
+    ]
+    plan = solve(replace(one_tank(), rules=rules))
+    assert (plan.objective, plan.choices) == (pytest.approx(17), {"road.rules:n": 1, "n": 2})
+
+
 @pytest.mark.parametrize("page", ["blending.md", "site-rules.md"])
 def test_the_site_rules_in_the_manual_compile(page):
     text = (EXAMPLES.parent / "docs" / page).read_text(encoding="utf-8")

@@ -5,13 +5,13 @@ from math import inf
 from typing import NamedTuple
 
 from tfgdp.blending.network import Flows, Network
-from tfgdp.blending.plans.mixing import DUST, Mixing
+from tfgdp.blending.plans.mixing import Mixing
 from tfgdp.blending.rules.inputs import HostedProgram, Read
 from tfgdp.blending.rules.site import history_programs, site_programs
 from tfgdp.blending.rules.site_names import EXTRA_COST
 from tfgdp.language.interpreter import Run, run
 from tfgdp.language.program import Either, Index, walk
-from tfgdp.model.tolerances import CLEARANCE, FEASIBILITY
+from tfgdp.model.tolerances import CLEARANCE, FEASIBILITY, NEGLIGIBLE_AMOUNT
 
 
 class SiteOutcome(NamedTuple):
@@ -28,10 +28,16 @@ def run_site_rules(network: Network, flows: Flows, mixing: Mixing, tolerance: fl
         _outcome(hosted, site_run(hosted, flows, mixing, tolerance))
         for hosted in site_programs(network)
     ]
+    choices = {}
+    for position, outcome in enumerate(outcomes):
+        for key, value in outcome.choices.items():
+            # Where files share a `var`'s name, the plain name is that of the last of them.
+            is_hidden = any(key in later.choices for later in outcomes[position + 1 :])
+            choices[f"{network.rules[position].file}:{key}" if is_hidden else key] = value
     return SiteOutcome(
         sum(outcome.cost for outcome in outcomes),
         [fault for outcome in outcomes for fault in outcome.faults],
-        {key: value for outcome in outcomes for key, value in outcome.choices.items()},
+        choices,
     )
 
 
@@ -59,7 +65,7 @@ def past_value(flows: Flows, mixing: Mixing, read: Read) -> float | None:
     name, (node, *_, t) = read
     if name == "quality" and node not in mixing.network.supplies:
         content = mixing.stocks if node in mixing.network.tanks else mixing.inflow
-        if content[node, t] <= DUST:
+        if content[node, t] <= NEGLIGIBLE_AMOUNT:
             return None
     return _value(read, flows, mixing)
 
@@ -83,7 +89,7 @@ def _value(read: Read, flows: Flows, mixing: Mixing) -> float:
             return float(key in flows)
         case "stock", (node, t):
             held = mixing.stocks.get((node, t), 0.0)
-            return held if held > DUST else 0.0
+            return held if held > NEGLIGIBLE_AMOUNT else 0.0
         case "quality", (node, q, t):
             network = mixing.network
             linear = dict(zip(network.qualities, mixing.quality(node, t), strict=True))
