@@ -57,6 +57,7 @@ def test_the_papers_relaxations_do_not_cut_off_the_answer(path):
     [
         ("grade-by-period", "supplies.pit.quality.Cu=[0.8,0.6,0.9]", 3 * 100 * 10),
         ("running-pile", "tanks.pile.closing_value=2", 3000 + 200 * 2),
+        ("running-pile", "tanks.pile.running=Yes", 3000),
         ("running-pile", "tanks.pile.holding_cost=1", 3000 - 3 * 200),
     ],
 )

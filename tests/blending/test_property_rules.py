@@ -49,7 +49,7 @@ def test_the_default_strategy_proves_the_optimum(network):
 
 def test_tangents_alone_give_a_plan_just_inside_the_rule(network):
     search = Search(network, Settings())
-    plan_with_tangents(auto_schedule.run, Options(), search)
+    plan_with_tangents(auto_schedule.run, search, Options())
     search.stop()
     plan = blending.check(network, search.flows)
     assert not plan.faults

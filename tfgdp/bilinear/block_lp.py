@@ -7,8 +7,7 @@ from numpy.typing import ArrayLike
 
 from tfgdp.deadline import check_time
 from tfgdp.model.algebraic import AlgebraicModel, Rows
-
-_ROUNDING = 1e-12  # a smaller coefficient is what is left of two that cancel
+from tfgdp.model.tolerances import ROUNDING
 
 
 class BlockLp:
@@ -34,7 +33,7 @@ class BlockLp:
         """lower <= matrix · x[columns] <= upper. No column may be named twice."""
         check_time()
         dense = np.atleast_2d(matrix)
-        kept = abs(dense) > _ROUNDING
+        kept = abs(dense) > ROUNDING
         sides = (np.full(len(dense), side, float) for side in (lower, upper))
         places = np.asarray(columns)[kept.nonzero()[1]]
         self._blocks.append((kept.sum(axis=1), places, dense[kept], *sides))

@@ -23,12 +23,12 @@ import numpy as np
 
 from tfgdp.bilinear.block_lp import BlockLp
 from tfgdp.model.algebraic import AlgebraicModel
+from tfgdp.model.tolerances import CLEARANCE
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.highs import Session
 
-# These three are in the units of `Proportion.sizes`.
+# These two are in the units of `Proportion.sizes`.
 WORTH_A_CUT = 5e-4  # the least distance from the hull
-_SAFETY = 1e-5  # each cut is moved out by this, which is far more than the LP's tolerance
 _NEGLIGIBLE = 1e-5  # a smaller coefficient is left out, and the side makes up for it
 
 
@@ -101,7 +101,7 @@ class Hull:
         kept = abs(slopes) > _NEGLIGIBLE
         terms = zip(columns[kept].tolist(), (slopes / sizes)[kept].tolist(), strict=True)
         left_out = slopes[~kept].clip(max=0) @ self._largest[~kept]
-        return dict(terms), -inf, float(slopes @ target - distance - left_out + _SAFETY)
+        return dict(terms), -inf, float(slopes @ target - distance - left_out + CLEARANCE)
 
 
 def _distance_lp(proportion: Proportion) -> AlgebraicModel:

@@ -2,8 +2,18 @@
 
 from dataclasses import dataclass
 
-SCHEDULE_FORMULATIONS = ("quality", "source", "proportion")
-STEADY_FORMULATIONS = ("quality", "source", "terminal")
+# The formulations by name, each with its module and class in `formulations`.
+SCHEDULE_FORMULATIONS = {
+    "quality": "quality:QualityModel",
+    "source": "source:SourceModel",
+    "proportion": "proportion:ProportionModel",
+}
+STEADY_FORMULATIONS = {
+    "quality": "pools:PoolModel",
+    "source": "pool_source:PoolSourceModel",
+    "terminal": "pool_terminal:PoolTerminalModel",
+}
+FORMULATIONS = tuple(SCHEDULE_FORMULATIONS | STEADY_FORMULATIONS)
 STRENGTHENINGS = ("none", "lift", "rlt", "tight")
 BASES = (2, 10)
 

@@ -61,7 +61,7 @@ class Registry:
         every = (
             options.STEADY_FORMULATIONS if entry.kind == STEADY else options.SCHEDULE_FORMULATIONS
         )
-        allowed = entry.formulations.split() or every
+        allowed = entry.formulations.split() or list(every)
         if given.get("formulation", allowed[0]) not in allowed:
             raise TfgdpError(
                 f"The formulation `{given['formulation']}` does not apply to {subject}. "
@@ -79,10 +79,9 @@ class Registry:
 
 
 def _check_values(given: Mapping[str, Any]) -> None:
-    formulations = dict.fromkeys(options.SCHEDULE_FORMULATIONS + options.STEADY_FORMULATIONS)
     for option, known in (
         ("method", tuple(METHODS)),
-        ("formulation", tuple(formulations)),
+        ("formulation", options.FORMULATIONS),
         ("strengthen", options.STRENGTHENINGS),
         ("base", options.BASES),
     ):

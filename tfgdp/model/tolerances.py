@@ -13,6 +13,9 @@ ROUNDING = 1e-12
 # solvers honour, so a repair asks them for it.
 EQUALITY = 1e-9
 
+# In a network, a flow or a stock this small counts as none.
+NEGLIGIBLE_AMOUNT = 1e-7
+
 # Solvers meet rows and integers to this by default, so a replay forgives a requirement as much.
 FEASIBILITY = 1e-6
 

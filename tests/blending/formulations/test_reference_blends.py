@@ -13,10 +13,10 @@ from tests.blending.sample_networks import with_rules
 from tests.drawing import draws
 from tfgdp import blending
 from tfgdp.blending import Arc, Network, Product, Supply, Tank
-from tfgdp.blending.formulations.sources import reference_blends
+from tfgdp.blending.formulations.sources import real_sources, reference_blends
 from tfgdp.blending.options import Options
 from tfgdp.blending.search.incumbent import Search
-from tfgdp.blending.strategies.auto_schedule import model
+from tfgdp.blending.strategies.auto_schedule import choice_of_sources
 from tfgdp.blending.strategies.auto_schedule.arrays import ScheduleArrays
 from tfgdp.blending.strategies.auto_schedule.bounds.cuts import relaxation_cuts, split_cuts
 from tfgdp.blending.strategies.auto_schedule.bounds.provers import LinearRelaxation
@@ -59,7 +59,7 @@ def test_each_origin_is_a_mixture_of_few_reference_blends(points, unit):
 def test_the_model_by_qualities_and_its_cuts_keep_a_simulated_plan(seed):
     network, flows, profit = simulated(seed)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(model, "_MOST_SIZE_BY_QUALITIES", inf)
+        patch.setattr(choice_of_sources, "_MOST_SIZE_BY_QUALITIES", inf)
         # With a site rule, even moves between tanks in the last period are kept.
         blend = SearchModel(with_rules(network, "extra_cost = 0"), Options())
     problem = with_heels(blend.exact(), blend)
@@ -90,9 +90,10 @@ def test_the_bound_goes_back_to_the_sources_where_they_are_tighter():
 def test_a_solution_by_sources_becomes_a_plan_of_the_model_by_qualities():
     # Three parts of S0 and one of S4 just meet the limit, and no blend that does costs less.
     network = terminal([{"sulfur": x} for x in (0, 2, 3, 3.5, 4)], max_quality={"sulfur": 1})
-    search, by_sources = Search(network, Settings()), SearchModel(network, Options(), True)
+    search = Search(network, Settings())
+    by_sources = SearchModel(network, Options(), real_sources(network))
     plan_search = PlanSearch(ScheduleArrays(SearchModel(network, Options())), search, seed=0)
-    assert not plan_search.arrays.blend.by_sources
+    assert plan_search.arrays.blend.sources != by_sources.sources
     arrays = ScheduleArrays(by_sources)
     plan_search.adopt(run(arrays.problem, search.settings).point, arrays, search.settings)
     assert search.profit == pytest.approx(10 * (30 - 0.75 * 20 - 0.25 * 16))

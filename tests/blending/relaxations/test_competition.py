@@ -23,7 +23,11 @@ def bounds(network):
     path_bound = PathBound(search, PoolArrays(network))
     path_bound.take_turn(search.settings)
     before = search.bound
-    CompetitionRounds(search, path_bound).take_turn(search.settings)
+    rounds = CompetitionRounds(search, path_bound)
+    rounds.finished = False  # the default strategy skips them on a network as small as these
+    rounds.take_turn(search.settings.within(0))  # a time slice that has run out must not end them
+    while not rounds.finished:
+        rounds.take_turn(search.settings)
     return before, search.bound
 
 

@@ -108,7 +108,7 @@ def test_only_a_proof_says_infeasible(strategy):
         arcs=[Arc("A", "pool"), Arc("B", "pool"), Arc("pool", "X"), Arc("pool", "Y")],
     )
     search = Search(network, Settings())
-    STRATEGIES.find(strategy, network, {})(network, Options(strategy=strategy), search)
+    STRATEGIES.find(strategy, network, {})(search, Options(strategy=strategy))
     assert search.status == ("infeasible" if strategy in PROVERS else "unknown")
 
 

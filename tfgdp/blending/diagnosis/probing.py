@@ -35,7 +35,7 @@ def probe(network: Network, settings: Settings, above: float = -inf) -> Search:
     with search.in_time():
         search.offer({})
         if not search.done:
-            STRATEGIES.find("auto", network, {})(search.network, Options(), search)
+            STRATEGIES.find("auto", network, {})(search, Options())
     return search
 
 

@@ -9,17 +9,23 @@ from tfgdp.blending.formats import native
 from tfgdp.blending.formats.document import from_document, to_document
 from tfgdp.blending.formats.stockpiles import DELIVERY_KEYS, ORDER_KEYS
 from tfgdp.blending.network import Network, SiteRules
-from tfgdp.blending.network.keys import BY_PERIOD, BY_QUALITY, MAY_VARY, NO_LIMITS, NODE_KINDS
+from tfgdp.blending.network.keys import (
+    BY_PERIOD,
+    BY_QUALITY,
+    MAY_VARY,
+    NO_LIMITS,
+    NODE_KINDS,
+    YES_OR_NO,
+)
 from tfgdp.errors import TfgdpError, suggestion
 from tfgdp.files.numbers import parse_number
 from tfgdp.language.parsing.parser import parse_text
 
 _SHORT_TABLES = ("deliveries", "orders")
-_TRUE_OR_FALSE = {"true": True, "false": False, "1": True, "0": False, 1: True, 0: False}
 # A number with thousands separators, such as 1,000, which must not be read as a list.
 _GROUPED = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+\.\d+|-?[1-9]\d{0,2},000")
 _TOP_KEYS = ("periods", *native.DISPLAY_KEYS)
-_TEXT_KEYS = ("on_spec", *native.DISPLAY_KEYS, *native.QUALITY_KEYS)
+_TEXT_KEYS = ("on_spec", "running", *native.DISPLAY_KEYS, *native.QUALITY_KEYS)
 _KEYS = {
     **native.NODE_KEYS,
     "qualities": native.QUALITY_KEYS,
@@ -88,8 +94,6 @@ def _parsed(path: str, text: str) -> Any:
     key = path.rpartition(".")[2]
     if key in _TEXT_KEYS and not any(f".{each}.{key}" in path for each in BY_QUALITY):
         return text or None
-    if key == "running":
-        return text.lower()
     items = text.strip("[]").split(",")
     if path == "periods" and len(items) > 1:
         return [item.strip(" \"'") for item in items]
@@ -135,13 +139,18 @@ def _assign(document: dict[str, Any], path: str, value: Any, network: Network) -
         entry[key] = dict(entry.get(key, {}))
         entry, key, part = entry[key], q, period
     if not part:
-        entry[key] = _TRUE_OR_FALSE.get(value, value) if key == "running" else value
+        entry[key] = _yes_or_no(value) if key == "running" else value
     elif (may_vary or (key in BY_PERIOD and key in entry)) and (at := _period(network, part)):
         old = entry.get(key, default)
         values = list(old) if isinstance(old, list | tuple) else [old] * len(network.times)
         entry[key] = [*values[: at - 1], value, *values[at:]]
     else:
         raise TfgdpError(f"`{path}`: `{key}` of `{name}` has no entry `{part}`.")
+
+
+def _yes_or_no(value: Any) -> Any:
+    """True or False for 1, 0 and the words for them. The network's checks refuse anything else."""
+    return bool(value) if value in (0, 1) else YES_OR_NO.get(str(value).lower(), value)
 
 
 def _quality_and_period(network: Network, part: str) -> tuple[str, str]:

@@ -13,7 +13,7 @@ from tfgdp.blending.formats.native import (
 from tfgdp.blending.formats.stockpiles import DELIVERY_KEYS, ORDER_KEYS
 from tfgdp.blending.formats.workbook_columns import NOTES, columns_of, spelling
 from tfgdp.blending.formats.workbook_periods import add_periods
-from tfgdp.blending.network.keys import BY_PERIOD, BY_QUALITY, NODE_KINDS
+from tfgdp.blending.network.keys import BY_PERIOD, BY_QUALITY, NODE_KINDS, YES_OR_NO
 from tfgdp.errors import TfgdpError, suggestion
 from tfgdp.files.tables import Cell, Row, Table, fold, read_tables
 from tfgdp.files.tables.totals import may_be_summary, refuse_totals, totals_error
@@ -34,10 +34,6 @@ _NAMES = ("name", "from", "to", "stockpile")
 _LAW_KEYS = ("index", "basis")
 _REQUIRED = (*_NAMES, "time", "amount")
 _SETTING_KEYS = (*HEADER_KEYS, "periods", *DISPLAY_KEYS)
-_YES_OR_NO = {
-    **dict.fromkeys(("true", "yes", "y", "x", "1"), True),
-    **dict.fromkeys(("false", "no", "n", "0"), False),
-}
 
 
 def read_network(path: FilePath) -> dict[str, Any]:
@@ -181,11 +177,11 @@ def _value(table: Table, row: Row, column: int, key: str, member: str) -> Cell:
     if key in (*_NAMES, *DISPLAY_KEYS, *QUALITY_KEYS):
         return table.text(row, column)
     if key == "running":
-        if (text := table.text(row, column)).lower() not in _YES_OR_NO:
+        if (text := table.text(row, column)).lower() not in YES_OR_NO:
             raise TfgdpError(
                 f"{table.where(row)}: `running` of `{member}` is `{text}`. Write yes or no."
             )
-        return _YES_OR_NO[text.lower()]
+        return YES_OR_NO[text.lower()]
     if key == "on_spec":
         return table.text(row, column).lower()
     number = table.number(row, column, f"`{table.headings[column]}` of `{member}`")

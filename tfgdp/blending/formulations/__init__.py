@@ -1,4 +1,4 @@
-"""The formulations by name. Each is a subclass of `BlendModel`, imported when it is asked for."""
+"""Build a formulation. Each is a subclass of `BlendModel`, imported when it is asked for."""
 
 from __future__ import annotations
 
@@ -7,22 +7,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from tfgdp.blending.network.linear import linear
+from tfgdp.blending.options import SCHEDULE_FORMULATIONS, STEADY_FORMULATIONS, Options
 
 if TYPE_CHECKING:
     from tfgdp.blending.formulations.model import BlendModel
     from tfgdp.blending.network import Network
-    from tfgdp.blending.options import Options
-
-_WITH_PERIODS = {
-    "quality": "quality:QualityModel",
-    "source": "source:SourceModel",
-    "proportion": "proportion:ProportionModel",
-}
-_STEADY = {
-    "quality": "pools:PoolModel",
-    "source": "pool_source:PoolSourceModel",
-    "terminal": "pool_terminal:PoolTerminalModel",
-}
 
 
 def build(
@@ -30,6 +19,7 @@ def build(
 ) -> BlendModel:
     """The network's model. `formulation` and `strengthen` apply where the options name none."""
     formulation, strengthen = options.formulation or formulation, options.strengthen or strengthen
-    module, name = (_STEADY if network.steady else _WITH_PERIODS)[formulation].split(":")
+    table = STEADY_FORMULATIONS if network.steady else SCHEDULE_FORMULATIONS
+    module, name = table[formulation].split(":")
     kind = getattr(import_module(f"{__name__}.{module}"), name)
     return kind(linear(network), replace(options, formulation=formulation, strengthen=strengthen))

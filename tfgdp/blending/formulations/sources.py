@@ -16,8 +16,7 @@ import numpy as np
 
 from tfgdp.blending.network import Network
 from tfgdp.blending.network.origins import origin_qualities
-
-_ROUNDING = 1e-12  # of a quality's range, or of an amount
+from tfgdp.model.tolerances import ROUNDING
 
 
 class Sources(NamedTuple):
@@ -61,7 +60,7 @@ def reference_blends(network: Network) -> Sources:
     corners = (growth * np.eye(len(chosen)) + least) @ values[chosen]
     for end in values.min(axis=0), values.max(axis=0):
         # A limit may be the best quality that there is. Round-off must not put it out of reach.
-        corners = np.where(abs(corners - end) <= _ROUNDING * abs(values).max(axis=0), end, corners)
+        corners = np.where(abs(corners - end) <= ROUNDING * abs(values).max(axis=0), end, corners)
     blends = [f"reference blend {number}" for number in range(1, len(chosen) + 1)]
     return Sources(
         {
@@ -69,7 +68,7 @@ def reference_blends(network: Network) -> Sources:
             for s, x in zip(blends, corners.tolist(), strict=True)
         },
         {
-            origin: {s: share for s, share in zip(blends, row, strict=True) if share > _ROUNDING}
+            origin: {s: share for s, share in zip(blends, row, strict=True) if share > ROUNDING}
             for origin, row in zip(origins, ((shares - least) / growth).tolist(), strict=True)
         },
     )
@@ -81,7 +80,7 @@ def _far_apart(points: np.ndarray) -> list[int]:
     rest = points.copy()
     while len(chosen) < points.shape[1]:
         lengths = np.linalg.norm(rest, axis=1)
-        if lengths.max() <= _ROUNDING:
+        if lengths.max() <= ROUNDING:
             break
         chosen.append(int(lengths.argmax()))
         direction = rest[chosen[-1]] / lengths.max()

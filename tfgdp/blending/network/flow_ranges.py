@@ -11,7 +11,8 @@ from itertools import accumulate
 
 from tfgdp.blending.network import Arc, Network, Stockpiles
 from tfgdp.blending.network.caching import per_network
-from tfgdp.blending.network.limits import Range, limits_of
+from tfgdp.blending.network.limits import limits_of
+from tfgdp.model.intervals import Bounds
 from tfgdp.model.tolerances import EQUALITY
 
 _MAX_SWEEPS = 20
@@ -21,8 +22,8 @@ _MAX_SWEEPS = 20
 class FlowRanges:
     """The range of each arc's flow, and of each node's throughput."""
 
-    arcs: dict[tuple[str, str], Range]
-    nodes: dict[str, Range]  # all that a supply gives, a pool passes on or a product takes
+    arcs: dict[tuple[str, str], Bounds]
+    nodes: dict[str, Bounds]  # all that a supply gives, a pool passes on or a product takes
 
 
 def stated_ranges(network: Network) -> FlowRanges:
@@ -62,7 +63,7 @@ def _balance(ranges: FlowRanges, node: str, arcs: Sequence[Arc]) -> None:
         ranges.arcs[key] = _narrowed(ends, low - (most - ends[1]), high - (least - ends[0]))
 
 
-def _narrowed(ends: Range, least: float, most: float) -> Range:
+def _narrowed(ends: Bounds, least: float, most: float) -> Bounds:
     """Intersect two ranges. Changes as small as rounding errors are ignored, lest they add up."""
     low, high = ends
     noise = EQUALITY * max(1.0, high)

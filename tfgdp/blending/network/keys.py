@@ -44,6 +44,12 @@ STOCK_KEYS = (
     *("holding_cost", "closing_value", "min_closing", "max_closing"),
 )
 
+# How `running` may be written in a cell or a setting, in lower case.
+YES_OR_NO = {
+    **dict.fromkeys(("true", "yes", "y", "x", "1"), True),
+    **dict.fromkeys(("false", "no", "n", "0"), False),
+}
+
 
 def given_keys(part: Any) -> dict[str, Any]:
     """The entries of a node or an arc that differ from what is meant by leaving them out."""

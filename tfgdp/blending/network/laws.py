@@ -22,13 +22,13 @@ from typing import TYPE_CHECKING
 from tfgdp.blending.network.entries import refusal
 from tfgdp.blending.network.parts import Qualities, Supply, Tank, every_value
 from tfgdp.errors import LocatedError
+from tfgdp.model.tolerances import CANCELLATION
 
 if TYPE_CHECKING:
     from tfgdp.language.program import Program
 
 _STEPS = 512  # evenly spaced values at which an index is tested, beside the network's own
 _MOST_ITERATIONS = 120
-_PRECISION = 1e-14
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ class Law:
         for step in range(_MOST_ITERATIONS):
             x = low + (high - low) * (0.5 if step % 4 == 3 else below / (below - above))
             miss = self.level(x) - level
-            if abs(miss) <= _PRECISION * abs(level) or not low < x < high:
+            if abs(miss) <= CANCELLATION * abs(level) or not low < x < high:
                 break
             low, below, high, above = (x, miss, high, above) if miss < 0 else (low, below, x, miss)
         return x

@@ -16,10 +16,8 @@ from tfgdp.blending.network import Arc, FlowKey, Network, NodeTime, in_period
 from tfgdp.blending.network.caching import per_network
 from tfgdp.blending.network.origins import origin_qualities, origins_by_node, reachable
 from tfgdp.deadline import in_time
-from tfgdp.model.intervals import clip
+from tfgdp.model.intervals import Bounds, clip
 from tfgdp.model.tolerances import EQUALITY, FEASIBILITY
-
-Range = tuple[float, float]
 
 _MAX_SWEEPS = 8
 
@@ -35,7 +33,7 @@ class Limits:
     flow: Mapping[FlowKey, float]  # upper bounds: 0 if the arc can't run, and inf if there is none
     inflow: Mapping[NodeTime, float]
     outflow: Mapping[NodeTime, float]
-    stock: Mapping[NodeTime, Range]  # for the nodes that keep one
+    stock: Mapping[NodeTime, Bounds]  # for the nodes that keep one
 
     @cached_property
     def origin_quality(self) -> Mapping[str, Mapping[str, float]]:
@@ -48,13 +46,13 @@ class Limits:
         return origins_by_node(self.network, self.flow)
 
     @cached_property
-    def quality(self) -> Mapping[tuple[str, str, int], Range]:
+    def quality(self) -> Mapping[tuple[str, str, int], Bounds]:
         """The range of each quality in each node, by (node, quality, period).
 
         A tank that must be empty has the range that it will have when it is first filled. A
         product's range is that of all it receives, which is within its hard limits.
         """
-        spans: dict[tuple[str, ...], dict[str, Range]] = {}
+        spans: dict[tuple[str, ...], dict[str, Bounds]] = {}
         later: dict[str, tuple[str, ...]] = {}
         ranges = {}
         for node, t in in_time(sorted(self.origins, key=lambda key: -key[1])):
@@ -69,7 +67,7 @@ class Limits:
                     ranges[node, q, t] = low, high
         return ranges
 
-    def range(self, name: str, index: Any) -> Range:
+    def range(self, name: str, index: Any) -> Bounds:
         """The range of a quantity that site rules can read, such as "flow" or "stock"."""
         if name == "used":
             return 0.0, float(self.flow[index] > 0)
@@ -78,7 +76,7 @@ class Limits:
         limit = getattr(self, name)[index]
         return limit if name == "stock" else (0.0, limit)
 
-    def _measured_span(self, node: str, q: str, t: int) -> Range:
+    def _measured_span(self, node: str, q: str, t: int) -> Bounds:
         """The range of a quality as it is measured, even if the network is a linear restatement."""
         laws, origins = self.network.as_stated.laws, self.origins[node, t] or self.origin_quality
         low, high = self.quality[node, q, t]
@@ -89,7 +87,7 @@ class Limits:
         levels = [laws.level(q, self.origin_quality[origin]) for origin in origins]
         return laws[q].value(min(levels)), laws[q].value(max(levels))
 
-    def _span(self, origins: tuple[str, ...], q: str) -> Range:
+    def _span(self, origins: tuple[str, ...], q: str) -> Bounds:
         values = [self.origin_quality[origin][q] for origin in origins]
         return min(values), max(values)
 
@@ -233,7 +231,7 @@ class _Propagation:
         self.stock[node, t] = min(high, max(low, least)), high
 
 
-def _stated_stocks(network: Network) -> dict[NodeTime, Range]:
+def _stated_stocks(network: Network) -> dict[NodeTime, Bounds]:
     """The stated range of each stock in each period, for the nodes that keep one."""
     if network.steady:
         return {}

@@ -28,6 +28,7 @@ from tfgdp.blending.network.parts import (
     every_value,
     in_period,
 )
+from tfgdp.model.tolerances import ROUNDING
 
 Excesses = Mapping[tuple[str, float], str]  # the name of the new quality, by quality and limit
 
@@ -152,7 +153,7 @@ def _as_running_tank(network: Network, name: str, supply: Supply) -> tuple[Tank,
     firsts = [first_with.setdefault(tuple(supply.quality_in(t).values()), t) for t in network.times]
     material, (least, most) = supply.initial + sum(arrivals), supply.stock_range(last, last)
     least, most = max(least, material - supply.max_total), min(most, material - supply.min_total)
-    shortfall = least - most if least - most > 1e-12 * material else 0.0
+    shortfall = least - most if least - most > ROUNDING * material else 0.0
     supplies = {
         _unused(f"{name} arriving from period {first}", list(network.feeds)): Supply(
             quality=supply.quality_in(first),

@@ -19,7 +19,7 @@ from typing import Any
 
 from tfgdp.blending.network import Flows, Network, Product, Supply, Tank, in_period
 from tfgdp.blending.network.definition import with_each_part
-from tfgdp.blending.plans.mixing import DUST, Mixing
+from tfgdp.blending.plans.mixing import Mixing
 from tfgdp.blending.plans.replay import Replay, replay
 from tfgdp.blending.plans.site_replay import (
     SiteOutcome,
@@ -29,6 +29,7 @@ from tfgdp.blending.plans.site_replay import (
 )
 from tfgdp.blending.rules.past import Past
 from tfgdp.errors import TfgdpError
+from tfgdp.model.tolerances import NEGLIGIBLE_AMOUNT
 
 # The history's network stops before the horizon, so what applies only at the end is switched off.
 _WITHOUT_AN_END = {"min_total": 0.0, "closing_value": 0.0, "min_closing": 0.0, "max_closing": inf}
@@ -184,7 +185,7 @@ def _check_flows(network: Network, flows: Flows) -> None:
     """Refuse a flow that can't be replayed at all: it is a mistake, not a meter's error."""
     for (source, target, t), amount in flows.items():
         flow = f"The history's flow from `{source}` to `{target}` in period {t}"
-        if abs(amount) <= DUST:
+        if abs(amount) <= NEGLIGIBLE_AMOUNT:
             continue
         if (source, target) not in network.arc:
             raise TfgdpError(f"{flow} has no arc in the network.")

@@ -14,8 +14,6 @@ from tfgdp.deadline import in_time
 
 Quality = tuple[float, ...]  # in the order of Network.qualities
 
-DUST = 1e-7  # an amount this small counts as none
-
 
 def mixture(lots: Iterable[tuple[float, Quality]]) -> Quality:
     """The quality of a mixture of (amount, quality) pairs."""

@@ -4,11 +4,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from tfgdp.blending.network import FlowKey, Flows, Network, entries
-from tfgdp.blending.plans.mixing import DUST
 from tfgdp.errors import TfgdpError
 from tfgdp.files.documents import read_document
 from tfgdp.files.tables import WORKBOOK_SUFFIXES, Table, read_tables
 from tfgdp.files.text import FilePath
+from tfgdp.model.tolerances import NEGLIGIBLE_AMOUNT
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xls", ".ods", *WORKBOOK_SUFFIXES)
 _HEADINGS = ("from", "to", "amount", "period")
@@ -48,7 +48,9 @@ def _listed_flows(rows: list[Any], required: tuple[str, ...]) -> Flows:
         )
         amount = entries.number(f"{entry}.amount", given["amount"])
         amounts = (flows.get((source, target, period), 0.0), amount)
-        flows[source, target, period] = min(amounts) if min(amounts) < -DUST else sum(amounts)
+        flows[source, target, period] = (
+            min(amounts) if min(amounts) < -NEGLIGIBLE_AMOUNT else sum(amounts)
+        )
     return flows
 
 

@@ -16,9 +16,9 @@ from tfgdp.blending.network import (
     Product,
     in_period,
 )
-from tfgdp.blending.plans.mixing import DUST, Mixing, Quality, mixture
+from tfgdp.blending.plans.mixing import Mixing, Quality, mixture
 from tfgdp.deadline import in_time
-from tfgdp.model.tolerances import CLEARANCE, FEASIBILITY
+from tfgdp.model.tolerances import CLEARANCE, FEASIBILITY, NEGLIGIBLE_AMOUNT
 
 # How far a limit may be missed: relative to the limit, or absolute if that is below 1. The plans
 # that `solve` finds are held to a tighter tolerance than those that are given to `check`.
@@ -97,7 +97,9 @@ def replay(
         extra_cost, broken, choices = run_site_rules(network, checker.flows, mixing, tolerance)
         checker.faults += broken
     profit = checker.earned - sum(checker.penalties.values()) - extra_cost
-    stocks = {key: 0.0 if abs(held) <= DUST else held for key, held in mixing.stocks.items()}
+    stocks = {
+        key: 0.0 if abs(held) <= NEGLIGIBLE_AMOUNT else held for key, held in mixing.stocks.items()
+    }
     faults = tuple(checker.faults)
     return Replay(
         profit, faults, checker.flows, stocks, mixing, checker.penalties, extra_cost, choices
@@ -115,7 +117,7 @@ class _Checker:
         self.flows = {
             key: float(amount)
             for key, amount in flows.items()
-            if not -DUST <= amount <= DUST and self._can_run(key, amount)
+            if not -NEGLIGIBLE_AMOUNT <= amount <= NEGLIGIBLE_AMOUNT and self._can_run(key, amount)
         }
         self.mixing = Mixing(network, self.flows, frozen)
 

@@ -1,4 +1,4 @@
-"""Upper bounds on profit. A relaxation is `bound(network, options, settings) -> float`.
+"""Upper bounds on profit. A relaxation is `bound(search, options) -> float`.
 
 The bound is inf if none was found in time, and −inf if the relaxation has no solution.
 """

@@ -2,17 +2,14 @@
 
 from tfgdp.bilinear.mccormick import envelope
 from tfgdp.blending.formulations.model import BlendModel
-from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
 from tfgdp.blending.relaxations.preparation import prepare
 from tfgdp.blending.search.bounds import bound_of
 from tfgdp.blending.search.incumbent import Search
 from tfgdp.model.algebraic import AlgebraicModel
-from tfgdp.solve.settings import Settings
 
 
-def bound(network: Network, options: Options, settings: Settings) -> float:
-    search = Search(network, settings)
+def bound(search: Search, options: Options) -> float:
     return bound_of(enveloped(prepare(search, options, "quality", "none")), search)
 
 

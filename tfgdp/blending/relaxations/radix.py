@@ -2,19 +2,16 @@
 
 from tfgdp.bilinear.radix import add_discretization
 from tfgdp.blending.formulations.model import BlendModel
-from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
 from tfgdp.blending.relaxations.preparation import prepare
 from tfgdp.blending.search.bounds import bound_of
 from tfgdp.blending.search.incumbent import Search
 from tfgdp.model.algebraic import AlgebraicModel
-from tfgdp.solve.settings import Settings
 
 ONE_DECIMAL = {10: 1, 2: 4}  # the digits that give ten steps, by base
 
 
-def bound(network: Network, options: Options, settings: Settings) -> float:
-    search = Search(network, settings)
+def bound(search: Search, options: Options) -> float:
     blend = prepare(search, options, "quality", "none")
     digits = options.digits or ONE_DECIMAL[options.base]
     return bound_of(discretized(blend, options.base, digits, restrict=False), search)

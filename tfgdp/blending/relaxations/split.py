@@ -1,7 +1,6 @@
 """Chen and Maravelias's L2: a binary for each step of a split fraction, and an envelope within."""
 
 from tfgdp.blending.formulations.model import BlendModel
-from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
 from tfgdp.blending.relaxations.preparation import prepare
 from tfgdp.blending.relaxations.radix import discretized
@@ -9,13 +8,11 @@ from tfgdp.blending.search.bounds import bound_of
 from tfgdp.blending.search.incumbent import Search
 from tfgdp.errors import TfgdpError
 from tfgdp.model.algebraic import AlgebraicModel
-from tfgdp.solve.settings import Settings
 
 MOST_DIGITS = 2
 
 
-def bound(network: Network, options: Options, settings: Settings) -> float:
-    search = Search(network, settings)
+def bound(search: Search, options: Options) -> float:
     blend = prepare(search, options, "source", "tight")
     return bound_of(on_grid(blend, options.digits or 1, restrict=False), search)
 

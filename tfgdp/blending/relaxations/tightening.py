@@ -31,23 +31,24 @@ def tighten(blend: BlendModel, search: Search) -> None:
     threads = thread_count(search.settings)
     settings = search.settings.within(deadline.remaining / 2).but(threads=threads)
     for _ in range(_MOST_ROUNDS):
-        if narrow(blend, search, settings) < _WORTH_A_ROUND:
+        if not narrow(blend, search, settings):
             return
 
 
-def narrow(blend: PoolModel, search: Search, settings: Settings) -> float:
-    """One round. Return the mean share of a range that it took off."""
+def narrow(blend: PoolModel, search: Search, settings: Settings) -> bool:
+    """One round. Return whether it took off so much that another is worth its time."""
     if search.done or settings.deadline.expired:
-        return 0.0
+        return False
     problem, profit = lifted(blend, "intersection"), search.profit
     variables = _multiplied(blend)
     columns = indices(variables)
     ends = tightened(problem, columns, settings, profit)
     if ends is None or not variables:
-        return 0.0  # the relaxation is left for the caller, whose solver then finds the clash
+        return False  # the relaxation is left for the caller, whose solver then finds the clash
     for x, low, high in zip(variables, *ends, strict=True):
         x.set_bounds(float(low), float(high))
-    return float(1 - ((ends[1] - ends[0]) / (problem.upper - problem.lower)[columns]).mean())
+    left = (ends[1] - ends[0]) / (problem.upper - problem.lower)[columns]
+    return bool(1 - left.mean() >= _WORTH_A_ROUND)
 
 
 def _multiplied(blend: PoolModel) -> list[Column]:

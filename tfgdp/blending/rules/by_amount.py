@@ -9,13 +9,14 @@ basis the amount is weighted.
 from collections.abc import Callable, Hashable, Mapping
 from typing import NamedTuple
 
-from tfgdp.blending.network.limits import Limits, Range
+from tfgdp.blending.network.limits import Limits
 from tfgdp.blending.rules.inputs import Read
 from tfgdp.blending.rules.interface import Quantities
 from tfgdp.lowering import LoweredProgram
 from tfgdp.model import intervals
 from tfgdp.model.disjunctive import Variable
 from tfgdp.model.expressions import Expression, Row
+from tfgdp.model.intervals import Bounds
 from tfgdp.model.ranges import Interval
 
 
@@ -38,7 +39,7 @@ class ByAmount:
         self,
         rules: LoweredProgram,
         reads: Mapping[str, Read],
-        ranges: Mapping[str, Range],
+        ranges: Mapping[str, Bounds],
         quantities: Quantities,
         limits: Limits,
     ) -> None:
@@ -106,7 +107,7 @@ class ByAmount:
             return _Lot(stock, stock.upper, lambda q: content(node, q, t))
         return None
 
-    def _excess(self, body: Expression, lot: _Lot) -> tuple[Expression, Range]:
+    def _excess(self, body: Expression, lot: _Lot) -> tuple[Expression, Bounds]:
         """A row's body times the lot's amount, and the range of that product.
 
         If the quality has an index or a basis, the body is just `x − limit`. The range comes from

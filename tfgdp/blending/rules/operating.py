@@ -10,13 +10,13 @@ from math import inf
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from tfgdp.blending.network.limits import Range
 from tfgdp.blending.rules.inputs import NetworkInputs, Read
 from tfgdp.blending.rules.template import Template
 from tfgdp.compile import compile
 from tfgdp.language.host import Host, Indexed
 from tfgdp.language.parsing.parser import parse_text
 from tfgdp.language.unrolling.unroll import unroll
+from tfgdp.model.intervals import Bounds
 
 OPERATING_RULES = Path(__file__).with_name("operating.rules")
 
@@ -27,9 +27,9 @@ _parsed = lru_cache(maxsize=2)(parse_text)
 class Kind(NamedTuple):
     """All that the rules need to know of an arc, or of a tank, in a period."""
 
-    flow: Range | None = None  # an arc's `min_flow`, and the most that can flow
+    flow: Bounds | None = None  # an arc's `min_flow`, and the most that can flow
     is_switched: bool = False  # whether the arc needs a binary
-    per_unit: tuple[Range, ...] = ()  # the range of each excess that is in units of quality
+    per_unit: tuple[Bounds, ...] = ()  # the range of each excess that is in units of quality
     by_amount: int = 0  # how many excesses are in units of amount × quality
     inlets: int = 0  # how many of a tank's feeds, and of its draws, have binaries
     outlets: int = 0
@@ -88,7 +88,7 @@ def _host(kind: Kind, network_inputs: NetworkInputs) -> Host:
     )
 
 
-def _range(kind: Kind, read: Read) -> Range:
+def _range(kind: Kind, read: Read) -> Bounds:
     match read:
         case "flow", _ if kind.flow:
             return 0.0, kind.flow[1]

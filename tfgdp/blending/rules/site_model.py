@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from tfgdp.blending.network import FlowKey, Network
-from tfgdp.blending.network.limits import Limits, Range
+from tfgdp.blending.network.limits import Limits
 from tfgdp.blending.rules.by_amount import ByAmount
 from tfgdp.blending.rules.inputs import HostedProgram, Read
 from tfgdp.blending.rules.interface import AttachedRules, Quantities
@@ -20,6 +20,7 @@ from tfgdp.lowering import LoweredProgram, MissingBoundError
 from tfgdp.model.builder import Column, ModelBuilder
 from tfgdp.model.disjunctive import DisjunctiveModel, Signed, Variable
 from tfgdp.model.expressions import Expression, Row
+from tfgdp.model.intervals import Bounds
 from tfgdp.model.tolerances import EQUALITY
 
 _CLEARLY_RUNS = 1e-4  # with at least this `min_flow`, an open arc has a flow that is clearly not 0
@@ -151,7 +152,7 @@ class _QuantityLookup:
         self.limits, self._network, self.quantities = limits, limits.network, quantities
         self._on_arcs = {"flow": quantities.flow, "used": rules.open}
 
-    def range(self, read: Read) -> Range:
+    def range(self, read: Read) -> Bounds:
         name, index = read
         if name not in self._on_arcs:
             return self.limits.range(name, index)

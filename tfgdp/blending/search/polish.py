@@ -19,7 +19,7 @@ from tfgdp.blending.search.incumbent import Search
 from tfgdp.blending.search.margins import Margins
 from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.model.builder import indices
-from tfgdp.model.tolerances import EQUALITY, FEASIBILITY
+from tfgdp.model.tolerances import EQUALITY, FEASIBILITY, NEGLIGIBLE_AMOUNT
 from tfgdp.solve.second_look import run_twice
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import Outcome, run
@@ -156,5 +156,8 @@ def _slivers(flows: Flows) -> list[FlowKey]:
 def _tidied(flows: Flows) -> Iterator[Flows]:
     """The flows without traces: first with nearly round amounts made round, then as they are."""
     kept = {key: amount for key, amount in flows.items() if amount > _TRACE}
-    yield {key: round(x, 4) if abs(x - round(x, 4)) < 1e-7 else x for key, x in kept.items()}
+    yield {
+        key: round(x, 4) if abs(x - round(x, 4)) < NEGLIGIBLE_AMOUNT else x
+        for key, x in kept.items()
+    }
     yield kept

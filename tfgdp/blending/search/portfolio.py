@@ -24,12 +24,12 @@ from dataclasses import dataclass
 from math import inf, isfinite
 
 from tfgdp.blending.search.incumbent import Search
+from tfgdp.model.tolerances import CLEARANCE
 from tfgdp.solve.settings import Settings
 
 _MOST_DEFAULT_THREADS = 4
 _NEAR_GAP = 0.02  # a proof that is this close is never given up
 _LITTLE, _NEXT_TO_NOTHING = 1 / 8, 1 / 100  # of the gap
-_ROUNDING_GAP = 1e-5
 _FIRST_SLICE_SECONDS, _SLICE_GROWTH = 2.0, 4
 _MEMORY = 0.5  # how much a planner's earlier turns count beside its last
 _LEAST_WEIGHT = 0.15  # of a planner that gains nothing, where that of the best is 1
@@ -212,7 +212,7 @@ def _is_over(search: Search, provers: Sequence[Algorithm]) -> bool:
     """Once the bound is final, the planners go on only if a time limit will stop them."""
     if not provers[-1].finished:
         return search.done
-    return search.done or search.gap <= _ROUNDING_GAP or search.settings.deadline.remaining == inf
+    return search.done or search.gap <= CLEARANCE or search.settings.deadline.remaining == inf
 
 
 def _until_stalled(search: Search, sharing: _TimeSharing, settings: Settings) -> Settings:

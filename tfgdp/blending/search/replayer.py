@@ -8,6 +8,8 @@ a margin. After that, the point's branches are solved to the end, and a no-good 
 
 from math import inf
 
+from tfgdp.blending.formulations.model import BlendModel
+from tfgdp.blending.search.incumbent import Search
 from tfgdp.blending.search.polish import Polisher
 from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.model.tolerances import FEASIBILITY
@@ -35,6 +37,14 @@ def close_gap_by_any_solver(
     except NonlinearError as error:
         polisher.search.warn(f"{error.limit}, so `scip` took the last step.")
         loop.close_gap(problem, settings.but(solver=None), prove)
+
+
+def solve_whole(
+    blend: BlendModel, search: Search, settings: Settings, prove: OnBound | None = None
+) -> None:
+    """Solve a formulation's exact model as it stands. Its bounds go to `prove`, or the search."""
+    polisher = Polisher(blend, search)
+    close_gap_by_any_solver(polisher, polisher.exact, settings, prove or search.prove)
 
 
 class _NetworkReplayer:

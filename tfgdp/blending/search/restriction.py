@@ -1,5 +1,6 @@
 """Plans from a restriction: a linear model whose points are all plans."""
 
+from collections.abc import Iterable
 from functools import partial
 from math import inf
 
@@ -18,3 +19,15 @@ def solve_restriction(problem: AlgebraicModel, polisher: Polisher) -> None:
     outcome = run(problem, settings, on_solution=polish, cutoff=polisher.search.profit)
     if outcome.point is not None:
         polish(outcome.point)
+
+
+def solve_first_with_a_plan(
+    restrictions: Iterable[AlgebraicModel], polisher: Polisher, warning: str
+) -> None:
+    """Solve restrictions on ever finer grids, until one holds a plan. If none does, warn."""
+    search = polisher.search
+    for problem in restrictions:
+        solve_restriction(problem, polisher)
+        if search.best or search.done:
+            return
+    search.warn(warning)

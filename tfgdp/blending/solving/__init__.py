@@ -22,6 +22,7 @@ from tfgdp.blending.solving.planning import OnProgress, best_plan, with_worth
 from tfgdp.blending.solving.replanning import best_plan_after, joined_with_history
 from tfgdp.errors import TfgdpError
 from tfgdp.files.text import FilePath
+from tfgdp.model.tolerances import GAP
 from tfgdp.solve.settings import Deadline, Settings
 
 _SEARCH_SHARE = 0.8  # of the time limit, if the worth of the limits has to be found after it
@@ -33,7 +34,7 @@ def solve(
     strategy: str = "auto",
     solver: str | None = None,
     time_limit: float | None = None,
-    gap: float = 1e-4,
+    gap: float = GAP,
     threads: int | None = None,
     on_progress: OnProgress | None = None,
     start: Plan | Flows | FilePath | None = None,
@@ -74,7 +75,7 @@ def solve(
     run = STRATEGIES.find(strategy, check_arguments(network, solver), given)
 
     def chosen(search: Search) -> None:
-        run(search.network, Options(strategy=strategy, **given), search)
+        run(search, Options(strategy=strategy, **given))
 
     if (frozen := check_freeze(network, freeze)) and start is None:
         raise TfgdpError("--freeze needs the history: name its plan with --start.")
@@ -99,7 +100,7 @@ def bound(
     *,
     solver: str | None = None,
     time_limit: float | None = None,
-    gap: float = 1e-4,
+    gap: float = GAP,
     threads: int | None = None,
     **options: Any,
 ) -> float:
@@ -130,7 +131,7 @@ def bound(
             with_checked_rules(network)
             limited = with_finite_limits(search.network, search)
             if not search.done:
-                return relax(limited, Options(relaxation=relaxation, **given), settings)
+                return relax(Search(limited, settings), Options(relaxation=relaxation, **given))
     except (KeyboardInterrupt, UnboundedError):
         return inf
     return search.bound

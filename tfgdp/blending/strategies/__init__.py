@@ -1,4 +1,4 @@
-"""Ways to find plans and to prove them. A strategy is `run(network, options, search)`."""
+"""Ways to find plans and to prove them. A strategy is `run(search, options)`."""
 
 from tfgdp.blending.registry import SCHEDULE, STEADY, Entry, Registry
 

@@ -2,18 +2,17 @@
 
 from importlib import import_module
 
-from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
 from tfgdp.blending.search.incumbent import Search
 
 
-def run(network: Network, options: Options, search: Search) -> None:
-    kind = "auto_steady" if network.steady else "auto_schedule"
+def run(search: Search, options: Options) -> None:
+    kind = "auto_steady" if search.network.steady else "auto_schedule"
     strategy = import_module(f"{__package__}.{kind}").run
-    if network.rules:
+    if search.network.rules:
         from tfgdp.blending.strategies.property_rules import plan_with_tangents
 
-        plan_with_tangents(strategy, options, search)
+        plan_with_tangents(strategy, search, options)
         if search.done:
             return
-    strategy(network, options, search)
+    strategy(search, options)

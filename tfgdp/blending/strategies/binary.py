@@ -2,16 +2,15 @@
 
 from tfgdp.bilinear.rank_one import add_binary_shares
 from tfgdp.blending.formulations.pools import PoolModel
-from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
 from tfgdp.blending.relaxations.lifted import DIGITS
 from tfgdp.blending.relaxations.preparation import prepare
 from tfgdp.blending.search.incumbent import Search
 from tfgdp.blending.search.polish import Polisher
-from tfgdp.blending.search.restriction import solve_restriction
+from tfgdp.blending.search.restriction import solve_first_with_a_plan
 
 
-def run(network: Network, options: Options, search: Search) -> None:
+def run(search: Search, options: Options) -> None:
     blend = prepare(search, options, "source", "none")
     assert isinstance(blend, PoolModel)
     digits = options.digits or DIGITS
@@ -20,6 +19,5 @@ def run(network: Network, options: Options, search: Search) -> None:
     for matrix in blend.matrices.values():
         with model.stating(matrix.total.record.source):
             add_binary_shares(model, matrix.transposed(), digits, restrict=True)
-    solve_restriction(model.arrays(), Polisher(blend, search))
-    if search.best is None and not search.done:
-        search.warn(f"No plan has its shares on the grid of --digits {digits}. Try more digits.")
+    warning = f"No plan has its shares on the grid of --digits {digits}. Try more digits."
+    solve_first_with_a_plan([model.arrays()], Polisher(blend, search), warning)

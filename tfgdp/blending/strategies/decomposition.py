@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from math import inf
 
 from tfgdp.blending.formulations.model import BlendModel
-from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
 from tfgdp.blending.relaxations.mccormick import enveloped
 from tfgdp.blending.relaxations.preparation import prepare
@@ -24,7 +23,7 @@ from tfgdp.solve.solvers import NonlinearError
 _FIRST_SECONDS = 30  # for a reduced problem; four times as many each time that it comes back
 
 
-def run(network: Network, options: Options, search: Search) -> None:
+def run(search: Search, options: Options) -> None:
     _Decomposition(prepare(search, options, "source", "tight"), search).run()
 
 

@@ -1,6 +1,5 @@
 """Hand the whole MINLP to a global solver."""
 
-from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
 from tfgdp.blending.relaxations.preparation import prepare
 from tfgdp.blending.search.incumbent import Search
@@ -10,7 +9,7 @@ from tfgdp.errors import TfgdpError
 from tfgdp.solve.solvers import NonlinearError
 
 
-def run(network: Network, options: Options, search: Search) -> None:
+def run(search: Search, options: Options) -> None:
     """Find the best plan and prove it."""
     try:
         polisher = Polisher(prepare(search, options, "source", "tight"), search)

@@ -9,7 +9,6 @@ import numpy as np
 from tfgdp.bilinear.lagrangian import Dual, Lagrangian
 from tfgdp.bilinear.terms import term_columns
 from tfgdp.blending.formulations.model import BlendModel
-from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
 from tfgdp.blending.relaxations.preparation import prepare
 from tfgdp.blending.search.incumbent import Search
@@ -22,7 +21,7 @@ _STARTS = 10
 _NARROWEST = 1e-7  # of a quality's range at the root
 
 
-def run(network: Network, options: Options, search: Search) -> None:
+def run(search: Search, options: Options) -> None:
     search.offer({})
     settings = search.settings
     local = LocalSearch(search, options)

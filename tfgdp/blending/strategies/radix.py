@@ -1,33 +1,30 @@
 """Kolodziej, Grossmann, Furman and Sawaya's three methods on radix discretization."""
 
 from tfgdp.bilinear.radix import check_digits, most_digits
-from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
 from tfgdp.blending.relaxations.preparation import prepare
 from tfgdp.blending.relaxations.radix import ONE_DECIMAL, discretized
 from tfgdp.blending.search.incumbent import Search
 from tfgdp.blending.search.polish import Polisher
 from tfgdp.blending.search.replayer import loop_for
-from tfgdp.blending.search.restriction import solve_restriction
+from tfgdp.blending.search.restriction import solve_first_with_a_plan, solve_restriction
 
 
-def heuristic(network: Network, options: Options, search: Search) -> None:
+def heuristic(search: Search, options: Options) -> None:
     """Heuristic 1: solve the restriction. A grid that holds no plan is made finer."""
     grids = _grids(options, ONE_DECIMAL[options.base])
     polisher = _polisher(search, options)
-    for digits in grids:
-        solve_restriction(discretized(polisher.blend, options.base, digits, True), polisher)
-        if search.flows is not None or search.done:
-            return
-    search.warn("No plan lies on any of the grids. The strategy `radix` also looks between points.")
+    restrictions = (discretized(polisher.blend, options.base, digits, True) for digits in grids)
+    warning = "No plan lies on any of the grids. The strategy `radix` also looks between points."
+    solve_first_with_a_plan(restrictions, polisher, warning)
 
 
-def bracket(network: Network, options: Options, search: Search) -> None:
+def bracket(search: Search, options: Options) -> None:
     """Algorithm 1: the relaxation and the restriction, on finer and finer grids."""
     _refine(search, options, with_restriction=True)
 
 
-def run(network: Network, options: Options, search: Search) -> None:
+def run(search: Search, options: Options) -> None:
     """Algorithm 2: the relaxation on finer and finer grids, with plans from its binaries."""
     _refine(search, options, with_restriction=False)
 

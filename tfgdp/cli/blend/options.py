@@ -39,9 +39,10 @@ def add_network(parser: argparse.ArgumentParser) -> None:
 
 def add_model(parser: argparse.ArgumentParser) -> None:
     """Add the flags that choose a formulation or a paper's method."""
-    formulations = dict.fromkeys(choices.SCHEDULE_FORMULATIONS + choices.STEADY_FORMULATIONS)
     options.add_method(parser, default=None)
-    parser.add_argument("--formulation", choices=formulations, help="how mixing is modelled")
+    parser.add_argument(
+        "--formulation", choices=choices.FORMULATIONS, help="how mixing is modelled"
+    )
     parser.add_argument(
         "--strengthen", choices=choices.STRENGTHENINGS, help="Chen and Maravelias's cuts"
     )

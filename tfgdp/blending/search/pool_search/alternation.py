@@ -18,14 +18,13 @@ from tfgdp.blending.search.incumbent import Search
 from tfgdp.blending.search.polish import Polisher
 from tfgdp.model.builder import indices
 from tfgdp.model.expressions import Row
-from tfgdp.model.tolerances import EQUALITY
+from tfgdp.model.tolerances import EQUALITY, FEASIBILITY
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 
 _MAX_MILPS = 12
 _NODES = 200  # of branch and bound, for each MILP
 _STALLED = 1e-4  # a smaller relative gain ends the search
-_IDLE = 1e-6  # a smaller throughput, or a smaller share of one, counts as zero
 
 
 class Alternation:
@@ -71,9 +70,9 @@ class Alternation:
 def _shares(amounts: list[float], random: np.random.Generator) -> np.ndarray:
     """The amounts as shares of their sum. An idle pool gets random ones, mostly one or two."""
     parts = np.array(amounts)
-    if parts.sum() <= _IDLE:
+    if parts.sum() <= FEASIBILITY:
         parts = random.dirichlet(np.full(len(parts), 0.5 / len(parts)))
-    parts[parts < _IDLE * parts.sum()] = 0.0
+    parts[parts < FEASIBILITY * parts.sum()] = 0.0
     return parts / parts.sum()
 
 

@@ -29,14 +29,16 @@ class Annealing:
         self._reaches, self._wanted = paths.reaches, np.zeros(paths.reaches.shape[1])
         self._pools: list[int] = np.flatnonzero(self._reaches.any(axis=1)).tolist()
         self._moves = (
-            *(self._redirect, self._add_outlet, self._add_outlet, self._drop_outlet, self._swap),
-            *(
-                self._displace,
-                self._switch_mode,
-                self._switch_mode,
-                self._redirect_and_cover,
-                self._perturb,
-            ),
+            self._redirect,
+            self._add_outlet,
+            self._add_outlet,  # a move that is listed twice is made twice as often
+            self._drop_outlet,
+            self._swap,
+            self._displace,
+            self._switch_mode,
+            self._switch_mode,
+            self._redirect_and_cover,
+            self._perturb,
         )
 
     def run(

@@ -16,9 +16,9 @@ from tfgdp.blending.network import Flows, Network
 from tfgdp.blending.network.flow_ranges import tight_ranges
 from tfgdp.blending.network.limits import limits_of
 from tfgdp.blending.network.specifications import limits_on
-from tfgdp.blending.plans.mixing import DUST
 from tfgdp.blending.plans.replay import OWN_TOLERANCE
 from tfgdp.model.algebraic import AlgebraicModel, Rows
+from tfgdp.model.tolerances import NEGLIGIBLE_AMOUNT
 
 
 class Point(NamedTuple):
@@ -32,7 +32,7 @@ class Point(NamedTuple):
     qualities: np.ndarray  # by supply or pool, and by quality
     splits: np.ndarray  # each arc's share of what is drawn from its pool
     profit: float
-    missed: np.ndarray  # for each entry of `Limits`, whether it is hard and violated
+    missed: np.ndarray  # for each entry of `LotLimits`, whether it is hard and violated
 
     @property
     def feasible_profit(self) -> float:
@@ -40,7 +40,7 @@ class Point(NamedTuple):
         return -inf if self.missed.any() else self.profit
 
 
-class Limits(NamedTuple):
+class LotLimits(NamedTuple):
     """The products' limits on quality, with one entry for each limit on each lot.
 
     A lot is a group of arcs whose mixture must meet the limit: all the arcs into a product, or a
@@ -115,7 +115,11 @@ class PoolArrays:
     def plan(self, flows: np.ndarray) -> Flows:
         """A vector of flows as the flows of a plan."""
         pairs = zip(self.arcs, flows.tolist(), strict=True)
-        return {(arc.source, arc.target, 1): amount for arc, amount in pairs if amount > DUST}
+        return {
+            (arc.source, arc.target, 1): amount
+            for arc, amount in pairs
+            if amount > NEGLIGIBLE_AMOUNT
+        }
 
     def vector(self, plan: Flows) -> np.ndarray:
         """The flows of a plan as a vector."""
@@ -127,7 +131,7 @@ class PoolArrays:
         An idle pool keeps the quality and split fractions that it had `before`. Without `before`,
         it gets those of equal flows in all arcs.
         """
-        flows = np.where(flows > DUST, flows, 0.0)
+        flows = np.where(flows > NEGLIGIBLE_AMOUNT, flows, 0.0)
         if before is None:
             qualities = np.vstack([self.supplied, np.zeros((len(self.pools), len(self.span)))])
             qualities, splits = self.mixed(np.ones(len(flows)), qualities, np.zeros(len(flows)))
@@ -191,7 +195,7 @@ class PoolArrays:
         upper[len(upper) - len(capped) :] = inf
         return sparse.csr_array(matrix), lower, upper
 
-    def _limits(self) -> Limits:
+    def _limits(self) -> LotLimits:
         """Collect the limits that some stream into the product is able to violate."""
         spans, lots, entries = limits_of(self.network).quality, [], []
         for name, lot in self.lots():
@@ -209,7 +213,7 @@ class PoolArrays:
         rows = np.repeat(np.arange(len(lots)), [len(lot) for lot in lots])
         arcs = np.array([arc for lot in lots for arc in lot], int)
         members = sparse.coo_array((np.ones(len(arcs)), (rows, arcs)), (len(lots), len(self.arcs)))
-        return Limits(members, quality.astype(int), *rest)
+        return LotLimits(members, quality.astype(int), *rest)
 
     def lots(self) -> Iterator[tuple[str, list[int]]]:
         """Yield a product's name and a group of its arcs whose mixture must meet its limits."""

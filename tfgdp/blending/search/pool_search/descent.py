@@ -20,6 +20,7 @@ from scipy import sparse
 
 from tfgdp.blending.search.pool_search.arrays import Point, PoolArrays, as_rows
 from tfgdp.model.algebraic import AlgebraicModel
+from tfgdp.model.tolerances import FEASIBILITY
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.highs import Session
 
@@ -27,7 +28,6 @@ _MAX_STEPS = 60
 _FREE_STEPS = 15  # after these, the trust region shrinks at each step, to force convergence
 _MAX_PENALTY = 1e6  # times the mean margin
 _STALLED = 2e-5  # a predicted gain below this share of the profit ends the search
-_NEGLIGIBLE = 1e-6  # of the largest flow
 
 
 class Descent:
@@ -57,25 +57,19 @@ class Descent:
         """
         arrays, limits = self._arrays, self._arrays.limits
         penalties = np.where(limits.hard, penalty * self._mean_margin, limits.penalty)
-        region, most, best, steps_below_target = (
-            _TrustRegion(arrays, radius),
-            arrays.most.copy(),
-            point,
-            0,
-        )
+        region, most = _TrustRegion(arrays, radius), arrays.most.copy()
+        best, steps_below_target = point, 0
         for step in range(_MAX_STEPS):
-            solved = self._solve(
-                self._linearized(point, penalties, most, region.max_errors(point)), settings
-            )
+            problem = self._linearized(point, penalties, most, region.max_errors(point))
+            solved = self._solve(problem, settings)
             if solved is None:
                 break
             predicted, flows, errors = solved
             before, point = point, arrays.point(flows, point)
             best = point if point.feasible_profit >= best.feasible_profit else best
             steps_below_target = steps_below_target + 1 if predicted < target and step > 1 else 0
-            if steps_below_target > 1 or predicted - min(
-                point.feasible_profit, before.feasible_profit
-            ) <= _STALLED * abs(predicted):
+            reached = min(point.feasible_profit, before.feasible_profit)
+            if steps_below_target > 1 or predicted - reached <= _STALLED * abs(predicted):
                 break
             region.adapt(errors, step)
             growth = 3 if step < _FREE_STEPS else 6
@@ -108,7 +102,7 @@ class Descent:
     def _negligible_arcs(self, point: Point) -> np.ndarray:
         """The arcs of lots that violate a limit, but are too small for any penalty to matter."""
         lots = self._arrays.limits.lots
-        tiny = point.missed & (lots @ point.flows < _NEGLIGIBLE * point.flows.max(initial=0.0))
+        tiny = point.missed & (lots @ point.flows < FEASIBILITY * point.flows.max(initial=0.0))
         return lots.col[tiny[lots.row]]
 
     def _linearized(

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tfgdp.blending.plans.mixing import DUST
 from tfgdp.blending.search.pool_search.paths import Bundles, Mode, Paths
 from tfgdp.model.algebraic import Rows
+from tfgdp.model.tolerances import NEGLIGIBLE_AMOUNT
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.highs import Session
 
@@ -79,7 +79,10 @@ class ModeLp:
                 self._session.set_bounds(entry.columns, 0.0, entry.bundles.columns.upper)
             return False
         self._pools |= new
-        self.profit, self._values = profit, np.where(outcome.point > DUST, outcome.point, 0.0)
+        self.profit, self._values = (
+            profit,
+            np.where(outcome.point > NEGLIGIBLE_AMOUNT, outcome.point, 0.0),
+        )
         self._read_pools()
         self._drop_old_columns()
         return True

@@ -33,11 +33,8 @@ def unpooled(arrays: PoolArrays, most_arcs: float) -> Network | None:
         )
     except NegativeCycleError:
         return None
-    supplies, products, distances = (
-        [*network.supplies],
-        [*network.products],
-        distances[:, arrays.first_product :],
-    )
+    supplies, products = [*network.supplies], [*network.products]
+    distances = distances[:, arrays.first_product :]
     arcs = [
         Arc(
             supplies[s],

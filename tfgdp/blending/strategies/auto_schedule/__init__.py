@@ -5,10 +5,10 @@ own under plans/, and one more entry in the list here.
 """
 
 from tfgdp.blending import formulations
-from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
 from tfgdp.blending.search.incumbent import Search
 from tfgdp.blending.search.portfolio import Algorithm, share_time
+from tfgdp.blending.search.replayer import solve_whole
 from tfgdp.blending.search.units import in_solver_units
 from tfgdp.blending.strategies.auto_schedule.arrays import ScheduleArrays
 from tfgdp.blending.strategies.auto_schedule.bounds.provers import (
@@ -16,7 +16,6 @@ from tfgdp.blending.strategies.auto_schedule.bounds.provers import (
     LinearRelaxation,
     MilpRelaxation,
     Race,
-    solve_whole,
 )
 from tfgdp.blending.strategies.auto_schedule.model import SearchModel
 from tfgdp.blending.strategies.auto_schedule.plans.batches import Batches
@@ -26,7 +25,7 @@ from tfgdp.blending.strategies.auto_schedule.plans.plan_search import PlanSearch
 from tfgdp.blending.strategies.auto_schedule.plans.restarts import Restarts
 
 
-def run(network: Network, options: Options, search: Search) -> None:
+def run(search: Search, options: Options) -> None:
     search.offer({})
     in_solver_units(search, lambda converted: _search(converted, options))
 

@@ -8,7 +8,7 @@ import numpy as np
 from tfgdp.blending.network import Flows
 from tfgdp.blending.search.margins import conditional_margins
 from tfgdp.blending.strategies.auto_schedule.heels import with_heels
-from tfgdp.blending.strategies.auto_schedule.mixing import Mixing
+from tfgdp.blending.strategies.auto_schedule.mixing import MixingEquations
 from tfgdp.blending.strategies.auto_schedule.model import SearchModel
 from tfgdp.blending.strategies.auto_schedule.shortfalls import with_shortfalls
 from tfgdp.model.algebraic import AlgebraicModel
@@ -54,7 +54,7 @@ class ScheduleArrays:
         self.feed_switches = np.array(indices(switched[key] for key in feeds), int)
         self.feed_flows = np.array(indices(blend.flow[key] for key in feeds), int)
         self.tank_switches = np.array(indices(blend.rules.feeding.values()), int)
-        self.mixing = Mixing.of(blend)
+        self.mixing = MixingEquations.of(blend)
         strict = Inequalities(blend.rules.strict, np.arange(problem.width))
         guarded = problem.with_rows(conditional_margins(strict, CLEARANCE, problem))
         self.planning, self.shortfalls = with_shortfalls(guarded, self.flows)

@@ -19,7 +19,7 @@ _EMPTY = 1e-7  # of a tank's capacity
 _NEGLIGIBLE = 1e-10
 
 
-class Mixing(NamedTuple):
+class MixingEquations(NamedTuple):
     """Columns, with an entry for each source in each stream that leaves a tank."""
 
     part: np.ndarray  # of the source in the stream
@@ -29,7 +29,7 @@ class Mixing(NamedTuple):
     switch: np.ndarray  # what shuts the stream when its upper bound is 0
 
     @classmethod
-    def of(cls, blend: SearchModel) -> "Mixing":
+    def of(cls, blend: SearchModel) -> "MixingEquations":
         variables = []
         for (b, t), streams in blend.streams.items():
             held, stock = blend.before_draws(b, t)

@@ -2,18 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
 from math import isfinite
 
-from tfgdp.blending.formulations.sources import Sources, real_sources, reference_blends
+from tfgdp.blending.formulations.sources import Sources
 from tfgdp.blending.formulations.tracking import Stream, TrackingModel
 from tfgdp.blending.network import FlowKey, Network, in_period
 from tfgdp.blending.options import Options
 from tfgdp.blending.rules.site_model import used_arcs
+from tfgdp.blending.strategies.auto_schedule.choice_of_sources import sources_for_planners
 from tfgdp.model.builder import Column
 from tfgdp.model.expressions import Expression
-
-_MOST_SIZE_BY_QUALITIES = 0.6  # over the size of the model by sources
 
 
 class SearchModel(TrackingModel):
@@ -22,9 +20,9 @@ class SearchModel(TrackingModel):
     Plans come from many small solves, which those rows would slow down. The proof adds its own.
     """
 
-    def __init__(self, network: Network, options: Options, by_sources: bool = False) -> None:
-        """Unless `by_sources`, it follows qualities where that makes it much smaller."""
-        self.by_sources = by_sources
+    def __init__(self, network: Network, options: Options, sources: Sources | None = None) -> None:
+        """Without `sources`, it follows those that suit the planners."""
+        self.sources = sources or sources_for_planners(network)
         self.streams: dict[tuple[str, int], Sequence[Stream]] = {}  # by tank and period
         self.split: dict[FlowKey, Column] = {}  # the fraction of its tank that a stream takes
         super().__init__(network, replace(options, formulation="source", strengthen="tight"))
@@ -32,25 +30,7 @@ class SearchModel(TrackingModel):
         self.has_linear_profit = self._move_nonlinear_profit_to_a_row()
 
     def find_sources(self) -> Sources:
-        """The reference blends if they make the model much smaller, and else the real sources."""
-        real = real_sources(self.network)
-        if not self.by_sources and len(real.quality) > len(self.network.qualities) + 1:
-            blends = reference_blends(self.network)
-            if self.count_parts(blends) < _MOST_SIZE_BY_QUALITIES * self.count_parts(real):
-                return blends
-        self.by_sources = True
-        return real
-
-    def count_parts(self, sources: Sources) -> int:
-        """How many variables it takes to divide each stream from a tank among these sources."""
-
-        @cache
-        def among(origins: tuple[str, ...]) -> int:
-            count = len({s for origin in origins for s in sources.make_up[origin]})
-            return count if count > 1 else 0
-
-        drawn = ((a, self.network.drawn_at(a, t)) for a, _, t in self.flow)
-        return sum(among(self.limits.origins[key]) for key in drawn if key[0] in self.network.tanks)
+        return self.sources
 
     def is_plain_feed(self, key: FlowKey) -> bool:
         """Whether an arc leads from a supply to a tank, and no site rule reads its `used`."""

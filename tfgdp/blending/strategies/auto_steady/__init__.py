@@ -4,7 +4,6 @@ The bound comes from an LP of paths, then from two kinds of cuts, and last from 
 Plans come from annealing and from local search with restarts.
 """
 
-from tfgdp.blending.network import Network
 from tfgdp.blending.options import Options
 from tfgdp.blending.search.incumbent import Search
 from tfgdp.blending.search.portfolio import share_time
@@ -12,7 +11,7 @@ from tfgdp.blending.search.units import in_solver_units
 from tfgdp.blending.strategies.auto_steady.global_solves import GlobalSolves, solve_if_tiny
 
 
-def run(network: Network, options: Options, search: Search) -> None:
+def run(search: Search, options: Options) -> None:
     in_solver_units(search, lambda converted: _solve(converted, options))
 
 

@@ -27,20 +27,26 @@ class CompetitionRounds(Algorithm):
         self._search, self._path_bound, self._paths = search, path_bound, path_bound.paths
         self._competition = Competition(self._paths)
         self._lp: Session | None = None
+        self._rounds = 0
+        self._seconds_left: float | None = None
         self.cuts: list[AmountCut] = []
         is_covered = not (search.network.rules or self._paths.arrays.linked)
         self.finished = not is_covered or len(self._paths) <= FEW_PATHS
 
     def take_turn(self, settings: Settings) -> None:
-        self.finished = True
-        settings = settings.within(_SHARE_OF_TIME * settings.deadline.remaining)
-        for _ in range(_MOST_ROUNDS if self._path_bound.point is not None else 0):
-            before = len(self.cuts)
-            for group, pools in self._competition.groups(self._amounts(), settings):
-                if cut := self._competition.cut_off(self._amounts(), group, pools, settings):
-                    self._add(cut, settings)
-            if len(self.cuts) == before:
-                return
+        """Each turn is one round. All of them together get a share of the time that was left."""
+        if self._seconds_left is None:
+            self._seconds_left = _SHARE_OF_TIME * self._search.settings.deadline.remaining
+        turn, before = settings.within(self._seconds_left), len(self.cuts)
+        if self._path_bound.point is not None:
+            for group, pools in self._competition.groups(self._amounts(), turn):
+                if cut := self._competition.cut_off(self._amounts(), group, pools, turn):
+                    self._add(cut, turn)
+        self._seconds_left -= turn.deadline.elapsed
+        if not settings.deadline.expired:  # a round that its time slice cut short is done again
+            self._rounds += 1
+            is_spent = self._seconds_left <= 0 or self._rounds == _MOST_ROUNDS
+            self.finished = is_spent or len(self.cuts) == before
 
     def _amounts(self) -> np.ndarray:
         assert self._path_bound.point is not None

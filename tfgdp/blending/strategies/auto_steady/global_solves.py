@@ -17,9 +17,8 @@ from tfgdp.blending.relaxations.lifted import lifted, solve_relaxation
 from tfgdp.blending.relaxations.tightening import narrow
 from tfgdp.blending.search.bounds import upper_bound
 from tfgdp.blending.search.incumbent import Search
-from tfgdp.blending.search.polish import Polisher
 from tfgdp.blending.search.portfolio import Algorithm
-from tfgdp.blending.search.replayer import close_gap_by_any_solver
+from tfgdp.blending.search.replayer import solve_whole
 from tfgdp.solve.settings import Settings
 
 if TYPE_CHECKING:
@@ -32,16 +31,14 @@ _FIRST_TURN_SECONDS, _GROWTH = 10.0, 3
 _TINY_CELLS, _FEW_CELLS, _MOST_CELLS = 8, 2_000, 100_000
 _TINY_SECONDS = 0.25
 _SECONDS_PER_CELL = 1e-3  # to build the model and solve its LP
-_WORTH_A_ROUND = 0.02  # the mean share of a range that the last round of OBBT took off
 _LEAST_PROGRESS = 0.1  # of the gap, in one turn
 
 
 def solve_if_tiny(search: Search, options: Options) -> None:
     """Give the solver a moment with a tiny network, which it often proves without any help."""
     if not search.done and _terminal_cells(search.network, _TINY_CELLS) <= _TINY_CELLS:
-        polisher = Polisher(formulations.build(search.network, options, "terminal"), search)
-        settings = search.settings.within(_TINY_SECONDS).but(threads=1)
-        close_gap_by_any_solver(polisher, polisher.exact, settings, search.prove)
+        blend = formulations.build(search.network, options, "terminal")
+        solve_whole(blend, search, search.settings.within(_TINY_SECONDS).but(threads=1))
 
 
 class GlobalSolves(Algorithm):
@@ -67,11 +64,10 @@ class GlobalSolves(Algorithm):
         turn = settings.within(self._seconds if (1 + _GROWTH) * self._seconds < left else None)
         self._seconds *= _GROWTH
         tightening = settings.within(min(turn.deadline.remaining, self._seconds) / 3)
-        while narrow(blend, search, tightening) >= _WORTH_A_ROUND:
+        while narrow(blend, search, tightening):
             self._relax(blend, turn)
         if not turn.deadline.expired:
-            polisher, chosen = Polisher(blend, search), turn.but(solver=search.settings.solver)
-            close_gap_by_any_solver(polisher, polisher.exact, chosen, self._prove)
+            solve_whole(blend, search, turn.but(solver=search.settings.solver), self._prove)
         stalled = before - search.bound < _LEAST_PROGRESS * (before - search.profit)
         gives_up = stalled and isfinite(left) and search.best is not None
         self.finished = not turn.deadline.expired or (gives_up and not settings.deadline.expired)

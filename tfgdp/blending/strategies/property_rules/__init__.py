@@ -19,16 +19,16 @@ from math import inf
 from tfgdp.blending import formulations
 from tfgdp.blending.network import Flows, Network
 from tfgdp.blending.options import Options
-from tfgdp.blending.plans.mixing import DUST
 from tfgdp.blending.rules.site import may_add_profit
 from tfgdp.blending.search.bounds import upper_bound
 from tfgdp.blending.search.incumbent import Search
 from tfgdp.blending.search.units import converted, solver_units
 from tfgdp.blending.strategies.property_rules.tangents import Tangents, needs_tangents
+from tfgdp.model.tolerances import NEGLIGIBLE_AMOUNT
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 
-Strategy = Callable[[Network, Options, Search], None]
+Strategy = Callable[[Search, Options], None]
 
 _LP_ROUNDS = 6
 _ROUND_SHARES = (0.3, 0.3, 0.35, 0.45, 0.5, 0.5, 0.5)  # of the time that is left
@@ -36,7 +36,7 @@ _ROUND_SECONDS = 20.0  # without a time limit
 _ROUND_GAP = 1e-3
 
 
-def plan_with_tangents(strategy: Strategy, options: Options, search: Search) -> None:
+def plan_with_tangents(strategy: Strategy, search: Search, options: Options) -> None:
     """Offer the search what the strategy finds on the stand-in, if its network needs one."""
     if needs_tangents(search.network):
         tangents = Tangents(search.network)
@@ -60,7 +60,7 @@ def _learn_from_lps(tangents: Tangents, search: Search) -> bool:
         blends = {
             (p, t): [blend.received(p, q, t).value_at(point) / fed for q in tangents.qualities]
             for p, t in tangents.deliveries
-            if (fed := blend.inflow(p, t).value_at(point)) > DUST
+            if (fed := blend.inflow(p, t).value_at(point)) > NEGLIGIBLE_AMOUNT
         }
         flows = {key: x * units.amount for key, x in blend.flows_at(outcome.point).items() if x > 0}
         if not tangents.learn(flows, blends, caution=0.0) and turn:
@@ -83,7 +83,7 @@ def _plan_in_rounds(
         with inner.in_time():
             if start is not None:
                 inner.offer(start)
-            strategy(inner.network, options, inner)
+            strategy(inner, options)
         inner.stop()
         if inner.best is None:
             if inner.status == "infeasible":

@@ -18,13 +18,13 @@ def relaxation_cuts(blend: SearchModel) -> Iterator[Row]:
         yield from nearby
     for (b, t), streams in blend.streams.items():
         held, stock = blend.before_draws(b, t)
-        room = stock.upper
+        capacity = stock.upper
         if t == 2 and len(blend.held[b, 0]) == 1 and not blend.network.is_running(b):
             yield from _first_mixture(blend, b, streams)
         for stream in streams:
-            yield from stream.on_spec_if_open(_left(held, [stream]), room)
+            yield from stream.on_spec_if_open(_left(held, [stream]), capacity)
             if crossed <= _MOST_CROSS_CUTS and len(streams) > 1:
-                yield from _cross_cuts(stream, streams, held, room)
+                yield from _cross_cuts(stream, streams, held, capacity)
 
 
 def split_cuts(blend: SearchModel) -> Iterator[Row]:
@@ -40,20 +40,20 @@ def split_cuts(blend: SearchModel) -> Iterator[Row]:
 def _first_mixture(blend: SearchModel, b: str, streams: Sequence[Stream]) -> Iterator[Row]:
     """After one period a tank holds either its initial stock alone, or all of that stock."""
     (own,), initial = blend.held[b, 0], blend.network.tanks[b].initial
-    held, room = blend.held[b, 1], blend.stock[b, 1].upper
+    held, capacity = blend.held[b, 1], blend.stock[b, 1].upper
     for amounts in *(stream.parts for stream in streams), _left(held, streams):
-        yield max(room, initial) * amounts[own] >= initial * Expression.sum(amounts.values())
+        yield max(capacity, initial) * amounts[own] >= initial * Expression.sum(amounts.values())
         yield from (initial * amounts[s] <= held[s].upper * amounts[own] for s in held if s != own)
 
 
 def _cross_cuts(
-    stream: Stream, streams: Sequence[Stream], held: BySource, room: float
+    stream: Stream, streams: Sequence[Stream], held: BySource, capacity: float
 ) -> Iterator[Row]:
     """If one stream is on specification, so is each other stream, and what they all leave."""
     for other in streams:
         if other is not stream and other.flow.upper > 0:
             yield from stream.on_spec_if_open(other.parts, other.flow.upper)
-    yield from stream.on_spec_if_open(_left(held, streams), room)
+    yield from stream.on_spec_if_open(_left(held, streams), capacity)
 
 
 def _nearby_periods(blend: SearchModel) -> Iterator[Row]:

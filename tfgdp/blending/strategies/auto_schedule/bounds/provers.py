@@ -3,20 +3,21 @@
 import threading
 from functools import partial
 from itertools import chain
-from math import inf
 
 from tfgdp.blending import formulations
-from tfgdp.blending.formulations.model import BlendModel
 from tfgdp.blending.formulations.sources import real_sources
 from tfgdp.blending.options import Options
-from tfgdp.blending.plans.progress import gap_between
 from tfgdp.blending.search.bounds import upper_bound
 from tfgdp.blending.search.incumbent import Search
 from tfgdp.blending.search.polish import Polisher
 from tfgdp.blending.search.portfolio import Algorithm
-from tfgdp.blending.search.replayer import close_gap_by_any_solver
+from tfgdp.blending.search.replayer import close_gap_by_any_solver, solve_whole
 from tfgdp.blending.strategies.auto_schedule.arrays import ScheduleArrays
 from tfgdp.blending.strategies.auto_schedule.bounds.cuts import relaxation_cuts, split_cuts
+from tfgdp.blending.strategies.auto_schedule.choice_of_sources import (
+    provers_keep_real_sources,
+    provers_try_real_sources,
+)
 from tfgdp.blending.strategies.auto_schedule.heels import with_heels
 from tfgdp.blending.strategies.auto_schedule.model import SearchModel
 from tfgdp.blending.strategies.auto_schedule.plans.plan_search import PlanSearch
@@ -30,17 +31,11 @@ from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import run
 
 _FEW_BINARIES = 60  # a tree this small gains more from quick nodes than from cuts at the root
-_FEW_PARTS, _MOST_PARTS = 3000, 15_000  # of streams by source; with more, the LP takes too long
-_TIGHTER = 1e-3  # the share of the bound that makes a larger model worth its time
 _WAITING_SECONDS = 0.05
 
 
 class LinearRelaxation(Algorithm):
     """The LP without mixing, which gives a bound early, and chooses the model of the later provers.
-
-    Where the planners follow qualities, the model by sources is larger, and may be tighter. It
-    takes over if its LP gives a better bound. With several qualities, the reference blends may not
-    exist, which can weaken the tree even where the LPs agree. A small one then always takes over.
 
     Attributes:
         arrays: The model for the later provers.
@@ -51,13 +46,10 @@ class LinearRelaxation(Algorithm):
 
     def take_turn(self, settings: Settings) -> None:
         blend, bound = self.arrays.blend, self._solve(self.arrays, settings)
-        is_settled = blend.by_sources or settings.deadline.expired or self.search.done
-        parts = inf if is_settled else blend.count_parts(real_sources(blend.network))
-        if parts <= _MOST_PARTS:
-            by_sources = ScheduleArrays(SearchModel(blend.network, blend.options, by_sources=True))
-            other = self._solve(by_sources, settings)
-            is_tighter = other < bound and gap_between(other, bound) > _TIGHTER
-            if is_tighter or (parts <= _FEW_PARTS and len(blend.network.qualities) > 1):
+        network, is_over = blend.network, settings.deadline.expired or self.search.done
+        if not is_over and provers_try_real_sources(network, blend.sources):
+            by_sources = ScheduleArrays(SearchModel(network, blend.options, real_sources(network)))
+            if provers_keep_real_sources(network, self._solve(by_sources, settings), bound):
                 self.arrays = by_sources
         self.finished = not settings.deadline.expired
 
@@ -138,12 +130,6 @@ class Race(Algorithm):
     def take_turn(self, settings: Settings) -> None:
         self._exact.take_turn(settings)
         self.finished = True
-
-
-def solve_whole(blend: BlendModel, search: Search, settings: Settings) -> None:
-    """The exact model as it stands, by SCIP if the user's solver takes only linear ones."""
-    polisher = Polisher(blend, search)
-    close_gap_by_any_solver(polisher, polisher.exact, settings, search.prove)
 
 
 def _with_users_solver(settings: Settings, search: Search) -> Settings:

@@ -24,6 +24,7 @@ from tfgdp.blending.strategies.auto_schedule.plans.rolling import roll_horizon
 from tfgdp.blending.strategies.auto_schedule.plans.warm_start import WarmStartedLp
 from tfgdp.blending.strategies.auto_schedule.tuning import for_neighbourhood
 from tfgdp.model.algebraic import AlgebraicModel
+from tfgdp.model.tolerances import GAP
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.highs import Session
 
@@ -108,7 +109,7 @@ class Batches(Algorithm):
         """The best point with the same switches outside a region, whose size follows its time."""
         shape = str(self._plan_search.random.choice(_SHAPES))
         held = problem.integer & ~self._regions.around(point, shape, self._sizes[shape])
-        brief = for_neighbourhood(settings.within(3 * _SECONDS), _NODES).but(gap=1e-4)
+        brief = for_neighbourhood(settings.within(3 * _SECONDS), _NODES).but(gap=GAP)
         outcome = Session(problem.with_fixed(held, point[held].round())).solve(brief, start=point)
         change = np.clip((_SECONDS / max(outcome.seconds, 1e-3)) ** 0.3, 0.7, 1.4)
         self._sizes[shape] = np.clip(self._sizes[shape] * change, _LEAST_SIZE, problem.width)

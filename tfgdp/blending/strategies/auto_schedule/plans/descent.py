@@ -111,10 +111,8 @@ class Descent:
         """
         problem = self.fixing(point, self.problem.integer).relaxed()
         flows, lp = self.arrays.flows, WarmStartedLp(problem, settings)
-        merit, radius = (
-            self.merit(point),
-            _FIRST_RADIUS * self.arrays.usual_flow if is_feasible else inf,
-        )
+        merit = self.merit(point)
+        radius = _FIRST_RADIUS * self.arrays.usual_flow if is_feasible else inf
         for count in range(_MOST_STEPS):
             lp.load(self.linearized(self.within(problem, point, radius), point))
             value, found = lp.solve()

@@ -15,6 +15,7 @@ from tfgdp.blending.strategies.auto_schedule.plans.descent import Descent
 from tfgdp.blending.strategies.auto_schedule.plans.warm_start import WarmStartedLp
 from tfgdp.blending.strategies.auto_schedule.tuning import for_neighbourhood
 from tfgdp.model.algebraic import AlgebraicModel
+from tfgdp.model.tolerances import FEASIBILITY
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.highs import Session
 
@@ -25,7 +26,6 @@ _LEAST_WINDOWS = 4
 _BACKTRACK_NODES = 200
 _LAST_PENALTY_SHARES = (0.02, 0.05, 0.1, 0.2)  # while the arcs are still free to mend the mixing
 _SMOOTHING = 0.2
-_IDLE = 1e-6
 
 
 class DiveStyle(NamedTuple):
@@ -101,13 +101,13 @@ class Dive:
         while True:
             fed, drawn = self._arrays.fed_and_drawn(self._point)
             due = self._free[modes] & (self._arrays.period[modes] <= last)
-            clashes = np.flatnonzero(due & (np.minimum(fed, drawn) > _IDLE))
+            clashes = np.flatnonzero(due & (np.minimum(fed, drawn) > FEASIBILITY))
             if not len(clashes):
                 break
             chosen = _first(clashes, abs(fed - drawn))
             feeds = 1.0 * (fed > drawn)[chosen]
             self._decide(modes[chosen], feeds, 1 - feeds, self._tolerated_loss)
-        busy = due & (fed + drawn > _IDLE)
+        busy = due & (fed + drawn > FEASIBILITY)
         self._fix(modes[busy], 1.0 * (fed > drawn)[busy])
 
     def _round(self, wanted: np.ndarray) -> None:
@@ -115,8 +115,8 @@ class Dive:
         switches, flows = self._arrays.arc_switches, self._arrays.arc_flows
         while True:
             point = self._point
-            fractional = abs(point - point.round()) > _IDLE
-            fractional[switches] |= (point[flows] > _IDLE) & (point[switches] < 0.5)
+            fractional = abs(point - point.round()) > FEASIBILITY
+            fractional[switches] |= (point[flows] > FEASIBILITY) & (point[switches] < 0.5)
             loose = np.flatnonzero(wanted & self._free & fractional)
             if len(arcs := np.intersect1d(loose, switches)):
                 chosen = _first(arcs, point)

@@ -15,6 +15,7 @@ from tfgdp.blending.strategies.auto_schedule.plans.regions import SHAPES, Region
 from tfgdp.blending.strategies.auto_schedule.plans.warm_start import WarmStartedLp
 from tfgdp.blending.strategies.auto_schedule.tuning import for_neighbourhood
 from tfgdp.model.algebraic import AlgebraicModel
+from tfgdp.model.tolerances import FEASIBILITY
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.highs import Session
 
@@ -25,7 +26,6 @@ _LEAST_SIZE, _FIRST_SIZE = 10, 80
 _NOISE = 0.1  # on each cost, so that an LP does not lead the same way twice
 _SECONDS_PER_SWITCH = 1e-3  # of the whole schedule: what one neighbourhood should take
 _LEAST_SECONDS = 0.05
-_IDLE = 1e-6
 _LARGE_PART = 0.4
 
 
@@ -128,7 +128,7 @@ class Neighbourhoods:
         problem = self._problem(free, point, _LOW).relaxed()
         _, relaxed = WarmStartedLp(with_noise(problem, self._random), settings).solve()
         if relaxed is not None:
-            free[arcs[point[arcs] + relaxed[arcs] <= _IDLE]] = False
+            free[arcs[point[arcs] + relaxed[arcs] <= FEASIBILITY]] = False
 
     def _problem(self, free: np.ndarray, point: np.ndarray, penalty_share: float) -> AlgebraicModel:
         descent = self._descent

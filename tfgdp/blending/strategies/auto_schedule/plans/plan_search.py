@@ -67,7 +67,7 @@ class PlanSearch:
         own, known = np.zeros(self.descent.problem.width), self.arrays.problem.width
         if arrays is self.arrays:
             own[:known] = point[:known]
-            self.best.take(self.repairer.repair(own, settings, self.best.merit))
+            self.repair_and_keep(own, settings)
             return
         ours, theirs = (np.flatnonzero(x.problem.integer) for x in (self.arrays, arrays))
         if len(ours) == len(theirs):  # the same rules, compiled in the same order
@@ -79,17 +79,20 @@ class PlanSearch:
         if (mixed := self.descent.mixed(point, settings)) is None:
             return
         if not self.descent.is_mixed(mixed):
-            self.best.take(self.repairer.repair(mixed, settings, self.best.merit))
+            self.repair_and_keep(mixed, settings)
             return
         self.best.take(mixed)
         # At the full penalty, the small errors of each step would keep the steps too short to gain.
-        climbed = self.descent.with_penalty_times(_MILD).descend(
-            mixed, settings, self.best.merit, True
-        )
-        if climbed is not None:
-            self.best.take(
-                self.repairer.repair(climbed, settings, self.best.merit, is_feasible=True)
-            )
+        mild = self.descent.with_penalty_times(_MILD)
+        climbed = mild.descend(mixed, settings, self.best.merit, is_feasible=True)
+        self.repair_and_keep(climbed, settings, is_feasible=True)
+
+    def repair_and_keep(
+        self, point: np.ndarray | None, settings: Settings, is_feasible: bool = False
+    ) -> None:
+        """Repair a schedule, if there is one, and keep it if it beats the best."""
+        if point is not None:
+            self.best.take(self.repairer.repair(point, settings, self.best.merit, is_feasible))
 
     def improve(
         self,

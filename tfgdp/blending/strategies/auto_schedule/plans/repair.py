@@ -14,10 +14,10 @@ import numpy as np
 from tfgdp.blending.search.incumbent import Search
 from tfgdp.blending.strategies.auto_schedule.plans.descent import Descent
 from tfgdp.model.algebraic import AlgebraicModel
+from tfgdp.model.tolerances import EQUALITY
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.highs import Session
 
-_ROUNDING = 1e-9
 _SAME_PROFIT = 1e-7
 _STRICT = 100.0  # times the penalty, where no error is wanted at all
 _TRACES = (1e-10, 1e-7, 1e-5)  # of the largest flow, as is the next
@@ -60,7 +60,7 @@ class Repairer:
     def _without_idle_arcs(self, point: np.ndarray) -> np.ndarray:
         shut, arrays, problem = point.copy(), self._arrays, self._descent.problem
         shut[arrays.arc_switches[point[arrays.arc_flows] <= 0]] = 0
-        holds = problem.violation(shut) <= max(problem.violation(point), _ROUNDING)
+        holds = problem.violation(shut) <= max(problem.violation(point), EQUALITY)
         return shut if holds and problem.cost @ shut >= problem.cost @ point else point
 
     def _force_mixing(self, point: np.ndarray, settings: Settings) -> None:
@@ -127,5 +127,5 @@ class Repairer:
     ) -> np.ndarray | None:
         near = self._descent.within(problem, point, radius)
         session = Session(self._descent.linearized(near, point, _STRICT))
-        found = session.solve(settings.but(tolerance=_ROUNDING)).point
+        found = session.solve(settings.but(tolerance=EQUALITY)).point
         return None if found is None else found[: problem.width]

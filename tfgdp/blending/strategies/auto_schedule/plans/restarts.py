@@ -46,10 +46,8 @@ class Restarts(Algorithm):
             problem = plan_search.descent.problem
         else:
             problem = plan_search.neighbourhoods.large(best)
-        incumbent, diving = (
-            Incumbent(plan_search.descent.merit),
-            settings.deadline.within(_DIVING_SECONDS),
-        )
+        incumbent = Incumbent(plan_search.descent.merit)
+        diving = settings.deadline.within(_DIVING_SECONDS)
         for _ in range(_MOST_DIVES):
             if diving.expired:
                 break
@@ -60,10 +58,7 @@ class Restarts(Algorithm):
         plan_search.improve(incumbent, settings)
         if incumbent.point is not None and (best := plan_search.best.point) is not None:
             child = plan_search.neighbourhoods.crossed(best, incumbent.point, settings)
-            if child is not None:
-                plan_search.best.take(
-                    plan_search.repairer.repair(child, settings, plan_search.best.merit)
-                )
+            plan_search.repair_and_keep(child, settings)
         self.turns_taken += 1
 
     def _falls_short(self, point: np.ndarray | None) -> bool:

@@ -16,6 +16,7 @@ from tfgdp.blending.strategies.auto_schedule.arrays import ScheduleArrays, witho
 from tfgdp.blending.strategies.auto_schedule.plans.warm_start import WarmStartedLp
 from tfgdp.blending.strategies.auto_schedule.tuning import for_neighbourhood
 from tfgdp.model.algebraic import AlgebraicModel
+from tfgdp.model.tolerances import NEGLIGIBLE_AMOUNT
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.highs import Session
 
@@ -24,7 +25,6 @@ _KEPT = 0.7  # of a window
 _PERIODS_AHEAD = 3
 _NODES, _SECONDS = 500, 5  # for a window, once it has a solution
 _GAP = 4e-3
-_IDLE = 1e-7
 _TRACE = 1e-3  # of a usual flow: a smaller batch is no batch
 
 
@@ -57,7 +57,7 @@ def _with_feeds_rounded(
     feeds, lp = arrays.feed_switches, WarmStartedLp(problem.relaxed(), settings)
     opened = np.zeros(len(feeds), bool)
     while (point := lp.solve()[1]) is not None:
-        if not (new := (point[arrays.feed_flows] > _IDLE) & ~opened).any():
+        if not (new := (point[arrays.feed_flows] > NEGLIGIBLE_AMOUNT) & ~opened).any():
             return problem.with_fixed(feeds, opened)
         opened |= new
         lp.set_bounds(feeds[new], 1.0, 1.0)
