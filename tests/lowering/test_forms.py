@@ -74,3 +74,22 @@ def test_a_block_keeps_a_bound_variable_on_the_catalogue():
     model.enough = pyo.Constraint(expr=model.size >= 16)
     model.aim = pyo.Objective(expr=model.pipe.cost)
     assert (tfgdp.solve(model).objective, model.size.value) == (3, 25)
+
+
+KINDS = 'param kind[1..3] = ["a", "b", "c"]; param limit[1..3] = [5, 6, inf]; var n in 0..5'
+
+
+@pytest.mark.parametrize(
+    ("text", "best"),
+    [
+        (f'{KINDS}; require kind[n] != "z"; maximize n', 3),
+        (f"{KINDS}; label = kind[n]; maximize n", 3),
+        (f"{KINDS}; require limit[n] >= 1; minimize n", 1),
+        (f"{GRADES}; param most[{{A, B}}] = [5, inf]; require most[g] >= 1; maximize cost[g]", 17),
+        (f"{KINDS}; var x in [-4, 9]; require sqrt(x) <= limit[n]; minimize x", 0),
+        ('var x in [-1, 5]; def f(a) = "t"; label = f(sqrt(x)); minimize x', 0),
+        ("var x in [-1, 5]; require sqrt(x) not in {}; minimize x", 0),
+    ],
+)
+def test_an_entry_or_an_argument_needs_a_value_even_where_it_changes_nothing(text, best):
+    assert tfgdp.solve(parse(text)).objective == pytest.approx(best, abs=1e-6)

@@ -72,7 +72,9 @@ def compare_number(
     passing = [end for end in (inf, -inf) if holds(end, relation, 0.0)]
     is_finite = test_of(chosen, lambda member: member not in (inf, -inf), place)
     is_settled = test_of(chosen, lambda member: member in passing, place)
-    return folding.junction(True, [is_settled, folding.junction(False, [is_finite, compared])])
+    passes = folding.junction(True, [is_settled, folding.junction(False, [is_finite, compared])])
+    other_has_a_value = folding.compare(other, "<", inf, place)
+    return folding.junction(False, [other_has_a_value, passes])
 
 
 class Texts:

@@ -125,7 +125,9 @@ class Comparisons:
             if len(numbers) < len(members):
                 message = "This depends on the inputs, so it is no member."
                 raise LocatedError(message, node.member.place)
-            return folding.junction(True, [folding.compare(value, "==", n, place) for n in numbers])
+            # A value is in no empty set, as it never equals `inf`. But it has to have a value.
+            equalities = [folding.compare(value, "==", n, place) for n in numbers or [inf]]
+            return folding.junction(True, equalities)
 
         return is_in
 

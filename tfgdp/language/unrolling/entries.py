@@ -1,10 +1,11 @@
 """An indexed name, read at an index that depends on the inputs: `cost[g]`, or `gain[n]`."""
 
-from math import isinf
+from math import inf
 
 from tfgdp.errors import LocatedError, Place
 from tfgdp.language import program as p
 from tfgdp.language.program import Index, Member
+from tfgdp.language.unrolling import folding
 from tfgdp.language.unrolling.scope import Scope
 from tfgdp.language.unrolling.sets import Chosen, Compound, Constant, Value, parts_of
 
@@ -50,13 +51,20 @@ def _entry(scope: Scope, name: str, index: OpenIndex, place: Place) -> Value | N
         for code, member in chosen.members.items()
     }
     table = {code: entry for code, entry in entries.items() if entry is not None}
-    texts = {code: entry for code, entry in table.items() if isinstance(entry, str | Compound)}
-    if len(texts) == len(entries) > 0:
-        return Chosen(chosen.code, texts)
-    numbers = {code: entry for code, entry in table.items() if isinstance(entry, float)}
-    if len(numbers) == len(table) and any(map(isinf, numbers.values())):
-        return Chosen(chosen.code, numbers, is_text=False)  # limits, which only a test can use
-    return scope.texts.looked_up(chosen.code, table, name, place) if table else None
+    if not table:
+        return None
+    constants = {code: entry for code, entry in table.items() if isinstance(entry, Constant)}
+    is_text = all(isinstance(entry, str | Compound) for entry in table.values())
+    # Limits with an `inf` among them stay a choice too, since only a test can use them.
+    is_limit = all(isinstance(entry, float) for entry in table.values()) and any(
+        entry in (inf, -inf) for entry in table.values()
+    )
+    if is_text or is_limit:
+        code = chosen.code
+        if chosen is not part or len(table) < len(entries):  # some values of it have no entry
+            code = folding.lookup(code, {each: each for each in table}, name, place)
+        return Chosen(code, constants, is_text)
+    return scope.texts.looked_up(chosen.code, table, name, place)
 
 
 def _numbers_at(scope: Scope, name: str, position: int, part: p.Expression) -> Chosen:

@@ -58,7 +58,9 @@ class Functions:
             arguments, inner = bind(local)
             result = function.result(inner)
             if isinstance(result, str | Compound):
-                return result
+                if not any(folding.may_be_undefined(value) for _, value in arguments):
+                    return result
+                result = self._scope.texts.coded(result, place)  # the arguments need values still
             if isinstance(result, Chosen):
                 return result.with_code(folding.let(arguments, result.code, place))
             return folding.let(arguments, result, place)

@@ -23,7 +23,7 @@ class Chosen:
     """A member or a text that depends on the inputs.
 
     Attributes:
-        code: A number that tells which it is.
+        code: A number that tells which it is. Wherever it has a value, that is a key of `members`.
         members: The member that each value of the code stands for.
         is_text: False for a choice among numbers, which a name takes as that number.
     """
