@@ -82,3 +82,16 @@ def test_a_conflict_is_told_in_the_users_lines(cli, examples):
     source = (examples / "no-answer.rules").read_text().splitlines()
     assert ran.json["conflict"]
     assert all(source[each["line"] - 1].strip() == each["text"] for each in ran.json["conflict"])
+
+
+def test_an_infinite_time_limit_is_none(solve):
+    ran = solve("var x, y in [0, 5]\nrequire x + y <= 7\nmaximize x + y", "--time-limit", "inf")
+    assert ran.out.startswith("optimal: objective 7 ")
+
+
+def test_the_json_of_eval_has_the_warnings_about_the_data(cli, tmp_path):
+    (tmp_path / "a.rules").write_text("param p = 2\ny = 3*p")
+    (tmp_path / "d.json").write_text("{}")
+    ran = cli("eval", tmp_path / "a.rules", "--data", tmp_path / "d.json", "--json")
+    (warning,) = ran.json["warnings"]
+    assert "d.json: the file is empty" in warning and ran.json["values"]["y"] == 6

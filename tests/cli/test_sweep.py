@@ -161,3 +161,38 @@ def test_the_table_shows_each_scenarios_gap(cli):
     header, _, row, *_ = map(str.split, ran.out.splitlines())
     assert (header[-3:], row[-3:-1]) == (["status", "objective", "gap"], ["optimal", "400"])
     assert float(row[-1].removesuffix("%")) <= 0.01
+
+
+PLANT = """set sites = {a, b}
+param yield[sites] = 1
+param grade = "low"
+var site in sites
+var x in [0, 10]
+price = if grade == "2B" then 3 else 1
+maximize price*x + sum(yield[s] for s in sites) + (if site == "b" then 100 else 0)
+"""
+
+
+def test_a_table_gives_text_a_member_and_the_members_of_a_set(cli, tmp_path):
+    (tmp_path / "p.rules").write_text(PLANT)
+    table = 'scenario,grade,site,sites,grde\none,2B,a,"a,b,c",x\ntwo,low,b,b,y\n'
+    (tmp_path / "s.csv").write_text(table)
+    ran = cli("sweep", tmp_path / "p.rules", "--scenarios", tmp_path / "s.csv", "--json")
+    assert [each["objective"] for each in ran.json["scenarios"]] == [30 + 3, 10 + 1 + 100]
+    assert "`grde` is taken for remarks. Did you mean `grade`?" in ran.err
+
+
+def test_vary_takes_text_that_starts_with_a_digit_and_sets_in_braces(cli, tmp_path):
+    (tmp_path / "p.rules").write_text(PLANT)
+    varied = ["--vary", "grade=1A,2B", "--vary", "sites={b},{a,b,c}"]
+    ran = cli("sweep", tmp_path / "p.rules", *varied, "--json")
+    assert [each["objective"] for each in ran.json["scenarios"]] == [111, 113, 131, 133]
+
+
+def test_choices_on_the_same_line_of_two_files_each_get_a_column(cli, tmp_path):
+    choice = "either\n  {0} = {1}\nor\n  {0} = {2}\nend\n"
+    (tmp_path / "b.rules").write_text(choice.format("b", 1, 2))
+    rest = 'include "b.rules"\nparam p = 1\nmaximize p*a + b'
+    (tmp_path / "a.rules").write_text(choice.format("a", 2, 1) + rest)
+    (solved,) = cli("sweep", tmp_path / "a.rules", "--vary", "p=1", "--json").json["scenarios"]
+    assert solved["values"] == {"a": 2, "b": 2, "either@1": 1, "either@b.rules:1": 2}

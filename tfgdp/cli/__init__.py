@@ -51,7 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     try:
         args = _parser(words[0] if words else "").parse_args(words)
-        args.started = started
+        args.started, args.outputs = started, []
         with _plain_warnings():
             code = import_module(f"{__name__}.{args.command}").run(args)
         sys.stdout.flush()
@@ -63,9 +63,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
         return _INTERRUPTED
-    except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
+    except OSError as error:
+        if error.filename is None:  # or Python would try again to write what is left, as it exits
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):  # the reader, such as `head`, has seen enough
+            return 1
+        print(f"{error.filename or 'tfgdp'}: {error.strerror or error}.", file=sys.stderr)
+        return _BAD_INPUT
     return code
 
 

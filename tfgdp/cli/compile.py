@@ -3,6 +3,7 @@
 import argparse
 
 from tfgdp.cli import options
+from tfgdp.cli.outputs import check_outputs
 from tfgdp.report import json_output
 from tfgdp.report.export import export
 from tfgdp.report.export.formats import FORMATS, suffix_of
@@ -24,6 +25,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     suffix_of(args.out)  # refuse an unknown format before the rules are read
+    check_outputs(args, args.out)
     files, warnings = export(options.load_rules(args), args.out, args.method, args.margin)
     options.warn(warnings)
     print(json_output.dumps({"files": files}) if args.json else f"Wrote {', '.join(files)}.")

@@ -26,7 +26,9 @@ def run(args: argparse.Namespace) -> int:
     if stop := evaluation._run.undefined:
         print(stop.place.describe(f"Not feasible: {stop.reason}."), file=sys.stderr)
     if args.json:
-        print(json_output.dumps(json_output.of_evaluation(evaluation, options.elapsed(args))))
+        of_data = rules._data.warnings  # printed as they arose
+        document = json_output.of_evaluation(evaluation, of_data, options.elapsed(args))
+        print(json_output.dumps(document))
     else:
         print(text.of_evaluation(evaluation, rules, args.all))
     return 0 if evaluation.feasible else 1

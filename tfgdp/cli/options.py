@@ -2,18 +2,17 @@
 
 import argparse
 import math
-import os
 import re
 import time
 from collections.abc import Iterable
-from contextlib import AbstractContextManager
-from pathlib import Path
+from contextlib import AbstractContextManager, suppress
 from typing import TYPE_CHECKING, Any
 
 from tfgdp import errors
+from tfgdp.cli.outputs import refuse_to_overwrite
 from tfgdp.compile import METHODS
 from tfgdp.deadline import Deadline, cut_short_at
-from tfgdp.errors import LocatedError, TfgdpError
+from tfgdp.errors import LocatedError
 from tfgdp.model.tolerances import GAP
 
 if TYPE_CHECKING:
@@ -67,7 +66,7 @@ def add_solving(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--time-limit",
-        type=not_negative,
+        type=seconds,
         metavar="SECONDS",
         help="wall clock for the whole command; the best answer so far is then given",
     )
@@ -97,7 +96,7 @@ def load_rules(args: argparse.Namespace) -> "Rules":
 
     settings = parse_settings(args.set)
     try:
-        return Rules(
+        rules = Rules(
             read_rules(args.file),
             args.file,
             lambda syntax: [*args.data, load_data(settings, syntax, "--set")],
@@ -107,30 +106,8 @@ def load_rules(args: argparse.Namespace) -> "Rules":
             raise
         hint = "If these are a site's rules, use `tfgdp blend check NETWORK --rules FILE`."
         raise LocatedError(f"{error.message} {hint}", error.place) from None
-
-
-def check_outputs(args: argparse.Namespace, *paths: str | None) -> None:
-    """Refuse before a long solve what could not be written after it, or would replace an input."""
-    others = (getattr(args, flag, None) for flag in ("rules", "scenarios"))
-    inputs = [path for path in (args.file, *args.data, *others) if path]
-    for path in filter(None, paths):
-        target = Path(os.path.realpath(path))
-        if any(_is_same_file(each, target) for each in inputs):
-            raise TfgdpError(
-                f"{path}: is read by this command, so it would overwrite an input. "
-                "Write to another file."
-            )
-        if target.is_dir():
-            raise TfgdpError(f"{path}: can't be written: it is a folder.")
-        if not target.parent.is_dir():
-            raise TfgdpError(f"{path}: can't be written: there is no such folder.")
-
-
-def _is_same_file(first: str, second: Path) -> bool:
-    try:
-        return second.samefile(first)
-    except (OSError, ValueError):  # one of them is not there
-        return Path(os.path.realpath(first)) == second
+    refuse_to_overwrite(args, rules._syntax.included)
+    return rules
 
 
 def solving(args: argparse.Namespace) -> dict[str, Any]:
@@ -168,14 +145,22 @@ def _data_file(text: str) -> object:
 
 
 def not_negative(text: str) -> float:
-    """An argument type: a number from 0 up."""
+    """An argument type: a finite number from 0 up."""
     try:
         number = float(text)
     except ValueError:
         number = math.nan
-    if not number >= 0:
+    if not 0 <= number < math.inf:
         raise argparse.ArgumentTypeError(f"expected a number from 0 up, not `{text}`")
     return number
+
+
+def seconds(text: str) -> float | None:
+    """An argument type: a time limit. `inf` is no limit, and gives None."""
+    with suppress(ValueError):
+        if float(text) == math.inf:
+            return None
+    return not_negative(text)
 
 
 def count(text: str) -> int:

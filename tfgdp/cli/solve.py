@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from tfgdp.cli import options
+from tfgdp.cli.outputs import check_outputs
 from tfgdp.cli.progress import showing_progress
 from tfgdp.deadline import Deadline, OutOfTime
 from tfgdp.report import json_output
@@ -44,32 +45,40 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.output is not None:
         files.check_suffix(args.output)
-    options.check_outputs(args, args.output, args.report)
+    check_outputs(args, args.output, args.report)
     try:
         with options.within_time_limit(args):
-            loaded = options.load_rules(args)
+            rules = options.load_rules(args)
     except OutOfTime:
-        rules, result = None, not_reached(args.method, args.top)
+        result = not_reached(args.method, args.top)
     else:
-        rules, result = loaded, _solve(loaded, args)
+        result = _solve(rules, args)
     result = replace(result, seconds=options.elapsed(args))
     options.warn(result.warnings)
-    if args.json:
-        print(json_output.dumps(json_output.of_result(result, result.seconds)))
-    else:
-        print(text.of_result(result, args.all))
+    try:
+        if args.json:
+            print(json_output.dumps(json_output.of_result(result, result.seconds)))
+        else:
+            print(text.of_result(result, args.all))
+    finally:  # a closed pipe, as after `| head`, must not lose the files
+        _write_files(args, result)
+    return 0 if result.checked else 1
+
+
+def _write_files(args: argparse.Namespace, result: Result) -> None:
     if args.output:
         result.save(args.output)
-    if args.report and rules is None:
+    if not args.report:
+        return
+    if result._rules is None:
         options.warn([f"The rules were not read in time, so {args.report} is not written."])
-    if args.report and rules is not None:
+    else:
         from tfgdp.files.atomic import write_atomically
         from tfgdp.report.results.page import render
 
         with options.within_time_limit(args):  # the page leaves out what it has no time for
-            page = render(rules, result)
+            page = render(result._rules, result)
         write_atomically(args.report, page)
-    return 0 if result.checked else 1
 
 
 def _solve(rules: "Rules", args: argparse.Namespace) -> Result:

@@ -9,6 +9,7 @@ from pathlib import Path
 from tfgdp.blending.strategies import STRATEGIES
 from tfgdp.cli import options
 from tfgdp.cli.blend import options as blend_options
+from tfgdp.cli.outputs import check_outputs
 from tfgdp.deadline import Deadline, OutOfTime
 from tfgdp.errors import TfgdpError
 from tfgdp.files.tables import WORKBOOK_SUFFIXES
@@ -45,14 +46,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--workers", type=options.count, help="local processes (default: 1)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster to solve on")
-    parser.add_argument("--quiet", action="store_true", help="show no progress bar")
+    options.add_quiet(parser)
     options.add_json(parser)
     options.add_data(parser)
     options.add_solving(parser)
     parser.add_argument(
         "--time-each",
-        type=options.not_negative,
-        default=math.inf,
+        type=options.seconds,
         metavar="SECONDS",
         help="the time limit of each scenario",
     )
@@ -67,7 +67,7 @@ def run(args: argparse.Namespace) -> int:
     try:
         with options.within_time_limit(args):
             case = _case(args)
-            scenarios = scenarios_of(args.vary, args.scenarios, case.names())
+            scenarios = scenarios_of(args.vary, args.scenarios, case.names(), case.kinds())
             with suppress(OutOfTime):  # each scenario then gets its row, as `unknown`
                 check_some(case, scenarios)
     except OutOfTime:
@@ -76,11 +76,10 @@ def run(args: argparse.Namespace) -> int:
             nothing = sweep_text.document(Ending([], True, 0), options.elapsed(args))
             print(json_output.dumps(nothing | {"unfinished": None}))
         return 1
-    journal = Journal(journal_path(args.out), case, args.time_each)
+    seconds_each = math.inf if args.time_each is None else args.time_each
+    journal = Journal(journal_path(args.out), case, seconds_each)
     deadline = Deadline(_time_to_solve(args, len(scenarios)))
-    sweep = Sweep(
-        case, scenarios, journal, deadline, Limits(args.time_each, threads=_threads(args))
-    )
+    sweep = Sweep(case, scenarios, journal, deadline, Limits(seconds_each, threads=_threads(args)))
     executor = Cluster(args.scheduler) if args.scheduler else Local(args.workers or 1)
     with sweep_text.progress_bar(len(scenarios), len(sweep.unfinished()), args.quiet) as show:
         ending = run_sweep(sweep, executor, args.out, show)
@@ -102,7 +101,7 @@ def _check(args: argparse.Namespace) -> None:
         raise TfgdpError(f"--workers: the limit is {_MOST_WORKERS}. For more, use --scheduler.")
     if args.out:
         check_results_path(args.out)
-        options.check_outputs(args, args.out)
+        check_outputs(args, args.out)
 
 
 def _case(args: argparse.Namespace) -> Case:

@@ -28,7 +28,7 @@ def _strict(value: Any) -> Any:
     return value
 
 
-def of_evaluation(evaluation: Evaluation, seconds: float) -> dict[str, Any]:
+def of_evaluation(evaluation: Evaluation, warnings: list[str], seconds: float) -> dict[str, Any]:
     """The object that `tfgdp eval --json` prints."""
     return {
         "status": "feasible" if evaluation.feasible else "infeasible",
@@ -41,6 +41,7 @@ def of_evaluation(evaluation: Evaluation, seconds: float) -> dict[str, Any]:
         "branches": evaluation.branches,
         "missed": evaluation.missed,
         "undefined": evaluation.undefined,
+        **({"warnings": warnings} if warnings else {}),
     }
 
 

@@ -8,6 +8,7 @@ from tfgdp.blending.plans.replay import CHECK_TOLERANCE
 from tfgdp.blending.solving.arguments import with_checked_rules
 from tfgdp.cli import options
 from tfgdp.cli.blend import options as blend_options
+from tfgdp.cli.outputs import check_outputs
 from tfgdp.errors import TfgdpError
 from tfgdp.report import json_output
 from tfgdp.report.plans import text as plan_text
@@ -30,7 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Replay the plan, or describe the network. Exit 1 if the plan has a fault."""
-    options.check_outputs(args, args.report)
+    check_outputs(args, args.report)
     network = with_checked_rules(blend_options.load_network(args))
     if args.plan is None and (args.report or args.freeze):
         flag = "--report shows" if args.report else "--freeze is for"

@@ -9,8 +9,10 @@ from tfgdp.blending import Network, Plan, load
 from tfgdp.blending import options as choices
 from tfgdp.blending.diagnosis.surprises import surprises, unlifted_sales
 from tfgdp.cli import options
+from tfgdp.cli.outputs import refuse_to_overwrite
 from tfgdp.deadline import Deadline, OutOfTime, cut_short_at
 from tfgdp.files.atomic import write_atomically
+from tfgdp.language.parsing.parser import parse_text
 
 _MODEL_OPTIONS = ("method", "formulation", "strengthen", "base", "digits", "obbt")
 _OVERTIME_SECONDS = 0.5  # so that even a limit of 0 lets a small file be read and its errors shown
@@ -83,6 +85,8 @@ def model(args: argparse.Namespace) -> dict[str, Any]:
 def load_network(args: argparse.Namespace) -> Network:
     """Read the network with its site rules and their data, and apply --set."""
     network = load(args.file, args.rules, args.data or None)
+    for site in network.rules if args.outputs else ():
+        refuse_to_overwrite(args, [site.file, *parse_text(site.text, site.file).included])
     if not args.set:
         return network
     from tfgdp.blending.formats.changes import with_settings

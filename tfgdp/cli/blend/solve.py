@@ -15,6 +15,7 @@ from tfgdp.blending.plans.progress import Progress
 from tfgdp.blending.strategies import STRATEGIES
 from tfgdp.cli import options
 from tfgdp.cli.blend import options as blend_options
+from tfgdp.cli.outputs import check_outputs
 from tfgdp.cli.progress import showing_progress
 from tfgdp.report import json_output
 from tfgdp.report.plans import text as plan_text
@@ -50,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
     """Solve the network, and write and print the plan. Exit 1 if there is none."""
     if args.out:
         check_plan_path(args.out)
-    options.check_outputs(args, args.out, args.report)
+    check_outputs(args, args.out, args.report)
     if (network := blend_options.load_in_time(args)) is None:
         document = document_without_network(options.elapsed(args), blend_options.NOT_READ)
         print(

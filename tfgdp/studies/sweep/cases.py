@@ -2,11 +2,15 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
 from tfgdp.blending import Network
-from tfgdp.language.data import Data
+from tfgdp.language.data import Data, load_data
+from tfgdp.language.data.kinds import Kinds
+from tfgdp.language.parsing.parser import parse_text
 from tfgdp.language.program import key_of
+from tfgdp.language.syntax import Syntax
 from tfgdp.rules import Rules
 
 Values = Mapping[str, Any]
@@ -42,16 +46,18 @@ class RulesCase:
 
     def names(self) -> list[str]:
         """The names that a scenario may set."""
-        return list(Rules(self.source, self.file)._syntax.declarations())
+        return list(self._syntax.declarations())
+
+    def kinds(self) -> list[Kinds]:
+        """For each rule file, which of its names take members, text or numbers."""
+        return [Kinds(self._syntax)]
 
     def identity(self) -> object:
         """All that the answers depend on, by which a journal knows its own case."""
-        return self.source, _identity(self.data), *_included(self.source, self.file)
+        return self.source, _identity(self.data), *self._syntax.included.values()
 
     def changed(self, values: Values) -> Rules:
         """The rules with a scenario's values. Raises `TfgdpError` if those don't fit."""
-        from tfgdp.language.data import load_data
-
         rules = Rules(
             self.source,
             self.file,
@@ -66,17 +72,26 @@ class RulesCase:
 
         result = solve(changed, **self.options, **limits)
         choices = {
-            key_of(f"either@{branch['line']}", tuple(branch["at"])): branch["taken"]
+            key_of(f"either@{self._line_of(branch)}", tuple(branch["at"])): branch["taken"]
             for branch in result.branches
             if branch["taken"] not in _IF_LABELS
         }
-        lines = ", ".join(dict.fromkeys(str(each["line"]) for each in result.conflict or ()))
+        lines = ", ".join(dict.fromkeys(map(self._line_of, result.conflict or ())))
         conflict = [f"Lines in conflict: {lines}."] if lines else []
         return _answer(result, {**result.values, **choices}, conflict)
 
     def ordered(self, keys: Iterable[str]) -> list[str]:
         """The keys of the answers' values, in the order of the results' columns."""
         return list(keys)
+
+    @property
+    def _syntax(self) -> Syntax:
+        return parse_text(self.source, self.file)
+
+    def _line_of(self, record: Values) -> str:
+        """`7`, or `laws.rules:7` for a line of an included file."""
+        file = record.get("file", self.file)
+        return f"{Path(file).name}:" * (file != self.file) + str(record["line"])
 
 
 @dataclass(frozen=True)
@@ -91,7 +106,7 @@ class NetworkCase:
         from tfgdp.blending.formats.native import ARC_KEYS, NODE_KEYS
 
         network = self.network
-        params = [name for r in network.rules for name in RulesCase(r.text, r.file, Data()).names()]
+        params = [name for site in self._site_rules() for name in site.names()]
         entries = [
             f"{kind}.{node}.{key}"
             for kind, keys in NODE_KEYS.items()
@@ -103,12 +118,13 @@ class NetworkCase:
         entries += [f"arcs.{a}.{b}.{key}" for a, b in network.arc for key in ARC_KEYS]
         return ["periods", *params, *entries]
 
+    def kinds(self) -> list[Kinds]:
+        return [Kinds(site._syntax) for site in self._site_rules()]
+
     def identity(self) -> object:
         from tfgdp.blending.formats.native import write
 
-        return write(self.network), [
-            (r.text, _identity(r.data), *_included(r.text, r.file)) for r in self.network.rules
-        ]
+        return write(self.network), [site.identity() for site in self._site_rules()]
 
     def changed(self, values: Values) -> Network:
         from tfgdp.blending.formats.changes import with_values
@@ -128,6 +144,9 @@ class NetworkCase:
         position = {key: number for number, key in enumerate(flows)}
         return sorted(keys, key=lambda key: position.get(key, len(position)))
 
+    def _site_rules(self) -> list[RulesCase]:
+        return [RulesCase(each.text, each.file, each.data) for each in self.network.rules]
+
 
 Case = RulesCase | NetworkCase
 
@@ -135,12 +154,6 @@ Case = RulesCase | NetworkCase
 def _answer(solved: Any, values: Values, remarks: Iterable[str] = ()) -> Answer:
     figures = solved.objective, solved.bound, solved.gap
     return Answer(solved.status, *figures, values, " ".join([*remarks, *solved.warnings]))
-
-
-def _included(text: str, file: str) -> list[str]:
-    from tfgdp.language.parsing.parser import parse_text
-
-    return list(parse_text(text, file).included.values())
 
 
 def _identity(data: Data | None) -> object:

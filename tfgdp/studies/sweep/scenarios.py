@@ -1,24 +1,29 @@
 """The scenarios of a sweep: the rows of a table, times the values of each `--vary`."""
 
 import math
+import re
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from itertools import islice, product
 from typing import NamedTuple
 
-from tfgdp.errors import TfgdpError, warn
+from tfgdp.errors import TfgdpError, suggestion, warn
+from tfgdp.files.cells import Cell, is_number_like
 from tfgdp.files.numbers import parse_number, split_symbol
 from tfgdp.files.tables import Row, Table, fold, read_tables
 from tfgdp.files.tables.totals import without_total
 from tfgdp.files.text import clean
+from tfgdp.language.data.kinds import Kinds
 
 MAX_SCENARIOS = 100_000
 
 Value = float | str
+
 _LABELS = ("scenario", "name")
-_WORD_VALUED = ".on_spec"
+_WORD_VALUED = (".on_spec", ".running")  # the entries of a network that are no numbers
+_COMMA_OUTSIDE_BRACES = re.compile(r",(?![^{]*\})")
 
 
 class Scenario(NamedTuple):
@@ -29,16 +34,20 @@ class Scenario(NamedTuple):
 
 
 def scenarios_of(
-    variations: Sequence[str], path: str | None, known: Collection[str]
+    variations: Sequence[str],
+    path: str | None,
+    known: Collection[str],
+    kinds: Sequence[Kinds] = (),
 ) -> list[Scenario]:
     """Each row of the table at `path` with each combination of the `--vary` texts.
 
-    The last variation changes fastest. The `known` names tell a table's header from its title.
+    The last variation changes fastest. The `known` names tell a table's header from its title, and
+    the `kinds` of the model's rule files say which of them take text.
     """
     if not variations and not path:
         raise TfgdpError("Say what to sweep over, with --vary NAME=1,2,5 or --scenarios TABLE.")
-    listed = _read(path, known) if path else [Scenario({})]
-    axes = [_axis(text) for text in variations]
+    listed = _read(path, known, kinds) if path else [Scenario({})]
+    axes = [_axis(text, kinds) for text in variations]
     names = [name for name, _ in axes]
     for name, count in Counter([*listed[0].values, *names]).items():
         if count > 1:
@@ -52,24 +61,36 @@ def scenarios_of(
     ]
 
 
-def _axis(text: str) -> tuple[str, list[Value]]:
+def _axis(text: str, kinds: Sequence[Kinds]) -> tuple[str, list[Value]]:
     """The name and the values of one `--vary`."""
     name, _, items = (part.strip() for part in clean(text).rpartition("="))
     if not name or not items:
         raise TfgdpError(f"--vary {text}: expected NAME=1,2,5 or NAME=FIRST:LAST:STEP.")
-    words: list[Value] = [item.strip() for item in items.split(",")]
-    # Words alone may be members or text. The model refuses them if the name takes numbers.
-    if name.endswith(_WORD_VALUED) or all(map(_is_word, items.split(","))):
-        return name, words
+    words = [item.strip() for item in _COMMA_OUTSIDE_BRACES.split(items)]
+    if _is_word_valued(name, words):
+        return name, [word.lower() for word in words]
+    # Words alone are passed on in any case. The model refuses them if the name takes numbers.
+    if _takes_text(name, words, kinds) or all(map(_is_word, words)):
+        return name, [*words]
     try:
-        numbers = (number for item in items.split(",") for number in _numbers(item))
+        numbers = (number for item in words for number in _numbers(item))
         return name, list(islice(numbers, MAX_SCENARIOS + 1))
     except ValueError as error:
         raise TfgdpError(f"--vary {text}: {error}.") from None
 
 
 def _is_word(item: str) -> bool:
-    return item.strip()[:1].isalpha() and item.strip().lower() not in ("inf", "infinity", "nan")
+    return item[:1].isalpha() and item.lower() not in ("inf", "infinity", "nan")
+
+
+def _takes_text(key: str, cells: Sequence[Cell], kinds: Sequence[Kinds]) -> bool:
+    """Whether a rule file takes these values of a name, or of one entry, as members or text."""
+    name = key.partition("[")[0]
+    return any(name in k.sets or (name in k.valued and k.is_text(name, cells)) for k in kinds)
+
+
+def _is_word_valued(name: str, cells: Sequence[Cell]) -> bool:
+    return name.endswith(_WORD_VALUED) and not all(map(is_number_like, cells))
 
 
 def _numbers(item: str) -> Iterator[float]:
@@ -93,31 +114,37 @@ def _plain(number: float) -> float:
     return int(number) if number.is_integer() and abs(number) < 1e15 else number
 
 
-def _read(path: str, known: Collection[str]) -> list[Scenario]:
+def _read(path: str, known: Collection[str], kinds: Sequence[Kinds]) -> list[Scenario]:
     table = _table(path, [*known, *_LABELS])
     names = [_spelled(heading, known) for heading in table.headings]
     if len(set(names)) < len(names):
         raise TfgdpError(f"{table.where()}: `{Counter(names).most_common(1)[0][0]}` is repeated.")
     others = [n for n, name in enumerate(names) if name not in known and not {*name} & {*"[."}]
-    labels = [n for n in others if names[n] in _LABELS] + [n for n in others if _is_text(table, n)]
+    labels = [n for n in others if names[n] in _LABELS] + [
+        n for n in others if _is_remarks(table, n)
+    ]
     varied = {n: name for n, name in enumerate(names) if n not in labels}
     if not table.rows or not varied:
         raise TfgdpError(f"{table.where()}: expected a header of names, and a row per scenario.")
-    table, warning = without_total(table, labels, varied)
+    for name in (names[n] for n in others if n in labels and names[n] not in _LABELS):
+        if hint := suggestion(name, known):
+            warn(f"{table.where()}: the column `{name}` is taken for remarks.{hint}")
+    readers = {n: _reader(table, n, name, kinds) for n, name in varied.items()}
+    table, warning = without_total(table, labels, [n for n in varied if readers[n] is _amount])
     if warning:
         warn(warning)
-    for column in varied:
+    for column in (n for n in varied if readers[n] is _amount):
         table.symbol((row, column) for row in table.rows)
     return [
         Scenario(
-            {name: _value(table, row, n, name) for n, name in varied.items()},
+            {name: readers[n](table, row, n) for n, name in varied.items()},
             _label(table, row, labels[0]) if labels else None,
         )
         for row in table.rows
     ]
 
 
-def _is_text(table: Table, column: int) -> bool:
+def _is_remarks(table: Table, column: int) -> bool:
     """Whether a column holds remarks. One with a number in it may be a misspelt name."""
     for row in table.rows:
         with suppress(ValueError):
@@ -144,11 +171,18 @@ def _spelled(heading: str, known: Collection[str]) -> str:
     return alike[0] + bracket + index if len(alike) == 1 else heading
 
 
-def _value(table: Table, row: Row, column: int, name: str) -> Value:
-    cell = row.cells[column]
-    if name.endswith(_WORD_VALUED) and isinstance(cell, str):
-        return table.text(row, column)
-    return _plain(table.amount(row, column, f"`{name}`"))
+def _reader(
+    table: Table, column: int, name: str, kinds: Sequence[Kinds]
+) -> Callable[[Table, Row, int], Value]:
+    """How to read the cells of a column: as words, as text or as numbers."""
+    cells = [row.cells[column] for row in table.rows]
+    if _is_word_valued(name, cells):
+        return lambda *cell: Table.text(*cell).lower()
+    return Table.text if _takes_text(name, cells, kinds) else _amount
+
+
+def _amount(table: Table, row: Row, column: int) -> float:
+    return _plain(table.amount(row, column, f"`{table.headings[column]}`"))
 
 
 def _label(table: Table, row: Row, column: int) -> str:
