@@ -89,3 +89,18 @@ def test_bad_input_is_an_error_and_no_time_is_no_verdict(cli, examples):
     assert ran.code == 2 and "power-cost.rules:8" in ran.err
     ran = cli("compare", examples / "power-cost.rules", "--time-limit", 0)
     assert ran.code == 1 and "no proof from true-false, bigm, hull, auto" in ran.out
+
+
+def test_rules_in_a_model_are_measured_as_they_are_solved():
+    """Without the margin of the strict test, and with the present value of a Param."""
+    m = pyo.ConcreteModel()
+    m.x, m.limit = pyo.Var(bounds=(0, 10)), pyo.Param(initialize=4, mutable=True)
+    rules = tfgdp.parse("param limit\nvar x\nif x > limit then fee = 0 else fee = 100")
+    m.rules = rules.block(x=m.x, limit=m.limit, margin=0.5)
+    m.cost = pyo.Objective(expr=m.x + m.rules.fee)
+    for limit in (4, 5):
+        m.limit = limit
+        comparison = tfgdp.compare(m)
+        assert comparison.agree
+        for trial in comparison.trials:
+            assert (trial.root_bound, trial.result.objective) == pytest.approx((limit,) * 2, 1e-4)

@@ -126,11 +126,11 @@ class Embedding:
             key: variables[key] for key in lowered.inputs if key in variables
         } | linked.targets
         self.components = components = build(self.inner, lowered, bindings, self._margin)
-        self.inputs = {key: bindings.get(key, components.value(key)) for key in lowered.inputs}
+        self.inputs = {key: bindings.get(key, components.values[key]) for key in lowered.inputs}
         assigned = [key for key in variables if key in lowered.values and key not in lowered.inputs]
         self.inner.value_of = pyo.Constraint(assigned)
         for key in assigned:
-            self.inner.value_of[key] = variables[key] == components.value(key)
+            self.inner.value_of[key] = variables[key] == components.values[key]
         for key in self.shown.keys() - variables.keys():
             self.shown[key].set_value(self.inputs.get(key, components.values.get(key, 0.0)))
         if lowered.sense:

@@ -1,7 +1,7 @@
 """The Pyomo objects that a user binds to a rule file's names, and their present state."""
 
 from collections.abc import Mapping
-from math import inf, isfinite
+from math import isfinite
 from typing import Any, NamedTuple
 
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
@@ -15,6 +15,7 @@ from tfgdp.language.fixing import with_fixed_inputs
 from tfgdp.language.host import Host
 from tfgdp.language.program import Index, Program, key_of
 from tfgdp.language.unrolling.unroll import unroll
+from tfgdp.pyomo_io.components import with_infinities
 
 
 class Link(NamedTuple):
@@ -121,9 +122,8 @@ def state_of(link: Link) -> TargetState:
             raise TfgdpError(f"`{key}` is bound to `{target}`, which has no finite value.")
         return TargetState(number, number, constant=True)
     is_variable = target.is_variable_type()
-    lower, upper = target.bounds if is_variable else compute_bounds_on_expr(target, True)
-    integer = is_variable and target.is_integer()
-    return TargetState(-inf if lower is None else lower, inf if upper is None else upper, integer)
+    bounds = target.bounds if is_variable else compute_bounds_on_expr(target, True)
+    return TargetState(*with_infinities(bounds), integer=is_variable and target.is_integer())
 
 
 def _keeps_its_bounds(variable: Any) -> bool:

@@ -1,5 +1,7 @@
 """A lowered program as Pyomo components: Vars, nested Disjunctions and LogicalConstraints."""
 
+import re
+from collections import Counter
 from collections.abc import Mapping
 from math import isfinite
 from typing import Any, NamedTuple
@@ -11,13 +13,13 @@ from tfgdp.deadline import check_time
 from tfgdp.language.limits import deep_recursion
 from tfgdp.lowering.lowered import LoweredProgram
 from tfgdp.model.disjunctive import Clause, Term, Variable
-from tfgdp.model.expressions import Expression, Row
+from tfgdp.model.expressions import Expression, Relation, Row
 from tfgdp.model.margins import margin_of
 from tfgdp.model.sources import Source
-from tfgdp.pyomo_io.expression_writer import domain_of, pyomo_bounds, to_pyomo
-from tfgdp.pyomo_io.naming import Names
+from tfgdp.model.tolerances import EQUALITY
+from tfgdp.pyomo_io.expression_writer import domain_of, pyomo_bounds, to_pyomo, to_relation
 
-_SLIVER = 1e-9  # bounds that differ by less, relative to their size, are the same
+_NOT_IN_A_NAME = re.compile(r"\W+")
 
 
 class Inequality(NamedTuple):
@@ -25,6 +27,7 @@ class Inequality(NamedTuple):
 
     binary: Any
     expression: Any
+    relation: Relation
     scale: float
     constraint: Any
 
@@ -33,17 +36,12 @@ class RuleComponents:
     """The Pyomo components for a lowered program's inputs, values and branches."""
 
     def __init__(self) -> None:
-        self.values: dict[str, Any] = {}
+        self.values: dict[str, Any] = {}  # each input, and each final value that was asked for
         self.indicators: dict[Any, Any] = {}
-        self.strict_inequalities: list[Inequality] = []
-        self.weak_inequalities: list[Inequality] = []
-        self.divisors: list[Inequality] = []  # those that may come near 0, each as `expression`
+        self.inequalities: list[Inequality] = []  # the linear ones, without their margins
+        self.divisors: list[Any] = []  # those that may come near 0
         self.binaries: list[Any] = []
         self.objective: Any = None
-
-    def value(self, key: str) -> Any:
-        """An input, or the final value of a name that `lower` was asked for."""
-        return self.values[key]
 
 
 @deep_recursion()
@@ -61,7 +59,7 @@ def build(
 class _Builder:
     def __init__(self, block: Any, lowered: LoweredProgram, margin: float | None) -> None:
         self._block, self._lowered, self._margin = block, lowered, margin
-        self._names, self._components = Names(), RuleComponents()
+        self._name_counts, self._components = Counter[str](), RuleComponents()
         self._numeric: dict[int, Any] = {}
         self._logical: dict[int, Any] = {}
         self._holders: dict[Term, Any] = {lowered.root: block}
@@ -78,12 +76,10 @@ class _Builder:
             self._add_disjunctions(term)
         for term in self._sharing:
             assert term.indicator
-            tie = self._holders[term].binary_indicator_var == self._expression(
-                term.indicator.expression
-            )
+            binary, indicator = self._holders[term].binary_indicator_var, term.indicator.expression
+            tie = binary == self._expression(indicator)
             self._constrain(self._block, f"{term.label}_if", term.source, tie)
-        for divisor in lowered.divisors_near_zero():
-            components.divisors.append(Inequality(None, self._expression(divisor), 1.0, None))
+        components.divisors = list(map(self._expression, lowered.divisors_near_zero()))
         for term in lowered.root.walk():
             self._fill(term)
         components.values = {key: self._expression(form) for key, form in lowered.values.items()}
@@ -92,8 +88,12 @@ class _Builder:
         return components
 
     def _add(self, holder: Any, what: str, source: Source, component: Any) -> Any:
+        """Add it under a name that leads back to the rules: `PC_line7`, then `PC_line7_2`."""
         check_time()
-        holder.add_component(self._names.new(what, source.place), component)
+        word = _NOT_IN_A_NAME.sub("_", what).strip("_")
+        name = f"{word if word[:1].isalpha() else f'option_{word}'}_line{source.place.line}"
+        count = self._name_counts[name] = self._name_counts[name] + 1
+        holder.add_component(name if count == 1 else f"{name}_{count}", component)
         return component
 
     def _constrain(self, holder: Any, what: str, source: Source, row: Any) -> Any:
@@ -148,24 +148,14 @@ class _Builder:
     def _add_row(self, holder: Any, row: Row, binary: Any) -> None:
         if row.expression.is_constant:
             return
-        body, limit = (
-            self._expression(row.expression - row.expression.constant),
-            0.0 - row.expression.constant,
-        )
         what = "row" if row.defines is None else f"{self._lowered.variables[row.defines].name}_is"
-        if row.relation == "==":
-            self._constrain(holder, what, row.source, body == limit)
-            return
-        strict = row.relation == "<"
-        margin = margin_of(self._lowered, row, self._margin) if strict else 0.0
-        constraint = self._constrain(holder, what, row.source, body <= limit - margin)
-        inequalities = (
-            self._components.strict_inequalities if strict else self._components.weak_inequalities
-        )
-        if not row.expression.calls:
-            inequalities.append(
-                Inequality(binary, self._expression(row.expression), row.scale, constraint)
-            )
+        margin = margin_of(self._lowered, row, self._margin) if row.relation == "<" else 0.0
+        relation = to_relation(row.expression + margin, row.relation == "==", self._numeric)
+        constraint = self._constrain(holder, what, row.source, relation)
+        if row.relation != "==" and not row.expression.calls:
+            body = self._expression(row.expression)
+            inequality = Inequality(binary, body, row.relation, row.scale, constraint)
+            self._components.inequalities.append(inequality)
 
     def _add_clause(self, term: Term, clause: Clause) -> None:
         """Outside the term's Disjunct, where it is one row and not a copy of one per method."""
@@ -198,6 +188,6 @@ def _keeps_to(bound: Any, variable: Variable) -> bool:
     lower, upper = variable.bounds[:2]
     sides = ((bound.lb, lower, 1), (bound.ub, upper, -1))
     return all(
-        not isfinite(end) or (own is not None and sign * (end - own) <= _SLIVER * abs(end))
+        not isfinite(end) or (own is not None and sign * (end - own) <= EQUALITY * abs(end))
         for own, end, sign in sides
     )

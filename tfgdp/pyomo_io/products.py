@@ -1,7 +1,6 @@
 """Find the products of two variables in a Pyomo model, and put linear rows in their place."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from math import inf
 from typing import Any
 
 import pyomo.core as pyo
@@ -16,7 +15,8 @@ from tfgdp.model.builder import Column, ModelBuilder
 from tfgdp.model.disjunctive import Variable
 from tfgdp.model.ranges import Interval
 from tfgdp.model.sources import Source
-from tfgdp.pyomo_io.expression_writer import domain_of, pyomo_bounds
+from tfgdp.pyomo_io.components import members_of, with_infinities
+from tfgdp.pyomo_io.expression_writer import domain_of, pyomo_bounds, to_relation
 
 Pair = tuple[Column, Column]
 
@@ -55,9 +55,7 @@ class PyomoProducts:
             for number, variable in self.builder.model.variables.items()
         ]
         for row in self.builder.model.root.rows:
-            body = pyo.quicksum(c * variables[v] for v, c in row.expression.terms.items())
-            limit = 0.0 - row.expression.constant
-            block.rows.add(body == limit if row.relation == "==" else body <= limit)
+            block.rows.add(to_relation(row.expression, row.relation == "==", variables))
         for component, repn in self._quadratics:
             columns = (products[frozenset(self._pair(pair))] for pair in repn.quadratic_vars)
             _rewrite(component, repn, [variables[column.index] for column in columns])
@@ -67,7 +65,7 @@ class PyomoProducts:
 
     def _column(self, x: VarData) -> Column:
         if id(x) not in self._columns:
-            bounds = Interval(-inf if x.lb is None else x.lb, inf if x.ub is None else x.ub)
+            bounds = Interval(*with_infinities(x.bounds))
             variable = Variable("input", x.name, Source(component=x), bounds, x.is_integer())
             self._columns[id(x)] = self.builder.add(variable)
         return self._columns[id(x)]
@@ -87,10 +85,8 @@ def _quadratics(model: BlockData) -> Iterator[tuple[Any, Any]]:
 
 
 def _members(variables: Any) -> Iterator[VarData]:
-    if isinstance(variables, VarData):
-        yield variables
-    elif isinstance(variables, pyo.Var):
-        yield from variables.values()
+    if isinstance(variables, VarData | pyo.Var):
+        yield from members_of(variables)
     elif isinstance(variables, Iterable) and not isinstance(variables, str | pyo.Component):
         for member in variables:
             yield from _members(member)

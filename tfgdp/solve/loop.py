@@ -18,7 +18,7 @@ from tfgdp.deadline import Deadline
 from tfgdp.model.algebraic import AlgebraicModel, Rows
 from tfgdp.model.tolerances import EQUALITY
 from tfgdp.solve.second_look import PROOFS, another_way, point_beyond
-from tfgdp.solve.settings import Settings, relative_gap
+from tfgdp.solve.settings import Settings, shortfall
 from tfgdp.solve.solvers import Outcome
 from tfgdp.solve.solvers.outcome import OnBound
 
@@ -174,8 +174,5 @@ class Loop:
 
 def is_within_gap(replayer: Replayer, bound: float, settings: Settings) -> bool:
     """Whether there is an answer that comes within the gap of this bound, or beats it."""
-    best, sign = replayer.best_objective(), replayer.sign
-    if best is None or sign * bound == -inf:
-        return False
-    gap = relative_gap(sign * best, min(sign * bound, sign * best))
-    return gap is not None and gap <= max(settings.gap, replayer.least_gap)
+    best, gap = replayer.best_objective(), max(settings.gap, replayer.least_gap)
+    return best is not None and shortfall(best, bound, replayer.sign) <= gap

@@ -1,5 +1,6 @@
 """Solve any Pyomo GDP model, and load the checked answer into it. It gains no component."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -9,14 +10,14 @@ from pyomo.core.expr import identify_variables
 from pyomo.gdp import Disjunct
 
 from tfgdp.compile import reformulate
-from tfgdp.embedding.block import embedding_of
+from tfgdp.embedding.block import Embedding, embedding_of
 from tfgdp.errors import TfgdpError
 from tfgdp.language.interpreter import Run
 from tfgdp.language.outcome import branch_records
 from tfgdp.model.algebraic import AlgebraicModel, columns_of
 from tfgdp.model.disjunctive import Signed
 from tfgdp.model.expressions import Row
-from tfgdp.pyomo_io.gdp_writer import Inequality
+from tfgdp.pyomo_io.components import blocks_around
 from tfgdp.pyomo_io.locking import pyomo_lock, working_on_pyomo_model
 from tfgdp.pyomo_io.reading.gdp import GdpReader
 from tfgdp.pyomo_io.reading.whole_model import read_model
@@ -24,21 +25,14 @@ from tfgdp.solve.model_check import check
 from tfgdp.solve.result import Result
 from tfgdp.solve.search import search
 from tfgdp.solve.settings import Settings
-from tfgdp.solve.task import Answer, Inequalities, Task
+from tfgdp.solve.task import Answer, Task
 
 _BLOCKS = (Block, Disjunct)
 
 
 def solve_model(model: Any, method: str, settings: Settings) -> Result:
     """Solve the model by this method, and load the answer. With none, it keeps its values."""
-    # This comes first: the guard of an outdated block objects to most questions about the model.
-    for block in _active_blocks(model):
-        if embedding := embedding_of(block):
-            embedding.refresh(block)
-    if not model.parent_component().is_constructed():
-        raise TfgdpError("The model is abstract. Solve `model.create_instance(...)` instead.")
-    with working_on_pyomo_model():
-        of_model = _ModelTask(model, method)
+    of_model = ModelTask(model, method)
     before = of_model.snapshot()
     try:
         found = search(of_model.task, settings)
@@ -56,29 +50,42 @@ def solve_model(model: Any, method: str, settings: Settings) -> Result:
     return replace(result, objective=objective, checked=True, values=values, branches=branches)
 
 
-class _ModelTask:
-    """The model's arrays as a task. Its replay loads a point into the model, and checks that."""
+class ModelTask:
+    """A Pyomo model as a task. Its replay loads a point into the model, and checks that.
+
+    Attributes:
+        task: What `search` takes.
+        disjunctive: The model as it was read.
+        flat: The same after the reformulation.
+        objective: The active Objective, or None.
+    """
 
     def __init__(self, model: Any, method: str) -> None:
+        # First, since the guard of an outdated block objects to most questions about the model.
+        for block, embedding in _embeddings(model):
+            embedding.refresh(block)
+        if not model.parent_component().is_constructed():
+            raise TfgdpError("The model is abstract. Solve `model.create_instance(...)` instead.")
         self._model = model
-        self.objective = next(model.component_data_objects(Objective, active=True), None)
-        inequalities, shown = _embedded_rules(model)
+        with working_on_pyomo_model():
+            self.objective = next(model.component_data_objects(Objective, active=True), None)
+            self.task = self._read(method)
+
+    def _read(self, method: str) -> Task:
+        embedded = [(block, each) for block, each in _embeddings(self._model) if each.inner.active]
         # The solver takes strict inequalities as closed, so they are read without their margins.
-        reader = read_model(
-            model,
-            {id(inequality.constraint): inequality.expression for inequality in inequalities[0]},
-        )
-        for variable in shown:
-            reader.variables.number_of(variable)
-        rows = [[_inequality(reader, inequality) for inequality in own] for own in inequalities]
-        flat = reformulate(reader.model, method)
-        columns = columns_of(flat)
+        inequalities = (own for _, each in embedded for own in each.components.inequalities)
+        closed = {id(own.constraint): own.expression for own in inequalities if own.relation == "<"}
+        reader = read_model(self._model, closed)
+        rows = [pair for block, each in embedded for pair in _rows_of(block, each, reader)]
+        divisors = [reader.expressions.read(d) for _, e in embedded for d in e.components.divisors]
+        self.disjunctive, self.flat = reader.model, reformulate(reader.model, method)
+        columns = columns_of(self.flat)
         variables = reader.variables.components.items()
         self._columns = [(own, int(columns[number])) for number, own in variables if not own.fixed]
         self._booleans = _booleans_with_columns(reader, columns)
-        binaries = columns[[term.indicator.variable for term in reader.parents if term.indicator]]
-        strict, closed, divisors = (Inequalities(own, columns) for own in rows)
-        self.task = Task(AlgebraicModel.of(flat), binaries, strict, closed, divisors, self._check)
+        problem = AlgebraicModel.of(self.flat)
+        return Task.of(problem, columns, reader.parents, rows, divisors, self._check)
 
     def snapshot(self) -> list[Any]:
         return [variable.value for variable, _ in (*self._columns, *self._booleans)]
@@ -102,13 +109,23 @@ class _ModelTask:
         return Answer(float(objective), point, True, (self.snapshot(), replays))
 
 
-def _inequality(reader: GdpReader, inequality: Inequality) -> tuple[Signed | None, Row]:
-    indicator = (
-        None if inequality.binary is None else Signed(reader.variables.number_of(inequality.binary))
-    )
-    return indicator, Row(
-        reader.expressions.read(inequality.expression), "<=", scale=inequality.scale
-    )
+def _rows_of(
+    block: Any, embedding: Embedding, reader: GdpReader
+) -> Iterator[tuple[Signed | None, Row]]:
+    """The inequalities of a block of rules, with their indicators.
+
+    Every variable that the block shows also gets a number, so that the answer gives it a value.
+    """
+    components, number_of = embedding.components, reader.variables.number_of
+    for each in (*embedding.inputs.values(), *embedding.shown.values(), *components.binaries):
+        for variable in identify_variables(each):
+            number_of(variable)
+    around = (b.binary_indicator_var for b in (block, *blocks_around(block)) if b.ctype is Disjunct)
+    outer_binary = next(around, None)
+    for binary, expression, relation, scale, _ in components.inequalities:
+        binary = outer_binary if binary is None else binary
+        row = Row(reader.expressions.read(expression), relation, scale=scale)
+        yield None if binary is None else Signed(number_of(binary)), row
 
 
 def _booleans_with_columns(reader: GdpReader, columns: np.ndarray) -> list[tuple[Any, int | None]]:
@@ -137,40 +154,15 @@ def _truth(boolean: Any, column: int | None, numbers: list[float]) -> bool | Non
     return boolean.value if binary.value is None else binary.value > 0.5
 
 
-def _active_blocks(model: Any) -> list[Any]:
-    return list(model.block_data_objects(active=True, descend_into=_BLOCKS))
-
-
-def _embedded_rules(model: Any) -> tuple[list[list[Inequality]], list[Any]]:
-    """The strict and weak inequalities and the divisors of rules, and the variables they show."""
-    kinds: list[list[Inequality]] = [[], [], []]
-    shown: list[Any] = []
-    for block in _active_blocks(model):
-        embedding = embedding_of(block)
-        if embedding is None or not embedding.inner.active:
-            continue
-        components, around = embedding.components, _binary_around(block)
-        own_kinds = (
-            components.strict_inequalities,
-            components.weak_inequalities,
-            components.divisors,
-        )
-        for inequalities, own in zip(kinds, own_kinds, strict=True):
-            inequalities += [s if s.binary is not None else s._replace(binary=around) for s in own]
-        for each in (*embedding.inputs.values(), *embedding.shown.values(), *components.binaries):
-            shown += identify_variables(each)
-    return kinds, shown
-
-
-def _binary_around(block: Any) -> Any:
-    while block is not None and block.ctype is not Disjunct:
-        block = block.parent_block()
-    return None if block is None else block.binary_indicator_var
+def _embeddings(model: Any) -> list[tuple[Any, Embedding]]:
+    """Each active block of rules, with the record of how it was made."""
+    blocks = model.block_data_objects(active=True, descend_into=_BLOCKS)
+    return [(block, embedding) for block in blocks if (embedding := embedding_of(block))]
 
 
 def _values(model: Any, replays: dict[str, Run]) -> dict[str, Any]:
     """By Pyomo's names; or, for a model that `to_pyomo` made, by the rules' own as well."""
-    inner = {id(e.inner) for block in _active_blocks(model) if (e := embedding_of(block))}
+    inner = {id(embedding.inner) for _, embedding in _embeddings(model)}
     own = replays[model.name].readable if model.name in replays else {}
     values = dict(own)
     waiting = [model]

@@ -13,11 +13,11 @@ import numpy as np
 
 from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.model.tolerances import CLEARANCE, EQUALITY, FEASIBILITY, GAP
-from tfgdp.solve.settings import Settings, relative_gap
+from tfgdp.solve.settings import Settings, relative_gap, shortfall
 from tfgdp.solve.solvers import Outcome, run
 from tfgdp.solve.task import Answer, Task
 
-LEAST_DIVISOR = 1e-4  # nearer to 0, even that tolerance shows in a quotient
+LEAST_DIVISOR = 1e-4  # nearer to 0, even the tightest tolerance shows in a quotient
 _NEIGHBOURHOOD = 1e-3  # how far a nonlinear point may move at the first try, relative to its size
 _NODES_NEARBY = 200
 _REPAIR_SECONDS = 10.0  # and a few times the solve itself: a tight tolerance can stall a solver
@@ -83,11 +83,8 @@ class Repair:
         return self._reaches(self.answer.objective, found.objective if target is None else target)
 
     def _reaches(self, objective: float, target: float | None) -> bool:
-        gap = relative_gap(objective, target)
-        if gap is None or target is None:
-            return False
-        within = gap <= max(self._settings.gap, EQUALITY)
-        return within or self._task.problem.sign * (objective - target) <= 0
+        sign, gap = self._task.problem.sign, max(self._settings.gap, EQUALITY)
+        return target is not None and shortfall(objective, target, sign) <= gap
 
     def _is_at_zero_over_zero(self) -> bool:
         vanishes = abs(self._task.divisors.slacks(self._point)) < LEAST_DIVISOR

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,9 +15,9 @@ from tfgdp.language.interpreter import Run, run
 from tfgdp.language.program import Program
 from tfgdp.lowering import ArmKey, LoweredProgram
 from tfgdp.model.disjunctive import Signed
-from tfgdp.model.expressions import Row
-from tfgdp.solve.task import Answer, Inequalities, Task
+from tfgdp.solve.task import Answer, Task
 
+# Between these sizes, an input is taken from the variable that holds its logarithm.
 _LEAST, _TRACE = 1e-100, 1e-6
 # An input is tried at these lengths first, since 5 reads better than 4.9999999998.
 _DIGITS = (7, 10)
@@ -46,14 +47,9 @@ class RulesTask:
             for arm in term.arms
         }
         rows = [(term.indicator, row) for term in terms for row in term.rows if row.defines is None]
-        strict = Inequalities([pair for pair in rows if pair[1].relation == "<"], columns)
-        closed = Inequalities([pair for pair in rows if pair[1].relation == "<="], columns)
-        near_zero = [(None, Row(divisor, "<=")) for divisor in model.divisors_near_zero()]
-        divisors = Inequalities(near_zero, columns)
-        binaries = np.unique(columns[[t.indicator.variable for t in terms if t.indicator]])
-        self.task = Task(
-            compiled.algebraic, binaries, strict, closed, divisors, self._check, self._rounding
-        )
+        divisors = model.divisors_near_zero()
+        task = Task.of(compiled.algebraic, columns, terms, rows, divisors, self._check)
+        self.task = replace(task, rounding=self._rounding)
 
     def _claimed(self, values: list[float]) -> set[ArmKey]:
         """The branches that the solver's point takes."""
@@ -87,7 +83,7 @@ class RulesTask:
         """Run the rules on the point's inputs. None if they miss a requirement."""
         values = point.tolist()
         claimed = self._claimed(values)
-        replay = replay_tidily(self.program, self._inputs(values), claimed, forgive)
+        replay = _replay_rounded(self.program, self._inputs(values), claimed, forgive)
         if not replay.feasible:
             return None
         as_claimed = all(arm.number in self._not_claimed for arm in arms_of(replay) ^ claimed)
@@ -110,7 +106,7 @@ def arms_of(replay: Run) -> set[ArmKey]:
     return {ArmKey(branch.number, branch.taken, branch.taken_line) for branch in replay.branches}
 
 
-def replay_tidily(
+def _replay_rounded(
     program: Program, inputs: Mapping[str, float], claimed: set[Any], forgive: float
 ) -> Run:
     """Run the rules on the inputs rounded to a few digits, unless that changes the answer."""

@@ -20,7 +20,7 @@ from tfgdp.solve.loop import Cut, Loop, is_within_gap
 from tfgdp.solve.milp import is_large_milp, solve_milp
 from tfgdp.solve.repair import LEAST_DIVISOR, Repair
 from tfgdp.solve.runaway import is_far_out, runs_away
-from tfgdp.solve.settings import Settings
+from tfgdp.solve.settings import Settings, shortfall
 from tfgdp.solve.solvers import Outcome, run
 from tfgdp.solve.solvers.outcome import OnBound
 from tfgdp.solve.task import Answer, Task
@@ -223,5 +223,4 @@ class _TaskReplayer:
         best, bound = self.best_objective(), self._bound_before_cuts
         if best is None or bound is None:
             return False
-        beaten_by = self.sign * (bound - best) / max(1.0, abs(best))
-        return beaten_by > max(self._settings.gap, CLEARANCE)
+        return -shortfall(best, bound, self.sign) > max(self._settings.gap, CLEARANCE)

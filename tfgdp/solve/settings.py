@@ -62,8 +62,12 @@ class Settings:
 
     def with_default_options(self, solver: str, defaults: Mapping[str, Any]) -> "Settings":
         """A copy that gives a solver these options, except for those that are set already."""
-        own = {**defaults, **self.options.get(solver, {})}
-        return self.but(options={**self.options, solver: own})
+        return self.but(options={**self.options, solver: self.options_for(solver, defaults)})
+
+    def options_for(self, solver: str, defaults: Mapping[str, Any]) -> dict[str, Any]:
+        """The options to give a solver: the defaults that are not None, and then those set here."""
+        chosen = {name: value for name, value in defaults.items() if value is not None}
+        return {**chosen, **self.options.get(solver, {})}
 
     def within(
         self, seconds: float | None = None, when: Callable[[], bool] | None = None
@@ -77,6 +81,15 @@ def relative_gap(objective: float | None, bound: float | None) -> float | None:
     if objective is None or bound is None:
         return None
     return abs(bound - objective) / max(1.0, abs(bound), abs(objective))
+
+
+def shortfall(objective: float, bound: float, sign: float) -> float:
+    """The relative gap, which is negative if the objective beats the bound, and may be infinite.
+
+    `sign` is 1 for a minimum, and -1 for a maximum.
+    """
+    size = max(1.0, abs(objective), abs(bound) if math.isfinite(bound) else 0.0)
+    return sign * (objective - bound) / size
 
 
 def _is_at_least(number: Any, least: float) -> bool:

@@ -1,15 +1,15 @@
 """What the search works on: an algebraic model with every inequality closed, and a checker."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tfgdp.model.algebraic import AlgebraicModel, Rows
-from tfgdp.model.disjunctive import Signed
-from tfgdp.model.expressions import Row
+from tfgdp.model.disjunctive import Signed, Term
+from tfgdp.model.expressions import Expression, Row
 
 
 class Answer(NamedTuple):
@@ -110,6 +110,26 @@ class Task:
     check: Checker
     # The integers that the rules choose at a point of the relaxation; NaN where they choose none.
     rounding: Callable[[np.ndarray], np.ndarray] | None = None
+
+    @classmethod
+    def of(
+        cls,
+        problem: AlgebraicModel,
+        columns: np.ndarray,
+        terms: Iterable[Term],
+        rows: Sequence[tuple[Signed | None, Row]],
+        divisors: Iterable[Expression],
+        check: Checker,
+    ) -> "Task":
+        """From the terms, and the rules' rows with their indicators, over numbered variables."""
+        return cls(
+            problem,
+            np.unique(columns[[term.indicator.variable for term in terms if term.indicator]]),
+            Inequalities([pair for pair in rows if pair[1].relation == "<"], columns),
+            Inequalities([pair for pair in rows if pair[1].relation == "<="], columns),
+            Inequalities([(None, Row(divisor, "<=")) for divisor in divisors], columns),
+            check,
+        )
 
     def better(self, first: Answer | None, second: Answer | None) -> Answer | None:
         """The first, unless the second beats it."""

@@ -13,7 +13,7 @@ from tfgdp.model.tolerances import CLEARANCE, GAP
 from tfgdp.rules import Rules
 from tfgdp.solve.front import check_request, solve_with
 from tfgdp.solve.result import Result, not_reached
-from tfgdp.solve.settings import COMPILING_GRACE, Settings
+from tfgdp.solve.settings import COMPILING_GRACE, Settings, shortfall
 from tfgdp.solve.solvers import check_solver
 from tfgdp.studies.measures import measure
 
@@ -128,14 +128,14 @@ def _trial(model: Any, method: str, settings: Settings) -> tuple[Trial, bool]:
     """Measure and solve by one method. Also returns whether the objective is maximized."""
     if settings.deadline.expired:
         return Trial(method, Result("unknown")), False
+    subject = model if isinstance(model, Rules) else model.clone()
     # Measuring comes first, so that no method's time includes the loading of a library.
     briefly = settings.within(_SHARE_FOR_RELAXATION * settings.deadline.remaining)
     try:
         with cut_short_at(settings.deadline.extended(COMPILING_GRACE)):
-            measures = measure(model, method, briefly)
+            measures = measure(subject, method, briefly)
     except OutOfTime:
         return unreached_trial(method), False
-    subject = model if isinstance(model, Rules) else model.clone()
     result = solve_with(subject, method, settings.within(), explain=False)
     notes = [*measures.notes, *result.warnings]
     return Trial(method, result, **measures.figures, notes=notes), measures.maximize
@@ -170,5 +170,5 @@ def _beats(found: Result, bound: float, maximize: bool, gap: float) -> bool:
     """Whether the result is better than a bound that was claimed for it, beyond tolerances."""
     if found.objective is None:
         return found.status == "unbounded"
-    excess = found.objective - bound if maximize else bound - found.objective
-    return excess > max(min(gap, GAP), CLEARANCE) * max(1.0, abs(bound), abs(found.objective))
+    excess = -shortfall(found.objective, bound, -1.0 if maximize else 1.0)
+    return excess > max(min(gap, GAP), CLEARANCE)

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from tfgdp.compile import compile, reformulate
+from tfgdp.compile import compile
 from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.model.disjunctive import DisjunctiveModel
 from tfgdp.rules import Rules
@@ -24,30 +24,24 @@ def measure(model: Any, method: str, settings: Settings) -> Measures:
     if isinstance(model, Rules):
         compiled = compile(model._program, method)
         written: DisjunctiveModel = compiled.disjunctive
-        flat = compiled.reformulated
+        flat, problem = compiled.reformulated, compiled.algebraic
     else:
-        from tfgdp.pyomo_io.locking import working_on_pyomo_model
-        from tfgdp.pyomo_io.reading.whole_model import read_model
+        from tfgdp.solve.of_model import ModelTask
 
-        with working_on_pyomo_model():
-            written = read_model(model).model
-            flat = reformulate(written, method)
-    problem = AlgebraicModel.of(flat)
+        read = ModelTask(model, method)
+        written, flat, problem = read.disjunctive, read.flat, read.task.problem
     bound, notes = _root_bound(problem, settings.within(_RELAXATION_SECONDS))
     if left := len(flat.left_to_true_false):
         count = sum(len(term.disjunctions) for term in written.root.walk())
         notes.append(f"It can't state {left} of {count} disjunctions; True-False did.")
-    figures = {**_sizes(problem), "root_bound": bound if flat.sense else None}
-    return Measures(figures, problem.maximize, notes)
-
-
-def _sizes(problem: AlgebraicModel) -> dict[str, int]:
-    return {
+    figures = {
         "variables": problem.width,
         "discrete": int(problem.integer.sum()),
         "rows": problem.rows.height,
         "nonlinear_rows": sum(row >= 0 for row in problem.nonlinear_rows),
+        "root_bound": bound if flat.sense else None,
     }
+    return Measures(figures, problem.maximize, notes)
 
 
 def _root_bound(problem: AlgebraicModel, settings: Settings) -> tuple[float | None, list[str]]:

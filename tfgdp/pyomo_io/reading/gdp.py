@@ -1,7 +1,7 @@
 """Read the Disjunctions and the logic of a Pyomo model."""
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from pyomo.core import Block, BooleanVar, Constraint, LogicalConstraint, Suffix, Var
@@ -14,6 +14,7 @@ from tfgdp.model import disjunctive
 from tfgdp.model.disjunctive import Signed, Term
 from tfgdp.model.expressions import Expression, Row
 from tfgdp.model.sources import Source
+from tfgdp.pyomo_io.components import members_of
 from tfgdp.pyomo_io.errors import ReformulationError
 from tfgdp.pyomo_io.reading.expressions import ExpressionReader, Notes
 from tfgdp.pyomo_io.reading.given_m import GivenM
@@ -57,7 +58,7 @@ class GdpReader:
         if not instance.parent_component().is_constructed():
             raise ReformulationError("The model is abstract. Call create_instance() on it first.")
         self.instance = instance
-        self.blocks = list(_members(instance)) if instance.is_indexed() else [instance]
+        self.blocks = list(members_of(instance))
         self.variables = VariableTable(final)
         self.model = self.variables.model
         self.expressions = ExpressionReader(self.variables.number_of, final, final or freeze_fixed)
@@ -179,11 +180,11 @@ class GdpReader:
         for component in block.component_objects(descend_into=False):
             kind = component.ctype
             if kind is Var:
-                self.stored_variables[term] += _members(component)
+                self.stored_variables[term] += members_of(component)
             elif kind is not Suffix and isinstance(component, ActiveComponent):
                 if component.is_indexed() and component.active:
                     self.indexed_parts.setdefault(term, []).append(component)
-                for member in _members(component):
+                for member in members_of(component):
                     if member.active:
                         self._read_member(member, kind, term)
 
@@ -217,13 +218,6 @@ class GdpReader:
                 )
 
 
-def top_of(component: Any) -> Any:
-    """The outermost Block around a component. Unlike `model()`, any Block will do."""
-    while (outer := component.parent_block()) is not None:
-        component = outer
-    return component
-
-
 def _check_target(target: Any, instance: Any, cache: dict[Any, bool]) -> None:
     if not is_child_of(instance, target, cache):
         raise ReformulationError(
@@ -238,14 +232,9 @@ def _check_target(target: Any, instance: Any, cache: dict[Any, bool]) -> None:
         logger.warning("gdp.true_false passed a deactivated target (%s). Skipping.", target.name)
 
 
-def _members(component: Any) -> Iterable[Any]:
-    """The members of an indexed component, or else itself. An empty scalar constraint has none."""
-    return component.values() if component.is_indexed() else [component][: len(component)]
-
-
 def _under(target: Any) -> Iterator[Any]:
     """The active Disjunctions and logical constraints of a target, outside its Disjuncts."""
-    for member in target.values() if target.is_indexed() else [target]:
+    for member in members_of(target):
         if member.active and member.ctype is Disjunction:
             yield member
         elif member.active:

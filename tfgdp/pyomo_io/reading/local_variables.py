@@ -1,14 +1,14 @@
 """Variables that only one term uses. They need no copy, and bounds only within that term."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from pyomo.core import Block, Constraint, Objective, SOSConstraint, Suffix
 from pyomo.core.expr import identify_variables
 from pyomo.gdp import Disjunct
 
 from tfgdp.model.disjunctive import Term
-from tfgdp.pyomo_io.reading.gdp import GdpReader, top_of
+from tfgdp.pyomo_io.components import members_of, top_of
+from tfgdp.pyomo_io.reading.gdp import GdpReader
 from tfgdp.reformulate.bounds.boxes import Box
 from tfgdp.reformulate.true_false.relaxed_rows import prefers_given_m
 
@@ -80,7 +80,6 @@ def _claims(reader: GdpReader) -> Iterator[tuple[int, Term]]:
             continue
         for disjunct, variables in suffix.items():
             for variable in variables if id(disjunct) in reader.terms else ():
-                members: Any = variable.values() if variable.is_indexed() else [variable]
-                for number in map(reader.variables.find, members):
+                for number in map(reader.variables.find, members_of(variable)):
                     if number is not None:
                         yield number, reader.terms[id(disjunct)]

@@ -1,6 +1,5 @@
 """The numbers of a Pyomo model's variables."""
 
-from math import inf
 from typing import Any
 
 from tfgdp.errors import TfgdpError
@@ -8,6 +7,7 @@ from tfgdp.model.disjunctive import ZERO_TO_ONE, DisjunctiveModel, Variable
 from tfgdp.model.intervals import Bounds
 from tfgdp.model.ranges import Interval
 from tfgdp.model.sources import Source
+from tfgdp.pyomo_io.components import with_infinities
 
 
 class VariableTable:
@@ -52,8 +52,7 @@ class VariableTable:
 
 def declared_bounds(variable: Any) -> Bounds:
     """A variable's bounds, which it has again if it is unfixed, widened to hold a fixed value."""
-    lower, upper = variable.bounds
-    lower, upper = -inf if lower is None else float(lower), inf if upper is None else float(upper)
+    lower, upper = with_infinities(variable.bounds)
     if variable.fixed and variable.value is not None:
         return min(lower, float(variable.value)), max(upper, float(variable.value))
     return lower, upper

@@ -5,7 +5,6 @@ Each check yields two phrases for a message: what was assumed, and the edit that
 """
 
 from collections.abc import Iterable, Iterator
-from math import inf
 from typing import Any
 
 from pyomo.core import Block, Constraint, LogicalConstraint, Objective, SOSConstraint
@@ -16,9 +15,9 @@ from pyomo.gdp.util import is_child_of
 
 from tfgdp.model.intervals import Bounds, scale
 from tfgdp.model.tolerances import FEASIBILITY
+from tfgdp.pyomo_io.components import blocks_around, top_of, with_infinities
 from tfgdp.pyomo_io.internals import is_called_by_a_linear_solver, parameters_in_bounds
 from tfgdp.pyomo_io.reading.expressions import ExpressionReader
-from tfgdp.pyomo_io.reading.gdp import top_of
 from tfgdp.pyomo_io.reading.variables import VariableTable, declared_bounds
 from tfgdp.reformulate.bounds.boxes import Box, EmptyBoxError
 
@@ -86,11 +85,9 @@ class Assumptions:
 
     def keep_transformed_in_time(self, block: Any) -> None:
         """Discretizing must not leave the Block with siblings that are yet to be transformed."""
-        while block is not None:
-            container = block.parent_component()
+        for container in (each.parent_component() for each in (block, *blocks_around(block))):
             if container.is_indexed() and _continuous_sets_of(container):
                 self._blocks_in_time.append((container, set(container)))
-            block = block.parent_block()
 
     def keep_local(self, variables: list[Any], owners: list[Any], model: Any) -> None:
         """Outside the Disjunct that owns each, no rows may use these but those that do now."""
@@ -217,8 +214,7 @@ def _continuous_sets_of(component: Any) -> list[Any]:
 def _range_of(variable: Any) -> Bounds:
     if variable.fixed and variable.value is not None:
         return variable.value, variable.value
-    lower, upper = variable.bounds
-    return -inf if lower is None else lower, inf if upper is None else upper
+    return with_infinities(variable.bounds)
 
 
 def _describe_range(variable: Any) -> str:
@@ -235,12 +231,10 @@ def _exceeds(number: float, limit: float) -> bool:
 
 def _is_in_force(row: Any) -> bool:
     """A row of a Disjunct that has since been transformed lives on in other rows."""
-    active, block = row.active, row.parent_block()
-    while (outer := block.parent_block()) is not None:
-        if block.ctype is Disjunct and block.transformation_block is not None:
-            return True
-        active, block = active and block.active, outer
-    return active
+    *blocks, _ = blocks_around(row)
+    if any(each.ctype is Disjunct and each.transformation_block is not None for each in blocks):
+        return True
+    return row.active and all(each.active for each in blocks)
 
 
 def _follows(old: Any, new: Any) -> bool:

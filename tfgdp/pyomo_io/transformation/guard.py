@@ -11,9 +11,9 @@ from pyomo.core import Var
 from pyomo.core.base.constraint import ScalarConstraint
 from pyomo.core.base.param import ScalarParam
 
+from tfgdp.pyomo_io.components import blocks_around, top_of
 from tfgdp.pyomo_io.errors import ReformulationError
 from tfgdp.pyomo_io.locking import pyomo_lock
-from tfgdp.pyomo_io.reading.gdp import top_of
 from tfgdp.pyomo_io.transformation.assumptions import Assumptions
 
 
@@ -79,7 +79,4 @@ def add_guard(
 
 def _is_scaled(component: Any) -> bool:
     """`core.scale_model` rewrites all bounds and rows together, so none is what it was."""
-    while (component := component.parent_block()) is not None:
-        if "component_scaling_factor_map" in vars(component):
-            return True
-    return False
+    return any("component_scaling_factor_map" in vars(each) for each in blocks_around(component))

@@ -14,6 +14,7 @@ from pyomo.core import Block, Constraint, value
 from pyomo.core.expr import identify_variables
 from pyomo.gdp import Disjunct
 
+from tfgdp.pyomo_io.components import blocks_around
 from tfgdp.pyomo_io.errors import ReformulationError
 from tfgdp.pyomo_io.locking import pyomo_lock
 from tfgdp.pyomo_io.reading.variables import declared_bounds
@@ -48,7 +49,7 @@ def transformed_constraints(source: Any) -> list[Any]:
     """The rows that state a constraint of a transformed Disjunct."""
     if source.is_indexed():
         raise ReformulationError(f"'{source.name}' is indexed. Ask for one of its members.")
-    for block in _blocks_around(source):
+    for block in _blocks_for(source):
         index = _index_of(block)
         for body, equality in index.spare_rows.pop(source, []):
             index.rows[source].append(row := BlockWriter(block).add_row(body, equality))
@@ -136,14 +137,12 @@ def _appears_near(variable: Any, disjunct: Any) -> bool:
     )
 
 
-def _blocks_around(source: Any) -> Iterator[Any]:
+def _blocks_for(source: Any) -> Iterator[Any]:
     """Our Blocks that may hold the source's rows."""
-    block = source.parent_block()
-    while block is not None:
+    for block in blocks_around(source):
         marker = block.transformation_block if block.ctype is Disjunct else None
         if marker is not None and _is_ours(marker.parent_block()):
             yield marker.parent_block()
-        block = block.parent_block()
     beside = source.parent_block().component_objects(Block, descend_into=False)
     yield from filter(_is_ours, beside)
 

@@ -15,8 +15,9 @@ from pyomo.gdp.util import is_child_of
 from tfgdp.deadline import in_time
 from tfgdp.model.disjunctive import Disjunction
 from tfgdp.model.expressions import Row
+from tfgdp.pyomo_io.components import blocks_around, top_of
 from tfgdp.pyomo_io.errors import ReformulationError
-from tfgdp.pyomo_io.reading.gdp import GdpReader, logger, top_of
+from tfgdp.pyomo_io.reading.gdp import GdpReader, logger
 from tfgdp.pyomo_io.reading.local_variables import find_declared_locals, find_undeclared_locals
 from tfgdp.reformulate.bounds.implied import Premise
 from tfgdp.reformulate.bounds.model_bounds import ModelBounds
@@ -103,9 +104,9 @@ def _premises_in(reader: GdpReader, blocks: list[Any]) -> list[Premise]:
 
 def _holds_in(blocks: list[Any], component: Any) -> bool:
     """Whether no Disjunct lies between the component and the blocks."""
-    while (component := component.parent_block()) is not None:
-        if any(component is block for block in blocks):
+    for around in blocks_around(component):
+        if any(around is block for block in blocks):
             return True
-        if component.ctype is Disjunct:
+        if around.ctype is Disjunct:
             return False
     return False

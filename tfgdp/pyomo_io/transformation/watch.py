@@ -10,8 +10,8 @@ from typing import Any
 
 from tfgdp.model.disjunctive import Disjunction
 from tfgdp.model.expressions import Row
+from tfgdp.pyomo_io.components import top_of
 from tfgdp.pyomo_io.reading.expressions import Notes
-from tfgdp.pyomo_io.reading.gdp import top_of
 from tfgdp.pyomo_io.transformation.assumptions import Assumptions
 from tfgdp.pyomo_io.transformation.guard import Guard
 from tfgdp.pyomo_io.transformation.planning import Plan

@@ -17,7 +17,7 @@ from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.model.tolerances import CLEARANCE
 from tfgdp.pyomo_io.algebraic_writer import to_model
 from tfgdp.pyomo_io.locking import pyomo_lock
-from tfgdp.solve.settings import Settings
+from tfgdp.solve.settings import Settings, shortfall
 from tfgdp.solve.solvers.catalogue import abilities_of, family_of
 from tfgdp.solve.solvers.errors import failure
 from tfgdp.solve.solvers.outcome import Outcome, Request, gap_limits
@@ -103,8 +103,7 @@ def _options(settings: Settings) -> dict[str, Any]:
         names.threads: settings.threads,
         names.tolerance: settings.tolerance,
     }
-    known = {name: value for name, value in options.items() if name and value is not None}
-    return {**known, **settings.options.get(settings.solver or "", {})}
+    return settings.options_for(settings.solver or "", {k: v for k, v in options.items() if k})
 
 
 def _point(model: Any, results: Any) -> np.ndarray | None:
@@ -140,5 +139,4 @@ def _bound(problem: AlgebraicModel, point: np.ndarray, results: Any) -> float | 
     if not isinstance(bound, float | int):
         return None
     # Some interfaces report the bound of a maximum with the wrong sign.
-    beyond = objective - bound if problem.maximize else bound - objective
-    return None if beyond > CLEARANCE * max(1.0, abs(objective)) else bound
+    return None if -shortfall(objective, bound, problem.sign) > CLEARANCE else bound
