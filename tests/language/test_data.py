@@ -129,3 +129,17 @@ def test_any_document(document):
     for form in (document, json.loads(json.dumps(document))):
         with suppress(tfgdp.TfgdpError):
             tfgdp.parse(GRID.replace("; ", "\n"), [{"S": ["a"], "T": [1]}, form]).evaluate()
+
+
+def test_a_code_that_reads_as_a_number_can_be_given(run):
+    text = 'param code; var g in {"01", "02"}; y = if code == "007" and g == "02" then 1 else 0'
+    assert dict(run(text, {"code": "007"}, g="02")) == {"g": "02", "y": 1}
+
+
+def test_a_list_gives_the_values_for_a_set_of_pairs(run):
+    assert run("set P = {(a, 1), (b, 3)}; param q[P]; y = q[b, 3]", {"q": [5, 7]})["y"] == 7
+
+
+def test_a_list_that_is_shorter_than_its_set_gets_a_warning(run):
+    with pytest.warns(UserWarning, match="a list for `q` has fewer values .* the first 2"):
+        assert run("set S = {a, b, c}; param q[S] = 9; y = q[b] + q[c]", {"q": [1, 2]})["y"] == 11

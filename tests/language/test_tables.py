@@ -308,3 +308,32 @@ def test_a_text_column_is_text_and_a_slip_among_numbers_is_not():
     assert values(rules, csv("R,group|corn,cereal|soy,2|oats,cereal")) == {"n": 2}
     copied = ONE.replace("1*x", "x")
     assert "`n/a` is not a number" in error(copied, csv("R,x|a,1|b,n/a"))
+
+
+CODED = "set I\nparam code[I]\n"
+
+
+@pytest.mark.parametrize("save", [csv, book])
+@pytest.mark.parametrize(("one", "other"), [("007", "7"), ("1.10", "1.1"), ("12E4", "008")])
+def test_a_code_that_reads_as_a_number_equals_its_text_in_the_rules(save, one, other):
+    rules = CODED + f'for i in I do y[i] = if code[i] == "{one}" then 1 else 0 end'
+    assert values(rules, save(f"I,code|a,{one}|b,{other}")) == {"y[a]": 1, "y[b]": 0}
+
+
+def test_a_code_that_reads_as_a_number_equals_the_member_of_a_table():
+    rules = CODED + "set G\nparam price[G]\nz = sum(price[code[i]] for i in I)\n"
+    rules += "for g in G do n[g] = sum(1 for i in I if code[i] == g) end"
+    data = csv("I,code|a,01|b,02|c,02", "G,price|01,5|02,6")
+    assert values(rules, data) == {"z": 17, "n[01]": 1, "n[02]": 2}
+
+
+def test_a_number_that_is_only_spelled_like_a_code_stays_a_number():
+    months = CODED + "param p[1..2] = [5, 6]\nz = sum(p[code[i]] for i in I)"
+    assert values(months, csv("I,code|a,01|b,02")) == {"z": 11}
+    assert values(CODED + 'z = 2*code["1.10"]', csv("I,code|1.10,1.10")) == {"z": 2.2}
+
+
+def test_a_column_of_codes_beside_a_matrix_gets_a_warning():
+    data = csv("Ingredient,price,Item code,protein,fat|corn,30.5,101,9,4|soy,90,102,50,2")
+    with pytest.warns(TfgdpWarning, match="`Item code` counts as a member of `Nutrient`"):
+        values(FEED, data)

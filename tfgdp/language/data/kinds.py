@@ -5,7 +5,7 @@ from functools import cached_property
 
 from tfgdp.files.cells import Cell, is_number_like
 from tfgdp.language import syntax as s
-from tfgdp.language.members import as_member
+from tfgdp.language.members import Members, as_member
 
 
 class Kinds:
@@ -39,6 +39,20 @@ class Kinds:
             return True
         as_text, as_number = self._uses
         return name not in as_number and (name in as_text or not any(are_numbers))
+
+    def are_codes(self, name: str, spellings: set[str], sets: Iterable[Members]) -> bool:
+        """Whether a param's cells that read as numbers, such as `007` or `1.10`, are text.
+
+        They are if one is spelled like a member of these sets or like text in the rules, unless the
+        rules calculate with the param.
+        """
+        members = (part for each in sets for member in each for part in member)
+        is_known = not (spellings.isdisjoint(self._quoted) and spellings.isdisjoint(members))
+        return is_known and name not in self._uses[1]
+
+    @cached_property
+    def _quoted(self) -> set[str]:
+        return {node.value.strip() for node in s.walk(self._syntax) if isinstance(node, s.Text)}
 
     @cached_property
     def _uses(self) -> tuple[set[str], set[str]]:

@@ -3,33 +3,26 @@
 The readers of files and tables are imported when they are first needed, for a quick start.
 """
 
-import math
 import os
 import re
-import reprlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from datetime import date, time
-from itertools import islice
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from tfgdp.deadline import check_time, in_time
 from tfgdp.errors import TfgdpError, suggestion
-from tfgdp.files.numbers import parse_number
 from tfgdp.files.text import FilePath, clean
 from tfgdp.language import syntax as s
-from tfgdp.language.data.kinds import Kinds, sets_of, text_value
-from tfgdp.language.data.supplied import Data, Entry, Position, Unreadable
-from tfgdp.language.limits import MAX_MEMBERS
-from tfgdp.language.members import LARGEST_WHOLE, Members, add_member, as_member, split_members
-from tfgdp.language.program import Index, Member
+from tfgdp.language.data.entries import Unreadable
+from tfgdp.language.data.kinds import Kinds, sets_of
+from tfgdp.language.data.python_values import read_entries, read_members
+from tfgdp.language.data.supplied import Data
+from tfgdp.language.members import as_member
+from tfgdp.language.program import Index
 
 if TYPE_CHECKING:
     from tfgdp.language.data.layouts import Layout
 
 _KEY = re.compile(r"([^\[]*)\[(.*)\]", re.DOTALL)
-_RANGE = re.compile(r"(-?[0-9]{1,15})\s*\.\.\s*(-?[0-9]{1,15})")
-_MAX_INDICES = 50
 
 
 class NamedFile:
@@ -168,14 +161,14 @@ def _from_mapping(source: Mapping[Any, Any], kinds: Kinds, where: str) -> _Sourc
                 f"{suggestion(name, declarations)}"
             )
         if isinstance(declaration, s.Set):
-            data.sets[name] = _members(key, value, where, bool(index))
+            data.sets[name] = read_members(key, value, where, bool(index))
             continue
         if hasattr(value, "itertuples") and value.index.name in sets_of(declaration) and not index:
             from tfgdp.language.data.layouts import layout_of_frame
 
             layouts.append(layout_of_frame(value, kinds, where, name))
             continue
-        entries = list(_entries(name, index, value, kinds, where))
+        entries = list(read_entries(name, index, value, kinds, where))
         if any(bool(entry.index) != bool(declaration.domain) for entry in entries):
             needs = f"a value for each member, as in `{name}[member]`"
             raise TfgdpError(
@@ -183,106 +176,3 @@ def _from_mapping(source: Mapping[Any, Any], kinds: Kinds, where: str) -> _Sourc
             )
         data.entries.setdefault(name, []).extend(entries)
     return _Source(data, layouts)
-
-
-def _members(name: str, value: Any, where: str, indexed: bool) -> Members:
-    """The members of a set, from a collection or from text such as `a,b` or `1..12`."""
-    if isinstance(value, str):
-        ends = _RANGE.fullmatch(value.strip())
-        value = range(int(ends[1]), int(ends[2]) + 1) if ends else _listed(value)
-    if indexed or not isinstance(value, Iterable) or isinstance(value, Mapping):
-        raise TfgdpError(f"{where}: the set `{name}` takes a list of members.")
-    members: Members = {}
-    try:
-        # A Python set has no order of its own, and results must not change from run to run.
-        ordered = sorted(value, key=str) if isinstance(value, set | frozenset) else value
-        ordered = list(islice(ordered, MAX_MEMBERS + 1))
-        for member in in_time(ordered):
-            add_member(_index(member), members)
-            if len(members) > MAX_MEMBERS:
-                raise ValueError(f"there are more than the limit of {MAX_MEMBERS:,} members")
-    except ValueError as error:
-        raise TfgdpError(f"{where}: in the set `{name}`, {error}.") from None
-    return members
-
-
-def _listed(text: str) -> Iterable[Member | Index]:
-    """The members of `a,b`, `{a, b}` or `(a, 1), (b, 2)`."""
-    text = text.strip().removeprefix("{").removesuffix("}").strip()
-    if text.startswith("(") and text.endswith(")"):
-        return [split_members(group) for group in re.findall(r"\(([^()]*)\)", text)]
-    return split_members(text)
-
-
-def _index(value: Any) -> Index:
-    """A member, or a sequence of its parts, as an index. Raises ValueError if it can't be one."""
-    if type(value) is int and abs(value) < LARGEST_WHOLE:
-        return (value,)
-    parts = [_plain(part) for part in (value if isinstance(value, list | tuple) else [value])]
-    parts = [str(part) if isinstance(part, date | time) else part for part in parts]
-    for part in parts or [None]:
-        is_number = isinstance(part, int | float) and not isinstance(part, bool)
-        if not (abs(part) < 1e300 if is_number else isinstance(part, str) and part.strip()):
-            raise ValueError(
-                f"`{reprlib.repr(part)}` can't be a member: it must be a word or a number"
-            )
-    return tuple(map(as_member, parts))
-
-
-def _entries(
-    name: str, index: tuple[Member | Position, ...], value: Any, kinds: Kinds, where: str
-) -> Iterator[Entry]:
-    """Flatten dicts, series and frames by their keys, and lists by position."""
-    check_time()
-    if type(value) is float and not math.isnan(value):
-        yield Entry(index, value, where)
-        return
-    if len(index) > _MAX_INDICES:
-        raise TfgdpError(f"{where}: `{name}` is nested too deeply.")
-    value = _plain(value.T if hasattr(value, "itertuples") else value)
-    if isinstance(value, list | tuple | range):
-        for number, item in enumerate(value):
-            yield from _entries(name, (*index, Position(number)), item, kinds, where)
-    elif hasattr(value, "items"):
-        keys: Members = {}
-        # In pandas a missing value is an empty cell.
-        is_blank = (
-            value.isna().tolist()
-            if kinds.has_default(name) and getattr(value, "ndim", 0) == 1
-            else ()
-        )
-        for number, (key, item) in enumerate(value.items()):
-            try:
-                add_member(part := _index(key), keys)
-            except ValueError as error:
-                raise TfgdpError(f"{where}: in `{name}`, {error}.") from None
-            if is_blank and is_blank[number]:
-                yield Entry(index + part, None, where)
-            else:
-                yield from _entries(name, index + part, item, kinds, where)
-    elif isinstance(value, str) and value.strip() and kinds.is_text(name, [value]):
-        yield Entry(index, text_value(value), where)
-    else:
-        parts = [f"#{p.number + 1}" if isinstance(p, Position) else str(p) for p in index]
-        what = f"{name}[{','.join(parts)}]" if index else name
-        yield Entry(index, _number(value, f"{where}: `{what}`"), where)
-
-
-def _number(value: Any, what: str) -> float:
-    try:
-        number = parse_number(value) if isinstance(value, str) else float(value)
-    except ValueError as error:
-        raise TfgdpError(f"{what}: {error}.") from None
-    except OverflowError:
-        raise TfgdpError(f"{what} is too large.") from None
-    except TypeError:
-        problem = "is empty" if value is None else f"must be a number, not `{reprlib.repr(value)}`"
-        raise TfgdpError(f"{what} {problem}.") from None
-    if math.isnan(number):
-        raise TfgdpError(f"{what} is empty, or not a number.")
-    return number
-
-
-def _plain(value: Any) -> Any:
-    """A numpy number or array as Python's own."""
-    return value.tolist() if hasattr(value, "tolist") and not hasattr(value, "items") else value

@@ -12,13 +12,14 @@ from pathlib import Path
 
 from tfgdp.deadline import in_time
 from tfgdp.errors import TfgdpError, suggestion
+from tfgdp.files.dates import moment
 from tfgdp.files.tables import fold
 from tfgdp.files.tables.table import split_unit
 from tfgdp.files.tables.totals import is_total
 from tfgdp.language import syntax as s
 from tfgdp.language.data.kinds import Kinds, sets_of
 from tfgdp.language.data.layouts import Layout, Matrix
-from tfgdp.language.data.supplied import Data, moment
+from tfgdp.language.data.supplied import Data
 from tfgdp.language.limits import MAX_MEMBERS
 from tfgdp.language.members import as_member
 from tfgdp.language.program import Member

@@ -7,9 +7,10 @@ from tfgdp.deadline import in_time
 from tfgdp.errors import TfgdpError
 from tfgdp.files.tables import Row
 from tfgdp.files.tables.table import split_unit
+from tfgdp.language.data.entries import Entry, Unreadable, odd_spelling
 from tfgdp.language.data.kinds import Kinds, sets_of, text_value
 from tfgdp.language.data.layouts import UNIT_LABEL, Layout, Matrix
-from tfgdp.language.data.supplied import Data, Entry, Unreadable
+from tfgdp.language.data.supplied import Data
 from tfgdp.language.members import as_member, show
 from tfgdp.language.program import Index
 
@@ -145,7 +146,8 @@ class _TableReader:
                 if not master_list:
                     raise
                 value = Unreadable(str(error))
-            entries.append(Entry(index, value, table.where(row), master_list))
+            spelling = odd_spelling(row.cells[column], value) if type(value) is float else ""
+            entries.append(Entry(index, value, table.where(row), master_list, spelling))
         return is_text
 
     def _symbol(self, cells: Sequence[_Cell]) -> str:

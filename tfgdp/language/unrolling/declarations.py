@@ -9,6 +9,7 @@ from tfgdp.language import program as p
 from tfgdp.language import syntax as s
 from tfgdp.language.comparison import holds
 from tfgdp.language.data import Data
+from tfgdp.language.data.kinds import Kinds
 from tfgdp.language.limits import MAX_MEMBERS
 from tfgdp.language.members import Members, as_member, why_outside
 from tfgdp.language.program import Expression, Index, key_of
@@ -33,12 +34,10 @@ class Declarations:
     it becomes an assignment, and a bound that follows from it becomes a requirement.
     """
 
-    def __init__(
-        self, scope: Scope, expressions: Expressions, data: Data, symbolic: Collection[str]
-    ) -> None:
+    def __init__(self, scope: Scope, expressions: Expressions, data: Data, kinds: Kinds) -> None:
         self._scope, self._expressions = scope, expressions
         self._references = expressions.references
-        self._data, self._symbolic = data, symbolic
+        self._data, self._kinds, self._symbolic = data, kinds, scope.host.symbolic
         self._statements: list[p.Statement] = []
         self._from_data = {*data.sets, *data.columns, *data.entries}  # and what follows from them
 
@@ -102,8 +101,10 @@ class Declarations:
     def _param(self, node: s.Param) -> dict[Index, Value]:
         passes, names = self._passes(node)
         indices = {index: None for _, index, _ in passes({})}
-        supplied = self._data.values(node.name, indices, _domain_text(node))
-        written = self._written(node, indices, names)
+        supplied = self._data.values(node.name, indices, _domain_text(node), self._are_codes)
+        # Data that replaces a whole list may have changed the set that the list was written for.
+        is_replaced = isinstance(node.value, s.ValueList) and len(supplied) == len(indices)
+        written = {} if is_replaced else self._written(node, indices, names)
         entries: dict[Index, Value] = {}
         for local, index, _ in passes({}):
             if self._symbolic and self._is_symbolic(node.name, index):
@@ -118,6 +119,11 @@ class Declarations:
             hint = self._data.why_missing(node.name, missing)
             raise _missing_error(node, missing, hint if entries else hint or _SUPPLY)
         return entries
+
+    def _are_codes(self, name: str, spellings: set[str]) -> bool:
+        so_far = (each.members for each in self._scope.sets.values())
+        sets = [*so_far, *self._data.sets.values(), *self._data.columns.values()]
+        return self._kinds.are_codes(name, spellings, sets)
 
     def _as_text(self, entries: dict[Index, Value]) -> dict[Index, Value]:
         """Among text, a number is text too, as the 4 in a column of hazard classes."""
@@ -138,8 +144,6 @@ class Declarations:
         if not isinstance(node.value, s.Entries | s.ValueList):
             return dict.fromkeys(indices, self._result(node.value, names))
         if isinstance(node.value, s.ValueList):
-            if len(self._data.values(node.name, indices, _domain_text(node))) == len(indices):
-                return {}  # the data has replaced the list, and may have changed its set
             listed = _in_order(node, node.value, list(indices), 0)
             return {index: self._result(value, names) for index, value in listed}
         # Data may shrink a set, by its members or by the n of its `1..n`.

@@ -110,6 +110,7 @@ class Scope:
     """What each name means at the current line.
 
     Attributes:
+        host: The names that the rules use without declaring them.
         sets: The sets, by name.
         declared: The params and vars, and the host's constants.
         assigned: What is known of the assigned names, by key.
@@ -136,7 +137,7 @@ class Scope:
         self._indices: dict[str, dict[Index, None]] = {}  # of each assigned name that has any
         self.in_declaration = False
         self._words: set[str] = set()  # the members of all sets and all texts, unless numbers
-        self._host = host
+        self.host = host
         self._host_members: dict[str, list[dict[Member, Member]]] = {}
         for name, members in host.sets.items():
             indices = (each if isinstance(each, tuple) else (each,) for each in members)
@@ -207,14 +208,14 @@ class Scope:
         """Whether an indexed name has this entry."""
         if name in self.declared:
             return index in self.declared[name].entries
-        if name in self._host.indexed:
+        if name in self.host.indexed:
             domains = self._domains(name)
             return len(index) == len(domains) and all(map(dict.__contains__, domains, index))
         return key_of(name, index) in self.assigned.entries
 
     def members_at(self, name: str, position: int) -> Iterable[Member]:
         """The members that an indexed name has in one place of its index."""
-        if name in self._host.indexed:
+        if name in self.host.indexed:
             return [
                 member for each in self._domains(name)[position : position + 1] for member in each
             ]
@@ -262,7 +263,7 @@ class Scope:
                 reason = why_outside(index, declared.entries, declared.domain)
                 raise LocatedError(f"There is no `{key_of(name, index)}`: {reason}", place)
             value = declared.entries[index]
-        elif name in self._host.indexed:
+        elif name in self.host.indexed:
             value = self._read_from_host(name, index, place)
         else:
             value = self._read_assigned(name, index, place)
@@ -294,13 +295,13 @@ class Scope:
     def _domains(self, name: str) -> list[dict[Member, Member]]:
         """For each index of a host's name, the host's own spelling of each member."""
         if name not in self._host_members:
-            domains = self._host.indexed[name].domains
+            domains = self.host.indexed[name].domains
             self._host_members[name] = [{as_member(m): m for m in each} for each in domains]
         return self._host_members[name]
 
     def _read_from_host(self, name: str, index: Index, place: Place) -> Expression:
         """The host gets the members in its own spelling, such as the node "7" for the member 7."""
-        given, domains = self._host.indexed[name], self._domains(name)
+        given, domains = self.host.indexed[name], self._domains(name)
         if len(index) != len(domains):
             raise LocatedError(f"`{name}` takes {len(domains)} indices, not {len(index)}.", place)
         for member, domain in zip(index, domains, strict=True):

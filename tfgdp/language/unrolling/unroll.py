@@ -9,6 +9,7 @@ from tfgdp.language import program as p
 from tfgdp.language import syntax as s
 from tfgdp.language.checking.names import check_names
 from tfgdp.language.data import Data
+from tfgdp.language.data.kinds import Kinds
 from tfgdp.language.host import Host
 from tfgdp.language.limits import deep_recursion, paused_gc
 from tfgdp.language.program import Index
@@ -45,27 +46,28 @@ def unroll(
     if not checked:
         check_names(syntax, host)
     data = data or Data()
-    program = _Unroller(data, host).program(syntax)
+    program = _Unroller(syntax, data, host).program()
     data.warn_of_surplus()
     return program
 
 
 class _Unroller:
-    def __init__(self, data: Data, host: Host) -> None:
-        self._host, self._scope = host, Scope(host)
+    def __init__(self, syntax: s.Syntax, data: Data, host: Host) -> None:
+        self._syntax, self._scope = syntax, Scope(host)
         self._steps = self._scope.steps
         self._expressions = Expressions(self._scope)
-        self._declarations = Declarations(self._scope, self._expressions, data, host.symbolic)
+        self._declarations = Declarations(self._scope, self._expressions, data, Kinds(syntax))
         self._calls = self._scope.calls
         self._in_function = False
         # The places of the `if`s' arms that constants have ruled out, and left open, in some pass.
         self._ruled_out: set[Place] = set()
         self._left_open: set[Place] = set()
 
-    def program(self, syntax: s.Syntax) -> p.Program:
-        scope, top = self._scope, Place(syntax.file, 1)
+    def program(self) -> p.Program:
+        scope, syntax = self._scope, self._syntax
+        top = Place(syntax.file, 1)
         statements = self._calls.output
-        for name, start in self._host.starts.items():
+        for name, start in scope.host.starts.items():
             statements.append(scope.assign(name, (), float(start), top))
         shown: list[s.Reference] = []
         sense = None
