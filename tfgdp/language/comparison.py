@@ -1,8 +1,8 @@
-"""What it means for two numbers to be equal, less or greater."""
+"""What it means for two numbers to be equal, less or greater, and for a test to fail."""
 
 from math import isclose
 
-from tfgdp.language.program import Relation
+from tfgdp.language.program import And, Compare, Condition, Or, Relation
 from tfgdp.model.tolerances import EQUALITY
 
 # The relation that holds exactly when this one fails.
@@ -43,3 +43,17 @@ def slack(left: float, relation: Relation, right: float) -> float:
     if relation in (">", ">="):
         return left - right
     return abs(left - right) if relation == "!=" else 0.0 - abs(left - right)
+
+
+def negate(condition: Condition) -> Condition:
+    """The condition that holds just where this one fails, by De Morgan's laws.
+
+    It evaluates the same comparisons in the same order, so it has a value at the same points.
+    """
+    if isinstance(condition, bool):
+        return not condition
+    if isinstance(condition, Compare):
+        left, relation, right, place, is_negated = condition
+        return Compare(left, OPPOSITE[relation], right, place, not is_negated)
+    operands = tuple([negate(operand) for operand in condition.operands])
+    return Or(operands) if isinstance(condition, And) else And(operands)

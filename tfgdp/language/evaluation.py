@@ -7,7 +7,7 @@ from typing import Any
 from tfgdp.errors import Place
 from tfgdp.language import arithmetic
 from tfgdp.language import program as p
-from tfgdp.language.comparison import NOT_STRICT, OPPOSITE, holds, slack
+from tfgdp.language.comparison import NOT_STRICT, holds, slack
 from tfgdp.model.tolerances import EQUALITY
 
 Values = dict[str, float]
@@ -39,35 +39,28 @@ def evaluate(node: p.Expression, values: Values) -> float:
 def is_true(condition: p.Condition, values: Values) -> bool:
     """Whether the condition holds."""
     if type(condition) is p.Compare:
-        left, relation, right, _ = condition
+        left, relation, right, _, _ = condition
         return holds(evaluate(left, values), relation, evaluate(right, values))
     return condition is True or measure(condition, values)[0]
 
 
-def measure(
-    condition: p.Condition, values: Values, forgive: float = 0.0, negated: bool = False
-) -> tuple[bool, float]:
+def measure(condition: p.Condition, values: Values, forgive: float = 0.0) -> tuple[bool, float]:
     """Whether the condition holds, and its slack among the comparisons that were evaluated.
 
     The slack of an `and` is the least of its operands', and that of an `or` is the greatest.
-
-    Args:
-        forgive: The relative miss allowed on `<=`, `>=` and `==`.
-        negated: Measure the opposite of the condition.
+    `forgive` is the relative miss allowed on `<=`, `>=` and `==`.
     """
     if isinstance(condition, p.Compare):
         left, right = evaluate(condition.left, values), evaluate(condition.right, values)
-        relation = OPPOSITE[condition.relation] if negated else condition.relation
+        relation = condition.relation
         tolerance = forgive if forgive > EQUALITY and relation in NOT_STRICT else EQUALITY
         return holds(left, relation, right, tolerance), slack(left, relation, right)
     if isinstance(condition, bool):
-        return (True, math.inf) if condition != negated else (False, -math.inf)
-    if isinstance(condition, p.Not):
-        return measure(condition.operand, values, forgive, not negated)
-    is_or = isinstance(condition, p.Or) != negated
+        return (True, math.inf) if condition else (False, -math.inf)
+    is_or = isinstance(condition, p.Or)
     outcome, overall = not is_or, -math.inf if is_or else math.inf
     for operand in condition.operands:
-        outcome, own = measure(operand, values, forgive, negated)
+        outcome, own = measure(operand, values, forgive)
         if own > overall if is_or else own < overall:
             overall = own
         if outcome == is_or:

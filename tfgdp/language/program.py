@@ -163,12 +163,7 @@ class Compare(NamedTuple):
     relation: Relation
     right: Expression
     place: Place
-
-
-class Not(NamedTuple):
-    """Holds where its operand fails."""
-
-    operand: Condition
+    is_negated: bool = False  # whether the relation is the opposite of the one written at the place
 
 
 class And(NamedTuple):
@@ -183,7 +178,8 @@ class Or(NamedTuple):
     operands: tuple[Condition, ...]
 
 
-Condition = bool | Compare | Not | And | Or
+# There is no `not`: `comparison.negate` takes it down to the comparisons.
+Condition = bool | Compare | And | Or
 
 
 class Assign(NamedTuple):

@@ -12,6 +12,7 @@ from typing import TypeVar
 from tfgdp.errors import Place
 from tfgdp.language import program as p
 from tfgdp.language import syntax as s
+from tfgdp.language.comparison import negate
 from tfgdp.language.program import Condition, Expression
 from tfgdp.language.unrolling import folding
 
@@ -105,14 +106,14 @@ class Calls:
             statements, test = self.captured(lambda: next(remaining, None))
             if test is None:
                 return
-            goes_on = folding.negate(test) if stop_at else test
+            goes_on = negate(test) if stop_at else test
             if statements and (guard := folding.junction(False, reached)) is not True:
                 goes_on = self._guarded(guard, statements, goes_on, place)
                 reached = reached if goes_on is True else []  # it implies those before it
             else:
                 self.output += statements
             reached.append(goes_on)
-            yield folding.negate(goes_on) if stop_at else goes_on
+            yield negate(goes_on) if stop_at else goes_on
 
     def _guarded(
         self, guard: Condition, statements: Statements, test: Condition, place: Place

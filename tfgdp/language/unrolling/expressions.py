@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any, cast
 
 from tfgdp.language import syntax as s
+from tfgdp.language.comparison import negate
 from tfgdp.language.program import Condition, Expression
 from tfgdp.language.unrolling import folding
 from tfgdp.language.unrolling.built_ins import BuiltIns
@@ -105,7 +106,7 @@ class Expressions:
                 return self._comparisons.chain(node, names, is_required)
             case s.Not():
                 operand = self.test(node.operand, names)
-                return lambda local: folding.negate(operand(local))
+                return lambda local: negate(operand(local))
             case s.Membership():
                 return self._comparisons.membership(node, names)
             case s.Call() if node.name in self._functions.defined:
@@ -122,7 +123,7 @@ class Expressions:
 
         def guarded(guard: Condition, test: Condition) -> Condition:
             """For `any`, guard and test. For `all`, the guard implies the test."""
-            return folding.junction(not is_any, (guard if is_any else folding.negate(guard), test))
+            return folding.junction(not is_any, (guard if is_any else negate(guard), test))
 
         def tests(local: Locals) -> Iterator[Condition]:
             return (test if g is True else guarded(g, test) for g, test in operands(local))

@@ -217,12 +217,6 @@ def compare(left: Expression, relation: p.Relation, right: Expression, place: Pl
     return p.Compare(left, relation, right, place)
 
 
-def negate(condition: Condition) -> Condition:
-    if isinstance(condition, bool):
-        return not condition
-    return condition.operand if isinstance(condition, p.Not) else p.Not(condition)
-
-
 def junction(decisive: bool, operands: Iterable[Condition]) -> Condition:
     """An `or` if `decisive` is True, and an `and` if it is False.
 

@@ -79,8 +79,6 @@ class Functions:
                 self._steps.spend(2 * steps, place)
                 left, right = (folding.let(arguments, x, place) for x in (test.left, test.right))
                 return test._replace(left=left, right=right)
-            if isinstance(test, p.Not):
-                return p.Not(with_arguments(test.operand, arguments, steps))
             if isinstance(test, bool):
                 return test
             return type(test)(tuple([with_arguments(t, arguments, steps) for t in test.operands]))

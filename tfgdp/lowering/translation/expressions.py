@@ -7,7 +7,7 @@ from operator import itemgetter
 
 from tfgdp.errors import Place
 from tfgdp.language import program as node
-from tfgdp.language.comparison import OPPOSITE
+from tfgdp.language.comparison import negate as opposite_of
 from tfgdp.lowering.bounds.tracker import Unreachable
 from tfgdp.lowering.builder import ModelBuilder
 from tfgdp.lowering.final_bounds import missing_bound
@@ -85,7 +85,7 @@ def _name_tested_sums(builder: ModelBuilder, comparison: node.Compare) -> None:
 
     Then a branch splits one variable, and each pass of a loop adds one short row.
     """
-    left, _, right, place = comparison
+    left, right, place = comparison.left, comparison.right, comparison.place
     is_alone = {type(left), type(right)} == {node.Name, float}
     for key in (*names_summed(left), *names_summed(right)):
         if (is_alone or key in builder.totals) and len(builder.names.entries[key].terms) > 1:
@@ -150,31 +150,24 @@ def _or_lowest(
     return [value + out.scaled(lowest) for value, out in zip(values, left_out, strict=True)]
 
 
-def lower_test(
-    builder: ModelBuilder, condition: node.Condition, negated: bool = False
-) -> Predicate:
+def lower_test(builder: ModelBuilder, condition: node.Condition) -> Predicate:
     """The current term is restricted to the points where the condition can be evaluated."""
     match condition:
         case bool():
-            return condition != negated
-        case node.Not(operand):
-            return lower_test(builder, operand, not negated)
+            return condition
         case node.Compare(left, relation, right, place):
             if builder.term is builder.root:
                 _name_tested_sums(builder, condition)
-            relation = OPPOSITE[relation] if negated else relation
             sides = lower_value(builder, left), lower_value(builder, right)
             return compare(builder.ranges, sides[0], relation, sides[1], place)
-    is_or = isinstance(condition, node.Or)
-    goes_on = _from_the_left(builder, iter(condition.operands), negated=is_or)
-    return negate(goes_on) if is_or != negated else goes_on
+        case node.Or(operands):  # it fails where all its operands do
+            return negate(_from_the_left(builder, map(opposite_of, operands)))
+    return _from_the_left(builder, iter(condition.operands))
 
 
-def _from_the_left(
-    builder: ModelBuilder, operands: Iterator[node.Condition], negated: bool
-) -> Predicate:
+def _from_the_left(builder: ModelBuilder, operands: Iterator[node.Condition]) -> Predicate:
     """All the operands, each evaluated only where those before it hold."""
-    tests = (lower_test(builder, operand, negated) for operand in operands)
+    tests = (lower_test(builder, operand) for operand in operands)
     first = next((test for test in tests if test is not True), True)
     if isinstance(first, bool):
         return first
@@ -182,7 +175,6 @@ def _from_the_left(
     with builder.ranges.supposing():
         guard.add(first)
         for operand in operands:
-            test = partial(lower_test, builder, operand, negated)
-            guard.add(guard.evaluate(test, place_of(first)))
+            guard.add(guard.evaluate(partial(lower_test, builder, operand), place_of(first)))
         return all_of(guard.passed)
     return False

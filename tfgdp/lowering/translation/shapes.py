@@ -104,7 +104,5 @@ class Shape:
             parts.append(len(part.operands))
             for operand in part.operands:
                 self._add(operand)
-        elif kind is node.Not:
-            self._add(part.operand)
         else:
             raise NoShape

@@ -10,7 +10,6 @@ from typing import NamedTuple
 from tfgdp.deadline import Deadline
 from tfgdp.errors import Place
 from tfgdp.language import program as p
-from tfgdp.language.comparison import OPPOSITE
 from tfgdp.language.interpreter import Run
 from tfgdp.language.limits import deep_recursion
 from tfgdp.solve.minimal import minimal_failing
@@ -132,16 +131,14 @@ def _variant(
     return program._replace(statements=p.rewritten(program.statements, varied), sense=None)
 
 
-def _miss(condition: p.Condition, place: Place, negated: bool = False) -> p.Expression:
+def _miss(condition: p.Condition, place: Place) -> p.Expression:
     """Above 0 by as much as the condition fails."""
     if isinstance(condition, bool):
-        return 0.0 if condition != negated else p.Undefined("it never holds", place)
-    if isinstance(condition, p.Not):
-        return _miss(condition.operand, place, not negated)
+        return 0.0 if condition else p.Undefined("it never holds", place)
     if not isinstance(condition, p.Compare):
-        parts = [_miss(operand, place, negated) for operand in condition.operands]
-        return _extreme(isinstance(condition, p.And) != negated, parts, place)
-    relation = OPPOSITE[condition.relation] if negated else condition.relation
+        parts = [_miss(operand, place) for operand in condition.operands]
+        return _extreme(isinstance(condition, p.And), parts, place)
+    relation = condition.relation
     sign = -1.0 if relation in (">", ">=") else 1.0
     excess = p.Sum(0.0, ((sign, condition.left), (-sign, condition.right)))
     if relation == "==":

@@ -23,7 +23,7 @@ class Comparison:
 
     require: p.Require
     written: p.Compare
-    relation: p.Relation  # the opposite of the written one, under a `not`
+    relation: p.Relation
     left: float
     right: float
 
@@ -43,7 +43,7 @@ class Comparison:
         ):
             return statement.removeprefix("require").strip()  # it goes on over several lines
         text = self.written.place.written.strip()
-        return text if self.relation == self.written.relation else f"not ({text})"
+        return f"not ({text})" if self.written.is_negated else text
 
 
 class Restriction(NamedTuple):

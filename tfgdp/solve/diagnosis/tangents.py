@@ -121,23 +121,21 @@ class _TangentRun:
         return _TangentRun(self._model, ChainMap(assigned, self._values), self._choices, column)
 
     def _test(
-        self, node: p.Condition, negated: bool = False, require: p.Require | None = None
+        self, node: p.Condition, require: p.Require | None = None
     ) -> tuple[bool, Restrictions]:
         """Whether the condition holds, and the restrictions that keep it as it is."""
         if isinstance(node, bool):
-            return node != negated, []
-        if isinstance(node, p.Not):
-            return self._test(node.operand, not negated, require)
+            return node, []
         if isinstance(node, p.Compare):
-            return self._compare(node, negated, require)
-        decisive = isinstance(node, p.Or) != negated
+            return self._compare(node, require)
+        decisive = isinstance(node, p.Or)
         if isinstance(node.operands[-1], bool):  # settled, as a comparison with `inf` is
-            return node.operands[-1] != negated, []
+            return node.operands[-1], []
         deciding: list[Restrictions] = []
         others: Restrictions = []
         for operand in node.operands:
             try:
-                outcome, keeping = self._test(operand, negated, require)
+                outcome, keeping = self._test(operand, require)
             except ArithmeticError:
                 if not deciding:
                     raise
@@ -148,12 +146,10 @@ class _TangentRun:
                 others += keeping
         return (decisive, _any_of(deciding)) if deciding else (not decisive, others)
 
-    def _compare(
-        self, node: p.Compare, negated: bool, require: p.Require | None
-    ) -> tuple[bool, Restrictions]:
+    def _compare(self, node: p.Compare, require: p.Require | None) -> tuple[bool, Restrictions]:
         with self._collecting() as keeping:
             left, right = self.value(node.left), self.value(node.right)
-        relation = OPPOSITE[node.relation] if negated else node.relation
+        relation = node.relation
         excess, model, number = left - right, self._model, None
         outcome = holds(left.constant, relation, right.constant)
         if self._entering in excess.terms and model.is_tight(left, right):
