@@ -28,3 +28,9 @@ def test_the_coarse_tolerances_of_glpk_give_no_false_bound(case, best):
     result = tfgdp.solve(rules, method="bigm", solver="glpk")
     assert result.status != "infeasible"
     assert result.bound is None or result.bound >= best * (1 - 1e-6)
+
+
+def test_a_value_approached_at_zero_over_zero_is_not_beaten_by_a_tolerance():
+    """x/y is at most 1, so the objective approaches 1 as y goes to 0."""
+    result = tfgdp.solve(tfgdp.parse("var x, y in [0, 1]\nrequire x <= y\nmaximize x/y - y"))
+    assert result.objective == pytest.approx(1, abs=2e-4)

@@ -33,6 +33,12 @@ def off_the_thresholds(task: Task, point: np.ndarray, margin: float = _KEPT_MARG
     return task.strict.with_conditional_margin(sat_on, margin, point, task.problem, _KEPT_MARGIN)
 
 
+def off_every_threshold(task: Task, point: np.ndarray, margin: float) -> Rows:
+    """Keeps every strict test off its threshold, by a margin that the usual tolerance sees."""
+    every = np.ones(len(task.strict.binaries), bool)
+    return task.strict.with_conditional_margin(every, margin, point, task.problem, CLEARANCE)
+
+
 def binaries_to_blame(
     task: Task, point: np.ndarray, cutoff: float | None, settings: Settings, seconds: float
 ) -> list[int]:

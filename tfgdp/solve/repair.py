@@ -107,6 +107,10 @@ class Repair:
         if good := [each for _, each in tries if each and self._reaches(each.objective, limit)]:
             self.answer, self.bounds = self._task.better(good[0], before), [limit]
             self.exhausted = self.levels_off = True
+        elif self._found.status == "optimal" and self._found.bound is None and tries[-1][1]:
+            # The point came from `poles.within_a_box`. With no bound on the quotient, tiny margins
+            # would turn the tolerance of a `require` into a gain.
+            self.levels_off = True
         return self.levels_off
 
     def _polish_nearby(self) -> None:

@@ -1,14 +1,15 @@
 """Tell an objective that grows without end from one that a solver's largest number has stopped."""
 
+from collections.abc import Iterable
 from itertools import pairwise
 
 import numpy as np
 
 from tfgdp.solve.task import Answer, Task
 
-_FAR, _NEAR = 1e3, 1e-6
-_HUGE = 1e14
-_STRIDES = (1.0, 1e4, 1e8, 1e12, 1e16, 1e20)
+_FAR, _NEAR = 1e3, 1e-6  # a value past these may be on its way to infinity, or to 0
+_HUGE = 1e14  # among values this large, a solver's proofs fail
+_STRIDES = (1.0, 1e4, 1e8, 1e12, 1e16, 1e20)  # the factors by which such a value is moved on
 
 
 def is_far_out(task: Task, answer: Answer) -> bool:
@@ -23,7 +24,8 @@ def runs_away(task: Task, answer: Answer) -> bool:
     outward = _unlimited(task, answer) & (abs(point) >= _FAR)
     inward = continuous & (point != 0) & (abs(point) <= _NEAR)
     return any(
-        chosen.any() and _keeps_gaining(task, point, chosen, power)
+        chosen.any()
+        and keeps_gaining(task, (np.where(chosen, point * s**power, point) for s in _STRIDES))
         for chosen, power in ((outward, 1), (inward, -1))
     )
 
@@ -32,12 +34,19 @@ def _unlimited(task: Task, answer: Answer) -> np.ndarray:
     return np.isinf(np.where(answer.point > 0, task.problem.upper, task.problem.lower))
 
 
-def _keeps_gaining(task: Task, point: np.ndarray, chosen: np.ndarray, power: int) -> bool:
+def keeps_gaining(task: Task, points: Iterable[np.ndarray]) -> bool:
+    """Whether all these points replay, and each gains as much on the last as that one did."""
     objectives = []
-    for stride in _STRIDES:
-        answer = task.check(np.where(chosen, point * stride**power, point), 0.0)
+    for point in points:
+        answer = task.check(point, 0.0)
         if answer is None:
             return False
         objectives.append(task.problem.sign * answer.objective)
-    gains = [before - after for before, after in pairwise(objectives)]
-    return gains[0] > 1e-3 and all(after >= 0.999 * before for before, after in pairwise(gains))
+    return gains_without_end(objectives)
+
+
+def gains_without_end(minima: list[float]) -> bool:
+    """Whether there are three or more of these values, and they fall by steps that don't shrink."""
+    gains = [before - after for before, after in pairwise(minima)]
+    keep_up = all(after >= 0.999 * before for before, after in pairwise(gains))
+    return len(gains) > 1 and gains[0] > 1e-3 and keep_up

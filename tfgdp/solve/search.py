@@ -3,6 +3,7 @@
 A point that fails its replay is repaired within its branches (`repair`). Where those hold no good
 answer, the few binaries to blame are cut off (`cuts`). At the end, the answer is held against the
 solver's claims: it may refute the bound, or show that the objective has no limit (`runaway`).
+A divisor that may reach 0 needs more care (`poles`).
 """
 
 import math
@@ -15,9 +16,10 @@ import numpy as np
 from tfgdp.deadline import Deadline, OutOfTime, cut_short_at
 from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.model.tolerances import CLEARANCE, EQUALITY, INFINITY
-from tfgdp.solve.cuts import binaries_to_blame, no_good, off_the_thresholds
+from tfgdp.solve.cuts import binaries_to_blame, no_good, off_every_threshold, off_the_thresholds
 from tfgdp.solve.loop import Cut, Loop, is_within_gap
 from tfgdp.solve.milp import is_large_milp, solve_milp
+from tfgdp.solve.poles import has_a_pole, within_a_box
 from tfgdp.solve.repair import LEAST_DIVISOR, Repair
 from tfgdp.solve.runaway import is_far_out, runs_away
 from tfgdp.solve.settings import Settings, shortfall
@@ -55,6 +57,8 @@ def search(task: Task, settings: Settings) -> Finding:
     grace = max(_REPLAY_GRACE, _KEPT_FOR_REPAIR * (deadline.elapsed + deadline.remaining))
     with cut_short_at(deadline.extended(grace)):
         try:
+            if has_a_pole(task, tuned):
+                return Finding("unbounded", solver=settings.solver or "scip")
             loop.close_gap(task.problem, tuned, lambda bound: _report(bound, settings))
         except KeyboardInterrupt:
             deadline.interrupt()
@@ -135,6 +139,8 @@ class _TaskReplayer:
                 on_bound=on_bound,
                 cutoff=cutoff,
             )
+        if self.last.status == "unbounded" and len(self._task.divisors.binaries):
+            self.last = within_a_box(replace(self._task, problem=problem), limited, cutoff)
         if not self._cuts:
             self._bound_before_cuts = self.last.proved(self.sign)
         return self.last
@@ -205,8 +211,7 @@ class _TaskReplayer:
         assert point is not None
         if not len(task.strict.binaries) or self._settings.deadline.expired:
             return
-        every = np.ones(len(task.strict.binaries), bool)
-        rows = task.strict.with_conditional_margin(every, CLEARANCE, point, task.problem, CLEARANCE)
+        rows = off_every_threshold(task, point, CLEARANCE)
         settings = self._settings.within(_LAST_REPAIR_SECONDS + 2 * failed.seconds)
         outcome = run(task.problem.with_rows(rows), settings, cutoff=self.best_objective())
         if outcome.point is not None:

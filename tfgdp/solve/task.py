@@ -54,6 +54,12 @@ class Inequalities:
         rows = self._rows
         return rows.upper - rows.sums(rows.values * point[rows.columns])
 
+    def step_to_limit(self, row: int, point: np.ndarray) -> np.ndarray:
+        """The shortest step from the point to where this inequality is at its limit."""
+        alone, step = self._rows.taken(np.array([row])), np.zeros(len(point))
+        step[alone.columns] = alone.values * self.slacks(point)[row] / (alone.values**2).sum()
+        return step
+
     def with_margin(self, chosen: np.ndarray, margin: float, point: np.ndarray) -> Rows:
         """The chosen rows, with a margin relative to the numbers that are compared at the point."""
         limits = self._rows.upper - margin * self._sizes(point)
