@@ -135,6 +135,52 @@ def test_a_conflict_after_a_history_calls_a_period_what_the_user_does(periods, t
     assert f"a tank is never fed and drawn in the same period: B in period {third}" in texts
 
 
+@pytest.mark.parametrize("law", [Quality(index="1/x"), Quality(index="x^1.25", basis="d")])
+def test_a_tank_keeps_its_quality_if_later_assays_widen_the_range_of_an_index(law):
+    network = Network(
+        periods=2,
+        qualities={"a": law},
+        supplies={
+            "S": Supply(quality={"a": [4, 1], "d": [0.7, 1.4]}, cost=1),
+            "heavy": Supply(quality={"a": 9, "d": 1}, cost=1),
+        },
+        tanks={"B": Tank(capacity=10)},
+        products={"P": Product(price=3, min_quality={"a": 3.9}, max_quality={"a": 4.1})},
+        arcs=[Arc("S", "B"), Arc("heavy", "B"), Arc("B", "P")],
+    )
+    plan = solve(network, start={("S", "B", 1): 10}, freeze=1)
+    assert (plan.status, plan.objective) == ("optimal", pytest.approx(20))
+
+
+@pytest.mark.parametrize("by_rule", [False, True])
+def test_a_tank_that_the_history_blended_to_a_limit_can_be_sold(by_rule):
+    network = Network(
+        periods=2,
+        supplies={"sweet": Supply(quality={"s": 1}), "sour": Supply(quality={"s": 4})},
+        tanks={"B": Tank(capacity=3000)},
+        products={"P": Product(price=1, max_quality={} if by_rule else {"s": 2})},
+        arcs=[Arc("sweet", "B"), Arc("sour", "B"), Arc("B", "P")],
+    )
+    if by_rule:
+        network = with_rules(
+            network, 'if inflow["P", 2] > 0 then require quality["P", "s", 2] <= 2'
+        )
+    history = {("sweet", "B", 1): 1999.999, ("sour", "B", 1): 1000.001}  # s is 2.000001
+    assert check(network, history | {("B", "P", 2): 3000}).checked
+    plan = solve(network, start=history, freeze=1)
+    assert (plan.status, plan.objective) == ("optimal", pytest.approx(3000))
+
+
+def test_a_total_that_the_history_all_but_met_asks_for_no_further_batch():
+    network = replace(
+        one_tank(3, draw={"min_flow": 5}),
+        tanks={"B": Tank(capacity=20_000)},
+        products={"P": Product(price=3, min_total=20_000, max_total=20_000)},
+    )
+    plan = solve(network, start={("S", "B", 1): 19_999.99, ("B", "P", 2): 19_999.99}, freeze=2)
+    assert (plan.status, plan.objective) == ("optimal", pytest.approx(2 * 19_999.99))
+
+
 def test_a_check_forgives_the_history_alone():
     plan = check(one_tank(4), {("S", "B", 1): 11, ("B", "P", 2): 11, ("S", "B", 3): 12}, freeze=2)
     assert [fault[:9] for fault in plan.faults] == ["period 3:", "period 4:"]

@@ -8,19 +8,22 @@ flows are then replayed together on the whole network.
 Meters are not exact, so the history may break limits. That gives warnings, not faults. A tank goes
 on from the stock that the flows give it, even if that is under its heel or over its capacity, but
 never from less than 0. A lifting that got a little too much or too little is not made up for later.
+
+A good plan blends right up to its limits, so its history may leave a tank past one by a rounding
+error. The replay forgives that and a formulation would not, so such a value is put on the limit.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from functools import partial
-from math import inf
+from math import inf, isclose
 from numbers import Integral
 from typing import Any
 
 from tfgdp.blending.network import Flows, Network, Product, Supply, Tank, in_period
 from tfgdp.blending.network.definition import with_each_part
 from tfgdp.blending.plans.mixing import Mixing
-from tfgdp.blending.plans.replay import Replay, replay
+from tfgdp.blending.plans.replay import OWN_TOLERANCE, Replay, replay
 from tfgdp.blending.plans.site_replay import (
     SiteOutcome,
     broken_by_history,
@@ -29,7 +32,7 @@ from tfgdp.blending.plans.site_replay import (
 )
 from tfgdp.blending.rules.past import Past
 from tfgdp.errors import TfgdpError
-from tfgdp.model.tolerances import NEGLIGIBLE_AMOUNT
+from tfgdp.model.tolerances import FEASIBILITY, NEGLIGIBLE_AMOUNT
 
 # The history's network stops before the horizon, so what applies only at the end is switched off.
 _WITHOUT_AN_END = {"min_total": 0.0, "closing_value": 0.0, "min_closing": 0.0, "max_closing": inf}
@@ -54,6 +57,10 @@ class History:
         _check_flows(network, flows)
         self.past = replay(_cut(network, slice(periods), _WITHOUT_AN_END), flows, False, tolerance)
         self._mixing = Mixing(network, self.past.flows, periods)
+        self._limits = {
+            q: {x for p in network.products.values() for t in later_times for x in p.spec(q, t)}
+            for q in network.qualities
+        }
         later = _cut(network, slice(periods, None), {})
         past = Past(periods, partial(past_value, self.past.flows, self.past.mixing))
         self.remaining = replace(
@@ -136,7 +143,7 @@ class History:
         return replace(product, initial=most)
 
     def _stock(self, node: str) -> float:
-        return max(0.0, self.past.stocks[node, self.periods])
+        return max(0.0, _tidied(self.past.stocks[node, self.periods]))
 
     def _starting_stock(self, name: str, node: Supply | Tank, key: str) -> dict[str, Any]:
         """The `initial` stock and its upper limit, which is named `key`.
@@ -150,12 +157,30 @@ class History:
         return {"initial": held, key: most}
 
     def _quality(self, node: str, period: int) -> dict[str, float]:
-        measured = self.past.measured(self._mixing.quality(node, period))
-        return dict(zip(self.network.qualities, measured, strict=True))
+        """What a node holds, as measured, and without the rounding errors of the flows."""
+        network = self.network
+        linear = dict(zip(network.qualities, self._mixing.quality(node, period), strict=True))
+        return {q: self._on_limit(q, network.laws.measured(q, linear)) for q in linear}
+
+    def _on_limit(self, q: str, value: float) -> float:
+        """A product's limit in place of a value that all but meets it.
+
+        A site rule's limits are not known, so a round number is taken for one.
+        """
+        nearest = min(self._limits[q], key=lambda limit: abs(limit - value), default=inf)
+        if isclose(value, nearest, rel_tol=OWN_TOLERANCE):
+            return nearest
+        short = float(f"{value:.4g}")
+        return short if isclose(value, short, rel_tol=FEASIBILITY) else value
 
     def _totals_left(self, name: str, node: Supply | Product) -> dict[str, Any]:
         moved = self.moved(name)
-        return {key: max(0.0, getattr(node, key) - moved) for key in ("min_total", "max_total")}
+        is_met = moved >= node.min_total * (1 - OWN_TOLERANCE)
+        most = max(0.0, _tidied(node.max_total - moved))
+        return {
+            "min_total": 0.0 if is_met else min(most, node.min_total - moved),
+            "max_total": most,
+        }
 
 
 def check_freeze(network: Network, freeze: Any) -> int:
@@ -175,6 +200,11 @@ def all_history(network: Network, flows: Flows, tolerance: float) -> tuple[Repla
     _check_flows(network, flows)
     replayed = replay(network, flows, tolerance=tolerance)
     return replace(replayed, faults=()), _warnings(replayed.faults)
+
+
+def _tidied(amount: float) -> float:
+    """The amount, made round if it is a solver's tolerance from that."""
+    return round(amount, 4) if abs(amount - round(amount, 4)) <= FEASIBILITY else amount
 
 
 def _warnings(faults: Sequence[str]) -> list[str]:
