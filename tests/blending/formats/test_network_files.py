@@ -87,6 +87,13 @@ def test_names_stay_text_in_a_workbook(tmp_path):
     assert (cell.value, cell.data_type) == ("=1+1", "s")
 
 
+def test_a_workbook_keeps_the_order_of_qualities_of_which_the_first_varies(tmp_path):
+    supplies = {"A": Supply(quality={"sulfur": [1, 2], "density": 0.8})}
+    network = Network(periods=2, supplies=supplies, products={"X": Product()}, arcs=[Arc("A", "X")])
+    save(network, tmp_path / "plant.xlsx")
+    assert tuple(load(tmp_path / "plant.xlsx").qualities) == ("sulfur", "density")
+
+
 def test_a_workbook_as_people_type_it(tmp_path):
     write_workbook(tmp_path / "plant.xlsx", SHEETS)
     assert load(tmp_path / "plant.xlsx") == Network(

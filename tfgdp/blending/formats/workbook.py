@@ -50,6 +50,9 @@ def read_network(path: FilePath) -> dict[str, Any]:
         add_periods(tables[PERIODS], document, qualities)
     if "supplies" in tables:
         _check_supply_qualities(tables["supplies"], document, qualities)
+        for supply in (each for each in document["supplies"].values() if qualities):
+            # In the order of the columns, even if `periods` gave the first of them.
+            supply["quality"] = {q: supply["quality"][q] for q in qualities}
     if QUALITIES in tables and (defined := _qualities(tables[QUALITIES], qualities)):
         document[QUALITIES] = defined
     return document
