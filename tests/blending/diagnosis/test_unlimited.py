@@ -67,10 +67,33 @@ def test_a_huge_limit_that_binds_is_kept():
     assert (plan.status, plan.objective) == ("optimal", pytest.approx(2e9))
 
 
-def test_site_rules_that_only_cost_money_need_no_more_limits():
+@pytest.mark.parametrize(
+    ("rule", "cost"),
+    [
+        ('extra_cost = 1 + sum(stock["B", t] for t in periods)/2', 1 + 3.5),
+        ('over = max(0, sum(inflow["P", t] for t in periods) - 5)\nextra_cost = over', 2),
+        ('var n in [2, 3] integer\nextra_cost = n + (if stock["B", 3] > 0 then 9 else 1)', 3),
+        ('extra_cost = ceil(sum(inflow["P", t] for t in periods)/4)', 2),
+    ],
+)
+def test_site_rules_that_only_cost_money_need_no_more_limits(rule, cost):
     network = with_values(one_tank(), {"tanks.B.capacity": inf, "products.P.max_total": 7})
-    plan = solve(with_rules(network, 'extra_cost = 1 + sum(stock["B", t] for t in periods)/2'))
-    assert (plan.status, plan.objective) == ("optimal", pytest.approx(14 - 1 - 3.5))
+    plan = solve(with_rules(network, rule))
+    assert (plan.status, plan.objective) == ("optimal", pytest.approx(14 - cost))
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        'extra_cost = min(0, 7 - 2*stock["B", 3])',
+        'bonus = 0\nextra_cost = 0\nbonus = -2*stock["B", 3]\nextra_cost += bonus',
+        'var n in [-2, 3]\nextra_cost = n*stock["B", 3]',
+    ],
+)
+def test_a_site_rule_that_pays_for_stock_is_not_taken_for_a_cost(rule):
+    network = with_values(one_tank(), {"tanks.B.capacity": inf, "products.P.max_total": 7})
+    with pytest.raises(TfgdpError, match="Nothing limits the flow from `S` to `B`"):
+        solve(with_rules(network, rule))
 
 
 @pytest.mark.parametrize(

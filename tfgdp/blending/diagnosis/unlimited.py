@@ -58,9 +58,9 @@ def with_finite_limits(network: Network, search: Search) -> Network:
         network = capped(network, _useful_feeds(network))
     if not (arcs := unlimited_arcs(network)):
         return network
-    known = probe(network, search.settings.within(_PROBE_SECONDS)).flows
-    if known is not None:
-        search.offer(known)
+    probed = probe(network, search.settings.within(_PROBE_SECONDS))
+    if probed.flows is not None:
+        search.offer(probed.flows)
     # A site rule may earn money in ways that the totals do not show.
     least = -inf if network.rules and may_add_profit(network) else search.profit
     caps = most_moved(network, arcs, least, search.settings)
@@ -72,9 +72,11 @@ def with_finite_limits(network: Network, search: Search) -> Network:
     if arcs := arcs_limited_above(network, LARGEST_BOUND):
         _raise_if_unbounded(network, arcs, search)
         source, target = arcs[0]
+        doubt = " Even with ample flows no plan was found, so other limits may clash."
         raise TfgdpError(
             f"Nothing limits the flow from `{source}` to `{target}` to {LARGEST_BOUND:g} or less. "
             "Give the arc a `max_flow`, or a node on its way a `capacity` or a `max_total`."
+            f"{doubt if probed.status == 'infeasible' else ''}"
         )
     return network
 

@@ -76,20 +76,43 @@ def requirements(network: Network) -> dict[tuple[str, int], str]:
 
 def may_add_profit(network: Network) -> bool:
     """Whether `extra_cost` might be negative. False only if the rules plainly never make it so."""
+    return not all(EXTRA_COST in _never_negative(hosted) for hosted in site_programs(network))
 
-    def is_cost(value: p.Expression, hosted: HostedProgram) -> bool:
-        match value:
-            case p.Sum(constant, terms):
-                return constant >= 0 and all(c >= 0 and is_cost(x, hosted) for c, x in terms)
-            case p.Name(key) if key in hosted.reads:
-                return hosted.reads[key][0] != "quality"
-        return value == p.Name(EXTRA_COST) or (isinstance(value, float) and value >= 0)
 
-    return any(
-        isinstance(each, p.Assign) and each.key == EXTRA_COST and not is_cost(each.value, hosted)
-        for hosted in site_programs(network)
-        for each in p.walk(hosted.program.statements)
-    )
+def _never_negative(hosted: HostedProgram) -> set[str]:
+    """The names that are at least 0 whatever the plan, as far as the form of the rules shows."""
+    assignments = [x for x in p.walk(hosted.program.statements) if isinstance(x, p.Assign)]
+    names = {each.key for each in assignments} | hosted.program.inputs.keys()
+    for key, declared in hosted.program.inputs.items():
+        if hosted.reads[key][0] == "quality" if key in hosted.reads else declared.lower < 0:
+            names.remove(key)
+    while True:
+        count = len(names)
+        for each in assignments:
+            if each.key in names and not _is_cost(each.value, names):
+                names.remove(each.key)
+        if len(names) == count:
+            return names
+
+
+def _is_cost(value: object, costs: Collection[str]) -> bool:
+    """Whether the expression is at least 0, given that these names are."""
+    match value:
+        case p.Name(key):
+            return key in costs
+        case p.Sum(constant, terms):
+            return constant >= 0 and all(c >= 0 and _is_cost(x, costs) for c, x in terms)
+        case p.Product(factors, divisors):
+            return all(_is_cost(x, costs) for x in factors + divisors)
+        case p.Power(argument) | p.Rounded(_, argument):
+            return _is_cost(argument, costs)
+        case p.Extreme("max", operands):
+            return any(guard is True and _is_cost(x, costs) for guard, x in operands)
+        case p.Extreme("min", operands):
+            return all(_is_cost(x, costs) for _, x in operands)
+        case p.Select(cases, otherwise):
+            return _is_cost(otherwise, costs) and all(_is_cost(x, costs) for _, x in cases)
+    return isinstance(value, p.Undefined) or (isinstance(value, float) and value >= 0)
 
 
 def waiving(network: Network, lines: Collection[tuple[str, int]]) -> Network:

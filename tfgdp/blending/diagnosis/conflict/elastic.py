@@ -144,7 +144,7 @@ class ElasticModel:
             change = point[self._change[limit.side].index]
             if change > _NOISE * max(1.0, abs(limit.value)):
                 value = self._law(limit).value(self._level(limit) + limit.sign * change)
-                values[limit.entry] = _rounded(value, limit.sign)
+                values[limit.entry] = _rounded(value, limit)
         return values
 
     def flows_at(self, point: np.ndarray) -> Flows:
@@ -272,10 +272,12 @@ def _source_of(limit: Limit) -> Source:
     return Source(entry=limit.path, period=limit.period)
 
 
-def _rounded(value: float, sign: int) -> float:
+def _rounded(value: float, limit: Limit) -> float:
     """Round a new limit: to four digits if that is within noise, or else to six, outward."""
+    if limit.sign * value < 0 and abs(value) <= CLEARANCE * abs(limit.value):
+        return 0.0  # a solver's tolerance lets a trace through where nothing can flow
     short = float(f"{round(value, 5):.4g}")
     if abs(short - value) <= _NOISE * max(1.0, abs(value)):
         return short + 0.0
-    digits = Context(6, ROUND_CEILING if sign > 0 else ROUND_FLOOR)
+    digits = Context(6, ROUND_CEILING if limit.sign > 0 else ROUND_FLOOR)
     return float(digits.create_decimal(float(value)))
