@@ -8,7 +8,8 @@ import numpy as np
 import pyomo.core as pyo
 
 from tfgdp.model.algebraic import OBJECTIVE, AlgebraicModel
-from tfgdp.pyomo_io.expression_writer import to_pyomo
+from tfgdp.model.libraries import Bodies
+from tfgdp.pyomo_io.expression_writer import PYOMO
 
 
 def to_model(
@@ -27,23 +28,15 @@ def to_model(
     for column, value in enumerate(guess.clip(problem.lower, problem.upper).tolist()):
         model.add_component(names[column], x[column])
         x[column].set_value(value + 0.0, skip_validation=True)
-    products = problem.products.by_row()
-
-    def body(row: int, entries: Any) -> Any:
-        total = sum(value * x[column] for column, value in entries if value)
-        total += sum(value * x[first] * x[second] for first, second, value in products.get(row, ()))
-        if row in problem.formulas:
-            total += to_pyomo(problem.formulas[row], x)
-        return total
-
-    for row, entries in enumerate(problem.rows.entries()):
+    bodies = Bodies(problem, x, PYOMO)
+    for row in range(problem.rows.height):
         lower, upper = float(problem.rows.lower[row]), float(problem.rows.upper[row])
-        expression = body(row, entries)
+        expression = bodies.of_row(row)
         if pyo.is_potentially_variable(expression) and (lower, upper) != (-math.inf, math.inf):
             relation = expression == lower if lower == upper else (lower, expression, upper)
             model.add_component(names[problem.width + row], pyo.Constraint(expr=relation))
     model.objective = pyo.Objective(
-        expr=body(OBJECTIVE, enumerate(problem.cost.tolist())) + problem.offset,
+        expr=bodies.of_row(OBJECTIVE) + problem.offset,
         sense=pyo.maximize if problem.maximize else pyo.minimize,
     )
     return model

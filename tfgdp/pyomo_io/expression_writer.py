@@ -1,6 +1,5 @@
 """Write an expression over Pyomo's variables, and a variable's bounds and domain."""
 
-from collections.abc import Container
 from math import isfinite
 from typing import Any
 
@@ -13,9 +12,12 @@ from pyomo.core.expr import (
 )
 
 from tfgdp.model.expressions import Expression
-from tfgdp.model.functions import POWER, PRODUCT, QUOTIENT, Function
+from tfgdp.model.functions import Function
+from tfgdp.model.libraries import Library
 from tfgdp.model.parametric import Parametric, formula_of
 from tfgdp.model.ranges import Interval
+
+PYOMO = Library(pyo, sum, {"abs": abs})
 
 
 class PyomoParametric(Parametric):
@@ -25,14 +27,11 @@ class PyomoParametric(Parametric):
 
     @staticmethod
     def formula_of_call(function: Function, formulas: list[Any]) -> Any:
-        return _call(function, formulas, ())
+        return PYOMO.call(function, formulas)
 
 
-def to_pyomo(expression: Expression, variables: Any, expanded: Container[str] = ()) -> Any:
-    """The expression over `variables[number]`.
-
-    The `expanded` functions, and those that Pyomo lacks, are stated by more basic ones.
-    """
+def to_pyomo(expression: Expression, variables: Any) -> Any:
+    """The expression over `variables[number]`."""
     linear: list[Any] = []
     others: list[Any] = []
     for number, factor in expression.terms.items():
@@ -43,7 +42,7 @@ def to_pyomo(expression: Expression, variables: Any, expanded: Container[str] = 
         else:
             linear.append(MonomialTermExpression((factor, variables[number])))
     for weight, (function, arguments) in expression.calls:
-        result = _call(function, [to_pyomo(a, variables, expanded) for a in arguments], expanded)
+        result = PYOMO.call(function, [to_pyomo(each, variables) for each in arguments])
         others.append(result if weight == 1 else formula_of(weight) * result)
     if isinstance(expression.constant, Parametric):
         others.append(expression.constant.formula)
@@ -75,19 +74,3 @@ def domain_of(bounds: Interval, integer: bool) -> Any:
     if not integer:
         return pyo.Reals
     return pyo.Binary if bounds.lower >= 0 and bounds.upper <= 1 else pyo.Integers
-
-
-def _call(function: Function, arguments: list[Any], expanded: Container[str]) -> Any:
-    if function in (PRODUCT, QUOTIENT):
-        return function.value(*arguments)
-    if function is POWER:
-        base, exponent = arguments
-        is_integer = isinstance(exponent, float) and exponent.is_integer()
-        return base ** (int(exponent) if is_integer else exponent)
-    if function.opaque:
-        return function.build(arguments)  # type: ignore[attr-defined]
-    own = abs if function.name == "abs" else getattr(pyo, function.name, None)
-    if function.expansion and (own is None or function.name in expanded):
-        return function.expansion(arguments[0], pyo)
-    assert own is not None, f"`{function.name}` needs an expansion."
-    return own(*arguments)

@@ -3,14 +3,13 @@
 import re
 import shutil
 import time
-from pathlib import Path
 
 import numpy as np
 
 from tfgdp.model.algebraic import AlgebraicModel
-from tfgdp.model.lp_and_mps import mps_text, used_columns
 from tfgdp.model.tolerances import CLEARANCE, EQUALITY
 from tfgdp.solve.settings import Settings
+from tfgdp.solve.solvers.mps_file import NAME, MpsFile
 from tfgdp.solve.solvers.outcome import Outcome, Request, gap_limits
 from tfgdp.solve.solvers.program import Program, own_time_limit, scratch_folder
 from tfgdp.solve.solvers.watch import ModelWatch
@@ -34,18 +33,14 @@ def solve(problem: AlgebraicModel, settings: Settings, request: Request) -> Outc
     watch, program = ModelWatch(problem, request, settings.deadline), Program(settings.deadline)
 
     def run() -> Outcome:
-        written = _as_minimum(problem)
-        columns = [f"x{number}" for number in range(written.width)]
-        rows = [f"r{number}" for number in range(written.rows.height)]
-        with scratch_folder() as name:
-            folder = Path(name)
-            (folder / "problem.mps").write_text(mps_text(written, columns, rows), "ascii")
+        with scratch_folder() as folder:
+            file = MpsFile(problem, folder)
             limit, began = own_time_limit(settings.deadline), time.monotonic()
             _, log = program.run(_command(settings, limit), folder)
             timed_out = limit is not None and time.monotonic() - began >= limit
             try:
                 ending = (folder / "ending").read_text("ascii", "replace").partition("\n")[0]
-                point = _saved_point(written, (folder / "point").read_bytes())
+                point = file.point(_saved_values((folder / "point").read_bytes()))
             except (OSError, ValueError):
                 said = f"cbc ended early: {log.strip()[-200:]}"
                 return watch.so_far("" if program.was_stopped else said)
@@ -63,13 +58,6 @@ def _has_a_huge_m(problem: AlgebraicModel) -> bool:
     return bool((abs(on_integers) >= _HUGE_M).any())
 
 
-def _as_minimum(problem: AlgebraicModel) -> AlgebraicModel:
-    """As MPS can state it: a minimum with no constant, and each row with one side."""
-    rows, _ = problem.rows.one_sided()
-    linear = AlgebraicModel(problem.lower, problem.upper, problem.integer, problem.cost, rows)
-    return linear.with_objective(problem.sign * problem.cost)
-
-
 def _command(settings: Settings, time_limit: float | None) -> list[str]:
     relative, absolute = gap_limits(settings)
     options = {
@@ -83,22 +71,17 @@ def _command(settings: Settings, time_limit: float | None) -> list[str]:
         "maxNodes": settings.node_limit,
         "primalTolerance": settings.tolerance,
         "integerTolerance": EQUALITY,
-        **settings.options.get("cbc", {}),
     }
-    command = [shutil.which("cbc") or "cbc", "problem.mps"]
-    for name, value in options.items():
-        command += [] if value is None else [f"-{name}", str(value)]
+    command = [shutil.which("cbc") or "cbc", NAME]
+    for name, value in settings.options_for("cbc", options).items():
+        command += [f"-{name}", str(value)]
     return [*command, "-solve", "-solution", "ending", "-saveSolution", "point"]
 
 
-def _saved_point(written: AlgebraicModel, saved: bytes) -> np.ndarray:
+def _saved_values(saved: bytes) -> np.ndarray:
     """After the header come the rows' values and duals, and then the columns' values."""
     height, width = np.frombuffer(saved, np.intc, 2).tolist()
-    point = np.zeros(written.width).clip(written.lower, written.upper)
-    point[used_columns(written)] = np.frombuffer(saved, float, offset=_HEADER_BYTES)[
-        2 * height : 2 * height + width
-    ]
-    return point
+    return np.frombuffer(saved, float, offset=_HEADER_BYTES)[2 * height : 2 * height + width]
 
 
 def _outcome(
@@ -112,7 +95,7 @@ def _outcome(
     sign = problem.sign
     if bounds := _BOUND.findall(log):
         bound = float(bounds[-1])
-        watch.proved(sign * (bound - _LOGGED_PRECISION * abs(bound)) + problem.offset)
+        watch.proved(sign * (bound - _LOGGED_PRECISION * abs(bound)))
     if problem.violation(point) > CLEARANCE:  # without an integer point, it saves the relaxation's
         is_a_claim = ending.startswith("Optimal")
         return watch.so_far("The optimum that CBC found misses the rows." if is_a_claim else "")

@@ -123,11 +123,9 @@ def _configure(model: Any, settings: Settings) -> None:
         "mip.tolerances.integrality": tolerance,
         "mip.limits.nodes": settings.node_limit,
         "simplex.tolerances.feasibility": max(tolerance, EQUALITY),
-        **settings.options.get("cplex", {}),
     }
-    for name, value in parameters.items():
-        if value is not None:
-            reduce(getattr, name.split("."), model.parameters).set(value)
+    for name, value in settings.options_for("cplex", parameters).items():
+        reduce(getattr, name.split("."), model.parameters).set(value)
 
 
 class _Listener:

@@ -8,11 +8,12 @@ import gurobipy
 from gurobipy import GRB, nlfunc
 
 from tfgdp.model.algebraic import OBJECTIVE, AlgebraicModel
+from tfgdp.model.libraries import Bodies, Library
 from tfgdp.model.tolerances import EQUALITY, FEASIBILITY
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.errors import failure
 from tfgdp.solve.solvers.outcome import Outcome, Request, Status, gap_limits
-from tfgdp.solve.solvers.rows import Bodies, known_values, related, single_rows
+from tfgdp.solve.solvers.rows import known_values, related, single_rows
 from tfgdp.solve.solvers.watch import ModelWatch
 
 _STATUSES: dict[int, Status] = {
@@ -22,6 +23,7 @@ _STATUSES: dict[int, Status] = {
     GRB.INF_OR_UNBD: "unbounded",  # until a search for any point has told them apart
 }
 _LIMITS = (GRB.TIME_LIMIT, GRB.NODE_LIMIT, GRB.INTERRUPTED)
+_LIBRARY = Library(nlfunc, gurobipy.quicksum, {"abs": lambda x: nlfunc.sqrt(nlfunc.square(x))})
 _of_thread = threading.local()  # threads may not share an environment, and each takes a licence
 
 
@@ -67,8 +69,7 @@ def _written(problem: AlgebraicModel) -> tuple[Any, list[Any]]:
     variables = [
         model.addVar(low, high, vtype="I" if integer else "C") for low, high, integer in domains
     ]
-    more = {"abs": lambda x: nlfunc.sqrt(nlfunc.square(x))}
-    bodies = Bodies(problem, variables, gurobipy.quicksum, nlfunc, more)
+    bodies = Bodies(problem, variables, _LIBRARY)
 
     def body(row: int) -> Any:
         if row not in problem.formulas:
@@ -98,11 +99,9 @@ def _configure(model: Any, settings: Settings) -> None:
         "NodeLimit": settings.node_limit,
         "FeasibilityTol": tolerance,
         "IntFeasTol": tolerance,
-        **settings.options.get("gurobi", {}),
     }
-    for name, value in parameters.items():
-        if value is not None:
-            model.setParam(name, value)
+    for name, value in settings.options_for("gurobi", parameters).items():
+        model.setParam(name, value)
 
 
 def _run(model: Any, variables: list[Any], watch: ModelWatch) -> Outcome:

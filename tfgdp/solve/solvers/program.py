@@ -6,7 +6,8 @@ import signal
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from tfgdp.deadline import Deadline
@@ -107,6 +108,9 @@ def own_time_limit(deadline: Deadline) -> float | None:
     return None if remaining > _LONGEST_LIMIT else max(0.01, remaining - min(0.5, remaining / 10))
 
 
-def scratch_folder() -> tempfile.TemporaryDirectory[str]:
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """A folder for the program's files, which is removed afterwards."""
     # Windows can't delete a file that a dying program still holds.
-    return tempfile.TemporaryDirectory(prefix="tfgdp-", ignore_cleanup_errors=True)
+    with tempfile.TemporaryDirectory(prefix="tfgdp-", ignore_cleanup_errors=True) as name:
+        yield Path(name)

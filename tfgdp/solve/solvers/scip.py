@@ -69,7 +69,7 @@ def _configure(scip: Any, settings: Settings) -> None:
         parameters["numerics/feastol"] = settings.tolerance
         parameters["numerics/epsilon"] = min(EQUALITY, settings.tolerance / 100)
         parameters["numerics/sumepsilon"] = min(FEASIBILITY, settings.tolerance)
-    scip.setParams({**parameters, **settings.options.get("scip", {})})
+    scip.setParams(settings.options_for("scip", parameters))
 
 
 def _start(model: ScipModel, problem: AlgebraicModel, start: np.ndarray) -> None:

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from typing import Any
 
 import pyscipopt
-from pyscipopt import cos, exp, log, quicksum, sin, sqrt
+from pyscipopt import cos, exp, log, quicksum, sin
 from pyscipopt.scip import Expr, ExprCons, SumExpr, Term, buildGenExprObj
 
 from tfgdp.deadline import Deadline
 from tfgdp.errors import TfgdpError
 from tfgdp.model.algebraic import OBJECTIVE, AlgebraicModel
-from tfgdp.model.functions import Function
+from tfgdp.model.libraries import Library
 
 
 class ScipModel:
@@ -32,11 +32,12 @@ class ScipModel:
         self.epigraph: Any = None
         self._terms = [Term(column) for column in self.columns]
         self._products = problem.products.by_row()
-        self._functions: dict[str, Callable[..., Any]] = _FUNCTIONS | {
+        inverses = {
             "asin": lambda x: self._angle(-math.pi / 2, lambda y: sin(y) - x),
             "acos": lambda x: self._angle(0.0, lambda y: cos(y) - x),
             "atan": lambda x: self._angle(-math.pi / 2, lambda y: sin(y) - x * cos(y)),
         }
+        self._library = Library(pyscipopt, _sum, {**_SPECIAL, **inverses})
 
     def fill(self, deadline: Deadline) -> bool:
         """Add the rows and the objective. False if the time ran out."""
@@ -69,13 +70,8 @@ class ScipModel:
             terms[term] = terms.get(term, 0.0) + value
         if row not in self._problem.formulas:
             return Expr(terms)
-        formula = self._problem.formulas[row].interpret(self.columns, self._apply, _sum)
+        formula = self._problem.formulas[row].interpret(self.columns, self._library.call, _sum)
         return _sum([0.0, Expr(terms), formula])
-
-    def _apply(self, function: Function, arguments: list[Any]) -> Any:
-        if function.expansion and function.name not in self._functions:
-            return function.expansion(arguments[0], pyscipopt)
-        return self._functions[function.name](*arguments)
 
     def _variable(self, lower: float, upper: float, integer: bool = False) -> Any:
         kind = "C" if not integer else "B" if lower >= 0 and upper <= 1 else "I"
@@ -118,16 +114,10 @@ def _refuse_steps(_: Any) -> None:
     raise TfgdpError("SCIP takes no `floor` or `ceil` of a variable. Use an integer variable.")
 
 
-_FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "product": lambda left, right: left * right,
+_SPECIAL: dict[str, Callable[..., Any]] = {
     "quotient": lambda top, bottom: top * _power(bottom, -1.0),
     "power": _power,
     "abs": abs,
-    "exp": exp,
-    "log": log,
-    "sqrt": sqrt,
-    "sin": sin,
-    "cos": cos,
     "ceil": _refuse_steps,
     "floor": _refuse_steps,
 }

@@ -10,11 +10,12 @@ import numpy as np
 import xpress
 
 from tfgdp.model.algebraic import OBJECTIVE, AlgebraicModel
+from tfgdp.model.libraries import Bodies, Library
 from tfgdp.model.tolerances import CLEARANCE, FEASIBILITY
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.errors import failure
 from tfgdp.solve.solvers.outcome import Outcome, Request, Status, gap_limits
-from tfgdp.solve.solvers.rows import Bodies, known_values, related, single_rows
+from tfgdp.solve.solvers.rows import known_values, related, single_rows
 from tfgdp.solve.solvers.watch import ModelWatch
 
 _STATUSES: dict[str, Status] = {
@@ -62,7 +63,8 @@ def _written(problem: AlgebraicModel) -> tuple[Any, list[Any]]:
         model.addVariable(lb=low, ub=high, vartype=xpress.integer if integer else xpress.continuous)
         for low, high, integer in domains
     ]
-    bodies, written = Bodies(problem, variables, xpress.Sum, xpress, {}), single_rows(problem.rows)
+    bodies = Bodies(problem, variables, Library(xpress, xpress.Sum, {}))
+    written = single_rows(problem.rows)
     model.addConstraint([related(bodies.of_row(row), sense, side) for row, sense, side in written])
     direction = xpress.maximize if problem.maximize else xpress.minimize
     model.setObjective(bodies.of_row(OBJECTIVE) + problem.offset, sense=direction)
@@ -82,9 +84,8 @@ def _configure(model: Any, settings: Settings) -> None:
         "maxnode": settings.node_limit,
         "feastol": settings.tolerance,
         "miptol": settings.tolerance or FEASIBILITY,
-        **settings.options.get("xpress", {}),
     }
-    model.setControl({name: value for name, value in controls.items() if value is not None})
+    model.setControl(settings.options_for("xpress", controls))
 
 
 def _run(problem: AlgebraicModel, model: Any, variables: list[Any], watch: ModelWatch) -> Outcome:
