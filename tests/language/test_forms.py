@@ -158,3 +158,8 @@ def test_the_text_takes_its_includes_to_another_process(files):
     syntax = parse_text(text := read_rules(main), str(main))
     (main.parent / "lib" / "laws.rules").unlink()
     assert parse_text(pickle.loads(pickle.dumps(text)), str(main)) == syntax
+
+
+def test_a_def_named_next_is_not_taken_for_the_built_in_inside_prev(refusal):
+    error = refusal("def next(a) = a; for t in {1, 2} do; if t > 1 then y[t] = prev(next(t)); end")
+    assert "take the name of a loop" in str(error)

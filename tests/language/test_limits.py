@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from tfgdp.language.parsing import grammar
-from tfgdp.language.unrolling import scope
+from tfgdp.language.unrolling import templates
 
 DOUBLING = "; ".join(f"def f{n + 1}(a) = f{n}(a) + f{n}(a + 1)" for n in range(60))
 TOO_MUCH = {
@@ -30,7 +30,7 @@ def test_refused(refusal, kind):
 
 
 def test_unrolling_stops_at_its_limit(refusal, monkeypatch):
-    monkeypatch.setattr(scope, "MAX_STEPS", 10_000)
+    monkeypatch.setattr(templates, "MAX_STEPS", 10_000)
     assert "limit" in str(refusal("set T = 1..100; y = sum(1 for a in T for b in T for c in T)"))
 
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import tfgdp
 from tests.drawing import draws
 from tfgdp.language import program as p
-from tfgdp.language.unrolling import scope
+from tfgdp.language.unrolling import templates
 from tfgdp.model.functions import FUNCTIONS
 
 RELATIONS = {
@@ -61,7 +61,9 @@ def test_a_window_neither_hides_an_error_nor_makes_one(run, refusal):
 
 
 def test_windows_take_steps_in_proportion_to_their_members(run, monkeypatch):
-    monkeypatch.setattr(scope, "MAX_STEPS", 200_000)  # testing every member would take 5 million
+    monkeypatch.setattr(
+        templates, "MAX_STEPS", 200_000
+    )  # testing every member would take 5 million
     text = "set T = 1..1000; y = sum(1 for t in T for k in T if t < k <= t + 2)"
     assert run(text)["y"] == 2 * 998 + 1
 

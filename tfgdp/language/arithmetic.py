@@ -4,6 +4,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Sequence
 
+from tfgdp.language.comparison import holds
 from tfgdp.model.functions import FUNCTIONS
 from tfgdp.model.tolerances import EQUALITY
 
@@ -83,7 +84,7 @@ def remainder(dividend: float, divisor: float) -> float:
     if math.isinf(dividend) or math.isinf(divisor):
         raise NoValue("a remainder with inf has no value")
     is_exact = dividend % 1 == 0 and divisor % 1 == 0
-    is_multiple = _is_nearly_integer(quotient) and _are_equal(dividend, divisor * round(quotient))
+    is_multiple = _is_nearly_integer(quotient) and holds(dividend, "==", divisor * round(quotient))
     return 0.0 if is_multiple and not is_exact else dividend % divisor
 
 
@@ -103,11 +104,7 @@ def position_of(value: float, ascending: Sequence[float]) -> int | None:
     right = bisect_left(ascending, value)
     neighbours = range(max(right - 1, 0), min(right + 1, len(ascending)))
     nearest = min(neighbours, key=lambda position: abs(ascending[position] - value))
-    return nearest if _are_equal(ascending[nearest], value) else None
-
-
-def _are_equal(first: float, second: float) -> bool:
-    return math.isclose(first, second, rel_tol=EQUALITY, abs_tol=EQUALITY)
+    return nearest if holds(ascending[nearest], "==", value) else None
 
 
 def _is_nearly_integer(value: float) -> bool:

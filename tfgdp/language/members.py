@@ -34,6 +34,12 @@ def as_member(value: str | float) -> Member:
     return text
 
 
+def value_of_text(text: str | float) -> float | str:
+    """Text as an expression holds it: spelled as a member is, so that the two compare equal."""
+    member = as_member(text)
+    return member if isinstance(member, str) else float(member)
+
+
 def split_members(text: str) -> Index:
     """The parts of `a,1`, `(a, 1)` or `"x,y",1`."""
     text = straighten_quotes(text).strip()

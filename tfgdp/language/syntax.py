@@ -7,9 +7,13 @@ from typing import Any, Literal, NamedTuple
 
 from tfgdp.errors import Place
 from tfgdp.language.program import Operand, Relation
+from tfgdp.model.functions import FUNCTIONS
 
 LOGICAL_AGGREGATES = ("any", "all")
 AGGREGATES = ("sum", "min", "max", *LOGICAL_AGGREGATES)
+# The standard name for each spelling of a built-in function.
+BUILT_INS = {spelling: name for name, each in FUNCTIONS.items() for spelling in each.spellings}
+BUILT_INS |= {name: name for name in AGGREGATES}
 
 MOD_OPERATOR = "%"  # `a mod b` is a call of this name, which no `def` can take
 # The built-in functions that give way to a `def` of the same name, with the numbers of arguments
@@ -311,8 +315,8 @@ class Syntax(NamedTuple):
         return list(dict.fromkeys(names))
 
 
-def walk(root: tuple[object, ...]) -> Iterator[object]:
-    """Every node of a tree, in the order of the text."""
+def walk(root: object) -> Iterator[object]:
+    """Every node of a syntax tree or of a program, in the order of the text."""
     pending: list[object] = [root]
     while pending:
         node = pending.pop()

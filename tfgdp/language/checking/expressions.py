@@ -7,7 +7,6 @@ from tfgdp.errors import LocatedError, Place, suggestion
 from tfgdp.language import syntax as s
 from tfgdp.language.host import Host
 from tfgdp.language.limits import MAX_DEPTH
-from tfgdp.language.parsing.builder import BUILT_INS
 
 Kind = Literal["set", "param", "var", "assigned name", "given name"]
 # A member is a value, or a word that is no name. Whether it is in a set shows only with the data.
@@ -24,7 +23,6 @@ _CALL_HINTS = (
     | dict.fromkeys(("int", "trunc", "rounddown"), "To round down, write `floor(x)`.")
     | dict.fromkeys(("ceiling", "roundup"), "To round up, write `ceil(x)`.")
 )
-_NEVER_NUMBERS = (s.Text, s.Group, s.ValueList)
 
 
 class Symbol(NamedTuple):
@@ -104,12 +102,6 @@ class ExpressionChecker:
             operands, kind = _operands(node)
             for operand in operands:
                 self.check(operand, kind, local, depth + 1)
-        if type(node) in _NEVER_NUMBERS or s.is_test(node, self.test_functions) != (
-            wanted == "test"
-        ):
-            self._check_kind(node, wanted)
-
-    def _check_kind(self, node: s.Expression, wanted: Wanted) -> None:
         if type(node) is s.ValueList:
             message = "A list can only give the values of an indexed param, or a table to `interp`."
             raise LocatedError(message, node.place)
@@ -196,7 +188,7 @@ class ExpressionChecker:
         elif node.name.lower() in s.REPLACEABLE:
             self._replaceable(node, local, depth)
             return
-        elif node.name not in BUILT_INS:
+        elif node.name not in s.BUILT_INS:
             raise self._unknown_function(node, local)
         elif node.name not in s.AGGREGATES or not node.arguments:
             _check_count(node, 1)
@@ -241,7 +233,7 @@ class ExpressionChecker:
         if node.name in self.symbols or node.name in local:
             message = f"`{node.name}` is not a function. An index takes `[ ]`, and a product `*`."
             return LocatedError(message, node.place)
-        known = [*self.functions, *BUILT_INS, *s.REPLACEABLE]
+        known = [*self.functions, *s.BUILT_INS, *s.REPLACEABLE]
         return self._defined_below(node) or undefined_name(node, known)
 
     def _undefined(
@@ -299,7 +291,7 @@ def _operands(node: s.Expression) -> tuple[Iterable[s.Expression], Wanted]:
 
 def _may_be_member(node: s.Expression) -> bool:
     if type(node) is s.Call:
-        return node.name not in BUILT_INS
+        return node.name not in s.BUILT_INS
     return type(node) in (s.Reference, s.Text, s.Group, s.Conditional)
 
 

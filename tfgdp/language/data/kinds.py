@@ -5,7 +5,7 @@ from functools import cached_property
 
 from tfgdp.files.cells import Cell, is_number_like
 from tfgdp.language import syntax as s
-from tfgdp.language.members import Members, as_member
+from tfgdp.language.members import Members
 
 
 class Kinds:
@@ -87,12 +87,6 @@ def sets_of(declaration: s.Declaration) -> list[str]:
     """The names of the sets that index it, with "" for a range or a list written in place."""
     binders = () if isinstance(declaration, s.Set) else declaration.domain
     return [s.bare_name(binder.collection) for binder in binders]
-
-
-def text_value(text: str) -> float | str:
-    """Text spelled as a member is, so that the two compare equal."""
-    member = as_member(text)
-    return member if isinstance(member, str) else float(member)
 
 
 def _is_number(cell: Cell) -> bool:

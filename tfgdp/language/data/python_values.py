@@ -12,9 +12,16 @@ from tfgdp.deadline import check_time, in_time
 from tfgdp.errors import TfgdpError
 from tfgdp.files.numbers import parse_number
 from tfgdp.language.data.entries import Entry, Position, odd_spelling
-from tfgdp.language.data.kinds import Kinds, text_value
+from tfgdp.language.data.kinds import Kinds
 from tfgdp.language.limits import MAX_MEMBERS
-from tfgdp.language.members import LARGEST_WHOLE, Members, add_member, as_member, split_members
+from tfgdp.language.members import (
+    LARGEST_WHOLE,
+    Members,
+    add_member,
+    as_member,
+    split_members,
+    value_of_text,
+)
 from tfgdp.language.program import Index, Member
 
 _RANGE = re.compile(r"(-?[0-9]{1,15})\s*\.\.\s*(-?[0-9]{1,15})")
@@ -99,7 +106,7 @@ def read_entries(
             else:
                 yield from read_entries(name, index + part, item, kinds, where)
     elif isinstance(value, str) and value.strip() and kinds.is_text(name, [value]):
-        yield Entry(index, text_value(value), where)
+        yield Entry(index, value_of_text(value), where)
     else:
         parts = [f"#{p.number + 1}" if isinstance(p, Position) else str(p) for p in index]
         what = f"{name}[{','.join(parts)}]" if index else name

@@ -8,10 +8,10 @@ from tfgdp.errors import TfgdpError
 from tfgdp.files.tables import Row
 from tfgdp.files.tables.table import split_unit
 from tfgdp.language.data.entries import Entry, Unreadable, odd_spelling
-from tfgdp.language.data.kinds import Kinds, sets_of, text_value
+from tfgdp.language.data.kinds import Kinds, sets_of
 from tfgdp.language.data.layouts import UNIT_LABEL, Layout, Matrix
 from tfgdp.language.data.supplied import Data
-from tfgdp.language.members import as_member, show
+from tfgdp.language.members import as_member, show, value_of_text
 from tfgdp.language.program import Index
 
 # The row that first gave each entry, by name and index, for the error when another repeats it.
@@ -139,7 +139,7 @@ class _TableReader:
                 if row.cells[column] is None and has_default:
                     value = None
                 elif is_text:
-                    value = text_value(table.text(row, column))
+                    value = value_of_text(table.text(row, column))
                 else:
                     value = table.amount(row, column, _describe(name, index))
             except TfgdpError as error:

@@ -10,12 +10,7 @@ from typing import Any, Literal
 from tfgdp.errors import LocatedError, Place
 from tfgdp.language import syntax as s
 from tfgdp.language.parsing.tokens import Token
-from tfgdp.language.syntax import AGGREGATES, span
-from tfgdp.model.functions import FUNCTIONS
-
-# The standard name for each spelling of a built-in function.
-BUILT_INS = {spelling: name for name, each in FUNCTIONS.items() for spelling in each.spellings}
-BUILT_INS |= {name: name for name in AGGREGATES}
+from tfgdp.language.syntax import AGGREGATES, BUILT_INS, span
 
 _RELATIONS = {"=": "==", "<>": "!=", "≠": "!=", "≤": "<=", "⩽": "<=", "≥": ">=", "⩾": ">="}
 _SIGNS = {"PLUS": 1.0, "MINUS": -1.0}

@@ -1,7 +1,7 @@
 """Parse a rule file, with the files that it includes."""
 
 import os
-from collections.abc import Iterable, Iterator
+from itertools import count
 from pathlib import Path
 
 from tfgdp.errors import LocatedError, TfgdpError
@@ -11,7 +11,7 @@ from tfgdp.language.parsing.blocks import BlockTracker
 from tfgdp.language.parsing.grammar import load_parser, load_terminals
 from tfgdp.language.parsing.lalr import UnexpectedToken
 from tfgdp.language.parsing.lines import logical_lines
-from tfgdp.language.parsing.tokens import Token, tokenize
+from tfgdp.language.parsing.tokens import tokenize
 from tfgdp.language.syntax import Include, Statement, Syntax
 
 _OVER_THE_LIMIT = f"over the limit of {MAX_RULE_BYTES / 1e6:g} MB"
@@ -51,7 +51,8 @@ class _Files:
         self.included = included
         self._open: dict[str, str] = {}  # the name of each file under way, by its real path
         self._done: set[str] = set()
-        self._characters = self._tokens = 0
+        self._characters = 0
+        self._token_numbers = count(1)
 
     def statements(self, text: str, file: str) -> list[Statement]:
         """The file's statements, with those of each file that it includes in their place."""
@@ -66,18 +67,14 @@ class _Files:
         return statements
 
     def _parse(self, text: str, file: str) -> tuple[Statement, ...]:
-        tokens = tokenize(straighten_quotes(clean(text)), file, load_terminals(), self._tokens)
+        text = straighten_quotes(clean(text))
+        tokens = tokenize(text, file, load_terminals(), self._token_numbers)
         try:
-            return load_parser().parse(BlockTracker().tokens(logical_lines(self._counted(tokens))))
+            return load_parser().parse(BlockTracker().tokens(logical_lines(tokens)))
         except UnexpectedToken as error:
             from tfgdp.language.parsing.slips import explain
 
             raise explain(error.token, error.before, error.expected) from None
-
-    def _counted(self, lines: Iterable[list[Token]]) -> Iterator[list[Token]]:
-        for line in lines:
-            self._tokens += len(line)
-            yield line
 
     def _include(self, node: Include) -> list[Statement]:
         file = _path_of(node)

@@ -94,12 +94,12 @@ def _unknown_character(character: str, place: Place) -> LocatedError:
 
 
 def tokenize(
-    text: str, file: str, terminals: re.Pattern[str], count: int = 0
+    text: str, file: str, terminals: re.Pattern[str], numbers: Iterator[int]
 ) -> Iterator[list[Token]]:
     """The tokens of each line.
 
-    Each group of the pattern is named after its terminal, and `unknown` takes what is left. `count`
-    is the number of tokens in the files that were read before this one.
+    Each group of the pattern is named after its terminal, and `unknown` takes what is left. `numbers`
+    counts the tokens from 1, through all the files that one limit covers.
     """
     for number, line in enumerate(text.split("\n"), 1):
         tokens = []
@@ -113,7 +113,7 @@ def tokenize(
                 kind = _RESERVED.get(token.lower(), kind)
             elif kind == "unknown":
                 raise _unknown_character(token, place)
-            if (count := count + 1) > MAX_TOKENS:
+            if (count := next(numbers)) > MAX_TOKENS:
                 limit = f"the limit of {MAX_TOKENS:,} names, numbers and signs"
                 raise LocatedError(f"The file has more than {limit}.", place)
             if count % _TOKENS_BETWEEN_CHECKS == 1:

@@ -15,5 +15,6 @@ constants, such as `if t > 1`, can guard an index such as `x[t - 1]`.
 | `chosen` | members and text that depend on the inputs |
 | `loops` | the passes of a `for` |
 | `folding` | the program's nodes, with constants worked out |
+| `templates` | what a template is given, and the count of its work |
 | `scope`, `sets`, `assigned` | what is known at the current line |
 """

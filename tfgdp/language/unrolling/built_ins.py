@@ -1,6 +1,6 @@
 """Templates for the built-in functions that round, interpolate, or find a member of a set."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from itertools import pairwise
 from math import isfinite
 from typing import Any, cast
@@ -12,22 +12,28 @@ from tfgdp.language.comparison import holds
 from tfgdp.language.program import Expression
 from tfgdp.language.unrolling import folding
 from tfgdp.language.unrolling.references import References
-from tfgdp.language.unrolling.scope import LocalNames, Locals, Scope, Template, always
+from tfgdp.language.unrolling.scope import Scope
 from tfgdp.language.unrolling.sets import Value
+from tfgdp.language.unrolling.templates import LocalNames, Locals, Template, always
 
 _MOST_DIGITS = 15
 _Column = tuple[float, ...]
 
 
 class BuiltIns:
-    """Makes the templates of the functions in `syntax.REPLACEABLE`."""
+    """Makes the templates of the functions in `syntax.REPLACEABLE`.
+
+    `number` makes the template of an argument. `defined` holds the names of the `def`s so far.
+    """
 
     def __init__(
         self,
         scope: Scope,
         references: References,
         number: Callable[[s.Expression, LocalNames], Template[Expression]],
+        defined: Container[str],
     ) -> None:
+        self._defined = defined
         self._scope, self._references, self._number = scope, references, number
 
     def call(self, node: s.Call, names: LocalNames) -> Template[Value]:
@@ -62,6 +68,8 @@ class BuiltIns:
         inner: s.Expression = node
         distance = 0
         while isinstance(inner, s.Call) and inner.name.lower() in ("prev", "next"):
+            if inner.name in self._defined:
+                break
             distance += 1 if inner.name.lower() == "next" else -1
             inner = inner.arguments[0]
         return self._references.neighbour(s.bare_name(inner), distance, node.place)

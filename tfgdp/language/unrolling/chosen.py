@@ -13,16 +13,15 @@ from operator import eq
 from tfgdp.errors import LocatedError, Place
 from tfgdp.language import program as p
 from tfgdp.language.comparison import holds
-from tfgdp.language.members import as_member, show
+from tfgdp.language.members import show, value_of_text
 from tfgdp.language.program import Condition, Expression
 from tfgdp.language.unrolling import folding
-from tfgdp.language.unrolling.sets import Chosen, Compound, Constant, Value, value_of
+from tfgdp.language.unrolling.sets import Chosen, Compound, Constant, Value, parts_of
 
 
 def text_of(member: Constant) -> str:
-    if isinstance(member, Compound):
-        return show(member.parts)
-    return member if isinstance(member, str) else str(as_member(member))
+    """The member as results and messages show it."""
+    return show(parts_of(member))
 
 
 def is_text(value: Value) -> bool:
@@ -86,7 +85,7 @@ class Texts:
 
     def literal(self, text: str | float) -> str | Chosen:
         """Text such as "4" is the member 4, and yet stays text."""
-        member = value_of((as_member(text),))
+        member = value_of_text(text)
         return member if isinstance(member, str) else self.coded(member, Place("", 0))
 
     def coded(self, value: Value, place: Place) -> Chosen:

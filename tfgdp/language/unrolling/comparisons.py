@@ -13,12 +13,13 @@ from tfgdp.language.program import Condition
 from tfgdp.language.unrolling import folding
 from tfgdp.language.unrolling.chosen import as_number, compare_number, is_text, test_of
 from tfgdp.language.unrolling.references import References, member_of
-from tfgdp.language.unrolling.scope import LocalNames, Locals, Scope, Template
+from tfgdp.language.unrolling.scope import Scope
 from tfgdp.language.unrolling.sets import NOT_NUMBERS, Chosen, Compound, Value, parts_of, value_of
+from tfgdp.language.unrolling.templates import LocalNames, Locals, Template
 
 
 class Comparisons:
-    """`functions` holds the names of the `def`s so far."""
+    """Makes the templates. `functions` holds the names of the `def`s so far."""
 
     def __init__(self, scope: Scope, references: References, functions: Iterable[str]) -> None:
         self._scope, self._steps = scope, scope.steps

@@ -17,14 +17,14 @@ from tfgdp.language.unrolling import folding
 from tfgdp.language.unrolling.chosen import text_of
 from tfgdp.language.unrolling.expressions import Expressions
 from tfgdp.language.unrolling.loops import Pass
-from tfgdp.language.unrolling.scope import Declared, LocalNames, Scope, Template
+from tfgdp.language.unrolling.scope import Declared, Scope
 from tfgdp.language.unrolling.sets import NOT_NUMBERS, Chosen, Constant, OrderedSet, Value
+from tfgdp.language.unrolling.templates import TOP_LEVEL, LocalNames, Template
 from tfgdp.model.tolerances import CANCELLATION, EQUALITY
 
 _MISSING_SHOWN = 5
 _SUPPLY = " Supply the values with --data."
 _STEPS_PER_ENTRY = 10
-_TOP_LEVEL: LocalNames = frozenset()
 
 
 class Declarations:
@@ -74,9 +74,9 @@ class Declarations:
             return self._data.columns[node.name]
         if isinstance(node.members, s.Listing):
             return self._references.listed((_literal(m), m.place) for m in node.members.members)
-        members = self._references.collection(node.members, _TOP_LEVEL)({}).members
+        members = self._references.collection(node.members, TOP_LEVEL)({}).members
         if not members and isinstance(node.members, s.Range):
-            first, last = self._references.ends(node.members, _TOP_LEVEL)({})
+            first, last = self._references.ends(node.members, TOP_LEVEL)({})
             if last < first - 1:  # `2..n` may be empty at n = 1; any other empty range is a slip
                 raise LocatedError(f"The range {first:g}..{last:g} is empty.", node.members.place)
         self._scope.steps.spend(len(members), node.place)
@@ -84,14 +84,14 @@ class Declarations:
 
     def _passes(self, node: s.Param | s.Var) -> tuple[Template[Iterable[Pass]], LocalNames]:
         """A pass for each entry of the name. Too many are refused before any is made."""
-        passes, names = self._expressions.loops.passes(node.domain, _TOP_LEVEL)
+        passes, names = self._expressions.loops.passes(node.domain, TOP_LEVEL)
         if not node.domain:
             return passes, names
         sets = [each.collection for each in node.domain]
         if names and any(names & s.names_in(each) for each in sets):  # as in `x[t in T, 1..t]`
             count = sum(1 for _ in islice(passes({}), MAX_MEMBERS + 1))
         else:
-            templates = (self._references.collection(each, _TOP_LEVEL) for each in sets)
+            templates = (self._references.collection(each, TOP_LEVEL) for each in sets)
             count = math.prod(len(template({}).members) for template in templates)
         if count > MAX_MEMBERS:
             message = f"`{node.name}` has more than the limit of {MAX_MEMBERS:,} entries."

@@ -16,8 +16,9 @@ from tfgdp.language.unrolling.comparisons import Comparisons
 from tfgdp.language.unrolling.functions import Function, Functions
 from tfgdp.language.unrolling.loops import UNGUARDED, Loops
 from tfgdp.language.unrolling.references import References
-from tfgdp.language.unrolling.scope import Emit, LocalNames, Locals, Result, Scope, Template, always
+from tfgdp.language.unrolling.scope import Scope
 from tfgdp.language.unrolling.sets import Value
+from tfgdp.language.unrolling.templates import Emit, LocalNames, Locals, Result, Template, always
 
 
 class Expressions:
@@ -28,7 +29,7 @@ class Expressions:
         self.references = References(scope, self.number, self.result)
         self.loops = Loops(scope, self.references, self.test)
         self._functions = Functions(scope, self.references.value)
-        self._built_ins = BuiltIns(scope, self.references, self.number)
+        self._built_ins = BuiltIns(scope, self.references, self.number, self._functions.defined)
         self._comparisons = Comparisons(scope, self.references, self._functions.defined)
         self._tests = set(s.LOGICAL_AGGREGATES)  # the functions that give a test
 

@@ -13,6 +13,7 @@ from tfgdp.language import arithmetic
 from tfgdp.language import program as p
 from tfgdp.language.comparison import holds
 from tfgdp.language.program import Condition, Expression
+from tfgdp.language.syntax import walk
 from tfgdp.model.functions import FUNCTIONS
 
 Checked = TypeVar("Checked", bound=Expression)
@@ -246,14 +247,7 @@ def finite(value: Checked, place: Place) -> Checked:
 
 def may_be_undefined(root: Expression | Condition) -> bool:
     """Whether it holds an operation that has no value at some points, such as a division."""
-    pending: list[object] = [root]
-    while pending:
-        node = pending.pop()
-        if _is_partial(node):
-            return True
-        if isinstance(node, tuple) and not isinstance(node, Place | p.Name):
-            pending += node
-    return False
+    return any(map(_is_partial, walk(root)))
 
 
 def _is_partial(node: object) -> bool:

@@ -10,17 +10,17 @@ from tfgdp.language import syntax as s
 from tfgdp.language.program import Condition, Expression
 from tfgdp.language.unrolling import folding
 from tfgdp.language.unrolling.calls import does_nothing
-from tfgdp.language.unrolling.scope import (
+from tfgdp.language.unrolling.scope import Scope
+from tfgdp.language.unrolling.sets import Chosen, Compound, Value
+from tfgdp.language.unrolling.templates import (
     CALL,
     Emit,
     LocalNames,
     Locals,
-    Scope,
     Template,
     own_name,
     set_key,
 )
-from tfgdp.language.unrolling.sets import Chosen, Compound, Value
 
 _Arguments = list[tuple[str, Expression]]  # as in `Let`
 

@@ -21,8 +21,9 @@ from tfgdp.language.members import show, width_of
 from tfgdp.language.program import Condition, Index, Relation
 from tfgdp.language.unrolling import folding
 from tfgdp.language.unrolling.references import References
-from tfgdp.language.unrolling.scope import LocalNames, Locals, Scope, Template, set_key
+from tfgdp.language.unrolling.scope import Scope
 from tfgdp.language.unrolling.sets import Restriction, Value, value_of
+from tfgdp.language.unrolling.templates import LocalNames, Locals, Template, set_key
 
 
 class Guard(NamedTuple):

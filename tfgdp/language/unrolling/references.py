@@ -8,19 +8,18 @@ from tfgdp.errors import LocatedError, Place
 from tfgdp.language import syntax as s
 from tfgdp.language.comparison import holds
 from tfgdp.language.limits import MAX_MEMBERS
-from tfgdp.language.members import LARGEST_WHOLE, Members, add_member, as_member, show
+from tfgdp.language.members import (
+    LARGEST_WHOLE,
+    Members,
+    add_member,
+    as_member,
+    show,
+    value_of_text,
+)
 from tfgdp.language.program import Expression, Index, Undefined
 from tfgdp.language.unrolling.chosen import as_number
 from tfgdp.language.unrolling.entries import OpenIndex, check_open_part, read_open
-from tfgdp.language.unrolling.scope import (
-    LocalNames,
-    Locals,
-    Scope,
-    Template,
-    always,
-    own_name,
-    set_key,
-)
+from tfgdp.language.unrolling.scope import Scope
 from tfgdp.language.unrolling.sets import (
     NOT_NUMBERS,
     Chosen,
@@ -28,7 +27,14 @@ from tfgdp.language.unrolling.sets import (
     OrderedSet,
     Value,
     parts_of,
-    value_of,
+)
+from tfgdp.language.unrolling.templates import (
+    LocalNames,
+    Locals,
+    Template,
+    always,
+    own_name,
+    set_key,
 )
 from tfgdp.model.tolerances import ROUNDING
 
@@ -170,7 +176,7 @@ class References:
         scope = self._scope
         scope.steps.nodes += type(node) is s.Text or s.bare_name(node) in names
         if type(node) is s.Text:
-            return always(value_of((as_member(node.value),)))
+            return always(value_of_text(node.value))
         if type(node) is s.Group:
             parts = self.index(node.parts, names)
             return lambda local: Compound(parts(local))

@@ -1,16 +1,13 @@
 """The names in force while a rule file is unrolled, and the program's inputs so far."""
 
-import re
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
 
-from tfgdp.deadline import check_time
 from tfgdp.errors import LocatedError, Place
 from tfgdp.files.dates import MIDNIGHT
 from tfgdp.language import syntax as s
 from tfgdp.language.checking.expressions import undefined_name
 from tfgdp.language.host import Host
-from tfgdp.language.limits import MAX_STEPS
 from tfgdp.language.members import Members, as_member, near_member, why_outside
 from tfgdp.language.program import (
     Assign,
@@ -19,7 +16,6 @@ from tfgdp.language.program import (
     Input,
     Member,
     Name,
-    Statement,
     key_of,
 )
 from tfgdp.language.unrolling.assigned import Assigned, PartlyAssigned
@@ -27,39 +23,7 @@ from tfgdp.language.unrolling.calls import Calls
 from tfgdp.language.unrolling.chosen import Texts, as_number, is_text
 from tfgdp.language.unrolling.folding import finite
 from tfgdp.language.unrolling.sets import NOT_NUMBERS, Chosen, OrderedSet, Value
-
-Node = TypeVar("Node", bound=s.Expression | s.Collection)
-Result = TypeVar("Result")
-
-LocalNames = frozenset[str]  # the names of the enclosing loops, or a function's parameters
-# The value of each of those in one pass or call. Also, under keys that no rule can spell, the set
-# that each loop runs over (`set_key`), and the pattern of the call's own names (`CALL`).
-Locals = dict[str, Any]
-Template = Callable[[Locals], Result]
-# The template of statements. It also takes the loops' members, and the list to append to.
-Emit = Callable[[Locals, Index, list[Statement]], None]
-
-CALL = "(call)"
-_OWN_NAME = re.compile(r"^\w+\.(\w+)#[0-9]+")
-_STEPS_BETWEEN_CHECKS = 2_000
-
-
-def set_key(loop_name: str) -> str:
-    return f"(set of {loop_name})"
-
-
-def own_name(name: str, local: Locals) -> str:
-    """The name, unique to this call, of one that a function assigns: `f.y#3` for `y`."""
-    return local[CALL].format(name)
-
-
-def _as_written(key: str) -> str:
-    return _OWN_NAME.sub(r"\1", key)
-
-
-def always(result: Result) -> Template[Result]:
-    """The template of something that is the same in every pass."""
-    return lambda _: result
+from tfgdp.language.unrolling.templates import Locals, Steps, as_written
 
 
 class Declared(NamedTuple):
@@ -69,41 +33,6 @@ class Declared(NamedTuple):
     is_var: bool = False
     domain: str = "its set"  # its sets as they are written, for errors
     is_plain: bool = True  # it has no text, no chosen member and no `inf`
-
-
-class Steps:
-    """Counts the work of unrolling, to keep it within the limit on size and the time limit."""
-
-    def __init__(self) -> None:
-        self.spent = 0
-        self.nodes = 0  # of syntax, in the template that is being made
-        self._next_check = 0
-
-    def spend(self, steps: int, place: Place) -> None:
-        self.spent += steps
-        if self.spent > self._next_check:
-            check_time()
-            if self.spent > MAX_STEPS:
-                message = f"Unrolled, the rules are larger than the limit of {MAX_STEPS:,} steps."
-                raise LocatedError(message, place)
-            self._next_check = min(self.spent + _STEPS_BETWEEN_CHECKS, MAX_STEPS)
-
-    def counted(
-        self,
-        make: Callable[[Node, LocalNames], Template[Result]],
-        node: Node,
-        names: LocalNames,
-    ) -> Template[Result]:
-        """The template `make(node, names)`, which spends a step for each node at every call."""
-        outer, self.nodes = self.nodes, 0
-        template, place, spend = make(node, names), node.place, self.spend
-        size, self.nodes = self.nodes, outer
-
-        def counting(local: Locals) -> Result:
-            spend(size, place)
-            return template(local)
-
-        return counting
 
 
 class Scope:
@@ -180,7 +109,7 @@ class Scope:
         count = self.index_counts.setdefault(name, len(index))
         if count != len(index):
             message = f"has {len(index)} indices here, but {count} where first assigned."
-            raise LocatedError(f"`{_as_written(name)}` {message}", place)
+            raise LocatedError(f"`{as_written(name)}` {message}", place)
         key = key_of(name, index)
         if index:
             self._indices.setdefault(name, {})[index] = None
@@ -189,7 +118,7 @@ class Scope:
         holds_text = type(value) in NOT_NUMBERS and is_text(value)
         if self._text_keys.setdefault(key, holds_text) != holds_text:
             message = "is given text in one place and a number in another. Put the number in quotes"
-            raise LocatedError(f"`{_as_written(key)}` {message}, if it is a label.", place)
+            raise LocatedError(f"`{as_written(key)}` {message}, if it is a label.", place)
         if holds_text:
             return Assign(key, self._assign_text(key, value, place), place, at)
         if type(value) is Chosen:
@@ -278,11 +207,11 @@ class Scope:
             self.assigned.entries.get(key) if self.index_counts.get(name) == len(index) else None
         )
         if state is None:
-            message = f"`{_as_written(key)}` has not been assigned when this line is reached."
+            message = f"`{as_written(key)}` has not been assigned when this line is reached."
             raise LocatedError(message, place)
         if isinstance(state, PartlyAssigned):
             raise LocatedError(
-                f"`{_as_written(key)}` may not have been assigned: not every branch from line "
+                f"`{as_written(key)}` may not have been assigned: not every branch from line "
                 f"{state.place.line} assigns it. Give it a value before that line, or in each "
                 "branch.",
                 place,

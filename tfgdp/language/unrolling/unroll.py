@@ -16,18 +16,18 @@ from tfgdp.language.program import Index
 from tfgdp.language.unrolling import folding
 from tfgdp.language.unrolling.declarations import Declarations
 from tfgdp.language.unrolling.expressions import Expressions
-from tfgdp.language.unrolling.scope import (
+from tfgdp.language.unrolling.scope import Scope
+from tfgdp.language.unrolling.templates import (
+    TOP_LEVEL,
     Emit,
     LocalNames,
     Locals,
-    Scope,
     Template,
     always,
     own_name,
 )
 
 _STEPS_PER_STATEMENT = 15  # it takes as much memory as many names or operations
-_TOP_LEVEL: LocalNames = frozenset()
 
 
 @deep_recursion()
@@ -81,11 +81,11 @@ class _Unroller:
             elif isinstance(node, s.Show):
                 shown += node.names
             elif isinstance(node, s.Objective):
-                sense, value = node.sense, self._expressions.number(node.value, _TOP_LEVEL)({})
+                sense, value = node.sense, self._expressions.number(node.value, TOP_LEVEL)({})
                 value = folding.finite(value, node.value.place)
                 statements.append(p.Objective(sense, value, node.place))
             else:
-                self._block([node], _TOP_LEVEL)({}, (), statements)
+                self._block([node], TOP_LEVEL)({}, (), statements)
         ruled_out = tuple(sorted(self._ruled_out - self._left_open))
         by_name = {node.name: node for node in shown}
         statements += (each for node in by_name.values() for each in self._shown_param(node))
