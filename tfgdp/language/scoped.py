@@ -22,6 +22,10 @@ class Scoped(Generic[Key, Value]):
         self._trail.append((key, self.entries.get(key)))
         self.entries[key] = value
 
+    def keep(self, key: Key, value: Value) -> None:
+        """Set a new key for good, so that `undo` leaves it."""
+        self.entries[key] = value
+
     def mark(self) -> int:
         return len(self._trail)
 

@@ -15,12 +15,14 @@ from tfgdp.model.ranges import Pieces, hull
 from tfgdp.model.sources import Source
 from tfgdp.model.tolerances import LARGEST_BOUND
 
-# The most terms in a name's value. A longer one gets a variable, so that the work stays in step
-# with the text. Inside a branch more are allowed, since what the arms agree on is not merged.
-_LONGEST_VALUE, _LONGEST_TOTAL, _LONGEST_MERGED = 3, 6, 32
+# A name's value with more terms than these gets a variable, or each line that reads the name would
+# copy them all, and long files would take quadratic time.
+_LONGEST_FIRST_VALUE = 3
+_LONGEST_TOTAL = 6  # of a name that a loop adds to
+_LONGEST_VALUE = 32
 
 
-class ModelBuilder:
+class GdpBuilder:
     """The state of one pass through a program.
 
     Attributes:
@@ -28,8 +30,9 @@ class ModelBuilder:
         at: The members of the loops around the statement that is being lowered.
         names: Each name's present value, as an affine expression. So an assignment adds no row.
         steps: How each variable that is the result of an operation follows from earlier ones.
-        results, booleans: The steps and tests that have a variable already, to use again. Those
-            with `local_` in front hold only in the present branch.
+        results: The variable for each operation that has been lowered, to use again.
+        booleans: Likewise, the binary for each test. Entries of these two that hold in all branches
+            are set with `keep`. The others are forgotten when their branch ends.
         choices: For a quantity that tables are read at, the binary for each value that it can take.
         narrow_divisor: If set, it finds a range for a divisor that intervals let reach 0.
         totals: The names that a loop adds to.
@@ -44,35 +47,35 @@ class ModelBuilder:
         self.root = self.term = Term("root")
         self.at: Index = ()
         self.names: Scoped[str, Expression] = Scoped()
-        self.results: dict[Hashable, Expression] = {}
-        self.local_results: Scoped[Hashable, Expression] = Scoped()
-        self.booleans: dict[Hashable, Signed] = {}
-        self.local_booleans: Scoped[Hashable, Signed] = Scoped()
+        self.results: Scoped[Hashable, Expression] = Scoped()
+        self.booleans: Scoped[Hashable, Signed] = Scoped()
         self.choices: dict[Hashable, dict[float, Expression]] = {}
-        self.narrow_divisor: Callable[[ModelBuilder, Expression, Place], None] | None = None
+        self.narrow_divisor: Callable[[GdpBuilder, Expression, Place], None] | None = None
         self.totals: set[str] = set()
         self.owners: dict[int, Disjunction] = {}
         self.inner_indicators: set[int] = set()
 
     def source(self, place: Place) -> Source:
+        """This place, in the present pass of the loops around it."""
         return Source(place, self.at)
 
     def add(self, variable: Variable) -> int:
+        """Add a variable, and return its number."""
         number = len(self.variables)
         self.variables.append(variable)
         self.ranges.everywhere[number] = (variable.bounds,)
         return number
 
     def assign(self, name: str, value: Expression, place: Place, is_new: bool = False) -> None:
-        """Give a name its next value. `is_new` says that it neither had one nor is merged."""
-        most = _LONGEST_TOTAL if name in self.totals else _LONGEST_MERGED
-        if self.ranges.depth or not is_new:
-            most += _LONGEST_MERGED * self.ranges.depth
-        else:
-            most = _LONGEST_VALUE
-        self.names[name] = (
-            self.as_variable(value, name, place) if len(value.terms) > most else value
-        )
+        """Give a name its next value. `is_new` says that this is its first assignment."""
+        most = _LONGEST_TOTAL if name in self.totals else _LONGEST_VALUE
+        # Inside a branch more are allowed: a variable would hide the terms that all arms share.
+        most += _LONGEST_VALUE * self.ranges.depth
+        if is_new and not self.ranges.depth:
+            most = _LONGEST_FIRST_VALUE
+        if len(value.terms) > most:
+            value = self.as_variable(value, name, place)
+        self.names[name] = value
 
     def new_value(
         self, name: str, place: Place, pieces: Pieces, integer: bool, step: Step | None = None
@@ -118,6 +121,7 @@ class ModelBuilder:
         term.rows.append(Row(variable - value, "==", source, defines=variable.variable))
 
     def is_integer(self, value: Expression) -> bool:
+        """Whether it is a whole number at every point."""
         return value.constant.is_integer() and self.ranges.is_integer(value.terms.items())
 
     def is_bounded(self, value: Expression) -> bool:
@@ -139,11 +143,11 @@ class ModelBuilder:
         if len(value.terms) < 2:
             return value
         pieces = self.ranges.pieces(value)
-        if (variable := self.results.get(identity := value.identity)) is None:
+        if (variable := self.results.entries.get(identity := value.identity)) is None:
             step = Step("linear", (value,), is_running_total=name in self.totals)
             anywhere = self.ranges.pieces(value, everywhere=True) if self.ranges.depth else pieces
             variable = self.new_value(name, place, anywhere, self.is_integer(value), step)
-            self.results[identity] = variable
+            self.results.keep(identity, variable)
         self.ranges.narrow(variable, pieces, depth=0)
         return variable
 
@@ -157,13 +161,15 @@ class ModelBuilder:
 
 
 class _Inside(Supposition):
-    def __init__(self, builder: ModelBuilder, term: Term) -> None:
+    """See `GdpBuilder.inside`."""
+
+    def __init__(self, builder: GdpBuilder, term: Term) -> None:
         super().__init__(builder.ranges)
         self._builder, self._outer = builder, (builder.term, builder.at)
         self._scopes: tuple[Scoped[Any, Any], ...] = (
             builder.names,
-            builder.local_results,
-            builder.local_booleans,
+            builder.results,
+            builder.booleans,
         )
         self._marks = [scope.mark() for scope in self._scopes]
         builder.term = term

@@ -9,11 +9,12 @@ from math import inf, isfinite
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
-from scipy.sparse import coo_array
+from scipy.sparse import csr_array
 
 from tfgdp.deadline import check_time
 from tfgdp.errors import Place
-from tfgdp.lowering.builder import ModelBuilder
+from tfgdp.lowering.builder import GdpBuilder
+from tfgdp.model.algebraic import linear_rows
 from tfgdp.model.expressions import Expression, Row
 from tfgdp.model.ranges import Interval
 from tfgdp.model.tolerances import CLEARANCE, FEASIBILITY
@@ -26,15 +27,16 @@ class LinearRequirements:
     inputs can serve the next pass.
     """
 
-    def __init__(self, builder: ModelBuilder) -> None:
+    def __init__(self, builder: GdpBuilder) -> None:
         sums = ((n, step) for n, step in builder.steps.items() if step.operation == "linear")
-        rows = [(Expression.of(n) - step.arguments[0], True) for n, step in sums]
-        rows += [(row.expression, row.relation == "==") for row in builder.root.rows]
+        rows = [step.residual(Expression.of(n)).equals(0.0) for n, step in sums] + builder.root.rows
         self._width = len(builder.variables)
         known = (builder.ranges.range(Expression.of(n), True) for n in range(self._width))
         self._bounds = Bounds(*np.array([each[:2] for each in known]).reshape(-1, 2).T)
-        self._mentioned = {number for body, _ in rows for number in body.terms}
-        self._rows = _constraint(rows, self._width) if rows else None
+        self._mentioned = {number for row in rows for number in row.expression.terms}
+        starts, columns, values, lower, upper = linear_rows(rows)
+        matrix = csr_array((values, columns, starts), shape=(len(rows), self._width))
+        self._rows = LinearConstraint(matrix, lower, upper)
 
     def range_of(self, of_inputs: Expression) -> Interval:
         """The range of an affine expression in the inputs, a little wide for the LP's tolerance."""
@@ -45,9 +47,12 @@ class LinearRequirements:
         cost[list(of_inputs.terms)] = [c / size for c in of_inputs.terms.values()]
         return Interval(self._least(cost), -self._least(-cost)).scaled(size, of_inputs.constant)
 
-    def narrow(self, builder: ModelBuilder, value: Expression, place: Place) -> None:
-        """Give a value of a later pass its range, with the rows that hold it there."""
-        value = _spelled_out(builder, given := value)
+    def narrow(self, builder: GdpBuilder, given: Expression, place: Place) -> None:
+        """If the LP keeps a divisor on one side of 0, add a row that says so, and narrow its range.
+
+        The builder is that of a later pass.
+        """
+        value = _spelled_out(builder, given)
         inputs = {n: c for n, c in value.terms.items() if builder.variables[n].kind == "input"}
         rest = value - Expression(0.0, inputs)
         by_lp, others = self.range_of(Expression(0.0, inputs)), builder.ranges.range(rest, True)
@@ -67,16 +72,7 @@ class LinearRequirements:
         return float(found.fun - max(FEASIBILITY, CLEARANCE * abs(found.fun)))
 
 
-def _constraint(rows: list[tuple[Expression, bool]], width: int) -> LinearConstraint:
-    """Each row is its body, and whether that is 0 rather than at most 0."""
-    entries = [(at, n, c) for at, (body, _) in enumerate(rows) for n, c in body.terms.items()]
-    positions, columns, values = zip(*entries, strict=True) if entries else ((), (), ())
-    matrix = coo_array((values, (positions, columns)), shape=(len(rows), width))
-    upper = np.array([-body.constant for body, _ in rows])
-    return LinearConstraint(matrix, np.where([is_zero for _, is_zero in rows], upper, -inf), upper)
-
-
-def _spelled_out(builder: ModelBuilder, value: Expression) -> Expression:
+def _spelled_out(builder: GdpBuilder, value: Expression) -> Expression:
     """The value with no variable left in it that only stands for a sum."""
     while sums := builder.sums_in(value):
         check_time()

@@ -13,15 +13,10 @@ from tfgdp.errors import Place
 from tfgdp.language.limits import deep_recursion, paused_gc
 from tfgdp.language.program import Program
 from tfgdp.lowering.bounds.tracker import Unreachable
-from tfgdp.lowering.builder import ModelBuilder
-from tfgdp.lowering.final_bounds import (
-    MissingBoundError,
-    check_bounds,
-    known_range,
-    padded_range,
-    settle_bounds,
-)
+from tfgdp.lowering.builder import GdpBuilder
+from tfgdp.lowering.final_bounds import known_range, padded_range, settle_bounds
 from tfgdp.lowering.lowered import LoweredProgram
+from tfgdp.lowering.missing_bounds import MissingBoundError, check_bounds
 from tfgdp.lowering.simplification.implied_bounds import add_implied_bounds
 from tfgdp.lowering.simplification.linearize import linearize
 from tfgdp.lowering.simplification.piecewise import Simplified, simplify_branches
@@ -149,7 +144,7 @@ class _Pass:
         self, program: Program, ranges: Ranges, linear: "LinearRequirements | None" = None
     ) -> None:
         self._program = program
-        self._builder = builder = ModelBuilder()
+        self._builder = builder = GdpBuilder()
         builder.narrow_divisor = linear.narrow if linear else None
         self._inputs = {}
         for key, declared in program.inputs.items():

@@ -144,7 +144,7 @@ class AlgebraicModel:
         variables, column_of = model.variables.values(), columns_of(model)
         objective = model.objective or Expression()
         nonlinear = _NonlinearParts(column_of)
-        rows = _rows_of(model.root.rows, nonlinear)
+        rows = linear_rows(model.root.rows, nonlinear)
         objective = nonlinear.take(OBJECTIVE, objective)
         cost = np.zeros(len(variables))
         cost[column_of[list(objective.terms)]] = list(objective.terms.values())
@@ -223,7 +223,7 @@ class AlgebraicModel:
             first = next(iter(row.expression.variables()), -1)
             sources.append(self.sources.of_column(first) if row.source is UNKNOWN else row.source)
         return replace(
-            self.with_rows(_rows_of(rows, nonlinear), Products.of(nonlinear.products)),
+            self.with_rows(linear_rows(rows, nonlinear), Products.of(nonlinear.products)),
             formulas={**self.formulas, **{height + k: f for k, f in nonlinear.formulas.items()}},
             sources=self.sources._replace(rows=sources),
         )
@@ -308,16 +308,15 @@ class _NonlinearParts:
         affine, products, rest = split_quadratic(expression)
         self.products += [(row, column[a], column[b], c) for (a, b), c in products.items() if c]
         if rest.calls:
-            columns = {number: Expression.of(column[number]) for number in rest.variables()}
-            self.formulas[row] = rest.substituted(columns)
+            self.formulas[row] = rest.renumbered(column)
         return affine
 
 
-def _rows_of(rows: list[Row], nonlinear: _NonlinearParts) -> Rows:
-    """The linear parts, with the variables' numbers for columns."""
+def linear_rows(rows: list[Row], nonlinear: _NonlinearParts | None = None) -> Rows:
+    """The linear parts, with the variables' numbers for columns. `nonlinear` gets the rest."""
     triples = []
     for number, row in enumerate(in_time(rows)):
-        affine = nonlinear.take(number, row.expression)
+        affine = nonlinear.take(number, row.expression) if nonlinear else row.expression
         limit = 0.0 - affine.constant
         triples.append((affine.terms, limit if row.relation == "==" else -math.inf, limit))
     return Rows.of(triples)

@@ -9,7 +9,7 @@ from math import inf
 
 from tfgdp.deadline import check_time
 from tfgdp.model.algebraic import AlgebraicModel
-from tfgdp.model.disjunctive import DisjunctiveModel, Term, Variable
+from tfgdp.model.disjunctive import ZERO_TO_ONE, DisjunctiveModel, Term, Variable
 from tfgdp.model.expressions import Expression, Row
 from tfgdp.model.ranges import Interval
 from tfgdp.model.sources import UNKNOWN, Source
@@ -82,7 +82,7 @@ class ModelBuilder:
 
     def binary(self, name: str) -> Column:
         """Add a variable that is 0 or 1."""
-        return self.add(Variable("indicator", name, self._source, Interval(0.0, 1.0), True))
+        return self.add(Variable("indicator", name, self._source, ZERO_TO_ONE, True))
 
     def add(self, variable: Variable) -> Column:
         """Add a variable that has its own kind and source."""

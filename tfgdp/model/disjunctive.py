@@ -112,6 +112,20 @@ class Term:
             for disjunction in reversed(term.disjunctions):
                 waiting += reversed(disjunction.terms)
 
+    def all_rows(self) -> Iterator[Row]:
+        """Its rows, and those of all the terms inside it."""
+        return (row for term in self.walk() for row in term.rows)
+
+    def definitions(self) -> dict[int, list[Expression]]:
+        """For each variable that those rows define, the value that each of its rows gives it."""
+        values: dict[int, list[Expression]] = {}
+        for row in self.all_rows():
+            if row.defines is not None:
+                values.setdefault(row.defines, []).append(
+                    Expression.of(row.defines) - row.expression
+                )
+        return values
+
 
 class Disjunction(NamedTuple):
     """Where the term around it holds, exactly one of the terms does. Elsewhere none does.

@@ -8,7 +8,7 @@ from collections.abc import Callable, Hashable
 
 from tfgdp.errors import Place
 from tfgdp.lowering.bounds.tracker import Unreachable, subject_of
-from tfgdp.lowering.builder import ModelBuilder
+from tfgdp.lowering.builder import GdpBuilder
 from tfgdp.lowering.logic.predicates import (
     AllOf,
     AnyOf,
@@ -27,7 +27,7 @@ _TINY_ROW = 1e-3  # a row whose coefficients are all below this would drown in s
 _RECENT_ROWS = 4  # how far back in a term to look for a row that a new one makes needless
 
 
-def state(builder: ModelBuilder, predicate: Predicate, is_implied: bool = False) -> None:
+def state(builder: GdpBuilder, predicate: Predicate, is_implied: bool = False) -> None:
     """Make the current term hold only where the predicate does.
 
     If the term's indicator implies the predicate already, no clause is needed. Rows are written
@@ -37,7 +37,7 @@ def state(builder: ModelBuilder, predicate: Predicate, is_implied: bool = False)
     write(builder, predicate, is_implied)
 
 
-def write(builder: ModelBuilder, predicate: Predicate, is_implied: bool) -> None:
+def write(builder: GdpBuilder, predicate: Predicate, is_implied: bool) -> None:
     """Like `state`, for a predicate that the ranges take for granted already."""
     term = builder.term
     for part in conjuncts(predicate):
@@ -51,7 +51,7 @@ def write(builder: ModelBuilder, predicate: Predicate, is_implied: bool) -> None
             term.clauses.append(tuple(boolean_of(builder, p) for p in part.parts))
 
 
-def _add_row(builder: ModelBuilder, row: Row) -> None:
+def _add_row(builder: GdpBuilder, row: Row) -> None:
     """In `if x > 0 then require x >= 5`, the requirement takes the place of the strict test."""
     rows = builder.term.rows
     if rows and builder.term is not builder.root:
@@ -70,7 +70,7 @@ def _implies(new: Row, old: Row) -> bool:
     return at_the_new_limit < -CLEARANCE * old.scale
 
 
-def row_of(builder: ModelBuilder, atom: Atom) -> Row:
+def row_of(builder: GdpBuilder, atom: Atom) -> Row:
     """The comparison as a row: never strict on integers, and scaled up if it is tiny."""
     body, source = atom.expression, builder.source(atom.place)
     if atom.relation != "==" and (shifted := _on_integers(builder, atom)):
@@ -80,7 +80,7 @@ def row_of(builder: ModelBuilder, atom: Atom) -> Row:
     return Row(body, atom.relation, source, atom.scale)
 
 
-def _on_integers(builder: ModelBuilder, atom: Atom) -> Expression | None:
+def _on_integers(builder: GdpBuilder, atom: Atom) -> Expression | None:
     """The same inequality with an integer limit, and so never strict, if its terms are integers."""
     body = atom.expression
     if not all(builder.variables[v].integer for v in body.terms):
@@ -94,7 +94,7 @@ def _on_integers(builder: ModelBuilder, atom: Atom) -> Expression | None:
     return None
 
 
-def _as_binary(builder: ModelBuilder, atom: Atom) -> Signed | None:
+def _as_binary(builder: GdpBuilder, atom: Atom) -> Signed | None:
     """The literal that an inequality on one binary is. `compare` has settled all others on one."""
     if len(atom.expression.terms) != 1 or atom.relation == "==":
         return None
@@ -109,34 +109,35 @@ def _identity(atom: Atom) -> tuple[Hashable, bool]:
     return (subject, -atom.expression.constant / factor, (factor > 0) == closed), closed
 
 
-def known_boolean(builder: ModelBuilder, atom: Atom) -> Signed | None:
+def known_boolean(builder: GdpBuilder, atom: Atom) -> Signed | None:
     """The literal that is true exactly where the atom is, if the model has one already."""
     return _as_binary(builder, atom) or _earlier_test(builder, atom)
 
 
-def _earlier_test(builder: ModelBuilder, atom: Atom) -> Signed | None:
-    if atom.relation == "==" or not (builder.booleans or builder.local_booleans.entries):
+def _earlier_test(builder: GdpBuilder, atom: Atom) -> Signed | None:
+    """The literal that the same inequality, or its negation, got when it was tested before."""
+    if atom.relation == "==" or not builder.booleans.entries:
         return None
     key, same = _identity(atom)
-    known = builder.local_booleans.entries.get(key) or builder.booleans.get(key)
+    known = builder.booleans.entries.get(key)
     return known if same or known is None else ~known
 
 
-def is_logic(builder: ModelBuilder, predicate: Predicate) -> bool:
+def is_logic(builder: GdpBuilder, predicate: Predicate) -> bool:
     """Whether the predicate reads only binaries and tests that have one."""
     if isinstance(predicate, AllOf | AnyOf):
         return all(is_logic(builder, part) for part in predicate.parts)
     return isinstance(predicate, Atom) and known_boolean(builder, predicate) is not None
 
 
-def remember(builder: ModelBuilder, atom: Atom, holds: Signed) -> None:
+def remember(builder: GdpBuilder, atom: Atom, holds: Signed) -> None:
     """Note that, in the current term, this literal is true exactly where the atom is."""
     if atom.relation != "==" and not known_boolean(builder, atom):
         key, same = _identity(atom)
-        builder.local_booleans[key] = holds if same else ~holds
+        builder.booleans[key] = holds if same else ~holds
 
 
-def boolean_of(builder: ModelBuilder, predicate: Predicate) -> Signed:
+def boolean_of(builder: GdpBuilder, predicate: Predicate) -> Signed:
     """A literal tied both ways to a predicate that is not settled."""
     assert not isinstance(predicate, bool)
     if isinstance(predicate, AllOf):
@@ -146,39 +147,44 @@ def boolean_of(builder: ModelBuilder, predicate: Predicate) -> Signed:
     return known_boolean(builder, predicate) or _new_test(builder, predicate)
 
 
-def _new_test(builder: ModelBuilder, atom: Atom) -> Signed:
-    # An atom is affine, hence defined everywhere: its disjunction can serve every branch.
+def _new_test(builder: GdpBuilder, atom: Atom) -> Signed:
+    """Add the disjunction "it holds, or it fails" of an inequality, and return its binary.
+
+    An atom is affine, and so has a value everywhere. Its disjunction can serve every branch.
+    """
     opposite = atom.opposite("<" if atom.relation == "<=" else "<=")
     holds = Term("true", builder.source(atom.place), rows=[row_of(builder, atom)])
     fails = Term("false", holds.source, rows=[row_of(builder, opposite)])
     boolean = builder.add_disjunction(builder.root, "test", [holds, fails])[0]
     key, same = _identity(atom)
-    builder.booleans[key] = boolean if same else ~boolean
+    builder.booleans.keep(key, boolean if same else ~boolean)
     return boolean
 
 
-def conjunction(builder: ModelBuilder, parts: list[Signed]) -> Signed:
+def conjunction(builder: GdpBuilder, parts: list[Signed]) -> Signed:
     """A literal that holds just where all the parts do."""
     key = frozenset(parts)
     if len(key) == 1:
         return parts[0]
-    if key not in builder.booleans:
-        both = builder.booleans[key] = builder.new_conjunction(parts[-1])
+    if (both := builder.booleans.entries.get(key)) is None:
+        both = builder.new_conjunction(parts[-1])
+        builder.booleans.keep(key, both)
         builder.root.clauses += [(~both, part) for part in parts]
         builder.root.clauses.append((both, *(~part for part in parts)))
-    return builder.booleans[key]
+    return both
 
 
 class Guard:
     """The tests passed so far in an `and`, or failed so far in an `else if` chain."""
 
-    def __init__(self, builder: ModelBuilder) -> None:
+    def __init__(self, builder: GdpBuilder) -> None:
         self._builder = builder
         self.passed: list[Predicate] = []
         self._boolean: list[Signed] = []  # the running conjunction, made only when it is needed
         self._covered = 0
 
     def add(self, predicate: Predicate) -> None:
+        """Go on where this test holds too."""
         assume(self._builder.ranges, predicate)
         if predicate is not True:
             self.passed.append(predicate)
@@ -193,7 +199,8 @@ class Guard:
     def evaluate(self, test: Callable[[], Predicate], place: Place) -> Predicate:
         """Lower a test that is reached only past this guard, and restricts nothing otherwise.
 
-        Off the guard, the variables that the result reads are free, so it then means nothing.
+        Where the guard fails, nothing ties the variables that the result reads, so the result may
+        only be used together with the guard.
         """
         builder, result = self._builder, None
         reached = Term("reached", builder.source(place))

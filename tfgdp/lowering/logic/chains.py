@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from tfgdp.errors import Place
 from tfgdp.lowering.bounds.tracker import subject_of
-from tfgdp.lowering.builder import ModelBuilder
+from tfgdp.lowering.builder import GdpBuilder
 from tfgdp.lowering.logic.booleans import Guard, boolean_of, is_logic, remember, state, write
 from tfgdp.lowering.logic.disjunctions import DisjunctionBuilder
 from tfgdp.lowering.logic.predicates import Atom, Predicate, conjuncts, negate
@@ -25,9 +25,7 @@ class Case(NamedTuple):
     body: Callable[[], Expression | None]
 
 
-def lower_chain(
-    builder: ModelBuilder, place: Place, cases: list[Case], names: Iterable[str]
-) -> None:
+def lower_chain(builder: GdpBuilder, place: Place, cases: list[Case], names: Iterable[str]) -> None:
     """Lower cases of which the last has the test True, and merge the names that they assign."""
     position = 0
     while (first_test := cases[position].test()) is False:
@@ -43,7 +41,7 @@ def lower_chain(
         remember(builder, first_test, first_term.indicator)
 
 
-def choose(builder: ModelBuilder, cases: list[Case]) -> Expression:
+def choose(builder: GdpBuilder, cases: list[Case]) -> Expression:
     """The value that the body of the first case whose test holds returns."""
 
     def keeping(body: Callable[[], Expression | None]) -> Callable[[], None]:
@@ -55,7 +53,7 @@ def choose(builder: ModelBuilder, cases: list[Case]) -> Expression:
 
 
 def _lower_arms(
-    builder: ModelBuilder, disjunction: DisjunctionBuilder, first_test: Predicate, cases: list[Case]
+    builder: GdpBuilder, disjunction: DisjunctionBuilder, first_test: Predicate, cases: list[Case]
 ) -> Term:
     """Lower a term for each case that can be reached. Return the first, even if it is left out."""
     failed, terms = _FailedTests(builder), []
@@ -81,7 +79,7 @@ def _lower_arms(
     return terms[0]
 
 
-def _indicator_for(builder: ModelBuilder, test: Predicate) -> Signed | None:
+def _indicator_for(builder: GdpBuilder, test: Predicate) -> Signed | None:
     """Outside all branches, the first arm is taken just where its test holds.
 
     So the test's own literal is the arm's indicator, unless it would be made only for this.
@@ -95,7 +93,7 @@ def _indicator_for(builder: ModelBuilder, test: Predicate) -> Signed | None:
 class _FailedTests(Guard):
     """The negations of the tests of earlier arms, which each later arm has to state."""
 
-    def __init__(self, builder: ModelBuilder) -> None:
+    def __init__(self, builder: GdpBuilder) -> None:
         super().__init__(builder)
         self._tightest: dict[Hashable, tuple[Predicate, bool]] = {}
 

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from tfgdp.errors import Place
-from tfgdp.lowering.builder import ModelBuilder
+from tfgdp.lowering.builder import GdpBuilder
 from tfgdp.lowering.logic.booleans import boolean_of, is_logic, state
 from tfgdp.lowering.logic.predicates import (
     AnyOf,
@@ -38,7 +38,7 @@ class DisjunctionBuilder:
     """Lower each term in a `with arm(...)` block, and then `close`. `names` are those to merge."""
 
     def __init__(
-        self, builder: ModelBuilder, label: str, place: Place, names: Iterable[str] = ()
+        self, builder: GdpBuilder, label: str, place: Place, names: Iterable[str] = ()
     ) -> None:
         self._builder, self._label, self._place = builder, label, place
         self._common = CommonRanges(builder.ranges)
@@ -142,7 +142,7 @@ class DisjunctionBuilder:
         return value
 
 
-def require(builder: ModelBuilder, predicate: Predicate) -> None:
+def require(builder: GdpBuilder, predicate: Predicate) -> None:
     """Like `state`, but an `or` is a plain disjunction: no part of it has to be told false."""
     for part in conjuncts(predicate):
         if isinstance(part, AnyOf) and not is_logic(builder, part):
@@ -151,7 +151,7 @@ def require(builder: ModelBuilder, predicate: Predicate) -> None:
             state(builder, part)
 
 
-def _require_one_of(builder: ModelBuilder, options: AnyOf) -> None:
+def _require_one_of(builder: GdpBuilder, options: AnyOf) -> None:
     """In `b == 0 or x >= 5`, the binary itself tells which term holds."""
     place, others = place_of(options), options.parts
     disjunction = DisjunctionBuilder(builder, "or", place)

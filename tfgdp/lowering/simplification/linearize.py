@@ -4,14 +4,14 @@ from collections.abc import Iterable
 from itertools import product
 from math import isfinite
 
-from tfgdp.lowering.builder import ModelBuilder
+from tfgdp.lowering.builder import GdpBuilder
 from tfgdp.lowering.simplification.uses import LOWER, Uses
 from tfgdp.model.disjunctive import Term
 from tfgdp.model.expressions import Expression, Row
 from tfgdp.model.sources import Source
 
 
-def linearize(builder: ModelBuilder, uses: Uses, results: Iterable[Expression]) -> None:
+def linearize(builder: GdpBuilder, uses: Uses, results: Iterable[Expression]) -> None:
     """Replace those steps by linear rows and disjunctions, in place.
 
     `results` are the objective and the values that are shown.
@@ -56,7 +56,7 @@ def _substitute(term: Term, number: int, operands: Iterable[Expression], uses: U
 class _Readers:
     """Which terms read each step's result. The objective and the shown names count as the root."""
 
-    def __init__(self, builder: ModelBuilder, results: Iterable[Expression]) -> None:
+    def __init__(self, builder: GdpBuilder, results: Iterable[Expression]) -> None:
         self._builder = builder
         self._terms: dict[int, set[Term]] = {
             n: set() for n, step in builder.steps.items() if step.operation in ("abs", "max")
@@ -78,7 +78,7 @@ class _Readers:
 
 
 def _hold_down(
-    builder: ModelBuilder, number: int, operands: tuple[Expression, ...], label: str
+    builder: GdpBuilder, number: int, operands: tuple[Expression, ...], label: str
 ) -> None:
     """The greatest of the operands is one of them."""
     source = builder.variables[number].source
@@ -88,12 +88,12 @@ def _hold_down(
     builder.add_disjunction(builder.root, label, terms)
 
 
-def _has_exact_envelope(builder: ModelBuilder, factors: tuple[Expression, ...]) -> bool:
+def _has_exact_envelope(builder: GdpBuilder, factors: tuple[Expression, ...]) -> bool:
     bounded = all(isfinite(builder.ranges.range(factor).magnitude) for factor in factors)
     return bounded and any(_is_always_at_a_bound(builder, factor) for factor in factors)
 
 
-def _is_always_at_a_bound(builder: ModelBuilder, factor: Expression) -> bool:
+def _is_always_at_a_bound(builder: GdpBuilder, factor: Expression) -> bool:
     if len(factor.terms) != 1:
         return False
     variable = builder.variables[next(iter(factor.terms))]
@@ -101,7 +101,7 @@ def _is_always_at_a_bound(builder: ModelBuilder, factor: Expression) -> bool:
 
 
 def _add_envelope(
-    builder: ModelBuilder, value: Expression, factors: tuple[Expression, ...], source: Source
+    builder: GdpBuilder, value: Expression, factors: tuple[Expression, ...], source: Source
 ) -> None:
     """McCormick's rows: (x - a)(y - b) has a known sign at each corner (a, b) of the bounds."""
     x, y = factors

@@ -15,7 +15,7 @@ from math import inf
 from typing import NamedTuple
 
 from tfgdp.lowering.bounds.tracker import Subject, subject_of
-from tfgdp.lowering.builder import ModelBuilder
+from tfgdp.lowering.builder import GdpBuilder
 from tfgdp.lowering.simplification.uses import BOTH, HIGHER, LOWER, Uses
 from tfgdp.model.disjunctive import Disjunction, Term
 from tfgdp.model.expressions import Expression, Row
@@ -46,7 +46,7 @@ class Simplified(NamedTuple):
     one_sided: list[Term]
 
 
-def simplify_branches(builder: ModelBuilder, uses: Uses) -> Simplified:
+def simplify_branches(builder: GdpBuilder, uses: Uses) -> Simplified:
     """Simplify the root's disjunctions in place."""
     root, result = builder.root, Simplified([], [])
     is_large = len(root.disjunctions) >= _MANY_DISJUNCTIONS
@@ -70,7 +70,7 @@ def simplify_branches(builder: ModelBuilder, uses: Uses) -> Simplified:
     return result
 
 
-def _candidates(builder: ModelBuilder, uses: Uses) -> Iterator[tuple[Disjunction, Subject]]:
+def _candidates(builder: GdpBuilder, uses: Uses) -> Iterator[tuple[Disjunction, Subject]]:
     """The `if`s whose binaries no other logic reads, each with the quantity that it tests."""
     terms = list(builder.root.walk())
     mentions = Counter(term.indicator.variable for term in terms if term.indicator)

@@ -7,12 +7,12 @@ would choose, and the model stays linear.
 
 from collections.abc import Iterator
 
-from tfgdp.lowering.builder import ModelBuilder
+from tfgdp.lowering.builder import GdpBuilder
 from tfgdp.model.disjunctive import Disjunction, Term, with_one_true
 from tfgdp.model.expressions import Expression
 
 
-def move_products_into_terms(builder: ModelBuilder) -> None:
+def move_products_into_terms(builder: GdpBuilder) -> None:
     products = [(n, step) for n, step in builder.steps.items() if step.operation == "product"]
     if not (products and builder.owners):
         return

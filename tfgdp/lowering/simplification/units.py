@@ -35,14 +35,14 @@ def rescale(model: LoweredProgram, with_inputs: bool) -> None:
         is_free = variable.kind == "input" and with_inputs and not variable.integer
         if variable.kind == "value" or is_free:
             change.add(number, variable, _unit(variable, model.steps.get(number), weights[number]))
-    if change.units_and_shifts:
+    if change.replacements:
         change.finish()
 
 
 def _weights(model: LoweredProgram) -> dict[int, float]:
     """By how much an error in each variable can move a test, the objective or a result."""
     weights: dict[int, float] = defaultdict(float)
-    definitions = defaultdict(list)
+    definitions = model.root.definitions()
 
     def note(expression: Expression, weight: float) -> None:
         for number, coefficient in expression.terms.items():
@@ -50,11 +50,9 @@ def _weights(model: LoweredProgram) -> dict[int, float]:
 
     for expression in (*model.values.values(), model.objective or Expression()):
         note(expression, 1.0)
-    for row in (row for term in model.root.walk() for row in term.rows):
+    for row in model.root.all_rows():
         if row.defines is None:
             note(row.expression, 1 / row.scale)
-        else:
-            definitions[row.defines].append(row.expression)
     for number in in_time(reversed(model.variables)):
         weight, step = weights[number], model.steps.get(number)
         for expression in definitions.get(number, ()):
@@ -82,6 +80,7 @@ def _unit(variable: Variable, step: Step | None, weight: float) -> float:
 
 
 def _size(model: LoweredProgram, expression: Expression) -> float:
+    """The sum of the greatest sizes that its terms can have."""
     parts = (abs(c) * model.variables[v].bounds.magnitude for v, c in expression.terms.items())
     return sum(parts, abs(expression.constant))
 
@@ -91,7 +90,8 @@ class _ChangeOfUnits:
 
     def __init__(self, model: LoweredProgram) -> None:
         self._model = model
-        self.units_and_shifts: dict[int, tuple[float, float]] = {}  # old = unit·new + shift
+        self._units: dict[int, float] = {}
+        self.replacements: dict[int, Expression] = {}  # each old variable as unit·new + shift
 
     def add(self, number: int, variable: Variable, unit: float) -> None:
         """Give the variable this unit. Those that its step reads must have been added before."""
@@ -100,13 +100,14 @@ class _ChangeOfUnits:
             self._model.steps[number], shift = self._step(step, unit)
         if unit == 1 and not shift:
             return
-        self.units_and_shifts[number] = unit, shift
+        self._units[number], self.replacements[number] = unit, Expression(shift, {number: unit})
         bounds = Interval(*variable.bounds[:2]).scaled(1 / unit, -shift / unit)
         name = variable.name if variable.kind == "input" else f"{variable.name}_scaled"
         self._model.variables[number] = replace(variable, name=name, bounds=bounds, integer=False)
 
     def finish(self) -> None:
-        model = self._model
+        """Rewrite the rows, the values and the objective."""
+        model, units = self._model, self._units
         for term in model.root.walk():
             term.rows = [
                 self._row(row) if self._changes(row.expression) else row for row in term.rows
@@ -116,28 +117,21 @@ class _ChangeOfUnits:
         }
         model.objective = model.objective and self._rescaled(model.objective)
         model.units = {
-            key: self.units_and_shifts[n][0]
-            for key, n in model.inputs.items()
-            if n in self.units_and_shifts
+            key: units[number] for key, number in model.inputs.items() if number in units
         }
 
     def _changes(self, expression: Expression) -> bool:
-        return any(number in self.units_and_shifts for number in expression.terms)
+        return any(number in self._units for number in expression.terms)
 
     def _rescaled(self, expression: Expression) -> Expression:
-        constant, terms = expression.constant, {}
-        for number, coefficient in expression.terms.items():
-            unit, shift = self.units_and_shifts.get(number, (1.0, 0.0))
-            terms[number] = coefficient * unit
-            constant += coefficient * shift
-        return Expression(constant, terms)
+        return expression.substituted(self.replacements)
 
     def _row(self, row: Row) -> Row:
         expression = self._rescaled(row.expression)
         largest = max(map(abs, expression.terms.values()))
         factor = 1 / largest if largest < _SMALL else 1.0
-        if row.defines in self.units_and_shifts:
-            factor = 1 / self.units_and_shifts[row.defines][0]
+        if row.defines in self._units:
+            factor = 1 / self._units[row.defines]
         return row._replace(expression=expression.scaled(factor), scale=row.scale * factor)
 
     def _step(self, step: Step, unit: float) -> tuple[Step, float]:

@@ -5,11 +5,10 @@ objective and every row can only gain when it falls. It then needs only the half
 that holds it up, since no solver will choose it higher than it must be.
 """
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from tfgdp.deadline import in_time
-from tfgdp.lowering.builder import ModelBuilder
+from tfgdp.lowering.builder import GdpBuilder
 from tfgdp.lowering.steps import Step
 from tfgdp.model.disjunctive import Term
 from tfgdp.model.expressions import Expression, Row
@@ -24,7 +23,7 @@ _RISING = {"linear", "log_from_zero", "max"} | {n for n, f in FUNCTIONS.items() 
 
 
 def find_uses(
-    builder: ModelBuilder,
+    builder: GdpBuilder,
     shown: Iterable[Expression],
     objective: Expression | None,
     sense: str | None,
@@ -40,12 +39,10 @@ def find_uses(
         note(expression, BOTH)
     if objective:
         note(objective, LOWER if sense == "minimize" else HIGHER)
-    definitions = defaultdict(list)
-    for row in (row for term in builder.root.walk() for row in term.rows):
+    for row in builder.root.all_rows():
         if row.defines is None:
             note(row.expression, BOTH if row.relation == "==" else LOWER)
-        else:
-            definitions[row.defines].append(Expression.of(row.defines) - row.expression)
+    definitions = builder.root.definitions()
     # A variable follows from earlier ones, so one pass from the last reaches them all.
     for number in in_time(reversed(range(len(builder.variables)))):
         if push := uses.get(number):
@@ -57,7 +54,7 @@ def find_uses(
     return uses
 
 
-def _slopes(builder: ModelBuilder, step: Step) -> Iterator[int]:
+def _slopes(builder: GdpBuilder, step: Step) -> Iterator[int]:
     """For each argument: 1 if the step rises with it, -1 if it falls, and 0 if it may do either."""
     if step.operation in _RISING:
         return (1 for _ in step.arguments)
@@ -68,7 +65,7 @@ def _slopes(builder: ModelBuilder, step: Step) -> Iterator[int]:
     return (0 for _ in step.arguments)
 
 
-def _sign(builder: ModelBuilder, expression: Expression) -> int:
+def _sign(builder: GdpBuilder, expression: Expression) -> int:
     known = builder.ranges.range(expression)
     return 1 if known.lower >= 0 else -1 if known.upper <= 0 else 0
 

@@ -7,7 +7,7 @@ product with a variable is linear in each branch, so neither needs a nonlinear r
 import math
 from collections.abc import Callable, Sequence
 
-from tfgdp.lowering.builder import ModelBuilder
+from tfgdp.lowering.builder import GdpBuilder
 from tfgdp.model.disjunctive import Signed, with_one_true
 from tfgdp.model.expressions import Expression
 
@@ -15,7 +15,7 @@ _MOST_TERMS = 200  # past this, a sum is a count of many things and not a value 
 _MOST_MEMBERS = 2000  # of a catalogue; the work on each product grows with its square
 
 
-def of_binaries(builder: ModelBuilder, value: Expression) -> Expression | None:
+def of_binaries(builder: GdpBuilder, value: Expression) -> Expression | None:
     """The value as a constant plus a sum of binaries, or None if it is no such sum."""
     while len(value.terms) <= _MOST_TERMS or _is_of_one_catalogue(builder, value):
         others = [number for number in value.terms if not builder.ranges.is_binary(number)]
@@ -26,11 +26,11 @@ def of_binaries(builder: ModelBuilder, value: Expression) -> Expression | None:
     return None
 
 
-def _is_of_one_catalogue(builder: ModelBuilder, value: Expression) -> bool:
+def _is_of_one_catalogue(builder: GdpBuilder, value: Expression) -> bool:
     return len(value.terms) <= _MOST_MEMBERS and builder.owner_of(value) is not None
 
 
-def by_disjunction(builder: ModelBuilder, value: Expression) -> list[Expression]:
+def by_disjunction(builder: GdpBuilder, value: Expression) -> list[Expression]:
     """A sum of binaries, without its constant, as one sum for each disjunction that they serve."""
     groups: dict[int, dict[int, float]] = {}
     for number, coefficient in value.terms.items():
@@ -39,7 +39,7 @@ def by_disjunction(builder: ModelBuilder, value: Expression) -> list[Expression]
     return [Expression(0.0, terms) for terms in groups.values()]
 
 
-def literals_of(builder: ModelBuilder, binaries: Expression) -> list[Signed]:
+def literals_of(builder: GdpBuilder, binaries: Expression) -> list[Signed]:
     """The indicators that a sum of binaries reads, if all serve one disjunction. Otherwise none."""
     if len(binaries.terms) < 2:
         return [Signed(number) for number in binaries.terms]
@@ -49,16 +49,19 @@ def literals_of(builder: ModelBuilder, binaries: Expression) -> list[Signed]:
 
 
 def function_by_branch(
-    builder: ModelBuilder, function: Callable[..., float], arguments: Sequence[Expression]
+    builder: GdpBuilder, function: Callable[..., float], arguments: Sequence[Expression]
 ) -> Expression | None:
     """The function's value as a sum of binaries, if the arguments depend on one disjunction alone.
 
-    None also if there is a branch in which the function has no value.
+    Constant arguments give a constant. None if the function has no value in some branch.
     """
     sums = [of_binaries(builder, argument) for argument in arguments]
     arguments = [each for each in sums if each]
     read = Expression(0.0, {number: 1.0 for argument in arguments for number in argument.terms})
-    if len(arguments) < len(sums) or not (literals := literals_of(builder, read)):
+    if len(arguments) < len(sums):
+        return None
+    literals = literals_of(builder, read)
+    if read.terms and not literals:
         return None
     points = with_one_true(literals)
     try:

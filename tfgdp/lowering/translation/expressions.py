@@ -9,12 +9,12 @@ from tfgdp.errors import Place
 from tfgdp.language import program as node
 from tfgdp.language.comparison import negate as opposite_of
 from tfgdp.lowering.bounds.tracker import Unreachable
-from tfgdp.lowering.builder import ModelBuilder
-from tfgdp.lowering.final_bounds import missing_bound
+from tfgdp.lowering.builder import GdpBuilder
 from tfgdp.lowering.logic.booleans import Guard, boolean_of
 from tfgdp.lowering.logic.chains import Case, choose
 from tfgdp.lowering.logic.disjunctions import require
 from tfgdp.lowering.logic.predicates import Predicate, all_of, any_of, compare, negate, place_of
+from tfgdp.lowering.missing_bounds import missing_bound
 from tfgdp.lowering.translation.interpolation import interpolate
 from tfgdp.lowering.translation.lookups import look_up
 from tfgdp.lowering.translation.operations import Operations
@@ -22,7 +22,7 @@ from tfgdp.lowering.translation.rounding import remainder, rounded
 from tfgdp.model.expressions import Expression
 
 
-def lower_value(builder: ModelBuilder, expression: node.Expression) -> Expression:
+def lower_value(builder: GdpBuilder, expression: node.Expression) -> Expression:
     """The expression's value. The current term is restricted to the points where it has one."""
     match expression:
         case node.Name():
@@ -57,7 +57,7 @@ def lower_value(builder: ModelBuilder, expression: node.Expression) -> Expressio
     return _table_or_step(builder, expression)
 
 
-def _table_or_step(builder: ModelBuilder, expression: node.Expression) -> Expression:
+def _table_or_step(builder: GdpBuilder, expression: node.Expression) -> Expression:
     """The operations that bring a disjunction or an integer of their own."""
     match expression:
         case node.Lookup(argument):
@@ -80,7 +80,7 @@ def names_summed(expression: node.Expression) -> list[str]:
     return [expression.key] if isinstance(expression, node.Name) else []
 
 
-def _name_tested_sums(builder: ModelBuilder, comparison: node.Compare) -> None:
+def _name_tested_sums(builder: GdpBuilder, comparison: node.Compare) -> None:
     """A name that is compared with a constant gets a variable, and so does a running total.
 
     Then a branch splits one variable, and each pass of a loop adds one short row.
@@ -92,14 +92,14 @@ def _name_tested_sums(builder: ModelBuilder, comparison: node.Compare) -> None:
             builder.names[key] = builder.as_variable(builder.names.entries[key], key, place)
 
 
-def _product(builder: ModelBuilder, product: node.Product) -> Expression:
+def _product(builder: GdpBuilder, product: node.Product) -> Expression:
     steps = Operations(builder, product.place)
     factors = [lower_value(builder, factor) for factor in product.factors]
     divisors = [lower_value(builder, divisor) for divisor in product.divisors]
     return reduce(steps.divide, divisors, reduce(steps.multiply, factors, Expression(1.0)))
 
 
-def _select(builder: ModelBuilder, select: node.Select) -> Expression:
+def _select(builder: GdpBuilder, select: node.Select) -> Expression:
     ((condition, then), *others), otherwise, place = select
     test = lower_test(builder, condition)
     is_two_way = not others and not isinstance(test, bool)
@@ -115,7 +115,7 @@ def _select(builder: ModelBuilder, select: node.Select) -> Expression:
     return choose(builder, cases)
 
 
-def _extreme(builder: ModelBuilder, extreme: node.Extreme) -> Expression:
+def _extreme(builder: GdpBuilder, extreme: node.Extreme) -> Expression:
     sign, place = 1.0 if extreme.function == "max" else -1.0, extreme.place
 
     def signed(operand: node.Expression) -> Expression:
@@ -130,7 +130,7 @@ def _extreme(builder: ModelBuilder, extreme: node.Extreme) -> Expression:
 
 
 def _or_lowest(
-    builder: ModelBuilder,
+    builder: GdpBuilder,
     operands: Sequence[tuple[Predicate, partial[Expression]]],
     rivals: list[Expression],
     place: Place,
@@ -150,7 +150,7 @@ def _or_lowest(
     return [value + out.scaled(lowest) for value, out in zip(values, left_out, strict=True)]
 
 
-def lower_test(builder: ModelBuilder, condition: node.Condition) -> Predicate:
+def lower_test(builder: GdpBuilder, condition: node.Condition) -> Predicate:
     """The current term is restricted to the points where the condition can be evaluated."""
     match condition:
         case bool():
@@ -165,7 +165,7 @@ def lower_test(builder: ModelBuilder, condition: node.Condition) -> Predicate:
     return _from_the_left(builder, iter(condition.operands))
 
 
-def _from_the_left(builder: ModelBuilder, operands: Iterator[node.Condition]) -> Predicate:
+def _from_the_left(builder: GdpBuilder, operands: Iterator[node.Condition]) -> Predicate:
     """All the operands, each evaluated only where those before it hold."""
     tests = (lower_test(builder, operand) for operand in operands)
     first = next((test for test in tests if test is not True), True)

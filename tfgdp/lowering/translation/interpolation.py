@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from tfgdp.errors import Place
 from tfgdp.language import arithmetic
-from tfgdp.lowering.builder import ModelBuilder
+from tfgdp.lowering.builder import GdpBuilder
 from tfgdp.lowering.logic.booleans import row_of
 from tfgdp.lowering.logic.disjunctions import require
 from tfgdp.lowering.logic.predicates import Atom, compare
@@ -37,7 +37,7 @@ class _Line(NamedTuple):
 
 
 def interpolate(
-    builder: ModelBuilder, x: Expression, xs: Sequence[float], ys: Sequence[float], place: Place
+    builder: GdpBuilder, x: Expression, xs: Sequence[float], ys: Sequence[float], place: Place
 ) -> Expression:
     """The value of `interp` at x. The present branch is restricted to the table's range."""
     ranges = builder.ranges
@@ -47,8 +47,6 @@ def interpolate(
     def clipped(value: float) -> float:
         return arithmetic.interpolate(min(max(value, xs[0]), xs[-1]), xs, ys)
 
-    if not x.terms:
-        return Expression(clipped(x.constant))
     if by_branch := function_by_branch(builder, clipped, [x]):
         return by_branch
     x = builder.as_variable(x, "argument", place)
@@ -57,7 +55,7 @@ def interpolate(
     if len(lines) == 1:
         return x.scaled(lines[0].slope, lines[0].at(0.0))
     key = "interp", x.identity, tuple(lines)
-    if (y := builder.results.get(key)) is None:
+    if (y := builder.results.entries.get(key)) is None:
         # With the end lines drawn on past the table, it has a value in every branch. So it can
         # stand outside them all, which is where it may do without binaries.
         anywhere = ranges.range(x, everywhere=True)
@@ -65,7 +63,8 @@ def interpolate(
         heights = _heights(lines, anywhere if is_shared else here)
         y = builder.new_value("interp", place, (heights,), integer=False)
         _add_terms(builder, builder.root if is_shared else builder.term, x, y, lines, place)
-        builder.results.update({key: y} if is_shared else {})
+        if is_shared:
+            builder.results.keep(key, y)
     ranges.narrow(y, (_heights(lines, here),), depth=0)
     return y
 
@@ -94,7 +93,7 @@ def _heights(lines: list[_Line], over: Interval) -> Interval:
 
 
 def _add_terms(
-    builder: ModelBuilder,
+    builder: GdpBuilder,
     parent: Term,
     x: Expression,
     y: Expression,

@@ -11,7 +11,7 @@ from tfgdp.errors import Place
 from tfgdp.language import program as node
 from tfgdp.language.arithmetic import position_of
 from tfgdp.lowering.bounds.tracker import Unreachable, subject_of
-from tfgdp.lowering.builder import ModelBuilder
+from tfgdp.lowering.builder import GdpBuilder
 from tfgdp.lowering.logic.booleans import state
 from tfgdp.lowering.logic.disjunctions import DisjunctionBuilder, require
 from tfgdp.lowering.logic.predicates import Predicate, compare
@@ -29,7 +29,7 @@ _ENTRY = "(entry)"  # no rule can spell this name
 
 
 def look_up(
-    builder: ModelBuilder,
+    builder: GdpBuilder,
     table: node.Lookup,
     argument: Expression,
     lower: Callable[[node.Expression], Expression],
@@ -55,7 +55,7 @@ def look_up(
     return _by_terms(builder, tests, lower, place)
 
 
-def _flags(builder: ModelBuilder, argument: Expression, table: node.Lookup) -> Flags | None:
+def _flags(builder: GdpBuilder, argument: Expression, table: node.Lookup) -> Flags | None:
     """For each value of the argument, the binaries that say it has that value.
 
     None if the argument can take too many values outside the present branch.
@@ -74,7 +74,7 @@ def _flags(builder: ModelBuilder, argument: Expression, table: node.Lookup) -> F
     return {factor * k + argument.constant: y for k, y in builder.choices[subject].items()}
 
 
-def _of_one_disjunction(builder: ModelBuilder, argument: Expression) -> Flags | None:
+def _of_one_disjunction(builder: GdpBuilder, argument: Expression) -> Flags | None:
     """The flags of a value that the branches of one `if` or `either` set, such as a label."""
     binaries = of_binaries(builder, argument)
     if not binaries or not (literals := literals_of(builder, binaries)):
@@ -87,7 +87,7 @@ def _of_one_disjunction(builder: ModelBuilder, argument: Expression) -> Flags | 
 
 
 def _values(
-    builder: ModelBuilder, argument: Expression, keys: Sequence[float], place: Place
+    builder: GdpBuilder, argument: Expression, keys: Sequence[float], place: Place
 ) -> list[float] | None:
     """All the values that the argument can take, whichever branches are taken."""
     if builder.term is builder.root and not builder.ranges.depth:
@@ -99,7 +99,7 @@ def _values(
 
 
 def _new_choice(
-    builder: ModelBuilder, argument: Expression, values: list[float], table: node.Lookup
+    builder: GdpBuilder, argument: Expression, values: list[float], table: node.Lookup
 ) -> Flags:
     """Add a disjunction with a term for each value, and the row that ties the argument to it."""
     if not values:
@@ -117,7 +117,7 @@ def _new_choice(
     return flags
 
 
-def _weighted(builder: ModelBuilder, flags: Flags, entries: Mapping[float, float]) -> Expression:
+def _weighted(builder: GdpBuilder, flags: Flags, entries: Mapping[float, float]) -> Expression:
     """Σ entry·flag. The entry nearest to 0 is the constant, so that the sum is one term shorter."""
     base = min(entries.values(), key=abs)
     change = Expression.total((entry - base, flags[k]) for k, entry in entries.items())
@@ -127,12 +127,12 @@ def _weighted(builder: ModelBuilder, flags: Flags, entries: Mapping[float, float
     return change + base
 
 
-def _equals(builder: ModelBuilder, argument: Expression, key: float, place: Place) -> Predicate:
+def _equals(builder: GdpBuilder, argument: Expression, key: float, place: Place) -> Predicate:
     return compare(builder.ranges, argument, "==", Expression(key), place)
 
 
 def _by_terms(
-    builder: ModelBuilder,
+    builder: GdpBuilder,
     entries: list[tuple[Predicate, node.Expression]],
     lower: Callable[[node.Expression], Expression],
     place: Place,

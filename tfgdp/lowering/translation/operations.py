@@ -14,7 +14,7 @@ from tfgdp.errors import LocatedError, Place
 from tfgdp.language.program import Relation
 from tfgdp.lowering.bounds import step_ranges
 from tfgdp.lowering.bounds.tracker import Unreachable
-from tfgdp.lowering.builder import ModelBuilder
+from tfgdp.lowering.builder import GdpBuilder
 from tfgdp.lowering.logic.chains import Case, choose
 from tfgdp.lowering.logic.disjunctions import require
 from tfgdp.lowering.logic.predicates import Predicate, compare
@@ -26,17 +26,19 @@ from tfgdp.model.ranges import Interval, Pieces, hull, intersection
 from tfgdp.model.tolerances import FEASIBILITY
 
 _ZERO, _ONE = Expression(0.0), Expression(1.0)
-_MOST_EXPONENTS = 64
+_KEEP_INTEGERS = ("product", "power", "abs", "max")  # of whole numbers, they give a whole number
+_MOST_EXPONENTS = 64  # under a negative base, each whole exponent is a branch of its own
 _WIDE = 1e4  # a range that is this large, and this many times the branch's own, harms the solver
 
 
 class Operations:
     """The operations at one place in the text. Each takes and returns affine expressions."""
 
-    def __init__(self, builder: ModelBuilder, place: Place) -> None:
+    def __init__(self, builder: GdpBuilder, place: Place) -> None:
         self._builder, self._ranges, self._place = builder, builder.ranges, place
 
     def multiply(self, left: Expression, right: Expression) -> Expression:
+        """The product. It stays linear if a factor is a constant, or is one in each branch."""
         for a, b in ((left, right), (right, left)):
             if not a.terms:
                 return b.scaled(a.constant)
@@ -66,9 +68,9 @@ class Operations:
                 "product", (group, builder.as_variable(normalized, "argument", self._place))
             )
             key = step.operation, group.identity, normalized.identity
-            if key not in builder.results:
-                builder.results[key] = self._new(step, self._anywhere(step), step.arguments)
-            parts.append((factor * weight, builder.results[key]))
+            if key not in builder.results.entries:
+                builder.results.keep(key, self._new(step, self._anywhere(step), step.arguments))
+            parts.append((factor * weight, builder.results.entries[key]))
         result = Expression.total(parts)
         entire = Step("product", (binaries, other))
         factors = [self._ranges.refreshed(each) for each in entire.arguments]
@@ -76,6 +78,7 @@ class Operations:
         return result
 
     def divide(self, top: Expression, bottom: Expression) -> Expression:
+        """The quotient. The present branch is restricted to where the divisor is not 0."""
         if not bottom.terms:
             if not bottom.constant:
                 raise Unreachable
@@ -93,6 +96,7 @@ class Operations:
         return self._apply(Step("quotient", (top, bottom)), limited, ratio)
 
     def power(self, base: Expression, exponent: Expression) -> Expression:
+        """base^exponent. Under a negative exponent, it is 1 over the positive power."""
         if by_branch := self._by_branch(POWER.value, base, exponent):
             return by_branch
         if exponent.terms:
@@ -121,6 +125,7 @@ class Operations:
         return self._apply(Step("log_from_zero", (argument,)), True, floor)
 
     def call(self, function: str, argument: Expression) -> Expression:
+        """A function of one argument, by its name in the table of functions."""
         if by_branch := self._by_branch(FUNCTIONS[function].value, argument):
             return by_branch
         match function:
@@ -229,12 +234,13 @@ class Operations:
         if not any(argument.terms for argument in step.arguments):
             return Expression(here[0].lower)
         key = step.operation, step.exponent, *(argument.identity for argument in step.arguments)
-        result = builder.local_results.entries.get(key) or builder.results.get(key)
+        result = builder.results.entries.get(key)
         if result is None and ranges.depth and (limited or self._is_wide_elsewhere(step, here)):
-            result = builder.local_results[key] = self._new(step, here, self._copies(step))
+            result = builder.results[key] = self._new(step, here, self._copies(step))
         elif result is None:
             anywhere = self._anywhere(step) if ranges.depth else here
-            result = builder.results[key] = self._new(step, anywhere, self._variables(step))
+            result = self._new(step, anywhere, self._variables(step))
+            builder.results.keep(key, result)
         ranges.narrow(result, here, depth=0)
         return result
 
@@ -245,9 +251,11 @@ class Operations:
         )
 
     def _is_wide_elsewhere(self, step: Step, here: Pieces) -> bool:
+        """Whether the result would get far larger in other branches than it does in this one."""
         return hull(self._anywhere(step)).magnitude > _WIDE * max(1.0, hull(here).magnitude)
 
     def _variables(self, step: Step) -> tuple[Expression, ...]:
+        """The arguments, each with one variable in place of a sum if the step stays nonlinear."""
         if step.operation in ("max", "abs"):
             return step.arguments
         return tuple(self._builder.as_variable(a, "argument", self._place) for a in step.arguments)
@@ -265,14 +273,12 @@ class Operations:
         return tuple(copies)
 
     def _new(self, step: Step, pieces: Pieces, arguments: tuple[Expression, ...]) -> Expression:
+        """A new variable with this range, for the step's result on these arguments."""
         keeps_integers = step.operation in _KEEP_INTEGERS and step.exponent.is_integer()
         integer = keeps_integers and all(map(self._builder.is_integer, arguments))
         name = step.operation.removesuffix("_from_zero")
         step = step._replace(arguments=arguments)
         return self._builder.new_value(name, self._place, pieces, integer, step)
-
-
-_KEEP_INTEGERS = ("product", "power", "abs", "max")
 
 
 def _normalized(expression: Expression) -> tuple[Expression, float]:
@@ -283,7 +289,7 @@ def _normalized(expression: Expression) -> tuple[Expression, float]:
     ), factor
 
 
-def _weighted_mean(builder: ModelBuilder, top: Expression, bottom: Expression) -> Interval:
+def _weighted_mean(builder: GdpBuilder, top: Expression, bottom: Expression) -> Interval:
     """Σ aᵢxᵢ / Σ bᵢxᵢ lies between the least and the greatest aᵢ/bᵢ if no bᵢxᵢ is negative."""
     top, bottom = (each.substituted(builder.sums_in(each)) for each in (top, bottom))
     pairs = [(top.terms.get(v, 0.0), bottom.terms.get(v, 0.0)) for v in top.terms | bottom.terms]

@@ -13,7 +13,7 @@ from typing import Any
 from tfgdp.errors import Place
 from tfgdp.language import program as node
 from tfgdp.lowering.bounds.tracker import PROPAGATION_DEPTH, Subject
-from tfgdp.lowering.builder import ModelBuilder
+from tfgdp.lowering.builder import GdpBuilder
 from tfgdp.lowering.translation.shapes import NoShape, Shape
 from tfgdp.lowering.translation.statements import Statements
 from tfgdp.model.disjunctive import Disjunction, Signed, Term, Variable
@@ -28,7 +28,7 @@ _MOST_MISSES = 200  # a line whose passes have this many more new shapes than re
 class Repeats:
     """Lowers the statements outside all branches, by copying where it can."""
 
-    def __init__(self, builder: ModelBuilder, statements: Statements) -> None:
+    def __init__(self, builder: GdpBuilder, statements: Statements) -> None:
         self._builder, self._statements = builder, statements
         self._seen: Counter[Hashable] = Counter()
         self._misses: Counter[Place] = Counter()
@@ -39,6 +39,7 @@ class Repeats:
             self._statements.lower([statement])
 
     def _copy(self, statement: node.If | node.Require) -> bool:
+        """Copy the statement from the pattern of its shape. False if it has to be lowered."""
         builder, place = self._builder, statement.place
         if self._misses[place] > _MOST_MISSES:
             return False
@@ -71,8 +72,8 @@ class Repeats:
 class _Pattern:
     """A statement lowered alone. The shape's variables come first, and totals start from 0."""
 
-    def __init__(self, statement: node.Statement, shape: Shape, outer: ModelBuilder) -> None:
-        self.shape, self.builder = shape, (builder := ModelBuilder())
+    def __init__(self, statement: node.Statement, shape: Shape, outer: GdpBuilder) -> None:
+        self.shape, self.builder = shape, (builder := GdpBuilder())
         numbers = {n: builder.add(replace(outer.variables[n])) for n in shape.variables}
         builder.ranges.everywhere |= {numbers[n]: outer.ranges.everywhere[n] for n in numbers}
         for key in shape.names:
@@ -88,13 +89,13 @@ class _Pattern:
         assigned = builder.names.entries.items()
         self.values = {k: v for k, v in assigned if k in shape.names and v is not values.get(k)}
         self.ranges = {s: p for s, p in builder.ranges.everywhere.items() if p != ranges.get(s)}
-        self.booleans = builder.booleans | builder.local_booleans.entries
+        self.booleans = builder.booleans.entries
 
 
 class _Copy:
     """A pattern in the variables, names and places of another statement of its shape."""
 
-    def __init__(self, pattern: _Pattern, shape: Shape, builder: ModelBuilder) -> None:
+    def __init__(self, pattern: _Pattern, shape: Shape, builder: GdpBuilder) -> None:
         self._pattern, self._builder, old = pattern, builder, pattern.shape
         self._first_new, count = len(shape.variables), len(pattern.builder.variables)
         added = range(len(builder.variables), len(builder.variables) + count - self._first_new)
@@ -108,10 +109,11 @@ class _Copy:
         self._booleans = {self._test(key): each for key, each in pattern.booleans.items()}
 
     def repeats_a_test(self) -> bool:
-        earlier, local = self._builder.booleans, self._builder.local_booleans.entries
-        return any(key in earlier or key in local for key in self._booleans)
+        """Whether an earlier line has made one of the statement's tests already."""
+        return any(key in self._builder.booleans.entries for key in self._booleans)
 
     def add(self, place: Place) -> None:
+        """Add the pattern's variables, rows, ranges and values to the model."""
         builder, pattern, numbers = self._builder, self._pattern, self._numbers
         for old in pattern.builder.variables[self._first_new :]:
             name, source = self._name(old), self._source(old.source)
@@ -121,7 +123,8 @@ class _Copy:
             builder.steps[numbers[number]] = step._replace(arguments=arguments)
         self._fill(builder.root, pattern.builder.root)
         builder.inner_indicators.update(numbers[n] for n in pattern.builder.inner_indicators)
-        builder.booleans |= {key: self._literal(each) for key, each in self._booleans.items()}
+        for key, literal in self._booleans.items():
+            builder.booleans.keep(key, self._literal(literal))
         builder.totals.update(self._names[key] for key in pattern.builder.totals)
         for subject, pieces in pattern.ranges.items():
             if isinstance(subject, int) and subject >= self._first_new:
@@ -156,6 +159,7 @@ class _Copy:
                 self._fill(disjunction.terms[-1], inner)
 
     def _name(self, variable: Variable) -> str:
+        """A variable that is named after `cost[1]` in the pattern is named after `cost[2]` here."""
         stem = (
             variable.name if variable.name in self._names else variable.name.removesuffix("_change")
         )

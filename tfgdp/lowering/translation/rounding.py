@@ -8,8 +8,7 @@ from functools import partial
 
 from tfgdp.errors import Place
 from tfgdp.language import arithmetic
-from tfgdp.lowering.bounds.tracker import Unreachable
-from tfgdp.lowering.builder import ModelBuilder
+from tfgdp.lowering.builder import GdpBuilder
 from tfgdp.lowering.logic.booleans import row_of
 from tfgdp.lowering.logic.chains import Case, choose
 from tfgdp.lowering.logic.predicates import Atom, compare
@@ -20,9 +19,8 @@ from tfgdp.model.expressions import Expression
 from tfgdp.model.ranges import Interval, hull
 
 
-def rounded(builder: ModelBuilder, function: str, value: Expression, place: Place) -> Expression:
-    if not value.terms:
-        return Expression(arithmetic.rounded(function, value.constant))
+def rounded(builder: GdpBuilder, function: str, value: Expression, place: Place) -> Expression:
+    """`floor`, `ceil` or `round` of the value."""
     if builder.is_integer(value):
         return value
     if by_branch := function_by_branch(builder, partial(arithmetic.rounded, function), [value]):
@@ -42,15 +40,11 @@ def rounded(builder: ModelBuilder, function: str, value: Expression, place: Plac
 
 
 def remainder(
-    builder: ModelBuilder, dividend: Expression, divisor: Expression, place: Place
+    builder: GdpBuilder, dividend: Expression, divisor: Expression, place: Place
 ) -> Expression:
     """dividend − divisor·floor(dividend/divisor)"""
     if by_branch := function_by_branch(builder, arithmetic.remainder, [dividend, divisor]):
         return by_branch
-    if not divisor.terms and not divisor.constant:
-        raise Unreachable
-    if not (dividend.terms or divisor.terms):
-        return Expression(arithmetic.remainder(dividend.constant, divisor.constant))
     operations = Operations(builder, place)
     times = rounded(builder, "floor", operations.divide(dividend, divisor), place)
     rest = dividend - operations.multiply(divisor, times)
@@ -61,7 +55,7 @@ def remainder(
 
 
 def _integer_of(
-    builder: ModelBuilder, function: str, value: Expression, sign: float, place: Place
+    builder: GdpBuilder, function: str, value: Expression, sign: float, place: Place
 ) -> Expression:
     """sign·floor(sign·value), with a half added first for `round`.
 
@@ -72,16 +66,17 @@ def _integer_of(
     if here.lower == here.upper:
         return Expression(sign * here.lower)
     key = "floor", x.identity
-    if key not in builder.results:
+    if (n := builder.results.entries.get(key)) is None:
         anywhere = _floors(builder.ranges.range(x, everywhere=True)).scaled(sign)
         variable = Variable("rounded", function, builder.source(place), anywhere, integer=True)
-        n = builder.results[key] = Expression.of(builder.add(variable)).scaled(sign)
+        n = Expression.of(builder.add(variable)).scaled(sign)
+        builder.results.keep(key, n)
         scale = max(1.0, builder.ranges.range(x, everywhere=True).mignitude)
         atoms = Atom(n - x, "<=", place, scale), Atom(x - n - 1.0, "<", place, scale)
         builder.root.rows += [row_of(builder, atom) for atom in atoms]
         builder.ranges.declare(x - n, (Interval(0.0, 1.0),))
-    builder.ranges.narrow(builder.results[key], (here,), depth=0)
-    return builder.results[key].scaled(sign)
+    builder.ranges.narrow(n, (here,), depth=0)
+    return n.scaled(sign)
 
 
 def _floors(known: Interval) -> Interval:

@@ -9,7 +9,7 @@ from typing import Any
 
 from tfgdp.errors import Place
 from tfgdp.language import program as node
-from tfgdp.lowering.builder import ModelBuilder
+from tfgdp.lowering.builder import GdpBuilder
 from tfgdp.lowering.lowered import ArmKey
 
 _LONGEST_SUM = 12  # a longer one hardly ever comes twice with the same numbers
@@ -29,7 +29,7 @@ class Shape:
         places, members, arms: Each place, each statement's loop members, and each branch.
     """
 
-    def __init__(self, statement: node.Statement, builder: ModelBuilder) -> None:
+    def __init__(self, statement: node.Statement, builder: GdpBuilder) -> None:
         self.names: dict[str, int] = {}
         self.read: dict[str, None] = {}
         self.places: list[Place] = []

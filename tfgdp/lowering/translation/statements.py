@@ -6,7 +6,7 @@ from functools import partial
 from tfgdp.deadline import in_time
 from tfgdp.errors import Place
 from tfgdp.language import program as node
-from tfgdp.lowering.builder import ModelBuilder
+from tfgdp.lowering.builder import GdpBuilder
 from tfgdp.lowering.logic.chains import Case, lower_chain
 from tfgdp.lowering.logic.disjunctions import DisjunctionBuilder, require
 from tfgdp.lowering.lowered import ArmKey
@@ -20,10 +20,9 @@ _MIDDLE = "(middle)"  # no rule can spell this name
 class Statements:
     """Lowers statements into the builder's present term. `objective` is set once it is passed."""
 
-    def __init__(self, builder: ModelBuilder) -> None:
+    def __init__(self, builder: GdpBuilder) -> None:
         self._builder = builder
         self.entered: dict[Place, bool] = {}  # whether each written arm is in any pass
-        self._assigned: dict[int, list[str]] = {}
         self.objective: Expression | None = None
 
     @property
@@ -80,7 +79,7 @@ class Statements:
             test = partial(lower_test, self._builder, arm.test)
             body = partial(self._enter, statement, arm)
             cases.append(Case(str(arm.label), arm.place, test, body))
-        lower_chain(self._builder, statement.place, cases, self._names_in(statement))
+        lower_chain(self._builder, statement.place, cases, _assigned_in(statement))
 
     def _enter(self, statement: node.If | node.Either, arm: node.Arm) -> None:
         if not _is_implicit(arm, statement):
@@ -91,7 +90,7 @@ class Statements:
 
     def _either(self, statement: node.Either) -> None:
         disjunction = DisjunctionBuilder(
-            self._builder, "either", statement.place, self._names_in(statement)
+            self._builder, "either", statement.place, _assigned_in(statement)
         )
         for arm in statement.arms:
             self.entered.setdefault(arm.place, False)
@@ -99,15 +98,10 @@ class Statements:
                 self._enter(statement, arm)
         disjunction.close()
 
-    def _names_in(self, statement: node.Statement) -> list[str]:
-        """The names that a statement may assign."""
-        if not isinstance(statement, node.If | node.Either):
-            return [statement.key] if isinstance(statement, node.Assign) else []
-        if statement.number not in self._assigned:
-            inner = (each for arm in statement.arms for each in arm.body)
-            names = dict.fromkeys(name for each in inner for name in self._names_in(each))
-            self._assigned[statement.number] = list(names)
-        return self._assigned[statement.number]
+
+def _assigned_in(statement: node.Statement) -> dict[str, None]:
+    """The names that a statement may assign, in the order of the text."""
+    return {each.key: None for each in node.walk([statement]) if isinstance(each, node.Assign)}
 
 
 def _adds_to_itself(assign: node.Assign) -> bool:
@@ -117,6 +111,7 @@ def _adds_to_itself(assign: node.Assign) -> bool:
 
 
 def _is_implicit(arm: node.Arm, statement: node.If | node.Either) -> bool:
+    """Whether the arm is not in the text: a missing `else`, or a guard around a call."""
     return arm.place == statement.place and (arm.label == "else" or not _is_written(statement))
 
 
