@@ -198,6 +198,9 @@ class Require(NamedTuple):
     place: Place
     at: Index  # the members of the loops around it
     text: str  # the whole statement, as written
+    # For `require all(test for s in S)`, the same as one `Require` for each member, which is at the
+    # end of its `at`. They are never run: a conflict uses them to name the members that clash.
+    by_member: tuple[Any, ...] = ()
 
 
 class Arm(NamedTuple):

@@ -102,6 +102,9 @@ class ExpressionChecker:
             operands, kind = _operands(node)
             for operand in operands:
                 self.check(operand, kind, local, depth + 1)
+        self._check_kind(node, wanted)
+
+    def _check_kind(self, node: s.Expression, wanted: Wanted) -> None:
         if type(node) is s.ValueList:
             message = "A list can only give the values of an indexed param, or a table to `interp`."
             raise LocatedError(message, node.place)

@@ -21,9 +21,6 @@ Children = list[Any]
 class StatementBuilder:
     """The rules for declarations and statements."""
 
-    def start(self, children: Children) -> tuple[s.Statement, ...]:
-        return children[0]
-
     def block(self, children: Children) -> tuple[s.Statement, ...]:
         """One line may declare several names, which come as a list."""
         return tuple(each for part in children for each in (part if type(part) is list else [part]))
@@ -113,14 +110,8 @@ class StatementBuilder:
             "if" if token.type == "IF" else "else if", test, body, _span_of([token, test])
         )
 
-    def line_case(self, children: Children) -> s.Case:
-        return self.case([children[0], children[1], (children[2],)])
-
-    def block_else(self, children: Children) -> s.Case:
+    def else_case(self, children: Children) -> s.Case:
         return s.Case("else", None, children[1], children[0].place)
-
-    def line_else(self, children: Children) -> s.Case:
-        return self.block_else([children[0], (children[1],)])
 
     def either(self, children: Children) -> s.Either:
         cases = [

@@ -98,8 +98,8 @@ def tokenize(
 ) -> Iterator[list[Token]]:
     """The tokens of each line.
 
-    Each group of the pattern is named after its terminal, and `unknown` takes what is left. `numbers`
-    counts the tokens from 1, through all the files that one limit covers.
+    Each group of the pattern is named after its terminal, and `unknown` takes what is left.
+    `numbers` counts the tokens from 1, through all the files that one limit covers.
     """
     for number, line in enumerate(text.split("\n"), 1):
         tokens = []
