@@ -21,6 +21,9 @@ Children = list[Any]
 class StatementBuilder:
     """The rules for declarations and statements."""
 
+    def start(self, children: Children) -> tuple[s.Statement, ...]:
+        return children[0]
+
     def block(self, children: Children) -> tuple[s.Statement, ...]:
         """One line may declare several names, which come as a list."""
         return tuple(each for part in children for each in (part if type(part) is list else [part]))
