@@ -13,12 +13,8 @@ from tfgdp.reformulate.flat_model import ONE, FlatModel, Replacement, weight_of
 def flat_root(model: DisjunctiveModel) -> FlatModel:
     """The model without its disjunctions, and with a row for each clause of the root."""
     flat = FlatModel.starting_from(model)
-    for clause in in_time(model.root.clauses):
-        body = Expression.total([(-1.0, literal.expression) for literal in clause], 1.0)
-        if not flat.bounds_imply(body, equality=False):
-            # The latest of its variables is the one that the clause was made for.
-            source = model.variables[max(clause).variable].source if clause else model.root.source
-            flat.root.rows.append(Row(body, "<=", source))
+    _write_clauses(output := Replacement(flat, model.root.source), model.root)
+    flat.root.rows += output.rows
     return flat
 
 
@@ -32,7 +28,7 @@ def write_logic(output: Replacement, root: Disjunction) -> None:
         for term, weight in zip(disjunction.terms, weights, strict=True):
             if not disjunction.exclusive and outer is not ONE:
                 output.add_row([(1.0, weight), (-1.0, outer)], [disjunction.source])
-            _write_clauses(output, term, weight)
+            _write_clauses(output, term)
             waiting += [(inner, weight) for inner in term.disjunctions]
 
 
@@ -55,7 +51,10 @@ def _write_selection(
         output.rows.append(row)
 
 
-def _write_clauses(output: Replacement, term: Term, weight: Expression) -> None:
-    for clause in term.clauses:
+def _write_clauses(output: Replacement, term: Term) -> None:
+    for clause in in_time(term.clauses):
+        source = term.source
+        if term.indicator is None and clause:  # it was made for the latest of its variables
+            source = output.flat.variables[max(clause).variable].source
         literals = [(-1.0, literal.expression) for literal in clause]
-        output.add_row([(1.0, weight), *literals], [term.source])
+        output.add_row([(1.0, weight_of(term)), *literals], [source])

@@ -26,6 +26,21 @@ def amount(value: float | None, digits: int = 7) -> str:
     return text.rstrip("0").rstrip(".") if decimals else text
 
 
+def percent(gap: float) -> str:
+    """A relative gap, to three digits."""
+    return f"{amount(round(100 * gap, 4), 3)}%"
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    """`1 zero`, or `1,200 zeros`."""
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def first_of(count: int, most: int, what: str) -> str:
+    """A sentence to append to a note, if not all of something are shown."""
+    return f" The first {most} of {count:,} {what} are shown." if count > most else ""
+
+
 def printable(text: str, kept: str = "") -> str:
     """Spell out control characters other than `kept`, so that none hides or reorders the text."""
     if text.isprintable():

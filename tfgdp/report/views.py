@@ -1,45 +1,24 @@
 """The views that results ask `tfgdp.display` for. Each loads its libraries on first use."""
 
+from functools import partial
+from importlib import import_module
 from typing import Any
 
-from tfgdp.display import VIEWS
+from tfgdp.display import VIEWS, View
+
+_HOMES: dict[View, tuple[str, str]] = {  # the module within `report`, and the function
+    "result as html": ("results.page", "notebook_html"),
+    "result as file": ("results.files", "save"),
+    "plan as html": ("plans.page", "notebook_html"),
+    "comparison as html": ("studies.comparison", "as_html"),
+    "comparison as text": ("studies.comparison", "as_text"),
+}
 
 
 def register_views() -> None:
     """Let results, plans and comparisons show themselves."""
-    VIEWS["result as html"] = _result_as_html
-    VIEWS["result as file"] = _result_as_file
-    VIEWS["plan as html"] = _plan_as_html
-    VIEWS["comparison as html"] = _comparison_as_html
-    VIEWS["comparison as text"] = _comparison_as_text
+    VIEWS.update({view: partial(_show, *home) for view, home in _HOMES.items()})
 
 
-def _result_as_html(result: Any) -> str:
-    from tfgdp.report.results.notebook import result_html
-
-    return result_html(result)
-
-
-def _result_as_file(result: Any, path: Any) -> str:
-    from tfgdp.report.results.files import save
-
-    save(result, path)
-    return str(path)
-
-
-def _plan_as_html(plan: Any) -> str:
-    from tfgdp.report.plans.page import notebook_html
-
-    return notebook_html(plan)
-
-
-def _comparison_as_html(comparison: Any) -> str:
-    from tfgdp.report.studies.comparison import as_html
-
-    return as_html(comparison)
-
-
-def _comparison_as_text(comparison: Any) -> str:
-    from tfgdp.report.studies.comparison import as_text
-
-    return as_text(comparison)
+def _show(module: str, function: str, *arguments: Any) -> Any:
+    return getattr(import_module(f"{__package__}.{module}"), function)(*arguments)

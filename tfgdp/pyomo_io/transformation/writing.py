@@ -8,17 +8,13 @@ from pyomo.core import Constraint, LogicalConstraint
 from tfgdp.model.disjunctive import Disjunction, Term, Variable
 from tfgdp.model.expressions import Expression, Row
 from tfgdp.model.intervals import clip
-from tfgdp.model.tolerances import FEASIBILITY
 from tfgdp.pyomo_io import internals
-from tfgdp.pyomo_io.reading.gdp import logger
 from tfgdp.pyomo_io.transformation.blocks import BLOCK_NAME, BlockWriter
+from tfgdp.pyomo_io.transformation.collecting import assumptions_by_block
 from tfgdp.pyomo_io.transformation.guard import add_guard
+from tfgdp.pyomo_io.transformation.leaks import Leaks
 from tfgdp.pyomo_io.transformation.planning import Plan
-from tfgdp.pyomo_io.transformation.watch import assumptions_by_block
 from tfgdp.reformulate.flat_model import Replacement
-
-# A binary may be off by a solver's tolerance. Times this, that is a whole unit of a variable.
-_LEAKY = 1 / FEASIBILITY
 
 
 def carry_out(plan: Plan) -> None:
@@ -37,8 +33,7 @@ class _Writer:
         )
         self._writers: dict[int, tuple[Any, BlockWriter]] = {}  # by the id of the user's Block
         self._retired: dict[BlockWriter, list[Term]] = {}
-        # The largest coefficient that magnifies a binary's tolerance, the binary, and what leaks.
-        self._leak: tuple[float, Any, Any] = (0.0, None, None)
+        self._leaks = Leaks(plan.flat, self._components)
 
     def run(self) -> None:
         reader = self._reader
@@ -54,7 +49,7 @@ class _Writer:
             add_guard(self._writer_on(block).block, assumptions)
         for block, writer in self._writers.values():
             block.add_component(unique_component_name(block, BLOCK_NAME), writer.block)
-        self._warn_of_a_leak()
+        self._leaks.warn()
 
     def _writer_on(self, block: Any) -> BlockWriter:
         if id(block) not in self._writers:
@@ -126,15 +121,11 @@ class _Writer:
     def _write_root_rows(self) -> None:
         """Add the rows of the logical constraints, and those that define long sums."""
         for row in self._reader.model.root.rows:
-            writer, equality = (
-                self._writer_on(row.source.component.parent_block()),
-                row.relation == "==",
-            )
-            # A binary whose rows were all left out would get no value, so only constants are.
-            if row.expression.is_constant and self._plan.flat.bounds_imply(
-                row.expression, equality
-            ):
-                writer.ledger.spare_rows.append((row.source.component, row.expression, equality))
+            source, body, equality = row.source.component, row.expression, row.relation == "=="
+            writer = self._writer_on(source.parent_block())
+            # Only a constant row may be left out, since a binary with no row would get no value.
+            if body.is_constant and self._plan.flat.bounds_imply(body, equality):
+                writer.ledger.spare_rows.append((source, body, equality))
             else:
                 self._add_row(writer, row)
         for constraint in self._reader.propositions:
@@ -143,42 +134,9 @@ class _Writer:
     def _add_row(self, writer: BlockWriter, row: Row) -> None:
         written = writer.add_row(row.expression, row.relation == "==")
         source = row.source.component
-        if states_a_constraint := source.ctype in (Constraint, LogicalConstraint):
+        if source.ctype in (Constraint, LogicalConstraint):
             writer.ledger.rows.append((source, written))
-        if (
-            row.relation != "=="
-            and max(map(abs, row.expression.terms.values()), default=0) >= _LEAKY
-        ):
-            self._note_leaks(row, [source] if states_a_constraint else [])
-
-    def _note_leaks(self, row: Row, sources: list[Any]) -> None:
-        """Note a large coefficient by which a binary's tolerance lets a variable leave 0.
-
-        x <= 1e8·λ leaks so at λ = 0. cost >= 1e8·λ does not: where it gives way, the cost is large.
-        """
-        terms, variables = row.expression.terms, self._plan.flat.variables
-        binaries = [number for number in terms if self._components[number].is_binary()]
-        others = (number for number in terms if number not in binaries)
-        originals = (n if (own := variables[n].copy_of) is None else own for n in others)
-        named = [*sources, *(self._components[number] for number in originals)]
-        for number in binaries if named else ():
-            factor = float(terms[number])
-            limit = abs(float(row.expression.constant) + max(factor, 0.0))
-            if abs(factor) >= _LEAKY and limit < 1e-3 * abs(factor) and abs(factor) > self._leak[0]:
-                self._leak = abs(factor), self._components[number], named[0]
-
-    def _warn_of_a_leak(self) -> None:
-        size, binary, component = self._leak
-        if binary is not None:
-            logger.warning(
-                "A bound or an M puts a coefficient of %g on '%s'. Solvers accept a binary that is "
-                "off by 1e-6, so '%s' may be off by %g, which could change the answer. Give "
-                "tighter bounds or a smaller M, or use tfgdp.solve, which checks its answer.",
-                size,
-                binary.name,
-                component.name,
-                size * FEASIBILITY,
-            )
+        self._leaks.note(row)
 
     def _retire(self, writer: BlockWriter, terms: list[Term]) -> None:
         if not terms:

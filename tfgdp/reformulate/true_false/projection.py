@@ -10,7 +10,7 @@ in each branch. In two cases the directions of the rows and of the box are all t
 from collections import defaultdict
 from collections.abc import Container
 
-from tfgdp.model.expressions import Row
+from tfgdp.model.expressions import Expression, Row
 from tfgdp.model.intervals import scale
 from tfgdp.model.sources import Source
 from tfgdp.model.tolerances import FEASIBILITY, ROUNDING
@@ -115,7 +115,7 @@ def _project_clause(
     """Write the one row that is the hull of such an inequality."""
     owner, row = member
     direction = {each: row.expression.terms[each] for each in variables}
-    supports = [_box_support(branch, direction) for branch in branches]
+    supports = [branch.box.enclose(Expression(0.0, direction))[1] for branch in branches]
     index = branches.index(owner)
     supports[index] = min(supports[index], _limit(owner, row, variables))
     _write(output, parent, direction, branches, supports, [row.source])
@@ -191,10 +191,6 @@ def _supports(shapes: dict[Branch, list[Point]], normal: Point, limits: list[Lim
             own = [other for each, other, _ in limits if each is branch]
             supports[branch] = min(own)
     return [each if abs(each) > ROUNDING else 0.0 for each in supports.values()]
-
-
-def _box_support(branch: Branch, direction: dict[int, float]) -> float:
-    return sum(scale(branch.box[variable], factor)[1] for variable, factor in direction.items())
 
 
 def _write(

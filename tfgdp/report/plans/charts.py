@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from math import ceil, inf, isfinite, nan
+from math import inf, isfinite, nan
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -12,15 +12,19 @@ from tfgdp.blending import Network, Plan
 from tfgdp.blending.network import in_period
 from tfgdp.blending.plans.figures import lots_of
 from tfgdp.blending.plans.tables import quality_headings, with_unit
-from tfgdp.report.plans.diagram import shortened
+from tfgdp.report.figures import (
+    BLUE,
+    LEGEND,
+    MOST_PANELS,
+    ORANGE,
+    RED,
+    WIDTH,
+    grid,
+    shortened,
+)
 from tfgdp.report.terminal import amount
 
-MOST_PANELS = 24
-
-_WIDTH = 9.0
-_BLUE, _ORANGE, _LIMIT = "#2563eb", "#ea580c", "#b91c1c"
 _YEAR = re.compile(r"^\d{4}-(?=\d\d-\d\d)")  # of a date, which an axis has no room for
-_LEGEND: dict[str, Any] = {"loc": "outside upper right", "frameon": False}
 
 
 def stocked_nodes(plan: Plan) -> list[str]:
@@ -37,10 +41,10 @@ def stock_chart(plan: Plan) -> Figure:
     times = (0, *network.times)
     for name, axes in zip(names, panels, strict=True):
         node = nodes[name]
-        axes.plot(times, [plan.stocks[name, t] for t in times], ".-", color=_BLUE)
+        axes.plot(times, [plan.stocks[name, t] for t in times], ".-", color=BLUE)
         for limit in node.min_stock, node.capacity if name in network.tanks else node.max_stock:
             values = _finite([in_period(limit, t) for t in times])
-            axes.step(times, values, "--", where="mid", color=_LIMIT, linewidth=1)
+            axes.step(times, values, "--", where="mid", color=RED, linewidth=1)
         _label_periods(axes, network)
     figure.supylabel(with_unit("stock at the end of the period", network.unit), size="medium")
     return figure
@@ -49,16 +53,16 @@ def stock_chart(plan: Plan) -> Figure:
 def throughput_chart(plan: Plan) -> Figure:
     """A bar for each pool of a steady state, with a mark at its capacity."""
     pools = plan.network.tanks
-    figure = Figure(figsize=(_WIDTH, 1.3 + 0.25 * len(pools)), layout="constrained")
+    figure = Figure(figsize=(WIDTH, 1.3 + 0.25 * len(pools)), layout="constrained")
     axes, rows = figure.subplots(), range(len(pools))
     fed = {batch["node"]: batch["amount"] for batch in plan.recipes}
-    axes.barh(rows, [fed.get(pool, 0.0) for pool in pools], 0.6, color=_BLUE, label="throughput")
+    axes.barh(rows, [fed.get(pool, 0.0) for pool in pools], 0.6, color=BLUE, label="throughput")
     most = _finite([in_period(pool.capacity, 1) for pool in pools.values()])
-    axes.plot(most, rows, "|", color=_LIMIT, markersize=14, markeredgewidth=2, label="capacity")
+    axes.plot(most, rows, "|", color=RED, markersize=14, markeredgewidth=2, label="capacity")
     axes.set_yticks(rows, list(map(shortened, pools)))
     axes.set(ylim=(len(pools) - 0.5, -0.5), xlabel=plan.network.unit)
     _write_in_full(axes.xaxis)
-    figure.legend(ncols=2, **_LEGEND)
+    figure.legend(ncols=2, **LEGEND)
     return figure
 
 
@@ -75,15 +79,13 @@ def delivered_quality_chart(plan: Plan) -> Figure:
 
     for q, axes in zip(qualities, panels, strict=True):
         places = [across(product, t - 0.5) for product, t, *_ in lots]
-        axes.plot(places, [values[q] for *_, values in lots], "o", color=_BLUE, markersize=3.5)
+        axes.plot(places, [values[q] for *_, values in lots], "o", color=BLUE, markersize=3.5)
         for name, product in network.products.items():
             edges = [across(name, t) for t in range(periods + 1)]
             for table, style in (product.min_quality, "--"), (product.max_quality, "-"):
                 if q in table:
                     limits = _finite([in_period(table[q], t) for t in (0, *network.times)])
-                    axes.step(
-                        edges, limits, style, where="pre", color=_LIMIT, linewidth=1.2, zorder=1
-                    )
+                    axes.step(edges, limits, style, where="pre", color=RED, linewidth=1.2, zorder=1)
         axes.margins(y=0.15)
         axes.set_xlim(-0.5, len(products) - 0.5)
         axes.set_xticks(range(len(products)), list(map(shortened, products)))
@@ -101,7 +103,7 @@ def held_quality_chart(plan: Plan) -> Figure:
             values = [plan.qualities.get((tank, q, t), nan) for t in times]
             axes.plot(times, values, marker="os^"[position // 10], markersize=2.5)  # ten colours
         _label_periods(axes, network)
-    figure.legend(panels[0].lines, list(map(shortened, tanks)), ncols=6, **_LEGEND)
+    figure.legend(panels[0].lines, list(map(shortened, tanks)), ncols=6, **LEGEND)
     return figure
 
 
@@ -112,13 +114,13 @@ def has_progress(plan: Plan) -> bool:
 
 def progress_chart(plan: Plan) -> Figure:
     """The best profit and the bound, over the seconds of the search."""
-    figure = Figure(figsize=(_WIDTH, 2.8), layout="constrained")
+    figure = Figure(figsize=(WIDTH, 2.8), layout="constrained")
     axes = figure.subplots()
     seconds, profits, bounds = zip(
         *plan._history, (plan.seconds, *plan._history[-1][1:]), strict=True
     )
-    axes.step(seconds, _finite(profits), "-", where="post", color=_BLUE, label="best plan")
-    axes.step(seconds, _finite(bounds), "--", where="post", color=_ORANGE, label="bound")
+    axes.step(seconds, _finite(profits), "-", where="post", color=BLUE, label="best plan")
+    axes.step(seconds, _finite(bounds), "--", where="post", color=ORANGE, label="bound")
     if plan.objective is not None and plan.bound is not None:
         # The first bounds may be so far off that the rest would be a flat line.
         reach = max(abs(plan.objective), abs(plan.bound), 1.0)
@@ -126,15 +128,12 @@ def progress_chart(plan: Plan) -> Figure:
         axes.set_ylim(max(bottom, plan.objective - reach), min(top, plan.bound + reach))
     axes.set(xlabel="seconds", ylabel=with_unit("profit", plan.network.currency), xlim=(0, None))
     _write_in_full(axes.yaxis)
-    figure.legend(ncols=2, **_LEGEND)
+    figure.legend(ncols=2, **LEGEND)
     return figure
 
 
 def _panels(titles: Sequence[str], columns: int, height: float) -> tuple[Figure, list[Any]]:
-    columns = min(columns, len(titles))
-    rows = ceil(len(titles) / columns)
-    figure = Figure(figsize=(_WIDTH, 0.4 + height * rows), layout="constrained")
-    panels = [figure.add_subplot(rows, columns, n + 1) for n in range(len(titles))]
+    figure, panels = grid(len(titles), columns, height)
     for title, axes in zip(titles, panels, strict=True):
         axes.set_title(shortened(title), size="medium")
         _write_in_full(axes.yaxis)

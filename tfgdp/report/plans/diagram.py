@@ -8,22 +8,22 @@ from matplotlib.transforms import Affine2D
 
 from tfgdp.blending.network import Network
 from tfgdp.blending.plans.plan import Plan
+from tfgdp.report.figures import (
+    BLUE,
+    PALE,
+    RED,
+    shortened,
+)
 from tfgdp.report.terminal import amount
 
 Point = tuple[float, float]
 
 _FILLS = {"supplies": "#dbeafe", "tanks": "#fef3c7", "products": "#dcfce7"}
-_RUNS, _IDLE, _CLASH, _FRAME = "#2563eb", "#cbd5e1", "#b91c1c", "#64748b"
+_RUNS, _IDLE, _CLASH, _FRAME = BLUE, PALE, RED, "#64748b"
 _MOST_LABELS = 30
 _MOST_IDLE_ARCS = 150
 _MOST_ARROWS = 600
-_LONGEST_NAME = 24
 _LABEL_INCHES = 0.25
-
-
-def shortened(name: str) -> str:
-    """The name, cut to a length that fits a chart."""
-    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
 
 
 def flow_diagram(plan: Plan) -> Figure:

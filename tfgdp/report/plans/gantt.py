@@ -12,17 +12,20 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from tfgdp.blending import Plan
-from tfgdp.report.plans.diagram import shortened
+from tfgdp.report.figures import (
+    PALE,
+    WIDTH,
+    shortened,
+)
 from tfgdp.report.terminal import amount
 
 MOST_PERIODS = 98
 
 _STRIP_PERIODS = 7
-_WIDTH, _LINE_INCHES, _CHARACTER_INCHES = 9.0, 0.145, 0.062
+_LINE_INCHES, _CHARACTER_INCHES = 0.145, 0.062
 _PADDING = 0.5  # around the text of a bar, in lines
 _MOST_LINES = 6
 _FILLS = {"fed": "#bfdbfe", "drawn": "#fed7aa", "delivered": "#bbf7d0"}
-_GRID = "#cbd5e1"
 
 
 class _Bar(NamedTuple):
@@ -46,7 +49,7 @@ def gantt_chart(plan: Plan, periods: range) -> Figure:
     network = plan.network
     nodes, columns = [*network.tanks, *network.products], len(strips(plan)[0])
     margin = 0.2 + 0.075 * max(len(shortened(node)) for node in nodes)
-    column_inches = (_WIDTH - margin) / columns
+    column_inches = (WIDTH - margin) / columns
     characters = int(column_inches / _CHARACTER_INCHES)
     bars = _bars(plan, periods, characters)
     figure = Figure()
@@ -70,10 +73,10 @@ def gantt_chart(plan: Plan, periods: range) -> Figure:
                 axes.text(x + 0.5, (top + bottom) / 2, text, ha="center", va="center", size=7.5)
                 top = bottom
     axes.add_collection(PolyCollection(boxes, facecolors=fills))
-    axes.hlines(edges, -margin / column_inches, len(periods), _GRID, linewidth=0.6)
-    axes.vlines(range(len(periods) + 1), edges[0], edges[-1], _GRID, linewidth=0.6)
+    axes.hlines(edges, -margin / column_inches, len(periods), PALE, linewidth=0.6)
+    axes.vlines(range(len(periods) + 1), edges[0], edges[-1], PALE, linewidth=0.6)
     axes.set(xlim=(-margin / column_inches, columns + 0.01), ylim=(edges[-1] + 0.2, 0))
-    figure.set_size_inches(_WIDTH, _LINE_INCHES * edges[-1])
+    figure.set_size_inches(WIDTH, _LINE_INCHES * edges[-1])
     return figure
 
 

@@ -8,7 +8,8 @@ from tfgdp.blending.plans.tables import Section
 from tfgdp.deadline import Deadline, OutOfTime, check_time, cut_short_at, in_time
 from tfgdp.report import html
 from tfgdp.report.plans.tables import sections
-from tfgdp.report.plans.text import NO_PLAN, money, percent
+from tfgdp.report.plans.text import NO_PLAN, money
+from tfgdp.report.terminal import first_of, percent
 
 _NOTEBOOK_ROWS = 200
 _MOST_DRAWN_NODES = 150
@@ -67,6 +68,7 @@ def _charts(plan: Plan, deadline: Deadline | None) -> list[html.Markup]:
 
 def _each_chart(plan: Plan) -> Iterator[html.Markup]:
     check_time()  # importing Matplotlib takes a while
+    from tfgdp.report.figures import MOST_PANELS
     from tfgdp.report.plans import charts
     from tfgdp.report.plans.diagram import flow_diagram
 
@@ -74,7 +76,7 @@ def _each_chart(plan: Plan) -> Iterator[html.Markup]:
         check_time()
         return html.section(title, html.chart(title, draw, plan), note and html.note(note))
 
-    network, most = plan.network, charts.MOST_PANELS
+    network, most = plan.network, MOST_PANELS
     is_small = len(network.feeds) <= _MOST_DRAWN_NODES
     is_schedule = bool(plan.flows) and not network.steady
     if not is_small:
@@ -86,15 +88,15 @@ def _each_chart(plan: Plan) -> Iterator[html.Markup]:
         elif plan.flows and network.tanks:
             yield chart("Throughput against capacity", charts.throughput_chart)
     if is_schedule and (stocked := charts.stocked_nodes(plan)):
-        note = f"Dashed lines are limits.{_first_of(len(stocked), most, 'nodes')}"
+        note = f"Dashed lines are limits.{first_of(len(stocked), most, 'nodes')}"
         yield chart("Stocks against their limits", charts.stock_chart, note)
     if plan.flows and network.qualities:
         note = "Each dot is a delivery, earlier ones to the left. "
         note += "A dashed line is a minimum, and a solid one a maximum."
-        note += _first_of(len(network.qualities), most, "qualities")
+        note += first_of(len(network.qualities), most, "qualities")
         yield chart("Qualities against their limits", charts.delivered_quality_chart, note)
     if is_schedule and network.qualities and network.tanks:
-        note = f"An empty tank has no quality.{_first_of(len(network.tanks), most, 'tanks')}"
+        note = f"An empty tank has no quality.{first_of(len(network.tanks), most, 'tanks')}"
         yield chart("Qualities in the tanks", charts.held_quality_chart, note)
     if charts.has_progress(plan):
         yield chart("Plan and bound over time", charts.progress_chart)
@@ -105,7 +107,7 @@ def _gantt_section(plan: Plan) -> html.Markup:
 
     title = "Feeding and drawing"
     note = "A tank is blue while it is fed, and orange while it is drawn. Deliveries are green."
-    note += _first_of(len(plan.network.times), MOST_PERIODS, "periods")
+    note += first_of(len(plan.network.times), MOST_PERIODS, "periods")
     drawn = [html.chart(title, gantt_chart, plan, periods) for periods in in_time(strips(plan))]
     return html.section(title, html.note(note), *drawn)
 
@@ -118,7 +120,3 @@ def _about_diagram(plan: Plan) -> str:
         return colours
     carried = "it carries" if plan.network.steady else "all that it carries over the periods"
     return f"An arrow is as wide as {carried}. {colours}"
-
-
-def _first_of(count: int, most: int, what: str) -> str:
-    return f" The first {most} of {count:,} {what} are shown." if count > most else ""

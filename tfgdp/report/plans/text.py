@@ -6,7 +6,7 @@ from tfgdp.blending import Network, Plan
 from tfgdp.blending.plans.progress import Progress
 from tfgdp.blending.plans.tables import Section
 from tfgdp.report.plans.tables import sections
-from tfgdp.report.terminal import amount, paragraphs, printable, table
+from tfgdp.report.terminal import amount, paragraphs, percent, printable, table
 
 NO_PLAN = {
     "infeasible": "no plan meets every limit",
@@ -39,11 +39,6 @@ def headline(plan: Plan) -> str:
 def money(value: float | None, network: Network) -> str:
     """A sum of money, with the network's currency if it has one."""
     return f"{amount(value)} {printable(network.currency)}".rstrip()
-
-
-def percent(gap: float) -> str:
-    """A relative gap, to three digits."""
-    return f"{amount(round(100 * gap, 4), 3)}%"
 
 
 def of_check(plan: Plan) -> str:

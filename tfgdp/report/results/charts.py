@@ -1,35 +1,39 @@
 """The objective against each input."""
 
 import time
-from math import ceil
 from typing import Any
 
-from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from tfgdp.deadline import check_time, in_time
 from tfgdp.language.interpreter import Run
 from tfgdp.language.program import Program
-from tfgdp.report.html.frame import printable
+from tfgdp.report.figures import (
+    BLUE,
+    LEGEND,
+    MOST_PANELS,
+    ORANGE,
+    RED,
+    grid,
+    shortened,
+)
 from tfgdp.studies.profiles import Profile, free_inputs, profile
 
-_MOST_PANELS = 24
 _SECONDS = 2.0  # for all the runs: a large file gets coarser curves, and fewer
 _LEAST_RUNS, _MOST_RUNS = 40, 600  # for one curve
 _LONGEST_NAME = 36
 _STYLES: dict[str, Any] = {
-    "feasible": {"color": "#2563eb", "linewidth": 2},
+    "feasible": {"color": BLUE, "linewidth": 2},
     "misses a requirement": {"color": "#94a3b8", "linewidth": 1.4, "linestyle": "--"},
-    "jump": {"color": "#ea580c", "linewidth": 1.4, "linestyle": ":"},
-    "the answer": {"color": "#b91c1c", "marker": "o", "linestyle": "", "zorder": 4},
+    "jump": {"color": ORANGE, "linewidth": 1.4, "linestyle": ":"},
+    "the answer": {"color": RED, "marker": "o", "linestyle": "", "zorder": 4},
 }
 
 
 def profiles(program: Program, answer: Run) -> list[Profile]:
     """A curve for as many inputs, and as finely, as the time allows. A trial curve gauges that."""
-    keys, began = free_inputs(program)[:_MOST_PANELS], time.process_time()
+    keys, began = free_inputs(program)[:MOST_PANELS], time.process_time()
     runs = sum(len(piece) for piece in profile(program, answer, keys[0], 0).pieces)
     affordable = int(_SECONDS * runs / max(time.process_time() - began, 1e-6))
     keys = keys[: max(1, affordable // _LEAST_RUNS)]
@@ -40,31 +44,17 @@ def profiles(program: Program, answer: Run) -> list[Profile]:
 def objective_chart(curves: list[Profile], answer: Run) -> Figure:
     """A panel for each curve, with the answer marked on it."""
     columns = 2 if len(curves) == 4 else min(3, len(curves))
-    rows = ceil(len(curves) / columns)
-    figure = Figure(figsize=(9, 0.4 + rows * (3.2 if columns == 1 else 2.3)), layout="constrained")
-    for number, curve in enumerate(in_time(curves)):
-        axes: Any = figure.add_subplot(rows, columns, number + 1)
-        axes.add_artist(_TimeCheck())
+    figure, panels = grid(len(curves), columns, height=3.2 if columns == 1 else 2.3)
+    for number, (curve, axes) in enumerate(zip(curves, panels, strict=True)):
         _draw(axes, curve)
         axes.plot(
             answer.values[curve.key], answer.objective, clip_on=False, **_STYLES["the answer"]
         )
-        name = printable(curve.key)
-        axes.set_xlabel(name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…")
+        axes.set_xlabel(shortened(curve.key, _LONGEST_NAME))
         axes.set_ylabel("" if number % columns else "objective")
     handles = [Line2D([], [], label=label, **style) for label, style in _STYLES.items()]
-    figure.legend(handles=handles, loc="outside upper right", ncols=len(handles), frameon=False)
+    figure.legend(handles=handles, ncols=len(handles), **LEGEND)
     return figure
-
-
-class _TimeCheck(Artist):
-    """Shows nothing. It lets the time limit end Matplotlib's layout and drawing at any panel."""
-
-    def get_tightbbox(self, renderer: Any = None) -> None:
-        check_time()
-
-    def draw(self, renderer: Any) -> None:
-        check_time()
 
 
 def _draw(axes: Any, curve: Profile) -> None:

@@ -13,7 +13,7 @@ from tfgdp.language.program import Index, Name
 from tfgdp.model.tolerances import FEASIBILITY
 from tfgdp.report.results.values import Table
 from tfgdp.report.results.wording import Wording
-from tfgdp.report.terminal import amount, line_and_members
+from tfgdp.report.terminal import amount, counted, line_and_members
 
 if TYPE_CHECKING:
     from tfgdp.solve.diagnosis.conflicts import Clash
@@ -105,7 +105,7 @@ def _taken(branch: Record) -> str:
 def _counted(taken: Counter[str]) -> str:
     if taken.total() == 1:
         return next(iter(taken))
-    return ", ".join(f"{label}: {n:,} time{'s' * (n > 1)}" for label, n in taken.most_common())
+    return ", ".join(f"{label}: {counted(n, 'time')}" for label, n in taken.most_common())
 
 
 def _across(columns: Sequence[Mapping[str, Any]], label: str) -> list[list[Any]]:

@@ -1,4 +1,4 @@
-"""The page of `tfgdp solve --report`."""
+"""A result as a page for `--report`, and as a notebook shows it."""
 
 from __future__ import annotations
 
@@ -9,15 +9,18 @@ from tfgdp.deadline import OutOfTime, check_time
 from tfgdp.language.interpreter import Run
 from tfgdp.language.program import Program
 from tfgdp.report import html
-from tfgdp.report.results import tables
+from tfgdp.report.results import findings, tables
 from tfgdp.report.results.source import sources
 from tfgdp.report.results.wording import Wording
-from tfgdp.report.terminal import amount
+from tfgdp.report.terminal import amount, first_of
 from tfgdp.rules import Rules
 from tfgdp.studies.profiles import free_inputs
 
 if TYPE_CHECKING:
     from tfgdp.solve.result import Result
+
+
+_NOTEBOOK_ROWS = 200
 
 
 def render(rules: Rules, result: Result) -> str:
@@ -36,6 +39,21 @@ def render(rules: Rules, result: Result) -> str:
         *(_of_answer(answer, wording, is_priced=result.limits is not None) if answer else ()),
         *sources(rules, result.branches if answer else None, clashing),
     )
+
+
+def notebook_html(result: Result) -> str:
+    """The summary and the tables, with no chart and no listing of the rules."""
+    wording, most = Wording(result._rules), _NOTEBOOK_ROWS
+    branches = findings.branches(result.branches, wording, each_pass=False)
+    alternatives = tables.alternatives(result, wording, most)
+    answer = [*tables.answer(result, wording, most), tables.as_html(branches, most)]
+    parts = [
+        *tables.headline(result),
+        tables.conflict(result, wording),
+        *([alternatives] if alternatives else answer),
+        *tables.worth(result, wording, most),
+    ]
+    return str(html.fragment(*parts))
 
 
 def _of_answer(answer: Run, wording: Wording, is_priced: bool) -> list[html.Markup]:
@@ -75,11 +93,5 @@ def _profiles(program: Program, answer: Run) -> list[html.Markup]:
         )
     except OutOfTime:
         return [html.note("The time limit left no time to draw these curves.", warning=True)]
-    shown = f" The first {len(curves)} of {count:,} inputs are shown."
-    return [
-        chart,
-        html.note(
-            "Each curve moves one input, and holds the others and the choices at the answer."
-            + (shown if len(curves) < count else "")
-        ),
-    ]
+    note = "Each curve moves one input, and holds the others and the choices at the answer."
+    return [chart, html.note(note + first_of(count, len(curves), "inputs"))]

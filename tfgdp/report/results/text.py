@@ -12,7 +12,7 @@ from tfgdp.report import terminal
 from tfgdp.report.results import findings
 from tfgdp.report.results.values import Table, ValueTable, value_tables
 from tfgdp.report.results.wording import Wording
-from tfgdp.report.terminal import amount, paragraphs, printable
+from tfgdp.report.terminal import amount, counted, paragraphs, printable
 
 if TYPE_CHECKING:
     from tfgdp.rules import Rules
@@ -52,7 +52,7 @@ def of_result(result: Result, everything: bool = False) -> str:
     """What `tfgdp solve` prints: the answer, its alternatives, or why there is none."""
     printer = _Printer(result._rules, everything)
     if result.conflict is not None:
-        return printer.ending("infeasible: no inputs meet the rules", *printer.conflict(result))
+        return printer.ending(f"infeasible: {_NO_ANSWER['infeasible']}", *printer.conflict(result))
     if not result.checked:
         bound = "" if result.bound is None else f" (bound {amount(result.bound)})"
         return f"{result.status}: {_NO_ANSWER[result.status]}{bound}"
@@ -101,10 +101,10 @@ class _Printer:
         remark = printable(f"Not shown: {', '.join(names)}. --all prints everything.")
         return paragraphs(*parts, remark if names else "")
 
-    def table(self, table: Table, most_rows: float) -> str:
+    def table(self, table: Table, most_rows: int | None) -> str:
         if not table.rows:
             return ""
-        rows = table.rows if self._everything else table.rows[: int(min(most_rows, 10**9))]
+        rows = table.rows if self._everything else table.rows[:most_rows]
         lines = [printable(table.title), terminal.table(table.header, rows, amount)]
         if len(rows) < len(table.rows):
             lines.append(f"... and {len(table.rows) - len(rows):,} more rows; --all prints them")
@@ -121,11 +121,11 @@ class _Printer:
                 self._left_out += table.names
                 continue
             lines_left, zeros = lines_left - height, zeros + table.zeros
-            texts.append(self.table(table, math.inf if is_asked_for else _MOST_ROWS))
+            texts.append(self.table(table, None if is_asked_for else _MOST_ROWS))
             if table.leads and not table.rows:
                 texts.append(printable(f"All 0: {', '.join(table.names[:_MOST_NAMES])}."))
         if zeros:
-            self._left_out.insert(0, f"{zeros:,} zero{'s' * (zeros > 1)}")
+            self._left_out.insert(0, counted(zeros, "zero"))
         return texts
 
     def branches(self, records: Sequence[findings.Record]) -> str:
@@ -147,7 +147,7 @@ class _Printer:
             return []
         limits, costs = findings.limits(result, self.wording), findings.reduced_costs(result)
         if not self._everything and (idle := len(limits.rows) - len(limits.marked)):
-            self._left_out.append(f"{idle:,} limit{'s' * (idle > 1)} with no worth")
+            self._left_out.append(f"{counted(idle, 'limit')} with no worth")
             limits.rows = [limits.rows[number] for number in limits.marked]
         limits.title, costs.title = findings.WORTH_MEANS, ""
         pinned = any(findings.PINNED in row for row in costs.rows)
@@ -167,7 +167,7 @@ class _Printer:
             lead = "These can't hold together. Each line is at its nearest while the others hold."
         if not self._everything:
             table.rows = _few_of_each_line(table)
-        return [lead, self.table(table, math.inf)]
+        return [lead, self.table(table, None)]
 
 
 def _height(table: ValueTable) -> int:

@@ -8,10 +8,11 @@ from typing import Any
 
 from tqdm import tqdm
 
-from tfgdp.report.plans.text import percent
-from tfgdp.report.terminal import table
+from tfgdp.report.terminal import percent, table
+from tfgdp.studies.sweep.cases import Answer
 from tfgdp.studies.sweep.results import result_records
 from tfgdp.studies.sweep.running import Ending
+from tfgdp.studies.sweep.scenarios import Scenario
 
 _MOST_FAILURES_SHOWN = 5
 _LOG_SECONDS = 5.0  # between two states of the bar, where it can't be redrawn
@@ -48,20 +49,16 @@ def of_sweep(ending: Ending, total: int, out: str | None) -> str:
     headline = f"{some}{total} scenario{'s' * (total > 1)}: {statuses}."
     if out:
         return f"{headline} The results are in {out}."
-    labelled = results[0][0].label is not None
-    header = ["scenario", *results[0][0].values, "status", "objective", "gap"]
-    rows = [
-        [
-            s.label,
-            *s.values.values(),
-            a.status,
-            a.objective,
-            "-" if a.gap is None else percent(a.gap),
-        ]
-        for s, a in results
-    ]
-    start = 0 if labelled else 1
+    first = results[0][0]
+    header = ["scenario", *first.values, "status", "objective", "gap"]
+    rows = [_row(scenario, answer) for scenario, answer in results]
+    start = 1 if first.label is None else 0
     return f"{table(header[start:], [row[start:] for row in rows])}\n\n{headline}"
+
+
+def _row(scenario: Scenario, answer: Answer) -> list[Any]:
+    gap = "-" if answer.gap is None else percent(answer.gap)
+    return [scenario.label, *scenario.values.values(), answer.status, answer.objective, gap]
 
 
 def document(ending: Ending, seconds: float) -> dict[str, Any]:
