@@ -198,8 +198,8 @@ class Require(NamedTuple):
     place: Place
     at: Index  # the members of the loops around it
     text: str  # the whole statement, as written
-    # For `require all(test for s in S)`, the same as one `Require` for each member, which is at the
-    # end of its `at`. They are never run: a conflict uses them to name the members that clash.
+    # For `require all(test for s in S)`, the same as one `Require` for each member, whose `at` ends
+    # in that member. They are not run: the search for a conflict uses them to name the members.
     by_member: tuple[Any, ...] = ()
 
 
@@ -256,16 +256,20 @@ def walk(statements: Iterable[Statement]) -> Iterator[Statement]:
 
 
 def rewritten(
-    statements: Iterable[Statement], change: Callable[[Statement], Statement | None]
+    statements: Iterable[Statement],
+    change: Callable[[Statement], Statement | list[Statement] | None],
 ) -> tuple[Statement, ...]:
-    """Apply `change` to every statement at any depth, inner ones first. None drops a statement."""
+    """Apply `change` to every statement at any depth, inner ones first.
+
+    It returns the new statement, a list of them to put in its place, or None to drop it.
+    """
     kept = []
     for statement in statements:
         if isinstance(statement, If | Either):
             arms = (arm._replace(body=rewritten(arm.body, change)) for arm in statement.arms)
             statement = statement._replace(arms=tuple(arms))
         if (changed := change(statement)) is not None:
-            kept.append(changed)
+            kept += changed if isinstance(changed, list) else [changed]
     return tuple(kept)
 
 

@@ -109,3 +109,13 @@ def test_with_two_conflicts_in_one_loop_one_is_named_and_the_miss_covers_both():
     result = tfgdp.solve(tfgdp.parse(STOCKS.replace("c: 2", "c: 9")))
     assert result.conflict[0]["members"] == [["b"]]
     assert result.nearest[0]["by"] == pytest.approx(9 - 6)
+
+
+def test_the_members_of_a_require_all_that_clash_are_named():
+    text = """set S = {a, b, c}
+param least[S] = [1, 6, 3]
+var x[S, 1..2] in [0, 10]
+for t in 1..2 do require all(x[s, t] >= t*least[s] for s in S) end"""
+    result = tfgdp.solve(tfgdp.parse(text))
+    assert [(each["line"], each["members"]) for each in result.conflict] == [(4, [[2, "b"]])]
+    assert result.nearest[0]["by"] == pytest.approx(2 * 6 - 10)

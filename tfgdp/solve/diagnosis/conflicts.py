@@ -45,6 +45,7 @@ def find_conflict(program: p.Program, solve: Solve, deadline: Deadline) -> Confl
 
     `solve` is given variants of the program, with some of the requirements left out.
     """
+    program = program._replace(statements=p.rewritten(program.statements, _by_member))
     requires = [each for each in p.walk(program.statements) if isinstance(each, p.Require)]
     texts = {each.place: each.text for each in requires}
     passes = list(dict.fromkeys((each.place, each.at) for each in requires))
@@ -78,6 +79,12 @@ def find_conflict(program: p.Program, solve: Solve, deadline: Deadline) -> Confl
         else:
             clashes.append(_nearest(clash, others, partial(measure, whole_line)))
     return Conflict(clashes, "unknown" not in statuses)
+
+
+def _by_member(statement: p.Statement) -> p.Statement | list[p.Statement]:
+    """Each member of a `require all(…)` counts as a pass of a loop."""
+    parts = statement.by_member if isinstance(statement, p.Require) else ()
+    return list(parts) or statement
 
 
 def _nearest(clash: Clash, others: list[Place], measure: Callable[[list[Place]], Finding]) -> Clash:
