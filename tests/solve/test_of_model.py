@@ -94,3 +94,20 @@ def test_an_unbounded_model_is_told_apart():
 def test_a_bad_request_is_named(model, options, message):
     with pytest.raises(tfgdp.TfgdpError, match=message):
         tfgdp.solve(model, **options)
+
+
+def test_a_range_may_have_a_variable_at_an_end():
+    m = pyo.ConcreteModel()
+    m.x, m.y = pyo.Var(bounds=(0, 10)), pyo.Var(bounds=(1, 10))
+    m.between = pyo.Constraint(expr=pyo.inequality(m.y, m.x, 2.5))
+    m.gain = pyo.Objective(expr=m.x + m.y, sense=pyo.maximize)
+    result = tfgdp.solve(m)
+    assert (result.status, result.objective) == ("optimal", 5)
+
+
+def test_an_infinite_objective_is_refused():
+    m = pyo.ConcreteModel()
+    m.x, m.fee = pyo.Var(bounds=(0, 1)), pyo.Param(initialize=float("inf"), mutable=True)
+    m.cost = pyo.Objective(expr=m.x + m.fee)
+    with pytest.raises(tfgdp.TfgdpError, match="`cost` has a constant that is not a finite"):
+        tfgdp.solve(m)

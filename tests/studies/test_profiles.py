@@ -30,3 +30,9 @@ def test_where_the_objective_has_no_value_there_is_a_gap_and_no_jump():
     assert curve.jumps() == []
     assert [piece[0].feasible for piece in curve.pieces] == [False, True]
     assert (curve.pieces[0][-1].x, curve.pieces[1][0].x) == pytest.approx((-1, 1), abs=1e-6)
+
+
+def test_an_input_from_a_list_is_run_at_each_of_its_members_and_nowhere_else():
+    curve = profile_at("var x in {1, 2.37, 7.31, 10}\nminimize 2*x", 1)
+    points = [(point.x, point.objective) for piece in curve.pieces for point in piece]
+    assert points == [(1, 2), (2.37, 4.74), (7.31, 14.62), (10, 20)]

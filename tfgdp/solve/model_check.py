@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from pyomo.core import Block, BooleanVar, Constraint, LogicalConstraint, Objective, value
-from pyomo.core.expr import SumExpression, identify_variables
+from pyomo.core.expr import RangedExpression, SumExpression, identify_variables
 from pyomo.gdp import Disjunct, Disjunction
 
 from tfgdp.embedding.block import Embedding, embedding_of
@@ -158,7 +158,11 @@ def _agrees_with_its_binary(boolean: Any) -> bool:
 
 
 def _row_holds(row: Any, tolerance: float) -> bool:
-    lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
+    if type(row.expr) is RangedExpression:  # its ends may hold variables, which Pyomo would refuse
+        lower, body, upper = row.expr.args
+        lower, upper = value(lower), value(upper)
+    else:
+        lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
     number = value(body)
     if _within(lower, number, upper, tolerance):
         return True

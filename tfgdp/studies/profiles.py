@@ -71,7 +71,12 @@ def profile(program: Program, answer: Run, key: str, budget: int) -> Profile:
             yield from edges(middle, right, halvings - 1)
 
     lower, upper, is_integer, _ = program.inputs[key]
-    points = [at(x) for x in _grid(lower, upper, inputs[key], is_integer, max(4, budget // 4))]
+    count = max(4, budget // 4)
+    if members := sorted(program.catalogues.get(key, ())):  # no value between them is allowed
+        grid, is_integer = sorted({inputs[key], *members[:: 1 + len(members) // (4 * count)]}), True
+    else:
+        grid = _grid(lower, upper, inputs[key], is_integer, count)
+    points = [at(x) for x in grid]
     budget -= len(points)
     if not is_integer:
         points += [edge for pair in pairwise(points) for edge in edges(*pair, _HALVINGS)]

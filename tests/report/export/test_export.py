@@ -312,3 +312,12 @@ def test_the_commands_work_in_a_process_that_has_loaded_nothing(tmp_path):
     words = [list(map(str, command)) for command in commands]
     script = f"import tfgdp.cli; assert not any(map(tfgdp.cli.main, {words}))"
     subprocess.run([sys.executable, "-c", script], check=True, capture_output=True)
+
+
+def test_the_script_quotes_the_same_line_of_two_files(cli, tmp_path):
+    (tmp_path / "laws.rules").write_text("var x, y in [0, 9]\nrequire x + y <= 7")
+    (tmp_path / "a.rules").write_text('include "laws.rules"\nrequire x - y <= 1\nmaximize x')
+    assert cli("compile", tmp_path / "a.rules", "-o", tmp_path / "a.py").code == 0
+    script = (tmp_path / "a.py").read_text()
+    assert "# Line 2 of laws.rules: require x + y <= 7" in script
+    assert "# Line 2 of a.rules: require x - y <= 1" in script

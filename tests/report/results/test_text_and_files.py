@@ -178,3 +178,9 @@ def test_a_long_solve_shows_its_progress_unless_it_is_quiet(cli, tmp_path, monke
 def test_a_result_can_be_sent_to_another_process():
     result = tfgdp.solve(tfgdp.parse(SHIPPING), worth=True)
     assert text.of_result(pickle.loads(pickle.dumps(result))) == text.of_result(result)
+
+
+def test_a_small_value_beside_a_huge_one_is_not_taken_for_zero():
+    rules = "set S = {a, b}\nparam hi[S] = {a: 2e9, b: 15}\nvar x[s in S] in [0, hi[s]]\n"
+    result = tfgdp.solve(tfgdp.parse(f"{rules}maximize sum(x[s] for s in S)"))
+    assert ["b", "15"] in [line.split() for line in text.of_result(result).splitlines()]

@@ -57,6 +57,8 @@ def _read_objective(reader: GdpReader) -> None:
         except (TypeError, ValueError, AttributeError) as error:
             raise TfgdpError(f"`{objective.name}` can't be solved: {error}.") from None
         _check_numbers(reader.model.objective, objective)
+        if math.isinf(reader.model.objective.constant):
+            raise TfgdpError(f"`{objective.name}` has a constant that is not a finite number.")
         reader.model.sense = "minimize" if objective.is_minimizing() else "maximize"
 
 

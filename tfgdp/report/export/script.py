@@ -15,6 +15,7 @@ from string import Template
 import pyomo.environ as pyo
 
 from tfgdp.compile import compile
+from tfgdp.errors import Place
 from tfgdp.language.limits import deep_recursion
 from tfgdp.language.program import Index, Program
 from tfgdp.model.disjunctive import Term, Variable
@@ -91,6 +92,7 @@ class _Writer:
         for key, (name, index) in program.parts.items():
             if key in numbers:
                 self._by_name.setdefault(name, {})[index] = numbers[key]
+        self._has_includes = program.has_includes
         self.shown: list[str] = []  # the Vars that the script prints
         self._references: dict[int, str] = {}  # the Python for each variable, by its number
         self._python = _Python(self._references)
@@ -187,11 +189,12 @@ class _Writer:
     def _constraints(self) -> Iterator[str]:
         """The rows in the order of the rules' lines, and then those of the final values."""
         quoted = None
-        for block, row in sorted(self._rows, key=lambda each: each[1].source.line or math.inf):
-            if (line := row.source.place.line) != quoted:
-                text = _comment(row.source.place.text.strip())
-                yield f"\n# Line {line}: {text}" if line else "\n# The final values"
-                quoted = line
+        for block, row in sorted(self._rows, key=lambda each: _position(each[1].source.place)):
+            if (position := _position(place := row.source.place)) != quoted:
+                of_file = f" of {Path(place.file).name}" if self._has_includes else ""
+                quote = _comment(f"Line {place.line}{of_file}: {place.text.strip()}")
+                yield f"\n# {quote}" if place.line else "\n# The final values"
+                quoted = position
             name = self._identifier(row_name(self.model, row))
             yield f"{block}.{name} = pyo.Constraint(expr={self._python.row(row)})"
 
@@ -206,6 +209,11 @@ class _Writer:
             new = f"{word}_{self._counts[word]}"
         self._taken.add(new)
         return new
+
+
+def _position(place: Place) -> tuple[bool, str, int]:
+    """A key by which rows are in the order of their files and lines, and then those with none."""
+    return not place.line, place.file, place.line
 
 
 def _label(term: Term) -> str:

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from tfgdp.language.program import Index, Program
+from tfgdp.model.tolerances import FEASIBILITY
 from tfgdp.report.results.wording import Wording
 
 # A value this small beside the largest of its name is what a solver leaves of 0.
@@ -75,7 +76,7 @@ def value_tables(
 
 def _without_traces(entries: Entries, least_size: float) -> Entries:
     sizes = [abs(value) for value in entries.values() if isinstance(value, float)]
-    limit = _TRACE * max([least_size, *sizes])
+    limit = min(_TRACE * max([least_size, *sizes]), FEASIBILITY)  # 15 beside 2e9 is no trace
     return {
         index: 0.0 if isinstance(value, float) and abs(value) <= limit else value
         for index, value in entries.items()
