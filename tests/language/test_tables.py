@@ -337,3 +337,10 @@ def test_a_column_of_codes_beside_a_matrix_gets_a_warning():
     data = csv("Ingredient,price,Item code,protein,fat|corn,30.5,101,9,4|soy,90,102,50,2")
     with pytest.warns(TfgdpWarning, match="`Item code` counts as a member of `Nutrient`"):
         values(FEED, data)
+
+
+@pytest.mark.parametrize("slip", ["Cereal", "cereal.", "ｃｅｒｅａｌ"])
+def test_two_spellings_of_one_text_get_a_warning(slip):
+    rules = CODED + 'y = sum(1 for i in I if code[i] == "cereal")'
+    with pytest.warns(TfgdpWarning, match=f"row 3: `code` has both `cereal` and `{slip}`"):
+        assert values(rules, csv(f"I,code|a,cereal|b,{slip}")) == {"y": 1}

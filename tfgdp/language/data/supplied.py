@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Collection, Iterable
 from itertools import islice
 from typing import Any
+from unicodedata import normalize
 
 from tfgdp.deadline import in_time
 from tfgdp.errors import TfgdpError, warn
@@ -99,6 +100,7 @@ class Data:
                 raise TfgdpError(value.message)
             if value is not None:
                 values[index] = value
+        self._warn_of_twins(name, found, values)
         return values
 
     def inputs(self, program: Program) -> dict[str, Any]:
@@ -151,6 +153,21 @@ class Data:
                     "a member, give its value. If it is not, list the set's members in the rules."
                 )
         return ""
+
+    def _warn_of_twins(
+        self, name: str, entries: dict[Index, Entry], values: dict[Index, float | str]
+    ) -> None:
+        """`Cereal` in a column of `cereal`s fails every test that is meant for both."""
+        texts = {text: index for index, text in values.items() if isinstance(text, str)}
+        first: dict[str, str] = {}
+        for text, index in texts.items():
+            twin = first.setdefault(normalize("NFKC", text).casefold().rstrip("."), text)
+            if twin != text:
+                self.warn(
+                    f"{entries[index].where}: `{name}` has both `{twin}` and `{text}`, which are "
+                    "not equal. If they mean the same, spell them alike."
+                )
+                return
 
     def _add_members(self, name: str, members: Members) -> None:
         """A date that is there in another spelling is not added again."""
