@@ -143,3 +143,23 @@ def test_a_list_gives_the_values_for_a_set_of_pairs(run):
 def test_a_list_that_is_shorter_than_its_set_gets_a_warning(run):
     with pytest.warns(UserWarning, match="a list for `q` has fewer values .* the first 2"):
         assert run("set S = {a, b, c}; param q[S] = 9; y = q[b] + q[c]", {"q": [1, 2]})["y"] == 11
+
+
+@pytest.mark.parametrize("text", ["1,2,3", "{1, 2, 3}", "[1, 2, 3]", "1..3", "{1..3}"])
+def test_a_set_as_text(run, text):
+    assert run("set T; y = sum(t for t in T)", {"T": text})["y"] == 6
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [("1..3,7", "`1..3` is no member"), ("0.5..3", "whole ends"), ("(a,1),x,(b,2)", "`x` stands")],
+)
+def test_a_set_as_text_that_would_lose_members_is_refused(refusal, text, cause):
+    assert cause in str(refusal("set T; y = size(T)", {"T": text}))
+
+
+def test_long_ids_stay_apart_and_keep_their_digits(run):
+    ids = [1234567890123456789, 1234567890123456788]
+    rules = "set I; param p[I]; for i in I do y[i] = p[i] end"
+    for data in ({"I": ids, "p": [1, 2]}, pd.DataFrame({"I": ids, "p": [1, 2]})):
+        assert dict(run(rules, data)) == {f"y[{ids[0]}]": 1, f"y[{ids[1]}]": 2}

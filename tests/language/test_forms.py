@@ -163,3 +163,10 @@ def test_the_text_takes_its_includes_to_another_process(files):
 def test_a_def_named_next_is_not_taken_for_the_built_in_inside_prev(refusal):
     error = refusal("def next(a) = a; for t in {1, 2} do; if t > 1 then y[t] = prev(next(t)); end")
     assert "take the name of a loop" in str(error)
+
+
+def test_a_warning_about_a_test_is_in_the_result():
+    text = 'set S = {epoxy}\nvar x in [0, 1]\nmaximize x + sum(x for s in S if s == "Epoxy")'
+    with pytest.warns(UserWarning, match="only in letter case"):
+        result = tfgdp.solve(tfgdp.parse(text))
+    assert ["only in letter case" in each for each in result.warnings] == [True]

@@ -344,3 +344,18 @@ def test_two_spellings_of_one_text_get_a_warning(slip):
     rules = CODED + 'y = sum(1 for i in I if code[i] == "cereal")'
     with pytest.warns(TfgdpWarning, match=f"row 3: `code` has both `cereal` and `{slip}`"):
         assert values(rules, csv(f"I,code|a,cereal|b,{slip}")) == {"y": 1}
+
+
+@pytest.mark.parametrize(
+    ("table", "test", "word"),
+    [
+        ("I,code|a,TRUE|b,FALSE", "code[i] == 1", "TRUE"),
+        ("I,code|a,yes|b,no", "0 != code[i]", "no"),
+        ("I,code|01,5|02,6", "i == 2", "02"),
+        ("I,code|01,5|02,6", "i in 2..3", "02"),
+        ("I,code|1.25,5|1.50,6", "i in {1.5}", "1.50"),
+    ],
+)
+def test_text_that_a_test_takes_for_a_number_gets_a_warning(table, test, word):
+    with pytest.warns(TfgdpWarning, match=f"`{word}` is text, so it is not equal to the number"):
+        values(CODED + f"y = sum(1 for i in I if {test})", csv(table))

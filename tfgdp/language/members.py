@@ -21,12 +21,14 @@ def as_member(value: str | float) -> Member:
     """The standard spelling of a member.
 
     A whole number is an int. The text "2" is the number 2, since JSON's keys and CSV can't tell
-    them apart.
+    them apart. An ID with more digits than a float holds is text.
     """
     if not isinstance(value, str):
         if abs(value) < LARGEST_WHOLE and value == int(value):
             return int(value)
         rounded = float(f"{value:.15g}")  # so that 0.1*3 finds the member 0.3
+        if type(value) is int and value != rounded and len(str(abs(value)).rstrip("0")) > 15:
+            return str(value)
         return int(rounded) if math.isfinite(rounded) and rounded.is_integer() else rounded
     text = (value if value.isascii() else straighten_quotes(clean(value))).strip()
     if _NUMERAL.fullmatch(text) and str(number := as_member(float(text))) == text:

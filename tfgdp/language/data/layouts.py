@@ -81,6 +81,8 @@ class Layout:
         if isinstance(cell, str) and not _DECIMAL.fullmatch(cell):
             member = as_member(self.table.text(row, column))
             return self.respelled.get(member, member)
+        if isinstance(cell, int):
+            return as_member(cell)
         what = f"the member of `{self.table.headings[column]}`"
         return as_member(self.table.number(row, column, what))
 

@@ -25,18 +25,18 @@ from tfgdp.language.members import (
 from tfgdp.language.program import Index, Member
 
 _RANGE = re.compile(r"(-?[0-9]{1,15})\s*\.\.\s*(-?[0-9]{1,15})")
+_LIKE_A_RANGE = re.compile(r"-?[0-9]+(?:\.[0-9]+)?\s*\.\.\s*-?[0-9.]+")
+_GROUP = re.compile(r"\(([^()]*)\)")
 _MAX_INDICES = 50
 
 
 def read_members(name: str, value: Any, where: str, indexed: bool) -> Members:
     """The members of a set, from a collection or from text such as `a,b` or `1..12`."""
-    if isinstance(value, str):
-        ends = _RANGE.fullmatch(value.strip())
-        value = range(int(ends[1]), int(ends[2]) + 1) if ends else _listed(value)
     if indexed or not isinstance(value, Iterable) or isinstance(value, Mapping):
         raise TfgdpError(f"{where}: the set `{name}` takes a list of members.")
     members: Members = {}
     try:
+        value = _listed(value) if isinstance(value, str) else value
         # A Python set has no order of its own, and results must not change from run to run.
         ordered = sorted(value, key=str) if isinstance(value, set | frozenset) else value
         ordered = list(islice(ordered, MAX_MEMBERS + 1))
@@ -50,11 +50,21 @@ def read_members(name: str, value: Any, where: str, indexed: bool) -> Members:
 
 
 def _listed(text: str) -> Iterable[Member | Index]:
-    """The members of `a,b`, `{a, b}` or `(a, 1), (b, 2)`."""
-    text = text.strip().removeprefix("{").removesuffix("}").strip()
+    """The members of `1..12`, `a,b`, `{a, b}`, `[a, b]` or `(a, 1), (b, 2)`."""
+    text = text.strip()
+    if text[:1] + text[-1:] in ("{}", "[]") and text[-1] not in text[:-1]:
+        text = text[1:-1].strip()
+    if ends := _RANGE.fullmatch(text):
+        return range(int(ends[1]), int(ends[2]) + 1)
     if text.startswith("(") and text.endswith(")"):
-        return [split_members(group) for group in re.findall(r"\(([^()]*)\)", text)]
-    return split_members(text)
+        if stray := _GROUP.sub("", text).strip(", "):
+            raise ValueError(f"`{stray[:40]}` stands outside the brackets of the members")
+        return [split_members(group) for group in _GROUP.findall(text)]
+    members = split_members(text)
+    ranges = [each for each in members if _LIKE_A_RANGE.fullmatch(str(each))]
+    if ranges and not {'"', "'"} & set(text):
+        raise ValueError(f"`{ranges[0]}` is no member. A range has whole ends, and stands alone")
+    return members
 
 
 def _index(value: Any) -> Index:

@@ -10,6 +10,7 @@ constants, such as `if t > 1`, can guard an index such as `x[t - 1]`.
 | `unroll` | statements |
 | `declarations` | the members, values and bounds of sets, params and vars |
 | `expressions`, `comparisons` | values and tests |
+| `near_misses` | warnings for tests that a spelling keeps from holding |
 | `functions`, `calls`, `built_ins` | calls, and the statements that they add |
 | `references`, `entries` | names, indices and sets |
 | `chosen` | members and text that depend on the inputs |

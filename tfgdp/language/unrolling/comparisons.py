@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from math import inf
 from typing import Any
 
-from tfgdp.errors import LocatedError, Place, warn
+from tfgdp.errors import LocatedError, Place
 from tfgdp.language import program as p
 from tfgdp.language import syntax as s
 from tfgdp.language.comparison import MIRRORED, holds
@@ -12,6 +12,7 @@ from tfgdp.language.members import as_member, show
 from tfgdp.language.program import Condition
 from tfgdp.language.unrolling import folding
 from tfgdp.language.unrolling.chosen import as_number, compare_number, is_text, test_of
+from tfgdp.language.unrolling.near_misses import NearMisses
 from tfgdp.language.unrolling.references import References, member_of
 from tfgdp.language.unrolling.scope import Scope
 from tfgdp.language.unrolling.sets import NOT_NUMBERS, Chosen, Compound, Value, parts_of, value_of
@@ -24,10 +25,11 @@ class Comparisons:
     def __init__(self, scope: Scope, references: References, functions: Iterable[str]) -> None:
         self._scope, self._steps = scope, scope.steps
         self._references, self._functions = references, functions
+        self._near_misses = NearMisses(scope)
 
     def chain(self, node: s.Chain, names: LocalNames, is_required: bool) -> Template[Condition]:
         """`a <= x <= b` is `a <= x and x <= b`, and the two comparisons share the node for `x`."""
-        self._check_spelling(node.operands)
+        self._near_misses.of_text(node.operands)
         first, *others = [self._references.value(operand, names) for operand in node.operands]
         comparisons = [self._comparison(node, position) for position in range(len(others))]
         if len(others) == 1:
@@ -63,6 +65,9 @@ class Comparisons:
             if type(left) in NOT_NUMBERS or type(right) in NOT_NUMBERS:
                 if is_text(left) or is_text(right):
                     self._scope.refuse_ambiguous(sides, local)
+                if type(left) is float or type(right) is float:
+                    text, number = (right, left) if type(left) is float else (left, right)
+                    self._near_misses.of_number(text, [(number,)], sides, place)
                 return self._compare(left, relation, right, place)
             return folding.compare(left, relation, right, place)
 
@@ -99,7 +104,7 @@ class Comparisons:
     def membership(self, node: s.Membership, names: LocalNames) -> Template[Condition]:
         """`x in S`. If `x` is a number that depends on the inputs, it is an `or` of equalities."""
         written, place = node.collection, node.place
-        self._check_spelling([node.member, *getattr(written, "members", ())])
+        self._near_misses.of_text([node.member, *getattr(written, "members", ())])
         member = self._steps.counted(self._references.value, node.member, names)
         collection = self._references.collection(written, names)
         ends = self._references.ends(written, names) if isinstance(written, s.Range) else None
@@ -116,6 +121,8 @@ class Comparisons:
             members = collection(local).members
             if members and isinstance(next(iter(members))[0], str):
                 self._scope.refuse_ambiguous([node.member], local)
+            if members and is_text(value) and not isinstance(next(iter(members))[0], str):
+                self._near_misses.of_number(value, members, [node.member], place)
             if isinstance(value, float | str | Compound):
                 return parts_of(value) in members
             if isinstance(value, Chosen):
@@ -131,16 +138,6 @@ class Comparisons:
             return folding.junction(True, equalities)
 
         return is_in
-
-    def _check_spelling(self, operands: Iterable[s.Expression]) -> None:
-        """`s == "Epoxy"` is a sound test that never holds, if the member is `epoxy`."""
-        for node in operands:
-            if type(node) is s.Text and (meant := self._scope.in_other_case(node.value)):
-                warn(f'{node.place}: "{node.value}" differs from "{meant}" only in letter case, so '
-                     f'the two are not equal. Write "{meant}" if that is meant.')  # fmt: skip
-            elif type(node) is s.Text and (meant := self._scope.with_midnight(node.value)):
-                warn(f'{node.place}: "{node.value}" is not equal to the date "{meant}" of the '
-                     "spreadsheet. Write the time too if that is meant.")  # fmt: skip
 
 
 def _has_inf(chosen: Chosen) -> bool:

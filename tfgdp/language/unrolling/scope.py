@@ -1,10 +1,9 @@
 """The names in force while a rule file is unrolled, and the program's inputs so far."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 from tfgdp.errors import LocatedError, Place
-from tfgdp.files.dates import MIDNIGHT
 from tfgdp.language import syntax as s
 from tfgdp.language.checking.expressions import undefined_name
 from tfgdp.language.host import Host
@@ -40,6 +39,8 @@ class Scope:
 
     Attributes:
         host: The names that the rules use without declaring them.
+        warn: Issues a warning, and keeps it for the result.
+        words: The members of all sets and all texts so far, unless they are numbers.
         sets: The sets, by name.
         declared: The params and vars, and the host's constants.
         assigned: What is known of the assigned names, by key.
@@ -49,7 +50,8 @@ class Scope:
         in_declaration: Whether a declaration is being unrolled, which may not read an input.
     """
 
-    def __init__(self, host: Host) -> None:
+    def __init__(self, host: Host, warn: Callable[[str], None]) -> None:
+        self.warn = warn
         self.sets: dict[str, OrderedSet] = {}
         self.declared = {name: Declared({(): float(v)}) for name, v in host.constants.items()}
         self.assigned = Assigned()
@@ -65,7 +67,7 @@ class Scope:
         self._text_keys: dict[str, bool] = {}  # for each assigned key, whether it holds text
         self._indices: dict[str, dict[Index, None]] = {}  # of each assigned name that has any
         self.in_declaration = False
-        self._words: set[str] = set()  # the members of all sets and all texts, unless numbers
+        self.words: set[str] = set()
         self.host = host
         self._host_members: dict[str, list[dict[Member, Member]]] = {}
         for name, members in host.sets.items():
@@ -78,7 +80,7 @@ class Scope:
 
     def add_words(self, members: Members) -> None:
         """Let the rules write these members without quotes."""
-        self._words.update(part for member in members for part in member if isinstance(part, str))
+        self.words.update(part for member in members for part in member if isinstance(part, str))
 
     def add_input(self, name: str, index: Index, declared: Input) -> Name:
         key = key_of(name, index)
@@ -89,20 +91,8 @@ class Scope:
     def text(self, text: str | float) -> str | Chosen:
         """The value of a text. From here on, the rules may write it without quotes."""
         value = self.texts.literal(text)
-        self._words.update([value] if isinstance(value, str) else [])
+        self.words.update([value] if isinstance(value, str) else [])
         return value
-
-    def with_midnight(self, text: str) -> str | None:
-        """The spreadsheet's date that this text would be with a time of day, if this is none."""
-        member = text.strip() + MIDNIGHT
-        return member if member in self._words and text.strip() not in self._words else None
-
-    def in_other_case(self, text: str) -> str | None:
-        """The member or text that differs from this one only in letter case, if this is none."""
-        if (text := text.strip()) in self._words:
-            return None
-        folded = text.casefold()
-        return min((word for word in self._words if word.casefold() == folded), default=None)
 
     def assign(self, name: str, index: Index, value: Any, place: Place, at: Index = ()) -> Assign:
         """Record an assignment, and return its statement."""
@@ -170,19 +160,19 @@ class Scope:
     def refuse_ambiguous(self, nodes: Iterable[s.Expression], local: Locals) -> None:
         """Where a member is wanted, a word that is also a name must not pass for its value."""
         for name, node in ((s.bare_name(node), node) for node in nodes):
-            if name not in local and name in self._words and self.is_scalar(name):
+            if name not in local and name in self.words and self.is_scalar(name):
                 message = f'`{name}` is both a name and a member. For the member, write "{name}".'
                 raise LocatedError(message, node.place)
 
     def word(self, node: s.Reference, local: Locals) -> str:
         """The member that a word without quotes stands for."""
-        if node.name in self._words:
+        if node.name in self.words:
             return node.name
         if node.name in self.sets:
             raise LocatedError(f"`{node.name}` is a set, not one of its members.", node.place)
         if node.name in self.declared or node.name in self.index_counts:
             raise LocatedError(f"`{node.name}` needs an index, as in `{node.name}[…]`.", node.place)
-        known = [*local, *self.declared, *self.index_counts, *self._words]
+        known = [*local, *self.declared, *self.index_counts, *self.words]
         raise undefined_name(node, known)
 
     def read(self, name: str, index: Index, place: Place) -> Value:

@@ -56,7 +56,7 @@ def unroll(
 
 class _Unroller:
     def __init__(self, syntax: s.Syntax, data: Data, host: Host) -> None:
-        self._syntax, self._scope = syntax, Scope(host)
+        self._syntax, self._scope = syntax, Scope(host, data.warn)
         self._steps = self._scope.steps
         self._expressions = Expressions(self._scope)
         self._declarations = Declarations(self._scope, self._expressions, data, Kinds(syntax))
