@@ -14,8 +14,8 @@ from tfgdp.pyomo_io.errors import MissingBoundError, ReformulationError
 from tfgdp.pyomo_io.locking import working_on_pyomo_model
 from tfgdp.pyomo_io.reading.gdp import GdpReader, logger
 from tfgdp.pyomo_io.transformation import lookup
-from tfgdp.pyomo_io.transformation.planning import plan_for
-from tfgdp.pyomo_io.transformation.writing import carry_out
+from tfgdp.pyomo_io.transformation.planning import plan_rows
+from tfgdp.pyomo_io.transformation.writing import write_rows
 from tfgdp.reformulate.auto import Auto
 from tfgdp.reformulate.long_sums import name_long_sums
 from tfgdp.reformulate.true_false.writer import TrueFalse
@@ -91,9 +91,9 @@ class TrueFalseTransformation(Transformation):
             if config.method == "auto":
                 name_long_sums(reader.model)
             free = config.false_part == "free"
-            plan = plan_for(reader, partial(_METHODS[config.method], free=free, unchecked=True))
+            plan = plan_rows(reader, partial(_METHODS[config.method], free=free, unchecked=True))
             with cut_short_at(None):  # a model must not be left half transformed
-                carry_out(plan)
+                write_rows(plan)
         if config.targets is None and (stray := reader.stray_disjunct()) is not None:
             logger.warning(
                 "The Disjunct '%s' is in no active Disjunction, so it was not transformed. "

@@ -33,3 +33,6 @@ LARGEST_BOUND = 1e13
 
 # Solvers take any number from here up as infinite.
 INFINITY = 1e20
+
+# A binary may be off by a solver's tolerance. Times a coefficient this large, that is a whole unit.
+LEAKING = 1 / FEASIBILITY

@@ -9,7 +9,8 @@ import pyomo.core as pyo
 
 from tfgdp.model.algebraic import OBJECTIVE, AlgebraicModel
 from tfgdp.model.libraries import Bodies
-from tfgdp.pyomo_io.expression_writer import PYOMO
+from tfgdp.model.ranges import Interval
+from tfgdp.pyomo_io.expression_writer import PYOMO, domain_of
 
 
 def to_model(
@@ -44,5 +45,4 @@ def to_model(
 
 def _variable(problem: AlgebraicModel, column: int) -> Any:
     bounds = float(problem.lower[column]) + 0.0, float(problem.upper[column]) + 0.0
-    discrete = pyo.Binary if bounds == (0, 1) else pyo.Integers
-    return pyo.Var(bounds=bounds, domain=discrete if problem.integer[column] else pyo.Reals)
+    return pyo.Var(bounds=bounds, domain=domain_of(Interval(*bounds), problem.integer[column]))

@@ -57,6 +57,8 @@ def build(
 
 
 class _Builder:
+    """Adds the variables first, then the Disjuncts, and last the rows, which may read them all."""
+
     def __init__(self, block: Any, lowered: LoweredProgram, margin: float | None) -> None:
         self._block, self._lowered, self._margin = block, lowered, margin
         self._name_counts, self._components = Counter[str](), RuleComponents()
@@ -120,6 +122,7 @@ class _Builder:
         return copy
 
     def _add_disjunctions(self, parent: Term) -> None:
+        """Add the Disjuncts inside a term. Each one's binary serves as its indicator, if it can."""
         holder = self._holders[parent]
         for disjunction in parent.disjunctions:
             for term in disjunction.terms:

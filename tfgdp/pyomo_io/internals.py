@@ -30,6 +30,7 @@ def append_row(rows: Any, relation: Any) -> Any:
 
 
 def append_variable(variables: Any, lower: float, upper: float, start: float | None) -> Any:
+    """Like `VarList.add`, without its checks. The variable is continuous."""
     variable = VarData(variables)
     variable._index, variable._domain = len(variables._data), Reals
     variable._lb, variable._ub, variable._value = lower, upper, start
@@ -64,6 +65,7 @@ def retire_disjuncts(disjuncts: list[Any], block: Any) -> None:
 
 
 def retire_disjunction(disjunction: Any, selection: Any) -> None:
+    """Mark it as transformed. `selection` is the row on its binaries."""
     disjunction._algebraic_constraint = ref(selection)
     disjunction.deactivate()
 

@@ -56,7 +56,7 @@ class FlatModel(DisjunctiveModel):
 
 
 class Trace:
-    """How a replacement came about, for those who keep a reformulated model and may edit it."""
+    """How a replacement came about, for the look-ups and the guard of the Pyomo transformation."""
 
     def __init__(self) -> None:
         self.selections: list[tuple[Disjunction, Row]] = []  # never left out of the trace
@@ -123,4 +123,5 @@ def weight_of(term: Term) -> Expression:
 
 
 def times(factor: float, summands: Summands) -> Summands:
+    """Each summand multiplied by the factor."""
     return [(factor * weight, expression) for weight, expression in summands]

@@ -12,10 +12,9 @@ from tfgdp.deadline import in_time
 from tfgdp.model.disjunctive import Disjunction, DisjunctiveModel, Term, Variable
 from tfgdp.model.expressions import Call, Expression, Row
 from tfgdp.model.intervals import is_finite
-from tfgdp.model.tolerances import FEASIBILITY
+from tfgdp.model.tolerances import LEAKING
 
 _LONG = 10  # summands
-_WIDEST = 1 / FEASIBILITY  # times a binary's tolerance, a wider range would let a whole unit leak
 
 
 def name_long_sums(model: DisjunctiveModel) -> None:
@@ -78,7 +77,7 @@ class _Sums:
         key = frozenset(total.terms.items())
         if key not in self._numbers:
             bounds = self._model.range_of(total)
-            if max(-bounds.lower, bounds.upper) >= _WIDEST:
+            if max(-bounds.lower, bounds.upper) >= LEAKING:
                 return {}
             number = self._model.add(Variable("value", "sum", self._source, bounds))
             definition = Row(Expression.of(number) - total, "==", self._source, defines=number)

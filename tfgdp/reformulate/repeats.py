@@ -91,6 +91,7 @@ class Repeats:
             self._flat.root.rows += self.replacement_of(root).rows
 
     def replacement_of(self, root: Disjunction) -> Replacement:
+        """The rows and variables for this disjunction: written anew, or copied from one like it."""
         signature = Signature(root, self._bounds)
         output = Replacement(self._flat, root.source, Trace() if self._traced else None)
         first, original = self._originals.setdefault(signature.key, (signature, output))
@@ -102,6 +103,7 @@ class Repeats:
 
 
 def _repeat(original: Replacement, first: Signature, output: Replacement, own: Signature) -> None:
+    """Fill `output` with a copy of the original, on the variables and sources of `own`."""
     flat = output.flat
     numbers = dict(zip(first.variables, own.variables, strict=True))
     sources = dict(zip(map(id, first.sources), own.sources, strict=True))

@@ -79,6 +79,7 @@ def solve_with(
 def _solve(
     model: Any, method: str, settings: Settings, top: int | None, explain: bool, worth: bool
 ) -> Result:
+    """Solve, and for rules add the worth of an answer or the conflict of none."""
     if not isinstance(model, Rules):
         from tfgdp.solve.of_model import solve_model
 

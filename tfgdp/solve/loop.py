@@ -117,6 +117,8 @@ class Loop:
     def _round(
         self, problem: AlgebraicModel, settings: Settings, on_bound: OnBound | None
     ) -> Outcome:
+        """Solve, replay and repair. If a second look refutes the proof, do so again another way."""
+
         def report(bound: float) -> None:
             if on_bound:
                 on_bound(self._sign * min(self._sign * bound, self._bound_on_cut_off))

@@ -88,9 +88,11 @@ class ModelTask:
         return Task.of(problem, columns, reader.parents, rows, divisors, self._check)
 
     def snapshot(self) -> list[Any]:
+        """The present values of the variables that an answer sets."""
         return [variable.value for variable, _ in (*self._columns, *self._booleans)]
 
     def restore(self, numbers: list[Any]) -> None:
+        """Give the variables the values of a `snapshot`."""
         for (variable, _), number in zip((*self._columns, *self._booleans), numbers, strict=True):
             variable.set_value(number, skip_validation=True)
 

@@ -153,8 +153,8 @@ def _search(
     program: Program, method: str, settings: Settings, every_branch: bool = False
 ) -> tuple[RulesTask | None, Finding]:
     compiled = compile(program, method, every_branch=every_branch)
-    tree = compiled.disjunctive
-    if tree.impossible:
+    lowered = compiled.disjunctive
+    if lowered.impossible:
         return None, Finding("infeasible")
     if settings.deadline.expired:
         return None, Finding("unknown")
@@ -162,11 +162,11 @@ def _search(
     try:
         return rules, search(rules.task, settings)
     except NonlinearError as error:
-        raise _located(error, tree) from None
+        raise _at_its_line(error, lowered) from None
 
 
-def _located(error: NonlinearError, tree: LoweredProgram) -> LocatedError:
-    steps = [tree.variables[n] for n, s in tree.steps.items() if s.operation != "linear"]
+def _at_its_line(error: NonlinearError, lowered: LoweredProgram) -> LocatedError:
+    steps = [lowered.variables[n] for n, s in lowered.steps.items() if s.operation != "linear"]
     step = next((each for each in steps if each.source.place == error.source.place), steps[0])
     message = f"{error.limit}, and this {step.name} {error.fault}."
     return LocatedError(f"{message} Use `scip`, or leave the solver out.", step.source.place)

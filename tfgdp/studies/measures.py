@@ -14,6 +14,8 @@ _RELAXATION_SECONDS, _RELAXATION_NODES = 10.0, 200
 
 
 class Measures(NamedTuple):
+    """The fields of a `Trial` that come before its solve, and the direction of the objective."""
+
     figures: dict[str, Any]  # the sizes, and `root_bound`
     maximize: bool
     notes: list[str]

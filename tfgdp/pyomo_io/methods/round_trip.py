@@ -102,6 +102,7 @@ class RoundTrip:
         self.rows.append((row, disjunct.rows.add(relation)))
 
     def _read_back(self, transformation: Any) -> None:
+        """Add the transformed model's rows and new variables to the flat model, with sources."""
         flat = self._flat
         numbers = {id(variable): number for number, variable in self.variables.items()}
         # A Disjunct's binary is read as a negative number, and then replaced by its indicator.

@@ -43,7 +43,7 @@ class OpaqueFunction(Function):
 
 
 class Notes:
-    """The components behind some rows that the rows themselves no longer show."""
+    """What some rows were read from but no longer show, so that a later edit can be noticed."""
 
     __slots__ = ("booleans", "frozen", "must_stay_fixed", "named")
 
@@ -178,6 +178,7 @@ class ExpressionReader:
         return None
 
     def _read_operation(self, node: Any, nonlinear: bool) -> Expression:
+        """A node that is no sum or plain multiple: a product, a quotient, a power or a call."""
         first = len(self.parameters)
         if isinstance(node, nodes.ProductExpression):
             nonlinear = nonlinear or all(map(_may_vary, node.args))
@@ -218,6 +219,7 @@ class ExpressionReader:
         )
 
     def _keep_fixed(self, first: int) -> None:
+        """Note that the fixed variables among the parameters from `first` on have to stay fixed."""
         leaves = (parameter.formula for parameter in self.parameters[first:])
         self.notes.must_stay_fixed += [leaf for leaf in leaves if leaf.is_variable_type()]
 

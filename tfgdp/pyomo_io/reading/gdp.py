@@ -142,6 +142,7 @@ class GdpReader:
         self.tied_booleans, self.expressions.notes = self.expressions.notes, Notes()
 
     def _read_disjunction(self, component: Any, parent: Term | None) -> disjunctive.Disjunction:
+        """Read a Disjunction with all that is inside it. `parent` is the term around it."""
         if not component.disjuncts:
             raise ReformulationError(f"Disjunction '{component.name}' is empty.")
         terms = []
@@ -189,6 +190,7 @@ class GdpReader:
                         self._read_member(member, kind, term)
 
     def _read_member(self, member: Any, kind: Any, term: Term) -> None:
+        """Add one active component of a Disjunct to its term."""
         if kind is Constraint:
             self.constraints[term].append(member)
             term.rows += self.rows_of(member, in_term=True)

@@ -66,6 +66,7 @@ class LogicReader:
             self._imply_any(given, list(_flatten(claim, conjunction=False)))
 
     def _imply_any(self, given: list[Expression], claims: list[Claim]) -> None:
+        """Write an `or`. Each compound part but the last gets a binary that implies it."""
         compound = [claim for claim in claims if _is_compound(claim.node)]
         failing = [_negated(self._literal(each)) for each in claims if not _is_compound(each.node)]
         for claim in compound[:-1]:
@@ -78,6 +79,7 @@ class LogicReader:
             self._state(given + failing, Expression(1.0), 1.0)
 
     def _imply_sameness(self, given: list[Expression], claim: Claim) -> None:
+        """Write an equivalence or an exclusive or."""
         left, right = sorted((_plain(each, True) for each in claim.node.args), key=_compound_last)
         if isinstance(claim.node, logical.XorExpression) == claim.holds:
             right = Claim(right.node, not right.holds)
@@ -90,6 +92,7 @@ class LogicReader:
         self._state([*given, second, _negated(first)], Expression(1.0), 1.0)
 
     def _imply_count(self, given: list[Expression], claim: Claim) -> None:
+        """Write `atleast`, `atmost` or `exactly`. If `exactly` fails, a binary picks the side."""
         surplus, parameters = self._surplus(claim.node)
         if given:
             self._freeze(parameters)
@@ -137,6 +140,7 @@ class LogicReader:
         self._rows.append(Row(body, "<=", self._source, parameters=parameters or ()))
 
     def _define(self, literal: Expression, claim: Claim) -> None:
+        """Make the literal 1 where the claim is true, and 0 where it is not."""
         self._imply([literal], claim)
         self._imply([_negated(literal)], Claim(claim.node, not claim.holds))
 

@@ -26,6 +26,7 @@ class VariableTable:
         self._final = final
 
     def number_of(self, component: Any) -> int:
+        """The number of a Pyomo variable, which is added if it is new."""
         if (number := self._numbers.get(id(component))) is None:
             number = self._numbers[id(component)] = self.model.add(self._variable(component))
             self.components[number] = component
@@ -36,6 +37,7 @@ class VariableTable:
         return self._numbers.get(id(component))
 
     def new_binary(self, source: Source) -> int:
+        """Add a binary that has no Pyomo variable yet."""
         return self.model.add(Variable("boolean", "test", source, ZERO_TO_ONE, True))
 
     def _variable(self, component: Any) -> Variable:

@@ -21,7 +21,7 @@ from tfgdp.pyomo_io.reading.expressions import ExpressionReader
 from tfgdp.pyomo_io.reading.variables import VariableTable, declared_bounds
 from tfgdp.reformulate.bounds.boxes import Box, EmptyBoxError
 
-Broken = Iterator[tuple[str, str]]
+BrokenAssumptions = Iterator[tuple[str, str]]
 
 _GENERATED = "_pyomo_gdp_"  # how the Blocks of all GDP transformations are named
 _LOGIC = (Disjunction, LogicalConstraint)
@@ -39,7 +39,7 @@ class Assumptions:
         self.resting: list[tuple[Any, float]] = []  # a local variable, and its value when unused
         self.transformed: list[Any] = []  # Disjuncts
         self.left_out: list[Any] = []  # deactivated Disjuncts
-        self.entangled: list[Any] = []  # constraints that went into other rows than their own
+        self.in_other_rows: list[Any] = []  # constraints that went into other rows than their own
         self.inner: list[Assumptions] = []  # those of the guards inside transformed Disjuncts
         self._values: list[tuple[Any, Any]] = []
         self._bounds: list[tuple[Any, Bounds]] = []
@@ -101,7 +101,7 @@ class Assumptions:
         found += [each for inner in self.inner for each in inner.parameters()]
         return list({id(each): each for each in found}.values())
 
-    def broken(self, model: Any) -> Broken:
+    def broken(self, model: Any) -> BrokenAssumptions:
         """The assumptions that no longer hold in the model, which is the outermost Block."""
         yield from self._new_points()
         yield from self._changed_values()
@@ -114,7 +114,7 @@ class Assumptions:
         for inner in self.inner:
             yield from inner.broken(model)
 
-    def _new_points(self) -> Broken:
+    def _new_points(self) -> BrokenAssumptions:
         for component, points, count in self._points:
             if len(points) != count:
                 edit = f"it now has {len(points)}, and `pyomo.dae` adds no rows inside a Disjunct"
@@ -128,7 +128,7 @@ class Assumptions:
                     edit = f"discretizing has added '{added.name}'"
                     yield f"all of '{container.name}' being transformed", edit
 
-    def _changed_values(self) -> Broken:
+    def _changed_values(self) -> BrokenAssumptions:
         for leaf, kept in self._values:
             if not leaf.is_fixed() or leaf.value != kept:
                 edit = f"it is now {leaf.value}" if leaf.is_fixed() else "it has been unfixed"
@@ -141,7 +141,7 @@ class Assumptions:
                 edit = f"it has been fixed to {boolean.value} and '{binary.name}' has not"
                 yield f"'{boolean.name}' agreeing with its binary", edit
 
-    def _widened_ranges(self) -> Broken:
+    def _widened_ranges(self) -> BrokenAssumptions:
         for variable, (lower, upper) in self._bounds:
             low, high = _range_of(variable)
             if (low < lower and _exceeds(lower, low)) or (high > upper and _exceeds(high, upper)):
@@ -156,12 +156,12 @@ class Assumptions:
                 assumption = f"the local variable '{variable.name}' being {rest:g} in a false term"
                 yield assumption, _describe_range(variable)
 
-    def _rewritten_bodies(self) -> Broken:
+    def _rewritten_bodies(self) -> BrokenAssumptions:
         for component, body in self._bodies:
             if component.expr is not body and str(component.expr) != str(body):
                 yield f"'{component.name}' being `{body}`", f"it is now `{component.expr}`"
 
-    def _lifted_rows(self, model: Any) -> Broken:
+    def _lifted_rows(self, model: Any) -> BrokenAssumptions:
         for row, relation, source in self._rows:
             in_force = top_of(row) is model and _is_in_force(row)
             if in_force and row.expr is relation:
@@ -174,7 +174,7 @@ class Assumptions:
             else:
                 yield f"the row '{row.name}', which states '{source.name}'", edit
 
-    def _changed_disjuncts(self) -> Broken:
+    def _changed_disjuncts(self) -> BrokenAssumptions:
         for disjunct in self.left_out:
             if disjunct.active or not disjunct.indicator_var.fixed or disjunct.indicator_var.value:
                 yield f"the Disjunct '{disjunct.name}' being left out", "it has been switched on"
@@ -186,7 +186,7 @@ class Assumptions:
             for added in _active_parts(disjunct):
                 yield assumption.format(disjunct.name), f"'{added.name}' is new or active again"
 
-    def _shared_locals(self, model: Any) -> Broken:
+    def _shared_locals(self, model: Any) -> BrokenAssumptions:
         if not self._locals:
             return
         earlier = set(map(id, self._users_of_locals))
@@ -195,7 +195,7 @@ class Assumptions:
             if id(user) not in earlier and not is_child_of(owners[id(variable)], user):
                 yield f"'{variable.name}' being local to its term", f"'{user.name}' now uses it"
 
-    def _new_products(self) -> Broken:
+    def _new_products(self) -> BrokenAssumptions:
         """The rows stay exact, so this matters only to a solver that would refuse them."""
         freed = next((each for each in self.coefficients if not each.fixed), None)
         if freed is not None and is_called_by_a_linear_solver():
@@ -242,20 +242,20 @@ def _follows(old: Any, new: Any) -> bool:
     table = VariableTable()
     reader, box = ExpressionReader(table.number_of), Box(None, table.model.variables)
     try:
-        rows = [] if new is None else [row for _, row in reader.rows_of(_loose_row(new))]
+        rows = [] if new is None else [row for _, row in reader.rows_of(_standalone_row(new))]
         box.assume(rows)
         for row in rows:
             box.impose(row, exact=True)
         return all(
             scale(box.enclose_argument(row.expression), sign)[1] <= FEASIBILITY
-            for _, row in reader.rows_of(_loose_row(old))
+            for _, row in reader.rows_of(_standalone_row(old))
             for sign in row.signs
         )
     except EmptyBoxError:
         return True  # the new relation can't hold, and the solver will say so
 
 
-def _loose_row(relation: Any) -> Any:
+def _standalone_row(relation: Any) -> Any:
     row = Constraint(expr=relation)
     row.construct()
     return row

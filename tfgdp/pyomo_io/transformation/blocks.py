@@ -1,4 +1,4 @@
-"""The Block that holds new variables and rows, with the record of where they came from."""
+"""The Block that holds new variables and rows, with a record of where they came from."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ from tfgdp.pyomo_io.transformation.units import to_relation_with_units
 BLOCK_NAME = "_pyomo_gdp_true_false_reformulation"
 
 
-class Ledger:
+class Origins:
     """Where the new components came from. It is stored in the model, so it survives a clone.
 
     `variables` has the Pyomo variable for each number in its expressions. `has_units` says
@@ -38,7 +38,7 @@ class BlockWriter:
 
     def __init__(self, block: Any) -> None:
         self.block = block
-        self.ledger: Ledger = block._ledger
+        self.origins: Origins = block._origins
         self._selections: dict[int, Any] = {}
 
     @classmethod
@@ -46,17 +46,17 @@ class BlockWriter:
         block = Block(concrete=True)
         block.copies = Var(NonNegativeIntegers, dense=False)
         block.rows = Constraint(NonNegativeIntegers)
-        block._ledger = Ledger(variables, has_units)
+        block._origins = Origins(variables, has_units)
         return cls(block)
 
     def add_variable(self, bounds: Bounds, start: float | None = None, original: Any = None) -> Any:
         """Add a variable. A part or a copy of an `original` has the units of that."""
-        units = original.get_units() if self.ledger.has_units and original is not None else None
+        units = original.get_units() if self.origins.has_units and original is not None else None
         copies = self.block.copies if units is None else self._copies_in(units)
         return append_variable(copies, *bounds, start)
 
     def _copies_in(self, units: Any) -> Any:
-        known = self.ledger.copies_by_units
+        known = self.origins.copies_by_units
         if str(units) not in known:
             known[str(units)] = Var(NonNegativeIntegers, dense=False, units=units)
             self.block.add_component(f"copies_{len(known)}", known[str(units)])
@@ -72,10 +72,10 @@ class BlockWriter:
 
     def add_row(self, body: Expression, equality: bool) -> Any:
         """State that the body is at most 0, or equal to it."""
-        variables: Any = self.ledger.variables
+        variables: Any = self.origins.variables
         if body.is_constant:  # solvers refuse a row with no variable, even to say that it fails
             body, variables = body + Expression.of(0), [self.add_variable((0.0, 0.0), 0.0)]
-        write = to_relation_with_units if self.ledger.has_units else to_relation
+        write = to_relation_with_units if self.origins.has_units else to_relation
         return append_row(self.block.rows, write(body, equality, variables))
 
     def add_selection(self, disjunction: Any, body: Expression, equality: bool) -> Any:
@@ -88,4 +88,4 @@ class BlockWriter:
                 name += f"_{len(self._selections)}"
             self.block.add_component(name, rows)
             self._selections[id(container)] = rows
-        return rows.add(disjunction.index(), to_relation(body, equality, self.ledger.variables))
+        return rows.add(disjunction.index(), to_relation(body, equality, self.origins.variables))

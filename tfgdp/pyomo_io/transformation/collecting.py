@@ -14,13 +14,13 @@ from tfgdp.pyomo_io.components import top_of
 from tfgdp.pyomo_io.reading.expressions import Notes
 from tfgdp.pyomo_io.transformation.assumptions import Assumptions
 from tfgdp.pyomo_io.transformation.guard import Guard
-from tfgdp.pyomo_io.transformation.planning import Plan
-from tfgdp.reformulate.bounds.implied import Grounds
+from tfgdp.pyomo_io.transformation.planning import PlannedRows
+from tfgdp.reformulate.bounds.implied import Reasons
 from tfgdp.reformulate.bounds.terms import resting_point
 from tfgdp.reformulate.flat_model import Trace
 
 
-def assumptions_by_block(plan: Plan, home: Any) -> list[tuple[Any, Assumptions]]:
+def assumptions_by_block(plan: PlannedRows, home: Any) -> list[tuple[Any, Assumptions]]:
     """Each Block with new rows, and what they rely on. `home` is the one that was transformed."""
     reader, collector = plan.reader, _AssumptionCollector(plan)
     read_in: dict[int, set[int]] = defaultdict(set)
@@ -31,7 +31,7 @@ def assumptions_by_block(plan: Plan, home: Any) -> list[tuple[Any, Assumptions]]
     for block, assumptions in collector.blocks.values():
         assumptions.keep_transformed_in_time(block)
         for derivation in plan.bounds.derivations:
-            collector.note_grounds(block, derivation.grounds(read_in[id(block)]))
+            collector.note_reasons(block, derivation.reasons(read_in[id(block)]))
         collector.note_bounds(block, read_in[id(block)])
     for root, replacement in plan.replacements:
         assert replacement.trace is not None
@@ -57,7 +57,7 @@ def assumptions_by_block(plan: Plan, home: Any) -> list[tuple[Any, Assumptions]]
 class _AssumptionCollector:
     """Collects the assumptions of each Block, from what was noted while reading and writing."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: PlannedRows) -> None:
         self.blocks: dict[int, tuple[Any, Assumptions]] = {}
         self._reader, self._bounds = plan.reader, plan.bounds
         self._components = plan.reader.variables.components
@@ -65,11 +65,13 @@ class _AssumptionCollector:
         self._implying: set[int] = set()  # the ids of the terms' rows that implied a bound
 
     def on(self, block: Any) -> Assumptions:
+        """The assumptions of this Block so far."""
         if id(block) not in self.blocks:
             self.blocks[id(block)] = block, Assumptions()
         return self.blocks[id(block)][1]
 
     def note_disjunction(self, root: Disjunction, trace: Trace) -> None:
+        """What the new rows of a disjunction of the root rely on, at any depth."""
         assumptions, reader = self.on(root.source.component.parent_block()), self._reader
         assumptions.keep_values(parameter.formula for parameter in trace.frozen)
         # Those that went into their own rows only can be lifted by deactivating those rows.
@@ -90,7 +92,7 @@ class _AssumptionCollector:
                     assumptions.keep_points_of(component)
                 for row in term.rows:
                     if id(row) not in separate or id(row) in self._implying:
-                        assumptions.entangled.append(row.source.component)
+                        assumptions.in_other_rows.append(row.source.component)
                     for leaf in (parameter.formula for parameter in row.parameters):
                         assumptions.coefficients += [leaf] if leaf.is_variable_type() else []
                 for number in reader.local_variables.intersection(term.local_variables):
@@ -110,17 +112,17 @@ class _AssumptionCollector:
         assumptions.fixed += notes.must_stay_fixed
         assumptions.booleans += [(own, self._components[number]) for own, number in notes.booleans]
 
-    def note_grounds(self, block: Any, grounds: Grounds) -> None:
+    def note_reasons(self, block: Any, reasons: Reasons) -> None:
         """What implied the bounds that the Block's new rows use."""
         assumptions = self.on(block)
-        rows = [premise for premise in grounds.premises if isinstance(premise, Row)]
+        rows = [premise for premise in reasons.premises if isinstance(premise, Row)]
         for source in {id(row.source): row.source for row in rows}.values():
             assumptions.keep_in_force(source.component)
-        for root in (premise for premise in grounds.premises if isinstance(premise, Disjunction)):
+        for root in (premise for premise in reasons.premises if isinstance(premise, Disjunction)):
             rows += root.all_rows()
             if (component := root.source.component).parent_block() is not block:
                 assumptions.keep_in_force(component.algebraic_constraint, component)
-        assumptions.keep_values(parameter.formula for parameter in grounds.parameters)
+        assumptions.keep_values(parameter.formula for parameter in reasons.parameters)
         self._implying.update(map(id, rows))
         for row in rows:
             self.note_bounds(block, row.expression.variables())
@@ -129,6 +131,7 @@ class _AssumptionCollector:
                 assumptions.keep_values(notes.frozen)
 
     def note_bounds(self, block: Any, numbers: Iterable[int]) -> None:
+        """The new rows use the declared bounds of these variables, so those must not grow."""
         assumptions, noted, declared = self.on(block), self._noted[id(block)], self._bounds.declared
         for number in numbers:
             if number not in noted:

@@ -10,11 +10,9 @@ from typing import Any
 from pyomo.core import Constraint, LogicalConstraint
 
 from tfgdp.model.expressions import Row
-from tfgdp.model.tolerances import FEASIBILITY
+from tfgdp.model.tolerances import FEASIBILITY, LEAKING
 from tfgdp.pyomo_io.reading.gdp import logger
 from tfgdp.reformulate.flat_model import FlatModel
-
-_LEAKY = 1 / FEASIBILITY  # times a binary's tolerance, this is a whole unit of a variable
 
 
 class Leaks:
@@ -27,7 +25,7 @@ class Leaks:
     def note(self, row: Row) -> None:
         """Look at one new row."""
         terms, source = row.expression.terms, row.source.component
-        if row.relation == "==" or max(map(abs, terms.values()), default=0) < _LEAKY:
+        if row.relation == "==" or max(map(abs, terms.values()), default=0) < LEAKING:
             return
         binaries = [number for number in terms if self._components[number].is_binary()]
         others = (number for number in terms if number not in binaries)
@@ -37,7 +35,7 @@ class Leaks:
         for number in binaries if named else ():
             factor = float(terms[number])
             size, limit = abs(factor), abs(float(row.expression.constant) + max(factor, 0.0))
-            if size >= _LEAKY and limit < 1e-3 * size and size > self._worst[0]:
+            if size >= LEAKING and limit < 1e-3 * size and size > self._worst[0]:
                 self._worst = size, self._components[number], named[0]
 
     def warn(self) -> None:

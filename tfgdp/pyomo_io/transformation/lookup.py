@@ -18,30 +18,30 @@ from tfgdp.pyomo_io.components import blocks_around
 from tfgdp.pyomo_io.errors import ReformulationError
 from tfgdp.pyomo_io.locking import pyomo_lock
 from tfgdp.pyomo_io.reading.variables import declared_bounds
-from tfgdp.pyomo_io.transformation.blocks import BlockWriter, Ledger
+from tfgdp.pyomo_io.transformation.blocks import BlockWriter, Origins
 from tfgdp.pyomo_io.transformation.units import with_units
 from tfgdp.reformulate.true_false.parts import is_lone_variable
 
 
 class _Index:
-    """A ledger, keyed for look-up."""
+    """The origins of one Block, keyed for look-up."""
 
-    def __init__(self, ledger: Ledger) -> None:
+    def __init__(self, origins: Origins) -> None:
         self.rows = DefaultComponentMap(list)
         self.spare_rows = DefaultComponentMap(list)
         self.parts = DefaultComponentMap(ComponentMap)  # None for a part that is no variable
-        self.sources = ComponentMap((row, source) for source, row in ledger.rows)
-        self.originals = ComponentMap(ledger.copies)
-        self.ranges = ComponentMap(ledger.ranges)
-        self.entangled: Any = None
+        self.sources = ComponentMap((row, source) for source, row in origins.rows)
+        self.originals = ComponentMap(origins.copies)
+        self.ranges = ComponentMap(origins.ranges)
+        self.in_other_rows: Any = None
         self.watched = ComponentSet()
-        for source, row in ledger.rows:
+        for source, row in origins.rows:
             self.rows[source].append(row)
-        for source, body, equality in ledger.spare_rows:
+        for source, body, equality in origins.spare_rows:
             self.spare_rows[source].append((body, equality))
-        for disjunct, variable, part in ledger.parts:
+        for disjunct, variable, part in origins.parts:
             self.parts[disjunct][variable] = (
-                ledger.variables[part.variable] if is_lone_variable(part) else None
+                origins.variables[part.variable] if is_lone_variable(part) else None
             )
 
 
@@ -63,7 +63,7 @@ def transformed_constraints(source: Any) -> list[Any]:
 def source_constraint(row: Any) -> Any:
     """The constraint that a new row states."""
     block = row.parent_block()
-    if not _is_ours(block) or row not in _index_of(block).sources:
+    if not _holds_our_rows(block) or row not in _index_of(block).sources:
         raise ReformulationError(f"Constraint '{row.name}' is not a transformed constraint.")
     source = _index_of(block).sources[row]
     _guard_rows(block, source, [row])
@@ -75,9 +75,9 @@ def _guard_rows(block: Any, source: Any, rows: list[Any]) -> None:
     if (guard := block.component("guard")) is None:
         return
     index = _index_of(block)
-    if index.entangled is None:
-        index.entangled = ComponentSet(guard.assumptions.entangled)
-    for row in rows if source in index.entangled else ():
+    if index.in_other_rows is None:
+        index.in_other_rows = ComponentSet(guard.assumptions.in_other_rows)
+    for row in rows if source in index.in_other_rows else ():
         if row not in index.watched:
             index.watched.add(row)
             guard.assumptions.keep_in_force(row, source)
@@ -86,7 +86,7 @@ def _guard_rows(block: Any, source: Any, rows: list[Any]) -> None:
 def source_variable(copy: Any) -> Any:
     """The variable that a new one is a part or a copy of."""
     block = copy.parent_block()
-    if not _is_ours(block) or copy not in _index_of(block).originals:
+    if not _holds_our_rows(block) or copy not in _index_of(block).originals:
         raise ReformulationError(f"'{copy.name}' does not appear to be a disaggregated variable.")
     return _index_of(block).originals[copy]
 
@@ -95,7 +95,7 @@ def source_variable(copy: Any) -> Any:
 def true_part(variable: Any, disjunct: Any) -> Any:
     """A variable that equals this one if the Disjunct is true, and 0 if not."""
     marker = disjunct.transformation_block
-    if marker is None or not _is_ours(block := marker.parent_block()):
+    if marker is None or not _holds_our_rows(block := marker.parent_block()):
         raise ReformulationError(f"Disjunct '{disjunct.name}' has not been transformed.")
     index = _index_of(block)
     parts = index.parts[disjunct]
@@ -141,17 +141,17 @@ def _blocks_for(source: Any) -> Iterator[Any]:
     """Our Blocks that may hold the source's rows."""
     for block in blocks_around(source):
         marker = block.transformation_block if block.ctype is Disjunct else None
-        if marker is not None and _is_ours(marker.parent_block()):
+        if marker is not None and _holds_our_rows(marker.parent_block()):
             yield marker.parent_block()
     beside = source.parent_block().component_objects(Block, descend_into=False)
-    yield from filter(_is_ours, beside)
+    yield from filter(_holds_our_rows, beside)
 
 
-def _is_ours(block: Any) -> bool:
-    return isinstance(getattr(block, "_ledger", None), Ledger)
+def _holds_our_rows(block: Any) -> bool:
+    return isinstance(getattr(block, "_origins", None), Origins)
 
 
 def _index_of(block: Any) -> _Index:
-    if not hasattr(block, "_ledger_index"):
-        block._ledger_index = _Index(block._ledger)
-    return block._ledger_index
+    if not hasattr(block, "_origins_index"):
+        block._origins_index = _Index(block._origins)
+    return block._origins_index

@@ -30,7 +30,7 @@ from tfgdp.reformulate.true_false.writer import TrueFalse
 Method = Callable[[ModelBounds], TrueFalse]  # makes what writes the disjunctions, given the bounds
 
 
-class Plan(NamedTuple):
+class PlannedRows(NamedTuple):
     """The traced replacement of each disjunction of the root. `flat` has all the variables."""
 
     reader: GdpReader
@@ -39,7 +39,7 @@ class Plan(NamedTuple):
     replacements: list[tuple[Disjunction, Replacement]]
 
 
-def plan_for(reader: GdpReader, method: Method) -> Plan:
+def plan_rows(reader: GdpReader, method: Method) -> PlannedRows:
     """The rows for the disjunctions that the reader has read.
 
     Raises UnboundedVariableError if none of the three ways gives a bound that is needed.
@@ -65,12 +65,13 @@ def plan_for(reader: GdpReader, method: Method) -> Plan:
     return _plan_with_outer_rows(reader, bounds, method)
 
 
-def _plan_with_outer_rows(reader: GdpReader, bounds: ModelBounds, method: Method) -> Plan:
+def _plan_with_outer_rows(reader: GdpReader, bounds: ModelBounds, method: Method) -> PlannedRows:
+    """The last way: take bounds from rows outside the Block that is transformed, and warn."""
     rows = [row for term in reader.parents for row in term.rows if lacks_a_bound(row, bounds.box)]
     lacking = bounds.unbounded.intersection(v for row in rows for v in row.expression.variables())
     derivation = bounds.imply(_premises_in(reader, [top_of(reader.instance)]), lacking)
     plan = _plan(reader, bounds, method)
-    for premise in derivation.grounds(lacking).premises:
+    for premise in derivation.reasons(lacking).premises:
         component = premise.source.component
         if isinstance(premise, Row) and not any(is_child_of(b, component) for b in reader.blocks):
             logger.warning(
@@ -84,11 +85,13 @@ def _plan_with_outer_rows(reader: GdpReader, bounds: ModelBounds, method: Method
     return plan
 
 
-def _plan(reader: GdpReader, bounds: ModelBounds, method: Method) -> Plan:
+def _plan(reader: GdpReader, bounds: ModelBounds, method: Method) -> PlannedRows:
     flat = FlatModel(dict(reader.model.variables))
     repeats = Repeats(flat, bounds, method(bounds).write, traced=True)
     roots = in_time(reader.model.root.disjunctions)
-    return Plan(reader, bounds, flat, [(root, repeats.replacement_of(root)) for root in roots])
+    return PlannedRows(
+        reader, bounds, flat, [(root, repeats.replacement_of(root)) for root in roots]
+    )
 
 
 def _premises_in(reader: GdpReader, blocks: list[Any]) -> list[Premise]:

@@ -52,6 +52,7 @@ def _divided(quantity: Any, units: Any) -> Any:
 
 
 def _without_units(node: Any) -> Any:
+    """The same Pyomo expression with each quantity divided by its own units."""
     if type(node) in native_types:
         return node
     if not node.is_expression_type():

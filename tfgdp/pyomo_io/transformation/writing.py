@@ -1,4 +1,4 @@
-"""Carry out a plan: add its rows to the Pyomo model, and retire the components they replace."""
+"""Add the planned rows to the Pyomo model, and retire the components they replace."""
 
 from typing import Any
 
@@ -13,17 +13,19 @@ from tfgdp.pyomo_io.transformation.blocks import BLOCK_NAME, BlockWriter
 from tfgdp.pyomo_io.transformation.collecting import assumptions_by_block
 from tfgdp.pyomo_io.transformation.guard import add_guard
 from tfgdp.pyomo_io.transformation.leaks import Leaks
-from tfgdp.pyomo_io.transformation.planning import Plan
+from tfgdp.pyomo_io.transformation.planning import PlannedRows
 from tfgdp.reformulate.flat_model import Replacement
 
 
-def carry_out(plan: Plan) -> None:
+def write_rows(plan: PlannedRows) -> None:
     """Add the plan's rows. Each lies on the Block of its source, and is deactivated with it."""
     _Writer(plan).run()
 
 
 class _Writer:
-    def __init__(self, plan: Plan) -> None:
+    """Adds the planned rows. The Blocks that hold them join the model only at the end."""
+
+    def __init__(self, plan: PlannedRows) -> None:
         self._plan, self._reader = plan, plan.reader
         self._components = plan.reader.variables.components
         instance = plan.reader.instance
@@ -76,16 +78,17 @@ class _Writer:
                 binary.fix()
 
     def _replace(self, root: Disjunction, replacement: Replacement) -> None:
+        """Add the variables and rows for one disjunction of the root, and deactivate it."""
         writer, trace = self._writer_on(root.source.component.parent_block()), replacement.trace
         assert trace is not None
-        ledger, components = writer.ledger, self._components
+        origins, components = writer.origins, self._components
         for number in replacement.variables:
             variable = self._plan.flat.variables[number]
             start = self._start_of(variable, trace.resting.get(number))
             original = None if variable.copy_of is None else components[variable.copy_of]
             components[number] = writer.add_variable(variable.bounds[:2], start, original)
             if original is not None:
-                ledger.copies.append((components[number], original))
+                origins.copies.append((components[number], original))
         retired = self._retired.setdefault(writer, [])
         for disjunction, row in trace.selections:
             component = disjunction.source.component
@@ -95,8 +98,8 @@ class _Writer:
         for row in replacement.rows:
             self._add_row(writer, row)
         for row in trace.spare_rows:
-            ledger.spare_rows.append((row.source.component, row.expression, row.relation == "=="))
-        ledger.parts += [(term.source.component, components[v], p) for term, v, p in trace.parts]
+            origins.spare_rows.append((row.source.component, row.expression, row.relation == "=="))
+        origins.parts += [(term.source.component, components[v], p) for term, v, p in trace.parts]
         self._mention_variables(writer, root, replacement.rows)
 
     def _start_of(self, variable: Variable, resting: float | None) -> float | None:
@@ -114,7 +117,7 @@ class _Writer:
         mentioned = set[int]().union(*(row.expression.variables() for row in rows))
         for number in bounds.terms.variables_of(root):
             if number in bounds.implied:
-                writer.ledger.ranges.append((self._components[number], bounds.box[number]))
+                writer.origins.ranges.append((self._components[number], bounds.box[number]))
             if number not in mentioned and number not in bounds.unbounded:
                 writer.add_row(Expression.of(number) - bounds.box[number][1], equality=False)
 
@@ -125,7 +128,7 @@ class _Writer:
             writer = self._writer_on(source.parent_block())
             # Only a constant row may be left out, since a binary with no row would get no value.
             if body.is_constant and self._plan.flat.bounds_imply(body, equality):
-                writer.ledger.spare_rows.append((source, body, equality))
+                writer.origins.spare_rows.append((source, body, equality))
             else:
                 self._add_row(writer, row)
         for constraint in self._reader.propositions:
@@ -135,10 +138,11 @@ class _Writer:
         written = writer.add_row(row.expression, row.relation == "==")
         source = row.source.component
         if source.ctype in (Constraint, LogicalConstraint):
-            writer.ledger.rows.append((source, written))
+            writer.origins.rows.append((source, written))
         self._leaks.note(row)
 
     def _retire(self, writer: BlockWriter, terms: list[Term]) -> None:
+        """Deactivate these terms' Disjuncts and their constraints, and mark them as transformed."""
         if not terms:
             return
         # A deactivated Disjunct hides its variables from those who walk the model.

@@ -172,6 +172,7 @@ class Box(dict[int, Bounds]):
                 self._narrow(argument, clip(lower, present), clip(upper, present), exact=False)
 
     def _update(self, variable: int, lower: float, upper: float, exact: bool) -> None:
+        """Take each of these bounds that gains enough, rounded inward for an integer."""
         old_lower, old_upper = self[variable]
         width = old_upper - old_lower
         least_gain = 0.0 if exact or width == inf else _WORTHWHILE * width

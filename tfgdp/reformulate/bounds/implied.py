@@ -22,7 +22,7 @@ _LARGEST = 1e10  # as a coefficient, a larger bound would drown a solver's toler
 _VISITS = 8  # of one row. More are made only when they follow from a first finite bound
 
 
-class Grounds(NamedTuple):
+class Reasons(NamedTuple):
     """What some implied bounds follow from, besides the bounds of these premises' variables."""
 
     premises: list[Premise]
@@ -38,7 +38,7 @@ class ImpliedBounds:
 
     def __init__(self, premises: list[Premise], terms: TermBoxes, use_parameters: bool) -> None:
         self._premises, self._terms, self._use_parameters = premises, terms, use_parameters
-        self._reasons: dict[int, list[Grounds]] = defaultdict(list)  # one for each narrowing
+        self._reasons: dict[int, list[Reasons]] = defaultdict(list)  # one for each narrowing
         self._filled: set[int] = set()
         self._relied_on: list[Any] = []
         self._readers: dict[int, list[int]] = defaultdict(list)  # of each variable
@@ -59,7 +59,7 @@ class ImpliedBounds:
                 box[variable] = lower, upper
                 self._filled.add(variable)
 
-    def grounds(self, variables: Iterable[int]) -> Grounds:
+    def reasons(self, variables: Iterable[int]) -> Reasons:
         """All that went into the bounds that `fill` gave to any of these variables."""
         premises: dict[int, Premise] = {}
         parameters: dict[int, Any] = {}
@@ -72,7 +72,7 @@ class ImpliedBounds:
                     premises[id(premise)] = premise
                     waiting += (fresh := [v for v in self._variables_of(premise) if v not in seen])
                     seen.update(fresh)
-        return Grounds(list(premises.values()), list(parameters.values()))
+        return Reasons(list(premises.values()), list(parameters.values()))
 
     def _variables_of(self, premise: Premise) -> Collection[int]:
         if isinstance(premise, Row):
@@ -83,6 +83,7 @@ class ImpliedBounds:
         return [row for row in rows if self._use_parameters or not row.parameters]
 
     def _propagate(self, box: Box) -> None:
+        """Impose each premise until none narrows the box, and note what each narrowing used."""
         rows = self._usable(each for each in self._premises if isinstance(each, Row))
         consulted, outside_terms = box.assume(rows).consulted, set(map(id, rows))
         queue = deque(range(len(self._premises)))
@@ -98,7 +99,7 @@ class ImpliedBounds:
             with suppress(EmptyBoxError):  # the solver will tell that the model is infeasible
                 self._impose(premise, box)
             parameters = self._relied_on + [each for row in consulted for each in row.parameters]
-            step = Grounds([premise, *(r for r in consulted if id(r) in outside_terms)], parameters)
+            step = Reasons([premise, *(r for r in consulted if id(r) in outside_terms)], parameters)
             for variable in box.changed:
                 self._reasons[variable].append(step)
                 is_news = _open_sides(box, variable) < open_sides[variable]

@@ -71,6 +71,7 @@ class _CallWriter:
         return rewritten[key]
 
     def _rewrite_anew(self, call: Call, guarded: bool) -> tuple[Expression, float]:
+        """The call on the copies, with its argument shifted if it has no value at the anchor."""
         pairs = [self._rewrite_argument(argument, guarded) for argument in call.arguments]
         copied, resting = [pair[0] for pair in pairs], [pair[1] for pair in pairs]
         if shift := resting_value(call, resting, self._branch.box):

@@ -39,6 +39,7 @@ def take_definitions(branches: list[Branch], barred: set[int]) -> set[int]:
 
 
 def defined_part(branch: Branch, variable: int) -> Expression:
+    """The variable's part, by solving its defining equality for it."""
     body = branch.definitions[variable].expression
     pivot = -body.terms[variable]
     parts = [branch.part(v, c / pivot) for v, c in body.terms.items() if v != variable]

@@ -58,6 +58,7 @@ class TrueFalse:
     def _write_disjunction(
         self, output: Replacement, disjunction: Disjunction, parent: Branch
     ) -> None:
+        """Split the parent's variables over the terms that can hold."""
         terms = [term for term in disjunction.terms if () not in term.clauses]
         branches = [
             each for t in terms if (each := self._branch_of(output, t, disjunction, parent))
@@ -85,7 +86,7 @@ class TrueFalse:
             box = bounds.terms.where_true(term, disjunction, parent.box)
             branch = Branch(term, weight_of(term), box)
             for row in term.rows:
-                if row.parameters and _is_void(output, row):
+                if row.parameters and _has_no_limit(output, row):
                     continue
                 is_relaxed = prefers_given_m(row, bounds.box) and bounds.box.defines(row.expression)
                 (relaxed if is_relaxed else rows).append(row)
@@ -168,7 +169,7 @@ class TrueFalse:
             trace.narrowing += branch.box.arguments.consulted if branch.box.arguments else ()
 
 
-def _is_void(output: Replacement, row: Row) -> bool:
+def _has_no_limit(output: Replacement, row: Row) -> bool:
     """Whether an infinite parameter has taken the row's limit away.
 
     If the parameters leave the row with no value, as in `1 / p` at 0, no point satisfies it.

@@ -45,6 +45,8 @@ def latex_of(model: LoweredProgram) -> str:
 
 
 class _Latex(Notation):
+    """The notation for math mode, with each term in square brackets."""
+
     TIMES = r"\,"
     NOT, OR, FALSE = r"\neg ", r" \vee ", r"\text{False}"
 

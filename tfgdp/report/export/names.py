@@ -27,6 +27,7 @@ _KEYWORDS = {*_KEYWORDS_OF_LP.split(), *_KEYWORDS_OF_MPS.split()}
 
 
 def on_line(name: str, source: Source) -> str:
+    """`name_line7`, or the name alone if it comes from no line."""
     return f"{name}_line{source.place.line}" if source.place.line else name
 
 

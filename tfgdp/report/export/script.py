@@ -60,6 +60,8 @@ def script(rules: Rules, method: str, margin: float | None) -> str:
 
 
 class _Python(Notation):
+    """The notation of a Pyomo script."""
+
     TIMES, OVER, TO_THE = " * ", " / ", " ** "
 
     def row(self, row: Row) -> str:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from tfgdp.errors import TfgdpError
 from tfgdp.model.expressions import Row
 from tfgdp.model.margins import margin_of
-from tfgdp.model.tolerances import GAP
+from tfgdp.model.tolerances import GAP, LEAKING
 from tfgdp.report.export.formats import FORMATS
 from tfgdp.report.export.model import ExportedModel
 from tfgdp.report.export.solver_files import in_rules_units
@@ -21,7 +21,9 @@ from tfgdp.solve.solvers import Outcome, run
 
 _MOST_SHOWN = 5
 _WIDE_MARGIN = 0.01  # of the numbers that a test compares
-_LARGE_ON_AN_INTEGER = 1e7  # times a solver's tolerance on integers, this moves a row by 10
+_LARGE_ON_AN_INTEGER = (
+    10 * LEAKING
+)  # times a solver's tolerance on integers, this moves a row by 10
 _TRIAL_SECONDS = 2.0  # for each of the two solves
 _TRIAL_GAP = GAP / 5  # so that the two solves' gaps together can't pass for a difference
 _MOST_TRIAL_COLUMNS = 2000

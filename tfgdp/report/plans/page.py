@@ -67,6 +67,7 @@ def _charts(plan: Plan, deadline: Deadline | None) -> list[html.Markup]:
 
 
 def _each_chart(plan: Plan) -> Iterator[html.Markup]:
+    """Draw the charts that suit this plan, one at a time."""
     check_time()  # importing Matplotlib takes a while
     from tfgdp.report.figures import MOST_PANELS
     from tfgdp.report.plans import charts

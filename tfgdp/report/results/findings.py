@@ -134,6 +134,7 @@ def _limit(limit: Limit, parts: Mapping[str, tuple[str, Index]], wording: Wordin
 
 
 def _clash(clash: Clash, wording: Wording) -> list[list[Any]]:
+    """A row for each pass of one `require` that is in the conflict."""
     from tfgdp.solve.diagnosis.tangents import linearize
 
     by_pass: dict[Any, list[Comparison]] = {}

@@ -111,6 +111,7 @@ class _Printer:
         return "\n".join(filter(None, lines))
 
     def values(self, values: Mapping[str, Any], run: Run | None) -> list[str]:
+        """The tables of values: all that lead, and as many others as fit a screen."""
         program = run.program if run else None
         tables = value_tables(values, program, self.wording, _MOST_COLUMNS, self._everything)
         is_asked_for = bool(program and program.shown)

@@ -75,6 +75,7 @@ def value_tables(
 
 
 def _without_traces(entries: Entries, least_size: float) -> Entries:
+    """The entries with 0 in place of each value that is only a solver's rounding."""
     sizes = [abs(value) for value in entries.values() if isinstance(value, float)]
     limit = min(_TRACE * max([least_size, *sizes]), FEASIBILITY)  # 15 beside 2e9 is no trace
     return {
@@ -84,6 +85,8 @@ def _without_traces(entries: Entries, least_size: float) -> Entries:
 
 
 class _Layout:
+    """Groups the names into tables."""
+
     def __init__(
         self, names: dict[str, Entries], wording: Wording, most_columns: int, everything: bool
     ) -> None:
@@ -102,7 +105,7 @@ class _Layout:
                 kind = self._kind(name)
                 group = open_groups.get(kind)
                 if group and self._fits(
-                    name, group, is_guest=group[0] in leading and names is others
+                    name, group, is_lesser=group[0] in leading and names is others
                 ):
                     group.append(name)
                 else:
@@ -127,12 +130,13 @@ class _Layout:
     def _kept(self, name: str) -> list[Index]:
         return [index for index, value in self._names[name].items() if self._everything or value]
 
-    def _fits(self, name: str, group: list[str], is_guest: bool) -> bool:
+    def _fits(self, name: str, group: list[str], is_lesser: bool) -> bool:
+        """Whether a name may join a group. A lesser name must add no rows to a leading table."""
         if not self._width(name):
-            return not is_guest or len(group) < _MOST_SCALARS_WITH_ZEROS
+            return not is_lesser or len(group) < _MOST_SCALARS_WITH_ZEROS
         if len(group) + self._width(name) >= self._most_columns:
             return False
-        return not is_guest or set(self._kept(name)) <= {i for x in group for i in self._kept(x)}
+        return not is_lesser or set(self._kept(name)) <= {i for x in group for i in self._kept(x)}
 
     def _table(self, group: list[str]) -> ValueTable:
         width = self._width(group[0])

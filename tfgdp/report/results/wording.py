@@ -78,6 +78,7 @@ class Wording:
         return ""
 
     def _read(self, statements: Iterable[s.Statement], loops: list[s.Binder]) -> None:
+        """Note the sets that index each name, and the loops around each `require`."""
         for node in statements:
             if isinstance(node, s.Var | s.Param):
                 self._sets[node.name] = [s.bare_name(each.collection) for each in node.domain]

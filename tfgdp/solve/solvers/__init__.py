@@ -82,6 +82,7 @@ def _first(rows: Iterable[int]) -> int:
 
 
 def _solve(original: AlgebraicModel, settings: Settings, request: Request) -> Outcome:
+    """Settle a trivial model, or else scale it and run the solver's driver."""
     problem = tidied(original)
     if problem is None:
         return Outcome("infeasible")

@@ -52,6 +52,7 @@ def family_of(name: str) -> str:
 
 
 def abilities_of(name: str) -> Abilities:
+    """What the solver of this name, or of this Pyomo interface, can do."""
     return _ABILITIES.get(family_of(name), Abilities())
 
 

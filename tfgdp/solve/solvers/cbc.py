@@ -7,7 +7,7 @@ import time
 import numpy as np
 
 from tfgdp.model.algebraic import AlgebraicModel
-from tfgdp.model.tolerances import CLEARANCE, EQUALITY
+from tfgdp.model.tolerances import CLEARANCE, EQUALITY, LEAKING
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers.mps_file import NAME, MpsFile
 from tfgdp.solve.solvers.outcome import Outcome, Request, gap_limits
@@ -19,7 +19,7 @@ _GAP_AT_EXIT = re.compile(r"Exiting as integer gap of (\S+)")
 _LOGGED_PRECISION = 1e-7  # the log has eight digits
 # Where rounding a near-integer breaks a row, CBC drops the node instead of branching. So it
 # gets the tightest tolerance on integers, and beside a coefficient this large it is not believed.
-_HUGE_M = 1e7
+_HUGE_M = 10 * LEAKING
 _TOO_LARGE = "the ranges are too wide for its proofs to hold. Narrow them, or use `highs`."
 _HEADER_BYTES = 16  # of a saved solution: the numbers of rows and columns, and the objective
 
@@ -87,6 +87,7 @@ def _saved_values(saved: bytes) -> np.ndarray:
 def _outcome(
     problem: AlgebraicModel, ending: str, point: np.ndarray, log: str, watch: ModelWatch
 ) -> Outcome:
+    """Read how CBC ended from the first line of its solution file, and its bound from the log."""
     if ending.startswith(("Infeasible", "Integer infeasible")):
         # For an LP, it says the same where the dual is infeasible, and only the log differs.
         return Outcome("unbounded" if "dual infeasible" in log.lower() else "infeasible")

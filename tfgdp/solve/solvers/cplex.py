@@ -74,6 +74,7 @@ def _by_the_program(
 
 
 def _written(problem: AlgebraicModel) -> Any:
+    """The model in CPLEX."""
     model = cplex.Cplex()
     for stream in ("log", "results", "warning", "error"):
         getattr(model, f"set_{stream}_stream")(None)
@@ -148,6 +149,7 @@ class _Listener:
 
 
 def _run(model: Any, forms: QuadraticForms, watch: ModelWatch) -> Outcome:
+    """Solve, pass the points on, and read how CPLEX ended."""
     is_discrete, listener = forms.problem.integer.any(), _Listener(forms, watch)
     if is_discrete:
         model.set_callback(listener, cplex.callbacks.Context.id.global_progress)

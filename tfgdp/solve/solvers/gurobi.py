@@ -32,6 +32,7 @@ def is_usable() -> bool:
 
 
 def solve(problem: AlgebraicModel, settings: Settings, request: Request) -> Outcome:
+    """Run Gurobi, from the start if there is one."""
     watch = ModelWatch(problem, request, settings.deadline)
     try:
         model, variables = _written(problem)
@@ -105,6 +106,8 @@ def _configure(model: Any, settings: Settings) -> None:
 
 
 def _run(model: Any, variables: list[Any], watch: ModelWatch) -> Outcome:
+    """Solve, pass the points and bounds on, and read how Gurobi ended."""
+
     def listen(_: Any, where: int) -> None:
         if where == GRB.Callback.MIPSOL:
             watch.found_values(model.cbGetSolution(variables))

@@ -36,6 +36,7 @@ _scheduler = threading.local()  # HiGHS keeps one set of workers for each thread
 
 
 def solve(problem: AlgebraicModel, settings: Settings, request: Request) -> Outcome:
+    """Run HiGHS once."""
     session = Session(problem)
     if np.diff(problem.rows.starts).max(initial=0) > _LONGEST_PRESOLVED_ROW:
         session.set_options(presolve="off")
@@ -238,6 +239,7 @@ class Session:
             self._highs.setSolution(*_by_index(columns, values))
 
     def _outcome(self, watch: Watch) -> Outcome:
+        """Read how the last run ended."""
         name, info = self._highs.getModelStatus().name, self._highs.getInfo()
         if name not in _STATUSES and name not in _LIMITS:
             return watch.so_far(f"HiGHS failed with the status {name[1:]}.")

@@ -61,12 +61,13 @@ class QuadraticForms:
             columns, places = np.unique([term[:2] for term in terms], return_inverse=True)
             matrix = np.zeros((len(columns), len(columns)))
             np.add.at(matrix, tuple(places.reshape(-1, 2).T), [term[2] for term in terms])
-            curvatures = _pushed(self.problem, row) * np.linalg.eigvalsh(matrix + matrix.T)
+            curvatures = _harmful_sign(self.problem, row) * np.linalg.eigvalsh(matrix + matrix.T)
             if not curvatures.any() or curvatures.min() < -EQUALITY * abs(curvatures).max():
                 return self._blamed.get(row, row)
         return None
 
     def _substitute(self, definitions: dict[int, _Definition]) -> None:
+        """Replace the variables that equations define, and the squares beside them, in each row."""
         original, products = self._original, self._original.products.by_row()
         equations = {column: d for column, d in definitions.items() if not d.direction}
         if not equations:
@@ -84,7 +85,7 @@ class QuadraticForms:
             self._blamed[row] = next(equations[c].row for c in used if c in equations)
             for column in used:
                 definition, weight = definitions[column], linear[row][column]
-                if definition.direction not in (0, _pushed(original, row) * np.sign(weight)):
+                if definition.direction not in (0, _harmful_sign(original, row) * np.sign(weight)):
                     continue
                 factor = -weight / definition.coefficient
                 for other, value in linear[definition.row].items():
@@ -117,17 +118,23 @@ def _definitions(problem: AlgebraicModel) -> dict[int, _Definition]:
     definitions = {}
     for row in quadratic:
         own = [(column, value) for column, value in entries[row] if column not in factors]
-        lower, upper, pushed = float(rows.lower[row]), float(rows.upper[row]), _pushed(problem, row)
-        if len(own) != 1 or not (pushed or lower == upper):
+        lower, upper, harmful = (
+            float(rows.lower[row]),
+            float(rows.upper[row]),
+            _harmful_sign(problem, row),
+        )
+        if len(own) != 1 or not (harmful or lower == upper):
             continue
         ((column, value),) = own
         if value and uses[column] == 1 and not problem.integer[column]:
-            direction = -pushed if value > 0 else pushed
-            definitions[column] = _Definition(row, value, upper if pushed > 0 else lower, direction)
+            direction = -harmful if value > 0 else harmful
+            definitions[column] = _Definition(
+                row, value, upper if harmful > 0 else lower, direction
+            )
     return definitions
 
 
-def _pushed(problem: AlgebraicModel, row: int) -> int:
+def _harmful_sign(problem: AlgebraicModel, row: int) -> int:
     """1 if a smaller body is never worse, -1 if a larger one is never worse, and otherwise 0."""
     if row == OBJECTIVE:
         return -1 if problem.maximize else 1

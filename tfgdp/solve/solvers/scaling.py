@@ -78,6 +78,7 @@ class Scaling:
         return (point * self.units).clip(self._original.lower, self._original.upper) + 0.0
 
     def _scale(self) -> None:
+        """Choose the units of the columns, and then the factors of the rows."""
         problem, rows = self.problem, self.problem.rows
         # The objective is one more row, the last.
         row = np.append(rows.entry_rows, np.full(problem.width, rows.height))
@@ -125,6 +126,7 @@ def _keeps_units(problem: AlgebraicModel) -> np.ndarray:
 
 
 def _scaled(problem: AlgebraicModel, units: np.ndarray, weights: np.ndarray) -> AlgebraicModel:
+    """The model with each column in its unit, and each row multiplied by its weight."""
     rows, products = problem.rows, problem.products
     values = rows.values * units[rows.columns] * weights[rows.entry_rows]
     sides = rows.lower * weights[:OBJECTIVE], rows.upper * weights[:OBJECTIVE]

@@ -24,6 +24,7 @@ _STATUSES: dict[str, Status] = {
 
 
 def solve(problem: AlgebraicModel, settings: Settings, request: Request) -> Outcome:
+    """Run SCIP, with the start and the cutoff if there are any."""
     model = ScipModel(problem)
     if not model.fill(settings.deadline):
         return Outcome("unknown")

@@ -30,6 +30,7 @@ def is_usable() -> bool:
 
 
 def solve(problem: AlgebraicModel, settings: Settings, request: Request) -> Outcome:
+    """Run Xpress. Only a linear model with integers is given the start."""
     watch = ModelWatch(problem, request, settings.deadline)
     try:
         model, variables = _written(problem)
@@ -89,6 +90,8 @@ def _configure(model: Any, settings: Settings) -> None:
 
 
 def _run(problem: AlgebraicModel, model: Any, variables: list[Any], watch: ModelWatch) -> Outcome:
+    """Solve, and read how Xpress ended. Its verdict counts only after a global search."""
+
     def listen(search: Any, _: Any) -> None:
         point = np.array(search.getCallbackSolution(variables))
         if problem.violation(point) <= CLEARANCE:  # it also reports the points of linearizations

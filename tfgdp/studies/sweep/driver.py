@@ -58,7 +58,7 @@ class Sweep:
         """Solve, and yield a few times a second how many scenarios are still to do."""
         waiting = deque(self.unfinished())
         running: dict[Future[Answer], tuple[Values, float]] = {}
-        hurried: list[tuple[Values, float]] = []  # each with the seconds that it had
+        cut_short: list[tuple[Values, float]] = []  # each with the seconds that it had
         while (waiting or running) and not self.deadline.expired:
             slots = executor.slots()
             while waiting and len(running) < slots and self._share(slots, len(waiting)) > 0:
@@ -70,11 +70,11 @@ class Sweep:
             for future in wait(running or [Future()], timeout, FIRST_COMPLETED).done:
                 values, share = running.pop(future)
                 if self._record(values, executor.answer(future), share):
-                    hurried.append((values, share))
-            if hurried and not waiting:  # a solve starts afresh, so it needs much more time
-                more = self._share(slots, len(hurried))
-                waiting += [values for values, had in hurried if more > 2 * had]
-                hurried.clear()
+                    cut_short.append((values, share))
+            if cut_short and not waiting:  # a solve starts afresh, so it needs much more time
+                more = self._share(slots, len(cut_short))
+                waiting += [values for values, had in cut_short if more > 2 * had]
+                cut_short.clear()
             yield len(waiting) + len(running)
 
     def _share(self, slots: int, waiting: int) -> float:
@@ -85,10 +85,12 @@ class Sweep:
     def _record(self, values: Values, answer: Answer, share: float) -> bool:
         """Put an answer in the journal. Returns whether the sweep's time limit cut it short."""
         is_open = answer.status in ("feasible", "unknown")
-        hurried = is_open and share < self.limits.each and (answer.seconds or 0) >= _USED_UP * share
+        cut_short = (
+            is_open and share < self.limits.each and (answer.seconds or 0) >= _USED_UP * share
+        )
         earlier = self.journal.get(values)
-        final = not (answer.crashed or hurried)
+        final = not (answer.crashed or cut_short)
         if not final and earlier and earlier.answer.exists and not answer.exists:
             answer = earlier.answer
         self.journal.add(values, Entry(answer, final))
-        return hurried
+        return cut_short

@@ -13,6 +13,8 @@ from tfgdp.version import __version__
 
 
 class Entry(NamedTuple):
+    """A scenario's answer, and whether it is the last word on it."""
+
     answer: Answer
     final: bool  # False if another try may do better: after a crash, or for lack of time
 
@@ -35,9 +37,11 @@ class Journal:
                 self._entries = dict(filter(None, map(_parsed, path.read_bytes().splitlines())))
 
     def get(self, values: Values) -> Entry | None:
+        """The latest entry of the scenario with these values, if it has one."""
         return self._entries.get(self._key(values))
 
     def add(self, values: Values, entry: Entry) -> None:
+        """Keep the entry, and append it to the file at once."""
         self._entries[key := self._key(values)] = entry
         if not self._path:
             return
@@ -49,6 +53,7 @@ class Journal:
         self._opening = ""
 
     def remove(self) -> None:
+        """Delete the file."""
         if self._path:
             self._path.unlink(missing_ok=True)
 

@@ -57,6 +57,7 @@ def check_results_path(path: str) -> None:
 
 
 def write_results(path: str, case: Case, results: Results) -> None:
+    """Write the table as CSV or as a workbook, by the suffix."""
     rows = result_rows(case, results)
     if len(rows[0]) > _MOST_SHEET_COLUMNS and path.lower().endswith(".xlsx"):
         raise TfgdpError(f"{path}: a sheet has no room for {len(rows[0]):,} columns. Use .csv.")

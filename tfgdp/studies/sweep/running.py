@@ -17,12 +17,15 @@ _NOT_REACHED = Answer("unknown", message="The sweep's time limit came first.")
 
 
 class Ending(NamedTuple):
+    """How a sweep ended."""
+
     results: Results
     stopped: bool  # by Ctrl-C or the time limit, before each scenario had been tried
     unfinished: int  # scenarios that the same command would solve, or solve again
 
 
 def journal_path(out: str | None) -> Path | None:
+    """The journal lies beside the file of results. Without that there is none."""
     return Path(f"{out}.journal") if out else None
 
 

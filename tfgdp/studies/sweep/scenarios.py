@@ -115,6 +115,7 @@ def _plain(number: float) -> float:
 
 
 def _read(path: str, known: Collection[str], kinds: Sequence[Kinds]) -> list[Scenario]:
+    """The rows of a table. A column of text that the model does not know labels or remarks."""
     table = _table(path, [*known, *_LABELS])
     names = [_spelled(heading, known) for heading in table.headings]
     if len(set(names)) < len(names):

@@ -100,6 +100,7 @@ def _listen(source: IO[bytes], requests: queue.SimpleQueue[tuple[bytes, float]])
 
 
 def _solved(request: bytes, asked: float) -> Answer:
+    """The answer to one request, which was sent at the time `asked`. An error is an answer too."""
     try:
         case, values, limits = pickle.loads(request)
         deadline = Deadline(_time_left(limits, asked))
