@@ -43,7 +43,7 @@ class Deadline:
         if seconds is not None and not (is_number and seconds >= 0):
             raise TfgdpError(f"The time limit must be 0 seconds or more, not {seconds!r}.")
         self._start = time.monotonic()
-        self._end = math.inf if seconds is None else self._start + seconds
+        self._end = math.inf if seconds is None else self._start + float(seconds)
         self._parent = parent
         self._when = when
         self._root: Deadline = parent._root if parent else self

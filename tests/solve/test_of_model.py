@@ -111,3 +111,16 @@ def test_an_infinite_objective_is_refused():
     m.cost = pyo.Objective(expr=m.x + m.fee)
     with pytest.raises(tfgdp.TfgdpError, match="`cost` has a constant that is not a finite"):
         tfgdp.solve(m)
+
+
+def test_rules_that_are_deactivated_stay_so_when_a_param_changes():
+    m = pyo.ConcreteModel()
+    m.x, m.least = pyo.Var(bounds=(0, 10)), pyo.Param(initialize=4, mutable=True)
+    rules = tfgdp.parse("param least\nvar x, y in [0, 10]\nrequire x - y >= least")
+    m.law = rules.block(x=m.x, least=m.least)
+    m.cost = pyo.Objective(expr=m.x)
+    m.law.rules.deactivate()
+    m.least = 5
+    assert tfgdp.solve(m).objective == 0
+    m.law.rules.activate()
+    assert tfgdp.solve(m).objective == 5

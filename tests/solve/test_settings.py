@@ -1,6 +1,9 @@
 import math
 
+import numpy as np
 import pytest
+
+import tfgdp
 
 from tfgdp.errors import TfgdpError
 from tfgdp.solve.settings import Deadline, Settings, relative_gap
@@ -27,3 +30,10 @@ def test_the_gap_is_absolute_below_one():
         0.2,
         None,
     ]
+
+
+@pytest.mark.parametrize("solver", ["highs", "scip", "glpk"])
+def test_numpys_numbers_serve_as_limits(solver):
+    rules = tfgdp.parse("var x, y in [0, 5] integer\nrequire x + y <= 7.5\nmaximize x + y")
+    limits = {"gap": np.float64(0.01), "time_limit": np.float32(30), "threads": np.int64(1)}
+    assert tfgdp.solve(rules, solver=solver, **limits).objective == 7

@@ -79,7 +79,7 @@ class Embedding:
     def refresh(self, block: Any) -> None:
         """Build the inside again if a bound object's value or bounds have changed."""
         states = [state_of(link) for link in self._links]
-        if states == self._states or (self.inner is not None and _is_transformed(self.inner)):
+        if states == self._states or (self.inner is not None and _has_to_stay(self.inner)):
             return
         syntax, data = self._source.syntax, self._source.data
         linked = link_program(syntax, data, self._links, states)
@@ -170,9 +170,10 @@ class Embedding:
             add_guard(self.inner, assumptions, "A block of rules", remedy)
 
 
-def _is_transformed(inner: Any) -> bool:
-    """Whether the sub-block is transformed. It then has to stay, since other rows read it."""
-    return any(not each.active for each in inner.component_data_objects(Disjunction))
+def _has_to_stay(inner: Any) -> bool:
+    """Whether the sub-block is deactivated, or is transformed so that other rows read it."""
+    disjunctions = inner.component_data_objects(Disjunction)
+    return not (inner.active and all(each.active for each in disjunctions))
 
 
 def _free_name(block: Any, name: str, taken: Any = ()) -> str:

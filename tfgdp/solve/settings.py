@@ -50,6 +50,9 @@ class Settings:
             )
         if self.tolerance is not None and not 1e-10 <= self.tolerance < 1:
             raise TfgdpError(f"The tolerance must be from 1e-10 to 1, not {self.tolerance!r}.")
+        # Solvers refuse numpy's numbers, or print them with their type.
+        object.__setattr__(self, "gap", float(self.gap))
+        object.__setattr__(self, "threads", self.threads and int(self.threads))
 
     def report(self, objective: float | None = None, bound: float | None = None) -> None:
         """Pass on the news of a search, from any thread."""
