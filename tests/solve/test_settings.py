@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import tfgdp
-
 from tfgdp.errors import TfgdpError
 from tfgdp.solve.settings import Deadline, Settings, relative_gap
 
