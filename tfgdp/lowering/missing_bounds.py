@@ -91,8 +91,10 @@ def _extent(bounds: Interval) -> str:
 
 def _sources(model: _Model) -> dict[int, list[Expression]]:
     """The expressions that each value follows from."""
-    by_steps = {number: list(step.arguments) for number, step in model.steps.items()}
-    return model.root.definitions() | by_steps
+    sources = {number: list(step.arguments) for number, step in model.steps.items()}
+    for number, rows in model.root.definitions().items():
+        sources[number] = [Expression.of(number) - row.expression for row in rows]
+    return sources
 
 
 def _inputs_behind(model: _Model, sources: dict[int, list[Expression]], number: int) -> list[str]:

@@ -116,15 +116,13 @@ class Term:
         """Its rows, and those of all the terms inside it."""
         return (row for term in self.walk() for row in term.rows)
 
-    def definitions(self) -> dict[int, list[Expression]]:
-        """For each variable that those rows define, the value that each of its rows gives it."""
-        values: dict[int, list[Expression]] = {}
+    def definitions(self) -> dict[int, list[Row]]:
+        """Those of its rows that give a variable its value, by that variable."""
+        rows: dict[int, list[Row]] = {}
         for row in self.all_rows():
             if row.defines is not None:
-                values.setdefault(row.defines, []).append(
-                    Expression.of(row.defines) - row.expression
-                )
-        return values
+                rows.setdefault(row.defines, []).append(row)
+        return rows
 
 
 class Disjunction(NamedTuple):

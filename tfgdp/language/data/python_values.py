@@ -24,9 +24,9 @@ from tfgdp.language.members import (
 )
 from tfgdp.language.program import Index, Member
 
-_RANGE = re.compile(r"(-?[0-9]{1,15})\s*\.\.\s*(-?[0-9]{1,15})")
-_LIKE_A_RANGE = re.compile(r"-?[0-9]+(?:\.[0-9]+)?\s*\.\.\s*-?[0-9.]+")
-_GROUP = re.compile(r"\(([^()]*)\)")
+_RANGE = r"(-?[0-9]{1,15})\s*\.\.\s*(-?[0-9]{1,15})"
+_LIKE_A_RANGE = r"-?[0-9]+(?:\.[0-9]+)?\s*\.\.\s*-?[0-9.]+"
+_GROUP = r"\(([^()]*)\)"
 _MAX_INDICES = 50
 
 
@@ -54,14 +54,14 @@ def _listed(text: str) -> Iterable[Member | Index]:
     text = text.strip()
     if text[:1] + text[-1:] in ("{}", "[]") and text[-1] not in text[:-1]:
         text = text[1:-1].strip()
-    if ends := _RANGE.fullmatch(text):
+    if ends := re.fullmatch(_RANGE, text):
         return range(int(ends[1]), int(ends[2]) + 1)
     if text.startswith("(") and text.endswith(")"):
-        if stray := _GROUP.sub("", text).strip(", "):
+        if stray := re.sub(_GROUP, "", text).strip(", "):
             raise ValueError(f"`{stray[:40]}` stands outside the brackets of the members")
-        return [split_members(group) for group in _GROUP.findall(text)]
+        return [split_members(group) for group in re.findall(_GROUP, text)]
     members = split_members(text)
-    ranges = [each for each in members if _LIKE_A_RANGE.fullmatch(str(each))]
+    ranges = [each for each in members if re.fullmatch(_LIKE_A_RANGE, str(each))]
     if ranges and not {'"', "'"} & set(text):
         raise ValueError(f"`{ranges[0]}` is no member. A range has whole ends, and stands alone")
     return members

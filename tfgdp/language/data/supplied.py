@@ -15,7 +15,7 @@ from tfgdp.language.program import Index, Member, Program
 
 _SURPLUS_SHOWN = 5
 # A column of numbers with such a heading often stands beside a matrix, and is no part of it.
-_BESIDE_A_MATRIX = re.compile(r"(?:\w+[ _-])?(?:code|id|no\.|nr\.?|number|sku|price|cost)|#", re.I)
+_BESIDE_A_MATRIX = r"(?i)(?:\w+[ _-])?(?:code|id|no\.|nr\.?|number|sku|price|cost)|#"
 
 
 class Data:
@@ -125,7 +125,7 @@ class Data:
         for name, members in self.columns.items():
             alone = [member[0] for member in members if member[0] in self.headings]
             if len(alone) == len(members):  # no other table tells which are members
-                alone = [each for each in alone if _BESIDE_A_MATRIX.fullmatch(str(each))]
+                alone = [each for each in alone if re.fullmatch(_BESIDE_A_MATRIX, str(each))]
             if alone:
                 self.warn(
                     f"{self.headings[alone[0]]}: {', '.join(f'`{each}`' for each in alone[:5])} "

@@ -10,7 +10,7 @@ from tfgdp.language.program import Index
 from tfgdp.language.unrolling.scope import Scope
 from tfgdp.language.unrolling.sets import Chosen, Value
 
-_NUMERAL = re.compile(r"[-+]?[0-9]+(?:\.[0-9]*)?")
+_NUMERAL = r"[-+]?[0-9]+(?:\.[0-9]*)?"
 _TRUTH_VALUES = dict.fromkeys(("true", "yes", "wahr", "ja", "vrai", "oui"), 1.0)
 _TRUTH_VALUES |= dict.fromkeys(("false", "no", "falsch", "nein", "faux", "non"), 0.0)
 
@@ -47,7 +47,9 @@ class NearMisses:
             return
         members = text.members.values() if isinstance(text, Chosen) else [text]
         for word in (each for each in members if isinstance(each, str)):
-            number = float(word) if _NUMERAL.fullmatch(word) else _TRUTH_VALUES.get(word.lower())
+            number = (
+                float(word) if re.fullmatch(_NUMERAL, word) else _TRUTH_VALUES.get(word.lower())
+            )
             if (number,) in numbers:
                 self._warned_at.add(place)
                 self._warn(

@@ -55,8 +55,8 @@ def _weights(model: LoweredProgram) -> dict[int, float]:
             note(row.expression, 1 / row.scale)
     for number in in_time(reversed(model.variables)):
         weight, step = weights[number], model.steps.get(number)
-        for expression in definitions.get(number, ()):
-            note(expression, weight)
+        for row in definitions.get(number, ()):
+            note(row.expression, weight)
         if step and step.operation == "product":
             for own, other in (step.arguments, step.arguments[::-1]):
                 note(own, weight * min(_size(model, other), 1e100))

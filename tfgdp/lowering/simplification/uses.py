@@ -46,8 +46,8 @@ def find_uses(
     # A variable follows from earlier ones, so one pass from the last reaches them all.
     for number in in_time(reversed(range(len(builder.variables)))):
         if push := uses.get(number):
-            for expression in definitions.get(number, ()):
-                note(expression, push)
+            for row in definitions.get(number, ()):
+                note(Expression.of(number) - row.expression, push)
             if step := builder.steps.get(number):
                 for argument, slope in zip(step.arguments, _slopes(builder, step), strict=True):
                     note(argument, BOTH if not slope else push if slope > 0 else _OPPOSITE[push])
