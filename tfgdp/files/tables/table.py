@@ -71,8 +71,10 @@ class Table(NamedTuple):
         """The per cent sign or currency of these cells. They must not contradict each other."""
         first: dict[str, tuple[Row, int]] = {}
         for row, column in cells:
-            if is_number_like(cell := row.cells[column]) and not isinstance(cell, FailedCell):
-                first.setdefault(split_symbol(str(cell))[1], (row, column))
+            cell = row.cells[column]
+            symbol = split_symbol(cell)[1] if isinstance(cell, str) else ""
+            if symbol not in first and is_number_like(cell) and not isinstance(cell, FailedCell):
+                first[symbol] = row, column
         if "%" not in first:
             first.pop("", None)
         if len(first) > 1:

@@ -87,6 +87,8 @@ def _name_tested_sums(builder: GdpBuilder, comparison: node.Compare) -> None:
     """
     left, right, place = comparison.left, comparison.right, comparison.place
     is_alone = {type(left), type(right)} == {node.Name, float}
+    if not (is_alone or builder.totals):
+        return
     for key in (*names_summed(left), *names_summed(right)):
         if (is_alone or key in builder.totals) and len(builder.names.entries[key].terms) > 1:
             builder.names[key] = builder.as_variable(builder.names.entries[key], key, place)
