@@ -2,6 +2,7 @@
 
 import math
 import random
+from itertools import count
 
 import pyomo.environ as pyo
 import pytest
@@ -10,6 +11,8 @@ from hypothesis import strategies as st
 
 import tfgdp
 from tests.drawing import draws
+from tfgdp.solve.solvers import Outcome
+from tfgdp.solve.solvers.highs import Session
 
 STEP = 1e-3
 
@@ -197,3 +200,18 @@ def test_the_figures_agree_with_second_solves(nonlinear, count):
         check_against_second_solves(seed, nonlinear)
 
     holds()
+
+
+def test_an_lp_that_fails_costs_only_its_own_figure(monkeypatch):
+    class Failing(Session):
+        solves = count()
+
+        def solve(self, settings):  # the first LP finds the drift, and the next two price `x <= 4`
+            failed = Outcome("unknown", message="HiGHS failed")
+            return failed if next(self.solves) in (1, 2) else super().solve(settings)
+
+    monkeypatch.setattr("tfgdp.solve.diagnosis.worth.Session", Failing)
+    rules = tfgdp.parse("var x, y in [0, 10]\nrequire x <= 4\nrequire y <= 5\nmaximize 3*x + 2*y")
+    result = tfgdp.solve(rules, worth=True)
+    assert [each["worth"] for each in result.limits] == [None, 2]
+    assert "no worth" in result.warnings[0]

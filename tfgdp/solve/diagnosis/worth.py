@@ -81,13 +81,15 @@ def find_worth(
     wanted = [n for n in steps.limits if priced is None or priced(model.comparisons[n])]
     gains: dict[int, tuple[float, int]] = {}
     losses: dict[int, float] = {}
-    with suppress(OutOfTime):
+    with suppress(OutOfTime, _Unsolved):
         steps.find_pieces()
         if steps.drift <= _MOST_DRIFT:
             for number in in_time(wanted):
-                gains[number] = steps.gain_of_loosening(number)
+                with suppress(_Unsolved):
+                    gains[number] = steps.gain_of_loosening(number)
             for column in in_time(ends):
-                losses[column] = steps.loss_of_moving(column)
+                with suppress(_Unsolved):
+                    losses[column] = steps.loss_of_moving(column)
     limits = [
         Limit(comparison, *gains.get(number, (None if number in steps.limits else 0.0, 0)))
         for number, comparison in enumerate(model.comparisons)
@@ -103,6 +105,10 @@ def find_worth(
         warnings.append("The answer has many ties, so a limit may be worth more than is shown.")
     reduced_costs = {step.key: losses.get(column) for column, step in ends.items()}
     return Worth(limits, reduced_costs, {ends[n].key for n in steps.pins}, steps.drift, warnings)
+
+
+class _Unsolved(Exception):
+    """An LP has no optimum that can be trusted. That costs one figure, and the others go on."""
 
 
 class _Piece(NamedTuple):
@@ -154,7 +160,7 @@ class _StepModel:
         self._cost = (-cost if maximize else cost) / self._cost_unit
         lp = AlgebraicModel(self._lower, self._upper, np.zeros(width, bool), self._cost, self._rows)
         self._lp = Session(lp)
-        self._lp.set_options(presolve="off", primal_feasibility_tolerance=EQUALITY)
+        self._lp.set_options(presolve="off")
         self._pieces: list[_Piece] = []
         self._priced: _Piece | None = None  # whose objective HiGHS has
         self.drift, self.skipped_ties = 0.0, False
@@ -225,7 +231,7 @@ class _StepModel:
                 value, step = self._solve(settled)
                 nodes += 1
                 if value == -inf:
-                    raise OutOfTime
+                    raise _Unsolved
                 if not (broken := self._broken_ties(step, settled)):
                     best, best_step = (value, step) if value < best else (best, best_step)
                     continue
@@ -246,11 +252,13 @@ class _StepModel:
         changed = np.flatnonzero((sides != self._in_lp).any(axis=0))
         self._lp.set_row_bounds(changed, *sides[:, changed])
         self._in_lp = sides
-        outcome = self._lp.solve(self._settings)
+        outcome = self._lp.solve(self._settings.but(tolerance=EQUALITY))
+        if outcome.message:  # rows that differ only by the answer's rounding errors trouble HiGHS
+            outcome = self._lp.solve(self._settings.but(tolerance=FEASIBILITY))
         if outcome.status in ("infeasible", "unbounded"):
             return (inf if outcome.status == "infeasible" else -inf), None
         if outcome.status != "optimal" or outcome.objective is None:
-            raise OutOfTime
+            raise OutOfTime if self._settings.deadline.expired else _Unsolved
         return outcome.objective, outcome.point
 
     def _broken_ties(self, step: np.ndarray | None, settled: Settled) -> Settled:
@@ -273,16 +281,20 @@ class _StepModel:
     @contextmanager
     def _with_sides(self, rows: list[int], lower: float, upper: float) -> Iterator[None]:
         self._sides[:, rows] = [[lower], [upper]]
-        yield
-        self._sides[0, rows], self._sides[1, rows] = self._lowest[rows], 0.0
+        try:
+            yield
+        finally:
+            self._sides[0, rows], self._sides[1, rows] = self._lowest[rows], 0.0
 
     @contextmanager
     def _with_bounds(
         self, columns: np.ndarray, lower: np.ndarray | float, upper: np.ndarray | float
     ) -> Iterator[None]:
         self._lp.set_bounds(columns, lower, upper)
-        yield
-        self._lp.set_bounds(columns, self._lower[columns], self._upper[columns])
+        try:
+            yield
+        finally:
+            self._lp.set_bounds(columns, self._lower[columns], self._upper[columns])
 
 
 def _tidy(figure: float) -> float:
