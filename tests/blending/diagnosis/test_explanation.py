@@ -30,6 +30,20 @@ def test_a_lifting_that_comes_too_early_is_named_with_its_period():
     assert [c.needed for c in conflict.values()] == [None, 10]
 
 
+def test_a_total_that_can_go_nowhere_is_mended_to_nothing_and_not_to_a_trace():
+    network = Network(
+        periods=3,
+        supplies={
+            "dense": Supply(quality={"d": 1}, min_total=5),
+            "light": Supply(quality={"d": 0.7}),
+        },
+        products={"P": Product(max_total=40, max_quality={"d": 0.95}, on_spec="each")},
+        arcs=[Arc("dense", "P"), Arc("light", "P")],
+    )
+    clash = conflict_of(network, {})["supplies.dense.min_total"]
+    assert clash.alone == 0
+
+
 def test_a_specification_that_no_supply_meets():
     values = {"products.Y.min_total": 150, "products.Y.max_quality.sulfur": 0.5}
     conflict = conflict_of(example("haverly1"), values)

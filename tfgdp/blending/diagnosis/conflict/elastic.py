@@ -274,10 +274,12 @@ def _source_of(limit: Limit) -> Source:
 
 def _rounded(value: float, limit: Limit) -> float:
     """Round a new limit: to four digits if that is within noise, or else to six, outward."""
-    if limit.sign * value < 0 and abs(value) <= CLEARANCE * abs(limit.value):
-        return 0.0  # a solver's tolerance lets a trace through where nothing can flow
-    short = float(f"{round(value, 5):.4g}")
+    short = float(f"{round(value, 5):.4g}") + 0.0
+    # A solver's tolerance makes a change seem a little smaller than it has to be.
+    for simple, size in (0.0, limit.value), (short, value):
+        if 0 <= limit.sign * (simple - value) <= CLEARANCE * abs(size):
+            return simple
     if abs(short - value) <= _NOISE * max(1.0, abs(value)):
-        return short + 0.0
+        return short
     digits = Context(6, ROUND_CEILING if limit.sign > 0 else ROUND_FLOOR)
     return float(digits.create_decimal(float(value)))
