@@ -34,3 +34,10 @@ def test_a_value_approached_at_zero_over_zero_is_not_beaten_by_a_tolerance():
     """x/y is at most 1, so the objective approaches 1 as y goes to 0."""
     result = tfgdp.solve(tfgdp.parse("var x, y in [0, 1]\nrequire x <= y\nmaximize x/y - y"))
     assert result.objective == pytest.approx(1, abs=2e-4)
+
+
+@pytest.mark.parametrize(("case", "best"), [("tiny-cube", 6), ("tiny-product", 2)])
+def test_tiny_variables_of_a_pyomo_model_do_not_make_it_infeasible(case, best):
+    model = tfgdp.load(Path(__file__).parent / "cases" / f"{case}.rules").to_pyomo()
+    result = tfgdp.solve(model)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(best, rel=1.1e-4))

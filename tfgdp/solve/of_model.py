@@ -35,7 +35,7 @@ def solve_model(model: Any, method: str, settings: Settings) -> Result:
     of_model = ModelTask(model, method)
     before = of_model.snapshot()
     try:
-        found = search(of_model.task, settings)
+        found = search(of_model.task, settings.but(enlarges_small_ranges=True))
     finally:
         of_model.restore(before)
     bound = found.bound if of_model.objective is not None else None

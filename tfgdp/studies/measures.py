@@ -32,6 +32,7 @@ def measure(model: Any, method: str, settings: Settings) -> Measures:
 
         read = ModelTask(model, method)
         written, flat, problem = read.disjunctive, read.flat, read.task.problem
+        settings = settings.but(enlarges_small_ranges=True)
     bound, notes = _root_bound(problem, settings.within(_RELAXATION_SECONDS))
     if left := len(flat.left_to_true_false):
         count = sum(len(term.disjunctions) for term in written.root.walk())

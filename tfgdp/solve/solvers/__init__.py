@@ -93,7 +93,7 @@ def _solve(original: AlgebraicModel, settings: Settings, request: Request) -> Ou
         return Outcome("optimal", problem.offset, problem.offset, point)
     if settings.deadline.expired:
         return Outcome("unknown")
-    scaling = Scaling(problem)
+    scaling = Scaling(problem, settings.enlarges_small_ranges)
     outcome = driver_of(settings.solver or "").solve(
         scaling.problem, settings, scaling.forward(request)
     )

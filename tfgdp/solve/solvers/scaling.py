@@ -15,10 +15,12 @@ import numpy as np
 
 from tfgdp.errors import TfgdpError
 from tfgdp.model.algebraic import OBJECTIVE, AlgebraicModel, Rows
+from tfgdp.model.expressions import Expression
 from tfgdp.model.tolerances import INFINITY, LARGE_COEFFICIENT, LARGEST_BOUND
 from tfgdp.solve.solvers.outcome import Outcome, Request
 
 _TINY = 5e-7  # a smaller coefficient is at risk, and a smaller effect on a row does not matter
+_SMALL_RANGE = 1e-3  # a product of three such variables is below what a solver takes for 0
 _LIFTED = 1e-4  # what a row's tiny coefficient is raised to
 _HUGE = LARGEST_BOUND  # a larger coefficient is at risk
 _LOWERED = LARGE_COEFFICIENT  # what a row's huge coefficient is brought down to
@@ -41,12 +43,14 @@ class Scaling:
         is_needed: Whether any coefficient was out of the ordinary.
     """
 
-    def __init__(self, original: AlgebraicModel) -> None:
+    def __init__(self, original: AlgebraicModel, enlarges_small_ranges: bool = False) -> None:
         self._original = original
         self.units = np.ones(original.width)
         self._weight = 1.0  # of the objective
         self.problem = original
-        sizes = abs(np.append(original.rows.values, original.cost))
+        if enlarges_small_ranges and not original.is_linear:
+            self._enlarge_small_ranges()
+        sizes = abs(np.append(self.problem.rows.values, self.problem.cost))
         self.is_needed = not is_ordinary(sizes).all()
         if self.is_needed:
             self._scale()
@@ -77,6 +81,20 @@ class Scaling:
     def _point(self, point: np.ndarray) -> np.ndarray:
         return (point * self.units).clip(self._original.lower, self._original.upper) + 0.0
 
+    def _enlarge_small_ranges(self) -> None:
+        """Bring each tiny range to about 1, and with it each linear row that is as tiny."""
+        problem, rows = self.problem, self.problem.rows
+        reach = np.maximum(abs(problem.lower), abs(problem.upper))
+        is_small = (problem.lower < problem.upper) & (reach < _SMALL_RANGE)
+        if not is_small.any():
+            return
+        self.units = _power_of_two(np.where(is_small, reach, 1.0))
+        sizes = abs(rows.values) * self.units[rows.columns]
+        most = _extreme(np.maximum, sizes, rows.entry_rows, rows.height + 1, 0.0)
+        most[problem.nonlinear_rows] = 1.0
+        weights = _power_of_two(1 / np.where((most > 0) & (most < _SMALL_RANGE), most, 1.0))
+        self.problem = _scaled(problem, self.units, weights)
+
     def _scale(self) -> None:
         """Choose the units of the columns, and then the factors of the rows."""
         problem, rows = self.problem, self.problem.rows
@@ -90,8 +108,8 @@ class Scaling:
 
         least = _extreme(np.minimum, size[matters], column[matters], problem.width, 1.0)
         wanted = np.where(least < _TINY, np.minimum(1 / least, reach), 1.0)
-        self.units = _power_of_two(np.where(_keeps_units(problem), 1.0, wanted))
-        size = size * self.units[column]
+        units = _power_of_two(np.where(_keeps_units(problem), 1.0, wanted))
+        size = size * units[column]
 
         least = _extreme(np.minimum, size[matters], row[matters], rows.height + 1, math.inf)
         most = _extreme(np.maximum, size, row, rows.height + 1, 1.0)
@@ -99,8 +117,8 @@ class Scaling:
         weights = _power_of_two(np.where(least < _TINY, _LIFTED / least, lowered.clip(max=1.0)))
         if len(hopeless := np.flatnonzero(most * weights > _HOPELESS)):
             raise _too_wide(problem, int(hopeless[0]))
-        self._weight = float(weights[OBJECTIVE])
-        self.problem = _scaled(problem, self.units, weights)
+        self._weight, self.units = float(weights[OBJECTIVE]), self.units * units
+        self.problem = _scaled(problem, units, weights)
 
 
 def _extreme(
@@ -117,7 +135,7 @@ def _power_of_two(factors: np.ndarray) -> np.ndarray:
 
 
 def _keeps_units(problem: AlgebraicModel) -> np.ndarray:
-    """Which columns can't be rescaled: the integers, and those in nonlinear terms."""
+    """Which columns get no larger unit: the integers, and those in nonlinear terms."""
     kept = problem.integer.copy()
     kept[problem.products.first] = kept[problem.products.second] = True
     for formula in problem.formulas.values():
@@ -130,6 +148,8 @@ def _scaled(problem: AlgebraicModel, units: np.ndarray, weights: np.ndarray) -> 
     rows, products = problem.rows, problem.products
     values = rows.values * units[rows.columns] * weights[rows.entry_rows]
     sides = rows.lower * weights[:OBJECTIVE], rows.upper * weights[:OBJECTIVE]
+    factors = weights[products.row] * units[products.first] * units[products.second]
+    new = {int(c): Expression.of(int(c)) * float(units[c]) for c in np.flatnonzero(units != 1)}
     return replace(
         problem,
         lower=problem.lower / units,
@@ -137,9 +157,10 @@ def _scaled(problem: AlgebraicModel, units: np.ndarray, weights: np.ndarray) -> 
         cost=problem.cost * units * weights[OBJECTIVE],
         offset=float(problem.offset * weights[OBJECTIVE]),
         rows=Rows(rows.starts, rows.columns, values, *sides),
-        products=products._replace(value=products.value * weights[products.row]),
+        products=products._replace(value=products.value * factors),
         formulas={
-            row: formula.scaled(float(weights[row])) for row, formula in problem.formulas.items()
+            row: formula.substituted(new).scaled(float(weights[row]))
+            for row, formula in problem.formulas.items()
         },
     )
 
