@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from tests.drawing import draws
 from tfgdp import TfgdpError, blending
+from tfgdp.blending.formats.document import from_document
 
 FEATURES = Path(__file__).parent / "features"
 YARDSTICKS = Path(__file__).parents[2] / "benchmarks" / "yardsticks"
@@ -139,6 +140,17 @@ def test_no_plan_that_the_referee_accepts_beats_the_bound(referee, tmp_path):
         assert plan.bound >= climbed(referee, network, chance) - 1e-4, network
 
     holds()
+
+
+@draws(30)
+@given(st.integers(0, 10**9), st.integers(1, 2))
+def test_planning_again_after_the_first_periods_of_a_best_plan_loses_nothing(seed, frozen):
+    network = from_document(random_network(random.Random(seed)))
+    best = blending.solve(network, time_limit=20)
+    history = {key: amount for key, amount in best.flows.items() if key[2] <= frozen}
+    again = blending.solve(network, start=history, freeze=frozen, time_limit=20)
+    assert blending.check(network, again).checked
+    assert again.bound >= best.objective - 1e-4 * max(1, abs(best.objective))
 
 
 @pytest.mark.parametrize(
