@@ -138,6 +138,7 @@ class _Interpreter:
         self.undefined: p.Undefined | None = None
 
     def set_input(self, key: str, declared: p.Input, value: float | None) -> None:
+        """Give an input its value. One outside its range counts as a missed requirement."""
         if value is None:
             message = f"`{key}` has no value. Supply it, as with --set {key}=VALUE."
             raise LocatedError(message, declared.place)

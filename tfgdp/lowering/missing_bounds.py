@@ -67,6 +67,7 @@ def _is_quotient(model: _Model, number: int) -> bool:
 
 
 def _advice(cause: Variable, is_quotient: bool, inputs: list[str]) -> str:
+    """The message for a value with no bound, which follows from these inputs."""
     named = ", ".join(f"`{name}`" for name in inputs[:_MOST_NAMES])
     named += " and the others" if len(inputs) > _MOST_NAMES else ""
     if is_quotient:

@@ -170,6 +170,7 @@ class _Pass:
         return LinearRequirements(self._builder)
 
     def run(self, wanted: _Wanted) -> LoweredProgram:
+        """Translate the statements, settle the bounds, and simplify what the answer depends on."""
         names, scale_inputs, every_branch, every_range = wanted
         builder, statements = self._builder, Statements(self._builder)
         place = NOWHERE

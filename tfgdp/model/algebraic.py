@@ -231,6 +231,7 @@ class AlgebraicModel:
     def with_objective(
         self, cost: ArrayLike, offset: float = 0.0, maximize: bool = False
     ) -> "AlgebraicModel":
+        """The model with a linear objective in place of its own."""
         kept = self.products.row != OBJECTIVE
         return replace(
             self,

@@ -9,6 +9,7 @@ from tfgdp.model.functions import Function
 
 
 def _operator(operation: Callable[[Any, Any], Any], reflected: bool = False) -> Any:
+    """The method of an operator, which applies it both to the values and to the formulas."""
     neutral = {operator.add: 0, operator.mul: 1}.get(operation)
 
     def method(self: "Parametric", other: Any) -> Any:

@@ -38,6 +38,7 @@ def read_csv(path: FilePath, expected: Sequence[str], corner: bool) -> list[Tabl
 
 
 def _split(text: str, delimiter: str, path: FilePath, strict: bool = False) -> list[Row]:
+    """The rows that are not empty. With `strict`, a misplaced quote is an error."""
     # A cell in curly quotes is a quoted cell, and spaces after the closing quote do not count.
     edge = re.escape(delimiter) + "\n"
     text = re.sub(f'(?<![^{edge}]) *+[“„]([^“„”"\n]*+)[”“] *+(?![^{edge}])', r'"\1"', text)

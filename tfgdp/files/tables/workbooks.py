@@ -106,6 +106,7 @@ def _mark_failed_and_find_merges(
 
 
 def _failure(cell: Element, line: int, column: int, uncalculated: bool) -> FailedCell | None:
+    """What stands for a cell whose value is lost, or None for a sound cell."""
     kind = cell.get("t")
     formula, value = cell.findtext(f"{_NAMESPACE}f"), cell.findtext(f"{_NAMESPACE}v")
     if kind == "e":

@@ -135,6 +135,7 @@ class ExpressionChecker:
         return local
 
     def collection(self, node: s.Collection, local: Locals, depth: int = 0) -> None:
+        """Check what a loop or an `in` runs over: a range, a list or the name of a set."""
         if isinstance(node, s.Range):
             self.check(node.first, "value", local, depth)
             self.check(node.last, "value", local, depth)
@@ -156,6 +157,7 @@ class ExpressionChecker:
             )
 
     def _reference(self, node: s.Reference, wanted: Wanted, local: Locals, depth: int) -> None:
+        """Check a name. Where a member may stand, an unknown word is left to the data."""
         symbol = _LOOP_NAME if node.name in local else self.symbols.get(node.name)
         hidden = symbol and self.current_function and symbol.kind in ("var", "assigned name")
         hidden = hidden and node.name not in self.own_names
@@ -218,6 +220,7 @@ class ExpressionChecker:
                 self.check(argument, "value", local, depth)
 
     def _column(self, node: s.Expression, local: Locals, depth: int) -> None:
+        """Check the xs or the ys of an `interp`."""
         if isinstance(node, s.ValueList):
             for item in node.items:
                 self.check(item, "value", local, depth)
@@ -249,6 +252,7 @@ class ExpressionChecker:
         )
 
     def _defined_below(self, node: s.Reference | s.Call) -> LocatedError | None:
+        """The error for a name that is used above the line that defines it, if there is one."""
         own = self.current_function.statements if self.current_function else ()
         outside = (  # what another function assigns is its own
             each._replace(statements=()) if isinstance(each, s.Function) else each

@@ -120,6 +120,7 @@ class _Checker(ExpressionChecker):
         self.check(value, "value", frozenset())
 
     def _function(self, node: s.Function) -> None:
+        """Check a `def`, and note what a call of it adds to the depth and the size of the rules."""
         if earlier := self.functions.get(node.name):
             line = line_seen_from(earlier.function.place, node.place)
             raise LocatedError(f"`{node.name}` is defined already, on {line}.", node.place)

@@ -110,6 +110,7 @@ class IndexFinder:
         return {show(index).casefold(): index for index in self._indices}
 
     def _listed(self, entry: Entry, axis: int) -> Member:
+        """The member in one place of the index. A position in a list is looked up in the set."""
         part = entry.index[axis]
         if not isinstance(part, Position):
             return part

@@ -239,6 +239,7 @@ class _MatrixFinder:
         return isinstance(named.members if isinstance(named, s.Set) else collection, s.Range)
 
     def _two_ways(self, layout: Layout, fits: Sequence[Matrix]) -> TfgdpError:
+        """The error for a table that can be read as more than one matrix."""
         table, names = layout.table, list(dict.fromkeys(each.name for each in fits))
         if len(names) == 1:
             return TfgdpError(

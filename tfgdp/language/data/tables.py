@@ -19,6 +19,8 @@ _FirstRows = dict[tuple[str, Index], tuple[int, str]]
 
 
 class _Cell(NamedTuple):
+    """A cell that gives a value, with the index that the value is for."""
+
     row: Row
     column: int
     members: Index
@@ -34,6 +36,8 @@ def from_tables(layouts: Sequence[Layout], kinds: Kinds) -> Data:
 
 
 class _TableReader:
+    """Reads one table: first the members of its sets, and then the values of its params."""
+
     def __init__(self, layout: Layout, kinds: Kinds, first_rows: _FirstRows) -> None:
         self._layout, self._table, self._kinds = layout, layout.table, kinds
         self._data, self._first_rows = Data(), first_rows
@@ -95,6 +99,7 @@ class _TableReader:
                 self._rows.append((row, at))
 
     def _read_matrix(self, matrix: Matrix) -> None:
+        """Add its entries, the members along its top, and their units."""
         layout, data, name = self._layout, self._data, matrix.name
         sets = sets_of(self._kinds.valued[name])
         along = sets.pop(matrix.position)

@@ -45,6 +45,7 @@ class BlockTracker:
         self._return: Token | None = None  # a `return` on the line before
 
     def tokens(self, lines: Iterable[list[Token]]) -> Iterator[Token]:
+        """The tokens of all the lines, with a line end after each statement."""
         last: Token | None = None
         for line in (part for whole in lines for part in _split(whole)):
             if last and not _is_line_else(line):
@@ -60,6 +61,7 @@ class BlockTracker:
             raise LocatedError(f"This `{opener.lower()}` has no `end`.{hint}", opener.place)
 
     def _read(self, line: list[Token]) -> None:
+        """Follow the blocks that one line opens or closes, and retag its tokens in place."""
         first = line[0]
         if first.lower() in KEYWORDS and line[1:] and line[1].type in _AFTER_A_TARGET:
             raise keyword_error(first)
@@ -139,6 +141,7 @@ class BlockTracker:
         raise self._stray(token, f"This `{token}` follows no `if`")
 
     def _check_one_line(self, line: list[Token], owner: Token) -> None:
+        """Check a line of a one-line `if`. `owner` is that `if`."""
         for token, following in pairwise(line):
             if token.type in ("ELSE", "ELIF"):
                 self._note_else(token, owner)

@@ -109,6 +109,7 @@ class Parser:
         return values[-1]
 
     def _action(self, below: int, top: int, kind: str) -> _Action:
+        """Work out and remember what to do on a kind of token, given the two top states."""
         states, rules, key = self._tables.states, self._tables.rules, (below, top, kind)
         move = states[top].get(kind)
         while move is not None and move < 0 and rules[~move].builds_nothing:

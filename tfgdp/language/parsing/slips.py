@@ -111,6 +111,7 @@ def _at_line_start(token: Token, found: str) -> str:
 
 
 def _within_line(token: Token, found: str, before: list[Token], expected: set[str]) -> str:
+    """The message for an unexpected token that does not start its line."""
     first, last = before[0], before[-1]
     if first.type in ("EITHER", "BLOCK_OR"):
         return f"Only a label, as in `{first} cheap:`, may follow an `{first}` that starts a line."

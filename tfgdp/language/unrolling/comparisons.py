@@ -74,6 +74,7 @@ class Comparisons:
         return compare
 
     def _compare(self, left: Value, relation: p.Relation, right: Value, place: Place) -> Condition:
+        """Compare two values, of which one at least is text, a member or a chosen member."""
         if isinstance(right, Chosen) and (not isinstance(left, Chosen) or _has_inf(right)):
             left, relation, right = right, MIRRORED[relation], left
         if isinstance(left, Chosen):

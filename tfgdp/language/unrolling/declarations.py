@@ -65,6 +65,7 @@ class Declarations:
         return self._statements
 
     def _members(self, node: s.Set) -> Members:
+        """Data that lists the set comes first, then the rules, and then the columns of tables."""
         if node.name in self._data.sets:
             return self._data.sets[node.name]
         if node.members is None:
@@ -99,6 +100,7 @@ class Declarations:
         return passes, names
 
     def _param(self, node: s.Param) -> dict[Index, Value]:
+        """The value of each entry. Data overrides what the rules write."""
         passes, names = self._passes(node)
         indices = {index: None for _, index, _ in passes({})}
         supplied = self._data.values(node.name, indices, _domain_text(node), self._are_codes)
@@ -171,6 +173,7 @@ class Declarations:
         return p.Name(key)
 
     def _var(self, node: s.Var) -> dict[Index, Value]:
+        """Add an input for each entry."""
         passes, names = self._passes(node)
         templates = [self._number(bound, names) for bound in node.bounds or ()]
         entries: dict[Index, Value] = {}

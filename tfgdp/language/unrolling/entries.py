@@ -36,6 +36,7 @@ def read_open(scope: Scope, name: str, index: OpenIndex, place: Place) -> Value:
 
 
 def _entry(scope: Scope, name: str, index: OpenIndex, place: Place) -> Value | None:
+    """Try each member for the first open part of the index. None if no entry fits any."""
     known: Index = ()
     for part in index:
         if not isinstance(part, Member):

@@ -117,6 +117,7 @@ class Expressions:
     def _junction(
         self, node: s.Call | s.Aggregate, names: LocalNames, is_required: bool
     ) -> Template[Condition]:
+        """`any` or `all`, and so also `or` and `and`."""
         is_any = node.name == "any"
         is_required = is_required and not is_any
         make = partial(self.test, is_required=is_required)

@@ -52,6 +52,7 @@ def total(terms: Iterable[tuple[float, Expression]], place: Place) -> Expression
 def _sum(
     constant: Expression, terms: Iterable[tuple[float, Expression]], place: Place
 ) -> Expression:
+    """The simplest node for constant + Σ coefficient·term."""
     kept = []
     for term in terms:
         if not math.isfinite(term[0]):
@@ -251,6 +252,7 @@ def may_be_undefined(root: Expression | Condition) -> bool:
 
 
 def _is_partial(node: object) -> bool:
+    """Whether this one operation has no value at some points."""
     match node:
         case p.Product():
             return bool(node.divisors)

@@ -49,6 +49,7 @@ class Functions:
         self._numbers = count(1)
 
     def value(self, node: s.Call, names: LocalNames) -> Template[Value]:
+        """A call that gives a number, text or a member."""
         function, place = self.defined[node.name], node.place
         if function.statements:
             return self._run(node, names)

@@ -92,6 +92,7 @@ class Loops:
         return count
 
     def _loop(self, binder: s.Binder, following: object, names: LocalNames) -> _Stage:
+        """The stage of one `for`. If a filter is `following`, it may narrow the set beforehand."""
         collection = self._steps.counted(self._references.collection, binder.collection, names)
         if self._scope.calls.adds_statements(following):
             following = None  # narrowing the set would run its calls once more
@@ -126,6 +127,7 @@ class Loops:
         return loop
 
     def _filter(self, node: s.Expression, names: LocalNames) -> _Stage:
+        """The stage of one `if`. A test that depends on the inputs joins the guard of the pass."""
         template, steps = self._steps.counted(self._test, node, names), self._steps
 
         def passing(outer: Iterable[Pass]) -> Iterator[Pass]:

@@ -195,6 +195,7 @@ class References:
         )
 
     def index(self, nodes: Sequence[s.Expression], names: LocalNames) -> Template[Index]:
+        """An index that has to be a constant, such as that of an assignment."""
         parts = [(self.value(node, names), node.place) for node in nodes]
 
         def index(local: Locals) -> Index:

@@ -55,6 +55,8 @@ def unroll(
 
 
 class _Unroller:
+    """Makes the template of each top-level statement, and calls it once."""
+
     def __init__(self, syntax: s.Syntax, data: Data, host: Host) -> None:
         self._syntax, self._scope = syntax, Scope(host, data.warn)
         self._steps = self._scope.steps
@@ -113,6 +115,7 @@ class _Unroller:
                 yield self._scope.assign(node.name, index, value, node.place, index)
 
     def _block(self, nodes: Iterable[s.Statement], names: LocalNames) -> Emit:
+        """The template of these statements, which counts the steps that each takes."""
         parts = []
         for node in nodes:
             self._steps.nodes = _STEPS_PER_STATEMENT

@@ -37,10 +37,14 @@ class Atom(NamedTuple):
 
 
 class AllOf(NamedTuple):
+    """An `and` of two or more parts, none of which is True, False or another `AllOf`."""
+
     parts: tuple[Predicate, ...]
 
 
 class AnyOf(NamedTuple):
+    """An `or` of two or more parts, likewise."""
+
     parts: tuple[Predicate, ...]
 
 

@@ -1,4 +1,9 @@
-"""Operations that need no nonlinear row: abs, max, and a product with a factor that is 0 or 1."""
+"""Operations that need no nonlinear row: abs, max, and a product with a factor that is 0 or 1.
+
+y = max(a, b) becomes y >= a and y >= b, and |x| is max(x, -x). If the model only gains by a lower
+y, that is all. Otherwise the disjunction [y == a] or [y == b] is added. A product becomes its
+McCormick rows, which are exact where a factor is at one of its bounds.
+"""
 
 from collections.abc import Iterable
 from itertools import product
@@ -23,13 +28,13 @@ def linearize(builder: GdpBuilder, uses: Uses, results: Iterable[Expression]) ->
         if step.operation in ("abs", "max"):
             operands = (operands[0], -operands[0]) if step.operation == "abs" else operands
             rows = [Row(each - value, "<=", source) for each in operands]
-            is_only_held_up = uses[number] == LOWER
-            term = readers.only_term(number, operands) if is_only_held_up else builder.root
+            needs_only_lower_limits = uses[number] == LOWER
+            term = readers.only_term(number, operands) if needs_only_lower_limits else builder.root
             if term is builder.root or not _substitute(term, number, operands, uses):
                 term.rows += rows
             readers.note(operands, term)
-            if not is_only_held_up:
-                _hold_down(builder, number, operands, step.operation)
+            if not needs_only_lower_limits:
+                _add_choice_of_operand(builder, number, operands, step.operation)
             del builder.steps[number]
             continue
         readers.note(operands, builder.root)
@@ -77,7 +82,7 @@ class _Readers:
         return builder.root
 
 
-def _hold_down(
+def _add_choice_of_operand(
     builder: GdpBuilder, number: int, operands: tuple[Expression, ...], label: str
 ) -> None:
     """The greatest of the operands is one of them."""

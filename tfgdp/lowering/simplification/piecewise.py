@@ -32,7 +32,7 @@ class _Piece(NamedTuple):
     upper: float
     term: Term
     tests: list[Row]
-    values: dict[int, Expression]  # for each value that it defines, a row `<= 0` that holds it back
+    values: dict[int, Expression]  # for each value that it defines, the half `<= 0` that is needed
 
     @property
     def has_no_requirement(self) -> bool:
@@ -115,7 +115,10 @@ def _holders_of_breakpoint(left: _Piece, right: _Piece) -> int:
 
 
 def _is_convex(pieces: list[_Piece], tested: Expression, uses: Uses) -> bool:
-    """Whether the terms only define values, each continuous and bent the easy way."""
+    """Whether the terms only define values, each of which is continuous.
+
+    Each must also be convex if it is pushed lower, and concave if it is pushed higher.
+    """
     if any(p.term.indicator and p.term.indicator.variable in uses for p in pieces):
         return False
     jumps = (_jumps(left, right, tested - left.upper) for left, right in pairwise(pieces))

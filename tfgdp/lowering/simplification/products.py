@@ -13,6 +13,7 @@ from tfgdp.model.expressions import Expression
 
 
 def move_products_into_terms(builder: GdpBuilder) -> None:
+    """Replace each such product by a row in each term, in place."""
     products = [(n, step) for n, step in builder.steps.items() if step.operation == "product"]
     if not (products and builder.owners):
         return

@@ -1,8 +1,8 @@
 """Which variables matter to the answer, and which way the model pushes each of them.
 
 A value that nothing reads is left out, and the replay works it out. A value is pushed LOWER if the
-objective and every row can only gain when it falls. It then needs only the half of its definition
-that holds it up, since no solver will choose it higher than it must be.
+objective and every row can only gain when it falls. Its definition y == f(x) can then be relaxed to
+y >= f(x), since no solver will choose y higher than it must be. HIGHER is the mirror image.
 """
 
 from collections.abc import Iterable, Iterator
@@ -79,7 +79,7 @@ def prune(root: Term, uses: Uses) -> None:
 def step_row(number: int, step: Step, source: Source, push: int) -> Row:
     """The row that gives a step's variable its value.
 
-    A power, exp or log that is pushed one way needs only the half that holds it back. If that half
+    A power, exp or log that is pushed one way needs only one half of its equation. If that half
     is convex, as `value >= x^2` is, a convex solver can take the model.
     """
     residual = step.residual(Expression.of(number))

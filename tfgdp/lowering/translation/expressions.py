@@ -102,6 +102,7 @@ def _product(builder: GdpBuilder, product: node.Product) -> Expression:
 
 
 def _select(builder: GdpBuilder, select: node.Select) -> Expression:
+    """An `if` as a value. A choice between two constants needs only the binary of its test."""
     ((condition, then), *others), otherwise, place = select
     test = lower_test(builder, condition)
     is_two_way = not others and not isinstance(test, bool)
@@ -118,6 +119,7 @@ def _select(builder: GdpBuilder, select: node.Select) -> Expression:
 
 
 def _extreme(builder: GdpBuilder, extreme: node.Extreme) -> Expression:
+    """`max`, or `min` as −max(−operands). At least one operand has to pass its filter."""
     sign, place = 1.0 if extreme.function == "max" else -1.0, extreme.place
 
     def signed(operand: node.Expression) -> Expression:

@@ -100,6 +100,7 @@ def _add_terms(
     lines: list[_Line],
     place: Place,
 ) -> None:
+    """Add the disjunction of the stretches, in each of which y lies on that line."""
     source = builder.source(place)
     terms = [Term(f"stretch_{number}", source) for number in range(1, len(lines) + 1)]
     for term, line in zip(terms, lines, strict=True):

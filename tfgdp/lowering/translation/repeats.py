@@ -142,6 +142,7 @@ class _Copy:
                 builder.assign(name, builder.names.entries[name] + value, place)
 
     def _fill(self, term: Term, old: Term) -> None:
+        """Copy all that holds in a term of the pattern into this term."""
         numbers = self._numbers
         for row in old.rows:
             body, source = row.expression.renumbered(numbers), self._source(row.source)

@@ -83,6 +83,7 @@ class Shape:
         self._add(value)
 
     def _add(self, part: Any) -> None:
+        """Add an expression or a condition to the key. Raises NoShape unless it is linear."""
         kind, parts = type(part), self._parts
         parts.append(kind)
         if kind is node.Name:
