@@ -3,11 +3,12 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import pairwise
+from operator import itemgetter
 from typing import Any, cast
 
 from tfgdp.language import syntax as s
 from tfgdp.language.comparison import negate
-from tfgdp.language.program import Condition, Expression
+from tfgdp.language.program import Condition, Expression, Index
 from tfgdp.language.unrolling import folding
 from tfgdp.language.unrolling.built_ins import BuiltIns
 from tfgdp.language.unrolling.calls import Statements
@@ -120,19 +121,30 @@ class Expressions:
         """`any` or `all`, and so also `or` and `and`."""
         is_any = node.name == "any"
         is_required = is_required and not is_any
-        make = partial(self.test, is_required=is_required)
+        operands = self.tests_in(node, names, is_required)
+
+        def tests(local: Locals) -> Iterator[Condition]:
+            return map(itemgetter(1), operands(local))
+
+        if not is_required and self._calls.adds_statements(node):
+            return lambda local: self._calls.junction(is_any, tests(local), node.place)
+        return lambda local: folding.junction(is_any, tests(local))
+
+    def tests_in(
+        self, node: s.Call | s.Aggregate, names: LocalNames, is_required: bool
+    ) -> Template[Iterator[tuple[Index, Condition]]]:
+        """The tests that an `any` or an `all` joins, each after the members that it is for."""
+        is_any, make = node.name == "any", partial(self.test, is_required=is_required)
         operands = self._operands(node, make, names, self._calls.test_if)
 
         def guarded(guard: Condition, test: Condition) -> Condition:
             """For `any`, guard and test. For `all`, the guard implies the test."""
             return folding.junction(not is_any, (guard if is_any else negate(guard), test))
 
-        def tests(local: Locals) -> Iterator[Condition]:
-            return (test if g is True else guarded(g, test) for g, test in operands(local))
-
-        if not is_required and self._calls.adds_statements(node):
-            return lambda local: self._calls.junction(is_any, tests(local), node.place)
-        return lambda local: folding.junction(is_any, tests(local))
+        return lambda local: (
+            (at, test if guard is True else guarded(guard, test))
+            for guard, test, at in operands(local)
+        )
 
     def _conditional(self, node: s.Conditional, names: LocalNames) -> Template[Value]:
         """An `if` as a value. Cases that constants rule out are never made."""
@@ -179,7 +191,9 @@ class Expressions:
         if name == "sum":
             return lambda local: folding.guarded_total(operands(local), place)
         if name in ("min", "max"):
-            return lambda local: folding.extreme(cast(Any, name), list(operands(local)), place)
+            return lambda local: folding.extreme(
+                cast(Any, name), [x[:2] for x in operands(local)], place
+            )
         return lambda local: folding.call(name, next(operands(local))[1], place)
 
     def _operands(
@@ -188,31 +202,31 @@ class Expressions:
         make: Callable[[s.Expression, LocalNames], Template[Result]],
         names: LocalNames,
         only_if: Callable[..., Result],
-    ) -> Template[Iterator[tuple[Condition, Result]]]:
-        """The arguments of a call, or the terms of an aggregate, each with its guard.
+    ) -> Template[Iterator[tuple[Condition, Result, Index]]]:
+        """The arguments of a call, or the terms of an aggregate: guard, term and loop members.
 
         They are made one at a time, since `and` and `or` may stop before one that is an error.
         `only_if` puts the statements that a term adds under its guard.
         """
         if isinstance(node, s.Call):
             arguments = [make(argument, names) for argument in node.arguments]
-            return lambda local: ((True, argument(local)) for argument in arguments)
+            return lambda local: ((True, argument(local), ()) for argument in arguments)
         passes, inner_names = self.loops.passes(node.clauses, names, node.name in self._tests)
         body, calls = self._steps.counted(make, node.body, inner_names), self._calls
 
-        def terms(local: Locals) -> Iterator[tuple[Condition, Result]]:
-            for inner, _, guard in passes(local):
+        def terms(local: Locals) -> Iterator[tuple[Condition, Result, Index]]:
+            for inner, members, guard in passes(local):
                 if guard is not UNGUARDED:
                     self._steps.spend(guard.steps, node.place)
-                yield guard.test, body(inner)
+                yield guard.test, body(inner), members
 
-        def terms_with_statements(local: Locals) -> Iterator[tuple[Condition, Result]]:
+        def terms_with_statements(local: Locals) -> Iterator[tuple[Condition, Result, Index]]:
             for inner, members, guard in passes(local):
                 self._steps.spend(2 * guard.steps, node.place)
                 outer, calls.at = calls.at, calls.at + members
                 term = only_if(guard.test, partial(body, inner), node.place)
                 calls.at = outer
-                yield guard.test, term
+                yield guard.test, term, members
 
         return terms_with_statements if calls.adds_statements(node.body) else terms
 

@@ -66,11 +66,13 @@ def _sum(
     return p.Sum(finite(constant, place), tuple(kept))
 
 
-def guarded_total(terms: Iterable[tuple[Condition, Expression]], place: Place) -> Expression:
-    """The sum of those terms whose guard holds."""
+def guarded_total(
+    terms: Iterable[tuple[Condition, Expression, p.Index]], place: Place
+) -> Expression:
+    """The sum of those terms whose guard holds. Each comes as its guard, itself and its members."""
     selected = (
         (1.0, term if guard is True else select([(guard, term)], 0.0, place))
-        for guard, term in terms
+        for guard, term, _ in terms
     )
     return total(selected, place)
 

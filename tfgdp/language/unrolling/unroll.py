@@ -2,14 +2,12 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from functools import partial
 from typing import cast
 
 from tfgdp.errors import Place
 from tfgdp.language import program as p
 from tfgdp.language import syntax as s
 from tfgdp.language.checking.names import check_names
-from tfgdp.language.comparison import negate
 from tfgdp.language.data import Data
 from tfgdp.language.data.kinds import Kinds
 from tfgdp.language.host import Host
@@ -18,7 +16,6 @@ from tfgdp.language.program import Index
 from tfgdp.language.unrolling import folding
 from tfgdp.language.unrolling.declarations import Declarations
 from tfgdp.language.unrolling.expressions import Expressions
-from tfgdp.language.unrolling.loops import UNGUARDED
 from tfgdp.language.unrolling.scope import Scope
 from tfgdp.language.unrolling.templates import (
     TOP_LEVEL,
@@ -156,7 +153,7 @@ class _Unroller:
         match node:
             case s.Assignment():
                 return self._assignment(node, names)
-            case s.Requirement(s.Aggregate("all") as every) if not self._has_calls(node):
+            case s.Requirement(s.Aggregate("all") as every):
                 return self._require_all(node, every, names)
             case s.Requirement(condition, text, place):
                 test = self._expressions.test(condition, names, is_required=True)
@@ -181,19 +178,13 @@ class _Unroller:
 
     def _require_all(self, node: s.Requirement, every: s.Aggregate, names: LocalNames) -> Emit:
         """`require all(test for s in S)`, which also keeps the test of each member apart."""
-        passes, inner_names = self._expressions.loops.passes(every.clauses, names, may_stop=True)
-        required = partial(self._expressions.test, is_required=True)
-        body = self._steps.counted(required, every.body, inner_names)
+        by_member = self._expressions.tests_in(every, names, is_required=True)
 
         def require(local: Locals, at: Index, statements: list[p.Statement]) -> None:
             parts: list[p.Require] = []
 
             def tests() -> Iterator[p.Condition]:
-                for inner, members, guard in passes(local):
-                    test = body(inner)
-                    if guard is not UNGUARDED:
-                        self._steps.spend(guard.steps, every.place)
-                        test = folding.junction(True, (negate(guard.test), test))
+                for members, test in by_member(local):
                     parts.append(p.Require(test, every.place, at + members, node.text))
                     yield test
 
