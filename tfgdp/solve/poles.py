@@ -36,11 +36,12 @@ def has_a_pole(task: Task, settings: Settings) -> bool:
     if (point := _clear_of_the_thresholds(task, briefly, LEAST_DIVISOR).point) is None:
         return False
     sizes = abs(divisors.slacks(point))
-    for row in np.flatnonzero((sizes > EQUALITY) & (sizes < 10 * LEAST_DIVISOR)).tolist():
-        step = divisors.step_to_limit(row, point)
-        if keeps_gaining(task, (point + (1 - factor) * step for factor in _SHRINKING)):
-            return True
-    return False
+    vanishing = np.flatnonzero((sizes > EQUALITY) & (sizes < 10 * LEAST_DIVISOR)).tolist()
+    steps = [divisors.step_to_limit(row, point) for row in vanishing]
+    if vanishing:
+        # Behind a divisor such as x·y or (x − 3)², the pole is likely to lie at round inputs.
+        steps.append(point.round(1).clip(problem.lower, problem.upper) - point)
+    return any(keeps_gaining(task, (point + (1 - x) * step for x in _SHRINKING)) for step in steps)
 
 
 def within_a_box(task: Task, settings: Settings, cutoff: float | None) -> Outcome:
