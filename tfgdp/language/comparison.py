@@ -53,7 +53,7 @@ def negate(condition: Condition) -> Condition:
     if isinstance(condition, bool):
         return not condition
     if isinstance(condition, Compare):
-        left, relation, right, place, is_negated = condition
-        return Compare(left, OPPOSITE[relation], right, place, not is_negated)
+        left, relation, right, place, is_negated, is_flag = condition
+        return Compare(left, OPPOSITE[relation], right, place, not is_negated, is_flag)
     operands = tuple([negate(operand) for operand in condition.operands])
     return Or(operands) if isinstance(condition, And) else And(operands)

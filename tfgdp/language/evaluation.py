@@ -39,7 +39,7 @@ def evaluate(node: p.Expression, values: Values) -> float:
 def is_true(condition: p.Condition, values: Values) -> bool:
     """Whether the condition holds."""
     if type(condition) is p.Compare:
-        left, relation, right, _, _ = condition
+        left, relation, right, _, _, _ = condition
         return holds(evaluate(left, values), relation, evaluate(right, values))
     return condition is True or measure(condition, values)[0]
 

@@ -164,6 +164,7 @@ class Compare(NamedTuple):
     right: Expression
     place: Place
     is_negated: bool = False  # whether the relation is the opposite of the one written at the place
+    is_flag: bool = False  # whether it only reads a yes or no, as a test of a chosen member does
 
 
 class And(NamedTuple):

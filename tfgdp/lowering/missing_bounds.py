@@ -70,6 +70,7 @@ def _advice(cause: Variable, is_quotient: bool, inputs: list[str]) -> str:
     """The message for a value with no bound, which follows from these inputs."""
     named = ", ".join(f"`{name}`" for name in inputs[:_MOST_NAMES])
     named += " and the others" if len(inputs) > _MOST_NAMES else ""
+    named = named or "the inputs"  # a value that only the branches set has none behind it
     if is_quotient:
         return (
             f"this quotient {_extent(cause.bounds)}, and a branch needs a bound on it. Keep the "

@@ -215,3 +215,12 @@ def test_an_lp_that_fails_costs_only_its_own_figure(monkeypatch):
     result = tfgdp.solve(rules, worth=True)
     assert [each["worth"] for each in result.limits] == [None, 2]
     assert "no worth" in result.warnings[0]
+
+
+def test_a_test_of_a_chosen_member_is_shown_without_the_numbers_of_its_flag(cli, tmp_path):
+    (file := tmp_path / "sizes.rules").write_text(
+        "var k in {2, 4, 8}\nvar x in [0, 10]\n"
+        "require k >= 4 or x <= 3\nrequire x <= 2*k\nmaximize x - 3*k\n"
+    )
+    rows = [line.split() for line in cli("solve", file, "--worth", "--all").out.splitlines()]
+    assert ["3", "k", ">=", "4", "0"] in rows and ["3", "x", "<=", "3", "3", "0", "1"] in rows

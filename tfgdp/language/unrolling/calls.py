@@ -121,7 +121,7 @@ class Calls:
         """Unless the test is a constant, the result fails wherever the guard does."""
         passed = folding.select([(test, 1.0)], 0.0, place)
         flag = self.first_of([(guard, statements, passed), (True, [], 0.0)], place)
-        return test if isinstance(test, bool) else p.Compare(flag, ">=", 1.0, place)
+        return test if isinstance(test, bool) else folding.is_set(flag, place)
 
 
 def does_nothing(statements: Iterable[p.Statement]) -> bool:

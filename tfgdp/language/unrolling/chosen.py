@@ -55,7 +55,7 @@ def test_of(chosen: Chosen, passes: Callable[[Constant], Condition], place: Plac
     if len(set(outcomes.values())) == 1 and not folding.may_be_undefined(chosen.code):
         return outcomes.popitem()[1]
     flags = {code: float(outcome is True) for code, outcome in outcomes.items()}
-    return folding.compare(folding.lookup(chosen.code, flags, "test", place), ">=", 1.0, place)
+    return folding.is_set(folding.lookup(chosen.code, flags, "test", place), place)
 
 
 def compare_number(

@@ -221,6 +221,12 @@ def compare(left: Expression, relation: p.Relation, right: Expression, place: Pl
     return p.Compare(left, relation, right, place)
 
 
+def is_set(flag: Expression, place: Place) -> Condition:
+    """The test of a value that is 1 for yes and 0 for no."""
+    test = compare(flag, ">=", 1.0, place)
+    return test._replace(is_flag=True) if isinstance(test, p.Compare) else test
+
+
 def junction(decisive: bool, operands: Iterable[Condition]) -> Condition:
     """An `or` if `decisive` is True, and an `and` if it is False.
 

@@ -130,6 +130,8 @@ def _limit(limit: Limit, parts: Mapping[str, tuple[str, Index]], wording: Wordin
     line = wording.line(require.place.line, require.place.file)
     is_at_limit = holds(comparison.left, "==", comparison.right, _NOISE)
     slack = 0.0 if is_at_limit else comparison.slack
+    if comparison.written.is_flag:  # its 0 or 1 is no number of the user's
+        return [line, text, "", "", "", limit.worth, ""]
     return [line, text, value, wording.unit_of(text), slack, limit.worth, way or ""]
 
 
@@ -147,6 +149,7 @@ def _clash(clash: Clash, wording: Wording) -> list[list[Any]]:
     for at in clash.members:
         comparisons = by_pass.get(at, [])
         missed = [each for each in comparisons if each.slack < 0] or comparisons
+        missed = [each for each in missed if not each.written.is_flag]
         numbers = ", ".join(f"{amount(x.left)} {x.relation} {amount(x.right)}" for x in missed[:3])
         rows.append([line, wording.with_members(clash.text, clash.place, at), numbers, clash.by])
     return rows
