@@ -170,8 +170,8 @@ class _TaskReplayer:
         return Cut(rows.followed_by(off_the_thresholds(task, point)), settled, True)
 
     def wants_second_look(self, is_last_round: bool) -> bool:
-        """Only the last bound is given out, and only a model with branches is solved twice."""
-        return is_last_round and len(self._task.binaries) > 0
+        """Only the last bound is given out. A nonlinear model is tried twice if it has branches."""
+        return is_last_round and (len(self._task.binaries) > 0 or self._task.problem.is_linear)
 
     def withdraw(self) -> None:
         self._bound_before_cuts = None

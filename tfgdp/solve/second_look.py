@@ -1,4 +1,7 @@
-"""SCIP now and then cuts off the optimum of a nonlinear model, so its proofs are tried twice.
+"""A solver now and then cuts off the optimum, so its proofs are tried twice.
+
+SCIP does so on nonlinear models, and HiGHS, far more rarely, in the presolve of a MILP. A MILP is
+tried twice only if it is small, since without presolve a large one would take too long.
 
 The second run takes another way, and is asked only for a point beyond the first run's bound. If it
 finds one, the first proof is void, and the problem is solved again in that other way.
@@ -8,7 +11,7 @@ from math import inf, isfinite
 
 from tfgdp.model.algebraic import AlgebraicModel
 from tfgdp.model.intervals import clip
-from tfgdp.model.tolerances import CLEARANCE
+from tfgdp.model.tolerances import CLEARANCE, EQUALITY
 from tfgdp.solve.settings import Settings
 from tfgdp.solve.solvers import Outcome, run
 
@@ -21,7 +24,9 @@ _ANOTHER_WAY = {
     "misc/allowstrongdualreds": False,
     "presolving/donotmultaggr": True,
 }
-_SECONDS = 2.0, 20.0  # between these, a second look gets twice what the first solve took
+# Between these, a second look gets twice what the first solve took.
+_SECONDS, _SECONDS_FOR_A_MILP = (2.0, 20.0), (0.05, 0.2)
+_MOST_COLUMNS = 1000  # of a small MILP
 
 
 def run_twice(problem: AlgebraicModel, settings: Settings, cutoff: float | None = None) -> Outcome:
@@ -41,14 +46,22 @@ def point_beyond(
 
     It has to beat the bound by more than a tolerance. The result is None if the bound stands.
     """
-    if first.solver != "scip" or problem.is_linear or problem.sign * bound == -inf:
+    if problem.sign * bound == -inf:
+        return None
+    if first.solver == "scip" and not problem.is_linear:
+        seconds = _SECONDS
+    elif first.solver == "highs" and problem.integer.any() and problem.width <= _MOST_COLUMNS:
+        # Without presolve, a binary that is 0 only within the usual tolerance could refute a proof.
+        seconds, settings = _SECONDS_FOR_A_MILP, settings.but(tolerance=EQUALITY)
+    else:
         return None
     step = max(settings.gap, CLEARANCE) * max(1.0, abs(bound)) if isfinite(bound) else 0.0
-    briefly = another_way(settings).within(clip(2 * first.seconds, _SECONDS))
+    briefly = another_way(settings).within(clip(2 * first.seconds, seconds))
     look = run(problem, briefly, cutoff=bound - problem.sign * step)
     return None if look.point is None else look
 
 
 def another_way(settings: Settings) -> Settings:
-    """The settings without the steps of SCIP that are suspect."""
-    return settings.with_default_options("scip", _ANOTHER_WAY)
+    """The settings without the steps of the two solvers that are suspect."""
+    plain = settings.with_default_options("highs", {"presolve": "off"})
+    return plain.with_default_options("scip", _ANOTHER_WAY)
