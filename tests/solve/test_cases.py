@@ -2,7 +2,9 @@
 
 from pathlib import Path
 
+import pyomo.environ as pyo
 import pytest
+from pyomo.gdp import Disjunction
 
 import tfgdp
 
@@ -41,3 +43,16 @@ def test_tiny_variables_of_a_pyomo_model_do_not_make_it_infeasible(case, best):
     model = tfgdp.load(Path(__file__).parent / "cases" / f"{case}.rules").to_pyomo()
     result = tfgdp.solve(model)
     assert (result.status, result.objective) == ("optimal", pytest.approx(best, rel=1.1e-4))
+
+
+@pytest.mark.parametrize("method", ["true-false", "bigm", "hull"])
+@pytest.mark.parametrize("unit", [1e-6, 1e-8, 1e-10])
+def test_a_linear_pyomo_model_has_the_same_optimum_in_tiny_units(unit, method):
+    """Each term caps x + y, at 1 + 5 or at 5 + 2."""
+    model = pyo.ConcreteModel()
+    model.x, model.y = pyo.Var(bounds=(0, 5 * unit)), pyo.Var(bounds=(0, 5 * unit))
+    x, y = model.x / unit, model.y / unit
+    model.mode = Disjunction(expr=[[x <= 1], [x >= 4, y <= 2]])
+    model.gain = pyo.Objective(expr=x + y, sense=pyo.maximize)
+    result = tfgdp.solve(model, method=method)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(7))

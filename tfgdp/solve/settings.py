@@ -27,8 +27,8 @@ class Settings:
         tolerance: How far a point may miss a row or an integer. None leaves it to the solver.
         node_limit: The most branch-and-bound nodes, for the solvers that take such a limit.
         options: For each solver's name, options in that solver's own words. They override the rest.
-        enlarges_small_ranges: Give new units to the variables of a nonlinear model that have tiny
-            ranges. Rule files and networks have chosen their units already, and Pyomo models not.
+        enlarges_small_ranges: Give new units to the variables that have tiny ranges. Rule files and
+            networks have chosen their units already, and Pyomo models have not.
         on_progress: Told the objective of each better point, or None and each better bound.
     """
 

@@ -48,7 +48,7 @@ class Scaling:
         self.units = np.ones(original.width)
         self._weight = 1.0  # of the objective
         self.problem = original
-        if enlarges_small_ranges and not original.is_linear:
+        if enlarges_small_ranges:
             self._enlarge_small_ranges()
         sizes = abs(np.append(self.problem.rows.values, self.problem.cost))
         self.is_needed = not is_ordinary(sizes).all()
