@@ -56,3 +56,39 @@ def test_a_linear_pyomo_model_has_the_same_optimum_in_tiny_units(unit, method):
     model.gain = pyo.Objective(expr=x + y, sense=pyo.maximize)
     result = tfgdp.solve(model, method=method)
     assert (result.status, result.objective) == ("optimal", pytest.approx(7))
+
+
+@pytest.mark.parametrize("as_pyomo", [False, True])
+@pytest.mark.parametrize("unit", [1e5, 1e7, 1e9])
+@pytest.mark.parametrize(
+    ("lines", "best"),
+    [
+        ("require x^2 + y^2 <= 8\nmaximize x + y", 4),
+        ("require x^3 + y^3 <= 16\nmaximize x + y", 4),
+        ("require x*y >= 4\nminimize x + y", 4),
+        ("if x*y >= 4 then fee = 0 else fee = 9\nminimize x + y + fee", 4),
+        ("either:\nrequire x <= 1\nor:\nrequire x*y*y <= 4\nend\nmaximize x + y/2", 5 + 0.2**0.5),
+    ],
+)
+def test_a_nonlinear_model_has_the_same_optimum_in_large_units(lines, best, unit, as_pyomo):
+    """As for a pressure in Pa, which a correlation takes in bar."""
+    inputs = f"var p, q in [0, {5 * unit}]\nx = p/{unit}\ny = q/{unit}\n"
+    rules = tfgdp.parse(inputs + lines)
+    result = tfgdp.solve(rules.to_pyomo() if as_pyomo else rules, time_limit=20)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(best, rel=2e-4))
+
+
+def test_a_small_lp_that_presolve_calls_infeasible_is_solved():
+    """The first block is the better one. At x = 5e5, its row allows y/1e-8 = 2·(10 − limit)."""
+    limit = 8.298888803852519
+    rules = tfgdp.parse(f"""var x in [0, 5e5]
+var y in [0, 5e-8]
+either:
+    require 0.5*(y/1e-8) - 2*(x/1e5) <= -{limit}
+or:
+    require 0.5*(y/1e-8) - 2*(x/1e5) <= -6.175156442955208
+    require 0.5*(x/1e5) - y/1e-8 <= -4.744309739022602
+end
+maximize 0.5*(x/1e5) + y/1e-8""")
+    result = tfgdp.solve(rules.to_pyomo())
+    assert (result.status, result.objective) == ("optimal", pytest.approx(2.5 + 2 * (10 - limit)))

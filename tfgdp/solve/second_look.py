@@ -1,6 +1,6 @@
 """A solver now and then cuts off the optimum, so its proofs are tried twice.
 
-SCIP does so on nonlinear models, and HiGHS, far more rarely, in the presolve of a MILP. A MILP is
+SCIP does so on nonlinear models, and HiGHS, far more rarely, in its presolve. A linear model is
 tried twice only if it is small, since without presolve a large one would take too long.
 
 The second run takes another way, and is asked only for a point beyond the first run's bound. If it
@@ -25,8 +25,8 @@ _ANOTHER_WAY = {
     "presolving/donotmultaggr": True,
 }
 # Between these, a second look gets twice what the first solve took.
-_SECONDS, _SECONDS_FOR_A_MILP = (2.0, 20.0), (0.05, 0.2)
-_MOST_COLUMNS = 1000  # of a small MILP
+_SECONDS, _SECONDS_IF_LINEAR = (2.0, 20.0), (0.05, 0.2)
+_MOST_COLUMNS = 1000  # of a small linear model
 
 
 def run_twice(problem: AlgebraicModel, settings: Settings, cutoff: float | None = None) -> Outcome:
@@ -50,9 +50,9 @@ def point_beyond(
         return None
     if first.solver == "scip" and not problem.is_linear:
         seconds = _SECONDS
-    elif first.solver == "highs" and problem.integer.any() and problem.width <= _MOST_COLUMNS:
+    elif first.solver == "highs" and problem.width <= _MOST_COLUMNS:
         # Without presolve, a binary that is 0 only within the usual tolerance could refute a proof.
-        seconds, settings = _SECONDS_FOR_A_MILP, settings.but(tolerance=EQUALITY)
+        seconds, settings = _SECONDS_IF_LINEAR, settings.but(tolerance=EQUALITY)
     else:
         return None
     step = max(settings.gap, CLEARANCE) * max(1.0, abs(bound)) if isfinite(bound) else 0.0
