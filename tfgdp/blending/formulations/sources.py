@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tfgdp.blending.network import Network
+from tfgdp.blending.network.caching import per_network
 from tfgdp.blending.network.origins import origin_qualities
 from tfgdp.model.tolerances import ROUNDING
 
@@ -31,6 +32,7 @@ class Sources(NamedTuple):
     make_up: Mapping[str, Mapping[str, float]]
 
 
+@per_network
 def real_sources(network: Network) -> Sources:
     """The supplies and the initial stocks. Those of the same quality count as one."""
     qualities = origin_qualities(network)

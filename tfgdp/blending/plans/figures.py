@@ -53,7 +53,7 @@ def recipes_of(network: Network, plan: Replay) -> Iterator[Record]:
 def stream_quality(network: Network, plan: Replay, source: str, period: int) -> tuple[float, ...]:
     """The qualities, as measured, of what is drawn from a supply or a tank in a period."""
     drawn_at = network.drawn_at(source, period)
-    return plan.qualities.get((source, drawn_at)) or plan.measured(
+    return plan.qualities.get((source, drawn_at)) or plan.mixing.measured(
         plan.mixing.quality(source, drawn_at)
     )
 

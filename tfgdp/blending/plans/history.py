@@ -158,9 +158,9 @@ class History:
 
     def _quality(self, node: str, period: int) -> dict[str, float]:
         """What a node holds, as measured, and without the rounding errors of the flows."""
-        network = self.network
-        linear = dict(zip(network.qualities, self._mixing.quality(node, period), strict=True))
-        return {q: self._on_limit(q, network.laws.measured(q, linear)) for q in linear}
+        measured = self._mixing.measured(self._mixing.quality(node, period))
+        pairs = zip(self.network.qualities, measured, strict=True)
+        return {q: self._on_limit(q, value) for q, value in pairs}
 
     def _on_limit(self, q: str, value: float) -> float:
         """A product's limit in place of a value that all but meets it.

@@ -63,6 +63,11 @@ class Mixing:
             return self._supplied.get((node, t), self._first[node])
         return self.qualities.get((node, t), self._no_quality)
 
+    def measured(self, vector: Quality) -> Quality:
+        """Convert qualities from the values that mix linearly to the values that are measured."""
+        linear = dict(zip(self.network.qualities, vector, strict=True))
+        return tuple(self.network.laws.measured(q, linear) for q in linear)
+
     def lots(self, node: str, t: int) -> dict[str, tuple[float, Quality]]:
         """The amount and the quality of each stream into a node, by where it comes from."""
         return {

@@ -58,13 +58,7 @@ class Replay:
     @cached_property
     def qualities(self) -> Mapping[NodeTime, Quality]:
         """The measured qualities of what each tank holds, and of all that a product receives."""
-        return {key: self.measured(vector) for key, vector in self.mixing.qualities.items()}
-
-    def measured(self, vector: Quality) -> Quality:
-        """Convert qualities from the values that mix linearly to the values that are measured."""
-        network = self.mixing.network
-        linear = dict(zip(network.qualities, vector, strict=True))
-        return tuple(network.laws.measured(q, linear) for q in linear)
+        return {key: self.mixing.measured(x) for key, x in self.mixing.qualities.items()}
 
 
 def replay(

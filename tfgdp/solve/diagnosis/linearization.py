@@ -23,9 +23,12 @@ class Comparison:
 
     require: p.Require
     written: p.Compare
-    relation: p.Relation
     left: float
     right: float
+
+    @property
+    def relation(self) -> p.Relation:
+        return self.written.relation
 
     @property
     def slack(self) -> float:

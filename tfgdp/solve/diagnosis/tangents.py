@@ -157,9 +157,7 @@ class _TangentRun:
             outcome = holds(math.copysign(1, inward * excess.terms[self._entering]), relation, 0)
         if require is not None:
             number = len(model.comparisons)
-            model.comparisons.append(
-                Comparison(require, node, relation, left.constant, right.constant)
-            )
+            model.comparisons.append(Comparison(require, node, left.constant, right.constant))
             if relation in NOT_STRICT:  # as the replay forgives it
                 outcome = holds(left.constant, relation, right.constant, FEASIBILITY)
         kept = relation if outcome else OPPOSITE[relation]

@@ -79,10 +79,8 @@ class ModeLp:
                 self._session.set_bounds(entry.columns, 0.0, entry.bundles.columns.upper)
             return False
         self._pools |= new
-        self.profit, self._values = (
-            profit,
-            np.where(outcome.point > NEGLIGIBLE_AMOUNT, outcome.point, 0.0),
-        )
+        self.profit = profit
+        self._values = np.where(outcome.point > NEGLIGIBLE_AMOUNT, outcome.point, 0.0)
         self._read_pools()
         self._drop_old_columns()
         return True
